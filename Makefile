@@ -8,15 +8,16 @@ demo: install
 	$(BIN)/lgdflow demo demo-bank
 
 test: .venv/dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
-# The checkout is the package, so mypy must see it under the package's name.
+# The example imports the package by its name, so mypy must see the checkout under that name.
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/lgdflow" && cd "$$links" && \
+	MYPYPATH="$(CURDIR)/examples/vehicle-lgd" \
 	"$(CURDIR)/$(BIN)/mypy" --config-file lgdflow/pyproject.toml \
-		--cache-dir "$(CURDIR)/.mypy_cache" -p lgdflow; status=$$?; rm -r "$$links"; exit $$status
+		--cache-dir "$(CURDIR)/.mypy_cache" -p lgdflow -m vehicle_lgd; status=$$?; rm -r "$$links"; exit $$status
 
 install: .venv/run
 
@@ -39,4 +40,5 @@ benchmark: install
 
 .venv/dev: .venv/run
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-deps --editable examples/vehicle-lgd
 	touch $@

@@ -10,22 +10,22 @@ import numpy as np
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from lgdflow.cli.process import tune
+from lgdflow.engine.segment_model import by_segment
 from lgdflow.models.provisions.ecl import ecl_schedule
 from lgdflow.schemas.loans import LOAN_RESULTS
-from lgdflow.steps.score.book import Book
-from lgdflow.steps.score.loans import Loans
+from lgdflow.steps.stored import read_models
 from lgdflow.warehouse.output import Output
 
 tune()
 run = Output(Path(sys.argv[1])).runs()[0]
-book = Book.load(run.folder, run.manifest.config)
+models = read_models(run.folder, run.manifest.config)
 batches, sample = [], []
 for part in run.folder.parts(LOAN_RESULTS):
     rows = pq.read_table(part).filter(~pc.field("defaulted"))
-    for model, places in book.split(rows):
-        if model.segment.lgd_model == "collateral":
+    for model, places in by_segment(models, rows):
+        if model.lgd.on_property:
             chosen = rows.take(places)
-            batches.append((model, Loans.from_results(chosen, model.regions)))
+            batches.append((model, model.stored_loans(chosen)))
             names = ("pd", "expected_lgd", "balance", "interest_rate", "remaining_months")
             sample.append(np.column_stack([chosen[n].cast("float64") for n in names])[::20])
 np.save(sys.argv[2], np.concatenate(sample))  # The same mix of loans, for the peer.

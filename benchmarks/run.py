@@ -25,7 +25,7 @@ MILLION = 1_000_000
 LGDFLOW = (sys.executable, "-P", "-m", "lgdflow")
 FLOOR = """
 import sys, time
-from lgdflow.schemas.duck import connect
+from lgdflow.warehouse.duck import connect
 connection = connect()
 started = time.perf_counter()
 connection.read_csv(sys.argv[1]).write_parquet(sys.argv[2])
@@ -95,7 +95,7 @@ def peer(work, name, python, *packages):
 
 
 def rwa_calc(work, bank, python, repeats) -> Timing:
-    from lgdflow.schemas.duck import connect
+    from lgdflow.warehouse.duck import connect
 
     folder = work / "rwa-calc-input"
     for name in ("counterparty", "exposures", "ratings", "config", "mapping"):

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import lgdflow
 import typer
 
 from .options import DEFAULT_CONFIG, ConfigFile, Settings, file_settings
@@ -27,7 +26,9 @@ def calc(
     settings: Settings = None,
 ) -> None:
     """Print a file of a model's inputs as CSV, with its results appended."""
-    rows = lgdflow.calc(model, file, settings=file_settings(settings))
+    from ..tools.calc import calc
+
+    rows = calc(model, file, settings=file_settings(settings))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(rows.columns)
     writer.writerows(rows.itertuples(index=False))
@@ -46,7 +47,9 @@ def fit(
     settings: Settings = None,
 ) -> None:
     """Print an estimator's results on a file, as JSON."""
-    print_json(lgdflow.fit(model, file, settings=file_settings(settings)))
+    from ..tools.fit import fit
+
+    print_json(fit(model, file, settings=file_settings(settings)))
 
 
 @backtest.command()
@@ -61,8 +64,10 @@ def prices(
     settings: Settings = None,
 ) -> None:
     """How often prices fell further than a run would have assumed."""
+    from ..tools.backtest import backtest_prices
+
     print_json(
-        lgdflow.backtest_prices(
+        backtest_prices(
             file,
             first_year=first,
             last_year=last,
@@ -84,4 +89,6 @@ def lgd(
     draws: Annotated[int, typer.Option(help="Size of the bootstrap.")] = 1000,
 ) -> None:
     """LGD and its challengers against realised workouts, by yearly cohorts."""
-    print_json(lgdflow.backtest_lgd(config, as_of, draws=draws))
+    from ..tools.backtest import backtest_lgd
+
+    print_json(backtest_lgd(config, as_of, draws=draws))

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import lgdflow
 import typer
 
 from .options import DEFAULT_CONFIG, ConfigFile, Direct, OutputFolder
@@ -32,13 +31,17 @@ def demo(
     direct: Direct = False,
 ) -> None:
     """Write a made-up bank, and run two month-ends on it."""
-    _report(lgdflow.run_demo(folder, loans=loans, direct=direct))
+    from ..tools.project import run_demo
+
+    _report(run_demo(folder, loans=loans, direct=direct))
 
 
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(help="The project's folder.")] = Path()) -> None:
     """Start a project: a commented configuration and empty input files."""
-    print(*lgdflow.init(folder), sep="\n")
+    from ..tools.project import init
+
+    print(*init(folder), sep="\n")
     tell(f"Next, follow the three steps at the top of {folder / 'lgdflow.toml'}.")
 
 
@@ -54,9 +57,10 @@ def check(
     """Read and validate a month's inputs, and store nothing."""
     from ..readers.faults import EXAMPLES, FaultsError
     from ..schemas.errors import InputError
+    from ..tools.project import check
 
     try:
-        result = lgdflow.check(config, as_of, output=output)
+        result = check(config, as_of, output=output)
     except FaultsError as error:
         raise InputError(error.describe(None if every else EXAMPLES)) from None
     shown = result.rejects[: None if every else EXAMPLES]
@@ -75,7 +79,7 @@ def run(
     reason: Annotated[str | None, typer.Option(help="Why an approved month is run again.")] = None,
 ) -> None:
     """Run a month-end, or a range of them in order."""
-    from ..schemas.months import month_range
+    from ..models.months import month_range
     from ..tools.project import run_each
 
     first, dots, last = as_of.partition("..")
@@ -88,7 +92,9 @@ def run(
 @app.command()
 def serve(config: ConfigFile = DEFAULT_CONFIG, output: OutputFolder = None) -> None:
     """Run every month unattended, on the Prefect server at PREFECT_API_URL."""
-    lgdflow.serve(config, output=output)
+    from ..tools.project import serve
+
+    serve(config, output=output)
 
 
 def _report(result: "RunResult") -> None:

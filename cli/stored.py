@@ -5,7 +5,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
-import lgdflow
 import typer
 
 from ..schemas.errors import LgdflowError
@@ -37,7 +36,9 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show one loan's way from its tape row to its provision and capital."""
-    print_sections(lgdflow.explain(output_folder(output, config), loan_id, run=run), as_json)
+    from ..tools.explain import explain
+
+    print_sections(explain(output_folder(output, config), loan_id, run=run), as_json)
 
 
 @app.command()
@@ -51,10 +52,10 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Set a run beside another, or beside another system's results."""
+    from ..tools.compare import compare
+
     folder, reading = output_folder(output, config), file_settings(settings)
-    print_sections(
-        lgdflow.compare(folder, first, second, tolerance=tolerance, settings=reading), as_json
-    )
+    print_sections(compare(folder, first, second, tolerance=tolerance, settings=reading), as_json)
 
 
 @app.command()
@@ -88,7 +89,9 @@ def runs(
     output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG, as_json: AsJson = False
 ) -> None:
     """List the stored runs."""
-    rows = lgdflow.runs(output_folder(output, config))
+    from ..tools.audit import runs
+
+    rows = runs(output_folder(output, config))
     if as_json:
         print_json(rows)
         return
@@ -108,7 +111,9 @@ def runs(
 @app.command()
 def verify(output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG) -> None:
     """Check every stored hash, and the warehouse against the run folders."""
-    if problems := lgdflow.verify(output_folder(output, config)):
+    from ..tools.audit import verify
+
+    if problems := verify(output_folder(output, config)):
         raise LgdflowError("\n".join(["Verification failed.", *problems]))
     print("Every run folder is as it was sealed, and the warehouse agrees with them.")
 
@@ -116,7 +121,9 @@ def verify(output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG) -
 @app.command()
 def replay(run_folder: Path) -> None:
     """Compute a run again from its stored inputs. Exit 0 only if the results are identical."""
-    if differences := lgdflow.replay(run_folder):
+    from ..tools.audit import replay
+
+    if differences := replay(run_folder):
         raise LgdflowError("\n".join(["The results differ.", *differences]))
     print("The results are identical.")
 
@@ -130,12 +137,16 @@ def approve(
     output: OutputFolder = None,
 ) -> None:
     """Sign a run off, and issue its final report."""
+    from ..tools.audit import approve
+
     folder = Path(run).resolve().parents[2] if (Path(run) / "manifest.json").is_file() else None
     name = Path(run).resolve().name if folder else run
-    print(lgdflow.approve(folder or output_folder(output, config), name, by=by, comment=comment))
+    print(approve(folder or output_folder(output, config), name, by=by, comment=comment))
 
 
 @app.command()
 def rebuild(output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG) -> None:
     """Make the warehouse afresh from the run folders."""
-    print(lgdflow.rebuild(output_folder(output, config)))
+    from ..tools.audit import rebuild
+
+    print(rebuild(output_folder(output, config)))

@@ -4,11 +4,12 @@ import json
 import typing
 from pathlib import Path
 
+from lgdflow.engine.fallbacks import all_fallbacks
+from lgdflow.engine.lgd import BUILT_IN
 from lgdflow.readers.scenarios import SCENARIO_FILE
 from lgdflow.schemas import config, inputs, sources
-from lgdflow.schemas.parameters import ALL, CATALOGUE
+from lgdflow.schemas.parameters import COMMON_PARAMETERS
 from lgdflow.schemas.results import DERIVED, RESULTS, RUNS
-from lgdflow.steps.score.fallbacks import FALLBACKS
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by `make docs`. Change the declarations, not this page. -->"
@@ -71,9 +72,11 @@ def configuration():
     for title, model in SECTIONS.items():
         inherits = issubclass(model, sources.Source) and model is not sources.Source
         yield f"## {title}\n\n" + "The keys of any file, and:\n\n" * inherits + keys(model)
+    declared = {name: m.declared for name, m in BUILT_IN.items()} | {"all": COMMON_PARAMETERS}
     rows = [
-        [f"`{name}`", "all" if s.models == ALL else s.models[0], f"{s.low:g} to {s.high:g}", s.doc]
-        for name, s in CATALOGUE.items()
+        [f"`{name}`", model, f"{p.low:g} to {p.high:g}", p.doc]
+        for model, parameters in declared.items()
+        for name, p in parameters.items()
     ]
     yield (
         "## `[segments.NAME.parameters]`\n\nA pinned value holds for every region and seniority. "
@@ -83,8 +86,9 @@ def configuration():
 
 
 def fields():
+    fallbacks = all_fallbacks({c: v for m in BUILT_IN.values() for c, v in m.fallbacks.items()})
     for t in (
-        inputs.TAPE,
+        inputs.TAPE.plus(*(field for model in BUILT_IN.values() for field in model.fields)),
         inputs.COLLATERAL,
         inputs.WORKOUTS,
         inputs.CASH_FLOWS,
@@ -109,7 +113,7 @@ def fields():
         "An empty `undrawn`, `senior_claims` or `insurance` is zero, and an empty `seniority` is "
         "`loan`.\n\n"
         + table(
-            ["Code", "Severity", "What is done"], [[f"`{c}`", *v] for c, v in FALLBACKS.items()]
+            ["Code", "Severity", "What is done"], [[f"`{c}`", *v] for c, v in fallbacks.items()]
         )
     )
 

@@ -12,17 +12,16 @@ from prefect import flow
 from prefect.artifacts import create_table_artifact
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
-from prefect.task_runners import TaskRunner as PrefectTaskRunner
-from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from ..readers.config import read_project
 from ..schemas.config import Execution
 from ..schemas.errors import InputError, LgdflowError
 from ..schemas.outcome import RunResult
+from ..steps.job import load_project
 from ..steps.pipeline import run_month
 from ..warehouse.output import Output
 from .server import prefect_server
-from .tasks import TaskRunner, sealed, unsealed
+from .tasks import PrefectRunner, redacted, unredacted
 
 HEADLINES = ("loans", "balance", "ead", "provision", "basel_el", "shortfall", "excess", "rwa")
 
@@ -34,12 +33,12 @@ def month_end(
     """Its parameters are paths and a date, as Prefect stores them."""
 
     def run() -> RunResult:
-        project = read_project(Path(config))
+        project = load_project(Path(config))
         schedule = project.config.schedule
-        runner = TaskRunner(schedule.retries * retry, schedule.retry_seconds)
+        runner = PrefectRunner(schedule.retries * retry, schedule.retry_seconds)
         return run_month(runner, project, as_of, Output(Path(output)), reason)
 
-    result = sealed(run)
+    result = redacted(run)
     try:
         create_table_artifact(
             [headlines(result)], key="lgdflow-headlines", description=f"Run {result.run_id}"
@@ -65,7 +64,7 @@ def with_runner(execution: Execution) -> Any:
     return month_end.with_options(task_runner=_task_runner(execution))
 
 
-def _task_runner(execution: Execution) -> PrefectTaskRunner[Any]:
+def _task_runner(execution: Execution) -> TaskRunner[Any]:
     if execution.dask_address is None:
         return ThreadPoolTaskRunner(max_workers=execution.workers)
     try:
@@ -81,14 +80,14 @@ def run_months(
     config: Path, months: Sequence[date], output: Path, reason: str | None
 ) -> Iterator[RunResult]:
     """A flow run for each month, in order, on one server. The first failure stops the rest."""
-    configured = with_runner(read_project(config).config.execution)
+    configured = with_runner(load_project(config).config.execution)
     with _quiet_console(), prefect_server():
         for month in months:
             state = configured(str(config), month, str(output), reason, return_state=True)
             _await_history(state.state_details.flow_run_id)
             if state.is_crashed():
                 raise LgdflowError(f"The flow crashed. {state.message}")
-            yield unsealed(state.result)
+            yield unredacted(state.result)
 
 
 @contextmanager

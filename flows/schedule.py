@@ -15,14 +15,14 @@ from prefect.runtime import flow_run
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
-from ..readers.config import read_project
+from ..models.months import month_end, parse_month
 from ..readers.files import locate
 from ..schemas.config import Project, Schedule
 from ..schemas.errors import InputError, LgdflowError, MissingInputError
-from ..schemas.months import month_end, parse_month
+from ..steps.job import load_project
 from .month_end import headlines, with_runner
 from .server import require_server
-from .tasks import SealedError, sealed
+from .tasks import RedactedError, redacted
 
 
 def month_due(scheduled: datetime, timezone: str) -> date:
@@ -34,20 +34,20 @@ def month_due(scheduled: datetime, timezone: str) -> date:
 @flow(name="lgdflow-scheduled", persist_result=False)
 def scheduled_month_end(config: str, output: str, as_of: str | None = None) -> None:
     """Run the month that was due at the scheduled time, however late this starts."""
-    project, scheduled = sealed(lambda: read_project(Path(config))), flow_run.scheduled_start_time
+    project, scheduled = redacted(lambda: load_project(Path(config))), flow_run.scheduled_start_time
     schedule = project.config.schedule
     month = parse_month(as_of) if as_of else month_due(scheduled, schedule.timezone)
     notice = {"bank": project.config.bank, "as_of": str(month)}
     try:
-        sealed(
+        redacted(
             lambda: _await_inputs(project, month, scheduled + timedelta(hours=schedule.wait_hours))
         )
-        run = sealed(lambda: with_runner(project.config.execution))
+        run = redacted(lambda: with_runner(project.config.execution))
         result = run(config, month, output, retry=True)
     except Exception as error:
         message = (
             str(error)
-            if isinstance(error, SealedError)
+            if isinstance(error, RedactedError)
             else f"The run failed with {type(error).__name__}."
         )
         message += _keep_details(Path(output), month, getattr(error, "cause", None) or error)
@@ -64,7 +64,7 @@ def scheduled_month_end(config: str, output: str, as_of: str | None = None) -> N
         }
         _notify(schedule, notice | headlines(result) | done)
         return
-    raise SealedError(message)
+    raise RedactedError(message)
 
 
 def _await_inputs(project: Project, month: date, deadline: datetime) -> None:
@@ -140,7 +140,7 @@ def serve(config: Path, output: Path | None) -> None:
 
     The schedule stays active after a stop, so that a missed run is done on the next start.
     """
-    project = read_project(config)
+    project = load_project(config)
     schedule = project.config.schedule
     _webhook(schedule)
     try:

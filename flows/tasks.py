@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 import duckdb
@@ -12,13 +11,12 @@ from prefect.client.schemas.objects import State
 
 from ..readers.faults import FaultsError
 from ..schemas.errors import InputError, LgdflowError, MissingInputError
-from ..steps.job import Job
-from ..steps.runner import Runner
+from ..steps.runner import Runner, Work
 
 T = TypeVar("T")
 
 
-class SealedError(Exception):
+class RedactedError(Exception):
     """What Prefect sees of a failure. The cause may quote a borrower, so it is only carried."""
 
     def __init__(self, message: str, cause: Exception | None = None) -> None:
@@ -26,7 +24,7 @@ class SealedError(Exception):
         self.cause = cause
 
 
-def sealed(function: Callable[[], T]) -> T:
+def redacted(function: Callable[[], T]) -> T:
     try:
         return function()
     except Exception as error:
@@ -39,13 +37,15 @@ def sealed(function: Callable[[], T]) -> T:
         message = "The input or the configuration is at fault."
     else:
         message = f"The run failed with {type(cause).__name__}."
-    raise SealedError(message, cause)  # Outside the handler, so that no traceback shows the cause.
+    raise RedactedError(
+        message, cause
+    )  # Outside the handler, so that no traceback shows the cause.
 
 
-def unsealed(function: Callable[[], T]) -> T:
+def unredacted(function: Callable[[], T]) -> T:
     try:
         return function()
-    except SealedError as error:
+    except RedactedError as error:
         cause = error.cause or LgdflowError(str(error))
     raise cause
 
@@ -54,14 +54,14 @@ def unsealed(function: Callable[[], T]) -> T:
 class _Call:
     """A step with its arguments. Prefect passes it on unopened."""
 
-    run: Callable[[], Any]
+    run: Work
 
     def __repr__(self) -> str:
         return "step"
 
 
-def _execute(call: _Call) -> Any:
-    return sealed(call.run)
+def _execute(call: _Call) -> None:
+    redacted(call.run)
 
 
 def _transient(_task: Any, _run: Any, state: State[Any]) -> bool:
@@ -70,27 +70,25 @@ def _transient(_task: Any, _run: Any, state: State[Any]) -> bool:
     return isinstance(cause, OSError | MemoryError | duckdb.IOException)
 
 
-class TaskRunner(Runner):
+class PrefectRunner(Runner):
     """Partitions go to the flow's task runner, and every other step runs where the flow does."""
 
     def __init__(self, retries: int = 0, retry_seconds: float = 0) -> None:
         super().__init__()
         self._retries, self._retry_seconds = retries, retry_seconds
 
-    def call(self, title: str, function: Callable[..., T], job: Job, *arguments: Any) -> T:
-        result: T = unsealed(lambda: self._task(title)(_Call(partial(function, job, *arguments))))
-        return result
+    def call(self, title: str, work: Work) -> None:
+        unredacted(lambda: self._task(title)(_Call(work)))
 
-    def map(
-        self, title: str, function: Callable[..., T], job: Job, batches: Sequence[tuple[Any, ...]]
-    ) -> list[T]:
+    def map(self, title: str, work: Sequence[Work], workers: int) -> None:
         task = self._task(title)
-        futures = [task.submit(_Call(partial(function, job, *batch))) for batch in batches]
+        futures = [task.submit(_Call(piece)) for piece in work]
         for future in futures:  # None may still be writing when a failure clears the folder.
             future.wait()
-        return [unsealed(future.result) for future in futures]
+        for future in futures:
+            unredacted(future.result)
 
-    def _task(self, title: str) -> "Task[[_Call], Any]":
+    def _task(self, title: str) -> "Task[[_Call], None]":
         return Task(
             _execute,
             name=title,

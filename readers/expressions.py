@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ..schemas.duck import Connection
 from ..schemas.errors import InputError
+from ..warehouse.duck import Connection
 
 _NODES = {
     *("BETWEEN", "CASE", "CAST", "COLUMN_REF", "COMPARISON", "CONJUNCTION", "CONSTANT"),

@@ -66,10 +66,11 @@ class FaultsError(InputError):
 
 def combined(errors: Sequence[InputError]) -> InputError:
     """Several errors as one. If each is a missing file, so is the whole."""
+    errors = list({str(error): error for error in errors}.values())
     if all(isinstance(error, MissingInputError) for error in errors):
         return MissingInputError("\n".join(map(str, errors)))
     faults, problems = [], []
     for error in errors:
         faults += error.faults if isinstance(error, FaultsError) else []
         problems += error.problems if isinstance(error, FaultsError) else [str(error)]
-    return errors[0] if len(errors) == 1 else FaultsError(faults, dict.fromkeys(problems))
+    return errors[0] if len(errors) == 1 else FaultsError(faults, problems)

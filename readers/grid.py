@@ -19,7 +19,7 @@ from .faults import Note
 from .files import File
 from .headers import Cells, Finder, Layout, filled
 
-Rows = Iterator[tuple[int, Cells]]
+NumberedRows = Iterator[tuple[int, Cells]]
 """Each row with the line on which it begins."""
 
 
@@ -27,7 +27,7 @@ Rows = Iterator[tuple[int, Cells]]
 class Grid:
     name: str
     form: str
-    rows: Callable[[], Rows]
+    rows: Callable[[], NumberedRows]
     head: list[tuple[int, Cells]]
     layout: Layout
     text: Path | None = None
@@ -42,7 +42,7 @@ def text_grid(file: File, source: Source, find: Finder, scratch: Path, role: str
     grids, errors = [], []
     for separator in source.separator or ",;\t|":
 
-        def rows(separator: str = separator) -> Rows:
+        def rows(separator: str = separator) -> NumberedRows:
             return _text_rows(file.name, path, separator)
 
         head: list[tuple[int, Cells]] = []
@@ -68,7 +68,7 @@ def text_grid(file: File, source: Source, find: Finder, scratch: Path, role: str
     return grid
 
 
-def _text_rows(name: str, path: Path, separator: str) -> Rows:
+def _text_rows(name: str, path: Path, separator: str) -> NumberedRows:
     with path.open(encoding="utf-8-sig", newline="") as file:
 
         def lines() -> Iterator[str]:
@@ -109,7 +109,7 @@ def sheet_grid(file: File, source: Source, find: Finder, role: str) -> Grid:
     grids = {}
     for name, sheet in sheets.items():
 
-        def rows(name: str = name) -> Rows:
+        def rows(name: str = name) -> NumberedRows:
             return ((n, [_cell(value) for value in row]) for n, row in enumerate(sheets[name], 1))
 
         if sheet:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..schemas.duck import Connection, identifier, literal
 from ..schemas.errors import InputError, nearest
 from ..schemas.sources import Scalar, Source
 from ..schemas.table import Column, Kind, Table
+from ..warehouse.duck import Connection, identifier, literal
 from .cells import MISSING, as_text
 from .expressions import row_expression
 from .faults import Note

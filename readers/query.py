@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from ..schemas.duck import Connection, identifier, literal
 from ..schemas.table import Column, Kind
+from ..warehouse.duck import Connection, identifier, literal
 from . import cells
 from .cells import NUMERIC, Style
 from .headers import Cells

@@ -14,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas.duck import Connection, file_literal, identifier, literal
 from ..schemas.errors import InputError
 from ..schemas.sources import Source
+from ..warehouse.duck import Connection, file_literal, identifier, literal
 from . import limits
 from .faults import Fault, Note
 from .files import File, scratch_file

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas.errors import InputError
-from ..schemas.parquet import parquet_writer
+from ..warehouse.parquet import parquet_writer
 
 
 class Sink:

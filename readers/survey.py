@@ -6,9 +6,9 @@ file is refused: nothing is guessed.
 
 from typing import NamedTuple
 
-from ..schemas.duck import Connection
 from ..schemas.errors import InputError
 from ..schemas.table import Column, Kind
+from ..warehouse.duck import Connection
 from .cells import NUMERIC, Style
 from .mapping import Request
 from .raw import Raw

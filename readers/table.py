@@ -14,13 +14,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ..schemas.duck import Connection, full_batches
 from ..schemas.errors import InputError, MissingInputError
-from ..schemas.hashing import sha256
 from ..schemas.inputs import PLACE
 from ..schemas.sources import Source
-from ..schemas.sql import load_sql
 from ..schemas.table import Kind, Table
+from ..warehouse.duck import Connection, full_batches
+from ..warehouse.hashing import sha256
+from ..warehouse.sql import load_sql
 from . import headers, limits
 from .checks import find_faults, without
 from .faults import Fault, FaultsError, Note

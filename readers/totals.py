@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from ..schemas.duck import Connection
 from ..schemas.table import Kind
+from ..warehouse.duck import Connection
 from .faults import Fault, Note
 from .headers import is_number
 from .mapping import Plan, Request

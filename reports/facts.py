@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..schemas.duck import fetch
 from ..schemas.results import RESULTS
-from ..schemas.sql import SQL, load_sql
 from ..warehouse.database import open_run
+from ..warehouse.duck import fetch
 from ..warehouse.output import StoredRun
+from ..warehouse.sql import SQL, load_sql
 
 Rows = list[dict[str, Any]]
 Facts = dict[str, Rows]
@@ -15,6 +15,12 @@ Facts = dict[str, Rows]
 def gather(run: StoredRun) -> Facts:
     """Each result that names no loan, and each query in sql/report. So no borrower can be shown."""
     with open_run(run) as connection:
+        cards, segments = run.manifest.lgd_models, run.manifest.config.segments
+        on_property = [name for name, s in segments.items() if cards[s.lgd_model].on_property]
+        connection.execute(
+            "CREATE TABLE property_segments AS SELECT unnest(?::VARCHAR[]) AS segment",
+            [on_property],
+        )
         facts = {t.name: run.folder.results(t) for t in RESULTS if "loan_id" not in t.names}
         for path in sorted((SQL / "report").glob("*.sql")):
             facts[path.stem] = fetch(connection, load_sql(f"report/{path.stem}"))

@@ -11,9 +11,10 @@ import weasyprint
 from jinja2.sandbox import SandboxedEnvironment
 from weasyprint.urls import FatalURLFetchingError, URLFetcher
 
+from ..schemas.config import Config
 from ..schemas.errors import InputError
-from ..schemas.parameters import CATALOGUE
-from ..schemas.templates import TEMPLATES, heading
+from ..schemas.forms import FORMS, heading
+from ..warehouse.manifest import Manifest
 from ..warehouse.output import StoredRun
 from . import wording
 from .canvas import FULL, styled
@@ -29,7 +30,7 @@ def render_html(run: StoredRun, facts: Facts) -> str:
     money = wording.Money.for_book(manifest.config.currency, capital["balance"])
     ours = jinja2.FileSystemLoader(BUILT_IN)
     loaders = [
-        jinja2.FileSystemLoader(run.folder.dress),
+        jinja2.FileSystemLoader(run.folder.branding),
         ours,
         jinja2.PrefixLoader({"built-in": ours}),
     ]
@@ -44,9 +45,11 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         function.__name__: function
         for function in (wording.number, wording.percent, wording.p_value, wording.term)
     }
+    cards = manifest.lgd_models.values()
     environment.globals |= facts | {
         "run": manifest,
-        "config": manifest.config,
+        "config": _with_default_methods(manifest),
+        "rules": manifest.config.rules,
         "approval": run.approval,
         "capital": capital,
         "book": facts["book"][0],
@@ -54,16 +57,18 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         "ratio": wording.ratio,
         "charts": Charts(money),
         "full_width": FULL,
-        "catalogue": CATALOGUE,
-        "templates": {table.name: table for table in TEMPLATES},
+        "catalogue": {
+            name: {"doc": doc} for card in cards for name, doc in card.parameters.items()
+        },
+        "templates": {table.name: table for table in FORMS.values()},
         "heading": heading,
-        "logo": _logo(run.folder.dress),
+        "logo": _logo(run.folder.branding),
     }
     try:
         with styled():
             return environment.get_template("report.html").render()
     except jinja2.TemplateError as error:
-        if not any(run.folder.dress.glob("*.[hc]*")):
+        if not any(run.folder.branding.glob("*.[hc]*")):
             raise
         place = (
             f" ({error.name}, line {error.lineno})"
@@ -71,6 +76,15 @@ def render_html(run: StoredRun, facts: Facts) -> str:
             else ""
         )
         raise InputError(f"report.templates: {error.message}{place}") from None
+
+
+def _with_default_methods(manifest: Manifest) -> Config:
+    segments = dict(manifest.config.segments)
+    for name, segment in segments.items():
+        if segment.downturn is None:
+            default = manifest.lgd_models[segment.lgd_model].downturn
+            segments[name] = segment.model_copy(update={"downturn": default})
+    return manifest.config.model_copy(update={"segments": segments})
 
 
 def write_pdf(run: StoredRun, facts: Facts, workbook: Path, target: Path) -> None:
@@ -110,8 +124,8 @@ def _attachment(
     )
 
 
-def _logo(dress: Path) -> str | None:
-    for path in dress.glob("logo.*"):
+def _logo(branding: Path) -> str | None:
+    for path in branding.glob("logo.*"):
         content = base64.b64encode(path.read_bytes()).decode()
         return f"data:{mimetypes.guess_type(path)[0]};base64,{content}"
     return None

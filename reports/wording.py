@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ..schemas.regimes import REGIMES
+
 Number = Decimal | float | int | None
 NOT_AVAILABLE = "n/a"
 
 TITLES = {
-    "basel2": "Basel II",
-    "basel3": "Basel III",
-    "crr3": "CRR3",
+    **{name: rules.title for name, rules in REGIMES.items()},
     "booked": "Booked",
     "pool": "Pool",
     "ifrs9": "IFRS 9",

@@ -13,32 +13,21 @@ import xlsxwriter
 from ..schemas import summaries
 from ..schemas.errors import InputError
 from ..schemas.evidence import VALIDATION_TESTS
+from ..schemas.forms import FORMS, heading
 from ..schemas.parameters import PARAMETERS
 from ..schemas.quality import FINDINGS, RECONCILIATION
 from ..schemas.table import Column, Kind, Table
-from ..schemas.templates import TEMPLATES, heading
 from ..warehouse.output import StoredRun
 from .facts import Facts, Rows
 from .wording import NOT_AVAILABLE, term
 
-_NAMES = (
-    "CR1",
-    "EU CR1",
-    "CR6",
-    "CR8",
-    "C 08.01",
-    "C 08.03",
-    "C 04.00",
-    "F 12.01",
-    "IFRS 7 quality",
-)
 SHEETS = {
     "Segments": summaries.SEGMENT_SUMMARY,
     "Stages": summaries.STAGE_SUMMARY,
     "Scenarios": summaries.SCENARIOS,
     "Overlays": summaries.OVERLAYS,
     "IFRS 7 movement": summaries.ALLOWANCE_MOVEMENT,
-    **dict(zip(_NAMES, TEMPLATES, strict=True)),
+    **FORMS,
     "Parameters": PARAMETERS,
     "Validation": VALIDATION_TESTS,
     "Findings": FINDINGS,
@@ -103,7 +92,7 @@ class _Sheets:
         sheet = self._start(name, table)
         columns = [column for column in table.columns if column.name != "position"]
         for at, column in enumerate(columns):
-            code, title = heading(column) if table in TEMPLATES else ("", term(column.name))
+            code, title = heading(column) if name in FORMS else ("", term(column.name))
             sheet.write_string(3, at, f"{code}\n{title}".strip(), self.header)
             texts = (
                 [len(row[column.name] or "") for row in rows] if column.kind is Kind.TEXT else [17]
@@ -112,7 +101,7 @@ class _Sheets:
             for line, row in enumerate(rows, 4):
                 bold = "total" in (row.get("level") or row.get("label") or "").lower()
                 self._cell(sheet, line, at, column, row[column.name], bold)
-        sheet.set_row(3, 48 if table in TEMPLATES else 32)
+        sheet.set_row(3, 48 if name in FORMS else 32)
         sheet.freeze_panes(4, 0)
 
     def _start(self, name: str, table: Table) -> Any:

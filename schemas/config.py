@@ -4,16 +4,19 @@ import math
 import os
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, StringConstraints, model_validator
 
 from .errors import nearest
-from .parameters import CATALOGUE
+from .regimes import REGIMES, Rules
 from .sources import ScenarioSource, SeriesSource, Settings, Source, TableSource, TapeSource
 
-Regime = Literal["basel2", "basel3", "crr3"]
+if TYPE_CHECKING:
+    Regime = str
+else:
+    Regime = Literal[tuple(REGIMES)]
 Basis = Literal["booked", "pool", "ifrs9", "cecl"]
 AssetClass = Literal[
     "corporate",
@@ -66,12 +69,12 @@ class Segment(Settings):
 
     asset_class: AssetClass
     """Its Basel asset class."""
-    lgd_model: Literal["collateral", "recovery", "average"]
-    """Frontczak-Rostek for property, Jacobs for firms, or the long-run average."""
+    lgd_model: Text
+    """`collateral` for property, `recovery` for firms, `average`, or an installed package's."""
     approach: Literal["advanced", "foundation"] = "advanced"
     """Whether capital uses the bank's LGD or the supervisor's."""
     collateral_type: CollateralType | None = None
-    """For regulatory floors. Defaults to `real_estate` with the collateral model, else `none`."""
+    """For regulatory floors. Defaults to `real_estate` with a model of property, else `none`."""
     income_producing: bool = False
     """Repayment depends on the property's income, for standardised weights."""
     downturn: list[DownturnMethod] | None = None
@@ -91,35 +94,17 @@ class Segment(Settings):
         return self.asset_class in RETAIL
 
     @property
-    def security(self) -> CollateralType:
-        return self.collateral_type or ("real_estate" if self.lgd_model == "collateral" else "none")
-
-    @property
     def downturn_methods(self) -> list[DownturnMethod]:
-        if self.downturn is not None:
-            return self.downturn
-        return ["frye_jacobs" if self.lgd_model == "average" else "conditional"]
+        """For the report's templates, which see the model's default filled in."""
+        return self.downturn or []
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        known = {name: spec for name, spec in CATALOGUE.items() if self.lgd_model in spec.models}
-        for name, value in self.parameters.items():
-            if name not in known:
-                raise ValueError(
-                    f"the {self.lgd_model} model has no parameter {name!r}. {nearest(name, known)}"
-                )
-            if not known[name].low <= value <= known[name].high:
-                raise ValueError(
-                    f"parameters.{name} is {value}, and must lie between "
-                    f"{known[name].low:g} and {known[name].high:g}"
-                )
+        """The engine checks what depends on the LGD model, so a stored run opens without it."""
         if self.parameters.get("pool_horizon", 1) % 1:
             raise ValueError("parameters.pool_horizon must be a whole number of years")
         if self.retail and self.approach == "foundation":
             raise ValueError("retail exposures have no foundation approach")
-        conditional = {"conditional", "conditional_unfloored"} & set(self.downturn_methods)
-        if self.lgd_model == "average" and conditional:
-            raise ValueError("the average model has no conditional downturn LGD")
         if self.cash_flows and not self.workouts:
             raise ValueError("cash_flows needs workouts, which give each default's date and amount")
         return self
@@ -183,7 +168,7 @@ class Capital(Settings):
     floor_defaulted_lgd: bool = True
     """Apply LGD floors to defaulted loans too."""
     sme_supporting_factor: bool = True
-    """Apply CRR article 501, under `crr3`."""
+    """Apply CRR article 501, where the regime has it."""
     eur_rate: float | None = Field(None, gt=0)
     """Euros per unit of the run's currency, for thresholds set in euros."""
     other_eligible_performing: float = Field(0.0, ge=0)
@@ -297,6 +282,15 @@ class Config(Settings):
     report: Report = Report()
     execution: Execution = Execution()
     schedule: Schedule = Schedule()
+
+    @property
+    def rules(self) -> Rules:
+        return REGIMES[self.regime]
+
+    @property
+    def scenario_weights(self) -> dict[str, float]:
+        """With no scenario configured, the calibrated process is the only one."""
+        return {name: s.weight for name, s in self.scenarios.items()} or {"calibrated": 1.0}
 
     @property
     def sources(self) -> dict[str, Source]:

@@ -27,11 +27,14 @@ def _share(name: str, doc: str) -> Column:
 _LOAN_ID = Column("loan_id", Kind.TEXT, "The loan's identifier.", required=True)
 _SEGMENT = Column("segment", Kind.TEXT, "A segment named in the configuration.", required=True)
 _RATE = Column("interest_rate", Kind.RATE, "Yearly effective interest rate.", low=-0.1, high=1)
-_SECURITY = (
-    _amount("collateral_value", "Value of the collateral, or a firm's recovery value."),
+_PROPERTY = (
     Column("valuation_date", Kind.DATE, "When the collateral was valued."),
     Column("region", Kind.TEXT, "The collateral's region in the price index."),
     _amount("senior_claims", "Other lenders' claims that rank ahead."),
+)
+_SECURITY = (
+    _amount("collateral_value", "Value of the collateral, or a firm's recovery value."),
+    *_PROPERTY,
     _amount("insurance", "Cover from mortgage insurance or a guarantee."),
     Column("seniority", Kind.TEXT, "Class of a corporate instrument.", choices=SENIORITIES),
 )
@@ -94,7 +97,7 @@ COLLATERAL = Table(
         _LOAN_ID,
         Column("collateral_id", Kind.TEXT, "The property's identifier.", required=True),
         _amount("collateral_value", "The whole property's value.", required=True),
-        *_SECURITY[1:4],
+        *_PROPERTY,
     ),
 )
 

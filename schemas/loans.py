@@ -1,5 +1,7 @@
 """Results with a row per loan."""
 
+from typing import NamedTuple
+
 from .table import Column, Kind, Table, count, money, number, rate, text
 
 LOAN_ID = Column("loan_id", Kind.TEXT, "The loan's identifier.")
@@ -9,6 +11,11 @@ SEGMENT = text("segment", "Its segment.")
 def _fraction(name: str, doc: str, high: float = 10) -> Column:
     return Column(name, Kind.RATE, doc, required=True, low=0, high=high)
 
+
+OBLIGOR_FACTS = (
+    Column("in_default", Kind.FLAG, "In default, by itself or through its obligor."),
+    Column("obligor_owes", Kind.AMOUNT, "The balance of all the obligor's loans."),
+)
 
 MODEL_INPUTS = (
     text("region", "The region on the tape."),
@@ -88,22 +95,29 @@ LOAN_OVERLAYS = Table(
     (LOAN_ID, text("overlay", "The overlay's name."), money("amount", "The loan's share.")),
 )
 
+
+class Driver(NamedTuple):
+    label: str
+    finrep: str
+    """The part of F 12.01 that it falls in: origination, derecognition, risk, method or other."""
+
+
 DRIVERS = {
-    "new": "New loans",
-    "repaid": "Repaid loans",
-    "write_off": "Write-offs",
-    "rejected": "Rows rejected this month",
-    "basis": "Change of provision basis",
-    "stage_transfer": "Stage transfers",
-    "time": "Time and discount unwind",
-    "exposure": "Exposure",
-    "pd": "PD",
-    "collateral": "Collateral",
-    "parameters": "Parameters and scenarios",
-    "booked_coverage": "Booked coverage",
-    "overlays": "Overlays",
+    "new": Driver("New loans", "origination"),
+    "repaid": Driver("Repaid loans", "derecognition"),
+    "write_off": Driver("Write-offs", "derecognition"),
+    "rejected": Driver("Rows rejected this month", "other"),
+    "basis": Driver("Change of provision basis", "method"),
+    "stage_transfer": Driver("Stage transfers", "risk"),
+    "time": Driver("Time and discount unwind", "risk"),
+    "exposure": Driver("Exposure", "risk"),
+    "pd": Driver("PD", "risk"),
+    "collateral": Driver("Collateral", "risk"),
+    "parameters": Driver("Parameters and scenarios", "risk"),
+    "booked_coverage": Driver("Booked coverage", "risk"),
+    "overlays": Driver("Overlays", "risk"),
 }
-"""Why a provision moves, in the order in which the changes are made."""
+"""Why a provision moves, in the order in which the changes are made. Queries take it from here."""
 
 LOAN_MOVEMENT = Table(
     "loan_movement",
@@ -115,7 +129,7 @@ LOAN_MOVEMENT = Table(
         text("stage_from", "1, 2, 3 or POCI in the previous run. Empty for a new loan."),
         text("stage_to", "The same in this run. Empty for a closed loan."),
         money("opening", "Provision in the previous run."),
-        *(money(name, f"Change due to: {label.lower()}.") for name, label in DRIVERS.items()),
+        *(money(name, f"Change due to: {why.label.lower()}.") for name, why in DRIVERS.items()),
         money("closing", "Provision in this run."),
         money("loss", "For a write-off, the loss that the workouts or the write-off file show."),
         money("opening_balance", "Balance in the previous run."),

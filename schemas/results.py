@@ -1,10 +1,10 @@
 """The list of everything that a run stores as a result, and of the views made from it."""
 
 from . import earlier, evidence, loans, quality, summaries
+from .forms import FORMS
 from .inputs import SCENARIO_PATHS
 from .parameters import PARAMETERS
 from .table import Column, Kind, Table, count, money, rate, text
-from .templates import TEMPLATES
 
 RESULTS = (
     loans.LOAN_RESULTS,
@@ -33,7 +33,7 @@ RESULTS = (
     quality.REJECTS,
     quality.FINDINGS,
     quality.RECONCILIATION,
-    *TEMPLATES,
+    *FORMS.values(),
 )
 
 RUN_KEY = (text("run_id", "The run."), Column("as_of", Kind.DATE, "Its month-end."))

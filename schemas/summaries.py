@@ -1,19 +1,20 @@
 """Results for the book as a whole."""
 
 from .loans import LOAN_RESULTS
+from .regimes import REGIMES
 from .table import Column, Kind, Table, count, number, rate, text, total
 
 DOWNTURN_LGDS = (
     *("expected_lgd", "long_run_lgd", "conditional_unfloored_lgd", "conditional_lgd"),
     *("frye_jacobs_lgd", "observed_lgd", "add_on_lgd", "reference_value_lgd", "us_mapping_lgd"),
-    *("downturn_lgd", "regulatory_lgd"),
+    "downturn_lgd",
 )
 
 CAPITAL_SUMMARY = Table(
     "capital_summary",
     "Provisions against Basel expected loss for the whole book, and the effect on capital.",
     (
-        text("regime", "basel2, basel3 or crr3."),
+        text("regime", " or ".join(", ".join(REGIMES).rsplit(", ", 1)) + "."),
         text("provision_basis", "booked, pool, ifrs9 or cecl."),
         count("loans", "Loans scored."),
         total("balance", "Drawn amount."),
@@ -63,7 +64,7 @@ SEGMENT_SUMMARY = Table(
         *_SUMS,
         total("defaulted_ead", "EAD in default."),
         rate("pd", "PD of the performing loans, weighted by EAD."),
-        *(rate(name, LOAN_RESULTS[name].doc) for name in DOWNTURN_LGDS),
+        *(rate(name, LOAN_RESULTS[name].doc) for name in (*DOWNTURN_LGDS, "regulatory_lgd")),
         total("one_year_loss", "PD × expected LGD × EAD of the performing loans."),
         total("price_fall_cost", "Rise in PD × LGD × EAD if property prices fell by 10%."),
         total("delay_cost", "Rise in PD × LGD × EAD if sales took six months longer."),

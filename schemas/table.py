@@ -1,14 +1,17 @@
 """How a table is declared. One declaration gives its Arrow, SQL and Pandera forms, and its docs."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 if TYPE_CHECKING:
     import pandera.pandas
+
+Row = Mapping[str, Any]
 
 
 class Kind(Enum):
@@ -41,6 +44,10 @@ class Column:
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
+
+    @property
+    def optional(self) -> "Column":
+        return replace(self, required=False)
 
 
 def text(name: str, doc: str) -> Column:
@@ -79,6 +86,17 @@ class Table:
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[self.names.index(name)]
+
+    def plus(self, *columns: Column) -> "Table":
+        return Table(self.name, self.doc, (*self.columns, *columns))
+
+    def conform(self, rows: pa.Table) -> pa.Table:
+        """The declared columns. One that an earlier release did not store is empty."""
+        found = [
+            rows[c.name] if c.name in rows.column_names else pa.nulls(len(rows), c.kind.arrow)
+            for c in self.columns
+        ]
+        return pa.table(found, self.names)
 
     @cached_property
     def names(self) -> list[str]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..schemas.duck import Connection, fetch
-from ..schemas.months import months_between
-from ..schemas.sql import load_sql
+from ..engine.fallbacks import all_fallbacks
+from ..engine.lgd import model_of
+from ..models.months import months_between
+from ..warehouse.duck import Connection, fetch
 from ..warehouse.manifest import read_manifest
+from ..warehouse.sql import load_sql
 from .job import Job
-from .score.fallbacks import FALLBACKS
 
 _UNKNOWN_REGIONS = """
     SELECT region FROM loan_results WHERE segment = ? AND contains(fallbacks, 'unknown_region')
@@ -17,7 +18,8 @@ _UNKNOWN_REGIONS = """
 
 def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
     for row in fetch(connection, load_sql("summaries/fallbacks")):
-        severity, message = FALLBACKS[row["code"]]
+        own = model_of(job.config.segments[row["segment"]]).fallbacks
+        severity, message = all_fallbacks(own)[row["code"]]
         if row["code"] == "unknown_region":
             regions = connection.execute(_UNKNOWN_REGIONS, [row["segment"]]).fetchall()
             message += f" Such as: {', '.join(region[:40] for (region,) in regions)}."
@@ -34,7 +36,7 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
     for row in fetch(connection, "FROM overlays WHERE loans = 0 AND NOT expired"):
         yield "empty_overlay", f"The overlay {row['overlay']} changes no loan's provision."
     for name, segment in config.segments.items():
-        barred = segment.asset_class in ("bank", "financial") and config.regime != "basel2"
+        barred = segment.asset_class in config.rules.classes_without_own_lgd
         if barred and segment.approach == "advanced":
             yield (
                 "own_lgd_barred",

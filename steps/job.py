@@ -1,12 +1,35 @@
 """What every step is told: the project, the month and the folder being built."""
 
-from dataclasses import dataclass
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from uuid import uuid4
 
+from ..engine.lgd import check_segment, own_fields
+from ..readers.config import read_project
 from ..schemas.config import Config, Project
-from ..schemas.duck import Connection, connect
+from ..schemas.errors import InputError
+from ..schemas.table import Table
+from ..warehouse.duck import Connection, connect
 from ..warehouse.folder import RunFolder
+from ..warehouse.manifest import Manifest
+from ..warehouse.output import Output, StoredRun
+from ..warehouse.sql import load_sql
+
+
+def load_project(path: Path) -> Project:
+    """A project that can be run: its LGD models are installed, and take its settings."""
+    project = read_project(path)
+    for name, segment in project.config.segments.items():
+        try:
+            check_segment(segment)
+        except InputError as error:
+            raise InputError(f"{path}: segments.{name}: {error}") from None
+    own_fields(project.config)
+    return project
 
 
 @dataclass(frozen=True)
@@ -16,13 +39,38 @@ class Job:
     project: Project
     as_of: date
     folder: RunFolder
+    earlier: list[StoredRun] = field(default_factory=list)
+    """The current run of each earlier month."""
+    reused: StoredRun | None = None
+    """The run whose calibration is reused."""
 
     @property
     def config(self) -> Config:
         return self.project.config
 
+    def with_own_fields(self, table: Table) -> Table:
+        """A table of loans, with the columns that this run's LGD models add."""
+        return table.plus(*own_fields(self.config))
+
     def connect(self) -> Connection:
-        """An in-memory database that spills into the run's scratch folder."""
+        """An in-memory database that knows the rule of default, and spills into the folder."""
         self.folder.scratch.mkdir(parents=True, exist_ok=True)
         spill = self.folder.scratch / f"spill-{uuid4().hex}"
-        return connect(spill=spill, memory_mb=self.config.execution.memory_mb)
+        connection = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
+        connection.execute("SET VARIABLE default_days = ?", [self.config.staging.default_days])
+        return connection.execute(load_sql("score/in_default"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthEnd(Job):
+    """A job that will be published."""
+
+    output: Output
+    manifest: Manifest
+
+
+@contextmanager
+def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
+    """A job whose folder is thrown away."""
+    with tempfile.TemporaryDirectory(prefix="lgdflow-") as root:
+        yield Job(project, as_of, RunFolder(Path(root)))

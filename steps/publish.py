@@ -3,56 +3,64 @@
 import json
 import shutil
 
+from ..reports import pack
 from ..schemas.evidence import VALIDATION_TESTS
 from ..schemas.outcome import RunResult
 from ..schemas.quality import FINDINGS
 from ..schemas.summaries import CAPITAL_SUMMARY
+from ..schemas.table import Row
 from ..warehouse.database import stage_warehouse, swap_warehouse
-from ..warehouse.folder import Row, RunFolder
-from ..warehouse.manifest import Manifest, hash_files, write_sealed
-from ..warehouse.output import Output, StoredRun, move_into_place
-from .job import Job
+from ..warehouse.folder import RunFolder
+from ..warehouse.manifest import hash_files, write_sealed
+from ..warehouse.output import StoredRun, move_into_place
+from .graph import Step
+from .job import Job, MonthEnd
 
-_HASHES = "hashes.json"
+_HASHES, _REPORT, _WAREHOUSE = "scratch/hashes", "report", "../warehouse"
 
 
-def write_report(job: Job, manifest: Manifest) -> None:
-    from ..reports.pack import write_pack
+def load_libraries(_job: Job) -> None:
+    """Early, while other steps keep the other cores busy, and not at the end."""
+    pack.load_libraries()
 
+
+def write_report(job: MonthEnd) -> None:
     hashes = hash_files(job.folder.root, "scratch/", "report.")
-    (job.folder.scratch / _HASHES).write_text(json.dumps(hashes))
-    write_pack(
-        StoredRun(job.folder, manifest.model_copy(update={"files": hashes})), job.folder.root
-    )
+    (job.folder.root / _HASHES).write_text(json.dumps(hashes))
+    manifest = job.manifest.model_copy(update={"files": hashes})
+    pack.write_pack(StoredRun(job.folder, manifest), job.folder.root)
 
 
-def load_warehouse(job: Job, output: Output, manifest: Manifest) -> None:
-    runs = [*output.runs(), StoredRun(job.folder, manifest)]
-    stage_warehouse(output, runs, job.config.execution.memory_mb)
+def load_warehouse(job: MonthEnd) -> None:
+    runs = [*job.output.runs(), StoredRun(job.folder, job.manifest)]
+    stage_warehouse(job.output, runs, job.config.execution.memory_mb)
 
 
-def publish(job: Job, output: Output, manifest: Manifest) -> RunResult:
+def publish(job: MonthEnd) -> None:
     """The folder is the record, so it goes first. A warehouse left behind catches up next time."""
-    built, folder = job.folder, RunFolder(output.place("runs", manifest))
+    built, output = job.folder, job.output
     if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
-        files = json.loads((built.scratch / _HASHES).read_text())
+        files = json.loads((built.root / _HASHES).read_text())
         files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
-        write_sealed(built.root, manifest.model_copy(update={"files": files}))
+        write_sealed(built.root, job.manifest.model_copy(update={"files": files}))
         shutil.rmtree(built.scratch.replace(output.staging / "scratch"))
     if built.root.exists():
-        move_into_place(built.root, folder.root)
+        move_into_place(built.root, output.place("runs", job.manifest))
     swap_warehouse(output, output.runs())
 
+
+def run_result(job: MonthEnd) -> RunResult:
+    folder = RunFolder(job.output.place("runs", job.manifest))
     warnings = [describe(row) for row in folder.results(FINDINGS) if row["severity"] == "warning"]
     failed = [row for row in folder.results(VALIDATION_TESTS) if row["light"] == "red"]
     return RunResult(
-        run_id=manifest.run_id,
+        run_id=job.manifest.run_id,
         as_of=job.as_of,
         currency=job.config.currency,
         folder=folder.root,
         report=folder.root / "report.pdf",
         workbook=folder.root / "report.xlsx",
-        warehouse=output.warehouse,
+        warehouse=job.output.warehouse,
         summary=folder.results(CAPITAL_SUMMARY)[0],
         warnings=(
             *warnings,
@@ -66,3 +74,9 @@ def describe(finding: Row) -> str:
     return f"{segment}{finding['message']}" + (
         f" ({finding['loans']:,})" if finding["loans"] else ""
     )
+
+
+LOAD_LIBRARIES = Step("Load the report's libraries", load_libraries)
+WRITE_REPORT = Step("Write the report", write_report, ["inputs", "results"], [_REPORT, _HASHES])
+LOAD_WAREHOUSE = Step("Load the warehouse", load_warehouse, ["results"], [_WAREHOUSE])
+PUBLISH = Step("Seal and publish", publish, needs=[_REPORT, _HASHES, _WAREHOUSE])

@@ -1,16 +1,20 @@
-"""How steps are executed. The Prefect flow has a runner of its own with the same methods."""
+"""Executes a graph of steps. Under Prefect, `call` and `map` make tasks of them."""
 
 import contextvars
 import logging
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
+from ..readers.faults import combined
+from ..schemas.errors import InputError
+from .graph import Step, waits_for
 from .job import Job
+from .partition import partitions
 
-T = TypeVar("T")
 log = logging.getLogger("lgdflow")
+Work = Callable[[], None]
 
 
 class Runner:
@@ -19,33 +23,41 @@ class Runner:
     def __init__(self) -> None:
         self._started = time.monotonic()
 
-    def step(self, title: str, function: Callable[..., T], job: Job, *arguments: Any) -> T:
-        result = self.call(title, function, job, *arguments)
-        self._done(title)
-        return result
+    def execute(self, steps: Sequence[Step], job: Job) -> None:
+        """Each step starts once those that it waits for are done, and never if one has failed.
 
-    def each(
-        self, title: str, function: Callable[..., T], job: Job, batches: Sequence[tuple[Any, ...]]
-    ) -> list[T]:
-        """The same step for each partition, several at a time."""
-        results = self.map(title, function, job, batches)
-        self._done(title)
-        return results
+        The others go on, so that one attempt shows the faults of every input together.
+        """
+        done: dict[str, Future[bool]] = {}
+        earlier = waits_for(steps)
 
-    def together(self, *branches: Callable[[], Any]) -> list[Any]:
-        """Steps that do not depend on each other. The first branch's error is the one raised."""
-        with ThreadPoolExecutor(len(branches)) as threads:
-            futures = [threads.submit(contextvars.copy_context().run, b) for b in branches]
-        return [future.result() for future in futures]
+        def run(step: Step) -> bool:
+            awaited = (done[title] for title in earlier[step.title])
+            if any(future.exception() or not future.result() for future in awaited):
+                return False
+            self._run(step, job)
+            return True
 
-    def call(self, title: str, function: Callable[..., T], job: Job, *arguments: Any) -> T:
-        return function(job, *arguments)
+        with ThreadPoolExecutor(len(steps)) as threads:
+            for step in steps:
+                done[step.title] = threads.submit(contextvars.copy_context().run, run, step)
+        errors = [error for future in done.values() if (error := future.exception())]
+        if refusals := [error for error in errors if isinstance(error, InputError)]:
+            raise combined(refusals)
+        if errors:
+            raise errors[0]
 
-    def map(
-        self, title: str, function: Callable[..., T], job: Job, batches: Sequence[tuple[Any, ...]]
-    ) -> list[T]:
-        with ThreadPoolExecutor(job.config.execution.workers) as threads:
-            return list(threads.map(lambda batch: function(job, *batch), batches))
+    def call(self, title: str, work: Work) -> None:
+        work()
 
-    def _done(self, title: str) -> None:
-        log.info("%7.1f s  %s", time.monotonic() - self._started, title)
+    def map(self, title: str, work: Sequence[Work], workers: int) -> None:
+        with ThreadPoolExecutor(workers) as threads:
+            list(threads.map(lambda piece: piece(), work))
+
+    def _run(self, step: Step, job: Job) -> None:
+        if step.per_partition:
+            pieces = [partial(step.run, job, partition) for partition in partitions(job)]
+            self.map(step.title, pieces, job.config.execution.workers)
+        else:
+            self.call(step.title, partial(step.run, job))
+        log.info("%7.1f s  %s", time.monotonic() - self._started, step.title)

@@ -7,28 +7,26 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..engine.lgd import model_of
 from ..models.capital.pd_bands import BANDS, FINEST
-from ..models.capital.regimes import REGIMES, in_force
 from ..models.capital.shortfall import capital_effect, to_cent
 from ..schemas import summaries
-from ..schemas.duck import Connection, fetch
 from ..schemas.earlier import TREND
 from ..schemas.errors import LgdflowError
-from ..schemas.evidence import VALIDATION_TESTS
+from ..schemas.forms import FORMS
 from ..schemas.inputs import SCENARIO_PATHS, STORED_TAPE
 from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
 from ..schemas.quality import FINDINGS, RECONCILIATION, REJECTS, SOURCES
-from ..schemas.sql import load_sql
+from ..schemas.regimes import in_force
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Table
-from ..schemas.templates import TEMPLATES
-from ..warehouse.folder import scan, write_query, write_rows
+from ..warehouse.duck import Connection, fetch
+from ..warehouse.folder import write_query, write_rows
+from ..warehouse.sql import load_sql
 from .disclose import book_findings
+from .graph import Step, inputs, results
 from .job import Job
-from .validate import book_tests
-
-CALIBRATED_SCENARIO = "calibrated"
-"""The name of the one scenario of a project that configures none."""
+from .stored import PREVIOUS
 
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
@@ -39,7 +37,7 @@ _DRAWN_FROM_CUBE = (
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
     TREND,
-    *TEMPLATES,
+    *FORMS.values(),
 )
 
 
@@ -67,7 +65,6 @@ def summarise(job: Job) -> None:
         for table in (*_DRAWN_FROM_CUBE, RECONCILIATION):
             store(table)
         write_rows(folder.result(FINDINGS, "score"), FINDINGS, book_findings(job, connection))
-    write_rows(folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, book_tests(job))
 
     if broken := [row for row in folder.results(RECONCILIATION) if row["expected"] != row["found"]]:
         lines = [f"{row['check_name']}: {row['expected']} against {row['found']}" for row in broken]
@@ -89,21 +86,23 @@ def _carry_inputs(job: Job) -> None:
 
 def _describe_run(job: Job, connection: Connection) -> None:
     """The settings that the queries need, as tables: none of the user's text enters the SQL."""
-    config, previous = job.config, job.folder.previous.results(CAPITAL_SUMMARY)
-    weights = {name: s.weight for name, s in config.scenarios.items()} or {CALIBRATED_SCENARIO: 1.0}
+    config, previous = job.config, next(iter(job.folder.previous.results(CAPITAL_SUMMARY)), {})
     transfers = {f"transfer_to_{s}": f"Transfers to stage {s}" for s in (1, 2, 3)}
     lines = {"opening": "Opening allowance", **transfers, "transfer_to_poci": "Transfers to POCI"}
-    lines |= DRIVERS | {
-        "stage_transfer": "Remeasurement on transfer",
-        "closing": "Closing allowance",
-    }
+    lines |= {name: driver.label for name, driver in DRIVERS.items()}
+    lines |= {"stage_transfer": "Remeasurement on transfer", "closing": "Closing allowance"}
     tables: dict[str, list[dict[str, Any]]] = {
         "configured_segments": [
-            {"segment": name, "collateral_type": segment.security}
+            {
+                "segment": name,
+                "collateral_type": segment.collateral_type or model_of(segment).collateral_type,
+            }
             | segment.model_dump(include={"asset_class", "lgd_model", "approach"})
             for name, segment in config.segments.items()
         ],
-        "configured_scenarios": [{"scenario": n, "weight": w} for n, w in weights.items()],
+        "configured_scenarios": [
+            {"scenario": n, "weight": w} for n, w in config.scenario_weights.items()
+        ],
         "movement_lines": [{"driver": driver, "line": line} for driver, line in lines.items()],
         "pd_bands": [{"row_code": b.row_code, "parent": b.parent, "label": b.label} for b in BANDS],
     }
@@ -115,16 +114,13 @@ def _describe_run(job: Job, connection: Connection) -> None:
         | {"overlay": overlay.name, "expired": overlay.expires < job.as_of, "position": i}
         for i, overlay in enumerate(config.overlays)
     ]
-    fields = [*list(summaries.OVERLAYS.arrow)[:5], pa.field("position", pa.int64())]
-    connection.register("configured_overlays", pa.Table.from_pylist(overlays, pa.schema(fields)))
+    fields = summaries.OVERLAYS.arrow.append(pa.field("position", pa.int64()))
+    fields = fields.set(fields.get_field_index("amount"), pa.field("amount", pa.float64()))
+    connection.register("configured_overlays", pa.Table.from_pylist(overlays, fields))
     connection.execute(
-        "CREATE TABLE settings AS "
-        "SELECT ?::DATE AS as_of, ?::BOOLEAN AS european, ?::DECIMAL(38, 2) AS previous_provision",
-        [
-            job.as_of,
-            REGIMES[config.regime].european,
-            previous[0]["provision"] if previous else None,
-        ],
+        """CREATE TABLE settings AS SELECT ?::DATE AS as_of, ?::BOOLEAN AS eu_forms,
+           ?::DECIMAL(38, 2) AS previous_provision, ?::DECIMAL(38, 2) AS previous_rwa""",
+        [job.as_of, config.rules.eu_forms, previous.get("provision"), previous.get("rwa")],
     )
     # The margin keeps a PD that is exactly on an edge in the band above, whatever its last bit.
     edges = " ".join(
@@ -133,13 +129,13 @@ def _describe_run(job: Job, connection: Connection) -> None:
     connection.execute(
         f"""CREATE MACRO pd_band(pd, defaulted) AS CASE WHEN defaulted THEN {FINEST[-1].row_code}
                 {edges} ELSE {FINEST[-2].row_code} END;
-            CREATE VIEW tape AS FROM {scan(job.folder.input(STORED_TAPE))};
-            CREATE VIEW earlier_months AS FROM {scan(job.folder.input(TREND))}"""
+            CREATE VIEW tape AS FROM {job.folder.scan_input(STORED_TAPE)};
+            CREATE VIEW earlier_months AS FROM {job.folder.scan_input(TREND)}"""
     )
 
 
 def _capital(job: Job, connection: Connection) -> dict[str, Any]:
-    rules, bank = REGIMES[job.config.regime], job.config.capital
+    rules, bank = job.config.rules, job.config.capital
     (row,) = fetch(connection, load_sql("summaries/book_totals"))
     others = to_cent(bank.other_eligible_performing), to_cent(bank.other_eligible_defaulted)
     on_defaulted = row["provision_defaulted"] - row["basel_el_defaulted"]
@@ -152,7 +148,7 @@ def _capital(job: Job, connection: Connection) -> dict[str, Any]:
     )
     row |= asdict(effect) | job.config.model_dump(include={"regime", "provision_basis"})
     row["other_eligible_performing"], row["other_eligible_defaulted"] = others
-    if rules.european:
+    if rules.backstop:
         share = {"shortfall_per_el": float(effect.shortfall / (row["basel_el"] or 1))}
         row["npe_backstop"] = connection.execute(
             load_sql("summaries/npe_backstop"), share
@@ -168,3 +164,23 @@ def _capital(job: Job, connection: Connection) -> dict[str, Any]:
         row["cet1_ratio_after"] = (bank.cet1 - deducted) / bank.total_rwa
         row["cet1_effect_bp"] = 0.0 - 1e4 * deducted / bank.total_rwa
     return row
+
+
+SUMMARISE = Step(
+    "Summarise and reconcile",
+    summarise,
+    needs=[
+        *results(LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS),
+        *inputs(STORED_TAPE, TREND, SCENARIO_PATHS, SOURCES, REJECTS, FINDINGS),
+        PREVIOUS,
+    ],
+    leaves=results(
+        CAPITAL_SUMMARY,
+        *_DRAWN_FROM_CUBE,
+        RECONCILIATION,
+        SCENARIO_PATHS,
+        SOURCES,
+        REJECTS,
+        FINDINGS,
+    ),
+)

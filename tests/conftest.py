@@ -1,18 +1,25 @@
+import gc
 import os
+import pickle
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import lgdflow
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
-from support import DATA, Project
+from lgdflow.reports import pack
+from support import DATA, Project, no_comments
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 # Hypothesis also draws constants from whichever modules are loaded, so the seed alone would leave
 # the examples depending on the order of the tests.
 providers._get_local_constants = lambda: providers._local_constants
+
+gc.set_threshold(200_000, 20, 100)  # As the command line does.
 
 for name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[name]  # No test may reach a developer's own server.
@@ -25,6 +32,13 @@ def published():
     if not (folder / "data").is_dir():
         pytest.skip("the public data sets are not here: set LGDFLOW_TEST_DATA")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _quick_warehouses():
+    """The demo's is made outside this, with its comments."""
+    with no_comments():
+        yield
 
 
 @pytest.fixture
@@ -42,7 +56,25 @@ def worked(tmp_path):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo bank after its two months. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("demo")
-    result = lgdflow.run_demo(folder, loans=6000, direct=True)
-    return Project(folder, (folder / "lgdflow.toml").read_text(), result)
+    """The demo bank after its two months, the second with a report. Tests must not change it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
+    made, write_pack = folder.with_suffix(".pickle"), pack.write_pack
+
+    def last_report_only(run, target):
+        if run.manifest.previous_run_id:
+            write_pack(run, target)
+
+    with FileLock(folder.with_suffix(".lock")):  # One worker makes it for all.
+        if not made.exists():
+            with mock.patch.object(pack, "write_pack", last_report_only):
+                result = lgdflow.run_demo(folder, loans=6000, direct=True)
+            made.write_bytes(pickle.dumps(result))
+        return Project(
+            folder, (folder / "lgdflow.toml").read_text(), pickle.loads(made.read_bytes())
+        )
+
+
+def pytest_collection_modifyitems(items):
+    """The slow tests go first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_deployment.py", "test_faults.py"))

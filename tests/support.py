@@ -2,7 +2,12 @@
 
 import contextlib
 import csv
+import functools
+import html
 import io
+import multiprocessing.forkserver
+import os
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -13,10 +18,22 @@ from unittest import mock
 import lgdflow
 import pypdf
 from lgdflow.cli.main import main
+from lgdflow.reports.facts import gather
+from lgdflow.schemas.results import DERIVED, RESULTS
+from lgdflow.warehouse.database import keyed, run_rows
+from lgdflow.warehouse.duck import connect, fetch
+from lgdflow.warehouse.output import Output
+from lgdflow.warehouse.sql import load_sql
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parents[1]
-LGDFLOW = (sys.executable, "-P", "-m", "lgdflow")
+_WITHOUT_REPORT = """
+from lgdflow.cli.main import main
+from lgdflow.reports import pack
+pack.write_pack = pack.load_libraries = lambda *_: None
+main()
+"""
+LGDFLOW = (sys.executable, "-P", "-c", _WITHOUT_REPORT)
 
 SIMPLE = """
 bank = "Made-up Bank"
@@ -57,7 +74,7 @@ def cli(*arguments):
 
 
 def process(*arguments, **options):
-    """The same in a process of its own."""
+    """The same in a process of its own, with no PDF."""
     command = [*LGDFLOW, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
@@ -65,7 +82,74 @@ def process(*arguments, **options):
 
 def no_report():
     """Leaves out the PDF, which takes most of a small run's time."""
-    return mock.patch("lgdflow.reports.pack.write_pack")
+    return mock.patch.multiple(
+        "lgdflow.reports.pack", write_pack=mock.DEFAULT, load_libraries=mock.DEFAULT
+    )
+
+
+def no_comments():
+    """Leaves out the comments on the warehouse's columns, which take most of a new one's time."""
+    return mock.patch("lgdflow.warehouse.database.comments_sql", str)
+
+
+def no_warehouse():
+    """Leaves out the warehouse, which takes half of the rest."""
+    return mock.patch.multiple(
+        "lgdflow.steps.publish", stage_warehouse=mock.DEFAULT, swap_warehouse=mock.DEFAULT
+    )
+
+
+@functools.cache
+def _forks():
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["preloaded"])
+    with mock.patch.dict(os.environ, PYTHONPATH=str(ROOT / "tests"), PYTHONSAFEPATH="1"):
+        multiprocessing.forkserver.ensure_running()
+    return context
+
+
+def forked(function, *arguments):
+    """Calls it in a process that starts with the libraries loaded, and returns the exit code."""
+    child = _forks().Process(target=function, args=arguments)
+    child.start()
+    child.join()
+    return child.exitcode
+
+
+_database = functools.cache(connect)
+
+
+def query_folders(output, sql):
+    """The warehouse's views that a query names, laid straight over the run folders."""
+    runs, derived = Output(output).runs(), [table for table in DERIVED if table.name in sql]
+    sources = {table.name: load_sql(f"warehouse/{table.name}") for table in derived}
+    named = " ".join([sql, *sources.values()])
+    stored = {
+        table.name: " UNION ALL ".join(keyed(run, table) for run in runs)
+        for table in RESULTS
+        if table.name in named
+    }
+    with _database().cursor() as connection:
+        connection.register("all_runs", run_rows(runs))
+        connection.execute("CREATE TEMP VIEW runs AS FROM all_runs WHERE is_current")
+        for name, source in (stored | sources).items():
+            connection.execute(
+                f"""CREATE TEMP VIEW all_{name} AS {source};
+                    CREATE TEMP VIEW {name} AS FROM all_{name} SEMI JOIN runs USING (run_id)"""
+            )
+        return fetch(connection, sql)
+
+
+def report_text(result):
+    """The words of a run's report, without the time that laying out its pages takes."""
+    from lgdflow.reports.charts import Charts
+    from lgdflow.reports.pdf import render_html
+
+    run = Output(result.warehouse.parent).find(result.run_id)
+    charts = dict.fromkeys(vars(Charts), lambda *_: "")
+    with mock.patch("lgdflow.reports.pdf.Charts", return_value=charts):
+        page = render_html(run, gather(run))
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.split("<body>")[1])).split())
 
 
 def read_csv(source):
@@ -73,6 +157,7 @@ def read_csv(source):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+@functools.cache
 def pdf_pages(path):
     return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
 
@@ -84,7 +169,8 @@ class Project:
     result: lgdflow.RunResult | None = None
 
     def __post_init__(self):
-        self.config.write_text(self.text)
+        if not self.config.exists() or self.config.read_text() != self.text:
+            self.config.write_text(self.text)
 
     @property
     def config(self):
@@ -124,8 +210,13 @@ class Project:
         self.write(name, text.getvalue())
         return self
 
-    def run(self, month="2026-11", *, report=False, **options):
-        with contextlib.nullcontext() if report else no_report():
+    def run(self, month="2026-11", *, report=False, warehouse=False, **options):
+        """Once a project has a warehouse, every run keeps it up to date."""
+        warehouse = warehouse or (self.out / "warehouse.duckdb").exists()
+        with (
+            contextlib.nullcontext() if report else no_report(),
+            contextlib.nullcontext() if warehouse else no_warehouse(),
+        ):
             self.result = lgdflow.run(self.config, month, direct=True, **options)
         return self
 
@@ -139,6 +230,8 @@ class Project:
         return err
 
     def rows(self, sql):
+        if not (self.out / "warehouse.duckdb").exists():
+            return query_folders(self.out, sql)
         frame = lgdflow.query(self.out, sql)
         return frame.astype(object).where(frame.notna(), None).to_dict("records")
 

@@ -8,8 +8,11 @@ from decimal import Decimal
 import duckdb
 import lgdflow
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
-from lgdflow.schemas.sql import load_sql
+from lgdflow.warehouse.folder import RunFolder
+from lgdflow.warehouse.manifest import hash_files, read_manifest, write_sealed
+from lgdflow.warehouse.sql import load_sql
 from support import DATA, ROOT, Project, cli, no_report, pdf_pages, read_csv
 
 
@@ -51,7 +54,7 @@ def test_one_changed_byte_in_any_file_is_named(demo, tmp_path):
 
 
 def test_a_changed_warehouse_is_noticed_kept_and_rebuilt(worked):
-    total = worked.run().value("SELECT sum(provision) FROM loan_results")
+    total = worked.run(warehouse=True).value("SELECT sum(provision) FROM loan_results")
     worked.result.warehouse.chmod(0o644)
     with duckdb.connect(worked.result.warehouse) as connection:
         connection.execute("UPDATE store.loan_results SET provision = 0 WHERE loan_id = '00001'")
@@ -74,11 +77,11 @@ def test_a_damaged_run_does_not_feed_the_next(project):
 
 def test_totals_that_do_not_tie_are_not_published(worked, monkeypatch):
     def faulty(name):
-        return load_sql(name).replace("amount(cells.rwa) AS rwa", "amount(cells.rwa) + 0.01 AS rwa")
+        return load_sql(name).replace("amount(cells.ead) AS ead", "amount(cells.ead) + 0.01 AS ead")
 
     monkeypatch.setattr("lgdflow.steps.summarise.load_sql", faulty)
     status, _, err = cli("run", "-c", worked.config, "--as-of", "2026-11", "--direct")
-    assert (status, "RWA = CR6 bands" in err) == (1, True)
+    assert (status, "EAD = CR6 bands" in err) == (1, True)
     assert not list(worked.out.glob("runs/*/*"))
 
 
@@ -86,7 +89,7 @@ def test_approval_and_restatement(project):
     def states():
         return [(run["status"], run["is_current"]) for run in lgdflow.runs(project.out)]
 
-    project.tape({"balance": 1}).run().tape({"balance": 2}).run()
+    project.tape({"balance": 1}).run(warehouse=True).tape({"balance": 2}).run()
     assert states() == [("superseded", False), ("draft", True)]
     status, final, _ = cli("approve", "2026-11", "--by", "Chief risk officer", "-c", project.config)
     pages = pdf_pages(final.strip())
@@ -123,6 +126,7 @@ def test_a_reused_calibration_keeps_all_but_todays_market(demo, tmp_path):
         project.run()
     with no_report():
         lgdflow.approve(project.out, "2026-10", by="Chief risk officer")
+    (project.out / "warehouse.duckdb").unlink()
     prices = pd.read_csv(tmp_path / "series/house_prices.csv", index_col="date")
     prices.iloc[-1] *= 0.9
     (prices / 2).to_csv(tmp_path / "series/house_prices.csv")  # The publisher rebases it, too.
@@ -201,7 +205,8 @@ def test_format_version_1_opens_whole(worked):
     assert lgdflow.verify(worked.out) == []
     assert worked.column("SELECT sum(provision) FROM loan_results GROUP BY as_of") == [booked] * 2
     assert lgdflow.explain(worked.out, "00001")["provision"]["provision"] == Decimal("439.42")
-    assert lgdflow.approve(worked.out, "2026-12", by="Chief risk officer").is_file()
+    final = lgdflow.approve(worked.out, "2026-12", by="Chief risk officer")
+    assert "Property (Frontczak and Rostek, 2014)" in " ".join(pdf_pages(final))
     assert (
         worked.run("2027-01").value(
             "SELECT sum(opening) FROM loan_movement WHERE as_of = '2027-01-31'"
@@ -210,3 +215,23 @@ def test_format_version_1_opens_whole(worked):
     )
     lgdflow.rebuild(worked.out)
     assert lgdflow.verify(worked.out) == []
+
+
+def test_an_earlier_run_may_lack_columns(project):
+    """As after an upgrade that adds a model input, a carried state and a summary's column."""
+    folder = project.tape({"pd": 0.01, "insurance": 5}, {}).run("2026-10").result.folder
+    lacking = ["insurance", "probation_until", "sme_support", "shortfall", "std_error"]
+    for path in folder.glob("results/*/*.parquet"):
+        table = pq.read_table(path)
+        pq.write_table(table.drop_columns([n for n in lacking if n in table.column_names]), path)
+    checks = folder / "results/reconciliation/all.parquet"  # That release made other checks.
+    pq.write_table(pq.read_table(checks)[:1], checks)
+    manifest = read_manifest(RunFolder(folder))
+    write_sealed(folder, manifest.model_copy(update={"files": hash_files(folder, "manifest.")}))
+
+    project.tape({"pd": 0.02, "insurance": 5}).run(warehouse=True)
+    moved = project.rows("SELECT loan_id, driver, amount FROM provision_movement ORDER BY ALL")
+    assert [tuple(row.values()) for row in moved] == [("L1", "pd", 5), ("L2", "repaid", -10)]
+    assert project.column("SELECT insurance FROM loan_results ORDER BY as_of") == [None, None, 5]
+    assert (lgdflow.verify(project.out), lgdflow.replay(folder)) == ([], [])
+    assert lgdflow.explain(project.out, "L1", run="2026-10")["provision"]["provision"] == 5

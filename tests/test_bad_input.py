@@ -6,7 +6,7 @@ import zipfile
 
 import lgdflow
 import pytest
-from support import cli
+from support import cli, no_report
 
 HEADER = "loan_id,segment,balance,pd\n"
 
@@ -230,6 +230,9 @@ def test_a_new_project_runs_once_its_tape_is_filled_in(tmp_path):
     (tmp_path / "tapes/2026-11.csv").write_text(
         f"{','.join(header)}\n{','.join(row.get(n, '') for n in header)}\n"
     )
-    status, out, err = cli("run", "-c", tmp_path / "lgdflow.toml", "--as-of", "2026-11", "--direct")
+    with no_report():
+        status, out, err = cli(
+            "run", "-c", tmp_path / "lgdflow.toml", "--as-of", "2026-11", "--direct"
+        )
     assert status == 0, err
     assert "report.pdf" in out

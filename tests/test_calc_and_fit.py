@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 from support import DATA, cli, read_csv
 
 REFERENCE = DATA / "reference"
@@ -156,3 +157,32 @@ def test_too_little_data_is_refused(project):
     status, _, err = cli("fit", "frye", project.write("in.csv", "default_rate,lgd\n0.01,0.4\n"))
     assert status == 2
     assert "at least 3 years" in err
+
+
+def test_series_fits_on_made_up_data(project):
+    shocks = np.random.default_rng(3).normal(0, 0.02, 400)
+    walk, months = 100 * np.exp(shocks.cumsum()), np.datetime64("1990-01") + np.arange(400)
+    path = project.write(
+        "in.csv", "".join(f"{m},{x}\n" for m, x in zip(months, walk / 50, strict=True))
+    )
+    assert fit("lognormal", path)["collateral_vol"] == pytest.approx(0.02 * 12**0.5, rel=0.05)
+    assert not fit("pd", path, "--set", "percent=true")["reverts"]
+    rows = [
+        f"{region},{1990 + q // 4},{q % 4 + 1},{100 * np.exp(growth * q / 4 + (q < 8))}\n"
+        for region, growth in (("North", 0.04), ("South", 0.01))
+        for q in range(60)
+    ]
+    settings = "--set", 'header=["region", "year", "quarter", "value"]', "--set", "since=1992-01-01"
+    found = fit("prices", project.write("states.csv", "".join(rows)), *settings)
+    assert [found[r]["trend_slope"] for r in ("North", "South")] == pytest.approx([0.04, 0.01])
+
+
+def test_frye_fit_on_made_up_data(project):
+    factor = norm.ppf((np.arange(400) + 0.5) / 400)
+    rates = norm.cdf((norm.ppf(0.03) + 0.1**0.5 * factor) / 0.9**0.5)
+    lgd = norm.cdf(norm.ppf(rates) - 0.47) / rates  # The paper's example, with an EL of 1%
+    rows = "".join(f"{rate},{loss}\n" for rate, loss in zip(rates, lgd, strict=True))
+    found = fit("frye", project.write("in.csv", "default_rate,lgd\n" + rows))
+    assert [found[n] for n in ("pd", "el", "rho", "k")] == pytest.approx(
+        [0.03, 0.01, 0.1, 0.47], rel=0.01
+    )

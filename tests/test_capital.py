@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from lgdflow.models.capital import backstop, pd_bands
 from lgdflow.models.capital.irb import risk_weight
-from lgdflow.models.capital.regimes import REGIMES
 from lgdflow.models.capital.shortfall import capital_effect
-from lgdflow.schemas import templates
+from lgdflow.schemas import forms
+from lgdflow.schemas.regimes import REGIMES
 from support import DATA, read_csv
 
 REFERENCE = DATA / "reference"
@@ -231,14 +231,14 @@ def test_templates_tie_to_the_summary(worked, regime):
 def test_templates_have_every_published_code():
     layout = read_csv(REFERENCE / "report_layouts.csv")
     for name, table in (
-        ("C 08.01", templates.C_08_01),
-        ("C 08.03", templates.C_08_03),
-        ("F 12.01", templates.F_12_01),
-        ("BCBS CR6", templates.CR6),
-        ("BCBS CR1", templates.CR1),
-        ("EU CR1", templates.EU_CR1),
+        ("C 08.01", forms.C_08_01),
+        ("C 08.03", forms.C_08_03),
+        ("F 12.01", forms.F_12_01),
+        ("BCBS CR6", forms.CR6),
+        ("BCBS CR1", forms.CR1),
+        ("EU CR1", forms.EU_CR1),
     ):
         codes = [
             row["code"] for row in layout if (row["template"], row["axis"]) == (name, "column")
         ]
-        assert [code for code, _ in map(templates.heading, table.columns) if code] == codes
+        assert [code for code, _ in map(forms.heading, table.columns) if code] == codes

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 import threading
 from contextlib import ExitStack
@@ -15,7 +14,9 @@ import pytest
 import yaml
 from lgdflow.flows.schedule import month_due
 from processes import free_port, postgres, prefect_environment, started, until
-from support import LGDFLOW, ROOT, Project, cli
+from support import LGDFLOW, ROOT, cli
+
+pytestmark = pytest.mark.xdist_group("deployment")
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
@@ -144,6 +145,7 @@ def test_missed_late_and_faulty_months(deployment, project, webhook):
         f'"Europe/Berlin"\nwait_hours = {(year - 2020) * 8760}\npoll_seconds = 0.5\n'
         f'retry_seconds = 0\nwebhook = "{url}"'
     )
+    project.add('[report]\ntemplates = "."').write("report.html", "<p>Quick to lay out.</p>")
     project.tape({"loan_id": "BORROWER-1", "balance": "BORROWER-2"}, name="2021-01.csv")
     places = {"/project": project.folder, "/output": project.out}
     with ExitStack() as stack:
@@ -198,14 +200,14 @@ import sys
 from datetime import date
 from unittest import mock
 from lgdflow.flows.month_end import month_end
-from lgdflow.steps import pipeline
-real, failures = pipeline.recall_loans, [OSError(5, "Input/output error")]
+from lgdflow.steps import carry_forward
+real, failures = carry_forward.write_rows, [OSError(5, "Input/output error")]
 def flaky(*arguments):
     if failures:
         raise failures.pop()
     real(*arguments)
-pipeline.recall_loans = flaky
-with mock.patch("lgdflow.reports.pack.write_pack"):
+carry_forward.write_rows = flaky
+with mock.patch("lgdflow.steps.publish.pack"):
     month_end(sys.argv[1], date(2026, 11, 30), sys.argv[2], retry=True)
 """
     project.add("[schedule]\nretry_seconds = 0").tape({})
@@ -214,25 +216,27 @@ with mock.patch("lgdflow.reports.pack.write_pack"):
     assert len(lgdflow.runs(project.out)) == 1
 
 
-def test_dask_gives_the_same_results_though_a_worker_is_killed(deployment, demo, tmp_path):
-    shutil.copytree(demo.folder, tmp_path, dirs_exist_ok=True)
-    address = f"tcp://127.0.0.1:{deployment.places['8786']}"
-    project = Project(tmp_path, demo.text).add(
-        f'[execution]\npartition_rows = 250\ndask_address = "{address}"'
+def test_dask_gives_the_same_results_though_a_worker_is_killed(deployment, worked, tmp_path):
+    worked.change('"booked"', '"pool"').add(
+        '[[overlays]]\nname = "x"\nreason = "y"\nowner = "z"\nexpires = 2030-01-01\n'
+        "amount = 1000.01"
     )
+    on_threads = worked.run("2026-11").run("2026-12").result.run_id
+    address = f"tcp://127.0.0.1:{deployment.places['8786']}"
+    project = worked.add(f'[execution]\npartition_rows = 15\ndask_address = "{address}"')
     with ExitStack() as stack:
         deployment.start(stack, "dask-scheduler")
         workers = [
             deployment.start(stack, "dask-worker", **{"8790": free_port()}) for _ in range(2)
         ]
-        command = [*LGDFLOW, "run", "-c", project.config, "--as-of", "2026-11"]
+        command = [*LGDFLOW, "run", "-c", project.config, "--as-of", "2026-12"]
         run = stack.enter_context(
             started(command, tmp_path / "run.log", env=deployment.environment)
         )
         until(
             lambda: (
                 run.poll() is not None
-                or len(list(project.out.glob(".staging/*/scratch/*-movement"))) >= 4
+                or len(list(project.out.glob(".staging/*/scratch/prepared/*"))) >= 1
             ),
             pause=0.02,
         )
@@ -241,7 +245,9 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(deployment, demo,
         assert run.wait(300) == 0, (tmp_path / "run.log").read_text()
     assert "Remove worker" in (deployment.folder / "dask-scheduler.log").read_text()
     for view in ("loan_results", "loan_movement", "loan_overlays", "capital_summary", "cr6"):
-        rows = f"SELECT * EXCLUDE (run_id) FROM {view} WHERE as_of = '2026-11-30'"
-        digest = f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM ({rows})"
-        assert project.rows(digest) == demo.rows(digest)
+        rows = f"SELECT * EXCLUDE (run_id) FROM all_{view} WHERE as_of = '2026-12-31'"
+        digest = (
+            f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM ({rows} AND run_id {{}} '{on_threads}')"
+        )
+        assert project.rows(digest.format("<>")) == project.rows(digest.format("="))
     assert project.value("SELECT count(*) FROM all_runs") == 3

@@ -67,6 +67,33 @@ def test_a_scenario_fades_back_to_the_calibrated_pd(project):
     )
 
 
+def test_a_supervisors_scenario_is_moved_to_the_as_of_date(project):
+    """In the Federal Reserve's layout, with made-up figures."""
+    header = "Scenario Name,Date,Unemployment rate,House Price Index (Level)"
+    rows = "Severe,2024 Q1,6.0,270", "Severe,2024 Q2,8.0,240"
+    scenario(project, "fed", 1, "house_prices = 300, unemployment = 4", *rows, header=header)
+    project.add(
+        """start = "as_of"
+        percent = ["unemployment"]
+        columns.house_prices = "House Price Index (Level)"
+        columns.unemployment = "Unemployment rate"
+        """
+    )
+    found = (
+        project.tape({})
+        .run()
+        .rows("SELECT month, value FROM scenario_paths ORDER BY variable, month")
+    )
+    assert [tuple(row.values()) for row in found] == [
+        (0, 300),
+        (3, 270),
+        (6, 240),
+        (0, 0.04),
+        (3, 0.06),
+        (6, 0.08),
+    ]
+
+
 def test_a_price_path_replaces_the_expected_move(worked):
     """Prices that follow the calibrated path change nothing, whatever their base."""
     plain = worked.change('"booked"', '"ifrs9"').run().loans()
@@ -164,7 +191,7 @@ def test_the_compiled_sum_equals_the_definition(volatility):
     exposure = Exposure(
         balance, sometimes(balance), rate, random.integers(1, 481, n), random.integers(0, 3, n)
     )
-    flat = np.where(random.random(n) < 0.2, 0.4, np.nan)
+    flat = np.where(random.random(n) < 0.2, 0.4, np.nan)[:, None] * [1, 1.5, 0]
     value = np.log(balance * random.uniform(0.1, 5, n))
     severity = Severity(
         flat, random.integers(0, 2, n), value, sometimes(3 * balance), sometimes(balance / 2)

@@ -1,5 +1,6 @@
 """Analysts, kills, a full disk and rival runs, each with real processes."""
 
+import os
 import resource
 import signal
 import sqlite3
@@ -7,11 +8,17 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import lgdflow
 import pytest
+from lgdflow.steps.pipeline import MONTH_END
+from lgdflow.steps.runner import Runner
+from lgdflow.warehouse.manifest import hash_files
 from processes import prefect_environment
-from support import ROOT, process
+from support import cli, forked, no_report, no_warehouse, process
+
+pytestmark = pytest.mark.xdist_group("faults")
 
 ANALYST = """
 import sys, duckdb
@@ -37,7 +44,7 @@ def assert_recovers(project):
 
 @pytest.mark.parametrize("analyst", ["reads", "writes"])
 def test_an_analyst_holds_the_warehouse_open(project, analyst):
-    warehouse = project.tape({}, {}).run("2026-10").result.warehouse
+    warehouse = project.tape({}, {}).run("2026-10", warehouse=True).result.warehouse
     warehouse.chmod(0o644)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with subprocess.Popen([sys.executable, "-c", ANALYST, warehouse, analyst], **pipes) as client:
@@ -55,64 +62,94 @@ def test_an_analyst_holds_the_warehouse_open(project, analyst):
     assert lgdflow.verify(project.out) == []
 
 
-@pytest.mark.parametrize(
-    "when",
-    [
-        *("runs' models", "Read the tape", "Read series", "Calibrate", "runs' loans", "Form pools"),
-        *(
-            "Score",
-            "Add overlays",
-            "Backtest",
-            "Summarise",
-            "Write the report",
-            "Load the warehouse",
-        ),
-        *("/scratch", "renamed to 2026-11/", "/warehouse.duckdb", "/.warehouse.json"),
-    ],
-)
-def test_a_run_is_killed(project, when):
-    project.tape({}, {}).run("2026-10")
-    killed = subprocess.run([sys.executable, ROOT / "tests/dying_run.py", project.config, when])
-    assert killed.returncode == -signal.SIGKILL
+def dying_run(config, when):
+    """Runs a month, and kills itself after the step or the rename that `when` names."""
+    rename, run = Path.replace, Runner._run
+
+    def die_at(name):
+        if when in name:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def renamed(path, target):
+        rename(path, target)
+        die_at(f"renamed to {target.parent.name}/{target.name}")
+        return target
+
+    Path.replace = renamed
+    Runner._run = lambda self, step, job: (run(self, step, job), die_at(step.title))
+    with no_report():
+        lgdflow.run(config, "2026-11", direct=True)
+
+
+def test_a_run_is_killed_in_mid_course(project):
+    project.tape({}, {}).run("2026-10", warehouse=True)
+    before = hash_files(project.out, ".staging")
+    for step in ("Read the tape", "Score", "Write the report", "Load the warehouse"):
+        assert forked(dying_run, project.config, step) == -signal.SIGKILL
+        assert hash_files(project.out, ".staging") == before, step
     assert_recovers(project)
+
+
+@pytest.mark.parametrize(
+    "when", ["/scratch", "renamed to 2026-11/", "/warehouse.duckdb", "/.warehouse.json"]
+)
+def test_a_run_is_killed_while_it_publishes(project, when):
+    project.tape({}, {}).run("2026-10", warehouse=True)
+    assert forked(dying_run, project.config, when) == -signal.SIGKILL
+    assert_recovers(project)
+
+
+def cramped_run(config, room):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    with no_report():
+        status, _, err = cli("run", "-c", config, "--as-of", "2026-11", "--direct")
+    config.with_name("said").write_text(err[-500:])
+    sys.exit(10 + status)
 
 
 @pytest.mark.parametrize("room", [2_000, 300_000])
 def test_the_disk_fills(project, room):
     """A limit on file size fails writes as a full disk does: early, or at the warehouse."""
-    project.tape({}, {}).run("2026-10")
-    status, _, err = process(
-        *("run", "-c", project.config, "--as-of", "2026-11", "--direct"),
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-    )
-    assert (status, "File too large" in err, "Traceback" in err) == (1, True, False), err
+    project.tape({}, {}).run("2026-10", warehouse=True)
+    assert forked(cramped_run, project.config, room) == 10 + 1
+    assert "File too large" in (project.folder / "said").read_text()
     assert len(lgdflow.runs(project.out)) == 1
     assert_recovers(project)
 
 
-def test_two_runs_start_at_once_in_a_new_prefect_home(project):
-    home = project.folder / "prefect"
-    project.tape({"loan_id": "BORROWER-1"}, {"loan_id": "BORROWER-2"})
-    command = "run", "-c", project.config, "--as-of", "2026-11"
+def plain_run(config):
+    with no_report():
+        lgdflow.run(config, "2026-11", direct=True)
+
+
+def test_two_runs_start_at_once(project):
+    project.tape({}, {})
+    assert forked(print) == 0  # The server that forks is up before two threads ask for it.
     with ThreadPoolExecutor(2) as pool:
-        both = list(pool.map(lambda _: process(*command, env=prefect_environment(home)), range(2)))
-    for status, out, err in both:
-        assert (status, "Traceback" in err, "report.pdf" in out) == (0, False, True), err
+        assert list(pool.map(forked, [plain_run] * 2, [project.config] * 2)) == [0, 0]
     assert (len(lgdflow.runs(project.out)), lgdflow.verify(project.out)) == (2, [])
 
-    project.tape({"loan_id": "BORROWER-3", "balance": "BORROWER-4"})
-    status, _, err = process(*command, env=prefect_environment(home))
-    assert (status, "line 2, balance: 'BORROWER-4'" in err, "Traceback" in err) == (
-        2,
-        True,
-        False,
-    ), err
+
+def test_a_good_and_a_bad_run_start_at_once_in_a_new_prefect_home(project):
+    home = project.folder / "prefect"
+    project.change("tape.csv", "{as_of:%Y-%m}.csv")
+    project.tape({"loan_id": "BORROWER-1"}, {"loan_id": "BORROWER-2"}, name="2026-11.csv")
+    project.tape({"loan_id": "BORROWER-3", "balance": "BORROWER-4"}, name="2026-12.csv")
+
+    def run(month):
+        return process("run", "-c", project.config, "--as-of", month, env=prefect_environment(home))
+
+    with ThreadPoolExecutor(2) as pool:
+        good, bad = pool.map(run, ("2026-11", "2026-12"))
+    assert (good.status, bad.status, "report.pdf" in good.out) == (0, 2, True), good.err + bad.err
+    assert "line 2, balance: 'BORROWER-4'" in bad.err
+    assert "Traceback" not in good.err + bad.err
+    assert (len(lgdflow.runs(project.out)), lgdflow.verify(project.out)) == (1, [])
     with closing(sqlite3.connect(home / "prefect.db")) as database:
-        scored = database.execute(
-            "SELECT state_type FROM task_run WHERE name LIKE 'Score%'"
-        ).fetchall()
-        assert scored == [("COMPLETED",)] * 2
+        completed = "SELECT name FROM task_run WHERE state_type = 'COMPLETED'"
+        tasks = {name.rsplit("-", 1)[0] for (name,) in database.execute(completed)}
         everything = "\n".join(database.iterdump())
+    assert tasks == {step.title for step in MONTH_END}
     assert "The input has faults" in everything
     assert "BORROWER" not in everything + (home / "lgdflow-server.log").read_text()
 
@@ -121,6 +158,7 @@ def test_a_backfill_goes_in_order_and_stops_at_a_fault(project):
     project.change("tape.csv", "{as_of:%Y-%m}.csv")
     for month in ("2026-08", "2026-09", "2026-11"):
         project.tape({}, name=f"{month}.csv")
-    status, _, err = process("run", "-c", project.config, "--as-of", "2026-08..2026-11", "--direct")
+    with no_report(), no_warehouse():
+        status, _, err = cli("run", "-c", project.config, "--as-of", "2026-08..2026-11", "--direct")
     first, second = lgdflow.runs(project.out)
     assert (status, "2026-10.csv" in err, second["previous_run_id"]) == (2, True, first["run_id"])

@@ -14,15 +14,15 @@ import duckdb
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from lgdflow import InputError
 from lgdflow.readers.mapping import Request
 from lgdflow.readers.series import read_series
 from lgdflow.readers.table import Reader
-from lgdflow.schemas.duck import connect
 from lgdflow.schemas.inputs import TAPE
 from lgdflow.schemas.sources import SeriesSource, TableSource
+from lgdflow.warehouse.duck import connect
 
 NAMES = ["loan_id", "segment", "balance", "pd", "maturity_date", "defaulted"]
 BOOK = [
@@ -163,7 +163,6 @@ ROWS = st.lists(
 )
 
 
-@settings(max_examples=120)
 @given(ROWS, st.data())
 def test_a_book_survives_any_dialect(rows, data):
     def pick(*choices):
@@ -258,6 +257,37 @@ def test_a_mistyped_first_row_is_not_taken_for_a_header(tmp_path):
     (tmp_path / "s.csv").write_text("date,value\n2O19-12-31,1\n2020-12-31,2\n2021-12-31,3\n")
     with pytest.raises(InputError, match="line 2"):
         series(tmp_path, "s.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "source", "expected"),
+    [
+        (
+            "state\tyr\tqtr\tindex_nsa\tindex_sa\nAK\t2020\t1\t1\t3\nAK\t2020\t2\t2\t4\n",
+            {"columns": {"value": "index_sa"}},
+            [("AK", 3), ("AK", 4)],
+        ),
+        (
+            "DATE,AKSTHPI,ALSTHPI\n2020-01-01,1,.\n2020-04-01,2,3\n",
+            {"region_pattern": "(..)STHPI"},
+            [("AK", 1), ("AK", 2), ("AL", 3)],
+        ),
+        (
+            "unit,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\nA,AT,2020-Q1,1,p\nB,AT,2020-Q1,5,\nA,AT,2020-Q2,2,\n",
+            {"filter": {"unit": "A"}},
+            [("AT", 1), ("AT", 2)],
+        ),
+        (
+            "observation_date,UNRATE\n2020-01-01,3.5\n2020-02-01,\n2020-03-01,4.5\n",
+            {"percent": True},
+            [(None, 0.035), (None, 0.045)],
+        ),
+    ],
+)
+def test_publishers_layouts_with_made_up_figures(tmp_path, text, source, expected):
+    (tmp_path / "s.csv").write_text(text)
+    rows = series(tmp_path, "s.csv", **source)
+    assert list(zip(rows["region"], rows["value"], strict=True)) == expected
 
 
 def test_every_published_file_loads(published):

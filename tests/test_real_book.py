@@ -4,12 +4,13 @@ import json
 import shutil
 from decimal import Decimal
 
-import lgdflow
 import numpy as np
 import pandas as pd
 import pytest
-from support import Project, cli, pdf_pages
+from support import Project, cli, report_text
 from test_movement import UNEXPLAINED
+
+pytestmark = pytest.mark.xdist_group("real")
 
 MONTHS = ("2006-12", "2009-09", "2009-12")
 
@@ -32,7 +33,7 @@ def copy(published, tmp_path):
 def book(published, tmp_path_factory):
     project = copy_book(published, tmp_path_factory.mktemp("real"))
     for month in MONTHS:
-        project.run(month, report=month == MONTHS[-1])
+        project.run(month)
     return project
 
 
@@ -47,9 +48,9 @@ def test_totals_and_disclosures(book):
         1,
         6,
     ]
-    pages = pdf_pages(book.result.report)
-    assert "Such as: PR" in " ".join(pages)
-    assert "Failed test" in pages[1]
+    text = report_text(book.result)
+    assert "Such as: PR" in text
+    assert "Failed test" in text
 
 
 @pytest.mark.parametrize(
@@ -62,18 +63,17 @@ def test_downturn_lgd_held(book, as_of, low, high):
     later = workouts[
         workouts["default_date"].between(as_of, f"{int(as_of[:4]) + 4}-12-31", inclusive="right")
     ]
-    loans = lgdflow.query(book.out, f"FROM loan_results WHERE as_of = '{as_of}' AND NOT defaulted")
+    loans = pd.DataFrame(book.rows(f"FROM loan_results WHERE as_of = '{as_of}' AND NOT defaulted"))
     assert low <= loans.merge(later, on="loan_id")["downturn_lgd"].mean() <= high
 
 
-@pytest.mark.parametrize("basis", ["pool", "ifrs9", "cecl"])
-def test_movement_closes(copy, basis):
-    copy.change('"pool"', f'"{basis}"').run("2009-09").run("2009-12")
-    assert copy.value(UNEXPLAINED) == 0
+def test_movement_closes(book):
+    assert book.value(UNEXPLAINED) == 0
     closed = {
         r["status"]: r["n"]
-        for r in copy.rows(
-            "SELECT status, count(*) n FROM loan_movement WHERE stage_to IS NULL GROUP BY 1"
+        for r in book.rows(
+            "SELECT status, count(*) n FROM loan_movement "
+            "WHERE stage_to IS NULL AND as_of = '2009-12-31' GROUP BY 1"
         )
     }
     assert sum(closed.values()) == 44

@@ -7,7 +7,7 @@ import re
 import openpyxl
 import pypdf
 import pytest
-from lgdflow.schemas.hashing import sha256
+from lgdflow.warehouse.hashing import sha256
 from PIL import Image
 from support import cli, pdf_pages
 
@@ -70,7 +70,7 @@ def test_text_stays_text_and_no_borrower_is_shown(project):
         loan | {"loan_id": "SECRET-1"},
         loan | {"loan_id": "SECRET-3", "pd": "SECRET-4"},
     )
-    project.run(report=True)
+    project.run(report=True, warehouse=True)
     assert project.loans()[NASTY]["segment"] == project.value("SELECT bank FROM runs") == NASTY
     pages = pdf_pages(project.result.report)
     assert NASTY in pages[0]

@@ -18,6 +18,7 @@ LAYERS = [
     "tools",
     "flows",
     "steps",
+    "engine",
     "demo",
     "reports",
     "readers",
@@ -37,6 +38,24 @@ def test_imports_run_one_way():
                 target = node.module.split(".")[0]
                 assert node.level != depth or LAYERS.index(target) >= LAYERS.index(layer), path
                 assert layer == "flows" or not target.startswith("prefect"), path
+
+
+def test_the_engine_touches_no_file():
+    for path in (ROOT / "engine").rglob("*.py"):
+        imports = re.findall(r"^ *(?:from|import) .*", path.read_text(), re.MULTILINE)
+        assert not re.search("readers|warehouse|reports|pathlib|duckdb|parquet", str(imports)), path
+
+
+def test_one_place_knows_each_models_and_each_regimes_name():
+    code = [*SOURCES, *(ROOT / "sql").rglob("*.sql"), *(ROOT / "templates/report").iterdir()]
+
+    def naming(pattern):
+        return {str(p.relative_to(ROOT)) for p in code if re.search(pattern, p.read_text())}
+
+    assert naming(r"""["'](basel2|basel3|crr3)["']|BASEL_2|CRR_3""") == {"schemas/regimes.py"}
+    assert naming(r"""lgd_model *(==?|!=|in) *\(?["']|["']average["']""") == {
+        "engine/lgd/__init__.py"
+    }
 
 
 def test_every_subpackage_is_listed():

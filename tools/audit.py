@@ -7,13 +7,14 @@ from typing import Any
 import duckdb
 
 from ..schemas.config import Project
-from ..schemas.duck import Connection, connect, literal
 from ..schemas.errors import InputError, LgdflowError
-from ..schemas.hashing import sha256
+from ..schemas.quality import RECONCILIATION
 from ..schemas.results import RESULTS
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..warehouse.database import keyed, layout_sql, run_rows, stage_warehouse, swap_warehouse
-from ..warehouse.folder import RunFolder
+from ..warehouse.duck import Connection, connect, identifier, literal
+from ..warehouse.folder import RunFolder, scan, stored_columns
+from ..warehouse.hashing import sha256
 from ..warehouse.manifest import (
     MANIFEST,
     altered_files,
@@ -23,7 +24,7 @@ from ..warehouse.manifest import (
     write_sealed,
 )
 from ..warehouse.output import APPROVAL, Approval, Output, StoredRun, move_into_place
-from .project import AnyPath, scratch_job
+from . import AnyPath
 
 
 def runs(output: AnyPath) -> list[dict[str, Any]]:
@@ -108,7 +109,9 @@ def _require_intact(folder: RunFolder) -> None:
 
 def replay(run_folder: AnyPath) -> list[str]:
     """Compute a run again from its stored inputs. An empty list means identical results."""
-    from ..steps.pipeline import fit_models, score_book
+    from ..engine.lgd import model_cards
+    from ..steps.job import scratch_job
+    from ..steps.pipeline import COMPUTE
     from ..steps.runner import Runner
 
     sealed = RunFolder(Path(run_folder).resolve())
@@ -118,14 +121,15 @@ def replay(run_folder: AnyPath) -> list[str]:
     manifest, differences = read_manifest(sealed), []
     with scratch_job(Project(config=manifest.config, home=sealed.root), manifest.as_of) as job:
         (job.folder.root / "inputs").symlink_to(sealed.root / "inputs")
-        runner = Runner()
-        fit_models(runner, job)
-        score_book(runner, job)
+        Runner().execute(COMPUTE, job)
         with job.connect() as connection:
-            for table in (table for table in RESULTS if sealed.parts(table)):
-                then = f"FROM {sealed.scan(table)}"
-                columns = ", ".join(f'"{name}"' for name in connection.sql(then).columns)
-                now = f"SELECT {columns} FROM {job.folder.scan(table)}"
+            # The reconciliation has just been made again, by today's checks, and it tied.
+            for table in (t for t in RESULTS if sealed.parts(t) and t is not RECONCILIATION):
+                columns = ", ".join(map(identifier, stored_columns(*sealed.parts(table))))
+                then, now = (
+                    f"SELECT {columns} FROM {scan(*run.parts(table))}"
+                    for run in (sealed, job.folder)
+                )
                 if _digest(connection, then) != _digest(connection, now):
                     count = f"SELECT count(*) FROM ({now} EXCEPT ALL {then})"
                     rows = connection.execute(count).fetchall()[0][0]
@@ -135,7 +139,7 @@ def replay(run_folder: AnyPath) -> list[str]:
     if differences:
         differences += [
             f"The run used {name} {manifest.software.get(name)}, and this is {version}."
-            for name, version in software_versions().items()
+            for name, version in software_versions(model_cards(manifest.config)).items()
             if manifest.software.get(name) != version
         ]
     return differences
@@ -143,6 +147,7 @@ def replay(run_folder: AnyPath) -> list[str]:
 
 def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -> Path:
     """Record who signed a run off, make it the month's current run, and return its final report."""
+    from ..engine.lgd import model_cards
     from ..reports.pack import write_pack
 
     if not by.strip():
@@ -168,6 +173,8 @@ def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -
             comment=comment,
             manifest_sha256=sha256(chosen.folder.root / MANIFEST),
         )
+        if not manifest.lgd_models:
+            manifest = manifest.model_copy(update={"lgd_models": model_cards(manifest.config)})
         final, built = StoredRun(chosen.folder, manifest, approval), folder.staging / "approval"
         built.mkdir()
         write_pack(final, built)

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.lgd.market import FACTOR_CORRELATION, MINIMUM_FALL
 from ..models.domain import checked
+from ..models.months import month_end, parse_month
 from ..models.validation.prices import LEAST_YEARS, windows
-from ..readers.config import read_project
 from ..schemas.errors import InputError
 from ..schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
 from ..schemas.inputs import STORED_WORKOUTS
-from ..schemas.months import month_end, parse_month
-from ..steps.calibrate.market import FACTOR_CORRELATION, MINIMUM_FALL
-from ..steps.history import read_frame
-from ..steps.ingest.history import ingest_history
-from ..steps.validate import jeffreys_tests, validate
+from ..steps.backtest.book import jeffreys_tests
+from ..steps.backtest.lgd import backtest
+from ..steps.ingest.supporting import read_supporting
+from ..steps.job import load_project, scratch_job
+from ..steps.stored import read_frame
 from ..warehouse.output import Output, current_runs
+from . import AnyPath
 from .fit import log_series
-from .project import AnyPath, scratch_job
 from .single_file import open_reader, source_of
 
 
@@ -89,31 +90,31 @@ def backtest_lgd(
     It uses what was known at `as_of`, by default the month of the workouts' last event. The
     Jeffreys test comes from the latest stored run up to then that could make it.
     """
-    project = read_project(Path(config))
+    project = load_project(Path(config))
     project = project.model_copy(
         update={"config": project.config.model_copy(update={"scenarios": {}, "write_offs": None})}
     )
     checked("draws", draws, at_least=10, at_most=100_000)
     if as_of is None:
         with scratch_job(project, month_end(date.today())) as job:
-            ingest_history(job)
-            events = read_frame(job.folder.input(STORED_WORKOUTS))[
-                ["default_date", "resolution_date"]
-            ]
+            read_supporting(job)
+            events = read_frame(job.folder.input(STORED_WORKOUTS), STORED_WORKOUTS)
         if events.empty:
             raise InputError(f"{config} has no segment with workouts to test against.")
-        as_of = month_end(events.max().max().date())
+        as_of = month_end(events[["default_date", "resolution_date"]].max().max().date())
     month = parse_month(as_of)
     with scratch_job(project, month) as job:
-        ingest_history(job)
-        validate(job, cohorts=200, draws=draws)
+        read_supporting(job)
+        backtest(job, cohorts=200, draws=draws)
         scores, groups, tests = map(
             job.folder.results, (BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS)
         )
     stored = [
         run for day, run in current_runs(Output(project.output).runs()).items() if day <= month
     ]
-    tests += next(filter(None, (jeffreys_tests(run.folder) for run in reversed(stored))), [])
+    tests += next(
+        filter(None, ([*map(dict, jeffreys_tests(run.folder))] for run in stored[::-1])), []
+    )
 
     def of(segment: str, rows: list[dict[str, Any]], *hidden: str) -> list[dict[str, Any]]:
         shown = (row for row in rows if row["segment"] == segment)

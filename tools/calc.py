@@ -18,7 +18,7 @@ from ..readers.faults import Fault, FaultsError
 from ..readers.query import ECHO
 from ..schemas.config import AssetClass
 from ..schemas.errors import DomainError, InputError
-from .project import AnyPath
+from . import AnyPath
 from .single_file import numeric_table, open_reader, read_file, source_of
 
 Columns = dict[str, Any]

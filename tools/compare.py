@@ -6,14 +6,14 @@ from typing import Any
 from ..readers.mapping import Request
 from ..readers.series import refuse
 from ..readers.table import Reader
-from ..schemas.duck import Connection, fetch
 from ..schemas.errors import InputError
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.parameters import PARAMETERS
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Column, Kind, Table
+from ..warehouse.duck import Connection, fetch
 from ..warehouse.output import StoredRun, find_run
-from .project import AnyPath
+from . import AnyPath
 from .single_file import ROLE, open_reader, source_of, warn
 
 _AMOUNTS = (

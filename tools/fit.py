@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..engine.calibration.history import days
+from ..engine.calibration.periods import by_month, evenly, step_of
 from ..models.calibration.cobb_douglas import fit_cobb_douglas
 from ..models.calibration.estimate import Estimate, Significance
 from ..models.calibration.lgd_regression import exact_regression, ordinary_regression
@@ -24,9 +26,7 @@ from ..readers.series import read_series, refuse
 from ..readers.table import Reader
 from ..schemas.errors import DomainError, InputError
 from ..schemas.sources import SeriesSource
-from ..steps.calibrate.periods import by_month, evenly, step_of
-from ..steps.history import days
-from .project import AnyPath
+from . import AnyPath
 from .single_file import ROLE, numeric_table, open_reader, read_file, source_of, warn
 
 Result = dict[str, Any]

@@ -2,28 +2,28 @@
 
 import logging
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
-from os import PathLike
 from pathlib import Path
 
-from ..readers.config import read_project
+from ..models.months import month_range, parse_month
 from ..readers.faults import Fault
-from ..schemas.config import Project
 from ..schemas.errors import InputError
 from ..schemas.inputs import TAPE, WORKOUTS
 from ..schemas.loans import LOAN_RESULTS
-from ..schemas.months import month_range, parse_month
 from ..schemas.outcome import CheckResult, RunResult
 from ..schemas.quality import FINDINGS, REJECTS, SOURCES
-from ..steps.job import Job
+from ..steps.carry_forward import find_earlier
+from ..steps.job import load_project, scratch_job
+from ..steps.pipeline import READ, run_month
+from ..steps.publish import describe
 from ..steps.runner import Runner
-from ..warehouse.folder import RunFolder, read_rows
+from ..steps.score.overlays import shares
+from ..warehouse.folder import read_rows
 from ..warehouse.output import Output
+from . import AnyPath
 
-AnyPath = str | PathLike[str]
 log = logging.getLogger("lgdflow")
 _STARTER = Path(__file__).parent.parent / "templates" / "projects" / "starter.toml"
 
@@ -56,11 +56,9 @@ def backfill(
 def run_each(
     config: Path, months: Sequence[date], output: AnyPath | None, direct: bool, reason: str | None
 ) -> Iterator[RunResult]:
-    project = read_project(config)
+    project = load_project(config)
     target = project.output if output is None else Path(output).resolve()
     if direct:
-        from ..steps.pipeline import run_month
-
         if project.config.execution.dask_address:
             log.info("A direct run scores on this machine's threads, and not on Dask.")
         for month in months:
@@ -99,31 +97,23 @@ def init(folder: AnyPath) -> list[Path]:
     return paths
 
 
-@contextmanager
-def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
-    """A job whose folder is thrown away."""
-    with tempfile.TemporaryDirectory(prefix="lgdflow-") as root:
-        yield Job(project, as_of, RunFolder(Path(root)))
-
-
 def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> CheckResult:
     """Read and validate a month's inputs, and store nothing. Faults raise `InputError`."""
-    from ..steps.pipeline import ingest
-    from ..steps.publish import describe
-    from ..steps.recall import Earlier
-    from ..steps.score.overlays import shares
-
-    project, month = read_project(Path(config)), parse_month(as_of)
-    earlier = Earlier.find(Output(Path(output or project.output)), project.config, month)
+    project, month = load_project(Path(config)), parse_month(as_of)
+    earlier, reused = find_earlier(Output(Path(output or project.output)), project.config, month)
     shares(project.config.overlays, LOAN_RESULTS.arrow.empty_table())
     with scratch_job(project, month) as job:
-        ingest(Runner(), job, earlier)
+        Runner().execute(READ, replace(job, earlier=earlier, reused=reused))
         record = job.folder.record
-        tapes = [row for row in read_rows(record(SOURCES, "tape")) if row["role"] == "tape"]
-        findings = [
-            row for part in sorted(record(FINDINGS, "").parent.iterdir()) for row in read_rows(part)
+        tapes = [
+            row for row in read_rows(record(SOURCES, "tape"), SOURCES) if row["role"] == "tape"
         ]
-        rejects = [Fault(**row) for row in read_rows(record(REJECTS, "tape"))]
+        findings = [
+            row
+            for part in sorted(record(FINDINGS, "").parent.iterdir())
+            for row in read_rows(part, FINDINGS)
+        ]
+        rejects = [Fault(**row) for row in read_rows(record(REJECTS, "tape"), REJECTS)]
     rejected = sum(row["rows_rejected"] for row in tapes)
     return CheckResult(
         loans=sum(row["rows_read"] for row in tapes) - rejected,

@@ -11,10 +11,10 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas.duck import connect, literal
 from ..schemas.errors import InputError, LgdflowError
+from ..warehouse.duck import connect, literal
 from ..warehouse.output import Output
-from .project import AnyPath
+from . import AnyPath
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,11 +12,11 @@ from pydantic import ValidationError
 
 from ..readers.mapping import Request
 from ..readers.table import Reader, Reading
-from ..schemas.duck import connect
 from ..schemas.errors import InputError
 from ..schemas.sources import SeriesSource
 from ..schemas.table import Column, Kind, Table
-from .project import AnyPath
+from ..warehouse.duck import connect
+from . import AnyPath
 
 ROLE = "file"
 """Messages name a setting as `file.decimal`, which is how `--set` takes it."""

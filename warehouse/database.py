@@ -14,11 +14,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..schemas.duck import Connection, connect, identifier, literal
 from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS
-from ..schemas.sql import load_sql
 from ..schemas.table import Table
+from .duck import Connection, connect, identifier, literal
 from .output import Output, StoredRun, current_runs, move_into_place, status
+from .sql import load_sql
 
 log = logging.getLogger("lgdflow")
 _STAMP = ".warehouse.json"
@@ -40,7 +40,7 @@ def stage_warehouse(
             staged.unlink()
     with connect(staged, spill=output.staging / "spill", memory_mb=memory_mb) as connection:
         if not connection.execute("FROM duckdb_tables()").fetchall():
-            connection.execute(f"BEGIN; {layout_sql()}; COMMIT")
+            connection.execute(f"BEGIN; {layout_sql()}; {comments_sql()}; COMMIT")
         loaded = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
         connection.execute("SET preserve_insertion_order = false; BEGIN")  # Lets every core load.
         for run in runs:
@@ -108,9 +108,7 @@ def run_rows(runs: list[StoredRun]) -> pa.Table:
 def open_run(run: StoredRun) -> Connection:
     """An in-memory database in which each result of one run is a view on its files."""
     connection = connect()
-    views = [
-        f"CREATE VIEW {t.name} AS FROM {run.folder.scan(t)}" for t in RESULTS if run.folder.parts(t)
-    ]
+    views = [f"CREATE VIEW {t.name} AS FROM {run.folder.scan(t)}" for t in RESULTS]
     connection.execute(";".join(views))
     return connection
 
@@ -131,19 +129,26 @@ def layout_sql() -> str:
             f"CREATE VIEW {name} AS SELECT * FROM all_{name} "
             "WHERE run_id IN (SELECT run_id FROM store.runs WHERE is_current)",
         ]
-        described = [("VIEW", name), ("VIEW", f"all_{name}"), ("TABLE", f"store.{name}")]
-        for kind, target in described[: 2 if table in DERIVED else 3]:
+    return ";\n".join(statements)
+
+
+def comments_sql() -> str:
+    statements = []
+    for table in (RUNS, *RESULTS, *DERIVED):
+        targets = {table.name: "VIEW", f"all_{table.name}": "VIEW"}
+        targets |= {} if table in DERIVED else {f"store.{table.name}": "TABLE"}
+        for target, kind in targets.items():
             statements.append(f"COMMENT ON {kind} {target} IS {literal(table.doc)}")
             statements += [
                 f"COMMENT ON COLUMN {target}.{identifier(c.name)} IS {literal(c.doc)}"
-                for c in columns
+                for c in (*RUN_KEY, *table.columns)
             ]
     return ";\n".join(statements)
 
 
 def _layout() -> str:
     """A warehouse of another layout is rebuilt from the run folders, which is its migration."""
-    return hashlib.sha256(layout_sql().encode()).hexdigest()
+    return hashlib.sha256((layout_sql() + comments_sql()).encode()).hexdigest()
 
 
 def _identity(path: Path) -> list[int]:

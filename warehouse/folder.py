@@ -1,6 +1,6 @@
 """The layout of a run folder, and checked reading and writing of its tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,10 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas.duck import file_literal, full_batches, identifier
 from ..schemas.inputs import STORED_TAPE
-from ..schemas.parquet import parquet_writer
-from ..schemas.table import Table
-
-Row = Mapping[str, Any]
+from ..schemas.table import Row, Table
+from .duck import file_literal, full_batches, identifier
+from .parquet import parquet_writer
 
 
 @dataclass(frozen=True)
@@ -43,12 +41,19 @@ class RunFolder:
         return sorted(self.result(table).parent.glob("*.parquet"))
 
     def scan(self, table: Table) -> str:
-        """SQL that reads a result."""
-        return scan(*self.parts(table))
+        """SQL that reads a result's declared columns."""
+        return scan_as(table, *self.parts(table))
 
     def results(self, table: Table) -> list[dict[str, Any]]:
         """All the rows of a small result."""
-        return [row for part in self.parts(table) for row in read_rows(part)]
+        return [row for part in self.parts(table) for row in read_rows(part, table)]
+
+    def scan_input(self, table: Table) -> str:
+        return scan_as(table, self.input(table))
+
+    def read_input(self, table: Table) -> list[dict[str, Any]]:
+        """All the rows of a small input, or none if the run has no such file."""
+        return read_rows(self.input(table), table) if self.input(table).exists() else []
 
     @property
     def previous(self) -> "RunFolder":
@@ -56,7 +61,7 @@ class RunFolder:
         return RunFolder(self.root / "inputs" / "previous")
 
     @property
-    def dress(self) -> Path:
+    def branding(self) -> Path:
         """The bank's logo and templates."""
         return self.root / "inputs" / "report"
 
@@ -69,6 +74,21 @@ class RunFolder:
 def scan(*paths: Path) -> str:
     """SQL that reads these Parquet files, in order."""
     return f"read_parquet([{', '.join(map(file_literal, paths))}], hive_partitioning = false)"
+
+
+def scan_as(table: Table, *paths: Path) -> str:
+    """The same for the declared columns. One that an earlier release did not store is empty."""
+    stored = stored_columns(*paths)
+    columns = ", ".join(
+        f"NULL::{c.kind.sql} AS " * (c.name not in stored) + identifier(c.name)
+        for c in table.columns
+    )
+    return f"(SELECT {columns} {f'FROM {scan(*paths)}' if paths else 'LIMIT 0'})"
+
+
+def stored_columns(*paths: Path) -> list[str]:
+    """The parts of one result all have the same."""
+    return [name for path in paths[:1] for name in pq.ParquetFile(path).schema_arrow.names]
 
 
 def write_table(path: Path, table: Table, data: pa.Table) -> None:
@@ -100,7 +120,7 @@ def write_query(
             writer.write_table(batch.cast(table.arrow))
 
 
-def read_rows(path: Path) -> list[dict[str, Any]]:
+def read_rows(path: Path, table: Table) -> list[dict[str, Any]]:
     """A small table as dictionaries."""
-    rows: list[dict[str, Any]] = pq.ParquetFile(path).read().to_pylist()
+    rows: list[dict[str, Any]] = table.conform(pq.ParquetFile(path).read()).to_pylist()
     return rows

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from collections.abc import Mapping
 from datetime import date, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -10,8 +11,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..schemas.config import Config
 from ..schemas.errors import LgdflowError
-from ..schemas.hashing import sha256
+from ..schemas.model_card import ModelCard
 from .folder import RunFolder
+from .hashing import sha256
 
 FORMAT_VERSION = 1
 MANIFEST, SEAL = "manifest.json", "manifest.sha256"
@@ -30,13 +32,16 @@ class Manifest(BaseModel):
     calibration_run_id: str | None = None
     restatement_reason: str | None = None
     software: dict[str, str]
+    lgd_models: dict[str, ModelCard] = {}
+    """By the names that the segments use. Release 1.0.0 recorded none."""
     config: Config
     files: dict[str, str] = {}
     """SHA-256 by path within the folder."""
 
 
-def software_versions() -> dict[str, str]:
-    return {name: version(name) for name in _SOFTWARE} | {"python": platform.python_version()}
+def software_versions(models: Mapping[str, ModelCard]) -> dict[str, str]:
+    found = {name: version(name) for name in _SOFTWARE} | {"python": platform.python_version()}
+    return found | {card.package: card.version for card in models.values()}
 
 
 def read_manifest(folder: RunFolder) -> Manifest:

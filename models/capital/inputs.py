@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...schemas.regimes import Rules, in_force
 from ..domain import Flags, Floats
-from .regimes import Rules, in_force
 
 SUBORDINATED_LGD = 0.75  # ¶288; CRE32.7
 FINANCIAL_SENIOR_LGD = 0.45  # CRE32.6: sovereigns, banks and other financial institutions

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
-from .regimes import BASEL_2, Rules
+from ...schemas.regimes import Rules
 
 TIER_2_CAP = Decimal("0.006")  # Of IRB credit RWA: ¶43; CAP10.19; art. 62(d)
 ZERO = Decimal("0.00")
@@ -37,11 +37,12 @@ def capital_effect(
     In the EU a surplus on defaulted loans never covers performing ones. Under Basel it does so
     with the supervisor's consent (¶385).
     """
-    if performing < 0 < defaulted and (rules.european or not defaulted_excess_offsets):
+    offsets = rules.defaulted_excess_may_offset and defaulted_excess_offsets
+    if performing < 0 < defaulted and not offsets:
         shortfall, excess = -performing, defaulted
     else:
         shortfall, excess = max(ZERO, -performing - defaulted), max(ZERO, performing + defaulted)
-    if rules is BASEL_2:  # Half from each tier: ¶43
+    if rules.shortfall_from_both_tiers:
         tier1 = to_cent(shortfall / 2)
         deductions = ZERO, tier1, shortfall - tier1
     else:  # CAP30.13; art. 36(1)(d)

@@ -57,7 +57,7 @@ class Severity(Batch):
     """What each loan loses in default: a flat LGD, or else a tranche of lognormal collateral."""
 
     flat_lgd: Floats
-    """NaN for a loan whose loss depends on its collateral."""
+    """By loan, with one column or one per scenario. NaN where the loss depends on collateral."""
     curve: Integers
     log_value: Floats
     ahead: Floats
@@ -70,7 +70,7 @@ class Severity(Batch):
         v = outlook.variance[:, None, span][self.curve]
         claim = np.maximum(ead - self.insurance[:, None], 0)[:, None]
         secured = outlook.loss_share * tranche_loss(self.ahead[:, None, None], claim, m, v)
-        flat = (self.flat_lgd[:, None] * ead)[:, None]
+        flat = self.flat_lgd[..., None] * ead[:, None]
         return np.where(np.isnan(flat), secured, flat)
 
 

@@ -134,9 +134,9 @@ def sum_months(
     strike, distance, inverse = np.empty(longest), np.empty(longest), 1 / deviations
 
     for k, i in enumerate(loans):
-        n, flat, extra, senior = months[i], flat_lgd[i], drawdown[i], ahead[i]
+        n, extra, senior = months[i], drawdown[i], ahead[i]
         _amortise(balance[i], rate[i], life[i], repayment[i], owed[:n], discount[:n])
-        secured = math.isnan(flat)
+        secured = math.isnan(flat_lgd[i, 0])
         padded = (n + 7) // 8 * 8  # Whole vectors. The months beyond n are never summed.
         if secured:
             level, value, cover = log_value[i], math.exp(log_value[i]), insurance[i]
@@ -144,9 +144,6 @@ def sum_months(
                 claim = owed[j] + extra - cover
                 strike[j] = senior + (claim if claim > 0 else 0.0) + 1e-300
                 distance[j] = level - _log(strike[j])
-        else:
-            for j in range(padded):
-                loss[j] = flat * (owed[j] + extra) * discount[j]
 
         for s in range(chances.shape[1]):
             if secured:
@@ -164,6 +161,10 @@ def sum_months(
                     for j in range(padded):
                         d = (above + move[j]) * per[j]
                         loss[j] -= _put(senior, value * growth[j], d, deviation[j]) * discount[j]
+            elif s < flat_lgd.shape[1]:  # A single column serves every scenario.
+                flat = flat_lgd[i, s]
+                for j in range(padded):
+                    loss[j] = flat * (owed[j] + extra) * discount[j]
             year = _weigh(chances, rows[k], weights[k], s, loss, 0, min(n, 12))
             rest = _weigh(chances, rows[k], weights[k], s, loss, 12, n) if n > 12 else 0.0
             share = loss_share if secured else 1.0

@@ -29,6 +29,13 @@ class Scenario:
     paths: Mapping[str, Path]
     """By `prices`, `unemployment` or `default_rate`."""
 
+    def ratio(self, variable: str, month: int) -> float:
+        """The variable `month` months from now over today's. It is 1 where there is no path."""
+        if variable not in self.paths:
+            return 1.0
+        months, values = self.paths[variable]
+        return float(np.interp(month, months, values) / values[0])
+
     def price_move(self, market: Market, t: Floats) -> Floats:
         """The path over its span. After it, the distance from the trend decays at κ."""
         if "prices" not in self.paths:

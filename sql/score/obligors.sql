@@ -1,8 +1,7 @@
--- What a loan must know of its obligor's other loans: any default, and the total that an SME owes.
+-- What a loan must know of the whole tape: whether it is in default, which outside retail spreads
+-- from its obligor's other loans, and the total that an SME owes. Other loans have no row.
 WITH notable AS (
-    SELECT obligor_id,
-           bool_or(coalesce(defaulted, false) OR coalesce(days_past_due, 0) > $default_days)
-               AS obligor_defaulted,
+    SELECT obligor_id, bool_or(in_default(defaulted, days_past_due)) AS any_default,
            sum(balance::DECIMAL(18, 2))::DOUBLE AS obligor_owes
     FROM tape
     WHERE obligor_id IN (
@@ -11,6 +10,10 @@ WITH notable AS (
     GROUP BY obligor_id
     HAVING count(*) > 1
 )
-SELECT position, obligor_defaulted, obligor_owes
-FROM tape JOIN notable USING (obligor_id)
+SELECT * FROM (
+    SELECT position, in_default(defaulted, days_past_due)
+               OR coalesce(any_default, false) AND list_contains($non_retail, segment) AS in_default,
+           obligor_owes
+    FROM tape LEFT JOIN notable USING (obligor_id))
+WHERE in_default OR obligor_owes IS NOT NULL
 ORDER BY position

@@ -1,7 +1,7 @@
 -- The loans that were performing a year ago, and how many of them have been in default since.
 WITH defaults AS (
     SELECT loan_id FROM since WHERE defaulted
-    UNION SELECT loan_id FROM tape WHERE defaulted OR days_past_due > $default_days
+    UNION SELECT loan_id FROM tape WHERE in_default(defaulted, days_past_due)
     UNION SELECT loan_id FROM workouts WHERE default_date > $start
     UNION SELECT loan_id FROM write_offs WHERE date > $start
 )

@@ -7,9 +7,7 @@ WITH entries AS (
     FROM moves WHERE stage_from <> stage_to
     UNION ALL
     SELECT driver, coalesce(stage_to, stage_from), change
-    FROM moves UNPIVOT (change FOR driver IN (
-        "new", repaid, write_off, rejected, basis, stage_transfer, "time", exposure, pd, collateral,
-        parameters, booked_coverage, overlays))
+    FROM moves UNPIVOT (change FOR driver IN ({{driver_columns}}))
     UNION ALL
     SELECT 'closing', stage_to, closing FROM moves
 )

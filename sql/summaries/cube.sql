@@ -81,9 +81,6 @@ FROM loan_results WHERE obligor_id IS NOT NULL;
 CREATE TABLE moves AS
 SELECT status, stage_from, stage_to, count(*) AS loans,
        sum(COLUMNS(* EXCLUDE (loan_id, segment, status, stage_from, stage_to))),
-       sum(least(-write_off, loss)) AS allowance_used,
-       count(*) FILTER (closing <> opening + "new" + repaid + write_off + rejected + basis
-           + stage_transfer + "time" + exposure + pd + collateral + parameters + booked_coverage
-           + overlays) AS unexplained
+       sum(least(-write_off, loss)) AS allowance_used
 FROM loan_movement
 GROUP BY status, stage_from, stage_to;

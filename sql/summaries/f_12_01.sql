@@ -4,19 +4,21 @@
 WITH entries AS (
     SELECT stage_from AS stage, opening, -opening * (stage_from <> stage_to)::INTEGER AS risk FROM moves
     UNION ALL BY NAME
-    SELECT coalesce(stage_to, stage_from) AS stage, if(stage = 'POCI', 0, "new") AS originated,
-           repaid + write_off + greatest(allowance_used, 0) AS derecognised,
-           if(stage_from <> stage_to, opening, 0) + if(stage = 'POCI', "new", 0) + stage_transfer
-               + "time" + exposure + pd + collateral + parameters + booked_coverage + overlays AS risk,
-           basis, greatest(allowance_used, 0) AS used, rejected, loss - used AS direct
+    SELECT coalesce(stage_to, stage_from) AS stage,
+           if(stage = 'POCI', 0, {{origination_drivers}}) AS originated,
+           {{derecognition_drivers}} + greatest(allowance_used, 0) AS derecognised,
+           if(stage_from <> stage_to, opening, 0) + if(stage = 'POCI', {{origination_drivers}}, 0)
+               + {{risk_drivers}} AS risk,
+           {{method_drivers}} AS method, {{other_drivers}} AS other,
+           greatest(allowance_used, 0) AS used, loss - used AS direct
     FROM moves
     UNION ALL BY NAME
     SELECT stage_group AS stage, provision AS closing FROM cube
 ), sums AS (
     SELECT "position", row_code, label, -amount(opening) AS c0010,
            if(row_code = '0600', NULL, -amount(originated)) AS c0020, -amount(derecognised) AS c0030,
-           -amount(risk) AS c0040, -amount(basis) AS c0070, amount(used) AS c0080,
-           -amount(rejected) AS c0090, -amount(closing) AS c0100, -amount(direct) AS c0120
+           -amount(risk) AS c0040, -amount(method) AS c0070, amount(used) AS c0080,
+           -amount(other) AS c0090, -amount(closing) AS c0100, -amount(direct) AS c0120
     FROM (VALUES (1, '0010', 'Stage 1', '1'), (2, '0180', 'Stage 2', '2'), (3, '0360', 'Stage 3', '3'),
                  (4, '0600', 'POCI', 'POCI'), (5, '0520', 'Total for debt instruments', NULL))
         AS labels("position", row_code, label, wanted)

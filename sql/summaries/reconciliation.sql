@@ -1,50 +1,49 @@
--- From the tape to the loans, from the loans to the templates, and from those to the summary.
--- A check with nothing to compare, such as a movement in a first month, has no row.
+-- Each check sets two things side by side that were worked out apart, so each can fail. None shows
+-- that a model is right. A check with nothing to compare, such as an opening balance in a first
+-- month, has no row.
 WITH s AS (FROM capital_summary),
+recomputed AS (
+    SELECT count(*) FILTER (provision = coalesce(shared, 0) + CASE (SELECT provision_basis FROM s)
+               WHEN 'booked' THEN booked_provision WHEN 'pool' THEN pool_provision
+               WHEN 'cecl' THEN cecl_provision ELSE ifrs9_provision END) AS provision,
+           -- Both amounts are rounded to the cent, and an LGD can be above 1.
+           count(*) FILTER (abs(basel_el::DOUBLE - ead::DOUBLE * regulatory_pd
+               * if(defaulted AND approach = 'advanced', expected_lgd, regulatory_lgd))
+               <= 0.0051 * (1 + regulatory_lgd) + 1e-14 * ead::DOUBLE) AS basel_el
+    FROM loan_results JOIN segments USING (segment)
+    LEFT JOIN (SELECT loan_id, sum(amount) AS shared FROM loan_overlays GROUP BY ALL) USING (loan_id)
+),
 checks("position", check_name, expected, found) AS (VALUES
+    -- Against what came from outside the scoring.
     (1, 'Rows read = loans scored + rows rejected',
         (SELECT sum(rows_read) FROM sources WHERE role = 'tape'),
         (SELECT loans + (SELECT count(DISTINCT (file, line)) FROM rejects) FROM s)),
     (2, 'Tape balance = balance scored',
         (SELECT sum(round_even(balance * 100, 0)::BIGINT) * 0.01 FROM tape), (SELECT balance FROM s)),
-    (3, 'Provisions = sum of segments',
-        (SELECT provision FROM s), (SELECT sum(provision) FROM segment_summary)),
-    (4, 'Provisions = model on the chosen basis + overlays',
-        (SELECT provision FROM s),
-        (SELECT sum(CASE provision_basis WHEN 'booked' THEN booked_provision
-                    WHEN 'pool' THEN pool_provision WHEN 'cecl' THEN cecl_provision
-                    ELSE ifrs9_provision END) + (SELECT amount(amount) FROM overlays)
-         FROM segment_summary JOIN (SELECT provision_basis FROM s) ON true)),
-    (5, 'Provisions = CR1 allowances',
-        (SELECT provision FROM s), (SELECT sum(allowances) FROM cr1 WHERE label <> 'Total')),
-    (6, 'Provisions = EU CR1 provisions',
-        (SELECT provision FROM s),
-        (SELECT -sum(provision_performing + provision_non_performing) FROM eu_cr1 WHERE label <> 'Total')),
-    (7, 'Provisions = F 12.01 closing balance',
-        (SELECT provision FROM s), (SELECT -c0100 FROM f_12_01 WHERE row_code = '0520')),
+    (3, 'Overlay amounts configured = amounts shared out',
+        (SELECT sum(round_even(amount * 100, 0)::BIGINT) * 0.01 FROM configured_overlays WHERE NOT expired),
+        (SELECT sum(overlays.amount) FROM overlays JOIN configured_overlays AS c USING (overlay)
+         WHERE c.amount IS NOT NULL AND NOT c.expired)),
+    (4, 'Previous run''s provisions = opening allowance',
+        (SELECT previous_provision FROM settings),
+        (SELECT total FROM allowance_movement WHERE driver = 'opening')),
+    (5, 'Previous run''s RWA = CR8 opening',
+        (SELECT previous_rwa FROM settings), (SELECT rwa FROM cr8 WHERE row_code = '1')),
+    -- Each loan, worked out again from its stored columns.
+    (6, 'Loans = loans whose provision is the chosen basis + overlays',
+        (SELECT loans FROM s), (SELECT provision FROM recomputed)),
+    (7, 'Loans = loans whose Basel EL is PD × LGD × EAD',
+        (SELECT loans FROM s), (SELECT basel_el FROM recomputed)),
+    -- The forms that sort loans or drivers into rows, which could lose one or count it twice.
     (8, 'Balance = IFRS 7 credit-quality bands',
         (SELECT balance FROM s), (SELECT sum(total) FROM ifrs7_credit_quality WHERE level = 'band')),
     (9, 'EAD = CR6 bands', (SELECT ead FROM s), (SELECT sum(ead) FROM cr6 WHERE level = 'band')),
-    (10, 'RWA = CR6 bands', (SELECT rwa FROM s), (SELECT sum(rwa) FROM cr6 WHERE level = 'band')),
-    (11, 'Expected loss = C 08.03 bands',
-        (SELECT basel_el FROM s), (SELECT sum(c0100) FROM c_08_03 WHERE level = 'band')),
-    (12, 'RWA = C 08.01 classes',
-        (SELECT rwa FROM s), (SELECT sum(c0260) FROM c_08_01 WHERE level = 'subtotal')),
-    (13, 'Excess less shortfall = C 04.00',
-        (SELECT excess - shortfall FROM s),
-        (SELECT sum(c0010) FROM c_04_00 WHERE row_code IN ('0100', '0145'))),
-    (14, 'Previous provisions = opening allowance',
-        (SELECT previous_provision FROM settings), (SELECT sum(opening) FROM moves)),
-    (15, 'Provisions = opening allowance + movements',
-        (SELECT provision FROM s WHERE EXISTS (FROM moves)),
-        (SELECT sum(total) FROM allowance_movement WHERE driver <> 'closing')),
-    (16, 'Loans moved = loans whose drivers sum to their change',
-        (SELECT sum(loans) FROM moves), (SELECT sum(loans - unexplained) FROM moves)),
-    (17, 'Provisions = F 12.01 opening + movements',
+    (10, 'Exposure in default = CR1 defaulted',
+        (SELECT amount_if(balance + undrawn, defaulted) FROM loan_results),
+        (SELECT sum(defaulted) FROM cr1 WHERE label <> 'Total')),
+    (11, 'Provisions = F 12.01 opening + its columns',
         (SELECT provision FROM s WHERE EXISTS (FROM moves)),
         (SELECT -sum(c0010 + coalesce(c0020, 0) + c0030 + c0040 + c0070 + c0080 + c0090)
-         FROM f_12_01 WHERE "position" <= 4)),
-    (18, 'RWA = CR8 opening + flows',
-        (SELECT rwa FROM s WHERE EXISTS (FROM moves)), (SELECT sum(rwa) FROM cr8 WHERE "position" < 9))
+         FROM f_12_01 WHERE "position" <= 4))
 )
 SELECT * FROM checks WHERE expected IS NOT NULL OR found IS NOT NULL ORDER BY "position"

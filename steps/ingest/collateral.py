@@ -3,15 +3,18 @@
 import numpy as np
 import pandas as pd
 
+from ...engine.calibration.history import History
 from ...models.calendar import day_number
 from ...readers.faults import Note
 from ...readers.mapping import Rule
 from ...readers.series import refuse
 from ...schemas.inputs import COLLATERAL, STORED_COLLATERAL, STORED_TAPE
+from ...schemas.sources import TableSource
 from ...warehouse.folder import scan
-from ..history import History, read_histories
+from ..graph import Step, inputs
 from ..job import Job
-from .intake import Intake, open_intake
+from ..stored import HISTORIES, read_histories
+from .intake import Intake, open_intake, records
 from .rewrite import rewrite_tape
 
 _FACTS = ("collateral_value", "valuation_date", "region", "senior_claims")
@@ -23,15 +26,15 @@ def allocate_collateral(job: Job) -> None:
     Each property is indexed by its own region and date. The tape then holds each loan's total as
     of today, in the region of its largest share.
     """
-    with open_intake(job, "collateral") as intake:
-        _allocate(intake, read_histories(job))
+    if job.config.collateral is not None:
+        with open_intake(job, "collateral") as intake:
+            _allocate(intake, job.config.collateral, read_histories(job))
 
 
-def _allocate(intake: Intake, histories: dict[str, History]) -> None:
+def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]) -> None:
     job, connection = intake.job, intake.reader.connection
-    assert job.config.collateral is not None
     late = Rule("valuation_date", f"valuation_date > DATE '{job.as_of}'", "is after the as-of date")
-    reading = intake.read("collateral", job.config.collateral, COLLATERAL, late)
+    reading = intake.read("collateral", source, COLLATERAL, late)
     connection.register("links", reading.rows())
     links = (
         connection.sql(
@@ -99,3 +102,11 @@ def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str,
             unknown = int((~rows["region"].isin(prices.regions[1:])).sum())
             message = f"{name}: properties with no region in the index follow the regions' mean."
             intake.notes += [Note("warning", "collateral_region", message, unknown)] * (unknown > 0)
+
+
+SHARE_COLLATERAL = Step(
+    "Share out collateral",
+    allocate_collateral,
+    needs=inputs(STORED_TAPE) + HISTORIES,
+    leaves=inputs(STORED_TAPE, STORED_COLLATERAL) + records("collateral"),
+)

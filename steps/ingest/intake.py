@@ -16,6 +16,7 @@ from ...schemas.quality import FINDINGS, SOURCES
 from ...schemas.sources import TableSource
 from ...schemas.table import Table
 from ...warehouse.folder import write_rows, write_table
+from ..graph import inputs
 from ..job import Job
 
 
@@ -47,7 +48,10 @@ class Intake:
         return reading
 
     def store(self, table: Table, frames: list[pd.DataFrame]) -> None:
-        parts = [pa.Table.from_pandas(frame[table.names], table.arrow) for frame in frames]
+        whole = (
+            frame.assign(**{n: None for n in table.names if n not in frame}) for frame in frames
+        )
+        parts = [pa.Table.from_pandas(frame[table.names], table.arrow) for frame in whole]
         data = pa.concat_tables([table.arrow.empty_table(), *parts])
         write_table(self.job.folder.input(table), table, data.replace_schema_metadata())
 
@@ -60,10 +64,15 @@ class Intake:
         write_rows(self.job.folder.record(FINDINGS, part), FINDINGS, findings)
 
 
+def records(part: str) -> list[str]:
+    """What `open_intake` leaves."""
+    return inputs(SOURCES, FINDINGS, part=part)
+
+
 @contextmanager
 def open_intake(job: Job, part: str) -> Iterator[Intake]:
     with job.connect() as connection:
-        reader = Reader(connection, job.project.home, job.folder.scratch, job.as_of)
+        reader = Reader(connection, job.project.home, job.folder.scratch / part, job.as_of)
         intake = Intake(job, reader)
         yield intake
         intake.close(part)

@@ -4,7 +4,7 @@ from ...readers.faults import Note
 from ...schemas.earlier import TREND
 from ...schemas.errors import InputError
 from ...schemas.inputs import CONTROL_TOTALS, STORED_TAPE
-from ...warehouse.folder import read_rows, scan
+from ...warehouse.folder import scan
 from .intake import Intake
 from .rewrite import rewrite_tape
 
@@ -74,7 +74,7 @@ def review_tape(intake: Intake) -> None:
     if unit == "millions":
         rewrite_tape(intake, "SELECT * REPLACE (sales * 1e6 AS sales) FROM tape")
 
-    for last in read_rows(job.folder.input(TREND))[-1:]:
+    for last in job.folder.read_input(TREND)[-1:]:
         for name, now, then in (
             ("number of loans", loans, last["loans"]),
             ("balance", balance, last["balance"]),

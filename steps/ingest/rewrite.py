@@ -10,6 +10,6 @@ def rewrite_tape(intake: Intake, query: str) -> None:
     folder, connection = intake.job.folder, intake.reader.connection
     connection.execute(f"CREATE OR REPLACE VIEW tape AS {folder.numbered_tape()}")
     ordered = f"SELECT * EXCLUDE (position) FROM ({query}) ORDER BY position"
-    rewritten = folder.scratch / "tape.parquet"
-    write_query(rewritten, STORED_TAPE, connection.sql(ordered))
+    rewritten = intake.reader.scratch / "tape.parquet"
+    write_query(rewritten, intake.job.with_own_fields(STORED_TAPE), connection.sql(ordered))
     rewritten.replace(folder.input(STORED_TAPE))

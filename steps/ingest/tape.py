@@ -3,26 +3,29 @@
 import math
 from collections.abc import Iterator
 
+from ...engine.lgd import model_of
 from ...readers.faults import Fault, FaultsError, Note
 from ...readers.mapping import Rule
 from ...readers.raw import TOTAL_LABEL
 from ...readers.table import Reading
-from ...schemas.duck import literal
+from ...schemas.earlier import TREND
 from ...schemas.errors import InputError
 from ...schemas.inputs import STORED_TAPE, TAPE
 from ...schemas.quality import REJECTS
+from ...warehouse.duck import identifier, literal
 from ...warehouse.folder import scan, write_rows
+from ..graph import Step, inputs
 from ..job import Job
-from .intake import Intake, open_intake
+from .intake import Intake, open_intake, records
 from .plausibility import check_controls, review_tape
 from .rewrite import rewrite_tape
 
 
-def ingest_tape(job: Job) -> None:
+def read_tape(job: Job) -> None:
     """Store the accepted rows in the order of the file."""
     with open_intake(job, "tape") as intake, intake.attempt():
-        stored = job.folder.input(STORED_TAPE)
-        reading = intake.read("tape", job.config.tape, TAPE, *_rules(job), to=stored)
+        stored, fields = job.folder.input(STORED_TAPE), job.with_own_fields(TAPE)
+        reading = intake.read("tape", job.config.tape, fields, *_rules(job), to=stored)
         _reject_repeats(intake, reading)
         totals = f"SELECT count(*), coalesce(sum(balance::DECIMAL(18, 2)), 0) FROM {scan(stored)}"
         loans, balance = intake.reader.connection.execute(totals).fetchall()[0]
@@ -60,20 +63,24 @@ def _rules(job: Job) -> Iterator[Rule]:
     if config.provision_basis == "booked":
         reason = "is missing, and provision_basis is booked"
         yield Rule("booked_provision", "booked_provision IS NULL", reason)
-    if config.calibration is not None:
-        return
     for name, segment in config.segments.items():
-        pins, within = segment.parameters, f"segment = {literal(name)}"
+        model, pins, within = model_of(segment), segment.parameters, f"segment = {literal(name)}"
+        modelled = f"{within} AND expected_lgd IS NULL"
+        for needed in (column.name for column in model.fields if column.required):
+            reason = f"is missing, and the LGD model of {name} needs it"
+            yield Rule(needed, f"{modelled} AND {identifier(needed)} IS NULL", reason)
+        if config.calibration is not None:
+            continue
         if "long_run_pd" not in pins and segment.series.default_rate is None:
-            late = f"coalesce(days_past_due, 0) > {config.staging.default_days}"
-            performing = f"NOT (coalesce(defaulted, false) OR {late})"
-            reason = f"is missing, and {name} has no default_rate series or long_run_pd to stand in"
-            yield Rule(
-                "pd", f"{within} AND pd IS NULL AND regulatory_pd IS NULL AND {performing}", reason
+            no_pd = (
+                "pd IS NULL AND regulatory_pd IS NULL AND NOT in_default(defaulted, days_past_due)"
             )
-        if segment.lgd_model == "average" and "lgd" not in pins and segment.workouts is None:
-            reason = f"is missing, and {name} has no pinned lgd and no workouts"
-            yield Rule("expected_lgd", f"{within} AND expected_lgd IS NULL", reason)
+            reason = f"is missing, and {name} has no default_rate series or long_run_pd to stand in"
+            yield Rule("pd", f"{within} AND {no_pd}", reason)
+        unpinned = [n for n, p in model.declared.items() if p.required and n not in pins]
+        if unpinned and segment.workouts is None:
+            reason = f"is missing, and {name} has no pinned {' or '.join(unpinned)} and no workouts"
+            yield Rule("expected_lgd", modelled, reason)
 
 
 def _reject_repeats(intake: Intake, reading: Reading) -> None:
@@ -113,3 +120,11 @@ def _tolerate(intake: Intake, faults: list[Fault], loans: int, balance: float, l
         )
     message = f"Rejected rows are {shares}. They carry no provision or capital in this run."
     intake.notes.append(Note("warning", "rejected_rows", message, rows))
+
+
+READ_TAPE = Step(
+    "Read the tape",
+    read_tape,
+    needs=inputs(TREND),
+    leaves=inputs(STORED_TAPE) + inputs(REJECTS, part="tape") + records("tape"),
+)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...engine.calibration.history import days, workouts_at
+from ...engine.lgd import model_of
 from ...models.domain import Floats
 from ...models.lgd.realised import DISCOUNT_SPREAD, realised_lgd
 from ...readers.faults import Note
@@ -10,7 +12,6 @@ from ...readers.mapping import Rule
 from ...readers.series import refuse
 from ...schemas.errors import InputError
 from ...schemas.inputs import CASH_FLOWS, WORKOUTS
-from ..history import days, workouts_at
 from .intake import Intake
 
 _SIGNS = {"recovery": 1, "cure": 1, "cost": -1, "drawing": -1}
@@ -23,7 +24,8 @@ def read_workouts(
     job, segment = intake.job, intake.job.config.segments[name]
     assert segment.workouts is not None
     early = Rule("resolution_date", "resolution_date < default_date", "is before default_date")
-    table = intake.read(f"segments.{name}.workouts", segment.workouts, WORKOUTS, early).rows()
+    fields = WORKOUTS.plus(*model_of(segment).fields)
+    table = intake.read(f"segments.{name}.workouts", segment.workouts, fields, early).rows()
     given = table.to_pandas(date_as_object=False)
     _disclose_gaps(intake, name, given[given["default_date"] <= pd.Timestamp(job.as_of)])
     rows = workouts_at(given, job.as_of).assign(segment=name).reset_index(drop=True)
@@ -65,21 +67,11 @@ def read_workouts(
 
 
 def _disclose_gaps(intake: Intake, name: str, rows: pd.DataFrame) -> None:
-    model, valued = intake.job.config.segments[name].lgd_model, rows["collateral_value"] > 0
     undated = rows["realised_lgd"].notna() & rows["resolution_date"].isna()
     for code, chosen, consequence in (
         ("empty_workouts", rows["ead"] == 0, "no amount at default are left out"),
         ("undated_outcomes", undated, "a realised LGD but no resolution date count as open"),
-        (
-            "undated_valuations",
-            valued & rows["valuation_date"].isna() & (model == "collateral"),
-            "no valuation date count as valued at default",
-        ),
-        (
-            "workouts_without_rate",
-            rows["interest_rate"].isna() & (model == "recovery"),
-            "no interest rate accrue none",
-        ),
+        *model_of(intake.job.config.segments[name]).workout_gaps(rows),
     ):
         if chosen.any():
             message = f"{name}: workouts with {consequence}."

@@ -1,27 +1,46 @@
-"""Adds overlays to a scored partition, and stores it."""
+"""Adds overlays to each scored partition, and stores it."""
+
+import json
+from collections import Counter
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
+from ...engine.arrays import cents_of, money
 from ...models.domain import Integers
 from ...schemas.errors import InputError
+from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
 from ...schemas.table import Table
 from ...warehouse.folder import write_table
+from .. import graph
 from ..job import Job
-from .arrays import cents_of, money
+from ..partition import Partition, partitions
 from .overlays import active, allocate
-from .partition import Partition
+from .score import SCORED
+
+_RUNNING = "scratch/running-shares"
 
 
-def finish_partition(job: Job, partition: Partition, before: list[int], totals: list[int]) -> None:
-    """`before` and `totals` are each overlay's shares in earlier partitions, and in all."""
-    results = feather.read_table(partition.scratch(job, "results"))
-    shares = np.load(partition.scratch(job, "shares.npy"))
+def add_up_shares(job: Job) -> None:
+    """Each overlay's shares in the partitions before each one, and in the whole book."""
+    running, before = Counter[str](), {}
+    for partition in partitions(job):
+        before[partition.name] = dict(running)
+        shares = feather.read_table(partition.scratch(job, SCORED, "-shares"))
+        running.update({name: int(shares[name].to_numpy().sum()) for name in shares.column_names})
+    (job.folder.root / _RUNNING).write_text(json.dumps(before | {"all": running}))
+
+
+def finish_partition(job: Job, partition: Partition) -> None:
+    results = feather.read_table(partition.scratch(job, SCORED, "-results"))
+    shares = feather.read_table(partition.scratch(job, SCORED, "-shares"))
+    running = json.loads((job.folder.root / _RUNNING).read_text())
     added, rows = np.zeros(len(results), np.int64), [LOAN_OVERLAYS.arrow.empty_table()]
-    for i, overlay in enumerate(active(job.config, job.as_of)):
-        amount = allocate(overlay, shares[i], before[i], totals[i])
+    for overlay in active(job.config, job.as_of):
+        before, total = running[partition.name].get(overlay.name, 0), running["all"][overlay.name]
+        amount = allocate(overlay, shares[overlay.name].to_numpy(), before, total)
         added += amount
         covered = results["loan_id"].filter(amount != 0)
         name = pa.repeat(pa.scalar(overlay.name), len(covered))
@@ -34,10 +53,9 @@ def finish_partition(job: Job, partition: Partition, before: list[int], totals: 
         write_table(job.folder.result(table, partition.name), table, data)
 
     store(LOAN_OVERLAYS, pa.concat_tables(rows))
-    store(LOAN_RESULTS, _add(results, added, "overlay", "provision"))
-    if job.folder.previous.root.exists():
-        movement = feather.read_table(partition.scratch(job, "movement"))
-        store(LOAN_MOVEMENT, _add(movement, added, "overlays", "closing"))
+    store(job.with_own_fields(LOAN_RESULTS), _add(results, added, "overlay", "provision"))
+    if (movement := partition.scratch(job, SCORED, "-movement")).exists():
+        store(LOAN_MOVEMENT, _add(feather.read_table(movement), added, "overlays", "closing"))
 
 
 def _add(table: pa.Table, amount: Integers, *names: str) -> pa.Table:
@@ -45,3 +63,15 @@ def _add(table: pa.Table, amount: Integers, *names: str) -> pa.Table:
         summed = money(cents_of(table[name]) + amount)
         table = table.set_column(table.column_names.index(name), name, summed)
     return table
+
+
+ADD_UP_SHARES = graph.Step(
+    "Add up the overlays' shares", add_up_shares, [SCORED, *graph.inputs(STORED_TAPE)], [_RUNNING]
+)
+FINISH = graph.Step(
+    "Add overlays and store",
+    finish_partition,
+    needs=[SCORED, _RUNNING, *graph.inputs(STORED_TAPE)],
+    leaves=graph.results(LOAN_RESULTS, LOAN_OVERLAYS, LOAN_MOVEMENT),
+    per_partition=True,
+)

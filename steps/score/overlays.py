@@ -7,13 +7,13 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
+from ...engine.arrays import cents_of, flags
 from ...models.domain import Flags, Integers
 from ...readers.expressions import row_expression
 from ...schemas.config import Config, Overlay
-from ...schemas.duck import Connection, connect, literal
 from ...schemas.errors import InputError, nearest
 from ...schemas.loans import LOAN_RESULTS
-from .arrays import cents_of, flags
+from ...warehouse.duck import Connection, connect, literal
 
 FILTER_COLUMNS = [name for name in LOAN_RESULTS.names if name not in ("overlay", "provision")]
 
@@ -26,16 +26,16 @@ def active(config: Config, as_of: date) -> list[Overlay]:
     return [overlay for overlay in config.overlays if as_of <= overlay.expires]
 
 
-def shares(overlays: list[Overlay], results: pa.Table) -> list[Integers]:
-    """For each overlay, what each loan counts for in cents: 0 for a loan that it does not cover."""
+def shares(overlays: list[Overlay], results: pa.Table) -> dict[str, Integers]:
+    """By overlay, what each loan counts for in cents: 0 for a loan that it does not cover."""
     if not overlays:
-        return []
-    found = []
+        return {}
+    found = {}
     with _database().cursor() as connection:
         for overlay in overlays:
             basis = overlay.share_by if overlay.amount is not None else "model_provision"
             covered = _covered(connection, overlay, results)
-            found.append(np.maximum(cents_of(results[basis]), 0) * covered)
+            found[overlay.name] = np.maximum(cents_of(results[basis]), 0) * covered
     return found
 
 

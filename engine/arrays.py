@@ -1,0 +1,91 @@
+"""Between Arrow columns and NumPy arrays, without a Python object per loan."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ..models.domain import Flags, Floats, Integers
+from ..schemas.errors import LgdflowError
+from ..schemas.table import Kind, Table
+
+NO_DATE = -(10**6)
+"""Stands for a missing date among days since 1970."""
+
+
+def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
+    if pa.types.is_decimal(column.type):
+        return cents_of(column) / 100
+    if column.null_count == len(column):
+        return np.full(len(column), float(missing))
+    return np.asarray(column.cast(pa.float64()).fill_null(missing).to_numpy())
+
+
+def flags(column: pa.ChunkedArray, missing: bool = False) -> Flags:
+    return np.asarray(column.fill_null(missing).to_numpy())
+
+
+def absent(column: pa.ChunkedArray) -> Flags:
+    return np.asarray(column.is_null().to_numpy())
+
+
+def day_numbers(column: pa.ChunkedArray) -> Integers:
+    return np.asarray(column.cast(pa.int32()).fill_null(NO_DATE).to_numpy(), dtype=np.int64)
+
+
+def codes(column: pa.ChunkedArray, names: Sequence[str | None], other: int = 0) -> Integers:
+    """Each value's place among `names`, or `other`."""
+    places = pc.index_in(column, pa.array(names, pa.string()))
+    return np.asarray(places.fill_null(other).to_numpy(), dtype=np.int64)
+
+
+def plain(column: pa.ChunkedArray) -> NDArray[Any]:
+    """Any column as NumPy has it: a missing value is NaN, NaT or None, and a missing flag is no."""
+    if pa.types.is_boolean(column.type):
+        return flags(column)
+    return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
+
+
+def named(places: Integers, names: Sequence[str | None]) -> pa.Array:
+    return pa.array(names, pa.string()).take(places)
+
+
+def cents(amounts: Floats) -> Integers:
+    """Amounts rounded to whole cents. This is the last gate against a number that is not one."""
+    if not np.all(np.abs(amounts) < 9e15):
+        raise LgdflowError("A model gave an amount that is not finite, or is too large to store.")
+    return np.rint(amounts * 100).astype(np.int64)
+
+
+def cents_of(column: pa.ChunkedArray) -> Integers:
+    """A decimal column in cents, with 0 for a missing value."""
+    array = column.combine_chunks()
+    if not len(array):
+        return np.zeros(0, np.int64)
+    words = np.frombuffer(array.buffers()[1], np.int64)[2 * array.offset :: 2][: len(array)]
+    return np.where(absent(column), 0, words)
+
+
+def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:
+    """A decimal column from cents. A decimal is two words, of which the upper is only a sign."""
+    words = np.column_stack([in_cents, in_cents >> 63])
+    valid = None if missing is None else pa.array(~missing).buffers()[1]
+    return pa.Array.from_buffers(Kind.MONEY.arrow, len(in_cents), [valid, pa.py_buffer(words)])
+
+
+def to_table(table: Table, columns: Mapping[str, Any]) -> pa.Table:
+    """NaN becomes missing. Money is given in cents, and dates may be given as days."""
+
+    def convert(kind: Kind, values: Any) -> pa.Array:
+        if not isinstance(values, np.ndarray):
+            return values
+        if kind is Kind.MONEY:
+            return money(values)
+        if kind is Kind.DATE and values.dtype.kind == "i":
+            return pa.array(values.astype(np.int32), mask=values == NO_DATE).cast(kind.arrow)
+        return pa.array(values, kind.arrow, from_pandas=True)
+
+    return pa.table([convert(c.kind, columns[c.name]) for c in table.columns], schema=table.arrow)

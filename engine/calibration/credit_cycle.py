@@ -1,0 +1,200 @@
+"""PD levels from a segment's own default rate, and their dynamics from its credit cycle."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from ...models.calibration.estimate import Estimate, TooLittleDataError, regress
+from ...models.calibration.lgd_regression import ordinary_regression
+from ...models.calibration.reversion import PdFit, correlation, fit_collateral, fit_pd
+from ...models.calibration.vasicek import fit_frye, fit_vasicek
+from ...models.lgd.frye import lgd_function
+from ...schemas.errors import DomainError
+from ...schemas.table import Row
+from .history import History
+from .periods import (
+    as_years,
+    evenly,
+    mean_log_price,
+    probit,
+    side_by_side,
+    step_of,
+    yearly_change,
+    yearly_means,
+)
+from .record import Calibration
+
+LEAST_YEARS = 5
+
+
+def calibrate_levels(history: History, calibration: Calibration) -> None:
+    """The long-run PD, the latest default rate and the asset correlation."""
+    own, cycle = history.series("default_rate"), history.series("credit_cycle")
+    if own is not None and own.max() > 0:
+        years = len(own) * step_of(own) / 12
+        mean = Estimate(own.mean(), own.std() / np.sqrt(years))
+        level = calibration.estimate("long_run_pd", mean, "Mean of the default rate", len(own))
+        if own.iloc[-1] > 0:
+            calibration.record(
+                "latest_default_rate", own.iloc[-1], "calibrated", "Latest observation"
+            )
+        calibration.chart(
+            "defaults", x=as_years(own.index), observed=own, fitted=[level] * len(own)
+        )
+    if (long_run := calibration.settled("long_run_pd")) is not None:
+        calibration.default(
+            "latest_default_rate", long_run, "No positive latest rate: the long-run PD"
+        )
+    if cycle is not None and len(yearly := yearly_means(cycle)) >= LEAST_YEARS:
+        with suppress(TooLittleDataError):
+            note = "Vasicek likelihood of the credit cycle's yearly means"
+            calibration.estimate(
+                "asset_correlation", fit_vasicek(yearly.to_numpy())[1], note, len(yearly)
+            )
+
+
+def calibrate_dynamics(history: History, calibration: Calibration) -> None:
+    """How PD reverts, and the tests of Hui et al. and of Frye."""
+    own, cycle = history.series("default_rate"), history.series("credit_cycle")
+    if cycle is not None and cycle.max() > 0:
+        try:
+            _dynamics(history, calibration, cycle)
+        except TooLittleDataError as error:
+            calibration.disclose(
+                "note", "short_cycle", f"The credit cycle gives no PD dynamics: {error}."
+            )
+    for name in ("pd_speed", "pd_vol"):
+        calibration.default(name, 0.0, "No credit cycle to fit")
+    if own is not None:
+        _test_frye(history, calibration, own)
+
+
+def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[float]") -> None:
+    """Hui et al.'s estimation. Where a unit root is not rejected, PD does not revert."""
+    step = step_of(cycle)
+    rates = evenly(cycle[cycle > 0], step)
+    fit, n = fit_pd(rates.to_numpy(), 12 / step), len(rates)
+    if bridged := n - int((cycle > 0).sum()):
+        message = (
+            f"Missing or zero periods of the credit cycle were interpolated: {bridged} in all."
+        )
+        calibration.disclose("note", "cycle_gaps", message)
+    outcome = "PD reverts" if fit.reverts else "Not rejected, so PD does not revert"
+    calibration.test(
+        "Hui et al.", f"Unit root in log PD (ADF, {fit.lags} lags)", fit.unit_root, n, outcome
+    )
+    rejected = "Rejected" if fit.likelihood_ratio.p_value < 0.05 else "Not rejected"
+    calibration.test(
+        "Hui et al.", "No reversion (likelihood ratio)", fit.likelihood_ratio, n, rejected
+    )
+    if fit.reverts:
+        calibration.estimate("pd_speed", fit.pd_speed, "Maximum likelihood", n)
+    calibration.record("pd_speed", 0.0, "calibrated", "ADF does not reject a unit root", sample=n)
+    calibration.estimate("pd_vol", fit.pd_vol, "Maximum likelihood", n)
+    if (prices := mean_log_price(history)) is not None:
+        with suppress(TooLittleDataError):
+            _test_correlation(calibration, fit, rates, prices, step)
+
+
+def _test_correlation(
+    calibration: Calibration,
+    fit: PdFit,
+    rates: "pd.Series[float]",
+    prices: "pd.Series[float]",
+    step: int,
+) -> None:
+    months = rates.index[(rates.index >= prices.index[0]) & (rates.index <= prices.index[-1])]
+    shocks = fit_collateral(np.exp(np.interp(months, prices.index, prices)), 12 / step).residuals
+    own = pd.Series(fit.residuals, index=rates.index[1:])[months[1:]].to_numpy()
+    rho, test = correlation(own, shocks)
+    outcome = f"{'Rejected' if test.p_value < 0.05 else 'Not rejected'}: ρ = {rho.value:.2f}"
+    calibration.test("Hui et al.", "PD and prices uncorrelated (t-test)", test, len(own), outcome)
+
+
+def _test_frye(history: History, calibration: Calibration, own: "pd.Series[float]") -> None:
+    """Frye's function on the segment's own years, against a steeper or flatter one."""
+    by_year = history.resolved.groupby("year")["realised_lgd"]
+    rate = own.groupby(1970 + own.index // 12).last()
+    years = pd.DataFrame(
+        {"rate": rate[rate > 0], "lgd": by_year.mean()[by_year.count() >= 3]}
+    ).dropna()
+    if len(years) < LEAST_YEARS:
+        return
+    rates, lgd = years["rate"].to_numpy(), years["lgd"].to_numpy()
+    with suppress(
+        TooLittleDataError, DomainError
+    ):  # A mean LGD beyond 0 to 1 has no such function.
+        fit, line = fit_frye(rates, lgd), ordinary_regression(rates, lgd)
+        shape = "steeper" if fit.a.value < 0 else "flatter"
+        outcome = f"Rejected: LGD is {shape}" if fit.a_test.p_value < 0.05 else "Not rejected"
+        calibration.test(
+            "Frye", "Frye-Jacobs holds (Alternative A)", fit.a_test, len(years), outcome
+        )
+        outcome = "Rejected" if line.test.p_value < 0.05 else "Not rejected"
+        calibration.test(
+            "Frye", "LGD ignores the default rate (OLS)", line.test, len(years), outcome
+        )
+        order = np.argsort(rates, kind="stable")
+        calibration.chart(
+            "frye", x=rates[order], observed=lgd[order], fitted=lgd_function(rates[order], fit.k)
+        )
+
+
+def calibrate_scenario_response(
+    history: History, calibration: Calibration, paths: Sequence[Row]
+) -> None:
+    """How PD follows the scenarios that give no default rate of their own."""
+    direct = {row["scenario"] for row in paths if row["variable"] == "default_rate"}
+    moving = {row["variable"] for row in paths if row["scenario"] not in direct}
+    drivers = {}
+    if "unemployment" in moving and (unemployment := history.series("unemployment")) is not None:
+        drivers["unemployment_effect"] = yearly_change(unemployment)
+    if (
+        history.segment.scenario_prices in moving
+        and (prices := mean_log_price(history)) is not None
+    ):
+        drivers["price_effect"] = yearly_change(prices)
+    if drivers and (cycle := history.series("credit_cycle")) is not None:
+        with suppress(TooLittleDataError):
+            _regress_cycle(calibration, yearly_change(probit(cycle)), drivers)
+    if moving and all(
+        calibration.settled(name) is None for name in ("unemployment_effect", "price_effect")
+    ):
+        message = (
+            "Scenarios with no default rate leave PD unchanged here: there is no credit cycle to "
+            "regress on unemployment or prices. Add the series, or pin unemployment_effect."
+        )
+        calibration.disclose("warning", "no_scenario_response", message)
+    prices_given = {row["variable"] for row in paths} & {history.segment.scenario_prices}
+    if paths and history.on_property and not prices_given:
+        message = f"No scenario gives {history.segment.scenario_prices}, so LGD is the same in all."
+        calibration.disclose("warning", "no_scenario_prices", message)
+
+
+def _regress_cycle(
+    calibration: Calibration, cycle: "pd.Series[float]", drivers: "dict[str, pd.Series[float]]"
+) -> None:
+    """A driver with the wrong sign is dropped, or a worse scenario would lower PD."""
+    changes, overlap = side_by_side(cycle=cycle, **drivers)
+    fit = regress(
+        changes["cycle"].to_numpy(), *changes[list(drivers)].to_numpy().T, overlap=overlap
+    )
+    effects = dict(zip(drivers, fit.coefficients[1:], strict=True))
+    for name, effect in effects.items():
+        if (effect.value > 0) != (name == "unemployment_effect"):
+            message = (
+                f"The fitted {name} has the wrong sign ({effect.value:.2f}), and was left out."
+            )
+            calibration.disclose("warning", "perverse_response", message)
+            if others := {other: series for other, series in drivers.items() if other != name}:
+                _regress_cycle(calibration, cycle, others)
+            return
+    for name, effect in effects.items():
+        calibration.estimate(
+            name, effect, "Regression of the credit cycle's yearly changes", len(changes)
+        )
+    if "price_effect" in effects:
+        growth = Estimate(changes["price_effect"].mean())
+        calibration.estimate("normal_price_growth", growth, "Mean yearly change", len(changes))

@@ -1,0 +1,77 @@
+"""The supervisors' downturn periods, observed impact and reference value."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...models.calendar import month_number, month_numbers
+from ...models.lgd.supervisory import LEAST_WORKOUTS, downturn_periods, reference_value
+from ...models.months import month_end
+from ...schemas.errors import InputError
+from ...schemas.evidence import DOWNTURN_PERIODS
+from .history import History, days
+from .periods import mean_log_price, step_of, yearly_change
+from .record import Calibration
+
+EPOCH = date(1970, 1, 1)
+LAG_MONTHS = 12
+"""Defaults that begin this long after a downturn still belong to it."""
+
+
+def calibrate_downturn(history: History, calibration: Calibration) -> None:
+    rows, now = history.resolved, month_number(history.as_of)
+    lgd, weights = np.maximum(rows["realised_lgd"].to_numpy(), 0), rows["weight"].to_numpy()
+    began, worst = month_numbers(days(rows["default_date"])), []
+    stress = {name: (s.index.to_numpy(), s.to_numpy()) for name, s in _indicators(history).items()}
+    for period in downturn_periods(stress, now):
+        within = (began >= period.first_month) & (began <= period.last_month + LAG_MONTHS)
+        mean = None
+        if within.sum() >= LEAST_WORKOUTS:
+            mean = float(np.average(lgd[within], weights=weights[within]))
+            worst.append((mean, int(within.sum())))
+        calibration.add(
+            DOWNTURN_PERIODS,
+            first_month=month_end(EPOCH, period.first_month),
+            last_month=month_end(EPOCH, period.last_month),
+            indicators=", ".join(period.indicators),
+            workouts=int(within.sum()),
+            realised_lgd=mean,
+        )
+    if worst:
+        impact = max(max(worst)[0] - float(np.average(lgd, weights=weights)), 0.0)
+        note = "Realised LGD in the worst downturn, less its long-run average"
+        calibration.record("observed_impact", impact, "calibrated", note, sample=max(worst)[1])
+    reference = reference_value(
+        rows["year"].to_numpy(), rows["ead"].to_numpy(), rows["realised_lgd"].to_numpy()
+    )
+    if reference is not None:
+        note = "Mean realised LGD of the two worst default years"
+        calibration.record("reference_value", reference, "calibrated", note, sample=len(rows))
+
+
+def require_downturn_inputs(methods: Sequence[str], calibration: Calibration) -> None:
+    """A method that the configuration asks for is never replaced by another."""
+    for method, name in (("observed", "observed_impact"), ("reference_value", "reference_value")):
+        if method in methods and calibration.open(name):
+            raise InputError(
+                f"segments.{calibration.segment}.downturn lists {method}, but the workouts are too "
+                f"few to give it. Pin parameters.{name}, or use add_on."
+            )
+
+
+def _indicators(history: History) -> "dict[str, pd.Series[float]]":
+    """Twelve-month values, signed so that higher is worse."""
+    found = {}
+    cycle = "credit_cycle" if history.segment.series.credit_cycle else "default_rate"
+    for role in (cycle, "loss_rate", "unemployment"):
+        if (series := history.series(role)) is not None:
+            found[role.replace("_", " ")] = (
+                series.rolling(max(12 // step_of(series), 1)).mean().dropna()
+            )
+    if (prices := mean_log_price(history)) is not None:
+        found["prices"] = -yearly_change(prices)
+    if (gdp := history.series("gdp")) is not None:
+        found["GDP"] = -yearly_change(gdp.apply(np.log))
+    return found

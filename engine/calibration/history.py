@@ -1,0 +1,112 @@
+"""What was known about a segment on a given day: its series and its workouts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...models.calendar import DAYS_PER_YEAR, day_number, month_numbers
+from ...models.calibration.survival import closing_weights
+from ...models.domain import Floats, Integers
+from ...models.lgd.indexation import MEAN, PriceIndex
+from ...schemas.config import Segment
+from ...schemas.inputs import SERIES
+
+_NO_ROWS: pd.DataFrame = SERIES.arrow.empty_table().to_pandas(date_as_object=False)
+
+
+def days(dates: "pd.Series[pd.Timestamp]") -> Integers:
+    """Dates as days since 1970."""
+    return np.asarray(dates, dtype="datetime64[D]").astype(np.int64)
+
+
+def outcomes(rows: pd.DataFrame) -> tuple[Floats, Floats, Integers]:
+    """Resolved workouts' realised LGDs, weights and years of default."""
+    return rows["realised_lgd"].to_numpy(), rows["weight"].to_numpy(), rows["year"].to_numpy()
+
+
+@dataclass(frozen=True)
+class History:
+    """All that was known about a segment at `as_of`."""
+
+    name: str
+    segment: Segment
+    as_of: date
+    observations: Mapping[str, pd.DataFrame]
+    """Rows of `SERIES`, by the series' name. Some may not have been known yet."""
+    workouts: pd.DataFrame
+    on_property: bool
+    """Its collateral follows the price index."""
+
+    def known_at(self, day: date) -> "History":
+        """The same as it stood on an earlier day."""
+        return replace(self, as_of=day, workouts=workouts_at(self.workouts, day))
+
+    def series(self, role: str) -> "pd.Series[float] | None":
+        """The series that plays `role`, by months since 1970. Finer data are averaged."""
+        rows = self._rows(role)
+        if rows.empty:
+            return None
+        months, place = np.unique(month_numbers(days(rows["date"])), return_inverse=True)
+        return pd.Series(np.bincount(place, rows["value"]) / np.bincount(place), months)
+
+    @cached_property
+    def prices(self) -> PriceIndex | None:
+        rows = self._rows("house_prices")
+        regions, dates = rows["region"].fillna("").to_numpy(), days(rows["date"])
+        values, curves = np.log(rows["value"].to_numpy()), {}
+        for region, at in pd.Series(regions).groupby(regions).indices.items():
+            curves[str(region) or None] = dates[at], values[at]
+        return PriceIndex(curves) if curves else None
+
+    @cached_property
+    def spells(self) -> pd.DataFrame:
+        """The workouts with an exposure, with `resolved`, `years` so far, `weight` and `year`."""
+        rows = self.workouts[self.workouts["ead"] > 0]
+        resolved = rows["resolution_date"].notna().to_numpy()
+        end = rows["resolution_date"].fillna(pd.Timestamp(self.as_of))
+        years = (days(end) - days(rows["default_date"])) / DAYS_PER_YEAR
+        rows = rows.assign(
+            resolved=resolved,
+            years=years,
+            weight=closing_weights(years, resolved),
+            year=rows["default_date"].dt.year,
+            valuation_date=rows["valuation_date"].fillna(rows["default_date"]),
+        )
+        zero = dict.fromkeys(("senior_claims", "insurance", "interest_rate"), 0.0)
+        return rows.fillna({**zero, "seniority": "loan"})
+
+    @cached_property
+    def resolved(self) -> pd.DataFrame:
+        return self.spells[self.spells["resolved"]]
+
+    def value_at(self, rows: pd.DataFrame, day: Integers) -> Floats:
+        """Each row's collateral, carried by its region's index to its day. NaN if it has none."""
+        value = rows["collateral_value"].to_numpy(float)
+        if self.prices is None or not self.on_property:
+            return value
+        codes = {region: code for code, region in enumerate(self.prices.regions) if region}
+        region = rows["region"].map(codes).fillna(MEAN).to_numpy(np.int64)
+        then = self.prices.log_level(region, days(rows["valuation_date"]))
+        return np.asarray(value * np.exp(self.prices.log_level(region, day) - then))
+
+    def _rows(self, role: str) -> pd.DataFrame:
+        name = getattr(self.segment.series, role)
+        if name is None and role == "credit_cycle":
+            name = self.segment.series.default_rate
+        if (rows := self.observations.get(name)) is None:
+            return _NO_ROWS
+        return rows[days(rows["known"]) <= day_number(self.as_of)]
+
+
+def workouts_at(workouts: pd.DataFrame, day: date) -> pd.DataFrame:
+    """Later defaults are gone, and a workout that was resolved later is open, with no outcome."""
+    rows = workouts[workouts["default_date"] <= pd.Timestamp(day)]
+    closed = rows["resolution_date"] <= pd.Timestamp(day)
+    return rows.assign(
+        resolution_date=rows["resolution_date"].where(closed),
+        realised_lgd=rows["realised_lgd"].where(closed),
+    )

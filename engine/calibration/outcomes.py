@@ -1,0 +1,74 @@
+"""What the workouts say under any LGD model: duration, averages, ageing, downturns and margin."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ...models.calibration.average import (
+    LEAST_WORKOUTS,
+    error_of_mean,
+    fit_ageing,
+    long_run_average,
+)
+from ...models.calibration.estimate import TooLittleDataError
+from ...models.calibration.survival import mean_duration
+from ...models.domain import Floats
+from .downturn import calibrate_downturn
+from .history import History, outcomes
+from .record import Calibration
+
+MARGIN_CONFIDENCE = 0.90
+"""The margin for estimation error lifts the mean LGD to this one-sided bound."""
+
+
+def calibrate_duration(
+    calibration: Calibration, name: str, spells: pd.DataFrame, default: float
+) -> float:
+    resolved = spells["resolved"].to_numpy()
+    if resolved.sum() >= LEAST_WORKOUTS:
+        mean = mean_duration(spells["years"].to_numpy(), resolved)
+        within = mean._replace(value=min(max(mean.value, 1 / 12), 30))
+        return calibration.estimate(
+            name, within, "Kaplan-Meier mean, open workouts included", len(spells)
+        )
+    return calibration.default(name, default, "Too few resolved workouts")
+
+
+def calibrate_outcomes(
+    history: History, calibration: Calibration, fitted: Floats | None, level: str | None
+) -> None:
+    """`fitted` and `level` are the LGD model's."""
+    with suppress(TooLittleDataError):
+        average = long_run_average(*outcomes(history.resolved))
+        note = "Realised LGD by number of defaults, reweighted for open workouts"
+        calibration.estimate("observed_average", average, note, len(history.resolved))
+    calibrate_downturn(history, calibration)
+
+    fitted = np.full(len(history.resolved), np.nan) if fitted is None else fitted
+    rows, fitted = history.resolved[~np.isnan(fitted)], fitted[~np.isnan(fitted)]
+    (realised, weights, year), n = outcomes(rows), len(rows)
+    with suppress(TooLittleDataError):
+        ageing = fit_ageing(realised, fitted, rows["years"].to_numpy(), weights, year)
+        calibration.estimate("ageing", ageing, "Losses of workouts by how long they had run", n)
+    calibration.default("ageing", 0.0, "Too few long workouts")
+
+    if level in history.segment.parameters:
+        calibration.default(
+            "margin_estimation", 0.0, "The LGD is pinned, so it has no estimation error"
+        )
+    elif n >= LEAST_WORKOUTS:
+        margin = ndtri(MARGIN_CONFIDENCE) * error_of_mean(realised - fitted, weights, year)
+        note = "One-sided 90% bound on the mean LGD, with years as clusters"
+        calibration.record("margin_estimation", margin, "calibrated", note, sample=n)
+    elif calibration.open("margin_estimation", "margin_data"):
+        message = "The LGD rests on too few workouts to measure its error. Consider a margin_data."
+        calibration.disclose("warning", "no_margin", message)
+    for margin_name in ("margin_estimation", "margin_data", "margin_change"):
+        calibration.default(margin_name, 0.0, "None set")
+    if n >= 4 * LEAST_WORKOUTS and np.ptp(fitted) > 0:
+        groups = np.array_split(np.argsort(fitted, kind="stable"), min(10, n // 10))
+        predicted = [np.average(fitted[group], weights=weights[group]) for group in groups]
+        observed = [np.average(realised[group], weights=weights[group]) for group in groups]
+        calibration.chart("workouts", x=predicted, observed=observed, fitted=predicted)

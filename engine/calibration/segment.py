@@ -1,0 +1,54 @@
+"""The order in which a segment is calibrated."""
+
+from collections.abc import Sequence
+
+from ...schemas.config import Config
+from ...schemas.table import Row
+from ..lgd import model_of, parameters_of
+from .credit_cycle import calibrate_dynamics, calibrate_levels, calibrate_scenario_response
+from .downturn import calibrate_downturn, require_downturn_inputs
+from .history import History
+from .outcomes import calibrate_outcomes
+from .record import Calibration
+from .top_down import calibrate_top_down
+
+
+def calibrate_segment(
+    config: Config, history: History, paths: Sequence[Row] = (), reused: Sequence[Row] = ()
+) -> Calibration:
+    """`paths` are the scenarios', and `reused` the parameters of an approved run."""
+    segment, model = history.segment, model_of(history.segment)
+    calibration = Calibration(history.name, segment.parameters, parameters_of(model), reused)
+    calibrate_levels(history, calibration)
+    calibrate_dynamics(history, calibration)
+    calibrate_outcomes(history, calibration, model.fit(history, calibration), model.level)
+    require_downturn_inputs(segment.downturn or (), calibration)
+    calibrate_scenario_response(history, calibration, paths)
+    calibrate_top_down(history, calibration)
+    _provision_terms(config, history, calibration)
+    return calibration
+
+
+def calibrate_lgd(config: Config, history: History) -> Calibration:
+    """No more than the LGD of a fresh default needs, as the backtest repeats it for each year."""
+    segment, model = history.segment, model_of(history.segment)
+    calibration = Calibration(history.name, segment.parameters, parameters_of(model))
+    calibrate_levels(history, calibration)
+    model.fit(history, calibration)
+    if segment.downturn is not None:
+        calibrate_downturn(history, calibration)
+    calibration.default("ageing", 0.0)
+    _provision_terms(config, history, calibration)
+    return calibration
+
+
+def _provision_terms(config: Config, history: History, calibration: Calibration) -> None:
+    life = {"qrre": 3, "residential_mortgage": 25}.get(history.segment.asset_class, 5)
+    # That of a commitment, for cancellable lines too: the supervisor's for those can be zero.
+    calibration.default("ccf", config.rules.commitment_ccf, "The supervisor's factor")
+    calibration.default("prepayment_rate", 0.0)
+    calibration.default("behavioural_life", life)
+    calibration.default("pool_horizon", 3)
+    if (short_rate := history.series("short_rate")) is not None:
+        calibration.record("risk_free_rate", short_rate.iloc[-1], "calibrated", "Latest short rate")
+    calibration.default("risk_free_rate", 0.025, "No short_rate series")

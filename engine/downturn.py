@@ -1,0 +1,80 @@
+"""Every LGD that applies to a loan, and the downturn LGD that counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models.capital import irb
+from ..models.domain import Floats, Real
+from ..models.lgd.frye import frye_jacobs_lgd
+from ..models.lgd.supervisory import add_on, us_mapping
+from .capital_inputs import CapitalInputs
+from .loans import Loans
+from .segment_model import SegmentModel
+
+
+class Lgds(NamedTuple):
+    """Columns of `loan_results`, NaN where a method does not apply."""
+
+    expected_lgd: Floats
+    long_run_lgd: Floats
+    conditional_lgd: Floats
+    conditional_unfloored_lgd: Floats
+    frye_jacobs_lgd: Floats
+    observed_lgd: Floats
+    add_on_lgd: Floats
+    reference_value_lgd: Floats
+    us_mapping_lgd: Floats
+    downturn_lgd: Floats
+    price_fall_lgd: Floats
+    delay_lgd: Floats
+    lgd_delta: Floats
+    lgd_tau: Floats
+
+
+def all_lgds(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Lgds:
+    """Frye-Jacobs stands in for the conditional LGD of a loan whose expected LGD is the bank's."""
+    get, own = model.parameters.get, ~np.isnan(loans.own_lgd)
+    expected, variants = model.expected_lgd(loans), model.lgd.variants(loans, model.config.quantile)
+    kept = np.where(own, np.nan, np.exp(-get("ageing") * loans.years_in_default))
+    if "conditional" in model.lgd.downturn_methods():
+        model.lgd.vouched(loans, variants.conditional_lgd)
+
+    def aged(lgd: Real) -> Floats:
+        return np.where(own, np.nan, model.aged(loans, lgd))
+
+    long_run = aged(variants.long_run_lgd)
+    long_run = np.where(np.isnan(long_run), expected, long_run)
+    lgds = Lgds(
+        expected_lgd=expected,
+        long_run_lgd=long_run,
+        conditional_lgd=aged(variants.conditional_lgd),
+        conditional_unfloored_lgd=aged(variants.conditional_unfloored_lgd),
+        frye_jacobs_lgd=_frye_jacobs(model, expected, given),
+        observed_lgd=long_run + get("observed_impact"),
+        add_on_lgd=add_on(long_run),
+        reference_value_lgd=np.full(len(loans), get("reference_value")),
+        us_mapping_lgd=us_mapping(expected),
+        downturn_lgd=np.maximum(expected, long_run),
+        price_fall_lgd=aged(variants.price_fall_lgd),
+        delay_lgd=aged(variants.delay_lgd),
+        lgd_delta=variants.lgd_delta * kept,
+        lgd_tau=variants.lgd_tau * kept,
+    )
+    downturn, own_downturn = lgds.downturn_lgd, given.own_downturn_lgd
+    for method in model.downturn_methods:
+        lgd = getattr(lgds, f"{method}_lgd")
+        downturn = np.maximum(downturn, np.where(np.isnan(lgd), lgds.frye_jacobs_lgd, lgd))
+    downturn = np.where(np.isnan(own_downturn), downturn, np.maximum(own_downturn, expected))
+    return lgds._replace(downturn_lgd=downturn)
+
+
+def _frye_jacobs(model: SegmentModel, expected: Floats, given: CapitalInputs) -> Floats:
+    """At the calibrated correlation, else Basel's."""
+    if "asset_correlation" in model.parameters:
+        correlation = np.full(len(given), model.parameters["asset_correlation"])
+    else:
+        correlation = irb.asset_correlation(model.curve, given.pd, given.sales)
+    pd = np.clip(given.pd, 1e-9, 1 - 1e-9)  # The function is defined between PDs of 0 and 1.
+    lgd = frye_jacobs_lgd(pd, pd * np.minimum(expected, 1), correlation, model.config.quantile)
+    return np.where(expected > 1, expected, lgd)

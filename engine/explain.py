@@ -1,0 +1,63 @@
+"""The terms behind one loan's results, from the same code that valued it."""
+
+from typing import Any
+
+import numpy as np
+
+from ..models.provisions.ecl import ecl_schedule
+from .capital import explain_irb, irb_capital
+from .capital_inputs import capital_inputs
+from .downturn import all_lgds
+from .loans import Loans
+from .pooling import explain_pool
+from .segment_model import SegmentModel
+from .tape import TapeRows
+
+Terms = dict[str, Any]
+
+
+def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
+    if not np.isnan(loan.own_lgd[0]):
+        return {"formula": "The tape's own expected LGD"}
+    terms = {"exposure": loan.claim, **model.lgd.explain(loan, model.config.quantile)}
+    if loan.defaulted[0] and model.parameters["ageing"]:
+        terms["ageing"] = model.parameters["ageing"]
+        terms["then"] = "1 − (1 − LGD) × e^(−ageing × years_in_default)"
+    return _scalars(terms)
+
+
+def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
+    return _scalars(explain_pool(model, loan)) if model.config.provision_basis == "pool" else {}
+
+
+def capital_terms(model: SegmentModel, loan: Loans, tape: TapeRows) -> Terms:
+    given = capital_inputs(model, loan, tape)
+    capital = irb_capital(model, loan, given, all_lgds(model, loan, given))
+    return _scalars(explain_irb(model, loan, given, capital))
+
+
+def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
+    """By the plain monthly definition, which the compiled sum is tested against."""
+    cecl = model.config.provision_basis == "cecl"
+    loan = loan.committed if cecl else loan
+    severity = model.severity(loan)
+    if loan.defaulted[0]:
+        loss, months = model.defaulted_loss(loan, severity)[..., None], range(1)
+        columns = {"ead": loan.exposure.today, "lgd": loss / loan.claim, "ecl": loss}
+    else:
+        life = int(loan.remaining_months[0])
+        months = range(1, 1 + (life if cecl or loan.stage[0] > 1 else min(life, 12)))
+        terms = ecl_schedule(loan.pd, loan.exposure, severity, model.outlook, len(months))
+        columns = {"alive": terms.alive, "hazard": terms.hazard, "ead": terms.ead}
+        columns["lgd"] = terms.loss / np.maximum(terms.ead, 1e-9)
+        columns |= {"discount": terms.discount, "ecl": terms.ecl}
+    whole = {name: np.broadcast_to(v, columns["ecl"].shape)[0] for name, v in columns.items()}
+    return [
+        {"scenario": scenario, "month": month} | {n: float(v[s, j]) for n, v in whole.items()}
+        for s, scenario in enumerate(model.config.scenario_weights)
+        for j, month in enumerate(months)
+    ]
+
+
+def _scalars(terms: Terms) -> Terms:
+    return {name: np.ravel(value).tolist()[0] for name, value in terms.items()}

@@ -1,0 +1,61 @@
+"""Every way in which a loan's inputs are filled in or bounded. Each is counted and disclosed."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+Fallbacks = Mapping[str, tuple[Literal["note", "warning"], str]]
+"""By code: the severity, and what was done."""
+
+_OF_INPUTS: Fallbacks = {
+    "no_pd": (
+        "warning",
+        "No PD: provisions take the latest default rate, else regulatory_pd; capital takes "
+        "regulatory_pd, else the long-run PD.",
+    ),
+    "no_origination_pd": ("note", "No PD at origination: staging cannot test for deterioration."),
+    "no_arrears": ("note", "No days past due: counted as not late."),
+    "no_default_date": (
+        "note",
+        "No default date: taken from days past due, else as the as-of date.",
+    ),
+    "looks_defaulted": (
+        "warning",
+        "A default date or a PD of 1, but neither flagged nor late: treated as performing.",
+    ),
+    "no_initial_ecl": ("warning", "POCI with no initial ECL: the whole lifetime loss is provided."),
+    "no_rate": ("warning", "No interest rate: taken as 0%."),
+    "no_maturity": ("note", "No maturity date: the segment's behavioural life applies."),
+    "past_maturity": ("warning", "Past maturity but not in default: a bullet loan of 12 months."),
+    "no_repayment": ("note", "No repayment type: taken as bullet."),
+    "default_ccf": (
+        "note",
+        "Undrawn amount with no ccf for the segment: the supervisor's applies.",
+    ),
+    "no_collateral": ("warning", "No collateral value: treated as unsecured."),
+    "no_valuation_date": (
+        "warning",
+        "No valuation date: taken as the origination date, else the as-of date.",
+    ),
+    "no_region": ("warning", "No region: follows the mean of the regions' price indices."),
+    "unknown_region": ("warning", "Region with no price index: follows the regions' mean."),
+    "before_index": ("warning", "Valued before the price index begins: indexed from its start."),
+    "not_indexed": ("warning", "No price index: an earlier valuation stands as today's value."),
+}
+_OF_RESULTS: Fallbacks = {
+    "own_lgd": ("note", "The tape's own expected or downturn LGD replaces the model's."),
+    "frye_pd": ("note", "In default with no long-run PD: Frye-Jacobs assumes a PD of 3%."),
+    "no_effective_maturity": (
+        "note",
+        "No effective maturity: the remaining term applies, or 2.5 years if there is none.",
+    ),
+    "sales_not_in_euros": ("warning", "No capital.eur_rate: euro thresholds apply at a rate of 1."),
+    "pd_floor": ("note", "PD raised to the regulatory floor, for capital."),
+    "lgd_floor": ("note", "LGD raised to the regulatory floor, for capital."),
+    "ead_floor": ("note", "Conversion factor raised to the regulatory floor, for capital."),
+    "maturity_bound": ("note", "Effective maturity held within one to five years, for capital."),
+}
+
+
+def all_fallbacks(of_model: Fallbacks) -> Fallbacks:
+    """The common ones and an LGD model's own, in the order in which a loan meets them."""
+    return {**_OF_INPUTS, **of_model, **_OF_RESULTS}

@@ -1,0 +1,130 @@
+"""The LGD models, one class each. This is the only place that knows them by name."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import entry_points, version
+from typing import NamedTuple
+
+from ...schemas.config import Config, Segment
+from ...schemas.errors import InputError, nearest
+from ...schemas.inputs import STORED_TAPE, STORED_WORKOUTS
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.model_card import ModelCard
+from ...schemas.parameters import COMMON_PARAMETERS, Parameter
+from ...schemas.table import Column
+from ..fallbacks import all_fallbacks
+from .average import AverageModel
+from .base import LgdModel
+from .collateral import CollateralModel
+from .recovery import RecoveryModel
+
+GROUP = "lgdflow.lgd_models"
+"""The entry points through which other packages offer theirs."""
+BUILT_IN: Mapping[str, type[LgdModel]] = {
+    "collateral": CollateralModel,
+    "recovery": RecoveryModel,
+    "average": AverageModel,
+}
+_WORKING_COLUMNS = (
+    *("position", "in_default", "obligor_owes", "comparable_provision"),
+    *("resolved", "years", "weight", "year"),
+)
+
+
+class Installed(NamedTuple):
+    model: type[LgdModel]
+    package: str
+    version: str
+
+    @property
+    def release(self) -> tuple[str, str]:
+        return self.package, self.version
+
+
+def model_of(segment: Segment) -> type[LgdModel]:
+    return find_model(segment.lgd_model).model
+
+
+def parameters_of(model: type[LgdModel]) -> Mapping[str, Parameter]:
+    return {**model.declared, **COMMON_PARAMETERS}
+
+
+def own_fields(config: Config) -> list[Column]:
+    """The columns that the models in use add to the tape. No segment needs another's."""
+    found: dict[str, Column] = {}
+    for segment in config.segments.values():
+        for field in model_of(segment).fields:
+            if found.setdefault(field.name, field.optional) != field.optional:
+                raise InputError(f"two LGD models declare the field {field.name} differently")
+    return list(found.values())
+
+
+def model_cards(config: Config) -> dict[str, ModelCard]:
+    used = {s.lgd_model: find_model(s.lgd_model) for s in config.segments.values()}
+    return {
+        name: ModelCard(
+            package=package,
+            version=release,
+            title=model.title,
+            method=model.method,
+            on_property=model.on_property,
+            downturn=model.downturn_methods(),
+            parameters={name: parameter.doc for name, parameter in parameters_of(model).items()},
+        )
+        for name, (model, package, release) in used.items()
+    }
+
+
+def check_segment(segment: Segment) -> None:
+    """Refuse settings that the segment's model cannot take."""
+    model, named = model_of(segment), f"the {segment.lgd_model} model"
+    known = parameters_of(model)
+    for name, value in segment.parameters.items():
+        if name not in known:
+            raise InputError(f"{named} has no parameter {name!r}. {nearest(name, known)}")
+        if not known[name].low <= value <= known[name].high:
+            raise InputError(
+                f"parameters.{name} is {value}, and must lie between "
+                f"{known[name].low:g} and {known[name].high:g}"
+            )
+    conditional = {"conditional", "conditional_unfloored"} & {*(segment.downturn or ())}
+    if conditional and "conditional" not in model.downturn_methods():
+        raise InputError(f"{named} has no conditional downturn LGD")
+
+
+@cache
+def find_model(name: str) -> Installed:
+    offered = entry_points(group=GROUP)
+    offers = list(offered.select(name=name))
+    packages = ["lgdflow"] * (name in BUILT_IN) + [
+        offer.dist.name for offer in offers if offer.dist
+    ]
+    if len(packages) > 1:
+        raise InputError(f"{' and '.join(packages)} each offer an LGD model {name!r}. Rename one.")
+    if name in BUILT_IN:
+        return Installed(BUILT_IN[name], "lgdflow", version("lgdflow"))
+    if not packages:
+        known = ", ".join([*BUILT_IN, *sorted(offered.names)])
+        raise InputError(f"there is no LGD model {name!r}. These are installed: {known}.")
+    origin = f"the LGD model {name!r} of {packages[0]}"
+    try:
+        model = offers[0].load()
+    except Exception as error:
+        raise InputError(f"{origin} cannot be loaded: {error!r}") from error
+    if fault := _fault_in(model):
+        raise InputError(f"{origin} {fault}")
+    return Installed(model, packages[0], version(packages[0]))
+
+
+def _fault_in(model: type[LgdModel]) -> str | None:
+    if not (isinstance(model, type) and issubclass(model, LgdModel)):
+        return "is not a subclass of lgdflow.plugins.LgdModel"
+    if model.__abstractmethods__ or not (hasattr(model, "title") and hasattr(model, "method")):
+        return "needs a title, a method and expected()"
+    columns = {*STORED_TAPE.names, *STORED_WORKOUTS.names, *LOAN_RESULTS.names, *_WORKING_COLUMNS}
+    taken = columns & {field.name for field in model.fields}
+    taken |= COMMON_PARAMETERS.keys() & model.declared.keys()
+    taken |= all_fallbacks({}).keys() & model.fallbacks.keys()
+    if taken:
+        return f"declares names that lgdflow uses itself: {', '.join(sorted(taken))}"
+    return "declares over 63 fallbacks in all" if len(all_fallbacks(model.fallbacks)) > 63 else None

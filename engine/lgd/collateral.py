@@ -1,0 +1,156 @@
+"""Frontczak and Rostek's model, for loans on property. Default comes in a year, or has come."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ...models.domain import Floats, Real
+from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Market, Sale, mortgage_lgd, mortgage_slopes
+from ...models.provisions.ecl import Severity
+from ...models.provisions.scenario import Scenario
+from ...schemas.parameters import Parameter, Parameters
+from ...schemas.table import Row
+from ..calibration.history import History
+from ..calibration.record import Calibration
+from ..loans import Loans
+from .base import Variants
+from .market import backtest_floor, fit_market
+from .sale import fit_sales
+from .secured import PropertyModel
+
+PRICE_FALL, DELAY_YEARS = 0.10, 0.5
+"""The shocks whose cost the report states."""
+
+
+class CollateralModel(PropertyModel):
+    title = "Property (Frontczak and Rostek, 2014)"
+    method = (
+        "The loss is what a forced sale leaves unpaid, after costs, discounting and claims that "
+        "rank ahead. Prices revert to a regional trend, and each property strays from its index. "
+        "Costs are fitted to resolved workouts, weighted to stand for the open ones too. In a "
+        "downturn prices are conditioned on that quantile. Unless the floor is switched off, they "
+        "fall by at least the segment's minimum fall, plus any boom, plus last year's fall again."
+    )
+    declared = {
+        # Prices, per region.
+        "trend_slope": Parameter(-1, 1, "Yearly growth of the log price trend"),
+        "gap": Parameter(-3, 3, "Log price above its trend today", monthly=True),
+        "recent_fall": Parameter(0, 3, "Fall in the log price over the last year", monthly=True),
+        "kappa": Parameter(0, 20, "Speed at which the gap closes"),
+        "sigma": Parameter(0, 2, "Volatility of the price index"),
+        "factor_correlation": Parameter(0, 1, "Correlation of price falls with defaults"),
+        "minimum_fall": Parameter(0, 0.99, "Least price fall in a downturn; 0 for no floor"),
+        "rental_yield": Parameter(0, 1, "Yield that a property pays its owner"),
+        # The sale.
+        "cost": Parameter(0, 0.99, "Share of the value lost in a forced sale"),
+        "residual_recovery": Parameter(0, 1, "Share of a shortfall recovered otherwise"),
+        "property_vol": Parameter(0, 3, "Deviation of one property from its index"),
+        "liquidation_years": Parameter(0, 30, "Years from default to sale"),
+        "discount_rate": Parameter(-0.1, 1, "Continuous rate on proceeds", monthly=True),
+    }
+    level = "cost"
+    pooled = True
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self.sale = Sale(**{field.name: parameters[field.name] for field in fields(Sale)})
+        self.loss_share = 1 - self.sale.residual_recovery
+        self._by_region = {
+            field.name: np.array([parameters.get(field.name, r) for r in parameters.regions])
+            for field in fields(Market)
+        }
+
+    @classmethod
+    def fit(cls, history: History, calibration: Calibration) -> Floats:
+        fit_market(history, calibration)
+        calibration.default("rental_yield", 0.05)
+        return fit_sales(history, calibration)
+
+    def expected(self, loans: Loans) -> Floats:
+        market, t = self._market(loans), self._years_to_sale(loans)
+        return self._lgd(loans, market.move(t), market.variance(t))
+
+    def conditional(self, loans: Loans, quantile: float) -> Floats:
+        _, floored, variance = self._downturn(loans, quantile)
+        return self._lgd(loans, floored, variance)
+
+    def variants(self, loans: Loans, quantile: float) -> Variants:
+        market, t = self._market(loans), self._years_to_sale(loans)
+        variance, later = market.variance(t), t + DELAY_YEARS
+        fall, _, rest = self._downturn(loans, quantile)
+        delayed = market.move(later) - self._discount_rate(loans) * DELAY_YEARS
+        delta, tau = mortgage_slopes(market=market, t=t, sale=self.sale, **self._terms(loans))
+        return Variants(
+            long_run_lgd=self._lgd(loans, replace(market, gap=0.0).move(t), variance),
+            conditional_lgd=self.conditional(loans, quantile),
+            conditional_unfloored_lgd=self._lgd(loans, fall, rest),
+            price_fall_lgd=self._lgd(loans, market.move(t) + np.log1p(-PRICE_FALL), variance),
+            delay_lgd=self._lgd(loans, delayed, market.variance(later)),
+            lgd_delta=delta,
+            lgd_tau=tau,
+        )
+
+    def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
+        secured = loans.indexed_value > 0
+        value = np.where(secured, loans.indexed_value, 1e-30)
+        log_value = self.sale.log_proceeds(value, np.log1p(loans.interest_rate))
+        flat = np.where(secured | (loans.insurance > 0), np.nan, self.loss_share)[:, None]
+        return Severity(flat, loans.region, log_value, loans.senior_claims, loans.insurance)
+
+    def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
+        market = Market(**{name: values[:, None] for name, values in self._by_region.items()})
+        sold = t + self.sale.liquidation_years
+        move = np.stack([scenario.price_move(market, sold) for scenario in scenarios], axis=1)
+        return move, market.variance(sold) + self.sale.property_vol**2
+
+    def price_volatility(self, loans: Loans) -> Real:
+        return self._market(loans).sigma
+
+    def tests(self, history: History, quantile: float) -> Iterator[Row]:
+        if history.prices is not None:
+            yield backtest_floor(history.prices, self.parameters, quantile)
+
+    def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
+        """The parameters that apply to this loan, and the m and v that its puts take."""
+        market, t, rate = self._market(loan), self._years_to_sale(loan), self._discount_rate(loan)
+        terms = vars(market) | vars(self.sale)
+        terms |= {name: self.parameters[name] for name in ("factor_correlation", "minimum_fall")}
+        terms |= {"discount_rate": rate, "years_to_sale": t}
+        _, floored, rest = self._downturn(loan, quantile)
+        cases = {"expected": (market.move(t), market.variance(t)), "downturn": (floored, rest)}
+        for case, (move, variance) in cases.items():
+            terms[f"{case}_move"] = move
+            if loan.indexed_value[0] > 0:
+                terms[f"{case}_m"] = self.sale.log_proceeds(loan.indexed_value, rate) + move
+                terms[f"{case}_v"] = variance + self.sale.property_vol**2
+        return terms | {
+            "formula": "(1 − residual_recovery) × [put(senior_claims + exposure − insurance, m, v) "
+            "− put(senior_claims, m, v)] / exposure"
+        }
+
+    def _market(self, loans: Loans) -> Market:
+        return Market(**{name: values[loans.region] for name, values in self._by_region.items()})
+
+    def _years_to_sale(self, loans: Loans) -> Floats:
+        return np.where(loans.defaulted, 0.0, 1.0) + self.sale.liquidation_years
+
+    def _discount_rate(self, loans: Loans) -> Real:
+        if "discount_rate" in self.parameters:
+            return self.parameters["discount_rate"]
+        return np.maximum(loans.interest_rate, LEAST_DISCOUNT_RATE)
+
+    def _downturn(self, loans: Loans, quantile: float) -> tuple[Floats, Floats, Floats]:
+        """The move of the index without its floor and with it, and the variance that is left."""
+        market, t = self._market(loans), self._years_to_sale(loans)
+        fall, variance = market.conditional(t, self.parameters["factor_correlation"], quantile)
+        return fall, market.floored(fall, self.parameters["minimum_fall"]), variance
+
+    def _terms(self, loans: Loans) -> dict[str, Real]:
+        security = {"senior_claims": loans.senior_claims, "insurance": loans.insurance}
+        rate = self._discount_rate(loans)
+        return {"ead": loans.claim, "value": loans.indexed_value, "rate": rate, **security}
+
+    def _lgd(self, loans: Loans, move: Floats, variance: Floats) -> Floats:
+        return mortgage_lgd(move=move, variance=variance, sale=self.sale, **self._terms(loans))

@@ -1,0 +1,125 @@
+"""The price process of each region, its correlation with defaults, and the test of its floor."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ...models.calibration.estimate import TooLittleDataError
+from ...models.calibration.price_index import fit_index
+from ...models.calibration.reversion import correlation
+from ...models.lgd.indexation import PriceIndex
+from ...models.validation.prices import LEAST_YEARS, Window, windows
+from ...schemas.parameters import Parameters
+from ...schemas.table import Row
+from ..calibration.history import History
+from ..calibration.periods import (
+    as_years,
+    by_month,
+    mean_log_price,
+    probit,
+    side_by_side,
+    yearly_change,
+)
+from ..calibration.record import Calibration
+
+MINIMUM_FALL = 0.25
+FACTOR_CORRELATION = 0.55
+"""Close to that of US house prices and mortgage delinquency."""
+_NO_INDEX = {"trend_slope": 0.0, "gap": 0.0, "kappa": 0.0, "sigma": 0.10}
+
+
+def fit_market(history: History, calibration: Calibration) -> None:
+    if calibration.settled("gap") is not None:
+        calibration.default("recent_fall", 0.0, "The gap is pinned, so the market's state is too")
+    short = []
+    if history.prices is not None:
+        for region, curve in zip(history.prices.regions, history.prices.curves, strict=True):
+            try:
+                _fit_region(calibration, region, by_month(curve))
+            except TooLittleDataError:
+                short.append(region)
+    if named := [region for region in short if region is not None]:
+        message = (
+            f"These regions' indices are too short to fit, and take the mean's: {', '.join(named)}."
+        )
+        calibration.disclose("warning", "short_index", message)
+    if calibration.open(*_NO_INDEX):
+        message = (
+            "There is no price index long enough to fit. Parameters that are not pinned assume "
+            "level prices with a volatility of 10%."
+        )
+        calibration.disclose("warning", "no_index", message)
+    for name, value in (_NO_INDEX | {"recent_fall": 0.0}).items():
+        calibration.default(name, value, "No price index to fit")
+    calibration.default("minimum_fall", MINIMUM_FALL)
+    _factor_correlation(history, calibration)
+
+
+def _fit_region(calibration: Calibration, region: str | None, index: "pd.Series[float]") -> None:
+    """Under a reused calibration the trend stays as it was, and the gap is measured from it."""
+    months, n = index.index.to_numpy(), len(index)
+    fit = fit_index(months, index.to_numpy(), calibration.settled("trend_slope", region))
+    note = "Least squares on the log index" + " (mean of the regions)" * (region is None)
+    slope = calibration.estimate("trend_slope", fit.trend_slope, note, n, region=region)
+    # The trend's level is found again over its own period, in case the index has been rebased.
+    years = as_years(index.index).to_numpy()
+    until = calibration.record(
+        "trend_until", years[-1], "calibrated", "End of the fit", region=region
+    )
+    detrended = index.to_numpy() - slope * years
+    trend = slope * years + detrended[years <= max(until, years[0])].mean()
+    gap = fit.gap._replace(value=float(index.iloc[-1] - trend[-1]))
+    calibration.estimate("gap", gap, "Latest log index less its trend", n, region=region)
+    calibration.estimate("recent_fall", fit.recent_fall, "Latest twelve months", n, region=region)
+    for name, estimate in (("kappa", fit.kappa), ("sigma", fit.sigma)):
+        calibration.estimate(name, estimate, "Autoregression at a one-year step", n, region=region)
+    if region is None:
+        calibration.chart("prices", x=years, observed=index, fitted=trend)
+
+
+def _factor_correlation(history: History, calibration: Calibration) -> None:
+    prices, cycle = mean_log_price(history), history.series("credit_cycle")
+    if prices is not None and cycle is not None:
+        changes, overlap = side_by_side(x=yearly_change(prices), y=yearly_change(probit(cycle)))
+        try:
+            rho, _ = correlation(changes["x"].to_numpy(), changes["y"].to_numpy(), overlap)
+        except TooLittleDataError:
+            pass
+        else:
+            note = "Yearly changes in log prices and in the probit of the credit cycle"
+            if rho.value > 0 and calibration.open("factor_correlation"):
+                message = (
+                    f"Prices and defaults rose together (correlation {rho.value:.2f}), "
+                    "so factor_correlation is 0 and the downturn rests on the floor alone."
+                )
+                calibration.disclose("warning", "perverse_correlation", message)
+            kept = rho._replace(value=max(-rho.value, 0.0))
+            calibration.estimate("factor_correlation", kept, note, len(changes))
+    calibration.default(
+        "factor_correlation", FACTOR_CORRELATION, "No prices and defaults to compare"
+    )
+
+
+def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) -> Row:
+    """Windows overlap, so there is no p-value: the light goes by the share that was breached."""
+    found: list[Window] = []
+    for curve in prices.curves[1:] or prices.curves:
+        index = by_month(curve)
+        months = index.index.to_numpy()
+        found += windows(
+            months,
+            index.to_numpy(),
+            months[months % 6 == 5].tolist(),
+            horizon=1 + parameters["liquidation_years"],
+            least_years=LEAST_YEARS,
+            factor_correlation=parameters["factor_correlation"],
+            minimum_fall=parameters["minimum_fall"],
+            quantile=quantile,
+        )
+    share = float(np.mean([w.realised < w.floored for w in found])) if found else math.nan
+    light = (
+        "grey" if not found else "green" if share <= 0.004 else "amber" if share <= 0.01 else "red"
+    )
+    test = {"test": "Prices stayed above the downturn fall", "method": "Share of windows breached"}
+    return test | {"statistic": share, "sample": len(found), "light": light}

@@ -1,0 +1,153 @@
+"""Jacobs's model, for firms. The recovery value is the one at default, whenever that comes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.domain import Floats
+from ...models.lgd.instrument import FIRM, Claims, boundary_value
+from ...models.lgd.jacobs import RecoveryProcess
+from ...models.lognormal import log
+from ...models.provisions.ecl import Severity
+from ...models.provisions.exposure import BULLET
+from ...models.provisions.scenario import Scenario
+from ...schemas.inputs import SENIORITIES
+from ...schemas.parameters import Parameter
+from ..calibration.history import History
+from ..calibration.record import Calibration
+from ..loans import Loans
+from ..tape import TapeRows
+from .base import LgdModel, WorkoutGap
+from .recovery_fit import fit_processes
+
+_LOAN = SENIORITIES.index("loan")
+
+
+class RecoveryModel(LgdModel):
+    title = "Corporate debt (Jacobs)"
+    method = (
+        "Loans and bonds are paid in order of rank from a recovery value that moves until the "
+        "default is resolved. In a downturn its systematic part is at that quantile."
+    )
+    declared = {
+        # A firm's recovery value, per seniority.
+        "beta": Parameter(0, 3, "Volatility shared with defaults"),
+        "nu": Parameter(0, 3, "The recovery value's own volatility"),
+        "drift": Parameter(-3, 3, "Drift at default"),
+        "drift_mean": Parameter(-3, 3, "Long-run drift"),
+        "drift_speed": Parameter(0, 20, "Speed at which the drift reverts"),
+        "drift_vol": Parameter(0, 3, "Volatility of the drift"),
+        "drift_corr": Parameter(-1, 1, "Correlation of the drift with the value's own shock"),
+        "t_loan": Parameter(0.01, 30, "Years until loans are resolved"),
+        "t_bond": Parameter(0.01, 30, "Years until bonds are resolved"),
+        # The foreclosure boundary, which stands in for a missing recovery value.
+        "firm_vol": Parameter(0.001, 3, "Volatility of a firm's value"),
+        "firm_rate": Parameter(0.001, 1, "Long-run risk-free rate"),
+        "loan_coupon": Parameter(0.001, 1, "A typical firm's interest rate on loans"),
+        "bond_coupon": Parameter(0, 1, "Its interest rate on bonds"),
+        "dividend": Parameter(0, 1, "Its fixed dividend, per unit of debt"),
+        "payout_rate": Parameter(0, 1, "Its dividend per unit of value"),
+    }
+    level = "drift"
+    fallbacks = {
+        "boundary": (
+            "warning",
+            "No recovery value: taken as the foreclosure boundary times total debt.",
+        ),
+        "table_3": (
+            "warning",
+            "Too few workouts: the recovery process is Jacobs's Table 3, whose high drifts are "
+            "known to understate LGD.",
+        ),
+    }
+
+    @classmethod
+    def fit(cls, history: History, calibration: Calibration) -> Floats:
+        return fit_processes(history, calibration)
+
+    @classmethod
+    def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+        no_rate = workouts["interest_rate"].isna()
+        yield WorkoutGap("workouts_without_rate", no_rate, "no interest rate accrue none")
+
+    def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
+        """With no value on the tape, the firm is worth its foreclosure boundary at default.
+
+        Its loans are this one, unless it is a bond, and the claims ahead. A bond with none ahead
+        counts as the loan: something has to trigger the default.
+        """
+        modelled = np.isnan(loans.own_lgd)
+        on_table_3 = np.array([self.parameters.is_default("drift", name) for name in SENIORITIES])
+        tape.mark("table_3", on_table_3[loans.seniority] & modelled)
+        if not (unvalued := tape.absent("collateral_value")).any():
+            return loans
+        tape.mark("boundary", unvalued & modelled)
+        ranking = loans.claim + loans.senior_claims
+        debt = np.maximum(tape.numbers("total_debt", 0), ranking)
+        behind = (loans.seniority != _LOAN) & (loans.senior_claims > 0)
+        senior = np.where(behind, loans.senior_claims, ranking)
+        firm = {name: self.parameters[name] for name in FIRM}
+        stand_in = boundary_value(debt, senior, firm, self.parameters["t_loan"])
+        return loans.changed(indexed_value=np.where(unvalued, stand_in, loans.indexed_value))
+
+    def expected(self, loans: Loans) -> Floats:
+        return self._lgd(loans, None)
+
+    def conditional(self, loans: Loans, quantile: float) -> Floats:
+        return self._lgd(loans, quantile)
+
+    def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
+        """A loan's LGD falls as it is repaid. A bond keeps today's LGD."""
+        flat = super().severity(loans, scenarios)
+        falling = (loans.seniority == _LOAN) & (loans.repayment != BULLET)
+        falling &= loans.indexed_value > 0
+        accrual = loans.interest_rate * self.parameters["t_loan"]
+        return replace(
+            flat,
+            flat_lgd=np.where(falling[:, None], np.nan, flat.flat_lgd),
+            log_value=np.where(falling, log(loans.indexed_value) - accrual, 0.0),
+            ahead=loans.senior_claims * np.exp(-accrual),
+        )
+
+    def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
+        mean, variance = self._process(_LOAN).moments(self.parameters["t_loan"])
+        return np.full((1, len(scenarios), len(t)), mean), np.full((1, len(t)), variance)
+
+    def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
+        process = self._process(loan.seniority[0])
+        terms = vars(process) | {name: self.parameters[name] for name in ("t_loan", "t_bond")}
+        if loan.indexed_value[0] > 0:
+            for case, at in (("expected", None), ("downturn", quantile)):
+                mean, variance = process.moments(self.parameters["t_loan"], at)
+                terms |= {f"{case}_m": np.log(loan.indexed_value) + mean, f"{case}_v": variance}
+        if loan.seniority[0] != _LOAN:
+            return terms | {"formula": "Jacobs's bond LGD, behind senior_claims"}
+        return terms | {
+            "formula": "[put(senior_claims + K, m, v) − put(senior_claims, m, v)] / K, "
+            "K = exposure × e^(rate × t_loan)"
+        }
+
+    def _process(self, seniority: int) -> RecoveryProcess:
+        get, group = self.parameters.get, SENIORITIES[seniority]
+        return RecoveryProcess(**{f.name: get(f.name, group) for f in fields(RecoveryProcess)})
+
+    def _lgd(self, loans: Loans, quantile: float | None) -> Floats:
+        lgd, claim = np.empty(len(loans)), loans.claim
+        for seniority in np.unique(loans.seniority).tolist():
+            chosen = loans.seniority == seniority
+            # In blocks, as a bond's LGD is an integral over many nodes.
+            for rows in np.array_split(np.flatnonzero(chosen), 1 + chosen.sum() // 2000):
+                claims = Claims(
+                    bond=seniority != _LOAN,
+                    ead=claim[rows],
+                    recovery_value=loans.indexed_value[rows],
+                    senior_claims=loans.senior_claims[rows],
+                    coupon=loans.interest_rate[rows],
+                    t_loan=self.parameters["t_loan"],
+                    t_bond=self.parameters["t_bond"],
+                )
+                lgd[rows] = claims.lgd(self._process(seniority), quantile)
+        return lgd

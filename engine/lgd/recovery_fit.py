@@ -1,0 +1,141 @@
+"""Jacobs's recovery process for each seniority, from the workouts or else from his Table 3."""
+
+import math
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+
+from ...models.calibration.estimate import Estimate, TooLittleDataError
+from ...models.calibration.recovery import LEAST_WORKOUTS, fit_beta, fit_recovery, paper_weights
+from ...models.domain import Floats
+from ...models.lgd.instrument import FIRM, Claims, boundary_value
+from ...models.lgd.jacobs import (
+    MEAN_YEARS_TO_RESOLUTION,
+    SYSTEMATIC_SHARE,
+    TABLE_3,
+    RecoveryProcess,
+)
+from ..calibration.history import History
+from ..calibration.outcomes import calibrate_duration
+from ..calibration.periods import probit
+from ..calibration.record import Calibration
+
+_NAMES = [field.name for field in fields(RecoveryProcess)]
+
+
+def fit_processes(history: History, calibration: Calibration) -> Floats:
+    spells, means = history.spells, MEAN_YEARS_TO_RESOLUTION
+    loans = spells["seniority"] == "loan"
+    t_loan = calibrate_duration(calibration, "t_loan", spells[loans], means["t_loan"])
+    calibrate_duration(calibration, "t_bond", spells[~loans], max(means["t_bond"], t_loan))
+    firm = {name: calibration.default(name, value) for name, value in FIRM.items()}
+
+    resolved = history.resolved
+    debt = (resolved["ead"] + resolved["senior_claims"]).to_numpy()
+    if (unvalued := resolved["collateral_value"].isna()).any():
+        stand_in = boundary_value(debt, debt, firm, t_loan)
+        resolved = resolved.assign(
+            collateral_value=resolved["collateral_value"].where(~unvalued, stand_in)
+        )
+        message = f"Workouts given the foreclosure boundary as their value: {unvalued.sum()}."
+        calibration.disclose("note", "unvalued_workouts", message)
+    fitted = np.empty(len(resolved))
+    for seniority in TABLE_3:
+        chosen = (resolved["seniority"] == seniority).to_numpy()
+        fitted[chosen] = _calibrate_class(history, calibration, seniority, resolved[chosen])
+    return fitted
+
+
+def _calibrate_class(
+    history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
+) -> Floats:
+    """Settle one class's parameters, and return the LGD that they give its workouts."""
+    years, bond, paper = (
+        np.clip(rows["years"].to_numpy(), 1 / 12, 30),
+        seniority != "loan",
+        TABLE_3[seniority],
+    )
+    claims = Claims(
+        bond,
+        ead=rows["ead"].to_numpy(),
+        recovery_value=rows["collateral_value"].to_numpy(),
+        senior_claims=rows["senior_claims"].to_numpy(),
+        coupon=rows["interest_rate"].to_numpy(),
+        t_loan=years,  # A workout does not say when the claims ahead of it were paid.
+        t_bond=years,
+    )
+    held = {name: v for name in _NAMES if (v := calibration.settled(name, seniority)) is not None}
+    if len(rows) >= LEAST_WORKOUTS and len(held) < len(_NAMES):
+        _fit_class(history, calibration, seniority, rows, claims, held)
+    note = "Jacobs's Table 3: too few workouts"
+    values = {
+        n: calibration.default(n, getattr(paper, n), note, seniority=seniority) for n in _NAMES
+    }
+    return claims.lgd(RecoveryProcess(**values))
+
+
+def _fit_class(
+    history: History,
+    calibration: Calibration,
+    seniority: str,
+    rows: pd.DataFrame,
+    claims: Claims,
+    held: dict[str, float],
+) -> None:
+    realised, n, share = rows["realised_lgd"].to_numpy(), len(rows), SYSTEMATIC_SHARE[seniority]
+    weights = paper_weights(claims) * rows["weight"].to_numpy()
+    fit = fit_recovery(claims, realised, weights, systematic_share=share, held=held)
+    process, split = fit.process, "Table 3's share of the fitted volatility; not identified"
+    volatility = fit.estimates.get("volatility", Estimate(math.nan))
+
+    if not {"beta", "nu"} & held.keys():
+        beta = _beta(history, rows, claims, process, realised - fit.fitted)
+        # A β that is not clearly positive would remove the downturn on no evidence.
+        if beta is not None and beta.interval(0.9)[0] > 0:
+            value = min(beta.value, volatility.value)
+            process = replace(process, beta=value, nu=math.sqrt(volatility.value**2 - value**2))
+            note = "Yearly residuals against the default rate"
+            calibration.estimate("beta", beta._replace(value=value), note, n, seniority=seniority)
+        else:
+            calibration.default("beta", float(process.beta), split, seniority=seniority)
+    for name in ("beta", "nu"):
+        part = volatility._replace(value=float(getattr(process, name)))
+        calibration.estimate(
+            name, part, "The rest of the fitted volatility", n, seniority=seniority
+        )
+    for name in ("drift", "drift_mean"):
+        if "drift" in fit.estimates:
+            note = "Weighted least squares, as one constant drift"
+            calibration.estimate(name, fit.estimates["drift"], note, n, seniority=seniority)
+    for name in ("drift_speed", "drift_vol", "drift_corr"):
+        calibration.default(name, 0.0, "Not identified by workouts", seniority=seniority)
+    weak = "".join(f" They also say little about its {name}." for name in fit.unidentified)
+    borrowed = calibration.parameters.is_default("beta", seniority)
+    calibration.disclose(
+        "note",
+        "recovery_identification",
+        f"Workouts of the class {seniority.replace('_', ' ')} give one drift and one volatility, "
+        "and cannot identify a random drift."
+        + " Nor did they identify β, which takes Table 3's share of the volatility." * borrowed
+        + weak,
+    )
+
+
+def _beta(
+    history: History,
+    rows: pd.DataFrame,
+    claims: Claims,
+    process: RecoveryProcess,
+    residuals: Floats,
+) -> Estimate | None:
+    if (cycle := history.series("credit_cycle")) is None:
+        return None
+    yearly = probit(cycle.groupby(1970 + cycle.index // 12).mean())
+    if len(yearly) < 2 or yearly.std() == 0:
+        return None
+    factor = rows["year"].map((yearly - yearly.mean()) / yearly.std()).fillna(0).to_numpy()
+    try:
+        return fit_beta(claims, process, residuals, rows["year"].to_numpy(), factor)
+    except TooLittleDataError:
+        return None

@@ -1,0 +1,83 @@
+"""What a forced sale of property costs and how long it takes, from the workouts."""
+
+import numpy as np
+import pandas as pd
+
+from ...models.calendar import DAYS_PER_YEAR, month_numbers
+from ...models.calibration.sale import PRIORS, fit_sale
+from ...models.domain import Floats
+from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd
+from ...models.lgd.realised import DISCOUNT_SPREAD
+from ..calibration.history import History, days
+from ..calibration.outcomes import calibrate_duration
+from ..calibration.record import Calibration
+
+LIQUIDATION_YEARS = 1.5
+
+
+def fit_sales(history: History, calibration: Calibration) -> Floats:
+    """Returns the LGD that the fit gives each resolved workout, or NaN if it had no property."""
+    years = calibrate_duration(calibration, "liquidation_years", history.spells, LIQUIDATION_YEARS)
+    secured = (history.resolved["collateral_value"] > 0).to_numpy()
+    rows, fitted = history.resolved[secured], np.full(len(secured), np.nan)
+    rate = _rate_at_default(history, calibration, rows)
+    if (short_rate := history.series("short_rate")) is not None:
+        note = "Latest short rate plus five points"
+        calibration.record(
+            "discount_rate", short_rate.iloc[-1] + DISCOUNT_SPREAD, "calibrated", note
+        )
+    elif calibration.open("discount_rate"):
+        message = (
+            "With no short rate, proceeds are discounted at the higher of 5% and the loan's rate."
+        )
+        calibration.disclose("note", "no_short_rate", message)
+
+    loans = {name: rows[name].to_numpy() for name in ("ead", "senior_claims", "insurance")}
+    if len(rows) and calibration.open(*PRIORS):
+        held = {name: value for name in PRIORS if (value := calibration.settled(name)) is not None}
+        fit = fit_sale(
+            realised_lgd=rows["realised_lgd"].to_numpy(),
+            value_at_resolution=history.value_at(rows, days(rows["resolution_date"])),
+            years=rows["years"].to_numpy(),
+            rate=rate,
+            weights=rows["weight"].to_numpy(),
+            held=held,
+            **loans,
+        )
+        for name, estimate in fit.estimates.items():
+            calibration.estimate(name, estimate, "Resolved workouts, shrunk to a prior", len(rows))
+        if fit.unidentified:
+            names = " and ".join(fit.unidentified)
+            message = f"The workouts say little about {names}: the prior or a bound decided it."
+            calibration.disclose("note", "weakly_identified", message)
+        if left_out := len(history.resolved) - len(rows):
+            message = (
+                f"Resolved workouts with no collateral value were not fitted: {left_out} in all."
+            )
+            calibration.disclose("note", "unsecured_workouts", message)
+    elif calibration.open(*PRIORS):
+        message = "There is no resolved workout on property, so the costs of a sale are assumed."
+        calibration.disclose("warning", "no_workouts", message)
+    terms = {
+        name: calibration.default(name, prior.start, "No workouts")
+        for name, prior in PRIORS.items()
+    }
+
+    # What a fresh default would have been expected to lose, had the market's path been known.
+    sold = days(rows["default_date"]) + round(years * DAYS_PER_YEAR)
+    sale = Sale(**terms, liquidation_years=years)
+    at_sale = history.value_at(rows, sold)
+    fitted[secured] = mortgage_lgd(
+        value=at_sale, rate=rate, move=0.0, variance=0.0, sale=sale, **loans
+    )
+    return fitted
+
+
+def _rate_at_default(history: History, calibration: Calibration, rows: pd.DataFrame) -> Floats:
+    short_rate = history.series("short_rate")
+    if (pinned := calibration.settled("discount_rate")) is not None:
+        return np.full(len(rows), pinned)
+    if short_rate is None:
+        return np.asarray(np.maximum(rows["interest_rate"].to_numpy(float), LEAST_DISCOUNT_RATE))
+    months = month_numbers(days(rows["default_date"]))
+    return np.asarray(np.interp(months, short_rate.index, short_rate) + DISCOUNT_SPREAD)

@@ -1,0 +1,53 @@
+"""What models of loans on property share: valuations that follow a regional price index."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...models.calendar import day_number
+from ...models.domain import Floats
+from ...models.lgd.indexation import MEAN
+from ...models.provisions.scenario import Scenario
+from ..arrays import NO_DATE
+from ..loans import Loans
+from ..tape import TapeRows
+from .base import LgdModel, WorkoutGap
+
+
+class PropertyModel(LgdModel):
+    """`Loans.indexed_value` is carried to the as-of date, and moves with a scenario's prices."""
+
+    collateral_type = "real_estate"
+    on_property = True
+
+    def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
+        today, prices, secured = day_number(tape.as_of), tape.prices, loans.indexed_value > 0
+        valued, made = tape.days("valuation_date"), tape.days("origination_date")
+        tape.mark("no_collateral", ~secured)
+        tape.mark("no_valuation_date", secured & (valued == NO_DATE))
+        valued = np.where(valued != NO_DATE, valued, np.where(made != NO_DATE, made, today))
+        if prices is None:
+            tape.mark("not_indexed", secured & (valued < today - 31))
+            return loans
+        region = tape.codes("region", prices.regions, MEAN)
+        if len(prices.regions) > 1:
+            tape.mark("no_region", secured & tape.absent("region"))
+            tape.mark("unknown_region", secured & (region == MEAN) & ~tape.absent("region"))
+        tape.mark("before_index", secured & prices.predates(region, valued))
+        every = np.arange(len(prices.regions))
+        now = prices.log_level(every, np.full_like(every, today))[region]
+        growth = np.exp(now - prices.log_level(region, valued))
+        return loans.changed(indexed_value=loans.indexed_value * growth)
+
+    def in_scenario(self, loans: Loans, scenario: Scenario) -> Floats:
+        """The expected LGD at the scenario's prices of a year from now."""
+        value = loans.indexed_value * scenario.ratio("prices", 12)
+        return self.expected(loans.changed(indexed_value=value))
+
+    @classmethod
+    def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+        undated = (workouts["collateral_value"] > 0) & workouts["valuation_date"].isna()
+        yield WorkoutGap(
+            "undated_valuations", undated, "no valuation date count as valued at default"
+        )

@@ -1,0 +1,38 @@
+"""Month-ends, which are the only dates that a run can be as of."""
+
+import calendar
+import re
+from datetime import date
+
+from ..schemas.errors import InputError
+
+
+def month_end(day: date, offset: int = 0) -> date:
+    """The last day of the month that lies `offset` months after `day`'s."""
+    year, month = divmod(day.year * 12 + day.month - 1 + offset, 12)
+    return date(year, month + 1, calendar.monthrange(year, month + 1)[1])
+
+
+def months_between(earlier: date, later: date) -> int:
+    """Calendar months from one date's month to another's."""
+    return (later.year - earlier.year) * 12 + later.month - earlier.month
+
+
+def parse_month(given: str | date) -> date:
+    """The month-end meant by `2026-11` or `2026-11-30`."""
+    found = re.fullmatch(r"([12]\d{3})-(0[1-9]|1[0-2])(?:-(\d\d))?", str(given))
+    if found:
+        end = month_end(date(int(found[1]), int(found[2]), 1))
+        if found[3] is None or int(found[3]) == end.day:
+            return end
+    raise InputError(f"The as-of date {str(given)!r} is not a month-end. Write it like 2026-11.")
+
+
+def month_range(first: str | date, last: str | date) -> list[date]:
+    """Every month-end from the first to the last."""
+    start, end = parse_month(first), parse_month(last)
+    if end < start:
+        raise InputError(
+            f"The range of months ends ({end:%Y-%m}) before it begins ({start:%Y-%m})."
+        )
+    return [month_end(start, offset) for offset in range(months_between(start, end) + 1)]

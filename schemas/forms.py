@@ -1,0 +1,210 @@
+"""The supervisors' forms. A cell that the inputs cannot fill is empty, never zero.
+
+A column's description begins with its code in the form, where it has one.
+"""
+
+from collections.abc import Callable
+
+from .table import Column, Table, count, number, rate, text, total
+
+_ROW = (count("position", "The row's order."), text("row_code", "Row"), text("label", "Item"))
+_CLASS = (
+    count("position", "The row's order."),
+    text("asset_class", "Asset class"),
+    text("approach", "Approach"),
+)
+_BANDED = (
+    *_CLASS,
+    text("level", "band, sub_band, subtotal or total. Sum the band rows only."),
+    text("row_code", "Row"),
+    text("label", "PD range (%)"),
+)
+
+CR1 = Table(
+    "cr1",
+    "Pillar 3 CR1 (Basel): credit quality of assets.",
+    (
+        *_ROW,
+        total("defaulted", "a: Gross, defaulted"),
+        total("non_defaulted", "b: Gross, not defaulted"),
+        total("allowances", "c: Allowances"),
+        total("standardised_specific", "d: of which standardised, specific"),
+        total("standardised_general", "e: of which standardised, general"),
+        total("irb_allowances", "f: of which IRB"),
+        total("net_value", "g: Net value"),
+    ),
+)
+
+EU_CR1 = Table(
+    "eu_cr1",
+    "Pillar 3 CR1 (EU): performing and non-performing exposures, and their provisions.",
+    (
+        *_ROW,
+        total("performing", "a: Gross, performing"),
+        total("performing_stage_1", "b: of which stage 1"),
+        total("performing_stage_2", "c: of which stage 2"),
+        total("non_performing", "d: Gross, non-performing"),
+        total("non_performing_stage_2", "e: of which stage 2"),
+        total("non_performing_stage_3", "f: of which stage 3"),
+        total("provision_performing", "g: (-) Provisions, performing"),
+        total("provision_stage_1", "h: of which stage 1"),
+        total("provision_stage_2", "i: of which stage 2"),
+        total("provision_non_performing", "j: (-) Provisions, non-performing"),
+        total("provision_non_performing_stage_2", "k: of which stage 2"),
+        total("provision_stage_3", "l: of which stage 3"),
+        total("partial_write_off", "m: Accumulated partial write-off"),
+        total("collateral_performing", "n: Collateral, performing"),
+        total("collateral_non_performing", "o: Collateral, non-performing"),
+    ),
+)
+
+CR6 = Table(
+    "cr6",
+    "Pillar 3 CR6: IRB exposures by class and PD range. Letters are Basel's; the EU's are one on.",
+    (
+        *_BANDED,
+        total("on_balance", "a: On-balance exposure"),
+        total("off_balance", "b: Off-balance, before CCF"),
+        rate("ccf", "c: Average CCF"),
+        total("ead", "d: EAD"),
+        rate("pd", "e: Average PD"),
+        count("obligors", "f: Obligors"),
+        rate("lgd", "g: Average LGD"),
+        number("maturity", "h: Average maturity (years)"),
+        total("rwa", "i: RWA"),
+        rate("rwa_density", "j: RWA density"),
+        total("basel_el", "k: EL"),
+        total("provision", "l: Provisions"),
+    ),
+)
+
+CR8 = Table(
+    "cr8", "Pillar 3 CR8: flow of IRB risk-weighted assets.", (*_ROW, total("rwa", "a: RWA"))
+)
+
+
+def _coded(code: str, label: str, make: Callable[[str, str], Column] = total) -> Column:
+    return make(f"c{code}", f"{code}: {label}")
+
+
+C_08_01 = Table(
+    "c_08_01",
+    "COREP C 08.01: IRB credit risk by class, in the codes that predate CRR3.",
+    (
+        *_CLASS,
+        text("level", "subtotal for a class, or total."),
+        _coded("0010", "Average PD", rate),
+        _coded("0020", "Original exposure"),
+        _coded("0030", "of which large or unregulated financial entities"),
+        _coded("0040", "(-) Guarantees"),
+        _coded("0050", "(-) Credit derivatives"),
+        _coded("0060", "(-) Other funded protection"),
+        _coded("0070", "(-) Total outflows"),
+        _coded("0080", "Total inflows"),
+        _coded("0090", "Exposure after substitution"),
+        _coded("0100", "of which off-balance"),
+        _coded("0110", "Exposure value"),
+        _coded("0120", "of which off-balance"),
+        _coded("0130", "of which counterparty credit risk"),
+        _coded("0140", "of which large or unregulated financial entities"),
+        _coded("0150", "In LGD: guarantees"),
+        _coded("0160", "In LGD: credit derivatives"),
+        _coded("0170", "In LGD: other funded protection"),
+        _coded("0171", "Cash on deposit"),
+        _coded("0172", "Life insurance policies"),
+        _coded("0173", "Instruments held by a third party"),
+        _coded("0180", "Financial collateral"),
+        _coded("0190", "Real estate"),
+        _coded("0200", "Other physical collateral"),
+        _coded("0210", "Receivables"),
+        _coded("0220", "Double default"),
+        _coded("0230", "Average LGD", rate),
+        _coded("0240", "Average LGD, large or unregulated financial entities", rate),
+        _coded("0250", "Average maturity (days)", count),
+        _coded("0255", "RWEA before supporting factors"),
+        _coded("0256", "(-) SME factor"),
+        _coded("0257", "(-) Infrastructure factor"),
+        _coded("0260", "RWEA after supporting factors"),
+        _coded("0270", "of which large or unregulated financial entities"),
+        _coded("0280", "Expected loss"),
+        _coded("0290", "(-) Provisions"),
+        _coded("0300", "Obligors", count),
+        _coded("0310", "RWEA before credit derivatives"),
+    ),
+)
+
+C_08_03 = Table(
+    "c_08_03",
+    "COREP C 08.03: IRB exposures by PD range, in the codes that predate CRR3.",
+    (
+        *_BANDED,
+        _coded("0010", "On-balance exposure"),
+        _coded("0020", "Off-balance, before CCF"),
+        _coded("0030", "Average CCF", rate),
+        _coded("0040", "Exposure value"),
+        _coded("0050", "Average PD", rate),
+        _coded("0060", "Obligors", count),
+        _coded("0070", "Average LGD", rate),
+        _coded("0080", "Average maturity (years)", number),
+        _coded("0090", "RWEA after supporting factors"),
+        _coded("0100", "Expected loss"),
+        _coded("0110", "(-) Provisions"),
+    ),
+)
+
+C_04_00 = Table(
+    "c_04_00", "COREP C 04.00: the rows on expected loss.", (*_ROW, _coded("0010", "Amount"))
+)
+
+F_12_01 = Table(
+    "f_12_01",
+    "FINREP F 12.01: movements in allowances, which are negative.",
+    (
+        *_ROW,
+        _coded("0010", "Opening balance"),
+        _coded("0020", "Origination and acquisition"),
+        _coded("0030", "Derecognition"),
+        _coded("0040", "Change in credit risk"),
+        _coded("0050", "Modification"),
+        _coded("0070", "Methodology update"),
+        _coded("0080", "Write-offs"),
+        _coded("0090", "Other adjustments"),
+        _coded("0100", "Closing balance"),
+        _coded("0110", "Recoveries, direct to profit or loss"),
+        _coded("0120", "Write-offs, direct to profit or loss"),
+        _coded("0125", "Gains or losses on derecognition"),
+    ),
+)
+
+CREDIT_QUALITY = Table(
+    "ifrs7_credit_quality",
+    "IFRS 7.35M: gross amounts and commitments by PD range and stage.",
+    (
+        count("position", "The row's order."),
+        text("level", "band, total, or memo for the lines below the total."),
+        text("label", "One-year PD (%)"),
+        total("stage_1", "Stage 1"),
+        total("stage_2", "Stage 2"),
+        total("stage_3", "Stage 3"),
+        total("poci", "POCI"),
+        total("total", "Total"),
+    ),
+)
+
+FORMS = {
+    "CR1": CR1,
+    "EU CR1": EU_CR1,
+    "CR6": CR6,
+    "CR8": CR8,
+    "C 08.01": C_08_01,
+    "C 08.03": C_08_03,
+    "C 04.00": C_04_00,
+    "F 12.01": F_12_01,
+    "IFRS 7 quality": CREDIT_QUALITY,
+}
+
+
+def heading(column: Column) -> tuple[str, str]:
+    """A form column's code, if it has one, and its title."""
+    code, title = column.doc.split(": ", 1) if ": " in column.doc else ("", column.doc)
+    return code, "Level" if column.name == "level" else title

@@ -1,0 +1,1 @@
+"""Tests each segment's models against what happened afterwards, on what is known today."""

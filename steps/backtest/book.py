@@ -1,0 +1,51 @@
+"""The validation tests that need the calibrated and scored book."""
+
+from collections.abc import Iterator
+
+from ...models.validation import statistics
+from ...models.validation.scores import traffic_light
+from ...schemas.earlier import PD_OUTCOMES
+from ...schemas.evidence import VALIDATION_TESTS
+from ...schemas.summaries import SEGMENT_SUMMARY
+from ...schemas.table import Row
+from ...warehouse.folder import RunFolder, write_rows
+from ..graph import Step, inputs, results
+from ..job import Job
+from ..stored import HISTORIES, MODELS, read_histories, read_models
+
+
+def validate_book(job: Job) -> None:
+    write_rows(job.folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, _tests(job))
+
+
+def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
+    """Last year's PDs against the defaults since, where there was a run twelve months before."""
+    for row in folder.read_input(PD_OUTCOMES):
+        p = statistics.jeffreys(row["pd"], row["loans"], row["defaults"])
+        test = {"test": "Last year's PD was high enough", "method": "Jeffreys; default rate"}
+        result = {"statistic": row["defaults"] / row["loans"], "p_value": p, "sample": row["loans"]}
+        yield {"segment": row["segment"], **test, **result, "light": traffic_light(p)}
+
+
+def _tests(job: Job) -> Iterator[Row]:
+    yield from jeffreys_tests(job.folder)
+    models = read_models(job.folder, job.config, pools=False)
+    for name, history in read_histories(job).items():
+        for row in models[name].lgd.tests(history, job.config.quantile):
+            yield {"segment": name, **row}
+    # Past defaults had less cover than a sound book has, so a gap is watched and not failed.
+    for row in job.folder.results(SEGMENT_SUMMARY):
+        parameters = models[row["segment"]].parameters
+        if "observed_average" in parameters and row["downturn_lgd"] is not None:
+            gap = row["downturn_lgd"] - parameters["observed_average"]
+            test = {"test": "Downturn LGD is above the observed average", "method": "Difference"}
+            light = "green" if gap > -1e-6 else "amber"
+            yield {"segment": row["segment"], "statistic": gap, "light": light} | test
+
+
+VALIDATE_BOOK = Step(
+    "Test the book's models",
+    validate_book,
+    needs=[*inputs(PD_OUTCOMES), *HISTORIES, *MODELS, *results(SEGMENT_SUMMARY)],
+    leaves=results(VALIDATION_TESTS, part="with-book"),
+)

@@ -1,0 +1,82 @@
+"""Out-of-time LGD estimates, by rolling yearly cohorts as in section 8 of Jacobs's paper.
+
+Each year's defaults get the LGD that a run at the year-end before would have given them. The
+challengers are fitted to the same workouts, with the same weights.
+"""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...engine.calibration.history import History
+from ...engine.calibration.segment import calibrate_lgd
+from ...engine.capital_inputs import FRYE_PD
+from ...engine.downturn import all_lgds
+from ...engine.lgd import model_of
+from ...engine.prepare import FACTS, prepare, tape_rows
+from ...engine.segment_model import SegmentModel
+from ...models.calendar import day_number, last_days
+from ...models.domain import Floats, Integers
+from ...models.validation.challengers import beta_kernel, fractional_logit
+from ...schemas.config import Config
+from ...schemas.inputs import SENIORITIES
+
+LEAST_TRAINING = 20
+OUR_MODEL = "lgdflow"
+MODELS = (OUR_MODEL, "long_run_average", "fractional_logit", "beta_kernel")
+
+
+def out_of_time(config: Config, history: History, most_cohorts: int) -> pd.DataFrame:
+    """The resolved workouts that could be tested, by default date, with each model's estimate."""
+    cohorts = []
+    for year in sorted(history.resolved["year"].unique())[-most_cohorts:]:
+        known = history.known_at(date(year - 1, 12, 31))
+        if len(known.resolved) < LEAST_TRAINING:
+            continue
+        model = SegmentModel(known.name, config, calibrate_lgd(config, known).parameters)
+        if not model.lgd.lacking:
+            cohort = history.resolved[history.resolved["year"] == year].sort_values(
+                "default_date", kind="stable"
+            )
+            estimates = _ours(model, known, cohort) | _challengers(known, cohort)
+            cohorts.append(cohort.assign(**estimates))
+    return pd.concat(cohorts) if cohorts else history.resolved[:0]
+
+
+def _ours(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+    """The workouts go through the engine as the tape of performing loans at the long-run PD."""
+    long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
+    rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
+    given = [column for column in (*FACTS.columns, *model.lgd.fields) if column.name in rows]
+    table = pa.Table.from_pandas(rows, pa.schema((c.name, c.kind.arrow) for c in given), False)
+    prepared = prepare(model, tape_rows(model, table, known.as_of, known.prices))
+    loans, lgds = prepared.loans, all_lgds(model, prepared.loans, prepared.capital)
+    value = np.where(loans.indexed_value > 0, loans.indexed_value, np.nan)
+    ltv = (loans.balance + loans.senior_claims) / value
+    return {OUR_MODEL: lgds.expected_lgd, "downturn_lgd": lgds.downturn_lgd, "ltv": ltv}
+
+
+def _features(known: History, rows: pd.DataFrame, day: Integers) -> Floats:
+    """Uncovered share, log size, interest rate and rank. The first lies between 0 and 1."""
+    ead = rows["ead"].to_numpy()
+    cover = np.maximum(np.nan_to_num(known.value_at(rows, day)) - rows["senior_claims"], 0)
+    cover = cover + rows["insurance"]
+    rank = rows["seniority"].map(SENIORITIES.index)
+    return np.column_stack([ead / (ead + cover), np.log(ead), rows["interest_rate"], rank])
+
+
+def _challengers(known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+    """They learn from each workout as it stood at the year-end before its default, too."""
+    past = known.resolved
+    x = _features(known, past, last_days(12 * (past["year"].to_numpy(np.int64) - 1970) - 1))
+    new = _features(known, cohort, np.full(len(cohort), day_number(known.as_of)))
+    lgd, weights = past["realised_lgd"].to_numpy(), past["weight"].to_numpy()
+    found = {
+        "long_run_average": np.full(len(cohort), np.average(np.maximum(lgd, 0), weights=weights)),
+        "fractional_logit": fractional_logit(x, lgd, weights, new),
+    }
+    if model_of(known.segment).ranks_loans:
+        found["beta_kernel"] = beta_kernel(x[:, 0], lgd, weights, new[:, 0])
+    return found

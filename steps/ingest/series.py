@@ -1,0 +1,67 @@
+"""A series as it was known at the as-of date, checked for the parts that it plays."""
+
+import pandas as pd
+
+from ...models.months import month_end, months_between
+from ...readers.faults import Note
+from ...readers.series import read_series, refuse
+from ...schemas.errors import InputError
+from ..job import Job
+from .intake import Intake
+
+_LEVELS = ("house_prices", "gdp", "ltv")
+_SHARES = ("default_rate", "credit_cycle", "unemployment")
+
+
+def known_series(intake: Intake, name: str) -> pd.DataFrame:
+    job, role = intake.job, f"series.{name}"
+    source = job.config.series[name]
+    rows, reading = read_series(intake.reader, role, source)
+    intake.note(reading)
+    known = rows["date"] + pd.offsets.MonthEnd(source.lag) if source.lag else rows["date"]
+    rows = rows.assign(series=name, known=known)[known <= pd.Timestamp(job.as_of)]
+    parts = {part for s in job.config.segments.values() for part, used in s.series if used == name}
+    if rows.empty:
+        if parts:
+            raise InputError(f"{role} has no observation that was known at {job.as_of}")
+        return rows
+
+    if parts & {*_LEVELS}:
+        reason = f"must be above 0. If it stands for no value, list it in {role}.missing"
+        refuse(rows[rows["value"] <= 0], "value", reason)
+    if parts & {*_SHARES}:
+        refuse(rows[rows["value"] < 0], "value", "is below 0")
+    if parts - {*_LEVELS}:
+        reason = f"is 1 or more, and must be a fraction. If it is in percent, set {role}.percent"
+        refuse(rows[rows["value"] >= 1], "value", reason)
+        if rows["value"].median() > 0.3:
+            message = f"Series {name} is mostly above 30%. If it is in percent, set {role}.percent."
+            intake.notes.append(Note("warning", "series_in_percent", message))
+    if parts - {"house_prices"} and rows["region"].nunique() > 1:
+        raise InputError(
+            f"{role} has several regions or columns, but only house prices may. "
+            f"Choose one with {role}.columns.value or {role}.filter."
+        )
+    intake.notes += _coverage(rows, name, job, source.lag)
+    return rows
+
+
+def _coverage(rows: pd.DataFrame, name: str, job: Job, lag: int) -> list[Note]:
+    """Flag a series that stops more than six months before its next figure was due, or has gaps."""
+    by_region = rows.groupby("region", dropna=False)["date"]
+    spacing = by_region.diff().dt.days
+    step = round(spacing.median() / 30.4) if spacing.notna().any() else 1
+    due = month_end(job.as_of, -(lag + step + 6))
+    last, notes = by_region.max(), []
+    if len(stale := last[last < pd.Timestamp(due)]):
+        where = f" in {len(stale)} of its regions" * (len(last) > 1)
+        message = (
+            f"Series {name} ends{where} in {stale.min():%B %Y}, "
+            f"{months_between(stale.min(), job.as_of)} months before the as-of date. "
+            "Its last value stands for today's."
+        )
+        notes.append(Note("warning", "stale_series", message))
+    if step and (gaps := int((spacing > 1.5 * 30.4 * step).sum())):
+        message = f"Series {name} has gaps: {gaps} in all."
+        notes.append(Note("note", "series_gaps", message))
+    return notes

@@ -1,0 +1,72 @@
+"""Made-up histories and loans in memory, for the tests of the engine."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from lgdflow.engine.calibration.history import History
+from lgdflow.engine.calibration.segment import calibrate_segment
+from lgdflow.engine.lgd import model_of
+from lgdflow.engine.prepare import FACTS, prepare, tape_rows
+from lgdflow.engine.segment_model import SegmentModel
+from lgdflow.engine.valuation import LABELS, value
+from lgdflow.schemas.config import Config
+from lgdflow.schemas.inputs import STORED_WORKOUTS
+
+AS_OF = date(2026, 11, 30)
+CLASSES = {"collateral": "residential_mortgage", "recovery": "corporate"}
+
+
+def series(values, last="2026-11", step=1, region=None):
+    """Observations `step` months apart that end in `last`, each known at its month's end."""
+    months = np.datetime64(last) - step * np.arange(len(values))[::-1]
+    ends = pd.to_datetime((months + 1).astype("datetime64[D]") - 1)
+    return pd.DataFrame({"region": region, "date": ends, "known": ends, "value": values})
+
+
+def workouts(default_date, years=1.0, **columns):
+    """`years` is how long each took, or NaN while it is open."""
+    began = pd.to_datetime(pd.Series(default_date))
+    closed = began + pd.to_timedelta(np.rint(np.broadcast_to(years, len(began)) * 365.25), "D")
+    given = {"default_date": began, "resolution_date": closed, "ead": 100.0} | columns
+    table = pa.Table.from_pandas(pd.DataFrame(given))
+    whole = STORED_WORKOUTS.conform(table).cast(STORED_WORKOUTS.arrow)
+    return whole.to_pandas(date_as_object=False)
+
+
+def made_up(lgd_model="average", past=None, observed=(), settings=(), **segment):
+    """A configuration of one segment, and its history. `observed` holds series by their role."""
+    observed = dict(observed)
+    segment = {"asset_class": CLASSES.get(lgd_model, "other_retail")} | segment
+    segment |= {"lgd_model": lgd_model, "series": {role: role for role in observed}}
+    top = {"bank": "Made-up Bank", "currency": "EUR", "regime": "basel3", "tape": "tape.csv"}
+    top |= {"provision_basis": "ifrs9", "series": dict.fromkeys(observed, "series.csv")}
+    config = Config.model_validate(top | dict(settings) | {"segments": {"s": segment}})
+    past = workouts(["2020-01-01"])[:0] if past is None else past
+    segment = config.segments["s"]
+    return config, History("s", segment, AS_OF, observed, past, model_of(segment).on_property)
+
+
+def calibrated(*arguments, paths=(), reused=(), **options):
+    return calibrate_segment(*made_up(*arguments, **options), paths, reused)
+
+
+class Segment:
+    """A calibrated segment that values loans given as dictionaries."""
+
+    def __init__(self, *arguments, paths=(), history=None, **options):
+        config, self.history = history or made_up(*arguments, **options)
+        parameters = calibrate_segment(config, self.history, paths).parameters
+        self.model = SegmentModel("s", config, parameters, paths)
+
+    def results(self, *loans, as_of=AS_OF):
+        usual = {"segment": "s", "balance": 1000, "pd": 0.01}
+        rows = [{"loan_id": f"L{n}"} | usual | loan for n, loan in enumerate(loans)]
+        table = pa.Table.from_pylist(rows, FACTS.plus(*self.model.lgd.fields).arrow)
+        prepared = prepare(self.model, tape_rows(self.model, table, as_of, self.history.prices))
+        return value(self.model, prepared).results(table.select(LABELS))
+
+    def value(self, loan):
+        (row,) = self.results(loan).to_pylist()
+        return {n: float(v) if type(v).__name__ == "Decimal" else v for n, v in row.items()}

@@ -1,0 +1,187 @@
+"""The backtests on made-up data, and that nothing sees what was not yet known."""
+
+import json
+
+import lgdflow
+import numpy as np
+import pandas as pd
+import pytest
+from lgdflow.steps.backtest.cohorts import MODELS, out_of_time
+from lgdflow.steps.backtest.lgd import judge
+from made_up import Segment, made_up, series, workouts
+from pytest import approx  # noqa: PT013
+from support import cli, report_text
+
+
+def test_each_year_gets_the_mean_of_the_workouts_that_had_closed_before_it():
+    """2020's defaults close in 2021, so they first count for 2022."""
+    began = np.repeat(["2018-06-30", "2019-06-30", "2020-06-30", "2021-06-30", "2022-06-30"], 20)
+    years, lgd = (
+        np.repeat([0.25, 0.25, 1, 0.25, 0.25], 20),
+        np.repeat([0.2, 0.4, 0.9, 0.1, 0.5], 20),
+    )
+    config, history = made_up(
+        "average", workouts(began, years, realised_lgd=lgd), downturn=["add_on"]
+    )
+    tested = out_of_time(config, history, 10).groupby("year").mean(numeric_only=True)
+    assert tested.index.tolist() == [2019, 2020, 2021, 2022]
+    for name, within in (("lgdflow", 1e-9), ("long_run_average", 1e-9), ("fractional_logit", 0.01)):
+        assert tested[name].tolist() == approx([0.2, 0.3, 0.3, 0.4], abs=within)
+    assert tested["downturn_lgd"].tolist() == approx([0.35, 0.45, 0.45, 0.55])
+    assert out_of_time(config, history, 2)["year"].unique().tolist() == [2021, 2022]
+
+
+def property_history(random, later=1.0):
+    """`later` scales everything that was unknown at the end of 2020."""
+    n, began = 90, pd.date_range("2016-01-15", "2021-12-15", periods=90).normalize()
+    years, lgd = random.uniform(0.3, 2, n), random.uniform(0, 0.6, n)
+    past = workouts(began, years, realised_lgd=lgd, collateral_value=random.uniform(70, 160, n))
+    past["valuation_date"] = pd.Timestamp("2015-01-31")
+    past.loc[past["resolution_date"] > "2020-12-31", "realised_lgd"] *= later
+    observed = {
+        "house_prices": series(100 * np.exp(random.normal(0.01, 0.02, 80).cumsum()), step=3),
+        "default_rate": series(random.uniform(0.01, 0.03, 80), step=3),
+        "short_rate": series(random.uniform(0.01, 0.03, 80), step=3),
+    }
+    for rows in observed.values():
+        rows["known"] += pd.offsets.MonthEnd(2)
+        rows.loc[rows["known"] > "2020-12-31", "value"] *= later
+    return past, observed
+
+
+@pytest.mark.parametrize("model", ["collateral", "recovery"])
+def test_an_estimate_is_what_a_run_at_the_year_end_would_have_given(model):
+    def tested(later):
+        past, observed = property_history(np.random.default_rng(0), later)
+        config, history = made_up(model, past, observed)
+        return history, out_of_time(config, history, 1)
+
+    (history, first), (_, second) = tested(1.0), tested(1.5)
+    columns = [*MODELS, "downturn_lgd", "ltv"]
+    assert first[columns].equals(second[columns])
+
+    known = history.known_at(pd.Timestamp("2020-12-31").date())
+    segment = Segment(history=(made_up(model, history.workouts, history.observations)[0], known))
+    loan = {"balance": 100, "collateral_value": first["collateral_value"].iloc[0]}
+    loan["valuation_date"] = pd.Timestamp("2015-01-31").date()
+    (row,) = segment.results(loan, as_of=known.as_of).to_pylist()
+    estimates = first[["lgdflow", "downturn_lgd", "ltv"]].iloc[0].tolist()
+    assert estimates == approx([row["expected_lgd"], row["downturn_lgd"], row["ltv"]])
+
+
+def judged(expected, realised, downturn):
+    year, ltv = np.repeat([2020, 2022], 100), np.tile([0.59, 0.6, 1.2, np.nan], 50)
+    columns = {"lgdflow": expected, "realised_lgd": realised, "downturn_lgd": downturn}
+    found = judge(pd.DataFrame(columns | {"year": year, "ltv": ltv}), ranked=True, draws=20)
+    return {table.name: rows for table, rows in found.items()}
+
+
+def test_estimates_that_are_too_low_fail_and_a_downturn_that_covers_them_passes():
+    expected = np.tile(np.linspace(0.02, 0.72, 100), 2)
+    realised = expected + 0.1 + np.tile([0.05, -0.05], 100)
+    found = judged(expected, realised, expected + 0.2)
+    lights = {row["test"].split(" was")[0]: row["light"] for row in found["validation_tests"]}
+    assert (lights["Downturn LGD"], lights["Expected LGD"]) == ("green", "red")
+    assert lights["Expected LGD fits each decile"] == "red"
+    assert lights["LGD ranks losses better than chance"] == "green"
+    assert lights["Ranking held in the later half"] == "green"
+    scores = {row["metric"]: row["value"] for row in found["backtest_scores"]}
+    assert (scores["bias"], scores["rmse"]) == approx((-0.1, (0.1**2 + 0.05**2) ** 0.5))
+    groups = [(row["label"], row["workouts"]) for row in found["backtest_groups"]]
+    bands = ["Under 60%", "60–80%", "120% and over", "Unsecured"]
+    assert groups == [("2020", 100), ("2022", 100), *((band, 50) for band in bands)]
+    means = [found["backtest_groups"][0][f"{n}_lgd"] for n in ("expected", "downturn", "realised")]
+    assert means == approx([0.37, 0.57, 0.47])
+
+
+def test_a_ranking_that_reverses_fails():
+    expected = np.tile(np.linspace(0.02, 0.72, 100), 2)
+    realised = np.r_[np.roll(expected[:100], 20), 0.74 - expected[100:]]
+    lights = {
+        r["method"]: r["light"] for r in judged(expected, realised, expected)["validation_tests"]
+    }
+    assert (lights["Generalised AUC"], lights["ECB gAUC test"]) == ("red", "red")
+
+
+def index(crash):
+    """Twenty quiet years to 2009, and then a fall."""
+    t = np.arange(100)
+    logs = 0.005 * t + 0.01 * np.sin(t) + np.log(1 - crash) * (t >= 80)
+    return series(100 * np.exp(logs), "2014-12", 3)
+
+
+@pytest.mark.parametrize(("crash", "breaches"), [(0.2, 0), (0.4, 5)])
+def test_the_price_backtest_counts_falls_beyond_the_floor(project, crash, breaches):
+    """Five half-yearly windows of two and a half years span the fall."""
+    path = project.write("prices.csv", index(crash)[["date", "value"]].to_csv(index=False))
+    result = json.loads(cli("backtest", "prices", path, "--from", 2004, "--to", 2010).out)
+    assert (result["windows"], result["breaches"]) == (13, breaches)
+    assert result["without_floor"]["breaches"] == 5
+    assert result["mean_fall"] == approx(0.255, abs=0.005)
+    segment = Segment("collateral", observed={"house_prices": index(crash)})
+    (row,) = segment.model.lgd.tests(segment.history, 0.999)
+    assert (row["sample"], row["statistic"]) == (21, approx(breaches / 21))
+    assert row["light"] == ("red" if breaches else "green")
+
+
+HOMES = """
+[series]
+prices = { path = "house_prices.csv", lag = 2 }
+defaults = { path = "default_rate.csv", lag = 2 }
+rates = { path = "short_rate.csv", lag = 2 }
+[write_offs]
+path = "write_offs.csv"
+[segments.homes]
+asset_class = "residential_mortgage"
+lgd_model = "collateral"
+workouts = "workouts.csv"
+series = { house_prices = "prices", default_rate = "defaults", short_rate = "rates" }
+"""
+
+
+def write_history(project, later):
+    past, observed = property_history(np.random.default_rng(0), later)
+    past["loan_id"] = [f"W{n}" for n in range(len(past))]
+    past.loc[past["default_date"] > "2020-12-31", "ead"] *= later
+    project.write("workouts.csv", past.dropna(axis=1, how="all").to_csv(index=False))
+    project.write("write_offs.csv", f"loan_id,date,amount\nL1,2021-01-01,{later}\n")
+    for role, rows in observed.items():
+        project.write(f"{role}.csv", rows[["date", "value"]].to_csv(index=False))
+
+
+def test_a_run_uses_nothing_that_was_unknown_at_its_date(project):
+    """November's figures are out two months later, so a run for December must not see them."""
+    home = {"segment": "homes", "collateral_value": 1100, "valuation_date": "2015-01-31"}
+    project.add(HOMES).tape(home)
+
+    def stored(later):
+        write_history(project, later)
+        folder = project.run("2020-12").result.folder
+        files = [path for path in folder.rglob("*.parquet") if path.parent.name != "sources"]
+        return {path.relative_to(folder): path.read_bytes() for path in files}
+
+    assert stored(1.0) == stored(1.5)
+    latest = "SELECT value FROM parameters WHERE segment = 'homes' AND name = 'risk_free_rate'"
+    rates = pd.read_csv(project.folder / "short_rate.csv", index_col="date")["value"]
+    assert project.value(latest) == approx(rates["2020-08-31"])
+
+
+def test_a_failed_test_reaches_the_terminal_the_report_and_the_command(project):
+    """Losses rise every year, so what was learnt before is always too low."""
+    rows = [
+        f"W{n},{2015 + n // 25}-03-31,{2015 + n // 25}-09-30,100,{0.2 + n / 200}\n"
+        for n in range(100)
+    ]
+    project.write(
+        "w.csv", "loan_id,default_date,resolution_date,ead,realised_lgd\n" + "".join(rows)
+    )
+    project.change("lgd = 0.5, ", "").under("segments.loans", 'workouts = "w.csv"')
+    result = project.tape({"expected_lgd": 0.1}).run().result
+    assert "loans: failed the test “Expected LGD was high enough”." in result.warnings
+    assert "Failed test: “Expected LGD was high enough”, in loans." in report_text(result)
+    below = "SELECT light FROM validation_tests WHERE method = 'Difference'"
+    assert project.value(below) == "amber"
+    found = lgdflow.backtest_lgd(project.config, draws=20)
+    models = found["segments"]["loans"]["models"]
+    assert (found["as_of"], list(models)) == ("2018-09-30", list(MODELS[:3]))
+    assert (models["lgdflow"]["workouts"], models["lgdflow"]["bias"]) == (75, approx(-0.1875))

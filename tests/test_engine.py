@@ -1,0 +1,421 @@
+"""Loans in memory: fallbacks, LGDs, provisions and capital, each against a sum done by hand."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lgdflow.engine.fallbacks import all_fallbacks
+from lgdflow.engine.lgd import BUILT_IN
+from lgdflow.engine.movement import Previous, loan_movement
+from lgdflow.schemas.loans import DRIVERS
+from made_up import Segment, series, workouts
+from pytest import approx  # noqa: PT013
+from scipy.stats import norm
+
+WHOLE = {
+    "pd_at_origination": 0.01,
+    "days_past_due": 0,
+    "interest_rate": 0.05,
+    "repayment": "linear",
+}
+WHOLE |= {"maturity_date": date(2030, 11, 30), "effective_maturity": 3, "region": "North"}
+WHOLE |= {"collateral_value": 1000, "valuation_date": date(2025, 11, 30)}
+BAD = {"in_default": True, "default_date": date(2026, 11, 30)}
+PRICES = pd.concat(
+    series(
+        100 * np.exp(growth * np.arange(20) + 0.03 * np.sin(np.arange(20))), step=12, region=name
+    )
+    for name, growth in (("North", 0.04), ("South", 0.01))
+)
+PINS = {"long_run_pd": 0.02}
+SEGMENTS = {
+    "homes": lambda **o: Segment(
+        "collateral", observed={"house_prices": PRICES}, parameters=PINS, **o
+    ),
+    "unindexed": lambda **o: Segment("collateral", parameters=PINS, **o),
+    "firms": lambda **o: Segment("recovery", parameters=PINS | {"drift": 0, "drift_mean": 0}, **o),
+    "table 3": lambda **o: Segment("recovery", parameters=PINS, **o),
+    "loans": lambda **o: Segment(parameters={"lgd": 0.5, "ccf": 0.1, "ageing": 0.2}, **o),
+    "dollars": lambda: Segment(parameters={"lgd": 0.5}, settings={"currency": "USD"}),
+    "cars": lambda **o: Segment(
+        "vehicle", workouts(["2020-01-01"])[:0].assign(vehicle_age=0.0), **o
+    ),
+}
+FALLBACKS = [
+    ("no_pd", "homes", {"pd": None}),
+    ("no_origination_pd", "homes", {"pd_at_origination": None}),
+    ("no_arrears", "homes", {"days_past_due": None}),
+    ("no_default_date", "homes", {"in_default": True}),
+    ("looks_defaulted", "homes", {"default_date": date(2020, 1, 1)}),
+    ("no_initial_ecl", "homes", {"poci": True}),
+    ("no_rate", "homes", {"interest_rate": None}),
+    ("no_maturity", "homes", {"maturity_date": None}),
+    ("past_maturity", "homes", {"maturity_date": date(2026, 11, 30)}),
+    ("no_repayment", "homes", {"repayment": None}),
+    ("default_ccf", "homes", {"undrawn": 5}),
+    ("no_collateral", "homes", {"collateral_value": 0}),
+    ("no_valuation_date", "homes", {"valuation_date": None}),
+    ("no_region", "homes", {"region": None}),
+    ("unknown_region", "homes", {"region": "West"}),
+    ("before_index", "homes", {"valuation_date": date(2000, 1, 1)}),
+    ("not_indexed", "unindexed", {}),
+    ("boundary", "firms", {"collateral_value": None}),
+    ("table_3", "table 3", {}),
+    ("own_lgd", "homes", {"downturn_lgd": 0.6}),
+    ("frye_pd", "loans", BAD),
+    ("no_effective_maturity", "firms", {"effective_maturity": None}),
+    ("sales_not_in_euros", "dollars", {"sales": 1e6}),
+    ("pd_floor", "homes", {"regulatory_pd": 0.0001}),
+    ("lgd_floor", "homes", {"collateral_value": 1e5}),
+    ("ead_floor", "loans", {"undrawn": 100}),
+    ("maturity_bound", "firms", {"effective_maturity": 6}),
+]
+
+
+@pytest.mark.parametrize(("code", "segment", "loan"), FALLBACKS)
+def test_each_fallback_is_marked_alone(code, segment, loan):
+    assert SEGMENTS[segment]().value(WHOLE | loan)["fallbacks"] == code
+
+
+def test_a_whole_row_needs_no_fallback_and_every_one_is_tested():
+    assert [SEGMENTS[s]().value(WHOLE)["fallbacks"] for s in ("homes", "firms", "loans")] == [
+        None
+    ] * 3
+    own = {code: text for model in BUILT_IN.values() for code, text in model.fallbacks.items()}
+    assert [code for code, _, _ in FALLBACKS] == list(all_fallbacks(own))
+
+
+def test_what_stands_in_for_a_pd():
+    both = Segment(parameters={"lgd": 0.5, "long_run_pd": 0.02, "latest_default_rate": 0.03})
+    neither = SEGMENTS["loans"]()
+    for segment, loan, expected in (
+        (both, {"pd": None}, (0.03, 0.02)),
+        (both, {"pd": None, "regulatory_pd": 0.04}, (0.03, 0.04)),
+        (both, {"pd": 0.05}, (0.05, 0.05)),
+        (neither, {"pd": None, "regulatory_pd": 0.04}, (0.04, 0.04)),
+        (neither, {"pd": 0.05, "regulatory_pd": 0.04} | BAD, (1, 1)),
+    ):
+        row = segment.value(loan)
+        assert (row["pd"], row["regulatory_pd"]) == expected
+
+
+@pytest.mark.parametrize(
+    ("loan", "name", "expected"),
+    [
+        ({"maturity_date": date(2027, 2, 28)}, "remaining_months", 3),
+        ({"maturity_date": date(2027, 3, 29)}, "remaining_months", 3),
+        ({"maturity_date": date(2027, 3, 30)}, "remaining_months", 4),
+        ({"maturity_date": date(2026, 12, 1)}, "remaining_months", 1),
+        ({"maturity_date": date(2020, 1, 1), "repayment": "linear"}, "repayment", "bullet"),
+        ({}, "remaining_months", 60),
+        ({"in_default": True, "days_past_due": 191}, "years_in_default", 100 / 365.25),
+        ({"in_default": True, "days_past_due": 10}, "years_in_default", 0),
+        (BAD | {"default_date": date(2022, 11, 30), "days_past_due": 100}, "years_in_default", 4),
+        ({"default_date": date(2022, 11, 30)}, "years_in_default", 0),
+        ({"undrawn": 500}, "expected_drawing", 50),
+        ({"collateral_value": 2000, "senior_claims": 500}, "ltv", 0.75),
+        ({"probation_until": date(2026, 11, 30)}, "stage_reason", "probation"),
+        ({"probation_until": date(2026, 10, 31)}, "stage_reason", "performing"),
+        (BAD, "probation_until", date(2027, 2, 28)),
+    ],
+)
+def test_a_loans_inputs(loan, name, expected):
+    assert SEGMENTS["loans"]().value(loan)[name] == expected
+
+
+def test_an_undated_valuation_is_indexed_from_origination():
+    loan = {"collateral_value": 1000, "region": "South", "origination_date": date(2016, 11, 30)}
+    growth = np.exp(0.01 * 10 + 0.03 * (np.sin(19) - np.sin(9)))
+    assert SEGMENTS["homes"]().value(loan)["indexed_value"] == approx(1000 * growth)
+
+
+def put(strike, m, v):
+    d = (np.log(strike) - m) / v**0.5
+    return strike * norm.cdf(d) - np.exp(m + v / 2) * norm.cdf(d - v**0.5)
+
+
+def test_a_homes_lgds_follow_its_own_region():
+    segment = SEGMENTS["homes"]()
+    for region in ("North", "South"):
+        slope, gap, kappa, sigma = (
+            segment.model.parameters.get(n, region)
+            for n in ("trend_slope", "gap", "kappa", "sigma")
+        )
+        loan = WHOLE | {
+            "region": region,
+            "interest_rate": 0.07,
+            "senior_claims": 100,
+            "insurance": 50,
+        }
+        row = segment.value(loan)
+        m = np.log(0.75 * row["indexed_value"]) - 0.07 * 1.5 + slope * 2.5 - 0.25**2 / 2
+        v = sigma**2 * (1 - np.exp(-5 * kappa)) / (2 * kappa) + 0.25**2
+        for name, mean in (
+            ("long_run_lgd", m),
+            ("expected_lgd", m - gap * (1 - np.exp(-2.5 * kappa))),
+        ):
+            assert row[name] == approx(0.9 * (put(1050, mean, v) - put(100, mean, v)) / 1000)
+
+
+def test_a_firms_stand_in_value_is_no_collateral():
+    segment = SEGMENTS["firms"](collateral_type="real_estate", approach="foundation")
+    small, large = (segment.value({"total_debt": debt}) for debt in (None, 4000))
+    assert (small["ltv"], small["regulatory_lgd"]) == (None, 0.4)
+    assert small["indexed_value"] != large["indexed_value"]
+    bond = {"seniority": "senior_unsecured_bond", "senior_claims": 1000, "total_debt": 4000}
+    assert segment.value(bond)["indexed_value"] == large["indexed_value"]  # The same loans and debt
+
+
+def frye(pd, lgd, rho, quantile=0.999):
+    rate = norm.cdf((norm.ppf(pd) + rho**0.5 * norm.ppf(quantile)) / (1 - rho) ** 0.5)
+    return norm.cdf(norm.ppf(rate) - (norm.ppf(pd) - norm.ppf(pd * lgd)) / (1 - rho) ** 0.5) / rate
+
+
+def test_the_downturn_is_the_highest_of_the_chosen_methods():
+    pins = {"lgd": 0.3, "long_run_pd": 0.04, "observed_impact": 0.07, "reference_value": 0.2}
+    loan = {"regulatory_pd": 0.02}
+    cards = Segment(asset_class="qrre", parameters=pins, settings={"quantile": 0.99})
+    assert cards.value(loan)["downturn_lgd"] == approx(frye(0.02, 0.3, 0.04, 0.99))
+    assert cards.value(loan | BAD)["downturn_lgd"] == approx(frye(0.04, 0.3, 0.04, 0.99))
+    own = Segment(parameters=pins | {"asset_correlation": 0.1})
+    assert own.value(loan)["downturn_lgd"] == approx(frye(0.02, 0.3, 0.1))
+    for methods, lgd in (
+        (["observed", "reference_value"], 0.37),
+        (["reference_value"], 0.3),
+        ([], 0.3),
+    ):
+        assert Segment(parameters=pins, downturn=methods).value(loan)["downturn_lgd"] == approx(lgd)
+
+
+def test_a_boom_or_a_bust_is_undone_in_the_long_run():
+    row = Segment("collateral", parameters={"gap": -0.3, "kappa": 1}, downturn=["add_on"]).value(
+        WHOLE
+    )
+    assert row["expected_lgd"] < row["long_run_lgd"] == approx(row["downturn_lgd"] - 0.15)
+    pins = {"gap": -0.3, "kappa": 1, "observed_impact": 0.05}
+    plain = Segment("collateral", parameters=pins, downturn=[]).value(WHOLE)
+    assert plain["downturn_lgd"] == row["long_run_lgd"] == approx(plain["observed_lgd"] - 0.05)
+    assert plain["us_mapping_lgd"] == approx(0.08 + 0.92 * row["expected_lgd"])
+
+
+def test_the_banks_own_lgds_replace_the_models():
+    segment = SEGMENTS["homes"]()
+    row = segment.value(WHOLE | {"expected_lgd": 0.3})
+    assert (row["expected_lgd"], row["conditional_lgd"], row["lgd_delta"]) == (0.3, None, None)
+    assert row["downturn_lgd"] == approx(frye(0.01, 0.3, 0.15))
+    for given_lgd, counts in ((0.35, 0.35), (0.2, 0.3)):
+        assert (
+            segment.value({"expected_lgd": 0.3, "downturn_lgd": given_lgd})["downturn_lgd"]
+            == counts
+        )
+    old = BAD | {"default_date": date(2022, 11, 30), "expected_lgd": 0.3}
+    assert SEGMENTS["loans"]().value(old)["provision"] == 300
+
+
+def test_every_lgd_of_a_loan_in_default_ages():
+    loan = WHOLE | BAD | {"default_date": date(2022, 11, 30)}
+    fresh, aged = (Segment("collateral", parameters={"ageing": a}).value(loan) for a in (0, 0.2))
+    for name in ("expected_lgd", "long_run_lgd", "conditional_lgd", "price_fall_lgd", "delay_lgd"):
+        assert 1 - aged[name] == approx((1 - fresh[name]) * np.exp(-0.8))
+    assert aged["lgd_delta"] == approx(fresh["lgd_delta"] * np.exp(-0.8))
+    assert 1000 - aged["provision"] == approx((1000 - fresh["provision"]) * np.exp(-0.8), abs=0.01)
+
+
+def test_all_three_margins_reach_capital_and_none_a_provision():
+    margins = {"margin_data": 0.01, "margin_change": 0.02, "margin_estimation": 0.04}
+    segment = Segment(parameters={"lgd": 0.4, **margins}, downturn=[])
+    row, bad = segment.value({}), segment.value(BAD)
+    assert (row["regulatory_lgd"], row["basel_el"], row["provision"]) == approx((0.47, 4.7, 4))
+    assert (bad["basel_el"], bad["rwa"], bad["provision"]) == approx((400, 12.5 * 70, 400))
+
+
+def test_floors_can_spare_loans_in_default():
+    for spared, lgd in ((False, 0.3), (True, 0.1)):
+        options = {"capital": {"floor_defaulted_lgd": not spared}}
+        segment = Segment(parameters={"lgd": 0.1}, downturn=[], settings=options)
+        assert [segment.value(loan)["regulatory_lgd"] for loan in ({}, BAD)] == [0.3, lgd]
+
+
+def test_a_cards_floors_and_conversion_factor():
+    cards = Segment(asset_class="qrre", parameters={"lgd": 0.6, "ccf": 0.01})
+    revolver, transactor = ({"pd": 0, "undrawn": 1000, "transactor": t} for t in (False, True))
+    assert [cards.value(loan)["regulatory_pd"] for loan in (revolver, transactor)] == [
+        0.001,
+        0.0005,
+    ]
+    assert [cards.value(revolver | {"cancellable": c})["ead"] for c in (None, False)] == [
+        1050,
+        1200,
+    ]
+    assert [cards.value(loan)["standardised_rwa"] for loan in (revolver, transactor)] == [825, 495]
+
+
+def test_a_firms_maturity_and_exposure():
+    firms, foundation = SEGMENTS["firms"](), SEGMENTS["firms"](approach="foundation")
+    loans = [{"effective_maturity": m} for m in (0.5, 3, 9, None)] + [
+        {"maturity_date": date(2030, 11, 30)}
+    ]
+    assert [firms.value(loan)["maturity"] for loan in loans] == [1, 3, 5, 2.5, 4]
+    row = foundation.value({"effective_maturity": 5, "undrawn": 1000, "cancellable": True})
+    assert (row["maturity"], row["ead"]) == (2.5, 1100)
+
+
+@pytest.mark.parametrize(
+    ("regime", "loan", "rwa"),
+    [
+        ("basel3", {}, 1000),
+        ("basel3", {"sales": 5e7}, 850),
+        ("basel3", {"seniority": "senior_subordinated_bond"}, 1500),
+        ("basel3", {"seniority": "senior_unsecured_bond"}, 1000),
+        ("basel3", {"standardised_weight": 0.2}, 200),
+        ("basel3", {"collateral_value": 2000}, 600),
+        ("basel3", {"collateral_value": 2000, "senior_claims": 500}, 1000),
+        ("basel3", BAD | {"expected_lgd": 0.1}, 1.5 * 900),
+        ("basel3", BAD | {"expected_lgd": 0.2}, 800),
+        ("basel2", {"sales": 5e7, "seniority": "subordinated_bond"}, 1000),
+        ("crr3", {"sales": 5e7}, 761.9),
+        ("crr3", {"sales": 5.1e7}, 1000),
+        ("crr3", {"sales": 5e7, "obligor_owes": 5e6}, 500 * (0.7619 + 0.85)),
+        ("crr3", {"sales": 5e7, "expected_lgd": 0.2} | BAD, 800),
+        ("crr3", {"collateral_value": 1000}, 550 * 0.6 + 450),
+    ],
+)
+def test_a_firms_standardised_rwa(regime, loan, rwa):
+    firms = SEGMENTS["firms"](collateral_type="real_estate", settings={"regime": regime})
+    assert firms.value(loan)["standardised_rwa"] == approx(rwa)
+
+
+def test_euro_thresholds_are_converted_and_the_sme_factor_can_be_switched_off():
+    def factor(sales, **capital):
+        options = {"regime": "crr3", "currency": "SEK", "capital": {"eur_rate": 0.1, **capital}}
+        row = SEGMENTS["firms"](settings=options).value({"balance": 5e7, "sales": sales})
+        return row["rwa"] / (row["rwa"] + row["sme_support"])
+
+    found = factor(4e8), factor(6e8), factor(4e8, sme_supporting_factor=False)
+    assert found == approx(((0.7619 + 0.85) / 2, 1, 1))
+
+
+def test_a_home_counts_at_its_valuation_for_standardised_weights():
+    loan = WHOLE | {"valuation_date": date(2016, 11, 30), "collateral_value": 1050}
+    assert SEGMENTS["homes"]().value(loan)["standardised_rwa"] == 500  # CRE20.82, LTV of 95%
+
+
+def test_the_backstop_tells_secured_from_unsecured():
+    loan = BAD | {"default_date": date(2019, 6, 30), "collateral_value": 700, "senior_claims": 100}
+    loan |= {"undrawn": 200}
+    for kind, factor in (("real_estate", 0.8), ("other_physical", 1), ("none", 1)):
+        segment = SEGMENTS["loans"](collateral_type=kind, settings={"regime": "crr3"})
+        assert segment.value(loan)["minimum_cover"] == 600 * factor + 600
+        assert segment.value(loan | {"cancellable": True})["minimum_cover"] == 600 * factor + 400
+    assert segment.value(loan | {"default_date": date(2023, 6, 30)})["minimum_cover"] == 1200
+
+
+def test_a_segment_follows_its_own_price_path_and_the_fitted_response():
+    def ecl(prices, **segment):
+        paths = [
+            {"scenario": "bust", "variable": v, "month": m, "value": x}
+            for v, end in prices.items()
+            for m, x in ((0, 100), (1, end), (120, end))
+        ]
+        options = {"scenarios": {"bust": {"path": "s", "weight": 1}}}
+        return Segment("collateral", paths=paths, settings=options, **segment).value(WHOLE)[
+            "provision"
+        ]
+
+    both = {"house_prices": 100, "commercial_prices": 60}
+    assert ecl(both) == ecl({"house_prices": 100})
+    assert (
+        ecl(both, scenario_prices="commercial_prices") == ecl({"house_prices": 60}) > 2 * ecl(both)
+    )
+    shifted = norm.cdf(norm.ppf(0.01) - np.log(0.6)) / 0.01
+    responding = ecl({"house_prices": 60}, parameters={"price_effect": -1})
+    assert responding == approx(shifted * ecl({"house_prices": 60}), rel=0.02)
+
+
+CHANGES = st.fixed_dictionaries(
+    {
+        "balance": st.sampled_from([0, 8e4, 1e5, 123_456.78]),
+        "pd": st.sampled_from([0.002, 0.01, 0.2]),
+    },
+    optional={
+        "undrawn": st.just(2e4),
+        "cancellable": st.booleans(),
+        "in_default": st.booleans(),
+        "days_past_due": st.sampled_from([40, 400]),
+        "poci": st.booleans(),
+        "initial_ecl": st.just(500),
+        "interest_rate": st.sampled_from([0.03, 0.08]),
+        "maturity_date": st.sampled_from(
+            [date(2026, 11, 15), date(2027, 3, 31), date(2040, 6, 30)]
+        ),
+        "repayment": st.sampled_from(["annuity", "linear"]),
+        "collateral_value": st.sampled_from([6e4, 2e5]),
+        "region": st.sampled_from(["North", "South", "West"]),
+        "seniority": st.just("senior_secured_bond"),
+        "senior_claims": st.just(3e4),
+        "insurance": st.just(1e4),
+        "expected_lgd": st.just(0.3),
+        "vehicle_age": st.sampled_from([1, 7]),
+    },
+)
+
+
+def movement(segment, then, now):
+    basis, config = segment.model.config.provision_basis, segment.model.config
+    then = segment.results(*then, as_of=date(2026, 10, 31))
+    then = then.append_column("comparable_provision", then[f"{basis}_provision"])
+    models = {"s": segment.model}
+    at = np.arange(len(then))
+    return loan_movement(
+        config, models, Previous(config, models, 1), segment.results(*now), then, at
+    )
+
+
+@pytest.mark.parametrize("basis", ["ifrs9", "cecl", "pool"])
+@pytest.mark.parametrize("name", ["homes", "firms", "loans", "cars"])
+def test_with_unchanged_parameters_nothing_is_left_for_them(name, basis):
+    """The last driver is a remainder, so this is what shows that the others miss nothing."""
+    segment = SEGMENTS[name](settings={"provision_basis": basis})
+
+    @settings(max_examples=4)
+    @given(st.lists(st.tuples(CHANGES, CHANGES), min_size=12, max_size=12))
+    def check(pairs):
+        moved = movement(segment, *zip(*pairs, strict=True))
+        assert set(moved["parameters"].to_pylist()) == {0}
+
+    check()
+
+
+@pytest.mark.parametrize(
+    ("change", "drivers"),
+    [
+        ({"insurance": 2e4}, {"collateral"}),
+        ({"senior_claims": 2e4}, {"collateral"}),
+        ({"region": "South"}, {"collateral"}),
+        ({"undrawn": 2e4}, {"exposure"}),
+        ({"interest_rate": 0.1}, {"exposure"}),
+        ({"maturity_date": date(2027, 2, 28)}, {"time", "exposure"}),
+        ({"pd": 0.02}, {"pd"}),
+        ({"forborne": True}, {"stage_transfer"}),
+        (BAD, {"stage_transfer"}),
+    ],
+)
+def test_each_field_moves_the_provision_under_its_own_driver(change, drivers):
+    loan = WHOLE | {"balance": 1e5, "collateral_value": 1e5, "maturity_date": None}
+    segment = SEGMENTS["homes"]()
+    segment.history = SEGMENTS["unindexed"]().history  # So that no value moves by itself.
+    (row,) = movement(segment, [loan], [loan | change]).to_pylist()
+    assert {driver for driver in DRIVERS if row[driver]} == drivers
+
+
+def test_rwa_moves_by_size_and_then_by_quality():
+    segment, loan = SEGMENTS["loans"](), {"balance": 1e5}
+    before, after = segment.value(loan), segment.value({"balance": 1.5e5, "pd": 0.03})
+    (row,) = movement(segment, [loan], [{"balance": 1.5e5, "pd": 0.03}]).to_pylist()
+    found = [float(row[name]) for name in ("opening_rwa", "rwa_size", "rwa_quality", "rwa_policy")]
+    rwa = before["rwa"]
+    assert found == approx([rwa, rwa / 2, after["rwa"] - 1.5 * rwa, 0], abs=0.011)
+    assert (row["opening_balance"], row["closing_balance"]) == (100_000, 150_000)

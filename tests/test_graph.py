@@ -1,0 +1,100 @@
+"""The graph of steps: what each declares is what it does."""
+
+import shutil
+import threading
+from dataclasses import replace
+from datetime import date
+from types import SimpleNamespace
+
+import pytest
+from lgdflow import InputError
+from lgdflow.steps.graph import Step, waits_for
+from lgdflow.steps.job import load_project
+from lgdflow.steps.pipeline import COMPUTE, MONTH_END, READ, begin
+from lgdflow.steps.runner import Runner
+from lgdflow.warehouse.folder import RunFolder
+from lgdflow.warehouse.manifest import hash_files
+from lgdflow.warehouse.output import Output
+
+READERS_OWN = ("scratch/tape/", "scratch/history/", "scratch/collateral/")
+EVERYTHING = """
+[collateral]
+path = "homes.csv"
+[execution]
+partition_rows = 40
+[scenarios.only]
+path = "scenario.csv"
+weight = 1
+start = "as_of"
+base.house_prices = 100
+[[overlays]]
+name = "Floods"
+reason = "Not modelled"
+owner = "Credit risk"
+expires = 2030-01-01
+amount = 100
+"""
+
+
+def among(declared, name):
+    stem = name.removesuffix(".parquet")
+    return any(f"{stem}/".startswith(f"{path}/") for path in declared)
+
+
+def test_each_step_needs_and_leaves_only_what_it_declares(worked, tmp_path):
+    """Each is run twice: among all earlier files, and among those alone that it says it needs."""
+    worked.write("homes.csv", "loan_id,collateral_id,collateral_value\n00011,A,500\n")
+    worked.write("scenario.csv", "date,house_prices\n2027,90\n2028,80\n")
+    worked.change('"booked"', '"pool"').add(EVERYTHING).run()
+    job = begin(load_project(worked.config), date(2026, 12, 31), Output(worked.out), None)
+    root = job.folder.root
+    root.mkdir(parents=True)
+    for number, step in enumerate(MONTH_END[: MONTH_END.index(COMPUTE[-1]) + 1]):
+        alone, before = tmp_path / f"alone-{number}", hash_files(root)
+        alone.mkdir()
+        for name in (name for name in before if among(step.needs, name)):
+            (alone / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(root / name, alone / name)
+        for folder in (root, alone):
+            Runner().execute([step], replace(job, folder=RunFolder(folder)))
+        left = {name: h for name, h in hash_files(root).items() if before.get(name) != h}
+        left = {name: h for name, h in left.items() if not name.startswith(READERS_OWN)}
+        assert left, step.title
+        assert [name for name in left if not among(step.leaves, name)] == [], step.title
+        assert left.items() <= hash_files(alone).items(), step.title
+
+
+def test_publishing_waits_for_every_step_that_leaves_anything():
+    earlier, awaited = waits_for(MONTH_END), [MONTH_END[-1].title]
+    for title in awaited:
+        awaited += [other for other in earlier[title] if other not in awaited]
+    assert set(awaited[1:]) == {step.title for step in MONTH_END if step.leaves}
+    assert "Read the tape" not in earlier["Calibrate"]
+    assert "Share out collateral" in earlier["Prepare the loans"]
+
+
+def test_check_only_reads_and_a_replay_leaves_its_inputs_alone():
+    assert all(path.startswith("inputs/") for step in READ for path in step.leaves)
+    assert not any(path.startswith("inputs") for step in COMPUTE for path in step.leaves)
+
+
+def test_independent_steps_run_at_once_and_none_after_a_failure():
+    meeting, ran = threading.Barrier(2, timeout=60), []
+
+    def failing(message):
+        def run(job):
+            meeting.wait()
+            raise InputError(message)
+
+        return run
+
+    steps = [
+        Step("a", failing("One file is bad."), leaves=["x/a"]),
+        Step("b", failing("So is another."), leaves=["y"]),
+        Step("c", ran.append, needs=["x"], leaves=["z"]),
+        Step("d", ran.append, needs=["z/part"]),
+        Step("e", lambda job: ran.append("e"), needs=["xy"]),
+    ]
+    with pytest.raises(InputError, match=r"One file is bad\.\nSo is another"):
+        Runner().execute(steps, SimpleNamespace())
+    assert ran == ["e"]

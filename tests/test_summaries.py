@@ -1,0 +1,515 @@
+"""Each summary, form and report query: given rows, and the rows worked out by hand from them."""
+
+from datetime import date
+from decimal import Decimal
+
+import lgdflow
+import pytest
+from given_book import OCTOBER, SETTINGS, given_job, store
+from lgdflow.engine.lgd import model_cards
+from lgdflow.reports.facts import gather
+from lgdflow.schemas.evidence import TOP_DOWN
+from lgdflow.schemas.forms import FORMS
+from lgdflow.schemas.loans import POOLS
+from lgdflow.schemas.parameters import PARAMETERS
+from lgdflow.steps.summarise import summarise
+from lgdflow.warehouse.manifest import Manifest
+from lgdflow.warehouse.output import StoredRun
+from lgdflow.warehouse.sql import SQL, load_sql
+
+pytestmark = pytest.mark.xdist_group("summaries")
+
+_ = None
+FITTED = [
+    ("homes", _, _, "gap", 0.1, 0.01, "calibrated", 80, "Fitted"),
+    ("homes", "North", _, "gap", 0.3, 0.02, "calibrated", 80, "Fitted"),
+    ("homes", "South", _, "gap", -0.2, 0.02, "calibrated", 80, "Fitted"),
+    ("homes", _, _, "trend_until", 2026.0, _, "calibrated", _, "Fitted"),
+    ("homes", _, _, "observed_average", 0.33, 0.03, "calibrated", 50, "Mean"),
+    ("firms", _, "loan", "beta", 0.12, 0.04, "calibrated", 60, "Fitted"),
+]
+FORMED = [
+    ("homes", 10, 3, 1000.0, 0.03, 3.0, 0.1),
+    ("homes", 16, 3, 3000.0, 0.07, 45.0, 0.2),
+    ("homes", 16, 1, 500.0, 0.02, 1.0, 0.1),
+]
+
+
+def summed_up(root, **options):
+    """Every result and report query, by name."""
+    job = given_job(root, **options)
+    summarise(job)
+    for table, rows in (
+        (PARAMETERS, FITTED),
+        (POOLS, FORMED),
+        (TOP_DOWN, [("homes", 0.002, 1.1, 1.0, 0.003, 0.5, 0.4, 12)]),
+    ):
+        store(
+            job.folder.result(table), table, [dict(zip(table.names, r, strict=True)) for r in rows]
+        )
+    run = {"run_id": "r", "as_of": job.as_of, "created_at": "2026-12-03T00:00", "software": {}}
+    manifest = Manifest(**run, config=job.config, lgd_models=model_cards(job.config))
+    return gather(StoredRun(job.folder, manifest))
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    return summed_up(tmp_path_factory.mktemp("given"))
+
+
+def check(rows, names, *expected):
+    def plain(value):
+        return float(value) if isinstance(value, Decimal) else value
+
+    assert [[plain(row[name]) for name in names.split()] for row in rows] == [
+        [pytest.approx(v, abs=1e-9) if isinstance(v, float) else v for v in row] for row in expected
+    ]
+
+
+def check_columns(rows, **expected):
+    check(rows, " ".join(expected), *zip(*expected.values(), strict=True))
+
+
+def test_every_query_has_its_test():
+    helpers = {"cube", "banded", "book_totals", "npe_backstop"}  # The others are drawn from these.
+    queries = {path.stem for part in ("summaries", "report") for path in (SQL / part).iterdir()}
+    assert {name for name in queries - helpers if f"test_{name}" not in globals()} == set()
+    assert all(table.name in queries for table in FORMS.values())
+
+
+def test_capital_summary(found):
+    shortfall = (128.6 - 48 - 1) + (240 - 200 - 2)
+    backstop = 380 - 200 - 76.57  # H2's share of the shortfall is 117.6 × 240 / 368.6.
+    check_columns(
+        found["capital_summary"],
+        loans=[6],
+        balance=[7500],
+        ead=[8000],
+        rwa=[4765],
+        basel_el=[368.6],
+        basel_el_defaulted=[240],
+        provision=[248],
+        provision_defaulted=[200],
+        overlay=[3],
+        other_eligible_performing=[1],
+        other_eligible_defaulted=[2],
+        shortfall=[shortfall],
+        excess=[0],
+        cet1_deduction=[shortfall],
+        tier2_cap=[28.59],
+        npe_backstop=[backstop],
+        standardised_rwa=[10_000],
+        output_floor=[0.55],
+        floored_rwa=[5500],
+        cet1_ratio_before=[0.1],
+        cet1_ratio_after=[(1000 - shortfall - backstop) / 10_000],
+        cet1_effect_bp=[-shortfall - backstop],
+    )
+
+
+def test_segment_summary(found):
+    check_columns(
+        found["segment_summary"],
+        segment=["homes", "firms", "banks", "cards"],
+        asset_class=["residential_mortgage", "corporate", "financial", "qrre"],
+        lgd_model=["collateral", "recovery", "average", "average"],
+        approach=["advanced", "foundation", "advanced", "advanced"],
+        loans=[3, 2, 1, 0],
+        balance=[1900, 2600, 3000, 0],
+        ead=[2000, 3000, 3000, 0],
+        provision=[216, 29, 3, 0],
+        overlay=[3, 0, 0, 0],
+        basel_el=[254, 112.8, 1.8, 0],
+        rwa=[1765, 2400, 600, 0],
+        defaulted_ead=[600, 0, 0, 0],
+        pd=[34 / 1400, 184.8 / 3000, 0.001, _],
+        expected_lgd=[0.21, 0.4, 0.45, _],
+        long_run_lgd=[0.235, 0.4, 0.45, _],
+        conditional_unfloored_lgd=[0.31, 0.45, _, _],  # Without H3, whose LGD is the bank's.
+        conditional_lgd=[0.375, 0.45, _, _],
+        frye_jacobs_lgd=[0.34, 0.5, 0.55, _],
+        observed_lgd=[0.335, _, _, _],
+        add_on_lgd=[0.385, 0.55, 0.6, _],
+        reference_value_lgd=[0.42, _, _, _],
+        us_mapping_lgd=[0.272, 0.45, 0.49, _],
+        downturn_lgd=[0.36, 0.45, 0.55, _],
+        regulatory_lgd=[0.41, 0.35, 0.5, _],
+        one_year_loss=[1 + 4.8, 1.44 + 144, 1.35, 0],
+        price_fall_cost=[0.5 + 36, _, _, _],
+        delay_cost=[0.1 + 18, _, _, _],
+        booked_provision=[230, _, 8, 0],
+        pool_provision=[258, 41, 7, 0],
+        ifrs9_provision=[213, 29, 3, 0],
+        cecl_provision=[238, 59, 17, 0],
+    )
+
+
+SUMS = "loans balance ead provision overlay basel_el rwa"
+
+
+def test_ltv_summary(found):
+    check(
+        found["ltv_summary"],
+        f"segment band {SUMS} expected_lgd downturn_lgd",
+        ("banks", "Under 50%", 1, 3000, 3000, 3, 0, 1.8, 600, 0.45, 0.55),
+        ("firms", "120% and over", 1, 2000, 2400, 20, 0, 0.3, 1500, 0.3, 0.35),
+        ("firms", "Unsecured", 1, 600, 600, 9, 0, 112.5, 900, 0.8, 0.85),
+        ("homes", "50–60%", 1, 1000, 1000, 4, 3, 7, 400, 0.1, 0.3),
+        ("homes", "100–120%", 1, 500, 600, 200, 0, 240, 1125, 0.4, 0.5),
+        ("homes", "Unsecured", 1, 400, 400, 12, 0, 7, 240, 0.2, 0.3),
+    )
+
+
+def test_stage_summary(found):
+    check(
+        found["stage_summary"],
+        f"stage reason {SUMS}",
+        ("1", "low_risk", 1, 3000, 3000, 3, 0, 1.8, 600),
+        ("1", "performing", 2, 1600, 1600, 13, 3, 119.5, 1300),
+        ("2", "forborne", 1, 400, 400, 12, 0, 7, 240),
+        ("3", "defaulted", 1, 500, 600, 200, 0, 240, 1125),
+        ("POCI", "poci", 1, 2000, 2400, 20, 0, 0.3, 1500),
+    )
+
+
+def test_scenarios(found):
+    check(found["scenarios"], "scenario weight ecl", ("up", 0.25, 169.4), ("down", 0.75, 270.2))
+
+
+def test_overlays(found):
+    check(
+        found["overlays"],
+        "overlay reason owner expires expired loans amount",
+        ("Floods", "Not modelled", "Credit risk", date(2026, 11, 30), False, 1, 3),
+        ("Old", "Not modelled", "Credit risk", date(2026, 11, 29), True, 0, 0),
+    )
+
+
+def test_allowance_movement(found):
+    check(
+        found["allowance_movement"],
+        "driver stage_1 stage_2 stage_3 poci total",
+        ("opening", 14, 54, 150, 0, 218),
+        ("transfer_to_1", 11, -11, 0, 0, 0),
+        ("transfer_to_2", -2, 2, 0, 0, 0),
+        ("transfer_to_3", 0, -30, 30, 0, 0),
+        ("transfer_to_poci", 0, 0, 0, 0, 0),
+        ("new", 9, 0, 0, 20, 29),
+        ("repaid", -7, 0, 0, 0, -7),
+        ("write_off", 0, 0, -150, 0, -150),
+        ("rejected", 0, -13, 0, 0, -13),
+        ("basis", 0, 0, 10, 0, 10),
+        ("stage_transfer", -8, 6, 160, 0, 158),
+        ("time", -1, 0, 0, 0, -1),
+        ("exposure", -4, 0, 0, 0, -4),
+        ("pd", 2, 0, 0, 0, 2),
+        ("collateral", 3, 0, 0, 0, 3),
+        ("parameters", -2, 0, 0, 0, -2),
+        ("booked_coverage", 0, 4, 0, 0, 4),
+        ("overlays", 1, 0, 0, 0, 1),
+        ("closing", 16, 12, 200, 20, 248),
+    )
+
+
+def test_stage_migration(found):
+    check(
+        found["stage_migration"],
+        "stage_from stage_to loans balance loss",
+        ("1", "1", 1, 1000, 0),
+        ("1", "2", 1, 400, 0),
+        ("1", "repaid", 1, 700, 0),
+        ("2", "1", 1, 3000, 0),
+        ("2", "3", 1, 500, 0),
+        ("2", "rejected", 1, 330, 0),
+        ("3", "write_off", 2, 240, 140),
+        ("new", "1", 1, 600, 0),
+        ("new", "POCI", 1, 2000, 0),
+    )
+
+
+def test_trend(found):
+    november = date(2026, 11, 30), "ifrs9", 6, 7500, 248, 368.6, 117.6, 4765
+    check(found["trend"], " ".join(OCTOBER), OCTOBER.values(), november)
+
+
+def test_fallbacks(found):
+    check(
+        found["findings"],
+        "code severity segment loans balance",
+        ("boundary", "warning", "firms", 1, 600),
+        ("no_rate", "warning", "homes", 2, 1500),
+        ("no_rate", "warning", "firms", 1, 2000),
+        ("unknown_region", "warning", "homes", 1, 1000),
+        ("expired_overlay", "warning", _, _, _),
+        ("own_lgd_barred", "warning", _, _, _),
+    )
+    assert found["findings"][3]["message"].endswith("Such as: Nowhere.")
+
+
+def test_cr1(found):
+    check(
+        found["cr1"],
+        "label defaulted non_defaulted allowances irb_allowances net_value",
+        ("Loans", 500, 6400, 239, 239, 6661),
+        ("Debt securities", 0, 600, 9, 9, 591),
+        ("Off-balance-sheet exposures", 200, 1000, _, _, 1200),
+        ("Total", 700, 8000, 248, 248, 8452),
+    )
+
+
+def test_eu_cr1(found):
+    check_columns(
+        found["eu_cr1"],
+        label=["Loans and advances", "Debt securities", "Off-balance-sheet exposures", "Total"],
+        performing=[6400, 600, 1000, 8000],
+        performing_stage_1=[4000, 600, 0, 4600],
+        performing_stage_2=[400, 0, 0, 400],
+        non_performing=[500, 0, 200, 700],
+        non_performing_stage_2=[0, 0, 0, 0],
+        non_performing_stage_3=[500, 0, 200, 700],
+        provision_performing=[-39, -9, _, -48],
+        provision_stage_1=[-7, -9, _, -16],
+        provision_stage_2=[-12, 0, _, -12],
+        provision_non_performing=[-200, 0, _, -200],
+        provision_non_performing_stage_2=[0, 0, _, 0],
+        provision_stage_3=[-200, 0, _, -200],
+        collateral_performing=[1000 + 1600 + 3000, 0, _, 5600],
+        collateral_non_performing=[400, 0, _, 400],
+    )
+
+
+H1 = 1000, 0, _, 1000, 0.02, 1, 0.35, _, 400, 7, 4
+H2 = 500, 200, 0.5, 600, 1, 1, 0.55, _, 1125, 240, 200
+H3 = 400, 0, _, 400, 0.05, 1, 0.35, _, 240, 7, 12
+F1 = 2000, 1000, 0.4, 2400, 0.0005, 1, 0.25, 2, 1500, 0.3, 20
+F2 = 600, 0, _, 600, 0.25, 1, 0.75, 4.5, 900, 112.5, 9
+K1 = 3000, 0, _, 3000, 0.0012, 1, 0.5, 1, 600, 1.8, 3
+BANDED = [
+    *(("band", "0070", *H1), ("sub_band", "0090", *H1)),
+    *(("band", "0100", *H3), ("sub_band", "0120", *H3)),  # 5% is the lower edge of 0120.
+    ("band", "0170", *H2),
+    ("subtotal", _, 1900, 200, 0.5, 2000, 0.32, 2, 0.41, _, 1765, 254, 216),
+    *(("band", "0010", *F1), ("sub_band", "0020", *F1)),
+    *(("band", "0130", *F2), ("sub_band", "0150", *F2)),
+    ("subtotal", _, 2600, 1000, 0.4, 3000, 0.0504, 1, 0.35, 2.5, 2400, 112.8, 29),
+    *(("band", "0010", *K1), ("sub_band", "0030", *K1), ("subtotal", _, *K1)),
+    ("total", _, 7500, 1200, 5 / 12, 8000, 794.8 / 8000, 3, 3370 / 8000, 1.75, 4765, 368.6, 248),
+]
+
+
+def test_cr6(found):
+    filled = [row for row in found["cr6"] if row["ead"]]
+    names = "on_balance off_balance ccf ead pd obligors lgd maturity rwa basel_el provision"
+    check(filled, f"level row_code {names}", *BANDED)
+    check(filled[-1:], "rwa_density", [4765 / 8000])
+    assert len(found["cr6"]) == 3 * 18 + 1
+
+
+def test_c_08_03(found):
+    filled = [row for row in found["c_08_03"] if row["c0040"]]
+    names = " ".join(f"c{code:04d}" for code in range(10, 111, 10))
+    check(filled, f"level row_code {names}", *((*row[:-1], -row[-1]) for row in BANDED))
+
+
+def test_c_08_01(found):
+    check_columns(
+        found["c_08_01"],
+        asset_class=["residential_mortgage", "corporate", "financial", _],
+        c0010=[0.32, 0.0504, 0.0012, 794.8 / 8000],
+        c0020=[2100, 3600, 3000, 8700],
+        c0030=[0, 0, 3000, 3000],
+        c0040=[_, _, _, _],
+        c0090=[2100, 3600, 3000, 8700],
+        c0100=[200, 1000, 0, 1200],
+        c0110=[2000, 3000, 3000, 8000],
+        c0120=[100, 400, 0, 500],
+        c0140=[0, 0, 3000, 3000],
+        c0180=[0, 0, 3000, 3000],
+        c0190=[1400, 0, 0, 1400],
+        c0200=[0, 0, 0, 0],
+        c0210=[0, 1600, 0, 1600],
+        c0230=[0.41, 0.35, 0.5, 3370 / 8000],
+        c0240=[_, _, 0.5, 0.5],
+        c0250=[_, 913, 365, 639],
+        c0255=[1765, 2500, 600, 4865],
+        c0256=[0, -100, 0, -100],
+        c0260=[1765, 2400, 600, 4765],
+        c0270=[0, 0, 600, 600],
+        c0280=[254, 112.8, 1.8, 368.6],
+        c0290=[-216, -29, -3, -248],
+        c0300=[2, 1, 1, 3],
+    )
+
+
+def test_cr8(found):
+    check_columns(found["cr8"], rwa=[1850, 2225, 650, _, 40, _, _, _, 4765])
+
+
+def test_c_04_00(found):
+    check_columns(
+        found["c_04_00"],
+        row_code=[f"0{n}" for n in (100, 110, 120, 130, 131, 140, 145, 150, 155, 160, 170)],
+        c0010=[-79.6, 49, _, _, 1, 128.6, -38, 202, 240, 4765, _],
+    )
+
+
+def test_f_12_01(found):
+    """W1's loss uses 60 of its 100, and W2's all of its 50 with 30 more written off directly."""
+    check(
+        found["f_12_01"][:5],
+        "row_code c0010 c0020 c0030 c0040 c0070 c0080 c0090 c0100 c0120",
+        ("0010", -14, -9, 7, 0, 0, 0, 0, -16, 0),
+        ("0180", -54, 0, 0, 29, 0, 0, 13, -12, 0),
+        ("0360", -150, 0, 40, -190, -10, 110, 0, -200, -30),
+        ("0600", 0, _, 0, -20, 0, 0, 0, -20, 0),
+        ("0520", -218, -9, 47, -181, -10, 110, 13, -248, -30),
+    )
+
+
+def test_ifrs7_credit_quality(found):
+    check(
+        [row for row in found["ifrs7_credit_quality"] if row["total"]],
+        "label stage_1 stage_2 stage_3 poci total",
+        ("0.00 to <0.15", 3000, 0, 0, 0, 3000),
+        ("0.15 to <0.25", 0, 0, 0, 2000, 2000),
+        ("0.75 to <2.50", 1000, 0, 0, 0, 1000),
+        ("2.50 to <10.00", 0, 400, 0, 0, 400),
+        ("10.00 to <100.00", 600, 0, 0, 0, 600),
+        ("100 (default)", 0, 0, 500, 0, 500),
+        ("Gross carrying amount", 4600, 400, 500, 2000, 7500),
+        ("Allowance", -16, -12, -200, -20, -248),
+        ("Net carrying amount", 4584, 388, 300, 1980, 7252),
+        ("Undrawn commitments", 0, 0, 200, 1000, 1200),
+    )
+
+
+def test_a_first_month_under_basel_2(tmp_path):
+    settings = {"regime": "basel2", "capital": SETTINGS["capital"] | {"total_rwa": 4000}}
+    found = summed_up(tmp_path, first_month=True, settings=settings)
+    assert (found["allowance_movement"], found["stage_migration"]) == ([], [])
+    check(found["f_12_01"][4:5], "c0010 c0040 c0100 c0120", (_, _, -248, _))
+    check_columns(found["cr8"], rwa=[_] * 8 + [4765])
+    names = "cet1_deduction tier1_deduction tier2_deduction npe_backstop floored_rwa cet1_effect_bp"
+    check(found["capital_summary"], names, (0, 58.8, 58.8, _, _, -147.0))
+    shown = {(row["level"], row["provision"] is not None) for row in found["cr6"]}
+    assert shown == {("band", False), ("subtotal", True), ("total", True)}
+    assert [row["code"] for row in found["findings"][4:]] == ["expired_overlay", "total_rwa"]
+    assert [row["position"] for row in found["reconciliation"]] == [1, 2, 3, 6, 7, 8, 9, 10]
+
+
+def test_book(found):
+    check_columns(
+        found["book"],
+        loans=[6],
+        balance=[7500],
+        ead=[8000],
+        defaulted_ead=[600],
+        provision=[248],
+        overlay=[3],
+        basel_el=[368.6],
+        rwa=[4765],
+        pd=[221.8 / 7400],
+        expected_lgd=[2970 / 8000],
+        long_run_lgd=[3020 / 8000],
+        downturn_lgd=[3720 / 8000],
+        regulatory_lgd=[3370 / 8000],
+        price_fall_cost=[36.5],
+        delay_cost=[18.1],
+        booked_provision=[_],
+        pool_provision=[306],
+        ifrs9_provision=[245],
+        cecl_provision=[314],
+    )
+
+
+def test_disclosures(found):
+    check(
+        found["disclosures"],
+        "code loans balance segments",
+        ("no_rate", 3, 3500, ["homes", "firms"]),
+        ("unknown_region", 1, 1000, ["homes"]),
+        ("boundary", 1, 600, ["firms"]),
+        ("expired_overlay", _, _, _),
+        ("own_lgd_barred", _, _, _),
+    )
+
+
+def test_forecasts(found):
+    check(found["forecasts"], "segment top_down_loss one_year_loss", ("homes", 0.003 * 1900, 5.8))
+
+
+def test_ltv_bands(found):
+    check(
+        found["ltv_bands"],
+        "band loans ead provision share expected_lgd downturn_lgd",
+        ("50–60%", 1, 1000, 4, 0.5, 0.1, 0.3),
+        ("100–120%", 1, 600, 200, 0.3, 0.4, 0.5),
+        ("Unsecured", 1, 400, 12, 0.2, 0.2, 0.3),
+    )
+
+
+def test_observed_averages(found):
+    check(found["observed_averages"], "segment value", ("homes", 0.33))
+
+
+def test_parameter_lines(found):
+    check(
+        found["parameter_lines"],
+        "name value std_error sample low high",
+        ("gap", 0.1, 0.01, 80, -0.2, 0.3),
+        ("observed_average", 0.33, 0.03, 50, _, _),
+    )
+
+
+def test_pool_horizons(found):
+    check(
+        found["pool_horizons"],
+        "years pools ead cumulative_pd provision given_default",
+        (1, 1, 500, 0.02, 1, 0.1),
+        (3, 2, 4000, 0.06, 48, 0.2),
+    )
+
+
+def test_processes(found):
+    check(found["processes"], "segment seniority name value", ("firms", "loan", "beta", 0.12))
+
+
+def test_reject_kinds(found):
+    expected = ("The row", "is missing", 1), ("pd", "is missing", 1)
+    check(found["reject_kinds"], "field reason faults", *expected)
+
+
+def test_reconciliation(found):
+    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248]
+    check_columns(found["reconciliation"], expected=totals, found=totals)
+    assert len(FAULTS) == len(totals)
+
+
+def first(**values):
+    return lambda rows: [rows[0] | values, *rows[1:]]
+
+
+FAULTS = {
+    "Rows read": {"sources": first(rows_read=8)},
+    "Tape balance": {"tape": first(balance=1000.01)},
+    "Overlay amounts": {"settings": {"overlays": [SETTINGS["overlays"][0] | {"amount": 3.01}]}},
+    "Previous run's provisions": {"capital_summary": first(provision=219)},
+    "Previous run's RWA": {"loan_movement": first(opening_rwa=499)},
+    "Loans = loans whose provision": {"loan_results": first(ifrs9_provision=2)},
+    "Loans = loans whose Basel EL": {"loan_results": first(basel_el=7.02)},
+    "Balance = IFRS 7": {"sql": ("coalesce(parent, row_code)::INTEGER", "row_code::INTEGER")},
+    "EAD = CR6": {"sql": ("IN (band, parent)", "IN (band)")},
+    "Exposure in default": {"sql": ("(gross, lines.defaulted)", "(gross, NOT lines.defaulted)")},
+    "Provisions = F 12.01": {"sql": (' + "booked_coverage"', "")},
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_check_fails_alone(tmp_path, monkeypatch, name):
+    changes = dict(FAULTS[name])
+    old, new = changes.pop("sql", ("", ""))
+    monkeypatch.setattr("lgdflow.steps.summarise.load_sql", lambda n: load_sql(n).replace(old, new))
+    with pytest.raises(lgdflow.LgdflowError, match="Totals do not tie") as caught:
+        summarise(given_job(tmp_path, **changes))
+    (failed,) = str(caught.value).splitlines()[1:]
+    assert failed.startswith(name)

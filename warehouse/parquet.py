@@ -1,0 +1,52 @@
+"""How Parquet files are written, and read a part at a time."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+
+def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+    """Dictionaries and statistics only where they repay their time: not on ids or amounts."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    repeating = [
+        field.name
+        for field in schema
+        if (
+            field.type in (pa.string(), pa.int64(), pa.date32())
+            or pa.types.is_dictionary(field.type)
+        )
+        and field.name not in ("loan_id", "obligor_id", "line", "position")
+    ]
+    return pq.ParquetWriter(
+        path,
+        schema,
+        compression="snappy",
+        write_batch_size=16_384,
+        use_dictionary=repeating,
+        write_statistics=[name for name in schema.names if name == "position"],
+        store_decimal_as_integer=True,
+        store_schema=False,
+    )
+
+
+def read_slice(path: Path, start: int, stop: int, names: list[str]) -> pa.Table:
+    """Rows `start` to `stop` of a Parquet file, reading only the row groups that hold them."""
+    file = pq.ParquetFile(path)
+    sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+    ends = np.cumsum(sizes)
+    groups = range(np.searchsorted(ends, start, "right"), np.searchsorted(ends, stop) + 1)
+    rows = file.read_row_groups(groups, names, use_threads=False)
+    return rows.slice(start - (ends[groups[0]] - sizes[groups[0]]), stop - start).combine_chunks()
+
+
+def read_positions(path: Path, start: int, stop: int, names: list[str] | None) -> pa.Table:
+    """The rows of a file whose `position` lies from `start` up to `stop`."""
+    file = pq.ParquetFile(path)
+    at = file.schema.names.index("position")
+    ranges = [file.metadata.row_group(g).column(at).statistics for g in range(file.num_row_groups)]
+    groups = [g for g, r in enumerate(ranges) if r and r.max >= start and r.min < stop]
+    rows = file.read_row_groups(groups, names, use_threads=False)
+    position = rows["position"].to_numpy()
+    return rows.filter((position >= start) & (position < stop)).combine_chunks()
