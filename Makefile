@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install wheel-check docs benchmark
+.PHONY: demo test test-servers lint install wheel-check docs benchmark
 
 demo: install
 	$(BIN)/lgdflow demo demo-bank
 
 test: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m 'not servers'
+
+test-servers: .venv/dev
+	$(BIN)/pytest -n 2 --dist loadfile -m servers
 
 # The example imports the package by its name, so mypy must see the checkout under that name.
 lint: .venv/dev

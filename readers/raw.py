@@ -210,14 +210,16 @@ def typed_file(connection: Connection, file: File, source: Source, role: str) ->
 
 
 def _attach(connection: Connection, file: File, table: str | None, role: str) -> str:
-    connection.execute("DETACH DATABASE IF EXISTS source")
-    connection.execute(f"ATTACH {literal(file.path)} AS source (TYPE duckdb, READ_ONLY)")
+    source = "source_" + file.path.resolve().as_posix().encode().hex()  # Readers share a database.
+    connection.execute(
+        f"ATTACH IF NOT EXISTS {literal(file.path)} AS {source} (TYPE duckdb, READ_ONLY)"
+    )
     listed = connection.execute(
         "SELECT table_schema, table_name FROM information_schema.tables "
-        "WHERE table_catalog = 'source' ORDER BY ALL"
+        f"WHERE table_catalog = '{source}' ORDER BY ALL"
     ).fetchall()
     tables = {(name if s == "main" else f"{s}.{name}"): (s, name) for s, name in listed}
     table = table or (next(iter(tables)) if len(tables) == 1 else None)
     if table is None or table not in tables:
         raise InputError(f"{file.name}: set {role}.table to one of {list(tables)}.")
-    return "source." + ".".join(map(identifier, tables[table]))
+    return f"{source}." + ".".join(map(identifier, tables[table]))

@@ -53,15 +53,17 @@ class Reading:
         return pq.ParquetFile(self.path).read()
 
 
+def with_macros(connection: Connection) -> Connection:
+    return connection.execute(load_sql("read/macros"))
+
+
 @dataclass(frozen=True)
 class Reader:
     connection: Connection
+    """On a database that has been through `with_macros`."""
     home: Path
     scratch: Path
     as_of: date | None = None
-
-    def __post_init__(self) -> None:
-        self.connection.execute(load_sql("read/macros"))
 
     def read(self, request: Request, target: Path | None = None) -> Reading:
         """Read a table whose fields are known by name."""

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from ..engine.lgd import check_segment, own_fields
 from ..readers.config import read_project
+from ..readers.table import with_macros
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError
 from ..schemas.table import Table
@@ -52,13 +55,29 @@ class Job:
         """A table of loans, with the columns that this run's LGD models add."""
         return table.plus(*own_fields(self.config))
 
-    def connect(self) -> Connection:
-        """An in-memory database that knows the rule of default, and spills into the folder."""
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """A connection with a catalogue of its own, which also sees the job's macros."""
+        name = f"step_{uuid4().hex}"
+        with self._database.cursor() as connection:
+            connection.execute(f"ATTACH ':memory:' AS {name}; SET search_path = '{name},memory'")
+            connection.execute("SET VARIABLE default_days = ?", [self.config.staging.default_days])
+            try:
+                yield connection
+            finally:
+                self._database.cursor().execute(f"DETACH {name}")
+
+    @cached_property
+    def _database(self) -> Connection:
+        """Steps that run at once share it, and its limit on memory. It spills into the folder."""
         self.folder.scratch.mkdir(parents=True, exist_ok=True)
         spill = self.folder.scratch / f"spill-{uuid4().hex}"
-        connection = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
-        connection.execute("SET VARIABLE default_days = ?", [self.config.staging.default_days])
-        return connection.execute(load_sql("score/in_default"))
+        database = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
+        return with_macros(database).execute(load_sql("score/in_default"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A job travels to another process without its database."""
+        return {name: value for name, value in vars(self).items() if name != "_database"}
 
 
 @dataclass(frozen=True, kw_only=True)

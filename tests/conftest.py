@@ -77,4 +77,4 @@ def demo(tmp_path_factory):
 
 def pytest_collection_modifyitems(items):
     """The slow tests go first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_deployment.py", "test_faults.py"))
+    items.sort(key=lambda item: item.path.name not in ("test_audit.py", "test_faults.py"))

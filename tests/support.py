@@ -11,6 +11,7 @@ import re
 import subprocess
 import sys
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -19,7 +20,11 @@ import lgdflow
 import pypdf
 from lgdflow.cli.main import main
 from lgdflow.reports.facts import gather
+from lgdflow.schemas.loans import LOAN_RESULTS
 from lgdflow.schemas.results import DERIVED, RESULTS
+from lgdflow.steps.job import load_project, scratch_job
+from lgdflow.steps.pipeline import BACKTEST, CARRY_LOANS, COMPUTE, FINISH, READ
+from lgdflow.steps.runner import Runner
 from lgdflow.warehouse.database import keyed, run_rows
 from lgdflow.warehouse.duck import connect, fetch
 from lgdflow.warehouse.output import Output
@@ -219,6 +224,13 @@ class Project:
         ):
             self.result = lgdflow.run(self.config, month, direct=True, **options)
         return self
+
+    def scored(self):
+        """Each loan's results for November, by the steps of a run up to those and no further."""
+        steps = [*READ, CARRY_LOANS, *COMPUTE[: COMPUTE.index(FINISH) + 1]]
+        with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
+            Runner().execute([step for step in steps if step is not BACKTEST], job)
+            return {row["loan_id"]: row for row in job.folder.results(LOAN_RESULTS)}
 
     def refused(self, month="2026-11"):
         """The message of a run that must stop with status 2 and publish nothing."""

@@ -89,6 +89,7 @@ def test_approval_and_restatement(project):
     def states():
         return [(run["status"], run["is_current"]) for run in lgdflow.runs(project.out)]
 
+    project.add('[report]\ntemplates = "."').write("report.html", '{% include "cover.html" %}')
     project.tape({"balance": 1}).run(warehouse=True).tape({"balance": 2}).run()
     assert states() == [("superseded", False), ("draft", True)]
     status, final, _ = cli("approve", "2026-11", "--by", "Chief risk officer", "-c", project.config)

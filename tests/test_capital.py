@@ -87,11 +87,9 @@ def test_shortfall_is_netted_over_the_book(project):
 def test_collateral_blend(project, regime, approach, secured, unsecured):
     project.change("basel3", regime).add(FIRMS + f'approach = "{approach}"')
     junior = FIRM | {"seniority": "subordinated_bond"}
-    loans = (
-        project.tape(FIRM | {"collateral_value": 100}, FIRM, junior, FIRM | {"defaulted": 1})
-        .run()
-        .loans()
-    )
+    loans = project.tape(
+        FIRM | {"collateral_value": 100}, FIRM, junior, FIRM | {"defaulted": 1}
+    ).scored()
     assert loans["L1"]["regulatory_lgd"] == pytest.approx(secured, abs=5e-5)
     assert loans["L2"]["regulatory_lgd"] == pytest.approx(unsecured)
     if approach == "foundation":
@@ -109,7 +107,7 @@ def test_collateral_blend(project, regime, approach, secured, unsecured):
 def test_floors_and_scaling(project, regime, scaling, pd_floor, ead):
     project.change("basel3", regime).add(FIRMS)
     known = FIRM | {"balance": 1e6, "downturn_lgd": 0.45}
-    loans = project.tape(known, FIRM | {"pd": 0}, FIRM | {"undrawn": 100}).run().loans()
+    loans = project.tape(known, FIRM | {"pd": 0}, FIRM | {"undrawn": 100}).scored()
     assert float(loans["L1"]["rwa"]) == pytest.approx(
         923_200 * scaling, abs=60
     )  # 92.32% in annex 5
@@ -120,7 +118,7 @@ def test_floors_and_scaling(project, regime, scaling, pd_floor, ead):
 def test_sme_adjustment_and_supporting_factor(project):
     project.change("basel3", "crr3").add(FIRMS)
     sme = FIRM | {"balance": 2.5e6, "downturn_lgd": 0.45, "sales": 5e6}
-    loans = project.tape(sme, sme | {"obligor_id": "A"}, sme | {"obligor_id": "A"}).run().loans()
+    loans = project.tape(sme, sme | {"obligor_id": "A"}, sme | {"obligor_id": "A"}).scored()
     before = 0.7240 * 2.5e6  # Annex 5, sales of €5 million
     assert float(loans["L1"]["rwa"]) == pytest.approx(before * 0.7619, rel=2e-4)
     assert float(loans["L2"]["rwa"]) == pytest.approx(before * (0.7619 + 0.85) / 2, rel=2e-4)
@@ -182,9 +180,7 @@ def test_a_default_spreads_to_the_obligor_outside_retail(project):
     project.add(FIRMS)
     same = {"obligor_id": "A", "pd": 0.01}
     unknown = [FIRM | {"obligor_id": "ND5", "days_past_due": days} for days in (200, 0)]
-    loans = (
-        project.tape(FIRM | same | {"days_past_due": 91}, FIRM | same, same, *unknown).run().loans()
-    )
+    loans = project.tape(FIRM | same | {"days_past_due": 91}, FIRM | same, same, *unknown).scored()
     assert [loans[f"L{n}"]["defaulted"] for n in range(1, 6)] == [True, True, False, True, False]
 
 

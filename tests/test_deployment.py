@@ -16,8 +16,6 @@ from lgdflow.flows.schedule import month_due
 from processes import free_port, postgres, prefect_environment, started, until
 from support import LGDFLOW, ROOT, cli
 
-pytestmark = pytest.mark.xdist_group("deployment")
-
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
@@ -136,6 +134,7 @@ def test_serve_needs_a_server_and_a_real_schedule(project):
     assert cli("serve", "-c", project.add('[schedule]\ncron = "monthly"').config).status == 2
 
 
+@pytest.mark.servers
 def test_missed_late_and_faulty_months(deployment, project, webhook):
     url, notices = webhook
     project.change("tape.csv", "{as_of:%Y-%m}.csv")
@@ -194,6 +193,7 @@ def test_missed_late_and_faulty_months(deployment, project, webhook):
     assert "BORROWER" not in next(project.out.glob("runs/*/*/manifest.json")).read_text()
 
 
+@pytest.mark.servers
 def test_a_transient_fault_is_tried_again(deployment, project):
     script = """
 import sys
@@ -216,6 +216,7 @@ with mock.patch("lgdflow.steps.publish.pack"):
     assert len(lgdflow.runs(project.out)) == 1
 
 
+@pytest.mark.servers
 def test_dask_gives_the_same_results_though_a_worker_is_killed(deployment, worked, tmp_path):
     worked.change('"booked"', '"pool"').add(
         '[[overlays]]\nname = "x"\nreason = "y"\nowner = "z"\nexpires = 2030-01-01\n'

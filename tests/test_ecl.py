@@ -96,12 +96,12 @@ def test_a_supervisors_scenario_is_moved_to_the_as_of_date(project):
 
 def test_a_price_path_replaces_the_expected_move(worked):
     """Prices that follow the calibrated path change nothing, whatever their base."""
-    plain = worked.change('"booked"', '"ifrs9"').run().loans()
+    plain = worked.change('"booked"', '"ifrs9"').scored()
     months = np.arange(1, 40)
     path = 250 * np.exp(0.039 * months / 12 - 0.096 * (1 - np.exp(-0.111 * months / 12)))
     rows = (f"{np.datetime64('2026-11') + m},{p}" for m, p in zip(months, path, strict=True))
     scenario(worked, "same", 1, "house_prices = 250", *rows, header="date,house_prices")
-    for name, loan in worked.run().loans().items():
+    for name, loan in worked.scored().items():
         assert float(loan["provision"]) == pytest.approx(
             float(plain[name]["provision"]), rel=1e-5, abs=0.011
         )
@@ -136,7 +136,7 @@ def test_stages_and_their_reasons(project):
         ({"pd": 0.25}, 2, "high_pd"),
         ({"poci": 1}, 2, "poci"),
     ]
-    loans = project.tape(*({"pd": 0.01} | loan for loan, _, _ in cases)).run().loans()
+    loans = project.tape(*({"pd": 0.01} | loan for loan, _, _ in cases)).scored()
     assert [(loans[f"L{n}"]["stage"], loans[f"L{n}"]["stage_reason"]) for n in range(1, 13)] == [
         c[1:] for c in cases
     ]
@@ -154,18 +154,14 @@ def test_a_cured_loan_serves_its_probation(project):
 def test_special_loans(project):
     project.change("lgd = 0.5", "lgd = 0.5, ccf = 0.5, behavioural_life = 2, ageing = 0.2")
     two_years = 500 * (1 - 0.9**2)
-    loans = (
-        project.tape(
-            {"pd": 0.1, "undrawn": 2000, "cancellable": 1, "forborne": 1},
-            {"pd": 0.1, "maturity_date": "2025-01-31", "repayment": "linear", "forborne": 1},
-            {"pd": 0.1, "poci": 1, "initial_ecl": 120},
-            {"pd": 0.1, "balance": 0},
-            {"pd": 1},
-            {"defaulted": 1, "default_date": "2022-11-30"},
-        )
-        .run()
-        .loans()
-    )
+    loans = project.tape(
+        {"pd": 0.1, "undrawn": 2000, "cancellable": 1, "forborne": 1},
+        {"pd": 0.1, "maturity_date": "2025-01-31", "repayment": "linear", "forborne": 1},
+        {"pd": 0.1, "poci": 1, "initial_ecl": 120},
+        {"pd": 0.1, "balance": 0},
+        {"pd": 1},
+        {"defaulted": 1, "default_date": "2022-11-30"},
+    ).scored()
     found = {
         name: (float(loan["ifrs9_provision"]), float(loan["cecl_provision"]))
         for name, loan in loans.items()

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from lgdflow import InputError
 from lgdflow.readers.mapping import Request
 from lgdflow.readers.series import read_series
-from lgdflow.readers.table import Reader
+from lgdflow.readers.table import Reader, with_macros
 from lgdflow.schemas.inputs import TAPE
 from lgdflow.schemas.sources import SeriesSource, TableSource
 from lgdflow.warehouse.duck import connect
@@ -30,17 +30,18 @@ BOOK = [
     ["Müller", "loans", 1.234, None, date(2031, 1, 2), True],
 ]
 FRAME = pd.DataFrame(BOOK, columns=NAMES)
+DATABASE = with_macros(connect())
 
 
 def read(folder, path="tape.csv", **source):
-    with connect() as connection:
+    with DATABASE.cursor() as connection:
         request = Request("tape", TableSource(path=path, **source), TAPE)
         rows = Reader(connection, folder, folder / "scratch").read(request).rows()
     return [list(row.values()) for row in rows.select(NAMES).to_pylist()]
 
 
 def series(folder, path, **source):
-    with connect() as connection, tempfile.TemporaryDirectory() as scratch:
+    with DATABASE.cursor() as connection, tempfile.TemporaryDirectory() as scratch:
         reader = Reader(connection, folder, Path(scratch))
         return read_series(reader, "series", SeriesSource(path=path, **source))[0]
 
@@ -88,7 +89,7 @@ def test_local_forms_through_a_whole_run(project):
         '007,loans,"1,000,000.00",4.5%,203006,N\n,,,,,\n008,loans,€ 12.50,ND5,2031 Q1,Y\n'
         'Total,,"1,000,012.50",,,\n\nPrinted on a Monday\n',
     )
-    loans = project.run().loans()
+    loans = project.scored()
     assert [loans["007"][name] for name in ("balance", "pd", "remaining_months")] == [
         1_000_000,
         0.045,
@@ -118,7 +119,7 @@ def test_mapping_across_several_files(project):
     )
     project.write("parts/202611-b.csv", header + "3;k;400;99,0;;open;\n")
     project.write("control.csv", "loans,balance\n2,2000\n")
-    loans = project.run().loans()
+    loans = project.scored()
     assert [loans["1"][name] for name in ("pd", "indexed_value", "remaining_months")] == [
         0.015,
         2000,
@@ -207,7 +208,7 @@ def test_a_book_survives_any_dialect(rows, data):
 
 def test_western_text_is_read_and_flagged(project):
     project.write("tape.csv", "loan_id,segment,balance\nMüller,loans,5 €\n".encode("cp1252"))
-    assert list(project.run().loans()) == ["Müller"]
+    assert list(project.scored()) == ["Müller"]
     assert any("tape.encoding" in warning for warning in project.result.warnings)
 
 
@@ -330,11 +331,9 @@ PRICES = (
 def test_valuations_are_indexed_by_region(project):
     project.add(HOMES).write("prices.csv", PRICES.replace("2026-06", "2026-03-31,200,50\n2026-06"))
     home = {"segment": "homes", "collateral_value": 1000, "valuation_date": "2020-09-30"}
-    loans = (
-        project.tape(home | {"region": "North"}, home | {"region": "South"}, home | {"region": "?"})
-        .run()
-        .loans()
-    )
+    loans = project.tape(
+        home | {"region": "North"}, home | {"region": "South"}, home | {"region": "?"}
+    ).scored()
     assert [loans[name]["indexed_value"] for name in ("L1", "L2", "L3")] == pytest.approx(
         [2000, 500, 1000]
     )
@@ -351,7 +350,7 @@ def test_shared_properties_are_counted_once(project):
     rows = "L1,A,1000,2020-09-30,North,400\nL2,A,1000,2020-09-30,North,400\n"
     rows += "L2,B,600,2020-09-30,South,\n"
     project.write("homes.csv", header + rows)
-    loans = project.tape({"segment": "homes"}, {"segment": "homes", "balance": 3000}).run().loans()
+    loans = project.tape({"segment": "homes"}, {"segment": "homes", "balance": 3000}).scored()
     found = [
         loans[name][field] for name in ("L1", "L2") for field in ("indexed_value", "senior_claims")
     ]

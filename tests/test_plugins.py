@@ -143,7 +143,7 @@ def test_a_model_of_property_gets_indexed_values_and_a_scenarios_prices(install,
     own.write("prices.csv", "date,value\n2025-11-30,100\n2026-11-30,120\n")
     own.write("bust.csv", "date,house_prices\n2027-11-30,50\n")
     loan = {"pd": 0.01, "collateral_value": 1000, "valuation_date": "2025-11-30"}
-    row = own.tape(loan).run().loans()["L1"]
+    row = own.tape(loan).scored()["L1"]
     found = [row[name] for name in ("indexed_value", "expected_lgd", "downturn_lgd", "provision")]
     assert found == approx([1200, 0, 0.25, 4])
 

@@ -147,7 +147,7 @@ def test_logo_and_template_overrides(project):
     ],
 )
 def test_a_template_that_fetches_or_fails_is_refused(project, template, message):
-    project.write("own/method.html", template.format(address=project.config.as_uri()))
+    project.write("own/report.html", template.format(address=project.config.as_uri()))
     assert message in project.add('[report]\ntemplates = "own"').tape({}).refused()
 
 

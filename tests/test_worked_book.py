@@ -8,7 +8,7 @@ WANT = {row["loan_id"]: row for row in read_csv(DATA / "worked/want.csv")}
 
 @pytest.mark.parametrize(("basis", "tolerance"), [("pool", 1e-6), ("ifrs9", 2e-3)])
 def test_every_loan(worked, basis, tolerance):
-    loans = worked.change('"booked"', f'"{basis}"').run().loans()
+    loans = worked.change('"booked"', f'"{basis}"').scored()
     assert loans.keys() == WANT.keys()
     for loan_id, want in WANT.items():
         loan = loans[loan_id]
@@ -34,19 +34,18 @@ def test_results_do_not_depend_on_partitions(worked):
         '[[overlays]]\nname = "x"\nreason = "y"\nowner = "z"\nexpires = 2030-01-01\namount = '
         "1000.01"
     )
-    query = "SELECT * EXCLUDE (run_id, scenario_ecl) FROM loan_results ORDER BY loan_id"
-    whole = worked.run().rows(query)
-    assert worked.add("[execution]\npartition_rows = 59").run().rows(query) == whole
-    assert worked.change("= 59", "= 7").run().rows(query) == whole
+    whole = worked.scored()
+    assert worked.add("[execution]\npartition_rows = 59").scored() == whole
+    assert worked.change("= 59", "= 7").scored() == whole
     assert len(whole) == 60
 
 
 def test_sensitivities_are_the_changes_that_they_claim_to_be(worked):
-    before = worked.run().loans()
-    delayed = worked.change("liquidation_years = 1.3", "liquidation_years = 1.8").run().loans()
-    nudged = worked.change("liquidation_years = 1.8", "liquidation_years = 1.30001").run().loans()
-    cheaper = worked.change("1.30001", "1.3").change("cost = 0.26", "cost = 0.334").run().loans()
-    costlier = worked.change("cost = 0.334", "cost = 0.2600074").run().loans()
+    before = worked.scored()
+    delayed = worked.change("liquidation_years = 1.3", "liquidation_years = 1.8").scored()
+    nudged = worked.change("liquidation_years = 1.8", "liquidation_years = 1.30001").scored()
+    cheaper = worked.change("1.30001", "1.3").change("cost = 0.26", "cost = 0.334").scored()
+    costlier = worked.change("cost = 0.334", "cost = 0.2600074").scored()
     for name, loan in before.items():
         if loan["segment"] == "homes":
             assert loan["delay_lgd"] == pytest.approx(delayed[name]["expected_lgd"])
@@ -62,7 +61,7 @@ def test_sensitivities_are_the_changes_that_they_claim_to_be(worked):
 def test_the_floor_switches_off_and_methods_can_be_chosen(worked):
     worked.change("minimum_fall = 0.25", "minimum_fall = 0\nmargin_data = 0.02")
     worked.under("segments.personal", 'downturn = ["add_on", "us_mapping"]')
-    loans = worked.run().loans()
+    loans = worked.scored()
     home, personal = loans["00008"], loans["00011"]
     assert (
         home["conditional_lgd"]
@@ -84,14 +83,10 @@ def test_a_firm_with_no_value_or_workouts_is_flagged(project):
     project.change('"average"', '"recovery"').change("lgd = 0.5, ", "").change(
         "other_retail", "corporate"
     )
-    loans = (
-        project.tape(
-            {"pd": 0.01, "interest_rate": 0.06},
-            {"pd": 0.01, "seniority": "subordinated bond", "senior_claims": 2000},
-        )
-        .run()
-        .loans()
-    )
+    loans = project.tape(
+        {"pd": 0.01, "interest_rate": 0.06},
+        {"pd": 0.01, "seniority": "subordinated bond", "senior_claims": 2000},
+    ).scored()
     assert {"boundary", "table_3"} <= set(loans["L1"]["fallbacks"].split(","))
     assert loans["L1"]["indexed_value"] == pytest.approx(1100, rel=0.08)  # Foreclosure is near par.
     assert loans["L2"]["expected_lgd"] > 2 * loans["L1"]["expected_lgd"]

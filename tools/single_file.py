@@ -11,7 +11,7 @@ import pyarrow as pa
 from pydantic import ValidationError
 
 from ..readers.mapping import Request
-from ..readers.table import Reader, Reading
+from ..readers.table import Reader, Reading, with_macros
 from ..schemas.errors import InputError
 from ..schemas.sources import SeriesSource
 from ..schemas.table import Column, Kind, Table
@@ -34,7 +34,7 @@ def source_of(file: AnyPath, settings: dict[str, Any] | None) -> SeriesSource:
 @contextmanager
 def open_reader() -> Iterator[Reader]:
     with tempfile.TemporaryDirectory(prefix="lgdflow-") as scratch, connect() as connection:
-        yield Reader(connection, Path(), Path(scratch))
+        yield Reader(with_macros(connection), Path(), Path(scratch))
 
 
 def numeric_table(required: str, optional: str = "", text: str = "") -> Table:
