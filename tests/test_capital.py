@@ -118,7 +118,7 @@ def test_floors_and_scaling(project, regime, scaling, pd_floor, ead):
 def test_sme_adjustment_and_supporting_factor(project):
     project.change("basel3", "crr3").add(FIRMS)
     sme = FIRM | {"balance": 2.5e6, "downturn_lgd": 0.45, "sales": 5e6}
-    loans = project.tape(sme, sme | {"obligor_id": "A"}, sme | {"obligor_id": "A"}).scored()
+    loans = project.tape(sme, sme | {"obligor_id": "A"}, sme | {"obligor_id": "A"}).run().loans()
     before = 0.7240 * 2.5e6  # Annex 5, sales of €5 million
     assert float(loans["L1"]["rwa"]) == pytest.approx(before * 0.7619, rel=2e-4)
     assert float(loans["L2"]["rwa"]) == pytest.approx(before * (0.7619 + 0.85) / 2, rel=2e-4)

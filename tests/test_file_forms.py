@@ -208,7 +208,7 @@ def test_a_book_survives_any_dialect(rows, data):
 
 def test_western_text_is_read_and_flagged(project):
     project.write("tape.csv", "loan_id,segment,balance\nMüller,loans,5 €\n".encode("cp1252"))
-    assert list(project.scored()) == ["Müller"]
+    assert list(project.run().loans()) == ["Müller"]
     assert any("tape.encoding" in warning for warning in project.result.warnings)
 
 

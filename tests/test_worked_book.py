@@ -83,10 +83,14 @@ def test_a_firm_with_no_value_or_workouts_is_flagged(project):
     project.change('"average"', '"recovery"').change("lgd = 0.5, ", "").change(
         "other_retail", "corporate"
     )
-    loans = project.tape(
-        {"pd": 0.01, "interest_rate": 0.06},
-        {"pd": 0.01, "seniority": "subordinated bond", "senior_claims": 2000},
-    ).scored()
+    loans = (
+        project.tape(
+            {"pd": 0.01, "interest_rate": 0.06},
+            {"pd": 0.01, "seniority": "subordinated bond", "senior_claims": 2000},
+        )
+        .run()
+        .loans()
+    )
     assert {"boundary", "table_3"} <= set(loans["L1"]["fallbacks"].split(","))
     assert loans["L1"]["indexed_value"] == pytest.approx(1100, rel=0.08)  # Foreclosure is near par.
     assert loans["L2"]["expected_lgd"] > 2 * loans["L1"]["expected_lgd"]
