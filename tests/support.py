@@ -17,9 +17,11 @@ from typing import NamedTuple
 from unittest import mock
 
 import lgdflow
+import pyarrow.parquet as pq
 import pypdf
 from lgdflow.cli.main import main
 from lgdflow.reports.facts import gather
+from lgdflow.schemas.inputs import STORED_TAPE
 from lgdflow.schemas.loans import LOAN_RESULTS
 from lgdflow.schemas.results import DERIVED, RESULTS
 from lgdflow.steps.job import load_project, scratch_job
@@ -224,6 +226,13 @@ class Project:
         ):
             self.result = lgdflow.run(self.config, month, direct=True, **options)
         return self
+
+    def ingested(self, table=STORED_TAPE, part=None):
+        """A stored input of November's run, by the steps that read the files and no others."""
+        with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
+            Runner().execute(READ, job)
+            path = job.folder.record(table, part) if part else job.folder.input(table)
+            return pq.read_table(path).to_pylist()
 
     def scored(self):
         """Each loan's results for November, by the steps of a run up to those and no further."""

@@ -34,6 +34,20 @@ def test_levels_come_from_the_segments_own_rate_and_dynamics_from_the_cycle():
     assert found["asset_correlation"] == approx(0.2, abs=0.005)
 
 
+def test_a_long_run_pd_is_as_sure_as_its_years_make_it():
+    rates = np.tile([0.01, 0.03], 8)
+    found = calibrated(observed={"default_rate": series(rates, step=3)})
+    (row,) = (row for row in found.rows[PARAMETERS] if row["name"] == "long_run_pd")
+    assert row["std_error"] == approx(rates.std(ddof=1) / 4**0.5)
+
+
+def test_the_risk_free_rate_is_the_latest_and_is_never_reused():
+    old = {"segment": "s", "region": None, "seniority": None, "origin": "calibrated"}
+    reused = [old | {"name": "risk_free_rate", "value": 0.07}]
+    found = calibrated(observed={"short_rate": series([0.01, 0.02])}, reused=reused)
+    assert found.parameters["risk_free_rate"] == 0.02
+
+
 def test_a_latest_rate_of_zero_gives_way_to_the_long_run_pd():
     found = calibrated(observed={"default_rate": series([0.04, 0.02, 0], step=12)})
     assert found.parameters["latest_default_rate"] == approx(0.02)
@@ -200,6 +214,31 @@ def test_each_seniority_has_its_own_recovery_process():
         True,
     ]
     assert "unvalued_workouts" in codes(found)
+
+
+def test_a_slow_recovery_that_stands_for_open_ones_weighs_as_they_would():
+    def drift(count):
+        years = np.r_[[1.0] * 30, [3.0] * count]
+        lgd = np.r_[np.tile([0.1, 0.3], 15), np.resize([0.6, 0.8], count)]
+        known = {"collateral_value": 100.0, "interest_rate": 0.05}
+        past = workouts(["2015-01-01"] * len(years), years, realised_lgd=lgd, **known)
+        still_open = (
+            workouts(["2024-11-30"] * (30 - count), np.nan, **known) if count < 30 else None
+        )
+        found = calibrated("recovery", pd.concat([past, still_open], ignore_index=True))
+        return found.parameters.get("drift", "loan")
+
+    assert drift(10) == approx(drift(30), abs=1e-3)
+
+
+def test_the_margin_is_that_of_what_the_model_leaves_unexplained():
+    """Each year's homes are worth less, and lose exactly what the model says."""
+    value = np.repeat([160.0, 130, 100, 70], 10)
+    pins = {"cost": 0.2, "residual_recovery": 0, "property_vol": 0.001, "discount_rate": 0}
+    lgd = np.maximum(1 - 0.8 * value / 100, 0)
+    past = workouts(in_years(2018, 4, 10), 0.25, realised_lgd=lgd, collateral_value=value)
+    found = calibrated("collateral", past, parameters=pins).parameters
+    assert found["margin_estimation"] < 0.01 < lgd.std() / 10
 
 
 def test_the_average_counts_defaults_and_lets_slow_workouts_stand_for_open_ones():

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
 from lgdflow.engine.movement import Previous, loan_movement
+from lgdflow.models.months import month_end
 from lgdflow.schemas.loans import DRIVERS
-from made_up import Segment, series, workouts
+from made_up import AS_OF, Segment, series, workouts
 from pytest import approx  # noqa: PT013
 from scipy.stats import norm
 
@@ -288,6 +289,21 @@ def test_a_firms_standardised_rwa(regime, loan, rwa):
     assert firms.value(loan)["standardised_rwa"] == approx(rwa)
 
 
+def test_standardised_rwa_is_net_of_the_provision_in_the_accounts():
+    segment = SEGMENTS["loans"](settings={"provision_basis": "booked"})
+    assert segment.value(BAD | {"booked_provision": 100})["standardised_rwa"] == 1.5 * 900
+
+
+def test_a_firms_loan_that_has_yet_to_fall_has_todays_lgd():
+    """With one payment left, the ECL is its PD times the expected LGD, claims ahead and all."""
+    loan = WHOLE | {"balance": 1e6, "collateral_value": 1.5e6, "senior_claims": 8e5}
+    loan |= {"maturity_date": date(2026, 12, 31), "interest_rate": 0.2}
+    falling, flat = (
+        SEGMENTS["firms"]().value(loan | {"repayment": r}) for r in ("linear", "bullet")
+    )
+    assert falling["provision"] == approx(flat["provision"], rel=1e-3)
+
+
 def test_euro_thresholds_are_converted_and_the_sme_factor_can_be_switched_off():
     def factor(sales, **capital):
         options = {"regime": "crr3", "currency": "SEK", "capital": {"eur_rate": 0.1, **capital}}
@@ -363,14 +379,14 @@ CHANGES = st.fixed_dictionaries(
 )
 
 
-def movement(segment, then, now):
+def movement(segment, then, now, months=1):
     basis, config = segment.model.config.provision_basis, segment.model.config
-    then = segment.results(*then, as_of=date(2026, 10, 31))
+    then = segment.results(*then, as_of=month_end(AS_OF, -months))
     then = then.append_column("comparable_provision", then[f"{basis}_provision"])
     models = {"s": segment.model}
     at = np.arange(len(then))
     return loan_movement(
-        config, models, Previous(config, models, 1), segment.results(*now), then, at
+        config, models, Previous(config, models, months), segment.results(*now), then, at
     )
 
 
@@ -409,6 +425,12 @@ def test_each_field_moves_the_provision_under_its_own_driver(change, drivers):
     segment.history = SEGMENTS["unindexed"]().history  # So that no value moves by itself.
     (row,) = movement(segment, [loan], [loan | change]).to_pylist()
     assert {driver for driver in DRIVERS if row[driver]} == drivers
+
+
+def test_time_runs_through_the_months_that_had_no_run():
+    loan = {"balance": 1e5, "maturity_date": date(2027, 2, 28), "repayment": "bullet"}
+    (row,) = movement(SEGMENTS["loans"](), [loan], [loan], months=3).to_pylist()
+    assert {driver for driver in DRIVERS if row[driver]} == {"time"}
 
 
 def test_rwa_moves_by_size_and_then_by_quality():

@@ -1,0 +1,80 @@
+"""What one month's run takes from the runs before it, and what spreads between loans."""
+
+import pytest
+from pytest import approx  # noqa: PT013
+from support import Project
+
+HISTORY = """
+[write_offs]
+path = "lost.csv"
+[[overlays]]
+name = "Floods"
+reason = "Not modelled"
+owner = "Credit risk"
+expires = 2026-11-30
+amount = 7
+"""
+WORKOUTS = """loan_id,default_date,resolution_date,ead,realised_lgd
+L2,2026-03-31,,1000,
+L3,2020-01-31,2026-01-31,1000,0
+L4,2026-10-15,2026-11-15,1000,0.9
+"""
+
+
+@pytest.fixture(scope="module")
+def year(tmp_path_factory):
+    """Runs twelve, eleven and one month before November, and then November's."""
+    project = Project(tmp_path_factory.mktemp("year")).add(HISTORY)
+    project.under("segments.loans", 'workouts = "w.csv"').write("w.csv", WORKOUTS)
+    project.write("lost.csv", "loan_id,date,amount\nL4,2026-11-10,400\nL5,2026-10-31,300\n")
+    project.tape(*[{"pd": 0.02}] * 6).run("2025-11").run("2025-12")
+    project.tape(*[{"pd": 0.02, "balance": 2000}] * 5).run("2026-10")
+    return project.tape(*[{"pd": 0.02, "balance": 3000}] * 3).run()
+
+
+def november(project, table, columns="*"):
+    return project.rows(f"SELECT {columns} FROM {table} WHERE as_of = '2026-11-30'")
+
+
+def test_the_trend_is_of_twelve_months_with_this_one(year):
+    months = [str(row["month"])[:7] for row in november(year, "trend", "month")]
+    assert months == ["2025-12", "2026-10", "2026-11"]
+
+
+def test_a_jump_is_measured_from_the_last_run(year):
+    jumps = [warning for warning in year.result.warnings if "moved by" in warning]
+    assert jumps == ["The number of loans moved by -40% since the run for October 2026."]
+
+
+def test_a_booked_loss_since_the_last_run_is_a_write_off_and_wins_over_a_workouts(year):
+    closed = november(year, "loan_movement", "loan_id, status, loss")
+    found = {row["loan_id"]: (row["status"], row["loss"]) for row in closed}
+    assert (found["L4"], found["L5"]) == (("write_off", 400), ("repaid", 0))
+
+
+def test_last_years_pds_meet_the_defaults_that_began_since(year):
+    """L2, L4 and L5 defaulted. L3's old default merely closed."""
+    (test,) = (r for r in november(year, "validation_tests") if r["method"].startswith("Jeffreys"))
+    assert (test["sample"], test["statistic"]) == (6, 0.5)
+
+
+def test_an_overlay_holds_on_the_day_it_expires(year):
+    assert november(year, "loan_results", "sum(overlay) AS total") == [{"total": 7}]
+
+
+def test_an_obligors_default_spreads_outside_retail_only(project):
+    project.add('[segments.firms]\nasset_class = "corporate"\nlgd_model = "average"')
+    project.add("parameters = { lgd = 0.5, long_run_pd = 0.02 }")
+    one = {"obligor_id": "A"}
+    loans = project.tape(one | {"defaulted": 1}, one, one | {"segment": "firms"}).scored()
+    assert [loan["defaulted"] for _, loan in sorted(loans.items())] == [True, False, True]
+
+
+def test_other_provisions_and_the_backstop_reach_the_cet1_ratio(project):
+    """Six years in default and unsecured, so all 1,000 must be covered. EL is 500."""
+    project.change("basel3", "crr3").change("ifrs9", "booked")
+    project.add("[capital]\ncet1 = 10000\ntotal_rwa = 100000\nother_eligible_defaulted = 50")
+    bad = {"defaulted": 1, "default_date": "2020-01-31", "booked_provision": 100}
+    summary = project.tape(bad).run().result.summary
+    assert (summary["shortfall"], summary["npe_backstop"]) == (350, 550)
+    assert summary["cet1_ratio_after"] == approx((10_000 - 900) / 100_000)
