@@ -179,8 +179,9 @@ def test_a_failed_test_reaches_the_terminal_the_report_and_the_command(project):
     result = project.tape({"expected_lgd": 0.1}).run().result
     assert "loans: failed the test “Expected LGD was high enough”." in result.warnings
     assert "Failed test: “Expected LGD was high enough”, in loans." in report_text(result)
-    below = "SELECT light FROM validation_tests WHERE method = 'Difference'"
-    assert project.value(below) == "amber"
+    (below,) = project.rows("FROM validation_tests WHERE method = 'Difference'")
+    gap = project.loans()["L1"]["downturn_lgd"] - (0.2 + 49.5 / 200)
+    assert (below["light"], below["statistic"]) == ("amber", approx(gap))
     found = lgdflow.backtest_lgd(project.config, draws=20)
     models = found["segments"]["loans"]["models"]
     assert (found["as_of"], list(models)) == ("2018-09-30", list(MODELS[:3]))
