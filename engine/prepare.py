@@ -94,7 +94,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     if lacking := " or ".join(model.lgd.lacking):
         reason = f"and {model.name} has no pinned {lacking} and too few resolved workouts"
         _require(loans.own_lgd, "expected_lgd", reason)
-    loans = model.lgd.prepare(loans, tape)
+    loans = model.lgd.prepared(loans, tape)
     capital = capital_inputs(model, loans, tape)
     until = np.where(stages.held_until > 0, last_days(stages.held_until), NO_DATE)
     standing = Standing(stages.reason, until, tape.numbers("booked_provision"), tape.marks)

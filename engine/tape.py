@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
+from ..schemas.errors import LgdflowError
 from . import arrays
 from .fallbacks import Fallbacks
 
@@ -22,6 +23,8 @@ class TapeRows:
         self._fallbacks = fallbacks
         self.marks: Integers = np.zeros(len(table), np.int64)
         """Each loan's fallbacks, as bits."""
+        self.indexed = False
+        """A model of property has carried the valuations to the as-of date."""
 
     def numbers(self, name: str, missing: float = np.nan) -> Floats:
         return arrays.numbers(self.table[name], missing)
@@ -41,6 +44,8 @@ class TapeRows:
 
     def mark(self, code: str, where: Flags) -> None:
         """Record that these loans needed a fallback."""
+        if code not in self._fallbacks:
+            raise LgdflowError(f"The LGD model marks {code!r}, which is not among its fallbacks.")
         self.marks |= fallback_bit(self._fallbacks, code, where)
 
 

@@ -92,7 +92,10 @@ class Parameters:
 
     def __getitem__(self, name: str) -> float:
         if name not in self:
-            raise InputError(f"segments.{self._segment}.parameters: pin {name}, which has no value")
+            raise InputError(
+                f"segments.{self._segment}.parameters: pin {name}, which has no value, "
+                "if it is one that the LGD model declares"
+            )
         return self.get(name)
 
     def __contains__(self, name: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from ..engine.lgd import own_fields
+from ..engine.lgd import not_installed, own_fields
 from ..models.months import month_end
 from ..schemas.config import Config
 from ..schemas.earlier import CLOSED_LOANS, CONTINUING_LOANS, PD_OUTCOMES, TREND
@@ -47,7 +47,10 @@ def _check_reusable(run: StoredRun, config: Config, as_of: date) -> None:
         raise InputError(f"{name} is not approved")
     if run.manifest.as_of > as_of:
         raise InputError(f"{name} is of a later month, and knows what this one cannot")
+    missing = not_installed(run.manifest.lgd_models)
     for segment, settings in config.segments.items():
+        if model := missing.get(settings.lgd_model):
+            raise InputError(f"{name} fitted {model}. Its parameters may not suit this version.")
         if segment not in then or then[segment].lgd_model != settings.lgd_model:
             raise InputError(
                 f"{name} has no segment {segment!r} with the {settings.lgd_model} model"

@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from ..engine.calibration.history import History
-from ..engine.lgd import find_model, model_of
+from ..engine.lgd import model_of, not_installed
 from ..engine.movement import Previous
 from ..engine.segment_model import SegmentModel
 from ..models.months import months_between
@@ -62,17 +62,11 @@ def read_models(
 
 
 def read_previous(job: Job) -> Previous | None:
-    """Another package's model counts as the same only if this run uses the same version of it."""
+    """Another package's model counts as the same only while that version of it is installed."""
     if not job.folder.previous.root.exists():
         return None
     manifest = read_manifest(job.folder.previous)
-    used = {segment.lgd_model for segment in job.config.segments.values()}
-    replaced = {
-        name
-        for name, card in manifest.lgd_models.items()
-        if card.package != "lgdflow"
-        and (name not in used or (card.package, card.version) != find_model(name).release)
-    }
+    replaced = not_installed(manifest.lgd_models)
     models = read_models(job.folder.previous, manifest.config)
     kept = {name: m for name, m in models.items() if m.segment.lgd_model not in replaced}
     return Previous(manifest.config, kept, months_between(manifest.as_of, job.as_of))

@@ -4,9 +4,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 from support import Project
 
-HISTORY = """
-[write_offs]
-path = "lost.csv"
+OVERLAY = """
 [[overlays]]
 name = "Floods"
 reason = "Not modelled"
@@ -24,7 +22,9 @@ L4,2026-10-15,2026-11-15,1000,0.9
 @pytest.fixture(scope="module")
 def year(tmp_path_factory):
     """Runs twelve, eleven and one month before November, and then November's."""
-    project = Project(tmp_path_factory.mktemp("year")).add(HISTORY)
+    project = Project(tmp_path_factory.mktemp("year")).add(
+        OVERLAY + '[write_offs]\npath = "lost.csv"'
+    )
     project.under("segments.loans", 'workouts = "w.csv"').write("w.csv", WORKOUTS)
     project.write("lost.csv", "loan_id,date,amount\nL4,2026-11-10,400\nL5,2026-10-31,300\n")
     project.tape(*[{"pd": 0.02}] * 6).run("2025-11").run("2025-12")
@@ -70,11 +70,17 @@ def test_an_obligors_default_spreads_outside_retail_only(project):
     assert [loan["defaulted"] for _, loan in sorted(loans.items())] == [True, False, True]
 
 
+def test_a_poci_loan_in_default_is_non_performing_and_in_no_stage(project):
+    project.change("basel3", "crr3").tape({"defaulted": 1}, {"defaulted": 1, "poci": 1}).run()
+    (total,) = project.rows("FROM eu_cr1 WHERE label = 'Total'")
+    assert (total["provision_non_performing"], total["provision_stage_3"]) == (-1000, -500)
+
+
 def test_other_provisions_and_the_backstop_reach_the_cet1_ratio(project):
     """Six years in default and unsecured, so all 1,000 must be covered. EL is 500."""
-    project.change("basel3", "crr3").change("ifrs9", "booked")
+    project.change("basel3", "crr3").change("ifrs9", "booked").add(OVERLAY)
     project.add("[capital]\ncet1 = 10000\ntotal_rwa = 100000\nother_eligible_defaulted = 50")
     bad = {"defaulted": 1, "default_date": "2020-01-31", "booked_provision": 100}
     summary = project.tape(bad).run().result.summary
-    assert (summary["shortfall"], summary["npe_backstop"]) == (350, 550)
-    assert summary["cet1_ratio_after"] == approx((10_000 - 900) / 100_000)
+    assert (summary["shortfall"], summary["npe_backstop"]) == (500 - 107 - 50, 1000 - 107 - 343)
+    assert summary["cet1_ratio_after"] == approx((10_000 - 893) / 100_000)

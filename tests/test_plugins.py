@@ -62,6 +62,8 @@ class Model(LgdModel):
     def expected(self, loans):
         return np.full(len(loans), 0.4)
 """
+FIT = "    @classmethod\n    def fit(cls, history, calibration): "
+PREPARE = "    def prepare(self, loans, tape): "
 
 
 @pytest.fixture
@@ -109,8 +111,8 @@ def test_a_new_version_or_another_model_moves_the_provision_under_parameters(ins
     install(FLAT.replace("0.4", "0.6"), "2.0")
     own.tape({"pd": 0.01, "balance": 2000}).run("2026-10")
     assert drivers(own, "2026-10-31") == {"parameters": 2, "exposure": 6}
-    differences = lgdflow.replay(lgdflow.runs(own.out)[0]["folder"])
-    assert "The run used own-lgd 1.0, and this is 2.0." in differences
+    with pytest.raises(lgdflow.InputError, match=r"own-lgd 1\.0, which is not installed"):
+        lgdflow.explain(own.out, "L1", run="2026-09")
 
     install(None)
     assert "This model comes from the package own-lgd, version 2.0" in report_text(own.result)
@@ -119,7 +121,12 @@ def test_a_new_version_or_another_model_moves_the_provision_under_parameters(ins
     assert lgdflow.verify(own.out) == []
     for command in (("explain", "L1", "-c", own.config), ("replay", own.result.folder)):
         status, _, err = cli(*command)
-        assert (status, "there is no LGD model 'own'" in err) == (2, True)
+        assert (status, "own-lgd 2.0, which is not installed" in err) == (2, True)
+    install(FLAT, "3.0")
+    own.change("bank =", 'calibration = "2026-10"\nbank =')
+    with pytest.raises(lgdflow.InputError, match="may not suit this version"):
+        own.run()
+    own.change('calibration = "2026-10"\n', "")
     own.change('"own"', '"average"').change("long_run_pd", "lgd = 0.5, long_run_pd")
     own.tape({"pd": 0.02, "balance": 2000}).run("2026-11")
     assert drivers(own, "2026-11-30") == {"parameters": -2, "pd": 10}
@@ -199,12 +206,22 @@ def test_own_fields_of_every_kind_reach_the_model_and_next_months_movement(insta
         (FLAT.replace("np.full(len(loans), 0.4)", "0.4"), 1, "one LGD per loan"),
         (FLAT + "    def conditional(self, loans, q): return loans.own_lgd", 1, "such as nan"),
         (FLAT + "    def in_scenario(self, loans, s): return loans.own_lgd", 1, "such as nan"),
+        (FLAT + "    def in_scenario(self, loans, s): s.ratio('house_prices', 1)", 1, "not prices"),
+        (FLAT + "    fields = Column('x', Kind.RATE, '')", 2, "a tuple or list"),
+        (FLAT + "    def fit(cls, history, calibration): pass", 2, "a class method"),
+        (FLAT + FIT + "calibration.default('typo', 1)", 1, "does not declare"),
+        (FLAT + FIT + "calibration.default('ccf', -1)", 1, "ccf = -1.0, outside"),
+        (FLAT + FIT + "calibration.default('ccf', np.nan)", 1, "ccf = nan, outside"),
+        (FLAT + FIT + "return np.zeros(3)", 1, "for each row"),
+        (FLAT + PREPARE + "tape.mark('typo', loans.defaulted)", 1, "not among its fallbacks"),
+        (FLAT.replace("Lgd", "Property") + PREPARE + "return loans", 1, "super().prepare"),
+        (FLAT.replace("0.4", "loans.pd.mean()"), 1, "depends on the other loans"),
     ],
 )
 def test_a_faulty_model_is_named(install, own, source, status, message):
     install(source)
     with no_report():
-        found = cli("run", "-c", own.tape({}).config, "--as-of", "2026-11", "--direct")
+        found = cli("run", "-c", own.tape({}, {"pd": 0.5}).config, "--as-of", "2026-11", "--direct")
     assert (found.status, message in found.err) == (status, True), found.err
     assert not list(own.out.glob("runs/*/*"))
 

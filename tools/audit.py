@@ -109,7 +109,7 @@ def _require_intact(folder: RunFolder) -> None:
 
 def replay(run_folder: AnyPath) -> list[str]:
     """Compute a run again from its stored inputs. An empty list means identical results."""
-    from ..engine.lgd import model_cards
+    from ..engine.lgd import model_cards, not_installed
     from ..steps.job import scratch_job
     from ..steps.pipeline import COMPUTE
     from ..steps.runner import Runner
@@ -119,6 +119,8 @@ def replay(run_folder: AnyPath) -> list[str]:
         raise InputError(f"{run_folder} is not a run folder, such as out/runs/2026-11/<run id>.")
     _require_intact(sealed)
     manifest, differences = read_manifest(sealed), []
+    for missing in not_installed(manifest.lgd_models).values():
+        raise InputError(f"Run {manifest.run_id} used {missing}.")
     with scratch_job(Project(config=manifest.config, home=sealed.root), manifest.as_of) as job:
         (job.folder.root / "inputs").symlink_to(sealed.root / "inputs")
         Runner().execute(COMPUTE, job)

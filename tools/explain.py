@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..engine.explain import Terms, capital_terms, ecl_by_month, lgd_terms, pool_terms
+from ..engine.lgd import not_installed
 from ..engine.prepare import tape_rows
 from ..engine.segment_model import SegmentModel
 from ..engine.tape import TapeRows
@@ -26,6 +27,8 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
     """Sections in the order of the calculation. `run` is an id or a month, or else the latest."""
     stored = find_run(Path(output), run)
     folder, manifest, config = stored.folder, stored.manifest, stored.manifest.config
+    for missing in not_installed(manifest.lgd_models).values():
+        raise InputError(f"Run {manifest.run_id} used {missing}.")
     sections: dict[str, Any] = {
         "run": {"run_id": manifest.run_id, "as_of": manifest.as_of, "currency": config.currency}
     }

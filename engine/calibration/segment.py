@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...schemas.config import Config
 from ...schemas.table import Row
-from ..lgd import model_of, parameters_of
+from ..lgd import fit_model, model_of, parameters_of
 from .credit_cycle import calibrate_dynamics, calibrate_levels, calibrate_scenario_response
 from .downturn import calibrate_downturn, require_downturn_inputs
 from .history import History
@@ -21,7 +21,7 @@ def calibrate_segment(
     calibration = Calibration(history.name, segment.parameters, parameters_of(model), reused)
     calibrate_levels(history, calibration)
     calibrate_dynamics(history, calibration)
-    calibrate_outcomes(history, calibration, model.fit(history, calibration), model.level)
+    calibrate_outcomes(history, calibration, fit_model(model, history, calibration), model.level)
     require_downturn_inputs(segment.downturn or (), calibration)
     calibrate_scenario_response(history, calibration, paths)
     calibrate_top_down(history, calibration)
@@ -34,7 +34,7 @@ def calibrate_lgd(config: Config, history: History) -> Calibration:
     segment, model = history.segment, model_of(history.segment)
     calibration = Calibration(history.name, segment.parameters, parameters_of(model))
     calibrate_levels(history, calibration)
-    model.fit(history, calibration)
+    fit_model(model, history, calibration)
     if segment.downturn is not None:
         calibrate_downturn(history, calibration)
     calibration.default("ageing", 0.0)

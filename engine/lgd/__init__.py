@@ -1,17 +1,22 @@
 """The LGD models, one class each. This is the only place that knows them by name."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import entry_points, version
+from inspect import ismethod
 from typing import NamedTuple
 
+from ...models.domain import Floats
 from ...schemas.config import Config, Segment
-from ...schemas.errors import InputError, nearest
+from ...schemas.errors import InputError, LgdflowError, nearest
 from ...schemas.inputs import STORED_TAPE, STORED_WORKOUTS
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.model_card import ModelCard
-from ...schemas.parameters import COMMON_PARAMETERS, Parameter
+from ...schemas.parameters import COMMON_PARAMETERS, PARAMETERS, Parameter
 from ...schemas.table import Column
+from ..calibration.history import History
+from ..calibration.record import Calibration
 from ..fallbacks import all_fallbacks
 from .average import AverageModel
 from .base import LgdModel
@@ -35,10 +40,6 @@ class Installed(NamedTuple):
     model: type[LgdModel]
     package: str
     version: str
-
-    @property
-    def release(self) -> tuple[str, str]:
-        return self.package, self.version
 
 
 def model_of(segment: Segment) -> type[LgdModel]:
@@ -73,6 +74,36 @@ def model_cards(config: Config) -> dict[str, ModelCard]:
         )
         for name, (model, package, release) in used.items()
     }
+
+
+def not_installed(cards: Mapping[str, ModelCard]) -> dict[str, str]:
+    """Of the other packages' models that a run used, those that are now gone or another version."""
+
+    def release(name: str) -> tuple[str, str] | None:
+        with suppress(InputError):
+            return find_model(name)[1:]
+        return None
+
+    return {
+        name: f"the LGD model {name!r} of {card.package} {card.version}, which is not installed"
+        for name, card in cards.items()
+        if card.package != "lgdflow" and release(name) != (card.package, card.version)
+    }
+
+
+def fit_model(model: type[LgdModel], history: History, calibration: Calibration) -> Floats | None:
+    """`model.fit`, held to what another package's model declares."""
+    before, known = len(calibration.rows[PARAMETERS]), parameters_of(model)
+    fitted, about = model.fit(history, calibration), f"{history.name}: {model.__name__}.fit"
+    for row in calibration.rows[PARAMETERS][before:] if model not in BUILT_IN.values() else ():
+        name, value = row["name"], row["value"]
+        if name not in known:
+            raise LgdflowError(f"{about} recorded {name!r}, which the model does not declare.")
+        if not known[name].low <= value <= known[name].high:
+            raise LgdflowError(f"{about} gave {name} = {value}, outside its declared range.")
+    if fitted is not None and len(fitted) != len(history.resolved):
+        raise LgdflowError(f"{about} must return one LGD for each row of history.resolved.")
+    return fitted
 
 
 def check_segment(segment: Segment) -> None:
@@ -121,6 +152,8 @@ def _fault_in(model: type[LgdModel]) -> str | None:
         return "is not a subclass of lgdflow.plugins.LgdModel"
     if model.__abstractmethods__ or not (hasattr(model, "title") and hasattr(model, "method")):
         return "needs a title, a method and expected()"
+    if not (ismethod(model.fit) and isinstance(model.fields, list | tuple)):
+        return "must have a class method as its fit, and a tuple or list as its fields"
     columns = {*STORED_TAPE.names, *STORED_WORKOUTS.names, *LOAN_RESULTS.names, *_WORKING_COLUMNS}
     taken = columns & {field.name for field in model.fields}
     taken |= COMMON_PARAMETERS.keys() & model.declared.keys()

@@ -139,6 +139,17 @@ class LgdModel(ABC):
         """Rows of `validation_tests` on the model's own assumptions."""
         yield from ()
 
+    def prepared(self, loans: Loans, tape: TapeRows) -> Loans:
+        """`prepare`, with a test of two rules whose breach would give wrong LGDs unnoticed."""
+        loans, name = self.prepare(loans, tape), type(self).__name__
+        if self.on_property and not tape.indexed:
+            raise LgdflowError(f"{name}.prepare must call super().prepare, which indexes values.")
+        some, first = (loans.take(np.arange(min(len(loans), n))) for n in (20, 1))
+        together, alone = (self.vouched(batch, self.expected(batch)) for batch in (some, first))
+        if not np.allclose(together[:1], alone, equal_nan=True):
+            raise LgdflowError(f"{name} gives a loan an LGD that depends on the other loans.")
+        return loans
+
     def vouched(self, loans: Loans, lgd: Real) -> Floats:
         """One LGD per loan, and a possible one wherever the bank gives none of its own."""
         lgd = np.asarray(lgd, float)

@@ -23,6 +23,7 @@ class PropertyModel(LgdModel):
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
         today, prices, secured = day_number(tape.as_of), tape.prices, loans.indexed_value > 0
+        tape.indexed = True
         valued, made = tape.days("valuation_date"), tape.days("origination_date")
         tape.mark("no_collateral", ~secured)
         tape.mark("no_valuation_date", secured & (valued == NO_DATE))

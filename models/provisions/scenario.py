@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from ...schemas.errors import LgdflowError
 from ..domain import Floats, Integers
 from ..lgd.mortgage import Market
 
@@ -31,6 +32,8 @@ class Scenario:
 
     def ratio(self, variable: str, month: int) -> float:
         """The variable `month` months from now over today's. It is 1 where there is no path."""
+        if variable not in ("prices", "unemployment", "default_rate"):
+            raise LgdflowError(f"{variable!r} is not prices, unemployment or default_rate")
         if variable not in self.paths:
             return 1.0
         months, values = self.paths[variable]
