@@ -234,7 +234,7 @@ def test_a_slow_recovery_that_stands_for_open_ones_weighs_as_they_would():
 def test_the_margin_is_that_of_what_the_model_leaves_unexplained():
     """Each year's homes are worth less, and lose exactly what the model says."""
     value = np.repeat([160.0, 130, 100, 70], 10)
-    pins = {"cost": 0.2, "residual_recovery": 0, "property_vol": 0.001, "discount_rate": 0}
+    pins = {"residual_recovery": 0, "property_vol": 0.001, "discount_rate": 0}
     lgd = np.maximum(1 - 0.8 * value / 100, 0)
     past = workouts(in_years(2018, 4, 10), 0.25, realised_lgd=lgd, collateral_value=value)
     found = calibrated("collateral", past, parameters=pins).parameters

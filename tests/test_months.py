@@ -14,6 +14,7 @@ amount = 7
 """
 WORKOUTS = """loan_id,default_date,resolution_date,ead,realised_lgd
 L2,2026-03-31,,1000,
+L6,2026-04-30,,1000,
 L3,2020-01-31,2026-01-31,1000,0
 L4,2026-10-15,2026-11-15,1000,0.9
 """
@@ -53,9 +54,9 @@ def test_a_booked_loss_since_the_last_run_is_a_write_off_and_wins_over_a_workout
 
 
 def test_last_years_pds_meet_the_defaults_that_began_since(year):
-    """L2, L4 and L5 defaulted. L3's old default merely closed."""
+    """L2, L4, L5 and L6 defaulted. L3's old default merely closed."""
     (test,) = (r for r in november(year, "validation_tests") if r["method"].startswith("Jeffreys"))
-    assert (test["sample"], test["statistic"]) == (6, 0.5)
+    assert (test["sample"], test["statistic"]) == (6, approx(4 / 6))
 
 
 def test_an_overlay_holds_on_the_day_it_expires(year):
