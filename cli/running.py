@@ -1,15 +1,16 @@
 """Commands that start, check and run a project."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DEFAULT_CONFIG, ConfigFile, Direct, OutputFolder
-from .printing import safe, tell
+from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, OutputFolder
+from .printing import print_json, print_table, safe, tell
 
 if TYPE_CHECKING:
-    from ..schemas.outcome import RunResult
+    from ..schemas.outcome import CheckResult, RunResult
 
 app = typer.Typer()
 _HEADLINES = {
@@ -37,11 +38,16 @@ def demo(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(help="The project's folder.")] = Path()) -> None:
-    """Start a project: a commented configuration and empty input files."""
+def init(
+    folder: Annotated[Path, typer.Argument(help="The project's folder.")] = Path(),
+    source: Annotated[
+        Path | None, typer.Option("--from", help="A tape to write the configuration for.")
+    ] = None,
+) -> None:
+    """Start a project: a commented configuration and empty input files, or one for your tape."""
     from ..tools.project import init
 
-    print(*init(folder), sep="\n")
+    print(*init(folder, source=source), sep="\n")
     tell(f"Next, follow the three steps at the top of {folder / 'lgdflow.toml'}.")
 
 
@@ -53,8 +59,9 @@ def check(
     every: Annotated[
         bool, typer.Option("--all", help="List every fault, not 50 of a kind.")
     ] = False,
+    as_json: AsJson = False,
 ) -> None:
-    """Read and validate a month's inputs, and store nothing."""
+    """Read and validate a month's inputs, show what was read, and store nothing."""
     from ..readers.faults import EXAMPLES, FaultsError
     from ..schemas.errors import InputError
     from ..tools.project import check
@@ -63,7 +70,13 @@ def check(
         result = check(config, as_of, output=output)
     except FaultsError as error:
         raise InputError(error.describe(None if every else EXAMPLES)) from None
-    shown = result.rejects[: None if every else EXAMPLES]
+    if as_json:
+        print_json(asdict(result))
+        return
+    _print_fields(result)
+    shown = list(result.rejects[: None if every else EXAMPLES])
+    if more := len(result.rejects) - len(shown):
+        shown.append(f"and {more:,} more; `lgdflow check --all` lists them")
     for label, lines in (("Rejected", shown), ("Warning", result.warnings), ("Note", result.notes)):
         for line in lines:
             print(safe(f"{label}: {line}"))
@@ -95,6 +108,19 @@ def serve(config: ConfigFile = DEFAULT_CONFIG, output: OutputFolder = None) -> N
     from ..tools.project import serve
 
     serve(config, output=output)
+
+
+def _print_fields(result: "CheckResult") -> None:
+    names = ("field", "source", "type", "format", "least", "greatest", "blanks", "total")
+    for role in dict.fromkeys(row["role"] for row in result.files):
+        for file in (row for row in result.files if row["role"] == role):
+            left = f", {file['rows_filtered']:,} more filtered out" * bool(file["rows_filtered"])
+            print(
+                safe(f"{role}: {file['file']} ({file['form']}), {file['rows_read']:,} rows{left}")
+            )
+        if rows := [[row[n] for n in names] for row in result.fields if row["role"] == role]:
+            print_table(names, rows, indent="  ")
+        print()
 
 
 def _report(result: "RunResult") -> None:

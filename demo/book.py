@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..models.domain import Floats
-from ..schemas.inputs import REPAYMENTS, SENIORITIES
+from ..schemas.tape import REPAYMENTS, SENIORITIES
 from .economy import LONG_RUN_PD, REGIONS, Economy, month_ends
 
 Book = dict[str, Any]

@@ -1,6 +1,7 @@
 """Writes the reference pages from the declarations that the code itself uses."""
 
 import json
+import math
 import typing
 from pathlib import Path
 
@@ -8,27 +9,33 @@ from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
 from lgdflow.readers.scenarios import SCENARIO_FILE
 from lgdflow.schemas import config, inputs, sources
+from lgdflow.schemas.economy import MEASURES
+from lgdflow.schemas.loan_view import loan_view
+from lgdflow.schemas.loans import LOAN_RESULTS
 from lgdflow.schemas.parameters import COMMON_PARAMETERS
 from lgdflow.schemas.results import DERIVED, RESULTS, RUNS
+from lgdflow.schemas.tape import REPORTING_DATE, TAPE
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by `make docs`. Change the declarations, not this page. -->"
 
 CONFIGURATION = """\
 A project is one TOML file. Paths are relative to it, and an unknown key is an error that names the
-nearest known one. `lgdflow init` writes a short example, and `lgdflow demo` a full one. Wherever a
+known ones. `lgdflow init` writes a short example, and `lgdflow demo` a full one. Wherever a
 table describes a file, a bare path will do: `workouts = "workouts.csv"`."""
 DICTIONARY = """\
 These are the views of `warehouse.duckdb`, with the comments that they carry there. Each shows every
 month's current run, and its twin `all_<view>` shows every run. All begin with `run_id` and `as_of`.
 Rates are fractions. The tables behind them, in the schema `store`, are not a public interface."""
 FIELDS = """\
-The columns of each input, under our names. [Inputs](inputs.md) says how to map yours to them."""
+The columns of each input, under our names. [Inputs](inputs.md) says how to map yours to them,
+and [checks](checks.md) how doubts are raised."""
 
 SECTIONS = {
     "Top level": config.Config,
     "Any file": sources.Source,
     "Any table: `collateral`, `write_offs`, `workouts`, `cash_flows`": sources.TableSource,
+    "`lookups` of a table": sources.Lookup,
     "`[tape]`": sources.TapeSource,
     "`[series.NAME]`": sources.SeriesSource,
     "`[scenarios.NAME]`": sources.ScenarioSource,
@@ -63,9 +70,23 @@ def keys(model):
                 default = f"`{json.dumps(field.default)}`"
             listed = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
             rows.append(
-                [f"`{name}`", default, field.description + f" Values: {listed}." * bool(listed)]
+                [
+                    f"`{name}`",
+                    default,
+                    " ".join(field.description.split()) + f" Values: {listed}." * bool(listed),
+                ]
             )
     return table(["Key", "Default", "Meaning"], rows)
+
+
+def usual(bounds):
+    return "" if math.isinf(bounds[1]) else f"{bounds[0]:.3g} to {bounds[1]:.3g}"
+
+
+def doubts(column):
+    """The first sentence of each warning."""
+    found = (doubt.message.format(column.name, "").split(". ")[0] for doubt in column.doubts)
+    return "; ".join(dict.fromkeys(words.rstrip(".") for words in found))
 
 
 def configuration():
@@ -74,21 +95,21 @@ def configuration():
         yield f"## {title}\n\n" + "The keys of any file, and:\n\n" * inherits + keys(model)
     declared = {name: m.declared for name, m in BUILT_IN.items()} | {"all": COMMON_PARAMETERS}
     rows = [
-        [f"`{name}`", model, f"{p.low:g} to {p.high:g}", p.doc]
+        [f"`{name}`", model, f"{p.low:g} to {p.high:g}", usual(p.usual), p.doc]
         for model, parameters in declared.items()
         for name, p in parameters.items()
     ]
     yield (
         "## `[segments.NAME.parameters]`\n\nA pinned value holds for every region and seniority. "
-        "[The method](method.md) says how the others are found.\n\n"
-        + table(["Parameter", "Model", "Range", "Meaning"], rows)
+        "[The method](method.md) says how the others are found. Outside the usual range, a value "
+        "gives a warning.\n\n" + table(["Parameter", "Model", "Range", "Usual", "Meaning"], rows)
     )
 
 
 def fields():
     fallbacks = all_fallbacks({c: v for m in BUILT_IN.values() for c, v in m.fallbacks.items()})
     for t in (
-        inputs.TAPE.plus(*(field for model in BUILT_IN.values() for field in model.fields)),
+        TAPE.plus(REPORTING_DATE, *(f for model in BUILT_IN.values() for f in model.fields)),
         inputs.COLLATERAL,
         inputs.WORKOUTS,
         inputs.CASH_FLOWS,
@@ -101,10 +122,26 @@ def fields():
                 f"`{c.name}`",
                 c.kind.label + ", required" * c.required,
                 c.doc + f" One of: {', '.join(c.choices)}." * bool(c.choices),
+                doubts(c) if t.name in ("tape", "workouts") else "",
             ]
             for c in t.columns
         ]
-        yield f"## {t.name}\n\n{t.doc}\n\n" + table(["Field", "Type", "Meaning"], rows)
+        yield f"## {t.name}\n\n{t.doc}\n\n" + table(
+            ["Field", "Type", "Meaning", "Doubted if"], rows
+        )
+    rows = [
+        [
+            f"`{name}`",
+            "A level above 0" if m.level else "A fraction",
+            usual(m.usual),
+            usual((1 / m.yearly_factor, m.yearly_factor)),
+        ]
+        for name, m in MEASURES.items()
+    ]
+    yield (
+        "## Series and scenario variables\n\nA value outside what is usual gives a warning.\n\n"
+        + table(["Part", "Is", "Usual median", "Usual ratio within a year"], rows)
+    )
     yield (
         "## Fallbacks\n\nEach is marked in `loan_results.fallbacks`, counted in `findings` and "
         "shown "
@@ -119,8 +156,9 @@ def fields():
 
 
 def dictionary():
-    for t in (RUNS, *RESULTS, *DERIVED):
-        rows = [[f"`{c.name}`", c.kind.sql, c.doc] for c in t.columns]
+    for t in (RUNS, loan_view(), *RESULTS, *DERIVED):
+        own = [c for c in t.columns if t.name != "loans" or c not in LOAN_RESULTS.columns]
+        rows = [[f"`{c.name}`", c.kind.sql, c.doc] for c in own]
         yield f"## {t.name}\n\n{t.doc}\n\n" + table(["Column", "Type", "Meaning"], rows)
 
 

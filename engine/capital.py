@@ -6,8 +6,8 @@ import numpy as np
 
 from ..models.capital import backstop, inputs, irb, standardised
 from ..models.domain import Flags, Floats
-from ..schemas.inputs import SENIORITIES
 from ..schemas.parameters import MARGINS
+from ..schemas.tape import SENIORITIES
 from .capital_inputs import CapitalInputs
 from .downturn import Lgds
 from .loans import Loans

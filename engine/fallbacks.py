@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Literal
 
+from ..schemas.tape import TAPE
+
 Fallbacks = Mapping[str, tuple[Literal["note", "warning"], str]]
 """By code: the severity, and what was done."""
 
@@ -40,6 +42,17 @@ _OF_INPUTS: Fallbacks = {
     "unknown_region": ("warning", "Region with no price index: follows the regions' mean."),
     "before_index": ("warning", "Valued before the price index begins: indexed from its start."),
     "not_indexed": ("warning", "No price index: an earlier valuation stands as today's value."),
+    "in_credit": ("note", "Account in credit: nothing counts as drawn."),
+    "over_limit": ("note", "Account over its limit: nothing counts as undrawn."),
+    "paid_ahead": ("note", "Paid ahead: counted as not late."),
+    **{
+        f"blank_{field.name}": (
+            "warning",
+            f"No {field.name}, though most of the segment has it: taken as {field.blank}.",
+        )
+        for field in TAPE.columns
+        if field.blank
+    },
 }
 _OF_RESULTS: Fallbacks = {
     "own_lgd": ("note", "The tape's own expected or downturn LGD replaces the model's."),
@@ -48,7 +61,10 @@ _OF_RESULTS: Fallbacks = {
         "note",
         "No effective maturity: the remaining term applies, or 2.5 years if there is none.",
     ),
-    "sales_not_in_euros": ("warning", "No capital.eur_rate: euro thresholds apply at a rate of 1."),
+    "sales_not_in_euros": (
+        "warning",
+        "Euro thresholds apply at an exchange rate of 1. Set capital.eur_rate.",
+    ),
     "pd_floor": ("note", "PD raised to the regulatory floor, for capital."),
     "lgd_floor": ("note", "LGD raised to the regulatory floor, for capital."),
     "ead_floor": ("note", "Conversion factor raised to the regulatory floor, for capital."),

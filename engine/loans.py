@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ..models.batch import Batch
 from ..models.domain import Flags, Floats, Integers
 from ..models.provisions.exposure import Exposure
-from ..schemas.inputs import REPAYMENTS, SENIORITIES
 from ..schemas.loans import MODEL_INPUTS
 from ..schemas.table import Column, Kind
+from ..schemas.tape import REPAYMENTS, SENIORITIES
 from .arrays import codes, flags, numbers, plain
 
 

@@ -1,5 +1,6 @@
 """From a segment's tape rows to loans that can be valued: fallbacks, staging and floors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -12,8 +13,8 @@ from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..models.provisions.exposure import BULLET
 from ..models.provisions.staging import Stages, assign_stages
-from ..schemas.inputs import REPAYMENTS, SENIORITIES, TAPE
 from ..schemas.loans import LOAN_RESULTS, OBLIGOR_FACTS
+from ..schemas.tape import REPAYMENTS, SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
 from .capital_inputs import CapitalInputs, capital_inputs
 from .loans import Loans
@@ -24,6 +25,7 @@ OVERDUE_LIFE = 12
 """Months of life assumed for a performing loan that is past its maturity."""
 FACTS = TAPE.plus(*OBLIGOR_FACTS, LOAN_RESULTS["probation_until"])
 """What is known of a loan: its row, what the rest of the tape says of it, and last month's hold."""
+_BELOW_ZERO = {"balance": "in_credit", "undrawn": "over_limit", "days_past_due": "paid_ahead"}
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,19 @@ class UnscorableError(Exception):
 
 
 def tape_rows(
-    model: SegmentModel, rows: pa.Table, as_of: date, prices: PriceIndex | None = None
+    model: SegmentModel,
+    rows: pa.Table,
+    as_of: date,
+    prices: PriceIndex | None = None,
+    usually_filled: Sequence[str] = (),
 ) -> TapeRows:
     """`rows` have any of the `FACTS` and of the LGD model's fields. The others count as empty."""
-    return TapeRows(FACTS.plus(*model.lgd.fields).conform(rows), as_of, prices, model.fallbacks)
+    tape = TapeRows(FACTS.plus(*model.lgd.fields).conform(rows), as_of, prices, model.fallbacks)
+    for name, code in _BELOW_ZERO.items():
+        tape.floor(name, code)
+    for name in usually_filled:
+        tape.mark(f"blank_{name}", tape.absent(name))
+    return tape
 
 
 def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:

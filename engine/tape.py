@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
@@ -41,6 +42,13 @@ class TapeRows:
 
     def codes(self, name: str, names: Sequence[str | None], other: int = 0) -> Integers:
         return arrays.codes(self.table[name], names, other)
+
+    def floor(self, name: str, code: str) -> None:
+        """Raise a field's negative values to zero, and mark that fallback."""
+        if (below := self.numbers(name) < 0).any():
+            self.mark(code, below)
+            raised = pc.max_element_wise(self.table[name], 0, skip_nulls=False)
+            self.table = self.table.set_column(self.table.column_names.index(name), name, raised)
 
     def mark(self, code: str, where: Flags) -> None:
         """Record that these loans needed a fallback."""

@@ -9,9 +9,9 @@ import pyarrow as pa
 from ..models.domain import Floats
 from ..models.provisions.staging import REASONS
 from ..schemas.config import Basis
-from ..schemas.inputs import REPAYMENTS
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.table import Kind
+from ..schemas.tape import REPAYMENTS
 from .arrays import cents, money, named, to_table
 from .capital import Irb, irb_capital, minimum_cover, standardised_rwa
 from .downturn import Lgds, all_lgds

@@ -6,28 +6,30 @@ import pyarrow.compute as pc
 from pandera.errors import SchemaErrors
 from pandera.pandas import DataFrameSchema
 
-from ..schemas.table import Column, Kind
+from ..schemas.table import Column, Kind, validating
 from .faults import Fault
-from .mapping import Request
+from .query import Check
+from .request import Request
 
 
-def find_faults(request: Request, batch: pa.Table, checked: list[str], file: str) -> list[Fault]:
+def find_faults(request: Request, batch: pa.Table, checks: list[Check], file: str) -> list[Fault]:
     """The first reason against each cell: from parsing, then the rules, then the Pandera schema."""
     reasons: dict[tuple[int, str], str] = {}
-    for i, field in enumerate(checked):
+    for i, (field, _) in enumerate(checks):
         why = batch[f"why {i}"]
         if why.null_count < len(why):
             rows = np.flatnonzero(why.is_valid().to_numpy()).tolist()
             for row, reason in zip(rows, why.drop_null().to_pylist(), strict=True):
                 reasons.setdefault((row, field), reason)
 
-    checks = request.table.pandera.columns
+    declared = request.table.pandera.columns
     present = {
-        n: c for n, c in checks.items() if not c.nullable or batch[n].null_count < len(batch)
+        n: c for n, c in declared.items() if not c.nullable or batch[n].null_count < len(batch)
     }
     try:
         frame = batch.select(list(present)).to_pandas(split_blocks=True)
-        DataFrameSchema(present).validate(frame, lazy=True, inplace=True)
+        with validating():
+            DataFrameSchema(present).validate(frame, lazy=True, inplace=True)
     except SchemaErrors as errors:
         cases = errors.failure_cases
         for row, field, check in zip(cases["index"], cases["column"], cases["check"], strict=True):
@@ -35,13 +37,13 @@ def find_faults(request: Request, batch: pa.Table, checked: list[str], file: str
     if not reasons:
         return []
 
-    shown = [name for name in batch.column_names if not name.startswith(("why ", "filled "))]
+    shown = [name for name in batch.column_names if not name.startswith(("why ", "tally "))]
     found = batch.select(shown).take([row for row, _ in reasons])
     columns = {name: found[name].to_pylist() for name in shown}
     nothing = [None] * len(reasons)
-    faults = []
+    faults, texts = [], {check.field: check.text for check in checks if check.text}
     for i, ((_, field), reason) in enumerate(reasons.items()):
-        text = columns.get(f"text {field}", nothing)[i]
+        text = columns.get(texts.get(field, f"text {field}"), nothing)[i]
         if field in request.source.derived or not text:
             text = columns.get(field, nothing)[i]
         loan, balance = columns.get("loan_id", nothing)[i], columns.get("balance", nothing)[i]
@@ -50,9 +52,12 @@ def find_faults(request: Request, batch: pa.Table, checked: list[str], file: str
     return faults
 
 
-def without(batch: pa.Table, faults: list[Fault]) -> pa.Table:
-    lines = pa.array({fault.line for fault in faults}, pa.int64())
-    return batch.filter(pc.invert(pc.is_in(batch["line"], lines))) if faults else batch
+def split(batch: pa.Table, faults: list[Fault]) -> tuple[pa.Table, pa.Table]:
+    """The rows with no fault, and the others."""
+    if not faults:
+        return batch, batch.slice(0, 0)
+    bad = pc.is_in(batch["line"], pa.array({fault.line for fault in faults}, pa.int64()))
+    return batch.filter(pc.invert(bad)), batch.filter(bad)
 
 
 def _reason(request: Request, column: Column, check: str) -> str:

@@ -1,5 +1,6 @@
 """Reads `lgdflow.toml`, and names the key at fault."""
 
+import re
 import tempfile
 import tomllib
 import types
@@ -13,6 +14,9 @@ from ..schemas.config import Config, Project
 from ..schemas.errors import InputError, nearest
 from .encoding import as_utf8
 from .files import File
+
+GUESS = "# GUESS"
+"""Marks a line that `init --from` could not be sure of."""
 
 
 def read_project(path: Path) -> Project:
@@ -30,7 +34,8 @@ def read_project(path: Path) -> Project:
     except ValidationError as error:
         lines = dict.fromkeys(_describe(detail) for detail in error.errors())
         raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
-    return Project(config=config, home=path.resolve().parent)
+    guesses = len(re.findall(rf"(?m)^[^#\n]*[^#\s].*{GUESS}", text))
+    return Project(config=config, home=path.resolve().parent, guesses=guesses)
 
 
 def _describe(detail: Any) -> str:

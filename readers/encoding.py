@@ -25,7 +25,8 @@ def as_utf8(file: File, given: str | None, scratch: Path, role: str) -> tuple[Pa
         head = stream.read(_CHUNK)
     encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), given)
     if encoding is None and b"\0" in head[:100]:
-        if max(head[1:100:2].count(0), head[:100:2].count(0)) < len(head[:100]) // 4:
+        rarer, commoner = sorted((head[1:100:2].count(0), head[:100:2].count(0)))
+        if commoner < len(head[:100]) // 4 or rarer > commoner / 4:
             raise InputError(f"{file.name} is not text, a workbook, Parquet or DuckDB")
         encoding = "utf-16-le" if head[1:100:2].count(0) > head[:100:2].count(0) else "utf-16-be"
     try:

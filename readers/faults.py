@@ -36,6 +36,8 @@ class Note(NamedTuple):
     code: str
     message: str
     loans: int | None = None
+    balance: float | None = None
+    segment: str | None = None
 
 
 class FaultsError(InputError):

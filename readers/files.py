@@ -11,12 +11,18 @@ from dataclasses import dataclass
 from datetime import date
 from io import BufferedIOBase
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO
+from urllib.parse import unquote
 
 from ..schemas.errors import InputError, MissingInputError
 from . import limits
+from .formats import HEAD_BYTES, Format, format_of
 
-Format = Literal["text", "workbook", "parquet", "duckdb"]
+_CLUTTER = re.compile(
+    r"(.*/)?(__MACOSX/.*|\.DS_Store|Thumbs\.db|(~\$|\.~lock\.|\._)[^/]*|\.[^/]*\.crc"
+    r"|_SUCCESS|_(common_)?metadata|_(started|committed)_\d+)"
+)
+"""Lock files and markers that programs leave beside the data."""
 
 
 @dataclass(frozen=True)
@@ -24,17 +30,30 @@ class File:
     name: str
     """As the user knows it."""
     path: Path
-    format: Format
+    format: Format | str
+    """One that is read, or else what the file is, in words."""
+
+    @property
+    def partition(self) -> dict[str, str]:
+        """The columns that folders such as `region=North` give to every row below them."""
+        pairs = (re.fullmatch(r"([^=]+)=(.*)", part) for part in Path(self.name).parts[:-1])
+        found = {unquote(pair[1]): unquote(pair[2]) for pair in pairs if pair}
+        return {key: "" if v == "__HIVE_DEFAULT_PARTITION__" else v for key, v in found.items()}
+
+
+def dated(text: str, as_of: date | None) -> str:
+    """With the month-end in the place of each `{as_of}` or `{as_of:%Y%m}`."""
+    if as_of is None:
+        return text
+    return re.sub(r"\{as_of(?::([^}]*))?\}", lambda found: format(as_of, found[1] or ""), text)
 
 
 def locate(paths: str | list[str], home: Path, as_of: date | None, role: str) -> dict[str, Path]:
     """The files meant, by their names relative to `home`."""
     found: dict[str, Path] = {}
     for given in [paths] if isinstance(paths, str) else paths:
-        name = given
-        if as_of is not None:
-            name = re.sub(r"\{as_of(?::([^}]*))?\}", lambda m: format(as_of, m[1] or ""), given)
-        matches = [name] if (home / name).exists() else sorted(glob.glob(name, root_dir=home))  # noqa: PTH207
+        name = dated(given, as_of)
+        matches = [name] if (home / name).exists() else _matches(name, home)
         if not matches:
             raise MissingInputError(f"{role}: there is no file {home / name}")
         for match in matches:
@@ -50,12 +69,18 @@ def locate(paths: str | list[str], home: Path, as_of: date | None, role: str) ->
     return found
 
 
+def _matches(pattern: str, home: Path) -> list[str]:
+    names = glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207
+    files = (name for name in names if "**" not in pattern or not (home / name).is_dir())
+    return sorted({name for name in files if not _CLUTTER.fullmatch(name)})
+
+
 def unpack(name: str, path: Path, scratch: Path, depth: int = 0) -> Iterator[File]:
     """The file itself, or each file in an archive. Contents decide the format, not the name."""
     with path.open("rb") as file:
-        start = file.read(12)
+        start = file.read(HEAD_BYTES)
     if not start.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
-        yield File(name, path, _format(start))
+        yield File(name, path, format_of(start))
         return
     if depth > 1:
         raise InputError(f"{name}: archives are nested more than two deep")
@@ -67,7 +92,9 @@ def unpack(name: str, path: Path, scratch: Path, depth: int = 0) -> Iterator[Fil
                 yield from unpack(name, _copy(name, stream, scratch, allowed), scratch, depth + 1)
             return
         with zipfile.ZipFile(path) as archive:
-            members = [m for m in archive.infolist() if not _is_clutter(m)]
+            members = [
+                m for m in archive.infolist() if not (m.is_dir() or _CLUTTER.fullmatch(m.filename))
+            ]
             workbook = any(m.filename in ("[Content_Types].xml", "mimetype") for m in members)
             allowed = min(allowed, limits.WORKBOOK_BYTES) if workbook else allowed
             if sum(member.file_size for member in members) > allowed:
@@ -88,19 +115,6 @@ def unpack(name: str, path: Path, scratch: Path, depth: int = 0) -> Iterator[Fil
 def scratch_file(scratch: Path, suffix: str = "") -> Path:
     scratch.mkdir(parents=True, exist_ok=True)
     return Path(tempfile.mkdtemp(dir=scratch)) / f"file{suffix}"
-
-
-def _format(start: bytes) -> Format:
-    if start.startswith(b"PAR1"):
-        return "parquet"
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        return "workbook"
-    return "duckdb" if start[8:] == b"DUCK" else "text"
-
-
-def _is_clutter(member: zipfile.ZipInfo) -> bool:
-    name = member.filename
-    return member.is_dir() or name.startswith("__MACOSX/") or name.endswith(".DS_Store")
 
 
 def _copy(name: str, stream: BufferedIOBase | IO[bytes], scratch: Path, allowed: int) -> Path:

@@ -1,10 +1,13 @@
-"""Finds the header among a file's first rows, and matches its names to fields."""
+"""Finds the header among a file's first rows."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from typing import NamedTuple
+
+from ..schemas.sources import Source
+from . import limits
 
 Cells = list[str]
 
@@ -15,27 +18,11 @@ class Layout(NamedTuple):
     headers: Cells
     start: int
     """Position of the first row that can hold data."""
+    periods: tuple[int, ...] = ()
+    """Positions of the headers that are periods, in a table that has them across."""
 
 
 Finder = Callable[[Sequence[Cells]], Layout]
-
-_USUAL_NAMES = {
-    "loan_id": "id loanno loannumber account accountid accountnumber contract facilityid",
-    "segment": "portfolio product book",
-    "balance": "upb outstanding principal drawn currentbalance exposure",
-    "obligor_id": "customerid borrowerid clientid counterparty",
-    "interest_rate": "rate noterate coupon eir",
-    "origination_date": "funded startdate originated",
-    "maturity_date": "matures maturity enddate",
-    "collateral_value": "appraisal propertyvalue valuation collateral",
-    "region": "state province",
-    "days_past_due": "dpd arrears daysinarrears",
-    "defaulted": "indefault default defaultflag",
-    "booked_provision": "provision allowance",
-    "house_prices": "housepriceindexlevel hpi",
-    "commercial_prices": "commercialrealestatepriceindexlevel",
-    "unemployment": "unemploymentrate",
-}
 
 
 def key(name: str) -> str:
@@ -43,37 +30,8 @@ def key(name: str) -> str:
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def suggest(headers: Iterable[str], fields: Iterable[str]) -> dict[str, str]:
-    """Field = header, for the headers that look like a field. It is advice, and never applied."""
-    names = {key(f): f for f in fields} | {
-        usual: field for field in fields for usual in _USUAL_NAMES.get(field, "").split()
-    }
-    suggestions: dict[str, str] = {}
-    for header in headers:
-        for match in difflib.get_close_matches(key(header), names, n=1, cutoff=0.8):
-            suggestions.setdefault(names[match], header)
-    return suggestions
-
-
 def filled(cells: Cells) -> Cells:
     return [cell.strip() for cell in cells if cell.strip()]
-
-
-def by_names(names: Iterable[str]) -> Finder:
-    """The header is the first row with the most of these names, else the widest."""
-    wanted = {key(name) for name in names}
-
-    def find(rows: Sequence[Cells]) -> Layout:
-        scores = [len(wanted & {key(c) for c in row}) + len(filled(row)) / 1e4 for row in rows]
-        best = scores.index(max(scores))
-        return Layout(scores[best], rows[best], best + 1)
-
-    return find
-
-
-def given(headers: Cells) -> Finder:
-    """The file has no header, so its data begin at once."""
-    return lambda rows: Layout(sum(len(row) == len(headers) for row in rows), headers, 0)
 
 
 _YEAR = r"(1[89]|2[01])\d\d"
@@ -82,7 +40,7 @@ _DATE = re.compile(
     rf"({_YEAR}(([-/. :M]|-M)?{_WORD}){{0,2}}|({_WORD}[-/., ]*){{1,2}}{_YEAR}"
     r"|\d\d?[-/.]\w+[-/.]\d\d|[A-Za-z]{3}-\d\d|[1-7]\d{4})([T ]\d\d?:.*)?"
 )
-_NUMBER = re.compile(r"[-+−(]?\W?[\d.,][\d.,\s'’]*([eE][-+]?\d+)?\s?\W?\)?")
+_NUMBER = re.compile(r"[-+−(]?\W?\s?[\d.,][\d.,\s'’]*([eE][-+]?\d+)?\s?\W?\)?")
 
 
 def is_date(cell: str) -> bool:
@@ -93,29 +51,121 @@ def is_number(cell: str) -> bool:
     return len(cell) < 40 and bool(_NUMBER.fullmatch(cell.strip())) and any(map(str.isdigit, cell))
 
 
-def above_dates(rows: Sequence[Cells]) -> Layout:
-    """For a series, whose names can be anything: the header is the row above the dated ones.
+def head_rows(source: Source) -> int:
+    """How many rows are looked at before a file is read."""
+    return limits.HEADER_ROWS + (source.header_row or 0)
 
-    Where there is none, the names are empty.
+
+def as_configured(source: Source, find: Finder) -> Finder:
+    """The search, unless the settings give the header's names or its row."""
+    if source.header is None and source.header_row is None:
+        return find
+
+    def given(rows: Sequence[Cells]) -> Layout:
+        start = source.header_row or 0
+        headers = source.header or next(iter(rows[start - 1 :]), [])
+        fitting = sum(len(row) == len(headers) > 1 for row in rows[start:])
+        found = find([headers, *rows[start:]])
+        return Layout(fitting, headers, start, found.periods if found.start == 1 else ())
+
+    return given
+
+
+def by_names(names: Iterable[str]) -> Finder:
+    """The header is the first row with the most of these names, else the widest.
+
+    A row with a number in it, below a row of words that is as wide, holds data whatever it says.
     """
-    for start, row in enumerate(rows):
-        for at in (at for at, cell in enumerate(row) if is_date(cell)):
-            if any(is_number(cell) for cell in row[:at] + row[at + 1 :]):
-                return _climb(rows, start, at)
-    return Layout(0, [], 0)
+    wanted = {key(name) for name in names}
+
+    def find(rows: Sequence[Cells]) -> Layout:
+        scores, widest = [], 0
+        for row in rows:
+            width, figures = len(filled(row)), any(map(is_number, row))
+            score = len(wanted & {key(cell) for cell in row}) + width / 1e4
+            scores.append(0 if figures and width <= widest else score)
+            widest = widest if figures else max(widest, width)
+        best = scores.index(max(scores))
+        return Layout(scores[best], rows[best], best + 1)
+
+    return find
 
 
-def _climb(rows: Sequence[Cells], start: int, at: int) -> Layout:
+def date_test(source: Source) -> Callable[[str], bool]:
+    """`is_date`, which also knows the source's own format."""
+    formats = source.date_format
+    pattern = formats.get("date") if isinstance(formats, dict) else formats
+
+    def is_own_date(cell: str) -> bool:
+        try:
+            return is_date(cell) or bool(pattern and datetime.strptime(cell.strip(), pattern))
+        except (ValueError, re.error):
+            return False
+
+    return is_own_date
+
+
+def by_dates(source: Source) -> Finder:
+    """For a series, whose names can be anything: the header is the row above the dated ones, or
+    else a row of periods. Where there is none, the names are empty."""
+    dated = date_test(source)
+
+    def find(rows: Sequence[Cells]) -> Layout:
+        for start, row in enumerate(rows):
+            dates = [at for at, cell in enumerate(row) if dated(cell)]
+            if across := _across(rows, start, dates, dated):
+                return across
+            for at in dates:
+                if any(is_number(cell) for cell in row[:at] + row[at + 1 :]):
+                    return _climb(rows, start, at, dated)
+        return Layout(0, [], 0)
+
+    return find
+
+
+def _across(
+    rows: Sequence[Cells], start: int, dates: list[int], dated: Callable[[str], bool]
+) -> Layout | None:
+    """A row of periods and labels, with numbers below the periods."""
+    row = rows[start]
+    below = [cells for cells in rows[start + 1 :] if len(cells) == len(row)]
+    labels = [cell for at, cell in enumerate(row) if at not in dates]
+    if len(dates) < 2 or not below or any(map(is_number, labels)):
+        return None
+    values = filled([cells[dates[0]] for cells in below])
+    if values and all(map(dated, values)) and len(dates) < 5:
+        return None
+    return Layout(len(below) * len(dates), row, start + 1, tuple(dates))
+
+
+def _climb(rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bool]) -> Layout:
     """Pass over the rows above that hold data too, such as early periods with no value."""
     width = len(rows[start])
-    score = sum(len(row) == width and is_date(row[at]) for row in rows)
+    score = sum(len(row) == width and dated(row[at]) for row in rows)
     for position in reversed(range(start)):
         row = rows[position]
         if not filled(row):
             continue
-        if len(row) <= at or (len(filled(row)) < 2 and not is_date(row[at]) and row[at].strip()):
+        if len(row) <= at or (len(filled(row)) < 2 and not dated(row[at]) and row[at].strip()):
             break
-        if not is_date(row[at]) and not any(map(str.isdigit, row[at])):
-            return Layout(score, row, position + 1)
+        if not dated(row[at]) and not any(map(str.isdigit, row[at])):
+            return Layout(score, _names(rows[: position + 1], at), position + 1)
         start = position
     return Layout(score, [""] * width, start)
+
+
+def _names(rows: Sequence[Cells], at: int) -> Cells:
+    """The last of these rows, unless it gives units and the one above it the names."""
+    *_, upper, lower = [[], *rows]
+
+    def could_name(row: Cells) -> bool:
+        words = filled(row)
+        return (
+            bool(row[at].strip()) and len(set(words)) == len(words) and not _UNITS.search(row[at])
+        )
+
+    fuller = len(upper) == len(lower) and len(filled(upper)) >= len(filled(lower))
+    return upper if fuller and could_name(upper) and not could_name(lower) else lower
+
+
+_UNITS = re.compile(r"(?i)^\s*(units?|einheit|unité)\b")

@@ -14,6 +14,7 @@ UNPACKED_RATIO = 250
 FREE_BYTES = 50 * 10**6
 WORKBOOK_BYTES = 3 * 10**9
 """Unpacked. A workbook is read whole into memory."""
-WORKBOOK_CELLS = 200 * 10**6
+WORKBOOK_CELLS = 100 * 10**6
+"""From a sheet's first filled cell to its last. This is Calamine's limit."""
 FAULTS = 1_000_000
 """Reading stops after this many."""

@@ -1,171 +1,163 @@
 """Which of a file's columns gives each field, and which others its expressions need."""
 
-import json
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..schemas.errors import InputError, nearest
-from ..schemas.sources import Scalar, Source
-from ..schemas.table import Column, Kind, Table
+from ..schemas.table import Column, Kind
+from ..schemas.tape import KEPT
 from ..warehouse.duck import Connection, identifier, literal
-from .cells import MISSING, as_text
-from .expressions import row_expression
-from .faults import Note
-from .headers import Cells, is_date, is_number, key, suggest
+from .cells import MISSING, Input, as_text
+from .expression_types import Scope, Use
+from .expressions import conjuncts, row_expression
+from .headers import Cells, is_date, is_number, key
+from .request import Request
+
+PLACE = ("line", "file")
+"""What an expression can name beside the file's columns, unless the file has such a column."""
 
 
-class Rule(NamedTuple):
-    """A SQL condition on a row's fields under which the row is at fault."""
+class Offer(NamedTuple):
+    """The columns of one file: the source's own, or a lookup's."""
 
-    field: str
-    condition: str
-    reason: str
+    name: str
+    headers: Cells
+    sample: list[Cells]
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to read, and from where."""
+class Test(NamedTuple):
+    """A part of the filter, and the inputs that it looks at."""
 
-    role: str
-    """The source's key in the configuration, for messages."""
-    source: Source
-    table: Table
-    percent: Sequence[str] = ()
-    defaults: Mapping[str, Scalar] = field(default_factory=dict)
-    rules: Sequence[Rule] = ()
-    currency: str | None = None
-    periods: bool = False
-    """Dates label periods, so a bare year is one."""
-    echo: bool = False
-    """Keep every cell's own text too."""
-
-    def __post_init__(self) -> None:
-        source = self.source
-        named: dict[str, Iterable[str]] = {
-            "columns": source.columns,
-            "values": source.values,
-            "derived": source.derived,
-            "missing": source.missing if isinstance(source.missing, dict) else (),
-            "percent": self.percent,
-            "defaults": self.defaults,
-        }
-        for setting, names in named.items():
-            for name in names:
-                if name not in self.table.names:
-                    hint = nearest(name, self.table.names)
-                    raise InputError(f"{self.role}.{setting}: there is no field {name!r}. {hint}")
-        for name in self.percent:
-            if self.table[name].kind not in (Kind.RATE, Kind.NUMBER) or name in source.derived:
-                raise InputError(f"{self.role}.percent: {name} is not a rate read from the file")
+    sql: str
+    inputs: list[Input]
 
 
 @dataclass
 class Plan:
-    inputs: list[tuple[Column, int]]
-    """Each column to parse, with its position in the file. Expressions add their own."""
-    derived: dict[str, str]
-    keep: str | None
-    keep_needs: list[str]
-    notes: list[Note]
-    echoed: Cells
+    """The first offer is the source's own file, the last is `PLACE`, and lookups lie between."""
 
+    request: Request
+    offers: Sequence[Offer]
+    inputs: list[Input] = field(default_factory=list)
+    derived: dict[str, str] = field(default_factory=dict)
+    tests: list[Test] = field(default_factory=list)
+    keys: list[list[Input]] = field(default_factory=list)
+    """For each lookup, the source's own columns that it is joined by."""
 
-def plan_columns(
-    connection: Connection, request: Request, name: str, headers: Cells, sample: list[Cells]
-) -> Plan:
-    source, role, keys = request.source, request.role, [key(header) for header in headers]
+    @property
+    def fields(self) -> dict[str, Input]:
+        return {i.alias: i for i in self.inputs if i.alias in self.request.table.names}
 
-    def position(header: str) -> int | None:
-        if keys.count(key(header)) > 1:
-            raise InputError(f"{name} has more than one column called {header!r}")
-        return keys.index(key(header)) if key(header) in keys else None
+    def is_looked_up(self, given: Input) -> bool:
+        return 0 < given.offer < len(self.offers) - 1
 
-    def required_position(header: str, setting: str) -> int:
-        if (at := position(header)) is None:
-            raise InputError(
-                f"{name} has no column {header!r}, which {role}.{setting} names. "
-                + nearest(header, headers)
-            )
-        return at
+    def cell(self, given: Input) -> int:
+        """The number of its column in the raw relation, where `PLACE` follows the file's own."""
+        return given.at + len(self.offers[0].headers) * (given.offer > 0)
 
-    inputs = [
-        (request.table[field], required_position(header, f"columns.{field}"))
-        for field, header in source.columns.items()
-    ]
-    taken = {at for _, at in inputs}
-    for column in request.table.columns:
-        at = None if column.name in source.columns else position(column.name)
-        if at is not None and at not in taken:
-            inputs.append((column, at))
+    def unused(self, offer: int) -> list[int]:
+        inputs = [*self.inputs, *(key for keys in self.keys for key in keys)]
+        used = {i.at for i in inputs if i.offer == offer}
+        return [at for at in range(len(self.offers[offer].headers)) if at not in used]
 
-    def need(header: str, setting: str, kind: Kind | None = None) -> str:
-        """Add a column that an expression names, typed by its first values."""
-        known = {column.name.lower(): column.name for column, _ in inputs}
-        if header.lower() not in known:
-            at = required_position(header, setting)
-            inputs.append((Column(header, kind or _kind([row[at] for row in sample]), ""), at))
-        return known.get(header.lower(), header)
+    @property
+    def unused_headers(self) -> list[str]:
+        """Of the source's own file. A column with no name counts if it has values."""
+        named = {at: self.offers[0].headers[at].strip() for at in self.unused(0)}
+        return [h or f"column {at + 1}" for at, h in named.items() if h or self.cells(0, at)]
 
-    derived = {}
-    for field_name, text in source.derived.items():
-        setting = f"derived.{field_name}"
-        derived[field_name], names = row_expression(connection, text, f"{role}.{setting}")
-        for used in names:
-            need(used, setting)
-    keep, keep_needs = None, []
-    if isinstance(source.filter, str):
-        keep, names = row_expression(connection, source.filter, f"{role}.filter")
-        keep_needs = [need(used, "filter") for used in names]
-    elif source.filter:
-        tests = []
-        for header, wanted in source.filter.items():
-            alias = f"filter {header}"
-            inputs.append((Column(alias, Kind.TEXT, "", True), required_position(header, "filter")))
-            codes = [as_text(code) for code in (wanted if isinstance(wanted, list) else [wanted])]
-            listed = ", ".join(map(literal, codes)) or "NULL"
-            tests.append(f"coalesce(coalesce({identifier(alias)}, '') IN ({listed}), false)")
-        keep = " AND ".join(tests)
-    notes = _review(request, name, headers, inputs)
-    return Plan(inputs, derived, keep, keep_needs, notes, headers if request.echo else [])
+    def cells(self, offer: int, at: int) -> Cells:
+        """A column's first values, without those that are missing."""
+        cells = (row[at].strip() for row in self.offers[offer].sample)
+        return [cell for cell in cells if cell.lower() not in ("", *MISSING)]
 
+    def find(self, header: str) -> tuple[int, int] | None:
+        for number, offer in enumerate(self.offers):
+            found = [at for at, name in enumerate(offer.headers) if key(name) == key(header)]
+            exact = [at for at in found if offer.headers[at].strip() == header.strip()]
+            if len(found) > 1 and (len(exact) != 1 or header in self.request.table.names):
+                raise InputError(f"{offer.name} has more than one column called {header!r}")
+            if found:
+                return number, (exact or found)[0]
+        return None
 
-def _kind(cells: Cells) -> Kind:
-    values = [cell.strip() for cell in cells if cell.strip().lower() not in ("", *MISSING)]
-    if any(re.fullmatch(r"0\d+", value) for value in values):
-        return Kind.TEXT
-    if sum(map(is_number, values)) >= len(values) / 2 and not any(
-        v.count(".") == 2 and is_date(v) for v in values
-    ):
-        return Kind.NUMBER
-    return Kind.DATE if sum(map(is_date, values)) > len(values) / 2 else Kind.TEXT
-
-
-def _review(
-    request: Request, name: str, headers: Cells, inputs: list[tuple[Column, int]]
-) -> list[Note]:
-    """Refuse a file that lacks a required field, and say which of its columns go unused."""
-    role, used = request.role, {at for _, at in inputs}
-    given = {column.name for column, _ in inputs} | {*request.source.derived}
-    absent = [column for column in request.table.columns if column.name not in given]
-    unused = [header.strip() for at, header in enumerate(headers) if at not in used and key(header)]
-    guesses = suggest(unused, [column.name for column in absent])
-    advice = "; ".join(f"{f} = {json.dumps(h, ensure_ascii=False)}" for f, h in guesses.items())
-    advice = advice and f" If they are meant, add to {role}.columns: {advice}."
-
-    for column in absent:
-        for header in unused:
-            if "%" in header and key(header).replace("%", "") == key(column.name):
-                raise InputError(
-                    f"{name}: is the column {header!r} in percent? Map it in {role}.columns "
-                    f"as {column.name}, and if so list {column.name} in {role}.percent."
-                )
-    lacking = [c.name for c in absent if c.required and c.name not in request.defaults]
-    if lacking:
+    def locate(self, header: str, setting: str) -> tuple[int, int]:
+        if place := self.find(header):
+            return place
+        known = [name.strip() for offer in self.offers[:-1] for name in offer.headers if key(name)]
         raise InputError(
-            f"{name}: the header has no column for {', '.join(lacking)}. Its columns are "
-            f"{', '.join(map(repr, headers[:40]))}." + (advice or f" Map yours in {role}.columns.")
+            f"{self.offers[0].name} has no column {header!r}, which {self.request.role}.{setting} "
+            f"names. {nearest(header, known)}"
         )
-    message = f"{name}: these columns were not used: {', '.join(unused[:40])}.{advice}"
-    return [Note("warning" if guesses else "note", "unused_columns", message)] if unused else []
+
+    def add(self, column: Column, place: tuple[int, int], alias: str = "", **how: bool) -> Input:
+        header = self.offers[place[0]].headers[place[1]].strip()
+        wanted = Input(column, *place, header, alias or f"input {len(self.inputs)}", **how)
+        for known in self.inputs if not alias else ():
+            if known._replace(alias=wanted.alias) == wanted:
+                return known
+        self.inputs.append(wanted)
+        return wanted
+
+
+def plan_columns(connection: Connection, request: Request, offers: Sequence[Offer]) -> Plan:
+    plan, source = Plan(request, [*offers, Offer("", [*PLACE], [])]), request.source
+    for name, header in source.columns.items():
+        plan.add(request.table[name], plan.locate(header, f"columns.{name}"), name)
+    taken = {(i.offer, i.at) for i in plan.inputs}
+    for column in (c for c in request.table.columns if c.name not in source.columns):
+        place = plan.find(column.name)
+        if place and place not in taken and place[0] < len(offers):
+            plan.add(column, place, column.name)
+    for name in request.keep:
+        plan.add(Column(name, Kind.TEXT, ""), plan.locate(name, "keep"), KEPT + name, verbatim=True)
+    for number, lookup in enumerate(request.lookups):
+        plan.keys.append([_key(plan, name, f"lookups.{number}.on") for name in lookup.keys])
+
+    for name, text in source.derived.items():
+        column = request.table[name]
+        plan.derived[name] = _expression(connection, plan, text, f"derived.{name}", column.kind).sql
+    if isinstance(source.filter, str):
+        _expression(connection, plan, source.filter, "filter", Kind.FLAG)
+        parts = conjuncts(connection, source.filter)
+        plan.tests = [_expression(connection, plan, part, "filter", Kind.FLAG) for part in parts]
+    for header, wanted in source.filter.items() if isinstance(source.filter, dict) else ():
+        codes = wanted if isinstance(wanted, list) else [wanted]
+        cell = plan.add(Column(header, Kind.TEXT, "", True), plan.locate(header, "filter"))
+        listed = ", ".join(literal(as_text(code)) for code in codes) or "NULL"
+        test = f"coalesce(coalesce({identifier(cell.alias)}, '') IN ({listed}), false)"
+        plan.tests.append(Test(test, [cell]))
+    return plan
+
+
+def _key(plan: Plan, name: str, setting: str) -> Input:
+    header = plan.request.source.columns.get(name, name)
+    offer, at = plan.locate(header, setting)
+    if offer:
+        raise InputError(
+            f"{plan.offers[0].name} has no column {header!r}, "
+            f"which {plan.request.role}.{setting} names."
+        )
+    return Input(Column(header, Kind.TEXT, "", required=True), offer, at, header, header)
+
+
+def _expression(connection: Connection, plan: Plan, text: str, setting: str, kind: Kind) -> Test:
+    fields = plan.fields
+
+    def column(header: str, use: Use) -> tuple[str, Kind]:
+        place = plan.locate(header, setting)
+        kind = use.kind or _open_kind(plan.cells(*place))
+        how = {"lenient": use.lenient, "verbatim": use.verbatim}
+        return plan.add(Column(header, kind, ""), place, "", **how).alias, kind
+
+    scope = Scope({name.lower(): i.column.kind for name, i in fields.items()}, column)
+    sql, names = row_expression(connection, text, f"{plan.request.role}.{setting}", kind, scope)
+    return Test(sql, [given for given in plan.inputs if given.alias.lower() in names])
+
+
+def _open_kind(cells: Cells) -> Kind:
+    """A number, unless no cell is one. So a wrong choice gives a fault and never a wrong value."""
+    if not cells or any(is_number(c) and not (c.count(".") == 2 and is_date(c)) for c in cells):
+        return Kind.NUMBER
+    return Kind.DATE if any(map(is_date, cells)) else Kind.TEXT

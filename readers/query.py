@@ -1,170 +1,256 @@
 """Builds the one query that takes a raw file to typed fields and the reasons for each fault."""
 
-import re
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ..schemas.table import Column, Kind
+from ..schemas.table import Kind
+from ..schemas.tape import KEPT
 from ..warehouse.duck import Connection, identifier, literal
-from . import cells
-from .cells import NUMERIC, Style
-from .headers import Cells
-from .mapping import Plan, Request
+from . import cells, dates
+from .cells import NUMERIC, Input
+from .faults import Note
+from .mapping import Plan
 from .raw import Raw
+from .request import Request, Rule
+from .style import Faults, Style
 from .survey import survey
+from .totals import WRITTEN
 
 ECHO = "cell "
 """An echoed column is named by this, its position and its header."""
+MONTH_LABEL = "names a month"
+"""In a series, whether the row's date gave a month and no day."""
 
-_PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?")
-_PLAIN = dict.fromkeys(NUMERIC, (_PLAIN_NUMBER, "DOUBLE")) | {
-    Kind.DATE: (re.compile(r"(\d{4}-\d\d-\d\d)?"), "DATE"),
-    Kind.FLAG: (re.compile(r"(?i)([01yn]|true|false)?"), "BOOLEAN"),
-}
-_PROVES_POINT = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))")
+_TRIMMED, _CODED, _SPLIT, _READ, _PARSED, _FIELDS = range(6)
+"""The query's levels. Each uses names from those before it, so that no expression is repeated."""
 
 
-def native_types(request: Request, plan: Plan, width: int, sample: list[Cells]) -> list[str]:
-    """The columns that DuckDB can parse as it reads, because their first values are plain.
+class Check(NamedTuple):
+    """The column `why N` gives a reason against `field`, whose cell is in the column `text`."""
 
-    A later value that is not plain fails that reading, and the file is then surveyed in full.
-    Numbers qualify together or not at all, so that each sees the others' decimal marks.
-    """
-    source, types = request.source, ["VARCHAR"] * width
-    numeric = [at for column, at in plan.inputs if column.kind in NUMERIC]
-    point = source.decimal != "," and all(
-        _PLAIN_NUMBER.fullmatch(row[at]) for row in sample for at in numeric
-    )
-    point &= any(_PROVES_POINT.fullmatch(row[at]) for row in sample for at in numeric)
-    for column, at in plan.inputs:
-        if column.kind not in _PLAIN or (column.kind in NUMERIC and not point):
-            continue
-        pattern, sql_type = _PLAIN[column.kind]
-        sharers = [other for other, position in plan.inputs if position == at]
-        if (
-            all(cells.is_native(source, other, sql_type) for other in sharers)
-            and all(pattern.fullmatch(row[at]) for row in sample)
-            and (column.kind is not Kind.DATE or source.date_format is None)
-        ):
-            types[at] = sql_type
-    return types
+    field: str
+    text: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Query:
-    """Its columns are the fields, then `why N` for each check, and `text F` and `filled F`."""
+    """Its columns are the fields, `why N` for each check, `tally N`, and those `passed`."""
 
-    sql: str
-    checked: list[str]
-    """The field that each `why` column is about."""
-    styles: dict[Column, Style]
+    source: str
+    levels: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    output: list[str] = field(default_factory=list)
+    rules: list[str] = field(default_factory=list)
+    """Checks on the output, where a field's name means its finished value."""
+    checks: list[Check] = field(default_factory=list)
+    tallies: list[Note] = field(default_factory=list)
+    """Each is disclosed with the number of accepted rows that it holds for, if there are any."""
+    passed: list[str] = field(default_factory=list)
+    """Columns that are stored beside the fields."""
+    styles: dict[Input, Style] = field(default_factory=dict)
 
+    def define(self, level: int, name: str, sql: str) -> str:
+        self.levels[level].append(f"{sql} AS {identifier(name)}")
+        return identifier(name)
 
-def build_query(connection: Connection, request: Request, plan: Plan, raw: Raw) -> Query:
-    texts = {
-        column: cells.text_sql(request.source, column, f"c{at}", raw.types[at])
-        for column, at in plan.inputs
-        if not cells.is_native(request.source, column, raw.types[at])
-    }
-    typed = {column for column, at in plan.inputs if cells.is_number_type(raw.types[at])}
-    styles = survey(connection, request, raw, {c: t for c, t in texts.items() if c not in typed})
+    def give(self, name: str, sql: str) -> None:
+        self.output.append(f"{sql} AS {identifier(name)}")
 
-    cleaned, parsed, carried, checked = [], [], [], []
-
-    def check(name: str, faults: list[tuple[str, str]], unless: str = "false") -> str:
+    def check(self, level: int | None, about: Check, faults: Faults, unless: str = "false") -> str:
+        """With no level, it is a rule."""
         cases = " ".join(f"WHEN {test} THEN {literal(reason)}" for test, reason in faults)
-        checked.append(name)
-        return f'CASE WHEN {unless} THEN NULL {cases} END AS "why {len(checked) - 1}"'
+        name, reason = f"why {len(self.checks)}", f"CASE WHEN {unless} THEN NULL {cases} END"
+        self.checks.append(about)
+        if level is None:
+            self.rules.append(f"{reason} AS {identifier(name)}")
+        else:
+            self.output.append(self.define(level, name, reason))
+        return identifier(name)
 
-    faulty = {}
-    for i, (column, at) in enumerate(plan.inputs):
-        cleaned.append(f"{texts.get(column, f'c{at}')} AS t{i}")
-        value, faults = _parse(request, column, f"t{i}", column in texts, styles.get(column))
-        parsed.append(f"{value} AS {identifier(column.name)}")
-        if faults:
-            parsed.append(check(column.name, faults, unless=f"t{i} IS NULL"))
-            carried.append(f'"why {len(checked) - 1}"')
-            faulty[column.name] = f"{carried[-1]} IS NOT NULL"
-        if raw.expected_rows is None:
-            carried.append(identifier(f"text {column.name}"))
-            cleaned.append(f"c{at}::VARCHAR AS {carried[-1]}")
-            parsed.append(carried[-1])
-    passed = {
-        f"{ECHO}{at} {h}": f"coalesce(c{at}::VARCHAR, '')" for at, h in enumerate(plan.echoed)
+    def tally(self, condition: str, note: Note) -> None:
+        self.give(f"tally {len(self.tallies)}", f"coalesce({condition}, false)")
+        self.tallies.append(note)
+
+    def relation(self) -> str:
+        sql = self.source
+        for level in sorted(self.levels):
+            sql = f"(SELECT *, {', '.join(self.levels[level])} FROM {sql})"
+        return sql
+
+    @property
+    def sql(self) -> str:
+        output = f"SELECT {', '.join(self.output)} FROM {self.relation()}"
+        return f"SELECT {', '.join(['*', *self.rules])} FROM ({output})"
+
+
+def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
+    request, query = plan.request, Query(raw.sql)
+    texts = _clean(plan, raw, query)
+    surveyed = {
+        given: text
+        for given, text in texts.items()
+        if given.column.kind is Kind.DATE
+        or (given.column.kind in NUMERIC and not cells.is_number_type(raw.types[plan.cell(given)]))
     }
-    for alias, value in (
-        passed | ({"line number": "line"} if raw.first_line is None else {})
-    ).items():
-        cleaned.append(f"{value} AS {identifier(alias)}")
-        parsed.append(identifier(alias))
-        carried.append(identifier(alias))
+    query.styles = survey(connection, request, raw, surveyed, query.relation())
+    faulty = {given: _parse(plan, raw, query, given, texts.get(given)) for given in plan.inputs}
+    _finish_fields(plan, raw, query)
+    _filter(plan, query, faulty)
 
-    fields, present = [], {column.name for column, _ in plan.inputs}
-    ruled = {rule.field for rule in request.rules}
-    for column in request.table.columns:
-        name = identifier(column.name)
-        value = name if column.name in present else "NULL"
-        if expression := plan.derived.get(column.name):
-            value = f"TRY({expression}::{column.kind.sql})"
-            failed = f"TRY({expression}::{column.kind.sql} IS NULL) IS NULL"
-            carried.append(check(column.name, [(failed, "cannot be derived from this row")]))
-        if column.name in request.defaults:
-            carried.append(f"{value} IS NULL AS {identifier(f'filled {column.name}')}")
-            default = cells.default_sql(column, request.defaults[column.name], request.role)
-            value = f"coalesce({value}, {default})"
-        fields.append(f"TRY_CAST({value} AS {column.kind.sql}) AS {name}")
-    if plan.keep:
-        unsure = " OR ".join(["false", *(faulty[n] for n in plan.keep_needs if n in faulty)])
-        decided = f"TRY(({plan.keep})::BOOLEAN)"
-        reason = f"is neither kept nor left out by {request.role}.filter, as a value is missing"
-        carried.append(check("", [(f"{decided} IS NULL", reason)]))
-        carried.append(f'coalesce({decided}, true) OR {unsure} AS "kept row"')
-
-    rules = [
-        check(field, [(test, reason) for about, test, reason in _rules(request) if about == field])
-        for field in dict.fromkeys(about for about, _, _ in _rules(request))
-        if field in plan.derived or field in request.defaults or field in present or field in ruled
-    ]
-    sql = f"SELECT {', '.join(cleaned)} FROM {raw.sql}"
-    for level in (parsed, fields + carried, ["*", *rules]):
-        sql = f"SELECT {', '.join(level)} FROM ({sql})"
-    return Query(sql, checked, styles)
-
-
-def _parse(
-    request: Request, column: Column, cell: str, is_text: bool, style: Style | None
-) -> tuple[str, list[tuple[str, str]]]:
-    role, percent = request.role, column.name in request.percent
-    faults: list[tuple[str, str]] = []
-    if not is_text:
-        value = f"from_percent({cell}::DOUBLE)" if percent else cell
-    elif column.kind in NUMERIC:
-        value, faults = cells.number_sql(
-            column, cell, style or Style(), percent=percent, currency=request.currency, role=role
+    passed = {f"{KEPT}{name}": identifier(f"{KEPT}{name}") for name in request.keep}
+    for at, header in enumerate(raw.headers if request.echo else ()):
+        passed[f"{ECHO}{at} {header}"] = f"coalesce(c{at}::VARCHAR, '')"
+    if request.periods and (day := plan.fields.get("date")):
+        month = dates.names_month_sql(request, day.column, texts[day]) if day in texts else "false"
+        passed[MONTH_LABEL] = month
+    for name, sql in passed.items():
+        query.give(name, sql)
+    query.passed = list(passed)
+    if raw.first_line is None:
+        query.give("line number", "line")
+    for number in range(1, len(plan.offers) - 1):
+        message = (
+            f"{raw.name}: rows that match none in {plan.offers[number].name} lack its columns."
         )
-    elif column.kind is Kind.DATE:
-        pattern, periods = request.source.date_format, request.periods
-        value, faults = cells.date_sql(
-            cell, style or Style(), pattern=pattern, periods=periods, role=role
-        )
+        query.tally(f"matched{number} IS NULL", Note("warning", "lookup_unmatched", message))
+    return query
+
+
+def _clean(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
+    """Names for the text of each input that has to be parsed."""
+    request, texts, errors = plan.request, {}, []
+    for number, given in enumerate(plan.inputs):
+        if plan.is_looked_up(given):
+            continue
+        at, kind, name = plan.cell(given), given.column.kind, f"t{number}"
+        if not cells.is_native(request.source, given.column, raw.types[at]):
+            query.define(_TRIMMED, f"{name}_raw", cells.trimmed_sql(f"c{at}", raw.types[at], kind))
+            query.define(_CODED, name, cells.coded_sql(request, given, f"{name}_raw"))
+            if kind in NUMERIC:
+                query.define(_SPLIT, f"{name}_digits", f"digits({name})")
+            texts[given] = name
+            errors += [f"{name}_raw = '#N/A'"] * (not given.verbatim and not raw.spreadsheet)
+    if errors:
+        message = f"{raw.name}: cells that hold the error #N/A were read as empty."
+        query.tally(" OR ".join(errors), Note("warning", "error_cells", message))
+    return texts
+
+
+def _parse(plan: Plan, raw: Raw, query: Query, given: Input, text: str | None) -> str:
+    """Define the input's value under its alias. Returns SQL for whether its cell is at fault."""
+    request, column, style = plan.request, given.column, query.styles.get(given, Style())
+    faults: Faults = []
+    if plan.is_looked_up(given):
+        value = cell = f"j{plan.inputs.index(given)}"
+    elif text is None:
+        value = cell = f"c{plan.cell(given)}"
+        if column.kind in NUMERIC and request.periods:
+            value = f"if(isnan({value}), NULL, {value})"
+        value = f"from_percent({value}::DOUBLE)" if column.name in request.percent else value
     else:
-        value, faults = cells.word_sql(column, cell, role)
+        cell = f"c{plan.cell(given)}"
+        value, faults = _from_text(request, raw, query, given, text, style)
     if column.kind is Kind.COUNT:
         faults.append(
             (f"{value} <> round({value}) OR abs({value}) > 1e15", "is not a whole number")
         )
-    return value, faults
+        value = f"TRY_CAST({value} AS BIGINT)"
+    elif column.kind is Kind.NUMBER and given.alias not in plan.fields:
+        reason = "is too long to compute with. If it is an id, use it as text"
+        faults.append((f"abs({value}) >= 1e15", reason))
+    query.define(_PARSED, given.alias, value)
+    shown = f"text {given.alias}" if raw.expected_rows is None else None
+    if shown:
+        query.give(shown, f"{cell}::VARCHAR")
+    if not faults or given.lenient:
+        return "false"
+    why = query.check(_PARSED, Check(column.name, shown), faults, f"{text or cell} IS NULL")
+    return f"{why} IS NOT NULL"
 
 
-def _rules(request: Request) -> list[tuple[str, str, str]]:
-    """Checks on finished fields, so that they cover typed files and derived fields too."""
-    rules = []
+def _from_text(
+    request: Request, raw: Raw, query: Query, given: Input, text: str, style: Style
+) -> tuple[str, Faults]:
+    column, role = given.column, request.role
+    if column.kind in NUMERIC:
+        reader = "with_point" if style.decimal == "." else "with_comma"
+        query.define(_READ, f"{text}_number", f"{reader}({text}_digits) * sign_of({text}) + 0.0")
+        query.define(_READ, f"{text}_marker", f"marker({text})")
+        return cells.number_sql(request, column, text, style)
+    if column.kind is not Kind.DATE:
+        return cells.word_sql(column, text, role)
+    value, faults = dates.date_sql(request, column, text, style)
+    about = f"{raw.name}: {column.name} holds"
+    if request.source.timezone is None:
+        message = (
+            f"{about} times late in the day in UTC. If midnight is meant, set {role}.timezone."
+        )
+        query.tally(f"late_in_utc({text})", Note("warning", "utc_times", message))
+    if style.last_day_number:
+        message = (
+            f"{about} day numbers, which were read as a spreadsheet's serials. For another "
+            f'epoch, such as SAS\'s, set {role}.date_format = "days since 1960-01-01".'
+        )
+        doubtful = style.last_day_number < 40_000  # From 1960, that day is in 2069.
+        note = Note("warning" if doubtful else "note", "day_numbers", message)
+        query.tally(f"is_day_number({text})", note)
+    return query.define(_READ, f"{text}_date", value), faults
+
+
+def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
+    """Apply expressions and defaults, and then the rules."""
+    request, present = plan.request, plan.fields
     for column in request.table.columns:
-        name = identifier(column.name)
-        if column.kind is Kind.DATE:
-            reason = (
-                f"is not between 1800 and 2199. List codes for no date in {request.role}.missing"
+        name, kind = column.name, column.kind.sql
+        value = identifier(name) if name in present else "NULL"
+        if column.kind is Kind.AMOUNT and name in present:
+            query.give(WRITTEN + name, f"{value}::DOUBLE")
+        if expression := plan.derived.get(name):
+            value = f"TRY({expression}::{kind})"
+            failed = f"TRY({expression}::{kind} IS NULL) IS NULL"
+            reason = f"cannot be worked out from this row by {request.role}.derived.{name}"
+            query.check(_FIELDS, Check(name), [(failed, reason)])
+        if name in request.defaults:
+            message = (
+                f"{raw.name}: {name} is assumed to be {cells.as_text(request.defaults[name])}."
             )
-            rules.append((column.name, f"{name} NOT BETWEEN '1800-01-01' AND '2199-12-31'", reason))
+            query.tally(f"{value} IS NULL", Note("note", "configured_default", message))
+            default = cells.default_sql(column, request.defaults[name], request.role)
+            value = f"coalesce({value}, {default})"
+        query.give(name, f"TRY_CAST({value} AS {kind})")
+
+    given, by_field = {*present, *plan.derived, *request.defaults}, defaultdict[str, Faults](list)
+    for rule in (*(r for r in _own_rules(request, raw) if r.field in given), *request.rules):
+        by_field[rule.field].append((rule.condition, rule.reason))
+    for name, faults in by_field.items():
+        query.check(None, Check(name), faults)
+
+
+def _filter(plan: Plan, query: Query, faulty: dict[Input, str]) -> None:
+    """A row stays if the filter keeps it, or if a fault in the row leaves that in doubt."""
+    if plan.tests:
+        decided = f"TRY(({' AND '.join(test.sql for test in plan.tests)})::BOOLEAN)"
+        reason = (
+            f"is neither kept nor left out by {plan.request.role}.filter, as a value is missing"
+        )
+        query.check(_FIELDS, Check(""), [(f"{decided} IS NULL", reason)])
+        unsure = [faulty[given] for test in plan.tests for given in test.inputs]
+        query.give("kept row", " OR ".join([f"coalesce({decided}, true)", *unsure]))
+
+
+def _own_rules(request: Request, raw: Raw) -> Iterator[Rule]:
+    """Checks on finished fields, so that they cover typed files and derived fields too."""
+    for column in request.table.columns:
+        name, role = identifier(column.name), request.role
+        if column.kind is Kind.DATE:
+            reason = f"is not between 1800 and 2199. List codes for no date in {role}.missing"
+            yield Rule(column.name, f"{name} NOT BETWEEN '1800-01-01' AND '2199-12-31'", reason)
         elif column.kind in NUMERIC and column.kind is not Kind.COUNT:
-            rules.append((column.name, f"NOT isfinite({name})", "is not a finite number"))
-    return [*rules, *request.rules]
+            yield Rule(column.name, f"NOT isfinite({name})", "is not a finite number")
+        elif column.identifier and not request.source.trust_ids:
+            reason = (
+                "looks like an id that a spreadsheet has turned into a number or a date. "
+                f"Export it as text or, if it is right, set {role}.trust_ids"
+            )
+            yield Rule(column.name, cells.damaged_id_sql(name, spreadsheet=raw.spreadsheet), reason)

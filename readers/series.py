@@ -1,26 +1,32 @@
 """Economic series: long, wide or headerless, at any frequency."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ..schemas.errors import InputError
-from ..schemas.sources import SeriesSource
+from ..schemas.sources import SeriesSource, Source
 from ..schemas.table import Column, Kind, Table
+from ..warehouse.duck import literal
 from .cells import MISSING
 from .faults import Fault, FaultsError
-from .headers import Cells, above_dates, is_date, is_number, key
-from .mapping import Request
-from .table import Reader, Reading
+from .grid import ACROSS
+from .headers import Cells, by_dates, date_test, is_number, key
+from .mapping import Offer
+from .query import MONTH_LABEL
+from .reading import Reading
+from .request import Request
+from .table import Reader
 
 _NAMES = {
-    "date": ("date", "observationdate", "timeperiod", "period", "time"),
+    "date": ("date", "observationdate", "timeperiod", "period", "time", key(ACROSS[0])),
     "year": ("year", "yr"),
     "quarter": ("quarter", "qtr"),
     "month": ("month",),
     "region": ("region", "state", "geo", "country"),
-    "value": ("value", "obsvalue"),
+    "value": ("value", "obsvalue", key(ACROSS[1])),
 }
 _FIELDS = {
     "date": Column("date", Kind.DATE, "", required=True),
@@ -34,17 +40,13 @@ _WIDE = "value of "
 
 def read_series(reader: Reader, role: str, source: SeriesSource) -> tuple[pd.DataFrame, Reading]:
     """Every observation as `region`, `date` (the period's last day), `value`, `file` and `line`."""
-
-    def shape(name: str, headers: Cells, sample: list[Cells]) -> tuple[Request, Cells]:
-        return _request(role, source, name, headers, sample)
-
-    reading = reader.read_shaped(role, source, above_dates, shape)
+    reading = reader.read_shaped(role, source, by_dates(source), partial(_request, role, source))
     rows = reading.rows().to_pandas(date_as_object=False)
     if "date" not in rows:
         month = rows["month"] if "month" in rows else 3 * rows.get("quarter", 4)
         months = ((rows["year"] - 1970) * 12 + month - 1).to_numpy().astype("datetime64[M]")
         rows["date"] = (months + 1).astype("datetime64[D]") - 1
-    rows["date"] = period_ends(rows["date"])
+    rows["date"] = period_ends(rows)
     if wide := [name for name in rows if name.startswith(_WIDE)]:
         rows = rows.melt(["date", "file", "line"], wide, "region", "value")
         rows["region"] = rows["region"].str.removeprefix(_WIDE)
@@ -52,12 +54,14 @@ def read_series(reader: Reader, role: str, source: SeriesSource) -> tuple[pd.Dat
         rows["region"] = None
     rows = rows.dropna(subset="value")[["region", "date", "value", "file", "line"]]
     if rows.empty:
-        raise InputError(f"{role}: the file has no observation")
-    reason = f"is repeated. If the file holds several series, choose one with {role}.filter"
+        raise reading.nothing("observation")
+    reason = (
+        f"is repeated. Choose one series with {role}.filter, "
+        f"or say where regions are in {role}.columns.region or {role}.derived.region"
+    )
     refuse(rows[rows.duplicated(["region", "date"], keep=False)], "date", reason)
     if source.since is not None:
         rows = rows[rows["date"] >= pd.Timestamp(source.since)]
-    reading.notes = [note for note in reading.notes if note.code != "unused_columns"]
     return rows.sort_values(["region", "date"], ignore_index=True), reading
 
 
@@ -69,27 +73,31 @@ def refuse(rows: pd.DataFrame, field: str, reason: str) -> None:
         raise FaultsError(Fault(file, line, field, value, reason) for file, line, value in found)
 
 
-def period_ends(dates: "pd.Series[pd.Timestamp]") -> "pd.Series[pd.Timestamp]":
+def period_ends(rows: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
     """The last day of the period that each date labels. Daily and weekly dates stay.
 
     Publishers often label a quarter or a year by its first day or month. The period's length is
-    the usual distance between dates.
+    the usual distance between dates. A month's last day, written in full, is an end already: a
+    fiscal quarter's, if not a calendar one's.
     """
+    dates = rows["date"]
     distinct = dates.drop_duplicates().sort_values()
     spacing = distinct.diff().dt.days.median() if len(distinct) > 1 else 30
     if spacing < 27:
         return dates
     step = max(length for length in (1, 3, 6, 12) if length <= round(spacing / 30.4))
     months = dates.to_numpy().astype("datetime64[M]").astype(np.int64)
-    if ((dates.dt.day == 1) | (months % step == 0)).all():
+    ended = dates.dt.is_month_end & ~np.asarray(rows.get(MONTH_LABEL, False), bool)
+    if ((dates.dt.day == 1) | ((months % step == 0) & ~ended)).all():
         months += step - 1 - months % step
     ends = (months + 1).astype("datetime64[M]").astype("datetime64[D]") - 1
     return pd.Series(ends, index=dates.index)
 
 
-def date_header(headers: Cells, sample: list[Cells]) -> str | None:
+def date_header(source: Source, headers: Cells, sample: list[Cells]) -> str | None:
     """The column of dates: by its name, or else the only one that holds dates."""
     named = [header for header in headers if key(header) in _NAMES["date"]]
+    is_date = date_test(source)
     dated = [
         h for at, h in enumerate(headers) if sample and all(is_date(r[at]) for r in sample[:5])
     ]
@@ -100,12 +108,14 @@ def date_header(headers: Cells, sample: list[Cells]) -> str | None:
     )
 
 
-def _request(
-    role: str, source: SeriesSource, name: str, headers: Cells, sample: list[Cells]
-) -> tuple[Request, Cells]:
+def _request(role: str, source: SeriesSource, offer: Offer) -> tuple[Request, Cells]:
     """Work out which columns hold the period, the region and the values."""
+    name, headers, sample = offer
     if not headers or not sample:
-        raise InputError(f"{name}: no rows with a date and a number were found")
+        raise InputError(
+            f"{name}: no rows with a date and a number were found. "
+            f"If its dates are in an unusual form, set {role}.date_format."
+        )
     unnamed = not any(map(key, headers))
     headers = [header if key(header) else f"column {at + 1}" for at, header in enumerate(headers)]
     cells = {header: [row[at].strip() for row in sample] for at, header in enumerate(headers)}
@@ -115,7 +125,7 @@ def _request(
         counts = field not in ("quarter", "month") or all(
             c.isdigit() for h in match for c in cells[h]
         )
-        if match and counts and field not in columns:
+        if match and counts and field not in (*columns, *source.derived):
             columns[field] = match[0]
     if (
         "date" not in source.columns
@@ -123,11 +133,11 @@ def _request(
         and len({"quarter", "month"} & {*columns})
     ):
         columns.pop("date", None)
-    elif "date" in columns or (found := date_header(headers, sample)):
+    elif "date" in columns or (found := date_header(source, headers, sample)):
         columns = {f: h for f, h in columns.items() if f not in ("year", "quarter", "month")} | {
             "date": columns.get("date") or found or ""
         }
-    elif "year" not in columns:
+    elif "year" not in columns and "date" not in source.derived:
         raise InputError(f"{name}: which column holds the dates? Set {role}.columns.date.")
 
     rest = [header for header in headers if key(header) not in map(key, columns.values())]
@@ -136,26 +146,34 @@ def _request(
         columns["region"] = next(header for header in rest if header not in numeric)
     elif unnamed and len(rest) > 1:
         raise InputError(f"{name} has no header. Name its columns in {role}.header.")
-    values = ["value"]
+    elif headers[-2:] == ACROSS and len(rest) == 1 and "region" not in (*columns, *source.derived):
+        columns["region"] = rest[0]
+    values, derived = ["value"], dict(source.derived)
     if "value" not in columns and "value" not in source.derived:
         if len(numeric) == 1 and not source.region_pattern:
             columns["value"] = numeric[0]
-        elif "region" in columns or not numeric:
+        elif "region" in (*columns, *derived) or not numeric:
             raise InputError(f"{name}: which of {rest} holds the values? Set {role}.columns.value.")
         else:
             regions = _regions(role, source.region_pattern, numeric)
             columns, values = columns | regions, list(regions)
+    if len(values) == 1 and values[0].startswith(_WIDE):  # As in one file for each region.
+        columns["value"], derived["region"] = (
+            columns.pop(values[0]),
+            literal(values[0][len(_WIDE) :]),
+        )
+        values = ["value"]
 
-    fields = [_FIELDS[field] for field in _FIELDS if field in columns]
+    fields = [_FIELDS[field] for field in _FIELDS if field in (*columns, *derived)]
     table = Table("series", "", (*fields, *(Column(value, Kind.NUMBER, "") for value in values)))
     percent = values if source.percent and "value" not in source.derived else []
-    mapped = source.model_copy(update={"columns": columns})
+    mapped = source.model_copy(update={"columns": columns, "derived": derived})
     return Request(role, mapped, table, percent, periods=True), headers
 
 
 def _is_numeric(cells: Cells, header: str) -> bool:
     """A column that is empty so far counts, as some regions' indices begin late."""
-    values = [cell for cell in cells if cell.lower() not in ("", *MISSING)]
+    values = [cell for cell in cells if cell.lower() not in ("", "nan", *MISSING)]
     return sum(map(is_number, values)) >= len(values) / 2 and bool(
         values or not header.startswith("column ")
     )

@@ -18,12 +18,12 @@ class Sink:
         self._writer: pq.ParquetWriter | None = None
         self._pending = self._thread.submit(path.parent.mkdir, parents=True, exist_ok=True)
 
-    def write(self, rows: pa.Table) -> None:
+    def write(self, rows: pa.Table, file: str) -> None:
         self._pending.result()
         if self._writer is None:
             self._writer = parquet_writer(self._path, rows.schema)
         if rows.schema != self._writer.schema:
-            raise InputError("The files of one source must have the same columns.")
+            raise InputError(f"{file} must have the same columns as the files before it.")
         if len(rows):
             self._pending = self._thread.submit(self._writer.write_table, rows)
 

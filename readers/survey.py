@@ -7,11 +7,13 @@ file is refused: nothing is guessed.
 from typing import NamedTuple
 
 from ..schemas.errors import InputError
-from ..schemas.table import Column, Kind
+from ..schemas.table import Kind
 from ..warehouse.duck import Connection
-from .cells import NUMERIC, Style
-from .mapping import Request
+from .cells import Input
+from .dates import format_of
 from .raw import Raw
+from .request import Request
+from .style import Style
 
 
 class _Evidence(NamedTuple):
@@ -21,49 +23,53 @@ class _Evidence(NamedTuple):
     second: int
     doubtful: str | None
     """A value that fits both, with different results."""
-    percent: bool
+    percent: bool = False
+    half_converted: bool = False
+    last_day_number: int | None = None
 
 
 _NUMBERS = """struct_pack(
-    first := count(*) FILTER (fits_point({d}) AND NOT fits_comma({d})),
-    second := count(*) FILTER (fits_comma({d}) AND NOT fits_point({d})),
-    doubtful := min({t}) FILTER (fits_both({d})),
+    first := count(*) FILTER (fits_point({t}_digits) AND NOT fits_comma({t}_digits)),
+    second := count(*) FILTER (fits_comma({t}_digits) AND NOT fits_point({t}_digits)),
+    doubtful := min({t}) FILTER (fits_both({t}_digits)),
     percent := count(*) FILTER (contains({t}, '%')) > 0)"""
+_DAYS = r"""
+    CASE WHEN has_slashes({t}) THEN regexp_extract({t}, '^\d+')::INTEGER END AS {t}_a,
+    CASE WHEN has_slashes({t}) THEN regexp_extract({t}, '^\d+\D+(\d+)', 1)::INTEGER END AS {t}_b,
+    CASE WHEN is_day_number({t}) THEN TRY_CAST({t}[:5] AS INTEGER) END AS {t}_serial,
+    CASE WHEN {t} LIKE '____-__-__%' THEN TRY_CAST({t}[:10] AS DATE) END AS {t}_plain"""
 _DATES = """struct_pack(
-    first := count(*) FILTER (day_first({d}) IS NOT NULL AND month_first({d}) IS NULL),
-    second := count(*) FILTER (month_first({d}) IS NOT NULL AND day_first({d}) IS NULL),
-    doubtful := min({t}) FILTER (day_first({d}) <> month_first({d})),
-    percent := false)"""
+    first := count(*) FILTER ({t}_a > 12 AND {t}_b <= 12),
+    second := count(*) FILTER ({t}_b > 12 AND {t}_a <= 12),
+    doubtful := min({t})
+        FILTER ({t}_a <> {t}_b AND greatest({t}_a, {t}_b) <= 12 AND is_slashed({t})),
+    half_converted := coalesce(min(greatest({t}_a, {t}_b)) > 12
+        AND max(day(coalesce({t}_plain, DATE '1899-12-30' + {t}_serial))) <= 12, false),
+    last_day_number := max({t}_serial))"""
 
 
 def survey(
-    connection: Connection, request: Request, raw: Raw, texts: dict[Column, str]
-) -> dict[Column, Style]:
-    """The style of each number and date column, given SQL for its text."""
-    columns = [column for column in texts if column.kind in (*NUMERIC, Kind.DATE)]
-    if not columns:
+    connection: Connection, request: Request, raw: Raw, texts: dict[Input, str], relation: str
+) -> dict[Input, Style]:
+    """`texts` names each number and date column in `relation`, which has a number's `_digits`."""
+    if not texts:
         return {}
-    cells = ", ".join(f"{texts[column]} AS t{i}" for i, column in enumerate(columns))
-    cores, counts = [], []
-    for i, column in enumerate(columns):
-        dated = column.kind is Kind.DATE
-        cores.append(f"CASE WHEN is_slashed(t{i}) THEN t{i} END" if dated else f"digits(t{i})")
-        counts.append((_DATES if dated else _NUMBERS).format(t=f"t{i}", d=f"d{i}"))
-    core = ", ".join(f"{sql} AS d{i}" for i, sql in enumerate(cores))
-    query = (
-        f"SELECT {', '.join(counts)} FROM (SELECT *, {core} FROM (SELECT {cells} FROM {raw.sql}))"
+    dated = {given: given.column.kind is Kind.DATE for given in texts}
+    days = ", ".join(["*", *(_DAYS.format(t=t) for given, t in texts.items() if dated[given])])
+    counts = ", ".join(
+        (_DATES if dated[given] else _NUMBERS).format(t=t) for given, t in texts.items()
     )
-    found = [_Evidence(**row) for row in connection.execute(query).fetchall()[0]]
-
-    def peers(dated: bool) -> list[_Evidence]:
-        pairs = zip(columns, found, strict=True)
-        return [evidence for column, evidence in pairs if (column.kind is Kind.DATE) == dated]
-
+    rows = connection.execute(f"SELECT {counts} FROM (SELECT {days} FROM {relation})").fetchall()
+    found = {given: _Evidence(**row) for given, row in zip(texts, rows[0], strict=True)}
     return {
-        column: _date_style(request, raw, column, evidence, peers(dated=True))
-        if column.kind is Kind.DATE
-        else _number_style(request, raw, column, evidence, peers(dated=False))
-        for column, evidence in zip(columns, found, strict=True)
+        given: (_date_style if dated[given] else _number_style)(
+            request,
+            raw,
+            given,
+            own,
+            [e for peer, e in found.items() if dated[peer] == dated[given]],
+        )
+        for given, own in found.items()
     }
 
 
@@ -76,11 +82,11 @@ def _decide(own: _Evidence, peers: list[_Evidence]) -> bool | None:
 
 
 def _number_style(
-    request: Request, raw: Raw, column: Column, own: _Evidence, peers: list[_Evidence]
+    request: Request, raw: Raw, given: Input, own: _Evidence, peers: list[_Evidence]
 ) -> Style:
     if request.source.decimal is not None:
         return Style(request.source.decimal, some_percent=own.percent)
-    point = _decide(own, peers)
+    point, column = _decide(own, peers), given.column
     if own.doubtful is not None and not own.first and not own.second:
         if column.kind is Kind.RATE:  # No rate runs into the thousands.
             point = "." in own.doubtful
@@ -98,13 +104,19 @@ def _number_style(
 
 
 def _date_style(
-    request: Request, raw: Raw, column: Column, own: _Evidence, peers: list[_Evidence]
+    request: Request, raw: Raw, given: Input, own: _Evidence, peers: list[_Evidence]
 ) -> Style:
-    if request.source.date_format is not None:
-        return Style()
+    if format_of(request.source, given.column) is not None:
+        return Style(half_converted=own.half_converted)
     if (day_first := _decide(own, peers)) is None:
         raise InputError(
-            f"{raw.name}, {column.name}: {own.doubtful!r} could have the day or the month first, "
-            f'and no value settles it. Set {request.role}.date_format, such as "%d/%m/%Y".'
+            f"{raw.name}, {given.column.name}: {own.doubtful!r} could have the day or the month "
+            f'first, and no value settles it. Set {request.role}.date_format, such as "%d/%m/%Y".'
         )
-    return Style(day_first=day_first, mixed=own.first > 0 < own.second)
+    return Style(
+        day_first=day_first,
+        mixed=own.first > 0 < own.second,
+        slashed=bool(own.first or own.second or own.doubtful),
+        half_converted=own.half_converted,
+        last_day_number=own.last_day_number,
+    )

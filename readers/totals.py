@@ -1,40 +1,100 @@
-"""Checks a totals row against the rows above it."""
+"""Checks a totals row or a trailer record against the rows above it."""
 
-from collections.abc import Mapping
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
-from ..schemas.table import Kind
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from ..warehouse.duck import Connection
 from .faults import Fault, Note
 from .headers import is_number
-from .mapping import Plan, Request
-from .query import Query
 from .raw import Raw
 
+TOTAL_LABEL = r"(?i)((grand|sub)[- ]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme):?"
+WRITTEN = "written "
+"""Before a field's name: its amount in the file, before any expression or default."""
 
-def check_totals(
-    connection: Connection,
-    request: Request,
-    plan: Plan,
-    raw: Raw,
-    query: Query,
-    sums: Mapping[str, float],
-) -> list[Fault]:
-    """A fault for each amount whose total differs from its sum by more than rounding."""
+_CURRENCY = re.compile(r"\b[A-Z]{3}\b|[A-Z]{0,2}[$€£¥₹]|\b(kr|zł|Kč)\b")
+_STAMP = re.compile(r"20\d\d[01]\d[0-3]\d(\d{6})?|\d\d\.\d\d\.\d{4}")
+
+
+def is_amount(cell: str) -> bool:
+    """A number, with or without a currency, or an accountant's dash."""
+    bare = _CURRENCY.sub("", cell).strip()
+    return is_number(bare) or bare in ("-", "–")
+
+
+@dataclass
+class Totals:
+    """Of rows that were read, whether or not they were accepted. Nothing is rounded."""
+
+    rows: int = 0
+    sums: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    def add(self, batch: pa.Table, names: list[str]) -> None:
+        self.rows += len(batch)
+        for name in names:
+            self.sums[name] += pc.sum(batch[name]).as_py() or 0
+
+
+def agrees(total: float, found: float) -> bool:
+    """To a cent, or to the last place of a total that has more."""
+    places = 3 if abs(total - round(total, 2)) > 1e-4 + 1e-15 * abs(total) else 2
+    return abs(total - found) <= 0.5 * 0.1**places + 1e-14 * abs(total)
+
+
+def _amount(connection: Connection, text: str, mark: str) -> float | None:
+    reader = "with_point" if mark == "." else "with_comma"
+    sql = f"SELECT {reader}(digits($1)) * sign_of($1)"
+    amount: float | None = connection.execute(sql, [text.strip()]).fetchall()[0][0]
+    return amount
+
+
+def check_totals_row(
+    connection: Connection, raw: Raw, amounts: Mapping[str, tuple[int, str]], read: Totals
+) -> Iterator[Fault | Note]:
+    """`amounts` gives each such field's position and decimal mark."""
     if raw.totals is None:
-        return []
-    (line, cells), faults, compared = raw.totals, [], 0
-    for column, at in plan.inputs:
-        text = cells[at].strip() if at < len(cells) else ""
-        own = column.name in sums and column.name not in (*plan.derived, *request.defaults)
-        if column.kind is not Kind.AMOUNT or not own or not is_number(text):
-            continue
-        reader = "with_point" if query.styles[column].decimal == "." else "with_comma"
-        sql = f"SELECT {reader}(digits($1)) * sign_of($1)"
-        total, compared = connection.execute(sql, [text]).fetchall()[0][0], compared + 1
-        if total is None or abs(total - sums[column.name]) > 0.005 + 1e-12 * abs(total):
-            reason = f"in the totals row is not the rows' sum, {sums[column.name]:,.2f}"
-            faults.append(Fault(raw.name, line, column.name, text, reason, fatal=True))
+        return
+    (line, cells), compared = raw.totals, 0
+    for name, (at, mark) in amounts.items():
+        text = cells[at] if at < len(cells) else ""
+        if is_amount(text) and any(map(str.isdigit, text)):
+            total, found = _amount(connection, text, mark), read.sums[WRITTEN + name]
+            compared += 1
+            if total is None or not agrees(total, found):
+                reason = f"in the totals row is not the rows' sum, {found:,.2f}"
+                yield Fault(raw.name, line, name, text.strip(), reason, fatal=True)
     outcome = "agrees with the rows" if compared else "has no amount to check"
     message = f"{raw.name}: the totals row on line {line} {outcome}, and was left out."
-    raw.notes.append(Note("note", "totals_row", message))
-    return faults
+    yield Note("note", "totals_row", message)
+
+
+def check_trailer(connection: Connection, raw: Raw, read: Totals, kept: Totals) -> Iterator[Note]:
+    """Trailers have no common layout, so a figure that ties to nothing is a warning and no fault.
+
+    A count may include the header and the trailer themselves, and a sum may be in cents.
+    """
+    if raw.trailer is None:
+        return
+    line, cells = raw.trailer
+    counts = {kept.rows, read.rows, line, max(line - 1, read.rows + 2)}
+    sums = [s * unit for totals in (kept, read) for s in totals.sums.values() for unit in (1, 100)]
+
+    def ties(text: str) -> bool:
+        values = [v for mark in ".," if (v := _amount(connection, text, mark)) is not None]
+        return any(v in counts or any(agrees(v, found) for found in sums) for v in values)
+
+    figures = [cell for cell in cells[1:] if is_amount(cell) and not _STAMP.fullmatch(cell.strip())]
+    if loose := [repr(cell.strip()) for cell in figures if not ties(cell)]:
+        message = (
+            f"{raw.name}: in the trailer on line {line}, {' and '.join(loose)} is neither the "
+            f"number of rows, {kept.rows:,}, nor a sum of their amounts. Rows may be missing."
+        )
+        yield Note("warning", "trailer", message)
+    else:
+        outcome = "agrees with the rows" if figures else "has no figure to check"
+        yield Note("note", "trailer", f"{raw.name}: the trailer on line {line} {outcome}.")

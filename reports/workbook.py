@@ -23,6 +23,7 @@ from .wording import NOT_AVAILABLE, term
 
 SHEETS = {
     "Segments": summaries.SEGMENT_SUMMARY,
+    "Breakdowns": summaries.BREAKDOWNS,
     "Stages": summaries.STAGE_SUMMARY,
     "Scenarios": summaries.SCENARIOS,
     "Overlays": summaries.OVERLAYS,
@@ -49,7 +50,8 @@ def write_workbook(run: StoredRun, facts: Facts, target: Path) -> None:
         sheets = _Sheets(book, run)
         sheets.summary(facts["capital_summary"][0])
         for name, table in SHEETS.items():
-            sheets.table(name, table, facts[table.name])
+            if facts[table.name] or table is not summaries.BREAKDOWNS:
+                sheets.table(name, table, facts[table.name])
     target.write_bytes(buffer.getvalue())
 
 

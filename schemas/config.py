@@ -5,13 +5,20 @@ import os
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, StringConstraints, model_validator
 
 from .errors import nearest
 from .regimes import REGIMES, Rules
-from .sources import ScenarioSource, SeriesSource, Settings, Source, TableSource, TapeSource
+from .sources import (
+    ScenarioSource,
+    SeriesSource,
+    Settings,
+    Source,
+    TableSource,
+    TapeSource,
+    known_zone,
+)
 
 if TYPE_CHECKING:
     Regime = str
@@ -145,7 +152,7 @@ class Overlay(Settings):
     segment: str | None = None
     """The segment it covers. Defaults to all."""
     filter: str | None = None
-    """A SQL condition on the columns of `loan_results`."""
+    """A SQL condition on the columns of the view `loans`."""
     amount: float | None = Field(None, gt=-1e15, lt=1e15)
     """A total, shared out over the loans covered."""
     uplift: float | None = Field(None, ge=-1, le=100)
@@ -198,6 +205,8 @@ class Report(Settings):
     """A folder of templates that replace the built-in ones of the same name."""
     notice: str | None = None
     """A line for the cover and every page's foot."""
+    breakdowns: list[str] = []
+    """Columns of the view `loans` to show the book by, a table each. Dates count by year."""
 
 
 class Execution(Settings):
@@ -240,10 +249,7 @@ class Schedule(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        try:
-            ZoneInfo(self.timezone)
-        except (KeyError, ValueError, OSError):
-            raise ValueError(f"there is no time zone {self.timezone!r}") from None
+        known_zone(self.timezone)
         if self.webhook and not self.webhook.startswith(("http://", "https://", "$")):
             raise ValueError("webhook must begin with http://, https:// or $")
         return self
@@ -306,6 +312,9 @@ class Config(Settings):
         for name, segment in self.segments.items():
             found[f"segments.{name}.workouts"] = segment.workouts
             found[f"segments.{name}.cash_flows"] = segment.cash_flows
+        for role, source in list(found.items()):
+            for at, lookup in enumerate(source.lookups if isinstance(source, TableSource) else ()):
+                found[f"{role}.lookups.{at}"] = lookup
         return {role: source for role, source in found.items() if source is not None}
 
     @model_validator(mode="after")
@@ -337,6 +346,8 @@ class Project(Settings):
 
     config: Config
     home: Path
+    guesses: int = 0
+    """Lines that `init --from` marked as guessed, and that are marked still."""
 
     @property
     def output(self) -> Path:

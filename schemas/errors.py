@@ -28,6 +28,14 @@ class DomainError(InputError):
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """A sentence that names the known word closest to a mistyped one."""
-    match = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0)
-    return f"The nearest known one is {match[0]!r}." if match else "None is defined."
+    """A sentence that names the known word near a mistyped one, or else all that are known."""
+    names = {name.lower(): name for name in known}
+    if match := difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.7):
+        return f"The nearest known one is {names[match[0]]!r}."
+    return f"The known ones are {listed(map(repr, names.values()))}." if names else "There is none."
+
+
+def listed(items: Iterable[str], most: int = 60) -> str:
+    """A list in words, which says so if it is cut short."""
+    every = list(items)
+    return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)

@@ -32,3 +32,8 @@ class CheckResult:
     """Their faults, in words."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    fields: tuple[Mapping[str, Any], ...] = ()
+    """For each field read: `role`, `field`, `source`, `type`, `format`, `least`, `greatest`,
+    `blanks` and `total`."""
+    files: tuple[Mapping[str, Any], ...] = ()
+    """For each file read, a row as the view `sources` has it."""

@@ -19,11 +19,13 @@ class Parameter:
     """It describes today's market, so it is measured again when a calibration is reused."""
     required: bool = False
     """It has no default. Unless it is pinned or fitted to workouts, loans need their own LGD."""
+    usual: tuple[float, float] = (-math.inf, math.inf)
+    """A value outside this range is possible, and gives a warning."""
 
 
 COMMON_PARAMETERS: Mapping[str, Parameter] = {
     # Defaults.
-    "long_run_pd": Parameter(1e-9, 0.999, "Mean yearly default rate"),
+    "long_run_pd": Parameter(1e-9, 0.999, "Mean yearly default rate", usual=(0, 0.25)),
     "latest_default_rate": Parameter(0, 1, "Latest yearly default rate", monthly=True),
     "pd_speed": Parameter(0, 20, "Speed at which PD reverts"),
     "pd_vol": Parameter(0, 5, "Volatility of log PD"),
@@ -33,10 +35,12 @@ COMMON_PARAMETERS: Mapping[str, Parameter] = {
     "normal_price_growth": Parameter(-1, 1, "Yearly price growth that leaves PD unchanged"),
     # Exposure and provisions.
     "ccf": Parameter(0, 2, "Share of the undrawn amount that is drawn by default"),
-    "prepayment_rate": Parameter(0, 1, "Share of loans repaid early each year"),
+    "prepayment_rate": Parameter(0, 1, "Share of loans repaid early each year", usual=(0, 0.6)),
     "behavioural_life": Parameter(1 / 12, 50, "Years of life of a loan with no maturity date"),
     "pool_horizon": Parameter(1, 50, "Longest horizon of the pool provision, in years"),
-    "risk_free_rate": Parameter(-0.1, 1, "Discount rate of the pool provision", monthly=True),
+    "risk_free_rate": Parameter(
+        -0.1, 1, "Discount rate of the pool provision", monthly=True, usual=(-0.02, 0.2)
+    ),
     # Defaulted loans, supervisory downturn methods and the margin of conservatism.
     "ageing": Parameter(0, 5, "Yearly decay of the expected recovery while in default"),
     "observed_impact": Parameter(0, 1, "LGD in the worst downturn less its long-run average"),

@@ -43,6 +43,22 @@ FINDINGS = Table(
     ),
 )
 
+FIELDS_READ = Table(
+    "fields_read",
+    "Where each field of each input came from, and what its accepted rows hold.",
+    (
+        Column("role", Kind.TEXT, "The input's key in the configuration.", required=True),
+        Column("field", Kind.TEXT, "Our name.", required=True),
+        Column("source", Kind.TEXT, "The file's column, or the expression."),
+        Column("type", Kind.TEXT, "What it was read as."),
+        Column("format", Kind.TEXT, "How it was written, and any default."),
+        Column("least", Kind.TEXT, "Its lowest value."),
+        Column("greatest", Kind.TEXT, "Its highest."),
+        Column("blanks", Kind.COUNT, "Rows with no value."),
+        Column("total", Kind.TEXT, "An amount's sum, or how many rows have a flag."),
+    ),
+)
+
 RECONCILIATION = Table(
     "reconciliation",
     "Totals that must tie. A run in which one does not is never published.",

@@ -144,3 +144,7 @@ REGIMES = {"basel2": BASEL_2, "basel3": BASEL_3, "crr3": CRR_3}
 def in_force(schedule: Mapping[int, float], year: int) -> float:
     """The step of a phase-in that applies in `year`, or 0 before it begins."""
     return schedule.get(max((start for start in schedule if start <= year), default=-1), 0.0)
+
+
+USUAL_REGIME = "basel3"
+"""What a drafted project starts with."""

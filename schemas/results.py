@@ -11,6 +11,7 @@ RESULTS = (
     summaries.CAPITAL_SUMMARY,
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
+    summaries.BREAKDOWNS,
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
     SCENARIO_PATHS,

@@ -145,3 +145,16 @@ STAGE_MIGRATION = Table(
         total("loss", "The loss on those written off."),
     ),
 )
+
+BREAKDOWNS = Table(
+    "breakdowns",
+    "Totals by each column in report.breakdowns. LGDs are weighted by EAD.",
+    (
+        text("breakdown", "The column of the view loans."),
+        text("value", "Its value, or a date's year. Empty for the loans that have none."),
+        count("position", "Order in the report."),
+        *_SUMS,
+        rate("expected_lgd", "Expected LGD."),
+        rate("downturn_lgd", "Downturn LGD."),
+    ),
+)

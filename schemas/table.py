@@ -1,10 +1,11 @@
 """How a table is declared. One declaration gives its Arrow, SQL and Pandera forms, and its docs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 
@@ -33,6 +34,26 @@ class Kind(Enum):
         self.label, self.sql, self.arrow = label, sql, arrow
 
 
+class Doubt(NamedTuple):
+    """Values that are each possible, but that together look like a mistake.
+
+    `when` and `among` are SQL on a row. Beside its fields they can use `as_of`, `performing`,
+    `mean_balance`, `trust_ids`, and the segment's `asset_class` and `long_run_pd`. In all three
+    texts `{0}` is the field and `{1}` the source's key. Of those that share a code, the first to
+    hold is raised.
+    """
+
+    code: str
+    when: str
+    message: str
+    among: str = "{0} IS NOT NULL"
+    share: float = 0.5
+    """It is raised when `when` holds for more than this share of `among`,"""
+    least: int = 1
+    """and for this many rows."""
+    refuses: bool = False
+
+
 @dataclass(frozen=True)
 class Column:
     """A column. `low` and `high` are inclusive, and a required column has no missing value."""
@@ -44,10 +65,25 @@ class Column:
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    blank: str = ""
+    """What a blank counts as, where only a column that is otherwise filled makes that notable."""
+    identifier: bool = False
 
     @property
     def optional(self) -> "Column":
         return replace(self, required=False)
+
+
+@contextmanager
+def validating() -> Iterator[None]:
+    """Pandera's checks in full, whatever its environment variables say."""
+    from pandera.config import CONFIG, ValidationDepth, config_context, set_config
+
+    if CONFIG.use_narwhals_backend:  # That one does not say which rows failed.
+        set_config(use_narwhals_backend=False)
+    with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        yield
 
 
 def text(name: str, doc: str) -> Column:

@@ -6,6 +6,7 @@ from typing import Any
 from ..engine.fallbacks import all_fallbacks
 from ..engine.lgd import model_of
 from ..models.months import months_between
+from ..schemas.errors import listed
 from ..warehouse.duck import Connection, fetch
 from ..warehouse.manifest import read_manifest
 from ..warehouse.sql import load_sql
@@ -13,7 +14,7 @@ from .job import Job
 
 _UNKNOWN_REGIONS = """
     SELECT region FROM loan_results WHERE segment = ? AND contains(fallbacks, 'unknown_region')
-    GROUP BY region ORDER BY count(*) DESC, region LIMIT 10"""
+    GROUP BY region ORDER BY count(*) DESC, region"""
 
 
 def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
@@ -22,7 +23,7 @@ def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
         severity, message = all_fallbacks(own)[row["code"]]
         if row["code"] == "unknown_region":
             regions = connection.execute(_UNKNOWN_REGIONS, [row["segment"]]).fetchall()
-            message += f" Such as: {', '.join(region[:40] for (region,) in regions)}."
+            message += f" Such as: {listed((region for (region,) in regions), 10)}."
         yield row | {"step": "score", "severity": severity, "message": message}
     for code, message in _doubts(job, connection):
         yield {"step": "score", "severity": "warning", "code": code, "message": message}
@@ -44,7 +45,7 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
             )
     (summary,) = fetch(connection, "FROM capital_summary")
     if config.capital.total_rwa is not None and config.capital.total_rwa < summary["rwa"]:
-        yield "total_rwa", "capital.total_rwa is below this book's own RWA. Check its unit."
+        yield "total_rwa", "The bank's total RWA is below this book's. Check capital.total_rwa."
     if job.folder.previous.root.exists():
         previous = read_manifest(job.folder.previous).as_of
         if (months := months_between(previous, job.as_of)) > 1:

@@ -15,6 +15,8 @@ from ..readers.config import read_project
 from ..readers.table import with_macros
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError
+from ..schemas.inputs import STORED_TAPE
+from ..schemas.loan_view import check_names, kept_columns
 from ..schemas.table import Table
 from ..warehouse.duck import Connection, connect
 from ..warehouse.folder import RunFolder
@@ -32,6 +34,7 @@ def load_project(path: Path) -> Project:
         except InputError as error:
             raise InputError(f"{path}: segments.{name}: {error}") from None
     own_fields(project.config)
+    check_names(project.config)
     return project
 
 
@@ -54,6 +57,10 @@ class Job:
     def with_own_fields(self, table: Table) -> Table:
         """A table of loans, with the columns that this run's LGD models add."""
         return table.plus(*own_fields(self.config))
+
+    @property
+    def stored_tape(self) -> Table:
+        return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:

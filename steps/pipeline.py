@@ -20,6 +20,7 @@ from .ingest.supporting import READ_SUPPORTING
 from .ingest.tape import READ_TAPE
 from .job import MonthEnd
 from .publish import LOAD_LIBRARIES, LOAD_WAREHOUSE, PUBLISH, WRITE_REPORT, run_result
+from .review.step import REVIEW
 from .runner import Runner
 from .score.closed import CLOSE_LOANS
 from .score.finish import ADD_UP_SHARES, FINISH
@@ -30,7 +31,7 @@ from .summarise import SUMMARISE
 
 log = logging.getLogger("lgdflow")
 
-READ = (CARRY_MODELS, READ_TAPE, READ_SUPPORTING, SHARE_COLLATERAL)
+READ = (CARRY_MODELS, READ_TAPE, READ_SUPPORTING, SHARE_COLLATERAL, REVIEW)
 """All that `check` does."""
 COMPUTE = (
     *(CALIBRATE, BACKTEST, LINK_OBLIGORS, PREPARE, FORM_POOLS, CLOSE_LOANS, SCORE),

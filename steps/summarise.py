@@ -15,13 +15,15 @@ from ..schemas.earlier import TREND
 from ..schemas.errors import LgdflowError
 from ..schemas.forms import FORMS
 from ..schemas.inputs import SCENARIO_PATHS, STORED_TAPE
+from ..schemas.loan_view import breakdown_columns
 from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
 from ..schemas.quality import FINDINGS, RECONCILIATION, REJECTS, SOURCES
 from ..schemas.regimes import in_force
 from ..schemas.summaries import CAPITAL_SUMMARY
-from ..schemas.table import Table
-from ..warehouse.duck import Connection, fetch
+from ..schemas.table import Kind, Table
+from ..warehouse.duck import Connection, fetch, identifier, literal
 from ..warehouse.folder import write_query, write_rows
+from ..warehouse.layout import loans_sql
 from ..warehouse.sql import load_sql
 from .disclose import book_findings
 from .graph import Step, inputs, results
@@ -31,6 +33,7 @@ from .stored import PREVIOUS
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
+    summaries.BREAKDOWNS,
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
     summaries.OVERLAYS,
@@ -58,6 +61,7 @@ def summarise(job: Job) -> None:
         for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, SOURCES, REJECTS):
             expose(table)
         _describe_run(job, connection)
+        connection.execute(f"CREATE VIEW loan_groups AS {_loan_groups(job)}")
         connection.execute(load_sql("summaries/cube"))
         connection.execute(load_sql("summaries/banded"))
         write_rows(folder.result(CAPITAL_SUMMARY), CAPITAL_SUMMARY, [_capital(job, connection)])
@@ -76,7 +80,7 @@ def _carry_inputs(job: Job) -> None:
     folder = job.folder
     copies = {folder.input(SCENARIO_PATHS): folder.result(SCENARIO_PATHS)}
     for table in (SOURCES, REJECTS, FINDINGS):
-        for part in ("history", "tape", "collateral"):
+        for part in ("history", "tape", "collateral", "review"):
             copies[folder.record(table, part)] = folder.result(table, f"0-{part}")
     for source, target in copies.items():
         if source.exists():
@@ -131,6 +135,24 @@ def _describe_run(job: Job, connection: Connection) -> None:
                 {edges} ELSE {FINEST[-2].row_code} END;
             CREATE VIEW tape AS FROM {job.folder.scan_input(STORED_TAPE)};
             CREATE VIEW earlier_months AS FROM {job.folder.scan_input(TREND)}"""
+    )
+
+
+def _loan_groups(job: Job) -> str:
+    """SQL for a row for each loan in each breakdown."""
+    groups = [
+        f"({place}, {literal(column.name.removeprefix('kept_'))}, "
+        f"{'year' * (column.kind is Kind.DATE)}({identifier(column.name)})::VARCHAR)"
+        for place, column in enumerate(breakdown_columns(job.config))
+    ]
+    if not groups:
+        return "SELECT *, 0 AS place, '' AS breakdown, '' AS value FROM loan_results LIMIT 0"
+    tape = job.folder.scan_input(job.stored_tape)
+    loans = loans_sql("loan_results", tape, job.config.tape.keep)
+    kind = "STRUCT(place INTEGER, breakdown VARCHAR, value VARCHAR)[]"
+    results = ", ".join(LOAN_RESULTS.names)
+    return (
+        f"SELECT {results}, unnest([{', '.join(groups)}]::{kind}, recursive := true) FROM ({loans})"
     )
 
 

@@ -27,8 +27,9 @@ from lgdflow.schemas.results import DERIVED, RESULTS
 from lgdflow.steps.job import load_project, scratch_job
 from lgdflow.steps.pipeline import BACKTEST, CARRY_LOANS, COMPUTE, FINISH, READ
 from lgdflow.steps.runner import Runner
-from lgdflow.warehouse.database import keyed, run_rows
+from lgdflow.warehouse.database import run_rows
 from lgdflow.warehouse.duck import connect, fetch
+from lgdflow.warehouse.layout import keyed
 from lgdflow.warehouse.output import Output
 from lgdflow.warehouse.sql import load_sql
 
@@ -96,7 +97,7 @@ def no_report():
 
 def no_comments():
     """Leaves out the comments on the warehouse's columns, which take most of a new one's time."""
-    return mock.patch("lgdflow.warehouse.database.comments_sql", str)
+    return mock.patch("lgdflow.warehouse.layout.Layout.comments", "")
 
 
 def no_warehouse():
@@ -132,7 +133,7 @@ def query_folders(output, sql):
     sources = {table.name: load_sql(f"warehouse/{table.name}") for table in derived}
     named = " ".join([sql, *sources.values()])
     stored = {
-        table.name: " UNION ALL ".join(keyed(run, table) for run in runs)
+        table.name: " UNION ALL ".join(keyed(run, run.folder.scan(table)) for run in runs)
         for table in RESULTS
         if table.name in named
     }
@@ -226,6 +227,9 @@ class Project:
         ):
             self.result = lgdflow.run(self.config, month, direct=True, **options)
         return self
+
+    def checked(self):
+        return lgdflow.check(self.config, "2026-11")
 
     def ingested(self, table=STORED_TAPE, part=None):
         """A stored input of November's run, by the steps that read the files and no others."""

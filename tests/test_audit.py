@@ -206,6 +206,7 @@ def test_format_version_1_opens_whole(worked):
     assert lgdflow.verify(worked.out) == []
     assert worked.column("SELECT sum(provision) FROM loan_results GROUP BY as_of") == [booked] * 2
     assert lgdflow.explain(worked.out, "00001")["provision"]["provision"] == Decimal("439.42")
+    assert [line for line in lgdflow.replay(stored[0]["folder"]) if "findings" in line] == []
     final = lgdflow.approve(worked.out, "2026-12", by="Chief risk officer")
     assert "Property (Frontczak and Rostek, 2014)" in " ".join(pdf_pages(final))
     assert (
@@ -214,7 +215,7 @@ def test_format_version_1_opens_whole(worked):
         )
         == booked
     )
-    lgdflow.rebuild(worked.out)
+    assert worked.column("SELECT sum(provision) FROM loans GROUP BY as_of") == [booked] * 3
     assert lgdflow.verify(worked.out) == []
 
 

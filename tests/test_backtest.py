@@ -155,9 +155,10 @@ def test_a_run_uses_nothing_that_was_unknown_at_its_date(project):
     project.add(HOMES).tape(home)
 
     def stored(later):
+        of_files = ("sources", "fields_read")
         write_history(project, later)
         folder = project.run("2020-12").result.folder
-        files = [path for path in folder.rglob("*.parquet") if path.parent.name != "sources"]
+        files = [path for path in folder.rglob("*.parquet") if path.parent.name not in of_files]
         return {path.relative_to(folder): path.read_bytes() for path in files}
 
     assert stored(1.0) == stored(1.5)

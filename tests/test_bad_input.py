@@ -30,8 +30,8 @@ def good(count):
         (good(3) + "00001,loans,10,0.1\n", ["line 3, loan_id: '00001'", "line 5, loan_id"]),
         (good(1) + "00000,loans,x,0.1\n", ["line 2, loan_id", "line 3, balance: 'x'"]),
         (
-            HEADER + "A,loans,abc,\nB,loans,-1,\nC,loans,,\n",
-            ["line 2, balance: 'abc'", "line 3, balance: '-1'", "line 4, balance: (empty)"],
+            HEADER + "A,loans,abc,\nB,loans,1e14,\nC,loans,,\n",
+            ["line 2, balance: 'abc'", "line 3, balance: '1e14'", "line 4, balance: (empty)"],
         ),
         (good(500) + "X,loans,10,0.1,9\n", ["1 fault ", "line 502", "5 fields"]),
         (good(500) + "X,loans,1,000,\n", ["line 502", "5 fields"]),
@@ -47,7 +47,7 @@ def good(count):
             good(1) + 'X,loans,12k,0.1\nY,loans,0x10,0.1\nZ,loans,"1,00,0",0.1\n',
             ["'12k'", "'0x10'", "'1,00,0'"],
         ),
-        (good(1) + "X,loans,(5.00),0.1\n", ["line 3, balance: '(5.00)'", "below 0"]),
+        (good(1) + "X,loans,5,(0.10)\n", ["line 3, pd: '(0.10)'", "below 0"]),
         (HEADER + "A,loans,5,2%\nB,loans,5,0.5\n", ["line 3, pd", "no % sign"]),
         ("loan_id;segment;balance\nA;loans;1.234\n", ["'1.234'", "tape.decimal"]),
         (
@@ -207,7 +207,7 @@ def test_doubtful_input_is_flagged(project):
     for words in (
         "+400%",
         "interest rates",
-        "PD above",
+        "pd above 25%",
         'collateral_value = "Colateral Value"',
         "cut off",
     ):

@@ -17,12 +17,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lgdflow import InputError
-from lgdflow.readers.mapping import Request
-from lgdflow.readers.series import read_series
-from lgdflow.readers.table import Reader, with_macros
-from lgdflow.schemas.inputs import TAPE
-from lgdflow.schemas.sources import SeriesSource, TableSource
-from lgdflow.warehouse.duck import connect
+from reading import series, tape
 
 NAMES = ["loan_id", "segment", "balance", "pd", "maturity_date", "defaulted"]
 BOOK = [
@@ -30,20 +25,12 @@ BOOK = [
     ["Müller", "loans", 1.234, None, date(2031, 1, 2), True],
 ]
 FRAME = pd.DataFrame(BOOK, columns=NAMES)
-DATABASE = with_macros(connect())
 
 
 def read(folder, path="tape.csv", **source):
-    with DATABASE.cursor() as connection:
-        request = Request("tape", TableSource(path=path, **source), TAPE)
-        rows = Reader(connection, folder, folder / "scratch").read(request).rows()
-    return [list(row.values()) for row in rows.select(NAMES).to_pylist()]
-
-
-def series(folder, path, **source):
-    with DATABASE.cursor() as connection, tempfile.TemporaryDirectory() as scratch:
-        reader = Reader(connection, folder, Path(scratch))
-        return read_series(reader, "series", SeriesSource(path=path, **source))[0]
+    return [
+        list(row.values()) for row in tape(folder, path, **source).rows().select(NAMES).to_pylist()
+    ]
 
 
 def workbook(path):

@@ -96,4 +96,6 @@ def test_links_in_the_docs_lead_somewhere():
             assert target.is_file(), (page, file)
             if anchor:
                 headings = re.findall(r"^#+ (.+)$", target.read_text(), re.MULTILINE)
-                assert anchor in [h.lower().replace(" ", "-") for h in headings], (page, anchor)
+                assert anchor in [
+                    re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings
+                ], (page, anchor)

@@ -246,6 +246,19 @@ def test_fallbacks(found):
     assert found["findings"][3]["message"].endswith("Such as: Nowhere.")
 
 
+def test_breakdowns(tmp_path, found):
+    check(
+        summed_up(tmp_path, settings={"report": {"breakdowns": ["Stage", "region"]}})["breakdowns"],
+        "breakdown value loans ead provision expected_lgd downturn_lgd",
+        ("stage", "1", 3, 4600, 16, (100 + 480 + 1350) / 4600, (300 + 510 + 1650) / 4600),
+        ("stage", "2", 2, 2800, 32, (80 + 720) / 2800, (120 + 840) / 2800),
+        ("stage", "3", 1, 600, 200, 0.4, 0.5),
+        ("region", "Nowhere", 1, 1000, 4, 0.1, 0.3),
+        ("region", _, 5, 7000, 244, 2870 / 7000, 3420 / 7000),
+    )
+    assert found["breakdowns"] == []
+
+
 def test_cr1(found):
     check(
         found["cr1"],

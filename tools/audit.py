@@ -1,5 +1,6 @@
 """Listing, verifying, replaying, approving and rebuilding stored runs."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -7,14 +8,15 @@ from typing import Any
 import duckdb
 
 from ..schemas.config import Project
-from ..schemas.errors import InputError, LgdflowError
-from ..schemas.quality import RECONCILIATION
+from ..schemas.errors import InputError, LgdflowError, listed
+from ..schemas.quality import FINDINGS, RECONCILIATION
 from ..schemas.results import RESULTS
-from ..schemas.summaries import CAPITAL_SUMMARY
-from ..warehouse.database import keyed, layout_sql, run_rows, stage_warehouse, swap_warehouse
-from ..warehouse.duck import Connection, connect, identifier, literal
+from ..schemas.summaries import BREAKDOWNS, CAPITAL_SUMMARY
+from ..warehouse.database import run_rows, stage_warehouse, swap_warehouse
+from ..warehouse.duck import Connection, connect, identifier, in_plain_words, literal
 from ..warehouse.folder import RunFolder, scan, stored_columns
 from ..warehouse.hashing import sha256
+from ..warehouse.layout import Layout, contents
 from ..warehouse.manifest import (
     MANIFEST,
     altered_files,
@@ -73,33 +75,35 @@ def _compare_warehouse(output: Output, stored: list[StoredRun]) -> list[str]:
         return ["it is missing"]
     try:
         with connect() as connection:
-            connection.execute(
-                f"{layout_sql()}; ATTACH {literal(output.warehouse)} AS found (READ_ONLY)"
-            )
-            connection.register("listed", run_rows(stored))
-            views = (
-                "SELECT view_name, sql FROM duckdb_views() WHERE NOT internal AND database_name = "
-            )
-            changed = connection.execute(
-                f"{views} 'memory' EXCEPT {views} 'found' ORDER BY 1"
-            ).fetchall()
-            problems = [f"its view {name} is missing or differs" for name, _ in changed[:3]]
-            if _digest(connection, "FROM listed") != _digest(connection, "FROM found.store.runs"):
-                problems.append("its list of runs differs from the run folders")
-            for table in RESULTS:
-                parts = " UNION ALL BY NAME ".join(
-                    keyed(run, table) for run in stored if run.folder.parts(table)
-                )
-                expected = f"FROM memory.store.{table.name}" + f" UNION ALL BY NAME {parts}" * bool(
-                    parts
-                )
-                if _digest(connection, expected) != _digest(
-                    connection, f"FROM found.store.{table.name}"
-                ):
-                    problems.append(f"its table {table.name} differs from the run folders")
+            connection.execute(f"ATTACH {literal(output.warehouse)} AS found (READ_ONLY)")
+            return list(_differences(connection, stored))
     except duckdb.Error as error:
-        return [f"it cannot be read ({str(error).splitlines()[0]})"]
-    return problems
+        return [f"it cannot be read ({in_plain_words(error)})"]
+
+
+def _differences(connection: Connection, stored: list[StoredRun]) -> Iterator[str]:
+    """A warehouse that an earlier release built lacks what none of its runs knew of."""
+    layout, rows = Layout(stored), [contents(run) for run in stored]
+    connection.execute(layout.sql)
+    views = "SELECT view_name, sql FROM duckdb_views() WHERE NOT internal AND database_name = ?"
+    wanted, found = (dict(connection.execute(views, [db]).fetchall()) for db in ("memory", "found"))
+    older = "loans" not in found and not any(BREAKDOWNS.name in held for held in rows)
+    unknown = {"loans", "tape", BREAKDOWNS.name} if older else set()
+    changed = [
+        v
+        for v in sorted(wanted)
+        if v.removeprefix("all_") not in unknown and wanted[v] != found.get(v)
+    ]
+    if changed:
+        yield f"its views {listed(changed, 3)} are missing or differ"
+    connection.register("listed", run_rows(stored))
+    if _digest(connection, "FROM listed") != _digest(connection, "FROM found.store.runs"):
+        yield "its list of runs differs from the run folders"
+    for name in (table.name for table in layout.tables[1:] if table.name not in unknown):
+        parts = [f"FROM memory.store.{name}", *(held[name] for held in rows if name in held)]
+        expected = " UNION ALL BY NAME ".join(parts)
+        if _digest(connection, expected) != _digest(connection, f"FROM found.store.{name}"):
+            yield f"its table {name} differs from the run folders"
 
 
 def _require_intact(folder: RunFolder) -> None:
@@ -132,6 +136,9 @@ def replay(run_folder: AnyPath) -> list[str]:
                     f"SELECT {columns} FROM {scan(*run.parts(table))}"
                     for run in (sealed, job.folder)
                 )
+                if table is FINDINGS:  # A later release may warn of more, or in other words.
+                    then = f"SELECT * EXCLUDE (message) FROM ({then})"
+                    now = f"SELECT * EXCLUDE (message) FROM ({now}) SEMI JOIN ({then}) USING (code)"
                 if _digest(connection, then) != _digest(connection, now):
                     count = f"SELECT count(*) FROM ({now} EXCEPT ALL {then})"
                     rows = connection.execute(count).fetchall()[0][0]

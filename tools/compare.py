@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..readers.mapping import Request
+from ..readers.request import Request
 from ..readers.series import refuse
 from ..readers.table import Reader
 from ..schemas.errors import InputError

@@ -18,7 +18,7 @@ from ..schemas.quality import REJECTS
 from ..schemas.summaries import DOWNTURN_LGDS
 from ..steps.stored import read_models
 from ..warehouse.duck import connect
-from ..warehouse.folder import scan, scan_as
+from ..warehouse.folder import scan
 from ..warehouse.output import find_run
 from . import AnyPath
 
@@ -41,10 +41,9 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
         movement, rejects = (select(folder.scan(t)).to_pylist() for t in (LOAN_MOVEMENT, REJECTS))
         if len(results := select(scan(*folder.parts(LOAN_RESULTS)))):
             model = read_models(folder, config)[results["segment"][0].as_py()]
-            links = [path for path in [folder.input(STORED_COLLATERAL)] if path.exists()]
             properties, overlays = (
                 select(relation).drop_columns("loan_id").to_pylist()
-                for relation in (scan_as(STORED_COLLATERAL, *links), folder.scan(LOAN_OVERLAYS))
+                for relation in (folder.scan_input(STORED_COLLATERAL), folder.scan(LOAN_OVERLAYS))
             )
             tape = select(scan(folder.input(STORED_TAPE)))
             results = LOAN_RESULTS.plus(*model.lgd.fields).conform(results)

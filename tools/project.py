@@ -10,17 +10,17 @@ from pathlib import Path
 from ..models.months import month_range, parse_month
 from ..readers.faults import Fault
 from ..schemas.errors import InputError
-from ..schemas.inputs import TAPE, WORKOUTS
+from ..schemas.inputs import WORKOUTS
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.outcome import CheckResult, RunResult
-from ..schemas.quality import FINDINGS, REJECTS, SOURCES
+from ..schemas.quality import FIELDS_READ, FINDINGS, REJECTS, SOURCES
+from ..schemas.tape import TAPE
 from ..steps.carry_forward import find_earlier
 from ..steps.job import load_project, scratch_job
 from ..steps.pipeline import READ, run_month
 from ..steps.publish import describe
 from ..steps.runner import Runner
 from ..steps.score.overlays import shares
-from ..warehouse.folder import read_rows
 from ..warehouse.output import Output
 from . import AnyPath
 
@@ -78,8 +78,15 @@ def run_demo(folder: AnyPath, *, loans: int = 20_000, direct: bool = False) -> R
     return backfill(Path(folder) / "lgdflow.toml", first, last, direct=direct)[-1]
 
 
-def init(folder: AnyPath) -> list[Path]:
-    """Write a commented configuration and empty input files. Nothing is overwritten."""
+def init(folder: AnyPath, *, source: AnyPath | None = None) -> list[Path]:
+    """Write a commented configuration and empty input files. Nothing is overwritten.
+
+    With a tape as the `source`, write only a configuration for that file, with its guesses marked.
+    """
+    if source is not None:
+        from .drafting.draft import draft_project
+
+        return [draft_project(Path(folder), Path(source))]
     headers = {
         "tapes/template.csv": TAPE.names,
         "workouts.csv": WORKOUTS.names,
@@ -101,26 +108,23 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
     """Read and validate a month's inputs, and store nothing. Faults raise `InputError`."""
     project, month = load_project(Path(config)), parse_month(as_of)
     earlier, reused = find_earlier(Output(Path(output or project.output)), project.config, month)
-    shares(project.config.overlays, LOAN_RESULTS.arrow.empty_table())
     with scratch_job(project, month) as job:
+        nothing = LOAN_RESULTS.arrow.empty_table(), job.stored_tape.arrow.empty_table().column
+        shares(project.config, project.config.overlays, *nothing)
         Runner().execute(READ, replace(job, earlier=earlier, reused=reused))
-        record = job.folder.record
-        tapes = [
-            row for row in read_rows(record(SOURCES, "tape"), SOURCES) if row["role"] == "tape"
-        ]
-        findings = [
-            row
-            for part in sorted(record(FINDINGS, "").parent.iterdir())
-            for row in read_rows(part, FINDINGS)
-        ]
-        rejects = [Fault(**row) for row in read_rows(record(REJECTS, "tape"), REJECTS)]
+        files, fields, findings, rejects = (
+            job.folder.records(table) for table in (SOURCES, FIELDS_READ, FINDINGS, REJECTS)
+        )
+    tapes = [row for row in files if row["role"] == "tape"]
     rejected = sum(row["rows_rejected"] for row in tapes)
     return CheckResult(
         loans=sum(row["rows_read"] for row in tapes) - rejected,
         rejected=rejected,
-        rejects=tuple(f"{fault} {fault.reason}" for fault in rejects),
+        rejects=tuple(f"{Fault(**row)} {row['reason']}" for row in rejects),
         warnings=tuple(describe(row) for row in findings if row["severity"] == "warning"),
         notes=tuple(describe(row) for row in findings if row["severity"] == "note"),
+        fields=tuple(fields),
+        files=tuple(files),
     )
 
 

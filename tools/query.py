@@ -1,9 +1,11 @@
 """Read-only SQL on the warehouse."""
 
 import csv
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -12,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas.errors import InputError, LgdflowError
-from ..warehouse.duck import connect, literal
+from ..warehouse.duck import connect, in_plain_words, literal
 from ..warehouse.output import Output
 from . import AnyPath
 
@@ -44,7 +46,7 @@ def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
         except (duckdb.Error, OSError, pa.ArrowInvalid) as error:
             if getattr(error, "errno", None):
                 raise
-            raise InputError(str(error)) from None
+            raise InputError(f"The query fails: {in_plain_words(error)}") from None
 
 
 def query(output: AnyPath, sql: str) -> "pd.DataFrame":
@@ -73,14 +75,20 @@ def export(rows: pa.RecordBatchReader, target: Path) -> None:
                     writer.write_batch(batch)
         else:
             with built.open("w", encoding="utf-8", newline="") as file:
-                write_csv(rows, file)
+                write_csv(rows, file, for_spreadsheet=True)
         built.replace(target)
 
 
-def write_csv(rows: pa.RecordBatchReader, file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(rows.schema.names)
-    writer.writerows(each_row(rows))
+def write_csv(rows: pa.RecordBatchReader, file: TextIO, *, for_spreadsheet: bool = False) -> None:
+    lines = chain([rows.schema.names], each_row(rows))
+    disarmed = (map(_as_text, line) if for_spreadsheet else line for line in lines)
+    csv.writer(file, lineterminator="\n").writerows(disarmed)
+
+
+def _as_text(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from taking a text for a formula."""
+    risky = isinstance(value, str) and re.match(r"\s*[=@+-]|[\t\r]", value)
+    return f"'{value}" if risky and not re.fullmatch(r"[-+]?[\d.]*", str(value)) else value
 
 
 def each_row(rows: pa.RecordBatchReader) -> Iterator[tuple[Any, ...]]:

@@ -10,8 +10,9 @@ from typing import Any
 import pyarrow as pa
 from pydantic import ValidationError
 
-from ..readers.mapping import Request
-from ..readers.table import Reader, Reading, with_macros
+from ..readers.reading import Reading
+from ..readers.request import Request
+from ..readers.table import Reader, with_macros
 from ..schemas.errors import InputError
 from ..schemas.sources import SeriesSource
 from ..schemas.table import Column, Kind, Table
@@ -58,7 +59,7 @@ def read_file(
     reading = reader.read(Request(ROLE, source, table, echo=echo))
     rows = reading.rows()
     if not len(rows):
-        raise InputError(f"{source.path} has no rows")
+        raise reading.nothing("rows")
     warn(reading)
     return rows
 

@@ -4,7 +4,6 @@ Any open reader blocks a DuckDB writer, so the file is never written in place. I
 brought up to date and renamed over the old one, whose readers keep what they had.
 """
 
-import hashlib
 import json
 import logging
 import shutil
@@ -14,11 +13,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS
+from ..schemas.results import RESULTS, RUN_KEY, RUNS
 from ..schemas.table import Table
-from .duck import Connection, connect, identifier, literal
+from .duck import Connection, connect
+from .layout import Layout, contents
 from .output import Output, StoredRun, current_runs, move_into_place, status
-from .sql import load_sql
 
 log = logging.getLogger("lgdflow")
 _STAMP = ".warehouse.json"
@@ -32,23 +31,20 @@ def stage_warehouse(
     staged.unlink(missing_ok=True)
     staged.with_suffix(".duckdb.wal").unlink(missing_ok=True)
     stamp = _read_stamp(output)
-    known = {run.manifest.run_id for run in runs}
-    reusable = not fresh and stamp.get("layout") == _layout() and set(stamp["runs"]) <= known
+    layout, known = Layout(runs), {run.manifest.run_id for run in runs}
+    reusable = not fresh and stamp.get("layout") == layout.digest and set(stamp["runs"]) <= known
     if reusable and _untouched(output):
         shutil.copyfile(output.warehouse, staged)
         if not _untouched(output):
             staged.unlink()
     with connect(staged, spill=output.staging / "spill", memory_mb=memory_mb) as connection:
         if not connection.execute("FROM duckdb_tables()").fetchall():
-            connection.execute(f"BEGIN; {layout_sql()}; {comments_sql()}; COMMIT")
+            connection.execute(f"BEGIN; {layout.sql}; {layout.comments}; COMMIT")
         loaded = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
         connection.execute("SET preserve_insertion_order = false; BEGIN")  # Lets every core load.
-        for run in runs:
-            for table in RESULTS if run.manifest.run_id not in loaded else ():
-                if run.folder.parts(table):
-                    connection.execute(
-                        f"INSERT INTO store.{table.name} BY NAME {keyed(run, table)}"
-                    )
+        for run in (run for run in runs if run.manifest.run_id not in loaded):
+            for table, rows in contents(run).items():
+                connection.execute(f"INSERT INTO store.{table} BY NAME {rows}")
         connection.register("listed", run_rows(runs))
         connection.execute("DELETE FROM store.runs; INSERT INTO store.runs BY NAME FROM listed")
         connection.execute("COMMIT; CHECKPOINT")
@@ -72,18 +68,12 @@ def swap_warehouse(output: Output, runs: list[StoredRun]) -> None:
     staged.chmod(0o444)
     stamp = {
         "file": _identity(staged),
-        "layout": _layout(),
+        "layout": Layout(runs).digest,
         "runs": [r.manifest.run_id for r in runs],
     }
     (output.staging / _STAMP).write_text(json.dumps(stamp))
     move_into_place(staged, output.warehouse)
     move_into_place(output.staging / _STAMP, output.root / _STAMP)
-
-
-def keyed(run: StoredRun, table: Table) -> str:
-    """SQL for one of a run's results, with the run's key in front."""
-    key = f"{literal(run.manifest.run_id)} AS run_id, DATE '{run.manifest.as_of}' AS as_of"
-    return f"SELECT {key}, * FROM {run.folder.scan(table)}"
 
 
 def run_rows(runs: list[StoredRun]) -> pa.Table:
@@ -111,44 +101,6 @@ def open_run(run: StoredRun) -> Connection:
     views = [f"CREATE VIEW {t.name} AS FROM {run.folder.scan(t)}" for t in RESULTS]
     connection.execute(";".join(views))
     return connection
-
-
-def layout_sql() -> str:
-    """Real tables in the schema `store`, and for each a view of all runs and one of the current."""
-    statements = ["CREATE SCHEMA store"]
-    for table in (RUNS, *RESULTS, *DERIVED):
-        name, columns = table.name, (*RUN_KEY, *table.columns)
-        if table in DERIVED:
-            source = load_sql(f"warehouse/{name}")
-        else:
-            declared = ", ".join(f"{identifier(c.name)} {c.kind.sql}" for c in columns)
-            statements.append(f"CREATE TABLE store.{name} ({declared})")
-            source = f"SELECT * FROM store.{name}"
-        statements += [
-            f"CREATE VIEW all_{name} AS {source}",
-            f"CREATE VIEW {name} AS SELECT * FROM all_{name} "
-            "WHERE run_id IN (SELECT run_id FROM store.runs WHERE is_current)",
-        ]
-    return ";\n".join(statements)
-
-
-def comments_sql() -> str:
-    statements = []
-    for table in (RUNS, *RESULTS, *DERIVED):
-        targets = {table.name: "VIEW", f"all_{table.name}": "VIEW"}
-        targets |= {} if table in DERIVED else {f"store.{table.name}": "TABLE"}
-        for target, kind in targets.items():
-            statements.append(f"COMMENT ON {kind} {target} IS {literal(table.doc)}")
-            statements += [
-                f"COMMENT ON COLUMN {target}.{identifier(c.name)} IS {literal(c.doc)}"
-                for c in (*RUN_KEY, *table.columns)
-            ]
-    return ";\n".join(statements)
-
-
-def _layout() -> str:
-    """A warehouse of another layout is rebuilt from the run folders, which is its migration."""
-    return hashlib.sha256((layout_sql() + comments_sql()).encode()).hexdigest()
 
 
 def _identity(path: Path) -> list[int]:

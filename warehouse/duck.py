@@ -1,5 +1,6 @@
 """DuckDB connections that reach nothing outside this machine, and safe quoting for them."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,13 @@ import pyarrow as pa
 
 Connection = duckdb.DuckDBPyConnection
 BATCH_ROWS = 100_000
+_TYPE_WORDS = {
+    "VARCHAR|STRING_LITERAL": "text",
+    r"DOUBLE|DECIMAL\(\d+, ?\d+\)": "number",
+    "INTEGER_LITERAL|INTEGER|BIGINT|INT32|INT64": "whole number",
+    "DATE|TIMESTAMP": "date",
+    "BOOLEAN|BOOL": "flag",
+}
 
 
 def connect(
@@ -18,7 +26,7 @@ def connect(
     spill: Path | None = None,
     memory_mb: int | None = None,
 ) -> Connection:
-    """A connection that downloads no extension, and whose files open in DuckDB 1.4."""
+    """It downloads no extension, heeds no local time zone, and its files open in DuckDB 1.4."""
     settings: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
@@ -30,8 +38,20 @@ def connect(
     if memory_mb is not None:
         settings["memory_limit"] = f"{memory_mb}MB"
     connection = duckdb.connect(database or ":memory:", read_only=read_only, config=settings)
-    connection.execute("SET enable_progress_bar = false")
-    return connection
+    return connection.execute(
+        """SET enable_progress_bar = false;
+           SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'"""
+    )
+
+
+def in_plain_words(error: Exception) -> str:
+    """What DuckDB found wrong with a user's SQL, without its own terms for errors and types."""
+    text = re.split(r"\n\s*(?:LINE \d|Candidate functions)|\n\n|You might need", str(error))[0]
+    text = re.sub(r"^([A-Za-z ]+ Error: )+", "", " ".join(text.split()))
+    text = text.replace("No function matches the given name and argument types", "There is no")
+    for sql, word in _TYPE_WORDS.items():
+        text = re.sub(rf"\b(?:{sql})(?!\w)", word, text)
+    return text.replace("Candidate bindings", "Perhaps")
 
 
 def literal(value: str | Path) -> str:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas.inputs import STORED_TAPE
-from ..schemas.table import Row, Table
+from ..schemas.table import Row, Table, validating
 from .duck import file_literal, full_batches, identifier
 from .parquet import parquet_writer
 
@@ -27,6 +27,11 @@ class RunFolder:
     def record(self, table: Table, part: str) -> Path:
         """What ingest has to say about the files. A replay has no files, so it is an input."""
         return self.root / "inputs" / table.name / f"{part}.parquet"
+
+    def records(self, table: Table) -> list[dict[str, Any]]:
+        """The rows of all such records, the tape's first."""
+        parts = sorted(self.record(table, "").parent.iterdir(), reverse=True)
+        return [row for part in parts for row in read_rows(part, table)]
 
     def numbered_tape(self) -> str:
         """SQL for the stored tape with each row's `position`."""
@@ -49,7 +54,8 @@ class RunFolder:
         return [row for part in self.parts(table) for row in read_rows(part, table)]
 
     def scan_input(self, table: Table) -> str:
-        return scan_as(table, self.input(table))
+        """SQL for an input's declared columns. It has no rows if the run has no such file."""
+        return scan_as(table, *filter(Path.exists, [self.input(table)]))
 
     def read_input(self, table: Table) -> list[dict[str, Any]]:
         """All the rows of a small input, or none if the run has no such file."""
@@ -96,7 +102,8 @@ def write_table(path: Path, table: Table, data: pa.Table) -> None:
     data = data.select(table.names).cast(table.arrow)
     checked = list(table.pandera.columns)
     if checked and data.num_rows:
-        table.pandera.validate(data.select(checked).to_pandas(), inplace=True)
+        with validating():
+            table.pandera.validate(data.select(checked).to_pandas(), inplace=True)
     with parquet_writer(path, table.arrow) as writer:
         writer.write_table(data)
 

@@ -92,6 +92,8 @@ class Output:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Be the only writer. The system frees the lock if the process dies."""
+        if "?" in str(self.root):
+            raise InputError(f"DuckDB cannot write below a folder with ? in its name: {self.root}")
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock")
         try:

@@ -164,7 +164,8 @@ def calibrate_scenario_response(
     ):
         message = (
             "Scenarios with no default rate leave PD unchanged here: there is no credit cycle to "
-            "regress on unemployment or prices. Add the series, or pin unemployment_effect."
+            "regress on unemployment or prices. Add the series, "
+            "or pin parameters.unemployment_effect."
         )
         calibration.disclose("warning", "no_scenario_response", message)
     prices_given = {row["variable"] for row in paths} & {history.segment.scenario_prices}

@@ -63,7 +63,10 @@ def calibrate_outcomes(
         note = "One-sided 90% bound on the mean LGD, with years as clusters"
         calibration.record("margin_estimation", margin, "calibrated", note, sample=n)
     elif calibration.open("margin_estimation", "margin_data"):
-        message = "The LGD rests on too few workouts to measure its error. Consider a margin_data."
+        message = (
+            "The LGD rests on too few workouts to measure its error. "
+            "Consider parameters.margin_data."
+        )
         calibration.disclose("warning", "no_margin", message)
     for margin_name in ("margin_estimation", "margin_data", "margin_change"):
         calibration.default(margin_name, 0.0, "None set")

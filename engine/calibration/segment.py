@@ -1,8 +1,9 @@
 """The order in which a segment is calibrated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...schemas.config import Config
+from ...schemas.parameters import PARAMETERS, Parameter
 from ...schemas.table import Row
 from ..lgd import fit_model, model_of, parameters_of
 from .credit_cycle import calibrate_dynamics, calibrate_levels, calibrate_scenario_response
@@ -11,6 +12,8 @@ from .history import History
 from .outcomes import calibrate_outcomes
 from .record import Calibration
 from .top_down import calibrate_top_down
+
+_CHECK_DATA = "Check its data, shorten a long history with series.NAME.since, or pin it."
 
 
 def calibrate_segment(
@@ -26,6 +29,7 @@ def calibrate_segment(
     calibrate_scenario_response(history, calibration, paths)
     calibrate_top_down(history, calibration)
     _provision_terms(config, history, calibration)
+    _doubt_parameters(calibration, parameters_of(model))
     return calibration
 
 
@@ -52,3 +56,18 @@ def _provision_terms(config: Config, history: History, calibration: Calibration)
     if (short_rate := history.series("short_rate")) is not None:
         calibration.record("risk_free_rate", short_rate.iloc[-1], "calibrated", "Latest short rate")
     calibration.default("risk_free_rate", 0.025, "No short_rate series")
+
+
+def _doubt_parameters(calibration: Calibration, declared: Mapping[str, Parameter]) -> None:
+    """One warning for each parameter, with its most extreme value."""
+    for name, parameter in declared.items():
+        low, high = parameter.usual
+        rows = [row for row in calibration.rows[PARAMETERS] if row["name"] == name]
+        if odd := [row["value"] for row in rows if not low <= row["value"] <= high]:
+            where = f", in {len(odd)} of {len(rows)} indices" * (len(rows) > 1)
+            check = "Check the pin." if rows[0]["origin"] == "pinned" else _CHECK_DATA
+            message = (
+                f"{parameter.doc} ({name}) is {max(odd, key=abs):.3g}{where}, outside the usual "
+                f"{low:g} to {high:g}. {check}"
+            )
+            calibration.disclose("warning", "unusual_parameter", message)

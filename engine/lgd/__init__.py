@@ -46,6 +46,12 @@ def model_of(segment: Segment) -> type[LgdModel]:
     return find_model(segment.lgd_model).model
 
 
+def usual_model(*, secured: bool) -> tuple[str, type[LgdModel]]:
+    """What a drafted project starts with, for loans on property and for others."""
+    name = "collateral" if secured else "average"
+    return name, BUILT_IN[name]
+
+
 def parameters_of(model: type[LgdModel]) -> Mapping[str, Parameter]:
     return {**model.declared, **COMMON_PARAMETERS}
 

@@ -28,6 +28,7 @@ class AverageModel(LgdModel):
     }
     level = "lgd"
     ranks_loans = False
+    ignores = ("collateral_value", "senior_claims", "insurance", "seniority", "total_debt")
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats | None:

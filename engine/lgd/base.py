@@ -52,6 +52,8 @@ class LgdModel(ABC):
     """The parameter that sets the level of LGD. Pinned, it leaves no error of estimation."""
     fields: ClassVar[Sequence[Column]] = ()
     """Columns that it adds to the tape and the workouts. They arrive in `Loans.extra`."""
+    ignores: ClassVar[Sequence[str]] = ()
+    """Fields of the tape that a user might expect to change its LGD, and that do not."""
     fallbacks: ClassVar[Fallbacks] = {}
     """Those that `prepare` can mark."""
     collateral_type: ClassVar[CollateralType] = "none"

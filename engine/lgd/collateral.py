@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...models.domain import Floats, Real
 from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Market, Sale, mortgage_lgd, mortgage_slopes
@@ -15,7 +16,7 @@ from ...schemas.table import Row
 from ..calibration.history import History
 from ..calibration.record import Calibration
 from ..loans import Loans
-from .base import Variants
+from .base import Variants, WorkoutGap
 from .market import backtest_floor, fit_market
 from .sale import fit_sales
 from .secured import PropertyModel
@@ -35,11 +36,15 @@ class CollateralModel(PropertyModel):
     )
     declared = {
         # Prices, per region.
-        "trend_slope": Parameter(-1, 1, "Yearly growth of the log price trend"),
-        "gap": Parameter(-3, 3, "Log price above its trend today", monthly=True),
+        "trend_slope": Parameter(
+            -1, 1, "Yearly growth of the log price trend", usual=(-0.03, 0.07)
+        ),
+        "gap": Parameter(
+            -3, 3, "Log price above its trend today", monthly=True, usual=(-0.35, 0.5)
+        ),
         "recent_fall": Parameter(0, 3, "Fall in the log price over the last year", monthly=True),
         "kappa": Parameter(0, 20, "Speed at which the gap closes"),
-        "sigma": Parameter(0, 2, "Volatility of the price index"),
+        "sigma": Parameter(0, 2, "Volatility of the price index", usual=(0, 0.3)),
         "factor_correlation": Parameter(0, 1, "Correlation of price falls with defaults"),
         "minimum_fall": Parameter(0, 0.99, "Least price fall in a downturn; 0 for no floor"),
         "rental_yield": Parameter(0, 1, "Yield that a property pays its owner"),
@@ -47,11 +52,14 @@ class CollateralModel(PropertyModel):
         "cost": Parameter(0, 0.99, "Share of the value lost in a forced sale"),
         "residual_recovery": Parameter(0, 1, "Share of a shortfall recovered otherwise"),
         "property_vol": Parameter(0, 3, "Deviation of one property from its index"),
-        "liquidation_years": Parameter(0, 30, "Years from default to sale"),
-        "discount_rate": Parameter(-0.1, 1, "Continuous rate on proceeds", monthly=True),
+        "liquidation_years": Parameter(0, 30, "Years from default to sale", usual=(0, 10)),
+        "discount_rate": Parameter(
+            -0.1, 1, "Continuous rate on proceeds", monthly=True, usual=(0, 0.3)
+        ),
     }
     level = "cost"
     pooled = True
+    ignores = ("seniority", "total_debt")
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -67,6 +75,13 @@ class CollateralModel(PropertyModel):
         fit_market(history, calibration)
         calibration.default("rental_yield", 0.05)
         return fit_sales(history, calibration)
+
+    @classmethod
+    def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+        yield from super().workout_gaps(workouts)
+        unvalued = workouts["resolution_date"].notna() & ~(workouts["collateral_value"] > 0)
+        consequence = "no collateral_value are left out of the fit of a sale's costs"
+        yield WorkoutGap("workouts_without_collateral", unvalued, consequence)
 
     def expected(self, loans: Loans) -> Floats:
         market, t = self._market(loans), self._years_to_sale(loans)

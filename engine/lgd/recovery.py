@@ -14,8 +14,8 @@ from ...models.lognormal import log
 from ...models.provisions.ecl import Severity
 from ...models.provisions.exposure import BULLET
 from ...models.provisions.scenario import Scenario
-from ...schemas.inputs import SENIORITIES
 from ...schemas.parameters import Parameter
+from ...schemas.tape import SENIORITIES
 from ..calibration.history import History
 from ..calibration.record import Calibration
 from ..loans import Loans
@@ -52,6 +52,7 @@ class RecoveryModel(LgdModel):
         "payout_rate": Parameter(0, 1, "Its dividend per unit of value"),
     }
     level = "drift"
+    ignores = ("insurance", "valuation_date")
     fallbacks = {
         "boundary": (
             "warning",

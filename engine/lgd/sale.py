@@ -56,7 +56,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             )
             calibration.disclose("note", "unsecured_workouts", message)
     elif calibration.open(*PRIORS):
-        message = "There is no resolved workout on property, so the costs of a sale are assumed."
+        message = "No resolved workout has a collateral value, so the costs of a sale are assumed."
         calibration.disclose("warning", "no_workouts", message)
     terms = {
         name: calibration.default(name, prior.start, "No workouts")

@@ -10,12 +10,13 @@ CREATE OR REPLACE MACRO tidy(t) AS
          ELSE nullif(regexp_replace(t, '^[\s\pZ\x{200B}\x{FEFF}]+|[\s\pZ\x{200B}\x{FEFF}]+$', '', 'g'), '')
     END;
 
--- '(€1 234,50)' has the digits '1 234,50', the signs '()' and the marker '€'.
+-- '(€1 234,50)' has the digits '1 234,50', the signs '()' and the marker '€'. '€ -' is zero.
 CREATE OR REPLACE MACRO is_bare(t) AS regexp_full_match(t, '[0-9.,]+');
 CREATE OR REPLACE MACRO around(t) AS
     regexp_replace(regexp_replace(t, '[0-9.,](.*[0-9.,])?', ''), '[\s\pZ]', '', 'g');
 CREATE OR REPLACE MACRO digits(t) AS
     CASE WHEN is_bare(t) THEN t
+         WHEN regexp_full_match(t, '[\pL\p{Sc}]{1,3}[\s\pZ]*[-–]|[-–][\s\pZ]*[\pL\p{Sc}]{1,3}') THEN '0'
          ELSE regexp_replace(regexp_extract(t, '[0-9.,](.*[0-9.,])?'), '[\pZ''’]', ' ', 'g') END;
 CREATE OR REPLACE MACRO signs(t) AS
     CASE WHEN is_bare(t) THEN ''
@@ -43,6 +44,15 @@ CREATE OR REPLACE MACRO from_percent(x) AS round(x / 100, 15);
 CREATE OR REPLACE MACRO undated(t) AS regexp_replace(t,
     '[T ]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm]|Z|UTC|[-+]\d\d(:?\d\d)?)?$', '');
 CREATE OR REPLACE MACRO is_slashed(t) AS regexp_full_match(undated(t), '\d\d?[-/.] ?\d\d?[-/.] ?\d{4}');
+CREATE OR REPLACE MACRO has_slashes(t) AS regexp_matches(t, '^\d\d?[-/.] ?\d\d?[-/.] ?\d\d');
+CREATE OR REPLACE MACRO is_zoned(t) AS
+    regexp_full_match(t, '\d{4}-\d\d-\d\d[T ][\d:.]+ ?(Z|UTC|[-+]\d\d(:?\d\d)?)');
+CREATE OR REPLACE MACRO late_in_utc(t) AS
+    CASE WHEN strlen(t) > 16 THEN regexp_matches(t, '[T ](1[2-9]|2\d):[\d:.]+ ?(Z|UTC|\+00(:?00)?)$') END;
+CREATE OR REPLACE MACRO is_day_number(t) AS regexp_full_match(t, '\d{5}(\.\d+)?|2958465');
+CREATE OR REPLACE MACRO names_month(t) AS
+    regexp_full_match(t, '\d{4}\D{0,2}\d\d?|\d\d?\D\d{4}|\pL{3,}\W*\d{4}|\d{4}\W*\pL{3,}')
+    AND NOT is_day_number(t) AND NOT contains(lower(t), 'q');
 CREATE OR REPLACE MACRO dashed(t) AS regexp_replace(undated(t), '[-/.,\s]+', '-', 'g');
 CREATE OR REPLACE MACRO day_first(t) AS try_strptime(dashed(t), '%d-%m-%Y')::DATE;
 CREATE OR REPLACE MACRO month_first(t) AS try_strptime(dashed(t), '%m-%d-%Y')::DATE;
@@ -54,7 +64,7 @@ CREATE OR REPLACE MACRO plain_date(t) AS CASE
     WHEN regexp_full_match(dashed(t), '\d{4}-\d\d?-\d\d?') THEN try_strptime(dashed(t), '%Y-%m-%d')::DATE
     WHEN regexp_full_match(t, '\d{8}') THEN try_strptime(t, '%Y%m%d')::DATE
     WHEN regexp_full_match(t, '\d{6}') THEN last_day(try_strptime(t, '%Y%m'))
-    WHEN regexp_full_match(t, '\d{5}(\.\d+)?') THEN DATE '1899-12-30' + t[:5]::INTEGER
+    WHEN is_day_number(t) THEN DATE '1899-12-30' + split_part(t, '.', 1)::INTEGER
     WHEN regexp_full_match(t, '\d{4}([-/]|-?[Mm])\d\d?|\d{4}\.\d\d')
         THEN last_day(try_strptime(regexp_replace(t, '\D+', '-'), '%Y-%m'))
     WHEN regexp_full_match(t, '\d\d?[-/.]\d{4}') THEN last_day(try_strptime(dashed(t), '%m-%Y'))
@@ -65,6 +75,7 @@ CREATE OR REPLACE MACRO plain_date(t) AS CASE
     WHEN regexp_full_match(dashed(t), '\pL+-\d{4}|\d{4}-\pL+')
         THEN last_day(try_strptime(dashed(t), ['%b-%Y', '%B-%Y', '%Y-%b', '%Y-%B']))
 END;
+CREATE OR REPLACE MACRO any_date(t) AS coalesce(plain_date(t), day_first(t), month_first(t));
 CREATE OR REPLACE MACRO year_end(t) AS
     CASE WHEN regexp_full_match(t, '\d{4}') THEN make_date(t::INTEGER, 12, 31) END;
 

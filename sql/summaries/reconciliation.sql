@@ -19,7 +19,7 @@ checks("position", check_name, expected, found) AS (VALUES
         (SELECT sum(rows_read) FROM sources WHERE role = 'tape'),
         (SELECT loans + (SELECT count(DISTINCT (file, line)) FROM rejects) FROM s)),
     (2, 'Tape balance = balance scored',
-        (SELECT sum(round_even(balance * 100, 0)::BIGINT) * 0.01 FROM tape), (SELECT balance FROM s)),
+        (SELECT sum(round_even(greatest(balance, 0) * 100, 0)::BIGINT) * 0.01 FROM tape), (SELECT balance FROM s)),
     (3, 'Overlay amounts configured = amounts shared out',
         (SELECT sum(round_even(amount * 100, 0)::BIGINT) * 0.01 FROM configured_overlays WHERE NOT expired),
         (SELECT sum(overlays.amount) FROM overlays JOIN configured_overlays AS c USING (overlay)

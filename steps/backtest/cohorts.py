@@ -21,7 +21,7 @@ from ...models.calendar import day_number, last_days
 from ...models.domain import Floats, Integers
 from ...models.validation.challengers import beta_kernel, fractional_logit
 from ...schemas.config import Config
-from ...schemas.inputs import SENIORITIES
+from ...schemas.tape import SENIORITIES
 
 LEAST_TRAINING = 20
 OUR_MODEL = "lgdflow"

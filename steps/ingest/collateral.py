@@ -6,11 +6,12 @@ import pandas as pd
 from ...engine.calibration.history import History
 from ...models.calendar import day_number
 from ...readers.faults import Note
-from ...readers.mapping import Rule
+from ...readers.request import Rule
 from ...readers.series import refuse
-from ...schemas.inputs import COLLATERAL, STORED_COLLATERAL, STORED_TAPE
+from ...schemas.inputs import COLLATERAL, REJECTED_ROWS, STORED_COLLATERAL, STORED_TAPE
+from ...schemas.quality import REJECTS
 from ...schemas.sources import TableSource
-from ...warehouse.folder import scan
+from ...warehouse.folder import read_rows, scan
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import HISTORIES, read_histories
@@ -18,6 +19,8 @@ from .intake import Intake, open_intake, records
 from .rewrite import rewrite_tape
 
 _FACTS = ("collateral_value", "valuation_date", "region", "senior_claims")
+_LIMIT = """if({0}.balance IS NULL, NULL,
+    greatest(greatest({0}.balance, 0) + greatest({0}.undrawn, 0), 0.01))"""
 
 
 def allocate_collateral(job: Job) -> None:
@@ -38,9 +41,12 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
     connection.register("links", reading.rows())
     links = (
         connection.sql(
-            f"""SELECT links.*, tape.segment, tape.collateral_value AS on_tape,
-                   greatest(tape.balance + coalesce(tape.undrawn, 0), 0.01) AS weight
+            f"""WITH rejected AS (FROM {job.folder.scan_input(REJECTED_ROWS)})
+            SELECT links.*, tape.segment, tape.collateral_value AS on_tape,
+                   rejected.loan_id IS NOT NULL AS rejected,
+                   coalesce({_LIMIT.format("tape")}, {_LIMIT.format("rejected")}) AS weight
             FROM links LEFT JOIN {scan(job.folder.input(STORED_TAPE))} AS tape USING (loan_id)
+            LEFT JOIN rejected ON rejected.loan_id = links.loan_id
             ORDER BY links.file, links.line"""
         )
         .to_arrow_table()
@@ -56,13 +62,7 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
         )
         links[fact] = by_property.transform("first")
 
-    if strays := int(links["segment"].isna().sum()):
-        message = (
-            "Rows of the collateral file name loans that are not on the tape, and were not used."
-        )
-        intake.notes.append(Note("warning", "collateral_without_loan", message, strays))
-    links = links[links["segment"].notna()].reset_index(drop=True)
-    links["share"] = links["weight"] / links.groupby("collateral_id")["weight"].transform("sum")
+    links = _share_out(intake, links)
     _disclose_indexing(intake, links, histories)
     today = pd.Timestamp(job.as_of)
     links["valuation_date"] = links["valuation_date"].fillna(today)
@@ -92,6 +92,26 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
     )
 
 
+def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
+    """The links of the loans on the tape. A rejected loan keeps its share from the others."""
+    on_tape, unweighed = links["segment"].notna(), links["weight"].isna()
+    rejects = read_rows(intake.job.folder.record(REJECTS, "tape"), REJECTS)
+    unnamed = any(row["loan_id"] is None for row in rejects)
+    shared = links["collateral_id"].isin(links.loc[on_tape, "collateral_id"])
+    reason = (
+        "shares a property, and its balance is unknown as its row of the tape seems to be "
+        "rejected. Mend that row"
+    )
+    refuse(links[shared & unweighed & (links["rejected"] | unnamed)], "loan_id", reason)
+    if strays := int((~on_tape & ~links["rejected"]).sum()):
+        message = (
+            "Rows of the collateral file name loans that are not on the tape, and were not used."
+        )
+        intake.notes.append(Note("warning", "collateral_without_loan", message, strays))
+    share = links["weight"] / links.groupby("collateral_id")["weight"].transform("sum")
+    return links.assign(share=share)[on_tape].reset_index(drop=True)
+
+
 def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str, History]) -> None:
     if undated := int(links["valuation_date"].isna().sum()):
         message = "Properties in the collateral file with no valuation date count as valued today."
@@ -107,6 +127,6 @@ def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str,
 SHARE_COLLATERAL = Step(
     "Share out collateral",
     allocate_collateral,
-    needs=inputs(STORED_TAPE) + HISTORIES,
+    needs=inputs(STORED_TAPE, REJECTED_ROWS, REJECTS) + HISTORIES,
     leaves=inputs(STORED_TAPE, STORED_COLLATERAL) + records("collateral"),
 )

@@ -1,6 +1,6 @@
 """Gathers what the readers report, so that one attempt shows the user every fault."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -8,14 +8,17 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from ...models.capital.shortfall import to_cent
 from ...readers.faults import Note, combined
-from ...readers.mapping import Request, Rule
-from ...readers.table import Reader, Reading
-from ...schemas.errors import InputError
-from ...schemas.quality import FINDINGS, SOURCES
+from ...readers.profile import describe_fields
+from ...readers.reading import Reading
+from ...readers.request import Request, Rule
+from ...readers.table import Reader
+from ...schemas.errors import InputError, listed
+from ...schemas.quality import FIELDS_READ, FINDINGS, SOURCES
 from ...schemas.sources import TableSource
 from ...schemas.table import Table
-from ...warehouse.folder import write_rows, write_table
+from ...warehouse.folder import RunFolder, write_rows, write_table
 from ..graph import inputs
 from ..job import Job
 
@@ -25,7 +28,7 @@ class Intake:
         self.job, self.reader = job, reader
         self.errors: list[InputError] = []
         self.notes: list[Note] = []
-        self.sources: list[dict[str, Any]] = []
+        self.readings: list[Reading] = []
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -36,15 +39,24 @@ class Intake:
             self.errors.append(error)
 
     def read(
-        self, role: str, source: TableSource, table: Table, *rules: Rule, to: Path | None = None
+        self,
+        role: str,
+        source: TableSource,
+        table: Table,
+        *rules: Rule,
+        to: Path | None = None,
+        **more: Any,
     ) -> Reading:
-        currency = self.job.config.currency
-        request = Request(role, source, table, source.percent, source.defaults, rules, currency)
+        """`more` are further fields of the `Request`."""
+        more |= {"currency": self.job.config.currency, "lookups": source.lookups}
+        request = Request(role, source, table, source.percent, source.defaults, rules, **more)
         return self.note(self.reader.read(request, to))
 
     def note(self, reading: Reading) -> Reading:
-        self.sources += reading.sources
+        self.readings.append(reading)
         self.notes += reading.notes
+        if reading.read.rows and not reading.kept.rows:
+            self.notes.append(Note("warning", "all_filtered", str(reading.nothing(""))))
         return reading
 
     def store(self, table: Table, frames: list[pd.DataFrame]) -> None:
@@ -59,20 +71,42 @@ class Intake:
         """Raise everything that was found, or store the record of what was read."""
         if self.errors:
             raise combined(self.errors)
-        findings = [{"step": "ingest", **note._asdict()} for note in dict.fromkeys(self.notes)]
-        write_rows(self.job.folder.record(SOURCES, part), SOURCES, self.sources)
-        write_rows(self.job.folder.record(FINDINGS, part), FINDINGS, findings)
+        folder, connection = self.job.folder, self.reader.connection
+        sources = [row for reading in self.readings for row in reading.sources]
+        fields = [row for reading in self.readings for row in describe_fields(connection, reading)]
+        write_rows(folder.record(SOURCES, part), SOURCES, sources)
+        write_rows(folder.record(FIELDS_READ, part), FIELDS_READ, fields)
+        store_findings(folder, part, [*self.notes, *self._unused_columns()])
+
+    def _unused_columns(self) -> Iterator[Note]:
+        """Once for each file, however many inputs come from it."""
+        unused: dict[str, list[str]] = {}
+        for file, names in (pair for reading in self.readings for pair in reading.unused.items()):
+            unused[file] = [name for name in unused.get(file, names) if name in names]
+        for file in filter(unused.get, unused):
+            message = f"{file}: these columns were not used: {listed(unused[file], 150)}."
+            yield Note("note", "unused_columns", message)
+
+
+def store_findings(folder: RunFolder, part: str, notes: Iterable[Note]) -> None:
+    findings: list[dict[str, Any]] = [
+        {"step": "ingest", **note._asdict()} for note in dict.fromkeys(notes)
+    ]
+    for row in (row for row in findings if row["balance"] is not None):
+        row["balance"] = to_cent(row["balance"])
+    write_rows(folder.record(FINDINGS, part), FINDINGS, findings)
 
 
 def records(part: str) -> list[str]:
     """What `open_intake` leaves."""
-    return inputs(SOURCES, FINDINGS, part=part)
+    return inputs(SOURCES, FIELDS_READ, FINDINGS, part=part)
 
 
 @contextmanager
 def open_intake(job: Job, part: str) -> Iterator[Intake]:
     with job.connect() as connection:
-        reader = Reader(connection, job.project.home, job.folder.scratch / part, job.as_of)
+        sources, scratch = list(job.config.sources.values()), job.folder.scratch / part
+        reader = Reader(connection, job.project.home, scratch, job.as_of, sources)
         intake = Intake(job, reader)
         yield intake
         intake.close(part)

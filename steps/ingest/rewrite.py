@@ -11,5 +11,5 @@ def rewrite_tape(intake: Intake, query: str) -> None:
     connection.execute(f"CREATE OR REPLACE VIEW tape AS {folder.numbered_tape()}")
     ordered = f"SELECT * EXCLUDE (position) FROM ({query}) ORDER BY position"
     rewritten = intake.reader.scratch / "tape.parquet"
-    write_query(rewritten, intake.job.with_own_fields(STORED_TAPE), connection.sql(ordered))
+    write_query(rewritten, intake.job.stored_tape, connection.sql(ordered))
     rewritten.replace(folder.input(STORED_TAPE))

@@ -5,12 +5,10 @@ import pandas as pd
 from ...models.months import month_end, months_between
 from ...readers.faults import Note
 from ...readers.series import read_series, refuse
+from ...schemas.economy import MEASURES
 from ...schemas.errors import InputError
 from ..job import Job
 from .intake import Intake
-
-_LEVELS = ("house_prices", "gdp", "ltv")
-_SHARES = ("default_rate", "credit_cycle", "unemployment")
 
 
 def known_series(intake: Intake, name: str) -> pd.DataFrame:
@@ -26,17 +24,19 @@ def known_series(intake: Intake, name: str) -> pd.DataFrame:
             raise InputError(f"{role} has no observation that was known at {job.as_of}")
         return rows
 
-    if parts & {*_LEVELS}:
-        reason = f"must be above 0. If it stands for no value, list it in {role}.missing"
-        refuse(rows[rows["value"] <= 0], "value", reason)
-    if parts & {*_SHARES}:
-        refuse(rows[rows["value"] < 0], "value", "is below 0")
-    if parts - {*_LEVELS}:
-        reason = f"is 1 or more, and must be a fraction. If it is in percent, set {role}.percent"
-        refuse(rows[rows["value"] >= 1], "value", reason)
-        if rows["value"].median() > 0.3:
-            message = f"Series {name} is mostly above 30%. If it is in percent, set {role}.percent."
-            intake.notes.append(Note("warning", "series_in_percent", message))
+    for measure in (MEASURES[part] for part in sorted(parts)):
+        if measure.level:
+            reason = (
+                "must be a level above 0, and not a rate of growth. "
+                f"If it stands for no value, list it in {role}.missing"
+            )
+            refuse(rows[rows["value"] <= 0], "value", reason)
+        else:
+            refuse(rows[(rows["value"] < 0) & (not measure.signed)], "value", "is below 0")
+            reason = (
+                f"is 1 or more, and must be a fraction. If it is in percent, set {role}.percent"
+            )
+            refuse(rows[rows["value"].abs() >= 1], "value", reason)
     if parts - {"house_prices"} and rows["region"].nunique() > 1:
         raise InputError(
             f"{role} has several regions or columns, but only house prices may. "

@@ -8,7 +8,7 @@ from ...engine.lgd import model_of
 from ...models.domain import Floats
 from ...models.lgd.realised import DISCOUNT_SPREAD, realised_lgd
 from ...readers.faults import Note
-from ...readers.mapping import Rule
+from ...readers.request import Rule
 from ...readers.series import refuse
 from ...schemas.errors import InputError
 from ...schemas.inputs import CASH_FLOWS, WORKOUTS

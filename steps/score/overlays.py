@@ -1,5 +1,6 @@
 """Management overlays, shared out over loans so that the cents add up exactly."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import cache
 
@@ -9,14 +10,18 @@ import pyarrow as pa
 
 from ...engine.arrays import cents_of, flags
 from ...models.domain import Flags, Integers
+from ...readers.expression_types import Scope, Use
 from ...readers.expressions import row_expression
 from ...schemas.config import Config, Overlay
 from ...schemas.errors import InputError, nearest
+from ...schemas.loan_view import tape_columns
 from ...schemas.loans import LOAN_RESULTS
-from ...warehouse.duck import Connection, connect, literal
+from ...schemas.table import Kind
+from ...schemas.tape import KEPT
+from ...warehouse.duck import Connection, connect, identifier, in_plain_words, literal
 
-FILTER_COLUMNS = [name for name in LOAN_RESULTS.names if name not in ("overlay", "provision")]
-
+TapeColumns = Callable[[str], pa.ChunkedArray]
+"""A column of the stored tape, for the same loans as the results."""
 
 _database = cache(connect)
 """Starting a database takes longer than filtering a partition, so the process keeps one."""
@@ -26,33 +31,52 @@ def active(config: Config, as_of: date) -> list[Overlay]:
     return [overlay for overlay in config.overlays if as_of <= overlay.expires]
 
 
-def shares(overlays: list[Overlay], results: pa.Table) -> dict[str, Integers]:
+def shares(
+    config: Config, overlays: list[Overlay], results: pa.Table, tape: TapeColumns
+) -> dict[str, Integers]:
     """By overlay, what each loan counts for in cents: 0 for a loan that it does not cover."""
-    if not overlays:
-        return {}
     found = {}
-    with _database().cursor() as connection:
-        for overlay in overlays:
-            basis = overlay.share_by if overlay.amount is not None else "model_provision"
-            covered = _covered(connection, overlay, results)
-            found[overlay.name] = np.maximum(cents_of(results[basis]), 0) * covered
+    for overlay in overlays:
+        basis = overlay.share_by if overlay.amount is not None else "model_provision"
+        with _database().cursor() as connection:
+            covered = _covered(connection, config, overlay, results, tape)
+        found[overlay.name] = np.maximum(cents_of(results[basis]), 0) * covered
     return found
 
 
-def _covered(connection: Connection, overlay: Overlay, results: pa.Table) -> Flags:
+def _covered(
+    connection: Connection, config: Config, overlay: Overlay, results: pa.Table, tape: TapeColumns
+) -> Flags:
+    """The bank's own columns are text, and are cast where the filter computes with them."""
     setting = f"The filter of overlay {overlay.name!r}"
-    test, names = row_expression(connection, overlay.filter or "true", setting)
-    for name in names:
-        if name.lower() not in FILTER_COLUMNS:
-            hint = nearest(name, FILTER_COLUMNS)
-            raise InputError(f"{setting} names no column: {name!r}. {hint}")
+    stored = {name.lower(): column for name, column in tape_columns(config.tape.keep).items()}
+    kinds = {c.name: c.kind for c in LOAN_RESULTS.columns if c.name not in ("overlay", "provision")}
+    kinds |= {name: c.kind for name, c in stored.items() if not c.name.startswith(KEPT)}
+    casts: dict[str, tuple[str, Kind]] = {}
+
+    def kept(name: str, use: Use) -> tuple[str, Kind]:
+        if name.lower() not in stored:
+            raise InputError(
+                f"{setting} names no column: {name!r}. List a column of your own in tape.keep "
+                f"first. {nearest(name, [*kinds, *stored])}"
+            )
+        kind = Kind.TEXT if use.lenient else use.kind or Kind.NUMBER
+        casts[alias := f"{name} as {kind.label}"] = name.lower(), kind
+        return alias, kind
+
+    scope = Scope(kinds, kept)
+    test, names = row_expression(connection, overlay.filter or "true", setting, Kind.FLAG, scope)
     if overlay.segment is not None:
         test += f" AND segment = {literal(overlay.segment)}"
-    connection.register("results", results.select(list({"segment", *map(str.lower, names)})))
+    uses = {name: casts.get(name) or (name, kinds[name]) for name in ("segment", *names)}
+    columns = {n: tape(stored[n].name) if n in stored else results[n] for n, _ in uses.values()}
+    connection.register("loans", pa.table(columns))
+    row = ", ".join(f"{identifier(n)}::{k.sql} AS {identifier(a)}" for a, (n, k) in uses.items())
     try:
-        return flags(connection.sql(f"SELECT ({test})::BOOLEAN FROM results").to_arrow_table()[0])
+        query = connection.sql(f"SELECT ({test})::BOOLEAN FROM (SELECT {row} FROM loans)")
+        return flags(query.to_arrow_table()[0])
     except (duckdb.Error, OSError) as error:
-        raise InputError(f"{setting} fails: {str(error).splitlines()[0]}") from None
+        raise InputError(f"{setting} fails: {in_plain_words(error)}") from None
 
 
 def allocate(overlay: Overlay, share: Integers, before: int, total: int) -> Integers:

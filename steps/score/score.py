@@ -30,7 +30,9 @@ def score_partition(job: Job, partition: Partition) -> None:
             parts.append(declared.conform(value(model, prepared).results(labels.take(places[-1]))))
     now = pa.concat_tables(parts).take(np.argsort(np.concatenate(places), kind="stable"))
 
-    scored = {"results": now, "shares": pa.table(shares(active(job.config, job.as_of), now))}
+    overlays = active(job.config, job.as_of)
+    covered = shares(job.config, overlays, now, lambda name: partition.tape(job, [name])[0])
+    scored = {"results": now, "shares": pa.table(covered)}
     if previous := read_previous(job):
         then = partition.rows_of(job.folder.input(CONTINUING_LOANS))
         at = then["position"].to_numpy() - partition.start

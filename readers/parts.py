@@ -1,0 +1,127 @@
+"""Opens a source as its parts: each file, archive member, sheet or table that holds its rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..schemas.errors import InputError, listed
+from ..schemas.sources import Source
+from ..warehouse.duck import Connection
+from . import limits
+from .faults import Note
+from .files import File, dated, locate, unpack
+from .grid import Grid, lengthways
+from .headers import Cells, Finder, as_configured, key
+from .raw import Raw
+from .text import text_grid
+from .typed import as_grid, typed_file
+from .workbook import sheet_grids
+
+AnySource = TypeVar("AnySource", bound=Source)
+
+
+@dataclass(frozen=True)
+class Part:
+    content: Grid | Raw
+    file: File
+    on_disk: Path
+    """The file itself, or the archive that it is in."""
+
+    @property
+    def columns(self) -> tuple[Cells, list[Cells]]:
+        """Its headers and first rows, with the columns that its folders add."""
+        added = self.partition
+        sample = [[*row, *added.values()] for row in self.content.sample]
+        return [*self.content.headers, *added], sample
+
+    @property
+    def partition(self) -> dict[str, str]:
+        """A column of the file's own comes before a folder of that name."""
+        own = set(map(key, self.content.headers))
+        return {name: value for name, value in self.file.partition.items() if key(name) not in own}
+
+
+def for_month(source: AnySource, as_of: date | None) -> AnySource:
+    """The source with the month-end in the place of `{as_of}`, wherever that may stand."""
+
+    def fill(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: fill(item) for name, item in value.items()}
+        if isinstance(value, list):
+            return [fill(item) for item in value]
+        return dated(value, as_of) if isinstance(value, str) else value
+
+    settings = ("path", "sheet", "member", "table", "filter", "derived")
+    return source.model_copy(update={name: fill(getattr(source, name)) for name in settings})
+
+
+@dataclass(frozen=True)
+class Opener:
+    connection: Connection
+    """On a database that has been through `with_macros`."""
+    home: Path
+    scratch: Path
+    as_of: date | None = None
+    sources: Sequence[Source] = ()
+    """All of the project's, so that what one of them reads is not reported as unread by another."""
+
+    def parts(self, role: str, source: Source, find: Finder) -> Iterator[Part]:
+        """`source` has been through `for_month`. Files are opened one at a time."""
+        find = as_configured(source, find)
+        others = [for_month(other, self.as_of) for other in self.sources]
+        others = [other for other in others if other.path == source.path]
+        others = others[:0] if len(others) < 2 else others
+        for name, path in locate(source.path, self.home, None, role).items():
+            members = list(unpack(name, path, self.scratch))
+            chosen, notes = _choose(name, members, source, role, others)
+            for file in chosen:
+                for content in self._open(file, source, find, role, others):
+                    if len(content.headers) > limits.COLUMNS:
+                        limit = f"{limits.COLUMNS:,} columns"
+                        raise InputError(f"{file.name} is over the limit of {limit}")
+                    content.notes, notes = notes + content.notes, []
+                    yield Part(content, file, path)
+
+    def _open(
+        self, file: File, source: Source, find: Finder, role: str, others: Sequence[Source]
+    ) -> Sequence[Grid | Raw]:
+        if file.format in ("parquet", "duckdb"):
+            raw = typed_file(self.connection, file, source, role, others)
+            layout = find([raw.headers, *raw.sample])
+            if not layout.periods or layout.start > 1:
+                return [raw]
+            grids = [as_grid(self.connection, raw, layout)]
+        elif file.format == "workbook":
+            grids = sheet_grids(file, source, find, role, others)
+        elif file.format == "text":
+            grids = [text_grid(file, source, find, self.scratch, role)]
+        else:
+            raise InputError(
+                f"{file.name} is {file.format}, which lgdflow does not read. "
+                "Save it as CSV, a workbook or Parquet."
+            )
+        return [lengthways(grid) if grid.layout.periods else grid for grid in grids]
+
+
+def _choose(
+    name: str, members: list[File], source: Source, role: str, others: Sequence[Source]
+) -> tuple[list[File], list[Note]]:
+    """The members of an archive that are to be read, and a note on the rest."""
+    inside = {file.name.removeprefix(f"{name}/"): file for file in members}
+    if source.member is None:
+        return members, []
+
+    def matching(pattern: str) -> list[str]:
+        return [n for n in inside if fnmatchcase(n, pattern) or fnmatchcase(Path(n).name, pattern)]
+
+    if not (chosen := matching(source.member)):
+        raise InputError(f"{role}.member: {name} has no {source.member!r}, but {listed(inside)}.")
+    claimed = [member for other in others if other.member for member in matching(other.member)]
+    left = [member for member in inside if member not in (*chosen, *claimed)]
+    alike = {Path(member).suffix for member in left} & {Path(member).suffix for member in chosen}
+    message = f"{name}: these files in it were not read: {listed(left)}."
+    note = Note("warning" if alike else "note", "unread_member", message)
+    return [inside[member] for member in chosen], [note] * bool(left)

@@ -1,0 +1,31 @@
+"""What each field of a reading holds, for a person to hold against the file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..schemas.table import Kind
+from ..warehouse.duck import Connection, identifier
+from ..warehouse.folder import scan
+from .reading import Reading
+
+_TOTALS = {
+    Kind.AMOUNT: "regexp_replace(sum(TRY_CAST({0} AS DECIMAL(18, 4)))::VARCHAR, '00?$', '')",
+    Kind.FLAG: "count_if({0})::VARCHAR",
+}
+
+
+def describe_fields(connection: Connection, reading: Reading) -> Iterator[dict[str, Any]]:
+    """Rows of `FIELDS_READ`."""
+    columns = [c for c in reading.table.columns if c.name in reading.origins]
+    measures = [
+        f"""struct_pack(least := min({name})::VARCHAR, greatest := max({name})::VARCHAR,
+                blanks := count(*) - count({name}),
+                total := {_TOTALS.get(column.kind, "NULL").format(name)})"""
+        for column in columns
+        for name in [identifier(column.name)]
+    ]
+    found = connection.execute(f"SELECT {', '.join(measures)} FROM {scan(reading.path)}")
+    for column, measured in zip(columns, found.fetchall()[0], strict=True):
+        sources, formats = map(dict.fromkeys, zip(*reading.origins[column.name], strict=True))
+        about = {"role": reading.role, "field": column.name, "type": column.kind.label}
+        yield about | {"source": "; ".join(sources), "format": "; ".join(formats)} | measured

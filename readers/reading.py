@@ -1,0 +1,172 @@
+"""Runs a part's query, and keeps the account of what became of its rows."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ..schemas.errors import InputError
+from ..schemas.inputs import PLACE
+from ..schemas.table import Kind, Table
+from ..warehouse.duck import Connection, full_batches
+from . import limits
+from .cells import NUMERIC
+from .checks import find_faults, split
+from .dates import format_of
+from .faults import Fault, FaultsError, Note
+from .mapping import Plan
+from .query import Query
+from .raw import IrregularError, Raw
+from .sink import Sink
+from .style import Style
+from .totals import WRITTEN, Totals, check_totals_row, check_trailer
+
+
+@dataclass
+class Reading:
+    """What became of a source. Rows read are rows accepted plus rows at fault."""
+
+    path: Path
+    """The accepted rows, as Parquet."""
+    role: str
+    table: Table = field(default_factory=lambda: Table("", "", ()))
+    sources: list[dict[str, Any]] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    rejected: list[pa.Table] = field(default_factory=list)
+    """What could be read of the rows at fault."""
+    read: Totals = field(default_factory=Totals)
+    kept: Totals = field(default_factory=Totals)
+    """Of all rows, and of those that the filter kept."""
+    origins: defaultdict[str, list[tuple[str, str]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
+    """By field: where it came from in each part, and how it was written there."""
+    unused: dict[str, list[str]] = field(default_factory=dict)
+    """By file, the columns that were not asked for."""
+
+    def rows(self) -> pa.Table:
+        """All the rows, for an input in which any fault is an error."""
+        if self.faults:
+            raise FaultsError(self.faults)
+        return pq.ParquetFile(self.path).read()
+
+    def nothing(self, what: str) -> InputError:
+        """The error for a source that gave no row."""
+        name = self.sources[0]["file"]
+        if left_out := self.read.rows - self.kept.rows:
+            return InputError(f"{self.role}.filter leaves out all {left_out:,} rows of {name}.")
+        return InputError(f"{name} has no {what}")
+
+    def add(self, *found: Fault | Note) -> None:
+        self.faults += [fault for fault in found if isinstance(fault, Fault)]
+        self.notes += [note for note in found if isinstance(note, Note)]
+
+
+def drain(
+    connection: Connection, plan: Plan, raw: Raw, query: Query, reading: Reading, sink: Sink
+) -> None:
+    """Store the good rows, and account for the others."""
+    request, read, kept, accepted = plan.request, Totals(), Totals(), 0
+    reading.table, stored = request.table, request.table.plus(*PLACE)
+    amounts = [c.name for c in request.table.columns if c.kind is Kind.AMOUNT]
+    summed = [name for name in amounts if name in (*plan.derived, *request.defaults)]
+    summed += [WRITTEN + name for name in amounts if name in plan.fields]
+    tallies = np.zeros((len(query.tallies), 2))
+    for batch in _batches(connection, query, raw):
+        for totals in (read, reading.read):
+            totals.add(batch, summed)
+        if "kept row" in batch.column_names:
+            batch = batch.filter(batch["kept row"])
+        for totals in (kept, reading.kept):
+            totals.add(batch, summed)
+        faults = find_faults(request, batch, query.checks, raw.name) if len(batch) else []
+        if faults and raw.expected_rows is not None:
+            raise IrregularError
+        reading.faults += faults
+        if len(reading.faults) > limits.FAULTS:
+            raise FaultsError(reading.faults, [f"Reading stopped at {limits.FAULTS:,} faults."])
+        good, bad = split(batch, faults)
+        reading.rejected += [bad.select(stored.names).cast(stored.arrow)] * bool(faults)
+        accepted += len(good)
+        for number, tally in enumerate(tallies):
+            tally += _count(good, f"tally {number}")
+        rows = good.select(stored.names).cast(stored.arrow)
+        for name in query.passed:
+            rows = rows.append_column(name, good[name])
+        sink.write(rows, raw.name)
+    if raw.expected_rows not in (None, read.rows):
+        raise IrregularError
+
+    reading.read.rows += len(raw.faults)
+    reading.kept.rows += len(raw.faults)
+    styles = query.styles
+    form = raw.form + ", decimal comma" * any(s.decimal == "," for s in styles.values())
+    form += ", month first" * any(not style.day_first for style in styles.values())
+    counts = {"rows_read": kept.rows + len(raw.faults)}
+    counts["rows_filtered"] = read.rows - kept.rows + raw.other_records
+    counts["rows_rejected"] = counts["rows_read"] - accepted
+    reading.sources.append({"role": request.role, "file": raw.name, "form": form, **counts})
+    marks = {
+        name: (given.at, styles.get(given, Style()).decimal)
+        for name, given in plan.fields.items()
+        if name in amounts and given.offer == 0
+    }
+    reading.add(*raw.faults, *raw.notes, *check_totals_row(connection, raw, marks, read))
+    reading.add(*check_trailer(connection, raw, read, kept))
+    for note, (count, balance) in zip(query.tallies, tallies.tolist(), strict=True):
+        touched = balance if "balance" in amounts else None
+        reading.notes += [note._replace(loans=int(count), balance=touched)] * (count > 0)
+    for name, origin in _origins(plan, query):
+        reading.origins[name] += [origin] * (origin not in reading.origins[name])
+
+
+def _count(rows: pa.Table, flag: str) -> tuple[float, float]:
+    """The rows that have it, and their balance."""
+    count = pc.sum(rows[flag]).as_py() or 0
+    if not count or "balance" not in rows.column_names:
+        return count, 0
+    return count, pc.sum(pc.max_element_wise(rows["balance"].filter(rows[flag]), 0.0)).as_py() or 0
+
+
+def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
+    request = plan.request
+    for column in request.table.columns:
+        name, given, how = column.name, plan.fields.get(column.name), []
+        if given and given.column.kind is Kind.DATE:
+            how.append(
+                format_of(request.source, column) or query.styles.get(given, Style()).words(True)
+            )
+        elif given and given.column.kind in NUMERIC and not plan.is_looked_up(given):
+            style = query.styles.get(given, Style())
+            how += [style.words(False)] + ["percent"] * (
+                name in request.percent or style.some_percent
+            )
+        how += ["coded"] * (name in request.source.values)
+        if name in request.defaults:
+            how.append(f"default {request.defaults[name]}")
+        source = "" if given is None else given.header
+        if given and plan.is_looked_up(given):
+            source += f" in {plan.offers[given.offer].name}"
+        if name in plan.derived:
+            source = f"= {request.source.derived[name]}"
+        if source or how:
+            yield name, (source, ", ".join(how))
+
+
+def _batches(connection: Connection, query: Query, raw: Raw) -> Iterator[pa.Table]:
+    """The query's rows with their file and line."""
+    line = raw.first_line or 0
+    for batch in full_batches(connection.sql(query.sql)):
+        consecutive = pa.array(np.arange(line, line + len(batch)))
+        lines = batch["line number"] if raw.first_line is None else consecutive
+        line += len(batch)
+        yield batch.append_column("line", lines).append_column(
+            "file", pa.repeat(pa.scalar(raw.name), len(batch))
+        )

@@ -1,0 +1,136 @@
+"""Splits text into cells: by a separator, or at the columns that a ruler of dashes marks."""
+
+import csv
+import mmap
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice, pairwise
+from pathlib import Path
+
+from ..schemas.errors import InputError
+from ..schemas.sources import Source
+from . import limits
+from .encoding import ASSUMED, as_utf8
+from .faults import Note
+from .files import File
+from .grid import Grid, NumberedRows
+from .headers import Cells, Finder, filled, head_rows
+
+
+class _Text:
+    """The ways in which one file's lines can be split."""
+
+    def __init__(self, name: str, path: Path, quote: str, role: str) -> None:
+        self.name, self.path, self.quote, self.role = name, path, quote, role
+
+    def lines(self) -> Iterator[str]:
+        with self.path.open(encoding="utf-8-sig", newline="") as file:
+            while text := file.readline(limits.LINE_BYTES):
+                if len(text) == limits.LINE_BYTES:
+                    raise csv.Error(f"the line is over the limit of {limits.LINE_BYTES:,} bytes")
+                yield "" if text == "\x1a" else text  # MS-DOS marks the end of a file.
+
+    def delimited(self, separator: str, backslash: bool = False) -> NumberedRows:
+        lines, quote = self.lines(), self.quote
+        if backslash:
+            escape = re.compile(rf"\\([\\{re.escape(quote)}])")
+            lines = (escape.sub(lambda m: m[1] * (1 + (m[1] == quote)), text) for text in lines)
+        reader = csv.reader(
+            lines,
+            delimiter=separator,
+            quotechar=quote or None,
+            quoting=csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE,
+            skipinitialspace=True,
+            strict=True,
+        )
+        line = 1
+        try:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            cause = "the file is cut off, or a quote is never closed"
+            cause = cause if "end of data" in str(error) else f"the row cannot be read: {error}"
+            advice = f'. If quotes are plain text here, set {self.role}.quote = ""'
+            advice *= "limit" not in cause
+            raise InputError(f"{self.name}, line {line}: {cause}{advice}") from None
+
+    def escapes_by_backslash(self, separator: str, width: int) -> bool:
+        """Whether more rows have the header's width that way than with quotes doubled."""
+
+        def fitting(backslash: bool) -> int:
+            try:
+                return sum(len(cells) == width for _, cells in self.delimited(separator, backslash))
+            except InputError:
+                return -1
+
+        with self.path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
+            found = bool(self.quote) and data.find(f"\\{self.quote}".encode()) >= 0
+        return found and fitting(backslash=True) > fitting(backslash=False)
+
+    def ruled_columns(self) -> list[int]:
+        """Where each column starts, if dashes under the header show it."""
+        try:
+            rulers = (t for t in islice(self.lines(), 20) if re.fullmatch(r" *-+( +-+)+\s*", t))
+            return [dashes.start() for dashes in re.finditer("-+", next(rulers, ""))]
+        except csv.Error:
+            return []
+
+    def fixed(self, starts: list[int]) -> NumberedRows:
+        """A line with text where the ruler has a gap is left whole, and so does not fit."""
+        for line, text in enumerate(self.lines(), 1):
+            if len(text) < starts[1] or "".join(text[at - 1 : at] for at in starts[1:]).strip():
+                yield line, [text.strip()]
+            else:
+                yield line, [text[a:b].strip() for a, b in pairwise([0, *starts[1:], None])]
+
+
+def text_grid(file: File, source: Source, find: Finder, scratch: Path, role: str) -> Grid:
+    """Try each usual separator, and keep the one under which the header fits best."""
+    path, encoding = as_utf8(file, source.encoding, scratch, role)
+    text, errors = _Text(file.name, path, source.quote, role), list[InputError]()
+
+    def attempt(rows: partial[NumberedRows], form: str, separator: str | None) -> Iterator[Grid]:
+        head: list[tuple[int, Cells]] = []
+        try:
+            head.extend(islice(rows(), head_rows(source)))
+        except InputError as error:
+            errors.append(error)
+        if any(filled(cells) for _, cells in head):
+            layout = find([cells for _, cells in head])
+            yield Grid(file.name, f"{encoding} text, {form}", rows, head, layout, path, separator)
+
+    grids = [
+        grid
+        for mark in source.separator or ",;\t|"
+        for grid in attempt(partial(text.delimited, mark), f"separator {mark!r}", mark)
+    ]
+    if source.separator is None and (starts := text.ruled_columns()):
+        grids += attempt(partial(text.fixed, starts), "fixed columns", None)
+    if not grids:
+        raise errors[0] if errors else InputError(f"{file.name} is empty")
+    grid = max(grids, key=lambda grid: grid.layout.score)
+    if (mark := grid.separator) and text.escapes_by_backslash(mark, len(grid.headers)):
+        form = f"separator {mark!r}, quotes escaped by \\"
+        (grid,) = attempt(partial(text.delimited, mark, True), form, mark)
+    elif errors and grid.layout.score < 1:
+        raise errors[0]
+    else:
+        grid.plain = mark is not None and mark.isascii() and source.quote == '"'
+    _drop_trailing_separator(grid)
+    if encoding == ASSUMED and source.encoding is None:
+        message = (
+            f"{file.name} is not Unicode, and was read as Windows Western European text. "
+            f"If accented names look wrong, set {role}.encoding."
+        )
+        grid.notes.append(Note("warning", "code_page", message))
+    return grid
+
+
+def _drop_trailing_separator(grid: Grid) -> None:
+    """Some programs end the header with a separator, and no other row."""
+    widths = [len(cells) for _, cells in grid.head[grid.layout.start :] if len(cells) > 1]
+    shorter = grid.headers[:-1]
+    if filled(shorter) and not grid.headers[-1] and widths.count(len(shorter)) > len(widths) / 2:
+        grid.layout, grid.plain = grid.layout._replace(headers=shorter), False

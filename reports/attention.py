@@ -1,0 +1,57 @@
+"""What the summary page brings to a board's attention, in order, and in words with no setting."""
+
+import re
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import Any
+
+from .facts import Facts, Rows
+
+_LEFT_OUT = ("rejected_rows", "unread_sheet", "unread_member", "title_lines", "trailer")
+_TECHNICAL = re.compile(r"[^\W\d]\.[^\W\d]{2}|[=`/\\]")
+"""A setting such as tape.percent, or a path."""
+
+
+def attention(facts: Facts) -> Rows:
+    """Rows that may be missing come first. Then come assumed inputs and warnings by the balance
+    that they touch, which for a calibration is the segment's. Milder fallbacks are last."""
+    balances = {row["segment"]: row["balance"] for row in facts["segment_summary"]}
+    files = sorted({row["file"] for row in facts["sources"]}, key=len, reverse=True)
+    ranked = []
+    for row in _merged(facts["disclosures"], files):
+        code, warning = row["code"], row["severity"] == "warning"
+        touched = row["balance"] or sum(balances[name] for name in row["segments"] or ())
+        if warning or code == "configured_default":
+            rank = 0 if code in _LEFT_OUT else 1
+        elif code.startswith("no_") and row["balance"]:
+            rank = 2
+        else:
+            continue
+        ranked.append(
+            ((rank, code != "rejected_rows", -touched, warning), row | {"touched": touched})
+        )
+    return [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _merged(disclosures: Rows, files: list[str]) -> Iterator[dict[str, Any]]:
+    """One row for each wording, however many files it was found in."""
+    found: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in disclosures:
+        words = plain_words(row["message"], files)
+        if (
+            same := found.setdefault((row["code"], words), new := row | {"words": words})
+        ) is not new:
+            for name in (name for name in ("loans", "balance") if row[name] and same[name]):
+                same[name] += row[name]
+    return (row for row in found.values() if row["words"])
+
+
+def plain_words(message: str, files: list[str]) -> str:
+    """A finding's sentences up to the first that names a setting, with no file's name in them."""
+    for file in files:
+        message = message.removeprefix(f"{file}: ").replace(file, "an input file")
+    sentences = re.split(r"(?<=[.?]) (?=[A-Z])", message.replace("#N/A", "“not available”"))
+    plain = list(takewhile(lambda sentence: not _TECHNICAL.search(sentence), sentences))
+    words = re.sub(r"(?<=[a-z])_(?=[a-z])", " ", " ".join(plain))
+    words = re.sub(r"\b(pd|lgd|ead|ecl|poci)\b", lambda term: term[0].upper(), words)
+    return words[:1].upper() + words[1:]

@@ -1,0 +1,103 @@
+"""Doubts that several fields share. Each field lists its own in `inputs.py`."""
+
+from .table import Doubt
+
+IN_PERCENT = "If the column is in percent, list it in {1}.percent."
+TWICE = "If the column held fractions already, take it out of {1}.percent."
+UNIT = "If a unit differs, scale it in {1}.derived."
+CODES = "List codes for no value in {1}.missing."
+FORMAT = "Check {1}.date_format."
+
+_NINES = ", ".join(str(10**digits - cents) for digits in range(6, 13) for cents in (1, 0.01))
+AMOUNT = (
+    Doubt(
+        "placeholder",
+        f"{{0}} IN ({_NINES})",
+        f"Some values of {{0}} are all nines, and were taken as amounts. {CODES}",
+        share=0.001,
+    ),
+)
+DATE = (
+    Doubt(
+        "placeholder",
+        "{0} < '1931-01-01' OR {0} IN ('1960-01-01', '1970-01-01', '2099-12-31', '2100-01-01')",
+        f"Some values of {{0}} look like codes for no date, and were taken as dates. {CODES}",
+        share=0,
+    ),
+    Doubt(
+        "day_for_month",
+        "month({0}) = 1 AND day({0}) <= 12",
+        f"Nearly every {{0}} is in early January, as if day and month were swapped. {FORMAT}",
+        among="dayofyear({0}) > 1",
+        share=0.95,
+        least=10,
+    ),
+)
+PAST_DATE = (
+    *DATE,
+    Doubt(
+        "dates_too_early",
+        "{0} < as_of - INTERVAL 45 YEAR",
+        f"Most values of {{0}} are over 45 years ago. {FORMAT}",
+    ),
+)
+RARE_FLAG = (
+    Doubt(
+        "flag_reversed",
+        "{0}",
+        "Most loans are flagged as {0}. If the column means the opposite, map it in {1}.values.",
+        least=5,
+    ),
+)
+IDENTIFIER = (
+    Doubt(
+        "ids_cut_short",
+        r"CASE WHEN suffix({0}, '0') THEN regexp_full_match({0}, '\d{{15}}0+') END",
+        "Nearly every long {0} has only zeros after its 15th digit, which is what a spreadsheet "
+        "leaves of one. Export the ids as text or, if they are right, set {1}.trust_ids.",
+        among="strlen({0}) > 15 AND NOT trust_ids",
+        share=0.9,
+        least=3,
+        refuses=True,
+    ),
+)
+LGD = (
+    Doubt(
+        "lgd_too_low",
+        "{0} < 0.01",
+        f"Most values of {{0}} are below 1%. {TWICE}",
+        among="{0} > 0",
+        share=0.9,
+    ),
+)
+
+
+def pd_doubts(other: str, times: int) -> tuple[Doubt, ...]:
+    """For a PD, which is seldom more than `times` the `other` one."""
+    live = "performing AND {0} < 1"
+    return (
+        Doubt(
+            "pds_in_percent",
+            "{0} > 0.25",
+            f"Most performing loans have a {{0}} above 25%. {IN_PERCENT}",
+            live,
+        ),
+        Doubt(
+            "pds_in_percent",
+            "{0} >= 5 * long_run_pd AND {0} > 0.02",
+            f"For most loans, {{0}} is five times the segment's long-run PD or more. {IN_PERCENT}",
+            f"{live} AND long_run_pd IS NOT NULL",
+        ),
+        Doubt(
+            "pds_in_percent",
+            f"{{0}} > {times} * {other} AND {{0}} > 0.01",
+            f"For most loans, {{0}} is over {times} times their {other}. {IN_PERCENT}",
+            f"{live} AND {other} > 0",
+        ),
+        Doubt(
+            "pds_too_low",
+            "{0} < greatest(long_run_pd / 40, 0.00003)",
+            f"Most values of {{0}} are far below any usual default rate. {TWICE}",
+            f"{live} AND asset_class <> 'sovereign'",
+        ),
+    )

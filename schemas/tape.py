@@ -1,0 +1,392 @@
+"""A loan's fields: what each holds, what it cannot be, and what would be doubtful."""
+
+from dataclasses import replace
+
+from . import doubts
+from .doubts import CODES, FORMAT, IN_PERCENT, TWICE, UNIT, pd_doubts
+from .table import Column, Doubt, Kind, Table
+
+LARGEST_AMOUNT = 5e13
+"""Up to here a double holds every cent exactly."""
+KEPT = "kept "
+"""Before the name of a column of the bank's own, in the stored tape."""
+
+REPAYMENTS = ("annuity", "linear", "bullet")
+SENIORITIES = (
+    "loan",
+    "senior_secured_bond",
+    "senior_unsecured_bond",
+    "senior_subordinated_bond",
+    "subordinated_bond",
+)
+
+
+def amount(name: str, doc: str, *own: Doubt, required: bool = False, blank: str = "") -> Column:
+    found = (*own, *doubts.AMOUNT)
+    return Column(name, Kind.AMOUNT, doc, required, 0, LARGEST_AMOUNT, doubts=found, blank=blank)
+
+
+def _signed(column: Column, least: int) -> Column:
+    """An amount that a few accounts have below zero."""
+    turned = Doubt(
+        "sign_reversed",
+        "{0} < 0",
+        "Most values of {0} are negative. If the file has the other sign, "
+        'set {1}.derived.{0} = "-{0}".',
+        among="{0} <> 0",
+        least=least,
+        refuses=True,
+    )
+    return replace(column, low=-LARGEST_AMOUNT, doubts=(turned, *column.doubts))
+
+
+def identifier(name: str, doc: str, *own: Doubt, required: bool = True) -> Column:
+    return Column(
+        name, Kind.TEXT, doc, required, doubts=(*own, *doubts.IDENTIFIER), identifier=True
+    )
+
+
+def past_date(name: str, doc: str, *own: Doubt, required: bool = False) -> Column:
+    return Column(name, Kind.DATE, doc, required, doubts=(*own, *doubts.PAST_DATE))
+
+
+def _share(name: str, doc: str, *own: Doubt, blank: str = "") -> Column:
+    return Column(name, Kind.RATE, doc, low=0, high=1, doubts=own, blank=blank)
+
+
+def _rare_flag(name: str, doc: str) -> Column:
+    return Column(name, Kind.FLAG, doc, doubts=doubts.RARE_FLAG, blank="no")
+
+
+LOAN_ID = identifier("loan_id", "The loan's identifier.")
+SEGMENT = Column("segment", Kind.TEXT, "A segment named in the configuration.", required=True)
+RATE = Column(
+    "interest_rate",
+    Kind.RATE,
+    "Yearly effective interest rate.",
+    low=-0.1,
+    high=1,
+    doubts=(
+        Doubt("rates_in_percent", "{0} > 0.4", f"Most interest rates are above 40%. {IN_PERCENT}"),
+        Doubt(
+            "rates_in_percent",
+            "{0} > 0.2",
+            f"Most interest rates on homes are above 20%. {IN_PERCENT}",
+            among="{0} IS NOT NULL AND asset_class = 'residential_mortgage'",
+        ),
+        Doubt(
+            "rates_too_low",
+            "{0} < 0.002",
+            f"Most interest rates are below 0.2%. {TWICE}",
+            "{0} > 0",
+        ),
+    ),
+)
+_SECURED = "{0} > 0 AND balance > 0"
+PROPERTY = (
+    past_date("valuation_date", "When the collateral was valued."),
+    Column("region", Kind.TEXT, "The collateral's region in the price index."),
+    amount(
+        "senior_claims",
+        "Other lenders' claims that rank ahead.",
+        Doubt(
+            "claims_too_high",
+            "{0} >= collateral_value OR {0} = balance",
+            "For most loans with claims ahead, "
+            f"those equal the loan or exceed the collateral. {UNIT}",
+            among="{0} > 0 AND collateral_value > 0",
+            least=3,
+        ),
+        blank="zero",
+    ),
+)
+SECURITY = (
+    amount(
+        "collateral_value",
+        "Value of the collateral, or a firm's recovery value.",
+        Doubt(
+            "collateral_unit",
+            "balance > 20 * {0}",
+            f"Most collateral is under 5% of its loan. {UNIT}",
+            _SECURED,
+        ),
+        Doubt(
+            "collateral_unit",
+            "{0} > 50 * balance",
+            f"Most collateral is over 50 times its loan. {UNIT}",
+            _SECURED,
+        ),
+    ),
+    *PROPERTY,
+    amount(
+        "insurance",
+        "Cover from mortgage insurance or a guarantee.",
+        Doubt(
+            "insurance_unit",
+            "{0} <= 100 AND {0} < balance / 200",
+            f"Most insurance looks like a share of the loan, and was taken as an amount. {UNIT}",
+            _SECURED,
+        ),
+        blank="zero",
+    ),
+    Column(
+        "seniority",
+        Kind.TEXT,
+        "Class of a corporate instrument.",
+        choices=SENIORITIES,
+        blank="a loan",
+    ),
+)
+
+TAPE = Table(
+    "tape",
+    "One row per loan at the month-end.",
+    (
+        LOAN_ID,
+        SEGMENT,
+        _signed(
+            amount(
+                "balance",
+                "Drawn amount, gross of provisions. Below zero, the account is in credit.",
+                Doubt(
+                    "large_credit",
+                    "{0} < -mean_balance",
+                    "Some accounts are in credit by more than the mean loan. They count as having "
+                    "nothing drawn, so check their sign.",
+                    share=0,
+                ),
+                Doubt(
+                    "empty_accounts",
+                    "{0} = 0 AND coalesce(undrawn, 0) = 0",
+                    "Most loans have nothing drawn or undrawn. Check {1}.columns.{0}.",
+                    least=5,
+                ),
+                required=True,
+            ),
+            least=1,
+        ),
+        replace(
+            identifier(
+                "obligor_id",
+                "The borrower's identifier.",
+                Doubt(
+                    "placeholder",
+                    "ltrim({0}, '0') IN ('', '-1', '?') OR upper({0}) IN ('UNKNOWN', 'TBD', "
+                    "'MISSING')"
+                    " OR strlen({0}) > 5 AND ltrim({0}, '9') = ''",
+                    f"Some loans share an {{0}} that looks like a code for none, "
+                    f"and count as one borrower's. {CODES}",
+                    share=0,
+                    least=2,
+                ),
+                required=False,
+            ),
+            blank="a borrower with no other loan",
+        ),
+        Column("currency", Kind.TEXT, "Currency of the amounts. It must be the run's."),
+        _signed(
+            amount(
+                "undrawn",
+                "Committed and not yet drawn. Below zero, the account is over its limit.",
+                Doubt(
+                    "limit_for_undrawn",
+                    "{0} >= balance",
+                    "Nearly every undrawn amount is at least the balance, as a limit would be. "
+                    'If it is one, set {1}.derived.{0} = "{0} - balance".',
+                    _SECURED,
+                    share=0.95,
+                    least=20,
+                ),
+                blank="zero",
+            ),
+            least=5,
+        ),
+        Column(
+            "cancellable",
+            Kind.FLAG,
+            "The bank can cancel the undrawn amount at will.",
+            blank="yes for a card, else no",
+        ),
+        Column("transactor", Kind.FLAG, "A card that is repaid in full each month.", blank="no"),
+        RATE,
+        past_date("origination_date", "When the loan was made."),
+        Column(
+            "maturity_date",
+            Kind.DATE,
+            "When the last payment is due.",
+            doubts=(
+                *doubts.DATE,
+                Doubt(
+                    "dates_too_early",
+                    "{0} < as_of",
+                    f"Most performing loans are past their {{0}}. {FORMAT}",
+                    among="performing AND {0} IS NOT NULL",
+                ),
+                Doubt(
+                    "dates_too_late",
+                    "{0} > as_of + INTERVAL 50 YEAR",
+                    f"Most loans have over 50 years to run. {FORMAT}",
+                ),
+            ),
+        ),
+        Column("repayment", Kind.TEXT, "How the balance is repaid.", choices=REPAYMENTS),
+        Column(
+            "effective_maturity",
+            Kind.NUMBER,
+            "Basel's M, in years.",
+            low=0,
+            high=100,
+            doubts=(
+                Doubt(
+                    "months_for_years",
+                    "{0} > 11",
+                    f"Most values of {{0}} are above 11, as months would be. {UNIT}",
+                ),
+            ),
+        ),
+        *SECURITY,
+        amount(
+            "total_debt",
+            "All the borrower's debt, to any lender.",
+            Doubt(
+                "debt_unit",
+                "{0} < balance / 2",
+                f"Most borrowers' {{0}} is far below their loan. {UNIT}",
+                _SECURED,
+            ),
+            blank="the loan and the claims ahead of it",
+        ),
+        amount("sales", "The borrowing group's yearly sales.", blank="not an SME"),
+        _share(
+            "pd",
+            "One-year probability of default, for provisions.",
+            *pd_doubts("regulatory_pd", 10),
+        ),
+        _share(
+            "regulatory_pd",
+            "One-year probability of default, for capital.",
+            *pd_doubts("pd", 20),
+            blank="the PD for provisions, else the long-run PD",
+        ),
+        _share(
+            "pd_at_origination",
+            "One-year probability of default when the loan was made.",
+            *pd_doubts("pd", 20),
+        ),
+        Column(
+            "days_past_due",
+            Kind.COUNT,
+            "Days late. Below zero, the loan is paid ahead.",
+            low=-36_500,
+            high=36_500,
+            doubts=(
+                Doubt(
+                    "months_for_days",
+                    "{0} <= 12",
+                    f"Nearly no late loan is over 12 days late, as if months were given. {UNIT}",
+                    among="{0} > 0",
+                    share=0.95,
+                    least=20,
+                ),
+                Doubt(
+                    "mostly_late",
+                    "{0} > 90",
+                    "Most loans are over 90 days late. Check {1}.columns.{0}.",
+                    least=5,
+                ),
+                Doubt(
+                    "sign_reversed",
+                    "{0} < 0",
+                    "No loan is late and many are paid ahead. "
+                    'If the file has the other sign, set {1}.derived.{0} = "-{0}".',
+                    among="{0} <> 0",
+                    share=0.99,
+                    least=5,
+                ),
+                Doubt(
+                    "placeholder",
+                    "{0} IN (999, 9999)",
+                    f"Some values of {{0}} are all nines, and put their loans in default. {CODES}",
+                    among="{0} > 90",
+                    share=0.02,
+                ),
+            ),
+        ),
+        _rare_flag("defaulted", "The bank has flagged a default."),
+        past_date(
+            "default_date",
+            "When the default began.",
+            Doubt(
+                "dates_out_of_order",
+                "{0} < origination_date AND poci IS NOT true",
+                f"Some loans defaulted before they were made. {FORMAT}",
+                share=0.05,
+            ),
+        ),
+        _rare_flag("forborne", "The terms were eased for a borrower in difficulty."),
+        _rare_flag("watch_list", "The borrower is on the watch list."),
+        _rare_flag("poci", "Credit-impaired when it was bought or made."),
+        amount(
+            "initial_ecl",
+            "A POCI loan's lifetime expected loss when first recognised.",
+            Doubt(
+                "ignored_field",
+                "poci IS NOT true",
+                "Loans that are not POCI have an {0}, which is not used.",
+                "{0} > 0",
+                share=0,
+            ),
+        ),
+        amount(
+            "booked_provision",
+            "The provision in the bank's accounts.",
+            Doubt(
+                "provision_unit",
+                "{0} > balance + coalesce(undrawn, 0) OR {0} < balance / 1e5",
+                f"Most booked provisions are above their loans, or next to nothing. {UNIT}",
+                _SECURED,
+            ),
+        ),
+        _share(
+            "expected_lgd",
+            "The bank's own expected LGD. It replaces the model's.",
+            *doubts.LGD,
+            blank="the model's",
+        ),
+        _share(
+            "downturn_lgd",
+            "The bank's own downturn LGD. It replaces the model's.",
+            *doubts.LGD,
+            Doubt(
+                "lgds_swapped",
+                "{0} < expected_lgd",
+                "Most downturn LGDs are below the expected one, which is used instead.",
+                "{0} + expected_lgd IS NOT NULL",
+            ),
+            blank="the model's",
+        ),
+        Column(
+            "standardised_weight",
+            Kind.NUMBER,
+            "Standardised risk weight.",
+            low=0,
+            high=12.5,
+            doubts=(
+                Doubt(
+                    "weights_too_low",
+                    "{0} < 0.05",
+                    f"Most values of {{0}} are below 5%. {TWICE}",
+                    "{0} > 0",
+                ),
+            ),
+            blank="the regime's",
+        ),
+    ),
+)
+
+REPORTING_DATE = Column(
+    "reporting_date",
+    Kind.DATE,
+    "The date of the row, which must be in the run's month. It is read only if it is mapped.",
+    required=True,
+)

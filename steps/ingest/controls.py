@@ -1,0 +1,53 @@
+"""The tape's control totals, which are those of the file as it was written."""
+
+from ...readers.faults import Note
+from ...readers.reading import Reading
+from ...readers.totals import WRITTEN, Totals, agrees
+from ...schemas.errors import InputError
+from ...schemas.inputs import CONTROL_TOTALS
+from ...warehouse.folder import scan
+from .intake import Intake
+
+
+def check_controls(intake: Intake, tape: Reading) -> None:
+    source = intake.job.config.tape
+    controls = [{"loans": source.control_loans, "balance": source.control_balance}]
+    if source.control_file is not None:
+        rows = intake.read("tape.control_file", source.control_file, CONTROL_TOTALS).rows()
+        if len(rows) != 1 or rows["loans"].null_count + rows["balance"].null_count == 2:
+            raise InputError("tape.control_file must have one row, with loans, balance or both")
+        controls += rows.to_pylist()
+    for control in controls:
+        if (control["loans"], control["balance"]) != (None, None):
+            _compare(intake, tape, control["loans"], control["balance"])
+            intake.notes.append(
+                Note("note", "control_totals", "The tape matches its control totals.")
+            )
+
+
+def _compare(intake: Intake, tape: Reading, loans: float | None, balance: float | None) -> None:
+    """The totals may be those of the whole file or of the rows that the filter keeps, before or
+    after an expression for the balance, and summed exactly or in cents."""
+
+    def balances(totals: Totals) -> list[float]:
+        return [
+            totals.sums[name] for name in (f"{WRITTEN}balance", "balance") if name in totals.sums
+        ]
+
+    counted = [totals for totals in (tape.kept, tape.read) if loans in (None, totals.rows)]
+    if not counted:
+        raise InputError(
+            f"The tape has {tape.kept.rows:,} rows, but its control total is {loans:,}."
+        )
+    found = [total for totals in counted for total in balances(totals)]
+    if balance is None or any(agrees(balance, total) for total in found):
+        return
+    rounding = f"SELECT sum(balance::DECIMAL(18, 2)) - sum(balance) FROM {scan(tape.path)}"
+    in_cents = intake.reader.connection.execute(rounding).fetchall()[0][0] or 0
+    if not any(agrees(balance, total + in_cents) for total in found):
+        places = 2 if round(balance, 2) == balance else 3
+        unread = " Some balances could not be read." * any(f.balance is None for f in tape.faults)
+        raise InputError(
+            f"The tape's balance is {found[0]:,.{places}f}, but its control total is "
+            f"{balance:,.{places}f}.{unread}"
+        )

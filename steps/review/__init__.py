@@ -1,0 +1,1 @@
+"""Looks for inputs that are possible but implausible."""

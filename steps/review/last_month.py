@@ -1,0 +1,90 @@
+"""Holds the tape against that of the previous run."""
+
+import math
+from collections.abc import Iterator
+
+from ...readers.faults import Note
+from ...schemas.earlier import TREND
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.table import Kind
+from ...schemas.tape import TAPE
+from ...warehouse.duck import Connection, fetch
+from ...warehouse.sql import load_sql
+from ..job import Job
+
+UNIT_FACTOR = 8
+"""A field whose typical value moves by this factor has probably changed its unit."""
+_LEAST_LOANS = 3
+_SIZED = [c.name for c in TAPE.columns if c.kind in (Kind.AMOUNT, Kind.RATE, Kind.NUMBER)]
+_FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
+
+
+def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
+    for previous in job.earlier[-1:]:
+        connection.execute(
+            f"CREATE VIEW last_tape AS FROM {previous.folder.scan_input(STORED_TAPE)}"
+        )
+        since = f"since the run for {previous.manifest.as_of:%B %Y}"
+        for code, message in (
+            *_jumps(job, connection, since),
+            *_fields(connection, since),
+            *_loans(connection, since),
+        ):
+            yield Note("warning", code, message)
+
+
+def _jumps(job: Job, connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+    (now,) = fetch(
+        connection,
+        "SELECT count(*) AS loans, sum(greatest(balance, 0)::DECIMAL(18, 2)) AS balance FROM tape",
+    )
+    for last in job.folder.read_input(TREND)[-1:]:
+        for name, label in (("loans", "number of loans"), ("balance", "balance")):
+            if last[name] and abs(change := now[name] / last[name] - 1) > job.config.tape.jump:
+                yield "jump", f"The {label} moved by {change:+.0%} {since}."
+
+
+def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+    measures = [f'count({name}) AS "filled {name}"' for name in TAPE.names]
+    measures += [f'avg(CASE WHEN {n} > 0 THEN ln({n}) END) AS "size {n}"' for n in _SIZED]
+    measures += [f'count_if({name}) AS "flagged {name}"' for name in _FLAGS]
+    now, then = (
+        fetch(connection, f"SELECT {', '.join(measures)} FROM {tape}")[0]
+        for tape in ("tape", "last_tape")
+    )
+    if min(now["filled loan_id"], then["filled loan_id"]) < _LEAST_LOANS:
+        return
+    for name in TAPE.names:
+        filled, was = (side[f"filled {name}"] / side["filled loan_id"] for side in (now, then))
+        sizes = [side.get(f"size {name}") for side in (now, then)]
+        if filled < was / 2 and (was > 0.5 or then[f"filled {name}"] >= 20):
+            message = f"The share of loans with {name} fell from {was:.0%} to {filled:.0%} {since}."
+            yield "field_emptied", f"{message} If its header changed, map it in tape.columns."
+        elif sizes[0] and sizes[1] and abs(sizes[0] - sizes[1]) > math.log(UNIT_FACTOR):
+            factor = math.exp(sizes[0] - sizes[1])
+            message = f"The typical {name} changed by a factor of {factor:.3g} {since}."
+            yield "unit_changed", f"{message} Check tape.percent and tape.derived."
+        elif (then.get(f"flagged {name}") or 0) >= 10 and not now[f"flagged {name}"]:
+            yield "flags_vanished", f"Every {name} flag has gone {since}."
+
+
+def _loans(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+    (found,) = fetch(connection, load_sql("read/last_month"))
+    stayed, before = found["stayed"], found["stayed"] + found["gone"]
+    if found["respelt"]:
+        message = f"The ids of {found['respelt']:,} loans seem to be spelt differently {since}"
+        yield (
+            "ids_changed",
+            f"{message}, so they count as repaid and new. See tape.derived.loan_id.",
+        )
+    elif before >= _LEAST_LOANS and stayed < before / 2:
+        message = f"Only {stayed / before:.0%} of the loan ids have stayed {since}"
+        yield "ids_changed", f"{message}. The rest count as repaid, and lose any probation."
+    if stayed >= _LEAST_LOANS and found["redated"] > stayed / 5:
+        message = f"The origination_date of {found['redated']:,} loans has changed {since}."
+        yield (
+            "dates_changed",
+            f"{message} Check tape.date_format, and that ids are not line numbers.",
+        )
+    if stayed == before >= 20 and not found["new"] and not found["moved"]:
+        yield "same_tape", f"No loan and no balance has changed {since}. Is this an old tape?"

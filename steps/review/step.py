@@ -1,0 +1,44 @@
+"""The step that reviews a month's stored inputs, once all of them have been read."""
+
+from ...readers.config import GUESS
+from ...readers.faults import Note
+from ...schemas.earlier import TREND
+from ...schemas.inputs import SCENARIO_PATHS, STORED_TAPE, USUALLY_FILLED
+from ...schemas.quality import FINDINGS
+from ...warehouse.folder import scan, write_rows
+from ..graph import Step, inputs
+from ..ingest.intake import store_findings
+from ..job import Job
+from ..stored import HISTORIES, read_histories
+from .economy import review_economy
+from .fields import count_filled, doubt_rows, review_models, usually_filled
+from .last_month import compare_with_last_month
+
+
+def review(job: Job) -> None:
+    histories = read_histories(job)
+    with job.connect() as connection:
+        connection.execute(f"CREATE VIEW tape AS FROM {scan(job.folder.input(STORED_TAPE))}")
+        filled = count_filled(job, connection)
+        notes = [
+            *doubt_rows(job, connection, histories, filled),
+            *review_models(job, connection, filled),
+            *compare_with_last_month(job, connection),
+            *review_economy(job, histories),
+        ]
+    if guesses := job.project.guesses:
+        message = (
+            "The configuration holds guesses that nobody has confirmed. "
+            f"Check each line that is marked `{GUESS}`, and delete the mark."
+        )
+        notes.append(Note("warning", "guesses", message, guesses))
+    write_rows(job.folder.input(USUALLY_FILLED), USUALLY_FILLED, usually_filled(filled))
+    store_findings(job.folder, "review", notes)
+
+
+REVIEW = Step(
+    "Review the inputs",
+    review,
+    needs=inputs(STORED_TAPE, SCENARIO_PATHS, TREND) + HISTORIES,
+    leaves=inputs(USUALLY_FILLED) + inputs(FINDINGS, part="review"),
+)

@@ -1,0 +1,52 @@
+"""The reader by itself, on files that the tests write."""
+
+import functools
+import tempfile
+from datetime import date
+from pathlib import Path
+
+import openpyxl
+from lgdflow.readers.request import Request
+from lgdflow.readers.series import read_series
+from lgdflow.readers.table import Reader, with_macros
+from lgdflow.schemas.sources import SeriesSource, TapeSource
+from lgdflow.schemas.tape import TAPE
+from lgdflow.warehouse.duck import connect
+
+NOVEMBER = date(2026, 11, 30)
+_database = functools.cache(lambda: with_macros(connect()))
+
+
+def tape(folder, path="tape.csv", **settings):
+    source = TapeSource(path=path, **settings)
+    more = {"currency": "EUR", "keep": source.keep, "lookups": source.lookups, "monthly": True}
+    request = Request("tape", source, TAPE, source.percent, source.defaults, **more)
+    with _database().cursor() as connection:
+        return Reader(connection, folder, folder / "scratch", NOVEMBER).read(request)
+
+
+def column(reading, name):
+    return reading.rows()[name].to_pylist()
+
+
+def said(reading, severity="warning"):
+    return " ".join(note.message for note in reading.notes if note.severity == severity)
+
+
+def series(folder, path, **source):
+    with _database().cursor() as connection, tempfile.TemporaryDirectory() as scratch:
+        reader = Reader(connection, folder, Path(scratch))
+        return read_series(reader, "series", SeriesSource(path=path, **source))[0]
+
+
+def write_sheets(path, number_format=None, **sheets):
+    """`number_format` is that of every sheet's last column."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for row in sheet.iter_rows(min_row=2) if number_format else ():
+            row[-1].number_format = number_format
+    book.save(path)

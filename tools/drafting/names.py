@@ -1,0 +1,78 @@
+"""Guesses which column gives which field, from its header's words and the look of its cells."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from ...readers.headers import key
+from ...readers.usual_names import vocabulary
+from ...schemas.table import Kind
+from ...schemas.tape import REPORTING_DATE, TAPE
+from .cells import Cells
+
+MOST_SEGMENTS = 40
+_KINDS = {column.name: column.kind for column in TAPE.plus(REPORTING_DATE).columns}
+_KINDS |= {"ltv": Kind.RATE, "limit": Kind.AMOUNT, "term": Kind.COUNT, "other": Kind.TEXT}
+
+
+def split(words: str) -> list[str]:
+    return [word.strip() for word in words.split(",") if word.strip()]
+
+
+def suggested_value(field: str, text: str) -> str | None:
+    """The first of a field's values that has a word at the start of one in `text`."""
+    for value, words in vocabulary()["values"][field].items():
+        starts = (rf"\b{re.escape(w)}" + r"\b" * (len(w) < 4) for w in split(words))
+        if re.search("|".join(starts), text.replace("_", " "), re.IGNORECASE):
+            return str(value)
+    return None
+
+
+@cache
+def _words(name: str) -> frozenset[str]:
+    full = {
+        short: word for word, shorts in vocabulary()["short"].items() for short in split(shorts)
+    }
+    parts = re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return frozenset(full.get(part, part) for part in parts) - {""}
+
+
+def _score(header: str, field: str) -> float:
+    """Above 1 for the same words, and above 0 where the header only adds some to a usual name."""
+    names, words, best = [field, *split(vocabulary()["fields"].get(field, ""))], _words(header), 0.0
+    for place, name in enumerate(names):
+        if key(name) == key(header) or (words and _words(name) == words):
+            best = max(best, 2 + (key(name) == key(header)) / 10 - place / 100)
+        elif (
+            _words(name) and _words(name) < words and name not in ("id", "status", "loan", "month")
+        ):
+            best = max(best, len(_words(name)) / len(words) - place / 1000)
+    return best
+
+
+def _could_be(cells: Cells, field: str) -> bool:
+    kind, distinct = _KINDS[field], len(cells.values)
+    if kind is Kind.DATE:
+        return cells.has_dates
+    if kind is Kind.FLAG or field == "repayment":
+        return distinct <= 12
+    if field == "segment":
+        return 0 < distinct <= MOST_SEGMENTS
+    if field.endswith("_id"):
+        return distinct > 0 and cells.decimal is None and (field != "loan_id" or cells.is_full)
+    return kind is Kind.TEXT or bool(cells.numbers) or not distinct
+
+
+def match_columns(columns: Sequence[Cells]) -> dict[str, Cells]:
+    """By field, in the order of the tape's. The best-fitting pairs are made first."""
+    scored = [
+        (score, field, at)
+        for at, cells in enumerate(columns)
+        for field in _KINDS
+        if (score := _score(cells.header, field)) >= 0.3 and _could_be(cells, field)
+    ]
+    matched: dict[str, int] = {}
+    for _, field, at in sorted(scored, key=lambda found: -found[0]):
+        if field not in matched and at not in matched.values():
+            matched[f"other {at}" if field == "other" else field] = at
+    return {field: columns[matched[field]] for field in _KINDS if field in matched}

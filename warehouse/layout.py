@@ -1,0 +1,85 @@
+"""The warehouse's tables and views, and what a run folder puts in them."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from ..schemas.inputs import STORED_TAPE
+from ..schemas.loan_view import loan_view, tape_columns
+from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS
+from ..schemas.table import Table
+from .duck import identifier, literal
+from .output import StoredRun
+from .sql import load_sql
+
+
+def keyed(run: StoredRun, rows: str) -> str:
+    """SQL for a relation of one run's, with the run's key in front."""
+    key = f"{literal(run.manifest.run_id)} AS run_id, DATE '{run.manifest.as_of}' AS as_of"
+    return f"SELECT {key}, * FROM {rows}"
+
+
+def contents(run: StoredRun) -> dict[str, str]:
+    """By table, SQL for the run's rows."""
+    found = {table.name: run.folder.scan(table) for table in RESULTS if run.folder.parts(table)}
+    found[STORED_TAPE.name] = run.folder.scan_input(_tape(run.manifest.config.tape.keep))
+    return {name: keyed(run, rows) for name, rows in found.items()}
+
+
+def loans_sql(results: str, tape: str, keep: Iterable[str], key: str = "loan_id") -> str:
+    """The view `loans`, from relations of results and of the stored tape."""
+    columns = (f"t.{identifier(c.name)} AS {identifier(n)}" for n, c in tape_columns(keep).items())
+    return f"SELECT r.*, {', '.join(columns)} FROM {results} AS r JOIN {tape} AS t USING ({key})"
+
+
+def _tape(keep: Iterable[str]) -> Table:
+    """What the view `loans` needs beside the results."""
+    return Table(STORED_TAPE.name, "", (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
+
+
+class Layout:
+    """Real tables in the schema `store`, and for each a view of all runs and one of the current.
+
+    It depends on the runs only through the columns that they keep.
+    """
+
+    def __init__(self, runs: Sequence[StoredRun]) -> None:
+        keep = [name for run in runs for name in run.manifest.config.tape.keep]
+        self.tables = (RUNS, *RESULTS, _tape(keep))
+        self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *RESULTS)}
+        self.views |= {table: load_sql(f"warehouse/{table.name}") for table in DERIVED}
+        joined = loans_sql("store.loan_results", "store.tape", keep, "run_id, loan_id")
+        self.views[loan_view(keep)] = joined
+
+    @cached_property
+    def sql(self) -> str:
+        statements = ["CREATE SCHEMA store"]
+        for table in self.tables:
+            declared = (f"{identifier(c.name)} {c.kind.sql}" for c in (*RUN_KEY, *table.columns))
+            statements.append(f"CREATE TABLE store.{table.name} ({', '.join(declared)})")
+        for view, source in self.views.items():
+            statements += [
+                f"CREATE VIEW all_{view.name} AS {source}",
+                f"CREATE VIEW {view.name} AS SELECT * FROM all_{view.name} "
+                "WHERE run_id IN (SELECT run_id FROM store.runs WHERE is_current)",
+            ]
+        return ";\n".join(statements)
+
+    @cached_property
+    def comments(self) -> str:
+        statements = []
+        for view in self.views:
+            targets = {view.name: "VIEW", f"all_{view.name}": "VIEW"}
+            targets |= {f"store.{view.name}": "TABLE"} if view in self.tables else {}
+            for target, kind in targets.items():
+                statements.append(f"COMMENT ON {kind} {target} IS {literal(view.doc)}")
+                statements += [
+                    f"COMMENT ON COLUMN {target}.{identifier(c.name)} IS {literal(c.doc)}"
+                    for c in (*RUN_KEY, *view.columns)
+                ]
+        return ";\n".join(statements)
+
+    @property
+    def digest(self) -> str:
+        """A warehouse of another layout is rebuilt from the run folders, which is its migration."""
+        return hashlib.sha256((self.sql + self.comments).encode()).hexdigest()
