@@ -11,8 +11,8 @@ Fallbacks = Mapping[str, tuple[Literal["note", "warning"], str]]
 _OF_INPUTS: Fallbacks = {
     "no_pd": (
         "warning",
-        "No PD: provisions take the latest default rate, else regulatory_pd; capital takes "
-        "regulatory_pd, else the long-run PD.",
+        "No PD of the loan's own, so another stands in. Provisions take the latest default rate, "
+        "else regulatory_pd; capital takes regulatory_pd, else the long-run PD.",
     ),
     "no_origination_pd": ("note", "No PD at origination: staging cannot test for deterioration."),
     "no_arrears": ("note", "No days past due: counted as not late."),

@@ -54,7 +54,7 @@ def careful(grid: Grid, scratch: Path, other_record: RecordTest, role: str) -> R
     headers, target = grid.headers, scratch_file(scratch, ".parquet")
     sql, text = f"read_parquet({file_literal(target)})", ["VARCHAR"] * len(headers)
     raw = Raw(grid.name, grid.form, headers, text, sql, grid.sample, None)
-    raw.spreadsheet = grid.percentages is not None
+    raw.spreadsheet = grid.formatted is not None
     width, names = len(headers), [key(header) for header in headers]
     # Some programs end every row but the header with a separator.
     first = [cells for _, cells in grid.head[grid.layout.start :] if len(filled(cells)) > 1]
@@ -76,6 +76,11 @@ def careful(grid: Grid, scratch: Path, other_record: RecordTest, role: str) -> R
             elif len(cells) == expected and not (padded and cells[-1]):
                 if cells[0] == headers[0] and [key(cell) for cell in cells[:width]] == names:
                     repeats += 1
+                elif cells[0] in headers and {*cells} == {*headers}:
+                    reason = "is the header in another order, so the rows below would be misread"
+                    raw.faults.append(
+                        Fault(grid.name, line, None, _joined(cells), reason, fatal=True)
+                    )
                 else:
                     good.append((line, *cells[:width]))
             elif other_record(cells):
@@ -160,8 +165,9 @@ def _is_prose(cells: Cells) -> bool:
 
 def _is_totals(cells: Cells) -> bool:
     words = [c for c in filled(cells) if not is_amount(c) or (is_date(c) and "-" in c)]
-    label = len(words) == 1 and re.fullmatch(TOTAL_LABEL, words[0])
-    return bool(label) and len(filled(cells)) > 1
+    if not words or len(words) == len(filled(cells)) or not re.fullmatch(TOTAL_LABEL, words[0]):
+        return False
+    return len(words) == 1 or (" " not in words[0] and words[0] == cells[0].strip())
 
 
 def _ends_line(path: Path) -> bool:

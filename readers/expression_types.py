@@ -33,6 +33,8 @@ class Scope(NamedTuple):
     """By lower-case name, the columns that have a type already."""
     column: Callable[[str, Use], tuple[str, Kind]]
     """The name and kind under which any other column is offered for a use."""
+    commas: bool = False
+    """The file has decimal commas, so the text 1.500 is not safely a number."""
 
 
 _SIGNATURES: dict[str, tuple[Kind, ...]] = {
@@ -61,11 +63,17 @@ _KINDS = {"VARCHAR": TEXT, "DATE": DATE, "TIMESTAMP": DATE, "BOOLEAN": FLAG, "IN
 _EQUALITIES = ("EQUAL", "NOTEQUAL", "DISTINCT_FROM", "NOT_DISTINCT_FROM", "IN", "NOT_IN")
 
 
-def assign_types(expression: Node, wanted: Kind, scope: Scope) -> dict[str, Kind]:
-    """Rename the tree's columns in place, and return the new names with their kinds."""
+class Typed(NamedTuple):
+    columns: dict[str, Kind]
+    conversions: list[tuple[Node, Kind | None]]
+    """Each node that works out a text which is then taken as another kind."""
+
+
+def assign_types(expression: Node, wanted: Kind, scope: Scope) -> Typed:
+    """Rename the tree's columns in place."""
     typing = _Typing(scope)
-    typing.visit(expression, Use(_broad(wanted)))
-    return typing.columns
+    typing.visit(expression, Use(_broad(wanted)), converted=True)
+    return Typed(typing.columns, typing.conversions)
 
 
 def _broad(kind: Kind) -> Kind:
@@ -102,6 +110,7 @@ def _constant(node: Node) -> tuple[Kind | None, str]:
 class _Typing:
     def __init__(self, scope: Scope) -> None:
         self.scope, self.columns = scope, dict[str, Kind]()
+        self.conversions: list[tuple[Node, Kind | None]] = []
 
     def kind(self, node: Node) -> Kind | None:
         """What a node gives whatever surrounds it, if that is known."""
@@ -124,10 +133,12 @@ class _Typing:
     def common(self, nodes: list[Node]) -> Kind | None:
         return next(filter(None, map(self.kind, nodes)), None)
 
-    def visit(self, node: Node, use: Use) -> None:
+    def visit(self, node: Node, use: Use, *, converted: bool) -> None:
+        if converted and node["class"] != "CONSTANT" and self.kind(node) is TEXT:
+            self.conversions.append((node, use.kind))
         if node["class"] != "COLUMN_REF":
             for operand, its_use in self.uses(node, use):
-                self.visit(operand, its_use)
+                self.visit(operand, its_use, converted=node["class"] == "CAST")
         elif (name := ".".join(node["column_names"])).lower() in self.scope.fields:
             self.columns[name.lower()] = self.scope.fields[name.lower()]
         else:

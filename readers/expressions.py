@@ -40,7 +40,14 @@ def row_expression(
         if node["class"] not in _NODES or function not in FUNCTIONS:
             used = f"the function {function}" if function != "+" else f"a {node['class'].lower()}"
             raise InputError(f"{setting} may use only the row and simple functions, not {used}")
-    columns = assign_types(expression, wanted, scope)
+    columns, conversions = assign_types(expression, wanted, scope)
+    macros = {Kind.DATE: "dated_text"} | ({Kind.NUMBER: "sure_number"} if scope.commas else {})
+    for node, kind in conversions:
+        if kind in macros:
+            (call,) = parse(f"SELECT {macros[kind]}(1)")["statements"][0]["node"]["select_list"]
+            call["children"] = [dict(node)]
+            node.clear()
+            node.update(call)
     sql = f"({_text(connection, tree)})"
     row = ", ".join(["0", *(f"NULL::{k.sql} AS {identifier(n)}" for n, k in columns.items())])
     try:

@@ -2,6 +2,7 @@
 
 import glob
 import gzip
+import os
 import re
 import tempfile
 import zipfile
@@ -73,6 +74,24 @@ def _matches(pattern: str, home: Path) -> list[str]:
     names = glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207
     files = (name for name in names if "**" not in pattern or not (home / name).is_dir())
     return sorted({name for name in files if not _CLUTTER.fullmatch(name)})
+
+
+def passed_over(paths: str | list[str], home: Path) -> list[str]:
+    """Files that a wildcard would match but for the case of their names."""
+
+    def any_case(pattern: str) -> str:
+        return re.sub(
+            r"\[[^]]*\]|([A-Za-z])",
+            lambda m: f"[{m[1].lower()}{m[1].upper()}]" if m[1] else m[0],
+            pattern,
+        )
+
+    patterns = [paths] if isinstance(paths, str) else paths
+    matched = {name for pattern in patterns for name in (pattern, *_matches(pattern, home))}
+    wild = [os.path.split(pattern) for pattern in patterns if "*" in pattern or "?" in pattern]
+    alike = (_matches(str(Path(folder, any_case(name))), home) for folder, name in wild)
+    matched = {str(Path(name)) for name in matched}
+    return [name for names in alike for name in names if name not in matched]
 
 
 def unpack(name: str, path: Path, scratch: Path, depth: int = 0) -> Iterator[File]:

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
+from ..schemas.errors import listed
 from . import limits
 from .faults import Note
 from .headers import Cells, Layout, filled
+from .workbook_marks import FormatTest
 
 NumberedRows = Iterator[tuple[int, Cells]]
 """Each row with the line on which it begins."""
@@ -28,8 +30,8 @@ class Grid:
     separator: str | None = None
     plain: bool = False
     """It is delimited text that DuckDB would split into the same cells."""
-    percentages: Callable[[], set[int]] | None = None
-    """For a sheet, the columns with cells that are formatted as percentages."""
+    formatted: Callable[[FormatTest], set[int]] | None = None
+    """For a sheet, the columns with a number whose format passes a test."""
     notes: list[Note] = field(default_factory=list)
 
     @property
@@ -61,9 +63,13 @@ def is_ruler(cells: Cells) -> bool:
 
 
 def lengthways(grid: Grid) -> Grid:
-    """A table with periods across its columns, as a row for each label and period."""
+    """A table with periods across its columns, as a row for each label and period.
+
+    If those are quarters or months alone, the first column has their year.
+    """
     headers, periods, start = grid.headers, grid.layout.periods, grid.layout.start
-    labels = [at for at in range(len(headers)) if at not in periods]
+    by_year = not any(map(str.isdigit, headers[periods[0]].strip()[2:]))
+    labels = [] if by_year else [at for at in range(len(headers)) if at not in periods]
 
     def rows() -> NumberedRows:
         for line, cells in islice(grid.rows(), start, None):
@@ -71,10 +77,15 @@ def lengthways(grid: Grid) -> Grid:
                 yield line, filled(cells)[:1]
             else:
                 for at in periods:
-                    yield line, [*(cells[label] for label in labels), headers[at], cells[at]]
+                    period = f"{cells[0].strip()} " * by_year + headers[at].strip()
+                    yield line, [*(cells[label] for label in labels), period, cells[at]]
 
     layout = Layout(grid.layout.score, [*(headers[at] for at in labels), *ACROSS], 0)
+    others = [name for at, name in enumerate(headers) if by_year and at and at not in periods]
+    if filled(others):
+        message = f"{grid.name}: these columns were not used: {listed(filled(others))}."
+        grid.notes.append(Note("note", "unused_columns", message))
     head, form = list(islice(rows(), limits.HEADER_ROWS)), f"{grid.form}, periods across"
     return replace(
-        grid, form=form, rows=rows, head=head, layout=layout, plain=False, percentages=None
+        grid, form=form, rows=rows, head=head, layout=layout, plain=False, formatted=None
     )

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 
 from ..schemas.errors import InputError, listed
 from ..schemas.table import Kind
@@ -15,7 +16,9 @@ from .grid import Grid
 from .headers import filled, key
 from .mapping import Plan
 from .raw import Raw
+from .request import Request
 from .usual_names import suggest
+from .workbook_marks import FormatTest, is_percent
 
 _CODES = {
     *" ".join(SYMBOLS.values()).split(),
@@ -23,6 +26,7 @@ _CODES = {
     *("AED", "SAR", "QAR", "KWD", "BHD", "OMR", "JOD", "TND", "IDR", "MYR", "THB", "PHP", "CLP"),
 }
 _PERCENT = re.compile(r"(?i)%|percent|\b(pct|bps?)\b")
+_DATED = re.compile(r"\b(20\d{6}|\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}|[A-Z][a-z]{2,8} 20\d\d)\b")
 _SCALE = re.compile(
     r"(?i:thousands|millions|tausend|milliers|\b(?:mio|mln|mn|tsd)\b|(?<![\d,.])000s?\b)"
     r"|[$€£][km]\b|\b[kKmMT][$€£]|\([kKmM]\)|\b[kKmMT](?:EUR|USD|GBP|CHF|SEK)\b"
@@ -46,7 +50,12 @@ def review_headers(
     yield from _account_for_columns(plan)
     for name, given in plan.fields.items():
         if name not in plan.derived and given.offer == 0:  # A lookup has a review of its own.
-            yield from _check_unit(plan, given, content)
+            if given.column.kind is Kind.AMOUNT:
+                yield from _check_amount(plan.request, given, content)
+            else:
+                yield from _check_rate(plan, given, content)
+    if as_of and plan.request.monthly:
+        yield from _older_title(connection, content, as_of)
     if as_of and plan.request.monthly and REPORTING_DATE.name not in plan.request.table.names:
         yield from _other_month(connection, plan, as_of)
 
@@ -73,39 +82,72 @@ def _account_for_columns(plan: Plan) -> Iterator[Note]:
             f"{listed(map(repr, headers))}.{advice or f' Map yours in {role}.columns.'} If that "
             f"is not the header, set {role}.header_row, {role}.header or {role}.member."
         )
+    for offer in plan.offers[1:-1]:
+        for field in (n for n, given in plan.fields.items() if given.offer == 0 and n != "loan_id"):
+            if key(field) in map(key, offer.headers) and not plan.cells(0, plan.fields[field].at):
+                message = f"{name}: its {field} seems to be empty, and hides that of {offer.name}."
+                yield Note("warning", "lookup_hidden", f"{message} See the lookup's `columns`.")
     if guesses:
         message = f"{name}: columns that look like fields were not used.{advice}"
         yield Note("warning", "unmapped_columns", message)
 
 
-def _check_unit(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Note]:
-    request, name, kind = plan.request, given.alias, given.column.kind
-    about, role = f"{content.name}: the column {given.header!r}", request.role
-    percentages = content.percentages if isinstance(content, Grid) else None
-    if kind is Kind.AMOUNT:
-        word, codes = currencies_in(given.header)
-        if request.currency and codes and request.currency.upper() not in codes:
-            raise InputError(
-                f"{about} is in {word}, and the run is in {request.currency}. "
-                f"Convert the amounts first, or in {role}.derived.{name}."
-            )
-        titles = content.titles if isinstance(content, Grid) and name in ("balance", "ead") else []
-        said = [given.header, *(" ".join(filled(cells)) for _, cells in titles)]
-        if name != "sales" and any(map(_SCALE.search, said)):
-            message = (
-                f"{about} seems to be in thousands or millions, and was read in units. "
-                f'If so, set {role}.derived.{name} = "{name} * 1000".'
-            )
-            yield Note("warning", "amounts_scaled", message)
-    elif name in request.percent:
-        if percentages and given.at in percentages():
+def _is_formatted(content: Grid | Raw, given: Input, test: FormatTest) -> bool:
+    formatted = content.formatted if isinstance(content, Grid) else None
+    return formatted is not None and given.at in formatted(test)
+
+
+@cache
+def _other_than(currency: str | None) -> FormatTest:
+    """Whether a header or a number format names another currency. [$-409] is only a locale."""
+
+    def test(text: str) -> bool:
+        codes = currencies_in(re.sub(r"\[\$([^]-]*)[^]]*\]", r" \1 ", text))[1]
+        return bool(currency and codes and currency.upper() not in codes)
+
+    return test
+
+
+def _titles(content: Grid | Raw) -> list[str]:
+    return [" ".join(filled(row)) for _, row in content.titles] if isinstance(content, Grid) else []
+
+
+def _check_amount(request: Request, given: Input, content: Grid | Raw) -> Iterator[Note]:
+    name, foreign = given.alias, _other_than(request.currency)
+    about, derived = (
+        f"{content.name}: the column {given.header!r}",
+        f"{request.role}.derived.{name}",
+    )
+    if foreign(given.header) or _is_formatted(content, given, foreign):
+        word = currencies_in(given.header)[0] if foreign(given.header) else "another currency"
+        raise InputError(
+            f"{about} is in {word}, and the run is in {request.currency}. "
+            f"Convert the amounts first, or in {derived}."
+        )
+    titles = _titles(content) if name in ("balance", "ead") else []
+    if any(map(foreign, titles)):
+        message = f"{content.name}: its title names another currency than {request.currency}."
+        yield Note("warning", "title_currency", message)
+    if name != "sales" and any(map(_SCALE.search, [given.header, *titles])):
+        message = (
+            f"{about} seems to be in thousands or millions, and was read in units. "
+            f'If so, set {derived} = "{name} * 1000".'
+        )
+        yield Note("warning", "amounts_scaled", message)
+
+
+def _check_rate(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Note]:
+    name, role = given.alias, plan.request.role
+    about, named = f"{content.name}: the column {given.header!r}", given.header.replace("_", " ")
+    if name in plan.request.percent:
+        if _is_formatted(content, given, is_percent):
             raise InputError(
                 f"{about} is formatted as percentages, so its cells hold fractions already. "
                 f"Take {name} out of {role}.percent."
             )
-    elif kind is Kind.RATE and _PERCENT.search(given.header.replace("_", " ")):
-        formatted = percentages and given.at in percentages()
-        if not formatted and "%" not in "".join(plan.cells(0, given.at)):
+    elif given.column.kind is Kind.RATE and _PERCENT.search(named):
+        marked = "%" in "".join(plan.cells(0, given.at))
+        if not marked and not _is_formatted(content, given, is_percent):
             message = (
                 f"{about} seems to be in percent or basis points, and was read as fractions. "
                 f"List {name} in {role}.percent, or scale it in {role}.derived."
@@ -113,18 +155,35 @@ def _check_unit(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Note]
             yield Note("warning", "header_in_percent", message)
 
 
+def _months(connection: Connection, texts: list[str]) -> list[set[date]]:
+    """For each text that is a date, the ends of the months that it could be in."""
+    readings = connection.execute(
+        """SELECT [last_day(plain_date(t)), last_day(day_first(t)), last_day(month_first(t))]
+           FROM unnest(?::VARCHAR[]) AS cells(t)""",
+        [texts],
+    ).fetchall()
+    return [months for (days,) in readings if (months := set(filter(None, days)))]
+
+
+def _older_title(connection: Connection, content: Grid | Raw, as_of: date) -> Iterator[Note]:
+    """A later date may be that of the export."""
+    if written := _DATED.findall(" / ".join(_titles(content))):
+        months = set[date]().union(*_months(connection, written))
+        if as_of not in months and any(month < as_of for month in months):
+            message = (
+                f"{content.name}: its title has a date before {as_of:%B %Y}. Is it an old file?"
+            )
+            yield Note("warning", "other_month", message)
+
+
 def _other_month(connection: Connection, plan: Plan, as_of: date) -> Iterator[Note]:
     """A column that is not mapped is never used. But it can still show that the file is stale."""
     name, headers, _ = plan.offers[0]
     unused = {headers[at].strip(): at for at in plan.unused(0)}
     for header in suggest(unused, [REPORTING_DATE.name]).values():
-        readings = connection.execute(
-            """SELECT [plain_date(t), day_first(t), month_first(t)]
-               FROM unnest(?::VARCHAR[]) AS cells(t)""",
-            [plan.cells(0, unused[header])],
-        ).fetchall()
-        months = [{(day.year, day.month) for day in days if day} for (days,) in readings]
-        if any(found and (as_of.year, as_of.month) not in found for found in months):
+        if any(
+            as_of not in months for months in _months(connection, plan.cells(0, unused[header]))
+        ):
             message = (
                 f"{name}: the column {header!r} holds another month than {as_of:%B %Y}. If it is "
                 f"the tape's reporting date, map it as {plan.request.role}.columns.reporting_date."

@@ -41,6 +41,8 @@ _DATE = re.compile(
     r"|\d\d?[-/.]\w+[-/.]\d\d|[A-Za-z]{3}-\d\d|[1-7]\d{4})([T ]\d\d?:.*)?"
 )
 _NUMBER = re.compile(r"[-+−(]?\W?\s?[\d.,][\d.,\s'’]*([eE][-+]?\d+)?\s?\W?\)?")
+_UNITS = re.compile(r"(?i)^\s*(units?|einheit|unité)\b")
+_PART_OF_YEAR = re.compile(r"(?i)Q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*")
 
 
 def is_date(cell: str) -> bool:
@@ -113,7 +115,7 @@ def by_dates(source: Source) -> Finder:
     def find(rows: Sequence[Cells]) -> Layout:
         for start, row in enumerate(rows):
             dates = [at for at, cell in enumerate(row) if dated(cell)]
-            if across := _across(rows, start, dates, dated):
+            if across := _across(rows, start, dates, dated) or _by_year(rows, start):
                 return across
             for at in dates:
                 if any(is_number(cell) for cell in row[:at] + row[at + 1 :]):
@@ -135,7 +137,16 @@ def _across(
     values = filled([cells[dates[0]] for cells in below])
     if values and all(map(dated, values)) and len(dates) < 5:
         return None
-    return Layout(len(below) * len(dates), row, start + 1, tuple(dates))
+    marked = [at for at in range(dates[0], len(row)) if at in dates or re.search(_YEAR, row[at])]
+    return Layout(len(below) * len(dates), row, start + 1, tuple(marked))
+
+
+def _by_year(rows: Sequence[Cells], start: int) -> Layout | None:
+    """A row for each year, with its quarters or months across."""
+    row = rows[start]
+    parts = tuple(at for at, cell in enumerate(row) if _PART_OF_YEAR.fullmatch(cell.strip()))
+    years = sum(bool(re.fullmatch(_YEAR, "".join(c[:1]).strip())) for c in rows[start + 1 :])
+    return Layout(years * len(parts), row, start + 1, parts) if years and len(parts) > 3 else None
 
 
 def _climb(rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bool]) -> Layout:
@@ -166,6 +177,3 @@ def _names(rows: Sequence[Cells], at: int) -> Cells:
 
     fuller = len(upper) == len(lower) and len(filled(upper)) >= len(filled(lower))
     return upper if fuller and could_name(upper) and not could_name(lower) else lower
-
-
-_UNITS = re.compile(r"(?i)^\s*(units?|einheit|unité)\b")

@@ -42,6 +42,12 @@ class Plan:
     inputs: list[Input] = field(default_factory=list)
     derived: dict[str, str] = field(default_factory=dict)
     tests: list[Test] = field(default_factory=list)
+    near_misses: list[str] = field(default_factory=list)
+    """Conditions under which a row that a table of values leaves out may have been meant."""
+    parts: dict[str, list[Input]] = field(default_factory=dict)
+    """For each id that an expression puts together, the columns that it joins."""
+    commas: bool = False
+    """The file is of a kind that has decimal commas."""
     keys: list[list[Input]] = field(default_factory=list)
     """For each lookup, the source's own columns that it is joined by."""
 
@@ -101,8 +107,11 @@ class Plan:
         return wanted
 
 
-def plan_columns(connection: Connection, request: Request, offers: Sequence[Offer]) -> Plan:
+def plan_columns(
+    connection: Connection, request: Request, offers: Sequence[Offer], form: str
+) -> Plan:
     plan, source = Plan(request, [*offers, Offer("", [*PLACE], [])]), request.source
+    plan.commas = source.decimal == "," or (source.decimal is None and "separator ';'" in form)
     for name, header in source.columns.items():
         plan.add(request.table[name], plan.locate(header, f"columns.{name}"), name)
     taken = {(i.offer, i.at) for i in plan.inputs}
@@ -117,7 +126,9 @@ def plan_columns(connection: Connection, request: Request, offers: Sequence[Offe
 
     for name, text in source.derived.items():
         column = request.table[name]
-        plan.derived[name] = _expression(connection, plan, text, f"derived.{name}", column.kind).sql
+        derived = _expression(connection, plan, text, f"derived.{name}", column.kind)
+        plan.derived[name] = derived.sql
+        plan.parts[name] = [i for i in derived.inputs if i.verbatim and column.identifier]
     if isinstance(source.filter, str):
         _expression(connection, plan, source.filter, "filter", Kind.FLAG)
         parts = conjuncts(connection, source.filter)
@@ -128,6 +139,8 @@ def plan_columns(connection: Connection, request: Request, offers: Sequence[Offe
         listed = ", ".join(literal(as_text(code)) for code in codes) or "NULL"
         test = f"coalesce(coalesce({identifier(cell.alias)}, '') IN ({listed}), false)"
         plan.tests.append(Test(test, [cell]))
+        near = f"coalesce(lower({identifier(cell.alias)}) IN ({listed.lower()}), true)"
+        plan.near_misses += [f"({near} AND NOT {test})"] * (not request.periods)
     return plan
 
 
@@ -151,7 +164,7 @@ def _expression(connection: Connection, plan: Plan, text: str, setting: str, kin
         how = {"lenient": use.lenient, "verbatim": use.verbatim}
         return plan.add(Column(header, kind, ""), place, "", **how).alias, kind
 
-    scope = Scope({name.lower(): i.column.kind for name, i in fields.items()}, column)
+    scope = Scope({name.lower(): i.column.kind for name, i in fields.items()}, column, plan.commas)
     sql, names = row_expression(connection, text, f"{plan.request.role}.{setting}", kind, scope)
     return Test(sql, [given for given in plan.inputs if given.alias.lower() in names])
 

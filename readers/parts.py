@@ -12,7 +12,7 @@ from ..schemas.sources import Source
 from ..warehouse.duck import Connection
 from . import limits
 from .faults import Note
-from .files import File, dated, locate, unpack
+from .files import File, dated, locate, passed_over, unpack
 from .grid import Grid, lengthways
 from .headers import Cells, Finder, as_configured, key
 from .raw import Raw
@@ -74,9 +74,17 @@ class Opener:
         others = [for_month(other, self.as_of) for other in self.sources]
         others = [other for other in others if other.path == source.path]
         others = others[:0] if len(others) < 2 else others
+        notes = []
+        if missed := passed_over(source.path, self.home):
+            message = (
+                "Files were not read, as their names differ in case. "
+                f"{role}.path misses {listed(missed)}."
+            )
+            notes.append(Note("warning", "unread_file", message))
         for name, path in locate(source.path, self.home, None, role).items():
             members = list(unpack(name, path, self.scratch))
-            chosen, notes = _choose(name, members, source, role, others)
+            chosen, left = _choose(name, members, source, role, others)
+            notes += left
             for file in chosen:
                 for content in self._open(file, source, find, role, others):
                     if len(content.headers) > limits.COLUMNS:

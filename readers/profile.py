@@ -8,6 +8,7 @@ from ..warehouse.duck import Connection, identifier
 from ..warehouse.folder import scan
 from .reading import Reading
 
+_SHOWN = {"DOUBLE": "printf('%.15g', {})"}
 _TOTALS = {
     Kind.AMOUNT: "regexp_replace(sum(TRY_CAST({0} AS DECIMAL(18, 4)))::VARCHAR, '00?$', '')",
     Kind.FLAG: "count_if({0})::VARCHAR",
@@ -18,11 +19,12 @@ def describe_fields(connection: Connection, reading: Reading) -> Iterator[dict[s
     """Rows of `FIELDS_READ`."""
     columns = [c for c in reading.table.columns if c.name in reading.origins]
     measures = [
-        f"""struct_pack(least := min({name})::VARCHAR, greatest := max({name})::VARCHAR,
+        f"""struct_pack(least := {shown.format(f"min({name})")},
+                greatest := {shown.format(f"max({name})")},
                 blanks := count(*) - count({name}),
                 total := {_TOTALS.get(column.kind, "NULL").format(name)})"""
         for column in columns
-        for name in [identifier(column.name)]
+        for name, shown in [(identifier(column.name), _SHOWN.get(column.kind.sql, "{}::VARCHAR"))]
     ]
     found = connection.execute(f"SELECT {', '.join(measures)} FROM {scan(reading.path)}")
     for column, measured in zip(columns, found.fetchall()[0], strict=True):

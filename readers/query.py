@@ -16,7 +16,7 @@ from .raw import Raw
 from .request import Request, Rule
 from .style import Faults, Style
 from .survey import survey
-from .totals import WRITTEN
+from .totals import TOTAL_LABEL, WRITTEN
 
 ECHO = "cell "
 """An echoed column is named by this, its position and its header."""
@@ -209,8 +209,17 @@ def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
         if expression := plan.derived.get(name):
             value = f"TRY({expression}::{kind})"
             failed = f"TRY({expression}::{kind} IS NULL) IS NULL"
-            reason = f"cannot be worked out from this row by {request.role}.derived.{name}"
+            reason = f"cannot be derived from this row by {request.role}.derived.{name}"
+            if plan.commas and column.kind in NUMERIC:
+                reason += ". Text that it makes a number of needs a point, and no other mark"
             query.check(_FIELDS, Check(name), [(failed, reason)])
+            for part in plan.parts.get(name, ()):
+                message = (
+                    f"{raw.name}: {name} is put together from {part.header!r}, which is empty in "
+                    "some rows. If they then have no id, join its parts with || and not concat."
+                )
+                lacking = f"{identifier(part.alias)} IS NULL AND {value} IS NOT NULL"
+                query.tally(lacking, Note("warning", "partial_id", message))
         if name in request.defaults:
             message = (
                 f"{raw.name}: {name} is assumed to be {cells.as_text(request.defaults[name])}."
@@ -236,6 +245,7 @@ def _filter(plan: Plan, query: Query, faulty: dict[Input, str]) -> None:
         )
         query.check(_FIELDS, Check(""), [(f"{decided} IS NULL", reason)])
         unsure = [faulty[given] for test in plan.tests for given in test.inputs]
+        query.give("near miss", " OR ".join(["false", *plan.near_misses]))
         query.give("kept row", " OR ".join([f"coalesce({decided}, true)", *unsure]))
 
 
@@ -248,7 +258,10 @@ def _own_rules(request: Request, raw: Raw) -> Iterator[Rule]:
             yield Rule(column.name, f"{name} NOT BETWEEN '1800-01-01' AND '2199-12-31'", reason)
         elif column.kind in NUMERIC and column.kind is not Kind.COUNT:
             yield Rule(column.name, f"NOT isfinite({name})", "is not a finite number")
-        elif column.identifier and not request.source.trust_ids:
+        if column.identifier and column.required:
+            reason = f"looks like a total. Leave it out with {role}.filter"
+            yield Rule(column.name, f"regexp_full_match({name}, {literal(TOTAL_LABEL)})", reason)
+        if column.identifier and not request.source.trust_ids:
             reason = (
                 "looks like an id that a spreadsheet has turned into a number or a date. "
                 f"Export it as text or, if it is right, set {role}.trust_ids"

@@ -16,7 +16,6 @@ from ..schemas.inputs import PLACE
 from ..schemas.table import Kind, Table
 from ..warehouse.duck import Connection, full_batches
 from . import limits
-from .cells import NUMERIC
 from .checks import find_faults, split
 from .dates import format_of
 from .faults import Fault, FaultsError, Note
@@ -73,7 +72,7 @@ def drain(
     connection: Connection, plan: Plan, raw: Raw, query: Query, reading: Reading, sink: Sink
 ) -> None:
     """Store the good rows, and account for the others."""
-    request, read, kept, accepted = plan.request, Totals(), Totals(), 0
+    request, read, kept, accepted, missed = plan.request, Totals(), Totals(), 0, 0
     reading.table, stored = request.table, request.table.plus(*PLACE)
     amounts = [c.name for c in request.table.columns if c.kind is Kind.AMOUNT]
     summed = [name for name in amounts if name in (*plan.derived, *request.defaults)]
@@ -83,6 +82,7 @@ def drain(
         for totals in (read, reading.read):
             totals.add(batch, summed)
         if "kept row" in batch.column_names:
+            missed += pc.sum(batch["near miss"]).as_py() or 0
             batch = batch.filter(batch["kept row"])
         for totals in (kept, reading.kept):
             totals.add(batch, summed)
@@ -123,6 +123,12 @@ def drain(
     for note, (count, balance) in zip(query.tallies, tallies.tolist(), strict=True):
         touched = balance if "balance" in amounts else None
         reading.notes += [note._replace(loans=int(count), balance=touched)] * (count > 0)
+    if missed:
+        message = (
+            f"{raw.name}: rows were filtered out for a blank, or for a code in another case. "
+            f"To keep them, list those in {request.role}.filter."
+        )
+        reading.notes.append(Note("warning", "filter_near_miss", message, missed))
     for name, origin in _origins(plan, query):
         reading.origins[name] += [origin] * (origin not in reading.origins[name])
 
@@ -143,7 +149,11 @@ def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
             how.append(
                 format_of(request.source, column) or query.styles.get(given, Style()).words(True)
             )
-        elif given and given.column.kind in NUMERIC and not plan.is_looked_up(given):
+        elif (
+            given
+            and given.column.kind in (Kind.NUMBER, Kind.RATE, Kind.AMOUNT)
+            and not plan.is_looked_up(given)
+        ):
             style = query.styles.get(given, Style())
             how += [style.words(False)] + ["percent"] * (
                 name in request.percent or style.some_percent

@@ -1,18 +1,24 @@
 """A scenario file, as paths counted in months from the as-of date."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ..schemas.errors import InputError, nearest
+from ..models.domain import Floats, Integers
+from ..schemas.economy import MEASURES
+from ..schemas.errors import InputError, listed, nearest
 from ..schemas.inputs import SCENARIO_VARIABLES
-from ..schemas.sources import ScenarioSource
+from ..schemas.sources import ScenarioSource, SeriesSource, Source
 from ..schemas.table import Column, Kind, Table
+from .faults import Note
+from .grid import ACROSS
+from .headers import by_dates, key
+from .parts import for_month
 from .reading import Reading
-from .request import Request, Rule
-from .series import period_ends, refuse
+from .request import Request
+from .series import period_ends, read_series, refuse
 from .table import Reader
 
 SCENARIO_FILE = Table(
@@ -29,15 +35,42 @@ SCENARIO_FILE = Table(
 _PRICES = ("house_prices", "commercial_prices")
 
 
-def _rules(role: str, source: ScenarioSource) -> Iterator[Rule]:
-    yield Rule("default_rate", "default_rate = 1", "must be below 1")
-    for name in SCENARIO_VARIABLES:
-        if name in source.growth:
-            reason = f"is growth of 100% or more. If it is in percent, list it in {role}.percent"
-            yield Rule(name, f"abs({name}) >= 1", reason)
-        else:
-            advice = f". If the column holds growth rates, set {role}.growth" * (name in _PRICES)
-            yield Rule(name, f"{name} <= 0", f"must be above 0{advice}")
+def _read_down(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.DataFrame, Reading]:
+    """The figures of a file with a row for each period, as those of a series by variable."""
+    reading = reader.read(Request(role, source, SCENARIO_FILE, source.percent, periods=True))
+    rows = reading.rows().to_pandas(date_as_object=False)
+    if rows.empty:
+        raise reading.nothing("rows")
+    rows["date"] = period_ends(rows)
+    return rows.melt(["date", "file", "line"], list(SCENARIO_VARIABLES), "region"), reading
+
+
+def _read_across(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.DataFrame, Reading]:
+    """The same for a row for each variable, whose label stands where a series has its region."""
+    shared = source.model_dump(include=set(Source.model_fields) - {"columns"})
+    rows, reading = read_series(reader, role, SeriesSource(**shared))
+    names = {key(source.columns.get(name, name)): name for name in SCENARIO_VARIABLES}
+    labels = rows["region"].fillna("")
+    if unused := [label for label in labels.unique() if key(label) not in names]:
+        message = f"{reading.sources[0]['file']}: these rows were not used: {listed(unused)}."
+        reading.notes.append(Note("note", "unused_rows", message))
+    rows["region"] = labels.map(key).map(names)
+    rows.loc[rows["region"].isin(source.percent), "value"] /= 100
+    return rows.dropna(), reading
+
+
+def _check(rows: pd.DataFrame, role: str, source: ScenarioSource) -> None:
+    for name, given in rows.groupby("region"):
+        given, values = given.assign(**{str(name): given["value"]}), given["value"]
+        percent = f"If it is in percent, list it in {role}.percent"
+        growth = f". If the column holds growth rates, set {role}.growth" * (name in _PRICES)
+        if name not in source.growth:
+            refuse(given[values <= 0], str(name), f"must be above 0{growth}")
+        if name in source.growth or name not in _PRICES:
+            refuse(given[values.abs() >= 1], str(name), f"must be below 1. {percent}")
+    reason = f"repeats a month. If the file holds several scenarios, choose one with {role}.filter"
+    repeated = rows[rows.duplicated(["region", "month"], keep=False)]
+    refuse(repeated.drop_duplicates(["file", "line"]), "date", reason)
 
 
 def read_scenario(
@@ -49,21 +82,19 @@ def read_scenario(
         for variable in (name for name in getattr(source, setting) if name not in known):
             hint = nearest(variable, known)
             raise InputError(f"{role}.{setting}: there is no variable {variable!r}. {hint}")
-    rules = list(_rules(role, source))
-    request = Request(role, source, SCENARIO_FILE, source.percent, rules=rules, periods=True)
-    reading = reader.read(request)
-    rows = reading.rows().to_pandas(date_as_object=False).sort_values("date")
-    variables = [variable for variable in SCENARIO_VARIABLES if rows[variable].notna().any()]
-    if rows.empty:
-        raise reading.nothing("rows")
-    if not variables:
-        listed = ", ".join(SCENARIO_VARIABLES)
-        raise InputError(f"{role}: the file has none of {listed}. Map them under [{role}.columns].")
-    rows["month"] = period_ends(rows).to_numpy().astype("datetime64[M]").astype(np.int64)
-    reason = f"repeats a month. If the file holds several scenarios, choose one with {role}.filter"
-    refuse(rows[rows.duplicated("month", keep=False)], "date", reason)
+    first = next(reader.parts(role, for_month(source, as_of), by_dates(source)))
+    read = _read_across if first.content.headers[-2:] == ACROSS else _read_down
+    rows, reading = read(reader, role, source)
+    if not (
+        variables := [name for name in SCENARIO_VARIABLES if name in {*rows.dropna()["region"]}]
+    ):
+        wanted = listed(SCENARIO_VARIABLES)
+        raise InputError(f"{role}: the file has none of {wanted}. Map them under [{role}.columns].")
+    rows = rows.sort_values("date")
+    rows["month"] = rows["date"].to_numpy().astype("datetime64[M]").astype(np.int64)
+    _check(rows, role, source)
 
-    step = int(np.median(np.diff(rows["month"]))) if len(rows) > 1 else 12
+    step = int(np.median(np.diff(periods))) if len(periods := rows["month"].unique()) > 1 else 12
     before_first = int(rows["month"].iloc[0]) - step
     now = before_first if source.start == "as_of" else int(np.datetime64(as_of, "M").astype(int))
     if not before_first <= now < rows["month"].iloc[-1]:
@@ -74,8 +105,8 @@ def read_scenario(
         )
     paths = []
     for variable in variables:
-        given = rows.dropna(subset=variable)
-        months, values = given["month"].to_numpy() - now, given[variable].to_numpy()
+        given = rows[rows["region"] == variable].dropna()
+        months, values = given["month"].to_numpy() - now, given["value"].to_numpy()
         if variable in source.growth:
             months = np.r_[before_first - now, months]
             spans = np.diff(months) / (12 if source.growth[variable] == "year" else step)
@@ -87,6 +118,8 @@ def read_scenario(
             if not 0.2 < base / values[0] < 5:
                 raise InputError(f"{role}.base.{variable} is not in the units of the file")
             months, values = np.r_[before_first - now, months], np.r_[base, values]
+        if variable in (*source.growth, *source.base):
+            reading.notes += _leaps(name, variable, months, values)
         if months[0] > 0:
             raise InputError(
                 f"{role}: changes in {variable} need a value to start from. Set {role}.base."
@@ -99,3 +132,15 @@ def read_scenario(
             if month > 0 or position == 0
         ]
     return paths, reading
+
+
+def _leaps(name: str, variable: str, months: Integers, values: Floats) -> list[Note]:
+    """The stored path starts at the as-of date, which can hide a leap from the base."""
+    measure = MEASURES[variable]
+    if not measure.leaps(np.asarray(months[:2] / 12), values[:2]).any():
+        return []
+    message = (
+        f"In scenario {name}, {variable} moves by a factor of {values[1] / values[0]:.2g} in its "
+        f"first period. Check scenarios.{name}.base and scenarios.{name}.percent."
+    )
+    return [Note("warning", "unusual_scenario", message)]

@@ -130,7 +130,7 @@ def _request(role: str, source: SeriesSource, offer: Offer) -> tuple[Request, Ce
     if (
         "date" not in source.columns
         and "year" in columns
-        and len({"quarter", "month"} & {*columns})
+        and len({"quarter", "month"} & {*columns, *source.derived})
     ):
         columns.pop("date", None)
     elif "date" in columns or (found := date_header(source, headers, sample)):

@@ -90,7 +90,8 @@ class Reader(Opener):
         request, names = shape(own)
         request = replace(request, source=for_month(request.source, self.as_of))
         others = [lookups.offer_of(self, request, n) for n in range(len(request.lookups))]
-        plan = plan_columns(self.connection, request, [own._replace(headers=names), *others])
+        offers = [own._replace(headers=names), *others]
+        plan = plan_columns(self.connection, request, offers, part.content.form)
         _check_formats(plan)
         reading.add(*review_headers(self.connection, plan, part.content, self.as_of))
         reading.unused[own.name], raw = plan.unused_headers, part.content

@@ -13,7 +13,10 @@ from .faults import Fault, Note
 from .headers import is_number
 from .raw import Raw
 
-TOTAL_LABEL = r"(?i)((grand|sub)[- ]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme):?"
+TOTAL_LABEL = (
+    r"(?i)(.+ )?(grand|sub|sous)?[- ]?(totals?|totale|totaal)( .+)?:?"
+    r"|(sum|summe|gesamt|gesamtsumme|gesamtergebnis|zwischensumme):?"
+)
 WRITTEN = "written "
 """Before a field's name: its amount in the file, before any expression or default."""
 
@@ -81,7 +84,8 @@ def check_trailer(connection: Connection, raw: Raw, read: Totals, kept: Totals) 
     if raw.trailer is None:
         return
     line, cells = raw.trailer
-    counts = {kept.rows, read.rows, line, max(line - 1, read.rows + 2)}
+    own_too = {line, max(line - 1, read.rows + 2)}
+    counts = {kept.rows, read.rows, *own_too}
     sums = [s * unit for totals in (kept, read) for s in totals.sums.values() for unit in (1, 100)]
 
     def ties(text: str) -> bool:
@@ -97,4 +101,6 @@ def check_trailer(connection: Connection, raw: Raw, read: Totals, kept: Totals) 
         yield Note("warning", "trailer", message)
     else:
         outcome = "agrees with the rows" if figures else "has no figure to check"
+        if own_too & {_amount(connection, cell, ".") for cell in figures}:
+            outcome += f", if it counts the header and itself as well as the {read.rows:,} of them"
         yield Note("note", "trailer", f"{raw.name}: the trailer on line {line} {outcome}.")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
@@ -36,7 +36,7 @@ def sheet_grids(
         if grid.layout.score <= first.layout.score / 2 and _has_rows_like(grid, first):
             _continue(grid, first)
         grid.name += f"/{name}" * (len(read) > 1)
-        grid.percentages = partial(marks.percentages, name)
+        grid.formatted = cache(partial(marks.formatted, name))
         if errors := marks.errors(name):
             message = (
                 f"{grid.name} has {errors:,} cells that hold an error such as #N/A, or a formula "

@@ -1,4 +1,4 @@
-"""What a sheet's values do not show: cells that hold errors, and formats as percentages.
+"""What a sheet's values do not show: cells that hold errors, and number formats.
 
 Calamine gives neither, so each kind of workbook is asked in its own way.
 """
@@ -7,7 +7,7 @@ import io
 import re
 import struct
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -15,15 +15,17 @@ from xml.etree import ElementTree
 
 from .files import File
 
-_BUILT_IN_PERCENT = {9, 10}
+FormatTest = Callable[[str], bool]
+_BUILT_IN = {9: "0%", 10: "0.00%"}
+"""Those that are the same in every locale."""
 
 
 class Marks(Protocol):
     def errors(self, sheet: str) -> int:
         """How many cells hold an error, or a formula with no stored result."""
 
-    def percentages(self, sheet: str) -> set[int]:
-        """The columns, from 0, with a number that is formatted as a percentage."""
+    def formatted(self, sheet: str, test: FormatTest) -> set[int]:
+        """The columns, from 0, with a number whose format passes the test."""
 
 
 def open_marks(file: File) -> Marks:
@@ -36,9 +38,13 @@ def open_marks(file: File) -> Marks:
     return kind(file.path)
 
 
-def _is_percent(number_format: str) -> bool:
+def is_percent(number_format: str) -> bool:
     """A % in quotes or after a backslash is a label, and scales nothing."""
     return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+
+
+def _built_in(test: FormatTest) -> set[int]:
+    return {code for code, number_format in _BUILT_IN.items() if test(number_format)}
 
 
 class _Zipped:
@@ -64,12 +70,12 @@ class _Xlsx(_Zipped):
         uncomputed = re.findall(rb"[/:]f>(?:<(?:\w+:)?v ?/>|<v></v>)?</(?:\w+:)?c>", xml)
         return xml.count(b' t="e"') + len(uncomputed)
 
-    def percentages(self, sheet: str) -> set[int]:
+    def formatted(self, sheet: str, test: FormatTest) -> set[int]:
         tree = self.tree("xl/styles.xml")
-        formats = _BUILT_IN_PERCENT | {
+        formats = _built_in(test) | {
             int(own.attrib["numFmtId"])
             for own in tree.iterfind("{*}numFmts/{*}numFmt")
-            if _is_percent(own.get("formatCode", ""))
+            if test(own.get("formatCode", ""))
         }
         styles = enumerate(tree.iterfind("{*}cellXfs/{*}xf"))
         wanted = "|".join(str(at) for at, xf in styles if int(xf.get("numFmtId", 0)) in formats)
@@ -92,10 +98,10 @@ class _Xlsb(_Zipped):
     def errors(self, sheet: str) -> int:
         return sum(kind in self._ERRORS for kind, _ in _records(self._sheet(sheet)))
 
-    def percentages(self, sheet: str) -> set[int]:
-        formats, styles = set(_BUILT_IN_PERCENT), list[int]()
+    def formatted(self, sheet: str, test: FormatTest) -> set[int]:
+        formats, styles = _built_in(test), list[int]()
         for kind, data in _records(self.part("xl/styles.bin")):
-            if kind == self._FORMAT and _is_percent(_wide_text(data, 2)):
+            if kind == self._FORMAT and test(_wide_text(data, 2)):
                 formats.add(struct.unpack_from("<H", data)[0])
             elif kind == self._CELL_STYLES:
                 styles.clear()
@@ -132,12 +138,18 @@ def _wide_text(data: bytes, at: int) -> str:
 
 class _Ods(_Zipped):
     def errors(self, sheet: str) -> int:
-        return sum(len(columns) for columns in self._cells(sheet, "error"))
+        return sum(len(columns) for columns, kinds in self._cells(sheet) if "error" in kinds)
 
-    def percentages(self, sheet: str) -> set[int]:
-        return {column for columns in self._cells(sheet, "percentage") for column in columns}
+    def formatted(self, sheet: str, test: FormatTest) -> set[int]:
+        """A cell's type, or its currency, stands for its format."""
+        found = (
+            columns
+            for columns, kinds in self._cells(sheet)
+            if test(" ".join(kinds).replace("percentage", "%"))
+        )
+        return {column for columns in found for column in columns}
 
-    def _cells(self, name: str, value_type: str) -> Iterator[range]:
+    def _cells(self, name: str) -> Iterator[tuple[range, list[str]]]:
         def attributes(element: ElementTree.Element, ending: str) -> list[str]:
             return [value for key, value in element.items() if key.endswith(ending)]
 
@@ -148,8 +160,7 @@ class _Ods(_Zipped):
             for cell in row:
                 width = int(next(iter(attributes(cell, "}number-columns-repeated")), 1))
                 columns = range(columns.stop, columns.stop + width)
-                if value_type in attributes(cell, "}value-type"):
-                    yield columns
+                yield columns, attributes(cell, "}value-type") + attributes(cell, "}currency")
 
 
 class _Xls:
@@ -162,12 +173,13 @@ class _Xls:
         rows = self._book.sheet_by_name(sheet)
         return sum(rows.row_types(at).count(XL_CELL_ERROR) for at in range(rows.nrows))
 
-    def percentages(self, sheet: str) -> set[int]:
+    def formatted(self, sheet: str, test: FormatTest) -> set[int]:
         from xlrd import XL_CELL_NUMBER
 
         book = self._book
-        formats = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
-        wanted = {at for at, number_format in enumerate(formats) if _is_percent(number_format)}
+        own = {key: f.format_str for key, f in book.format_map.items() if key > 49}
+        formats = [(own | _BUILT_IN).get(style.format_key) or "" for style in book.xf_list]
+        wanted = {at for at, number_format in enumerate(formats) if test(number_format)}
         return {
             column
             for row in book.sheet_by_name(sheet)

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
 from typing import Any
 
 from .facts import Facts, Rows
 
-_LEFT_OUT = ("rejected_rows", "unread_sheet", "unread_member", "title_lines", "trailer")
+_FIRST = (
+    *("rejected_rows", "unread_sheet", "unread_member", "unread_file", "title_lines", "trailer"),
+    *("guesses", "no_default_status"),
+)
 _TECHNICAL = re.compile(r"[^\W\d]\.[^\W\d]{2}|[=`/\\]")
 """A setting such as tape.percent, or a path."""
 
 
 def attention(facts: Facts) -> Rows:
-    """Rows that may be missing come first. Then come assumed inputs and warnings by the balance
+    """Missing rows and guesses come first. Then come assumed inputs and warnings by the balance
     that they touch, which for a calibration is the segment's. Milder fallbacks are last."""
     balances = {row["segment"]: row["balance"] for row in facts["segment_summary"]}
     files = sorted({row["file"] for row in facts["sources"]}, key=len, reverse=True)
@@ -22,7 +24,7 @@ def attention(facts: Facts) -> Rows:
         code, warning = row["code"], row["severity"] == "warning"
         touched = row["balance"] or sum(balances[name] for name in row["segments"] or ())
         if warning or code == "configured_default":
-            rank = 0 if code in _LEFT_OUT else 1
+            rank = 0 if code in _FIRST else 1
         elif code.startswith("no_") and row["balance"]:
             rank = 2
         else:
@@ -47,11 +49,10 @@ def _merged(disclosures: Rows, files: list[str]) -> Iterator[dict[str, Any]]:
 
 
 def plain_words(message: str, files: list[str]) -> str:
-    """A finding's sentences up to the first that names a setting, with no file's name in them."""
+    """A finding's first sentence with no file's name in it, unless it names a setting."""
     for file in files:
         message = message.removeprefix(f"{file}: ").replace(file, "an input file")
-    sentences = re.split(r"(?<=[.?]) (?=[A-Z])", message.replace("#N/A", "“not available”"))
-    plain = list(takewhile(lambda sentence: not _TECHNICAL.search(sentence), sentences))
-    words = re.sub(r"(?<=[a-z])_(?=[a-z])", " ", " ".join(plain))
+    first = re.split(r"(?<=[.?]) (?=[A-Z])", message.replace("#N/A", "“not available”"))[0]
+    words = "" if _TECHNICAL.search(first) else re.sub(r"(?<=[a-z])_(?=[a-z])", " ", first)
     words = re.sub(r"\b(pd|lgd|ead|ecl|poci)\b", lambda term: term[0].upper(), words)
     return words[:1].upper() + words[1:]

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class Measure(NamedTuple):
     level: bool
@@ -12,6 +15,11 @@ class Measure(NamedTuple):
     """Where the median of its values lies."""
     yearly_factor: float = math.inf
     """The most by which it rises or falls from one value to the next, within a year."""
+
+    def leaps(self, years: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Whether each move is larger than that."""
+        moves = np.abs(np.diff(np.log(np.maximum(values, 1e-9))))
+        return np.asarray(moves > np.maximum(np.diff(years), 1) * math.log(self.yearly_factor))
 
 
 _PRICES = Measure(level=True, yearly_factor=1.6)

@@ -38,8 +38,9 @@ class Doubt(NamedTuple):
     """Values that are each possible, but that together look like a mistake.
 
     `when` and `among` are SQL on a row. Beside its fields they can use `as_of`, `performing`,
-    `mean_balance`, `trust_ids`, and the segment's `asset_class` and `long_run_pd`. In all three
-    texts `{0}` is the field and `{1}` the source's key. Of those that share a code, the first to
+    `trust_ids`, the segment's `asset_class` and `long_run_pd`, and on a tape `segment_loans`,
+    `segment_balance`, `book_loans`, `book_balance` and `book_drawn`. In all three texts
+    `{0}` is the field and `{1}` the source's key. Of those that share a code, the first to
     hold is raised.
     """
 

@@ -150,9 +150,24 @@ TAPE = Table(
                 "Drawn amount, gross of provisions. Below zero, the account is in credit.",
                 Doubt(
                     "large_credit",
-                    "{0} < -mean_balance",
+                    "{0} < -book_drawn / book_loans",
                     "Some accounts are in credit by more than the mean loan. They count as having "
                     "nothing drawn, so check their sign.",
+                    share=0,
+                ),
+                Doubt(
+                    "total_as_loan",
+                    "abs(2 * {0} - book_balance) < 1 OR abs(2 * {0} - segment_balance) < 1",
+                    "A loan equals the sum of the others in its segment or the book, as a totals "
+                    "row would. If it is one, leave it out with {1}.filter.",
+                    among="{0} > 1 AND (segment_loans > 3 OR book_loans > 3 AND segment_loans = 1)",
+                    share=0,
+                ),
+                Doubt(
+                    "outsize_loan",
+                    "{0} > 0.8 * book_drawn",
+                    "One loan is over 80% of the whole book. Check its row.",
+                    among="book_loans >= 20",
                     share=0,
                 ),
                 Doubt(
@@ -192,7 +207,7 @@ TAPE = Table(
                     "limit_for_undrawn",
                     "{0} >= balance",
                     "Nearly every undrawn amount is at least the balance, as a limit would be. "
-                    'If it is one, set {1}.derived.{0} = "{0} - balance".',
+                    "If it is one, subtract the balance in {1}.derived.{0}.",
                     _SECURED,
                     share=0.95,
                     least=20,
@@ -221,6 +236,13 @@ TAPE = Table(
                     "{0} < as_of",
                     f"Most performing loans are past their {{0}}. {FORMAT}",
                     among="performing AND {0} IS NOT NULL",
+                ),
+                Doubt(
+                    "dates_too_early",
+                    "{0} < as_of - INTERVAL 20 YEAR",
+                    f"Some performing loans matured over 20 years ago. {FORMAT}",
+                    among="performing AND {0} > '1931-01-01'",
+                    share=0,
                 ),
                 Doubt(
                     "dates_too_late",

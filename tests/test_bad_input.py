@@ -158,8 +158,7 @@ def test_too_few_workouts_for_an_average(project):
 def test_an_outcome_with_no_resolution_date_is_flagged(project):
     project.under("segments.loans", 'workouts = "w.csv"').tape({})
     project.write("w.csv", "loan_id,default_date,ead,realised_lgd\nA,2020-01-31,5,0.4\n")
-    (warning,) = lgdflow.check(project.config, "2026-11").warnings
-    assert "count as open" in warning
+    assert "count as open" in project.checked().warnings[-1]
 
 
 def test_tolerated_rejects_are_stored_and_counted(project):

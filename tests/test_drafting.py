@@ -37,9 +37,9 @@ def test_a_german_export(tmp_path):
         "Dispo": "qrre",
     }
     assert 'keep = ["Filiale"]' in project.text
-    assert any("guesses" in warning for warning in project.run().result.warnings)
+    assert any("guessed" in warning for warning in project.run().result.warnings)
     project.text = project.text.replace("# GUESS", "#")
-    assert "guesses" not in str(project.add("").checked().warnings)
+    assert "guessed" not in str(project.add("").checked().warnings)
 
 
 def test_a_core_systems_panel_of_records(tmp_path):
@@ -57,6 +57,16 @@ def test_a_core_systems_panel_of_records(tmp_path):
         ["7", 1500, True, date(2029, 1, 15), "bullet"],
         ["8", 1500, False, date(2029, 1, 15), "bullet"],
     ]
+
+
+def test_negative_balances_and_segments_by_their_collateral(tmp_path):
+    header = "Opn Date,KEY,Scheme,Lim,Bal,Coll Val,CC\n"
+    rows = "2020-01-31,0012,X1,900,-700.5,0,KES\n2021-01-31,0013,X2,90000,-80000,250000,KES\n"
+    project = drafted(tmp_path, {"t.csv": header + rows})
+    assert fields(project, "loan_id balance undrawn currency")[0] == ["0012", 700.5, 199.5, "KES"]
+    classes = [s["asset_class"] for s in tomllib.loads(project.text)["segments"].values()]
+    assert classes == ["other_retail", "residential_mortgage"]
+    assert '# columns.days_past_due = ""' in project.text
 
 
 def test_a_workbook_with_no_ids(tmp_path):

@@ -120,7 +120,7 @@ NUMBERS = [
     lambda x: f"{x:,.2f}",
     lambda x: f"{x:,.2f}".translate(str.maketrans(",.", ".,")),
     lambda x: f"{x:,.2f}\u00a0€".translate(str.maketrans(",.", "\u202f,")),
-    lambda x: f"${x:,.2f}".replace(",", "'"),
+    lambda x: f"€{x:,.2f}".replace(",", "'"),
 ]
 RATES = [
     repr,

@@ -3,6 +3,7 @@
 import sqlite3
 import struct
 import zipfile
+from contextlib import nullcontext
 from datetime import date
 
 import duckdb
@@ -40,6 +41,9 @@ RECORDS = "H|20261130\nrec|loan_id|segment|balance\nD|A|loans|100.50\nD|B|loans|
         (HEADER.replace("\n", ",\n") + ROWS, {}),
         (HEADER + ROWS + 'Total,,"€ 300.50"\n', {}),
         (HEADER + ROWS + "Total,,300.50 EUR\n", {}),
+        (HEADER + ROWS + "Total,loans,300.50\n", {}),
+        (HEADER + ROWS + "Portfolio total,,300.50\n", {}),
+        ("Exported 3 December 2026, in EUR\n" + HEADER + ROWS, {}),
         (HEADER + ROWS + "Total,,300.50\n", {"derived": {"undrawn": "balance * 2"}}),
         ('loan_id,segment,balance,n\nA,loans,100.5,"a \\"b\\", c"\nB,loans,200,\\N\n', {}),
         ('loan_id,segment,balance,n\nA,loans,100.5,"Rose\nB,loans,200,12"\n', {"quote": ""}),
@@ -83,6 +87,7 @@ def test_a_layout_gives_the_same_loans_and_no_warning(tmp_path, text, settings):
         ("loan_id,segment,UPB_USD\nA,loans,1\n", {"columns": {"balance": "UPB_USD"}}, "is in USD"),
         ('{"loans": [1]}', {}, "is a JSON document"),
         ("<html><table>", {}, "is a web page"),
+        (HEADER + ROWS + "loan_id,balance,segment\n", {}, "header in another order"),
         ("%PDF-1.7", {}, "is a PDF document"),
     ],
 )
@@ -98,6 +103,11 @@ def test_a_layout_is_refused(tmp_path, text, settings, wanted):
         (RECORDS + "T|3|300.50\n", {"filter": {"rec": "D"}}, "Rows may be missing"),
         (RECORDS + "T|2|400.50\n", {"filter": {"rec": "D"}}, "'400.50' is neither"),
         ("Z,loans,7.5,8\n" + HEADER + ROWS, {"header_row": 2}, "looks like rows"),
+        ("All amounts in USD\n" + HEADER + ROWS, {}, "another currency"),
+        ("Loans as at 31 October 2026\n" + HEADER + ROWS, {}, "Is it an old file?"),
+        (HEADER + ROWS + "C,LOANS,1\n", {"filter": {"segment": "loans"}}, "in another case"),
+        (HEADER + ROWS + "C,,1\n", {"filter": {"segment": "loans"}}, "for a blank"),
+        ("b," + HEADER + ",A,loans,1\n", {"derived": {"obligor_id": "concat('1-', b)"}}, "with ||"),
         ("Amounts in thousands\n" + HEADER + ROWS, {}, "tape.derived.balance"),
         ("loan_id,segment,B (k€)\nA,loans,1\n", {"columns": {"balance": "B (k€)"}}, "thousands"),
         ("loan_id,segment,balance,PD %\nA,loans,1,0.5\n", {"columns": {"pd": "PD %"}}, "percent"),
@@ -178,6 +188,21 @@ def test_folders_give_columns_at_any_depth_and_clutter_is_passed_over(project):
         ["cards", "homes UK"],
         [None, True],
     )
+
+
+def test_a_file_that_a_wildcard_misses_by_its_case_is_named(project):
+    for name in ("d/a.csv", "d/b.CSV"):
+        project.write(name, HEADER + ROWS)
+    assert "misses d/b.CSV" in said(tape(project.folder, "d/*.csv"))
+
+
+@pytest.mark.parametrize(
+    ("form", "ours"), [('"£"0.00', 0), ("[$$-409]0", 0), ("[$€-407]0", 1), ("[$-409]0", 1)]
+)
+def test_a_cells_format_can_name_another_currency(tmp_path, form, ours):
+    write_sheets(tmp_path / "t", form, S=[NAMES, A])
+    with nullcontext() if ours else pytest.raises(InputError, match="another currency"):
+        assert column(tape(tmp_path, "t"), "balance") == [100.5]
 
 
 def record(kind, data=b""):
@@ -307,6 +332,17 @@ ALONE = [(None, "2026-03-31", 1), (None, "2026-06-30", 2)]
         ),
         ({"s": "Changed,Rate\n31 Mar 26,1\n30 Jun 26,2\n"}, {"date_format": "%d %b %y"}, ALONE),
         ({"s": "date,value\n2025-12-31,NaN\n2026-03-31,1\n2026-06-30,2.0\n"}, {}, ALONE),
+        ({"s": "Year,Q1,Q2,Q3,Q4,Annual\n2026,1,2,,,9\n"}, {}, ALONE),
+        (
+            {"s": "q,value\nFY2026 Q1,1\nFY2026 Q2,2\n"},
+            {"header_row": 1, "derived": {"date": "substr(q, 3)"}},
+            ALONE,
+        ),
+        (
+            {"s": "year,period,value\n2026,M03,1\n2026,M06,2\n"},
+            {"derived": {"month": "substr(period, 2)"}},
+            ALONE,
+        ),
         ({"s": "date,value\n2026-01,1\n2026-04,2\n"}, {}, ALONE),
         (
             {"s": "date,value\n2026-01-31,1\n2026-04-30,2\n"},
@@ -338,3 +374,10 @@ def test_a_typed_series_may_have_periods_across_and_gaps(tmp_path):
     across = {"area": ["North", "South"], "2026Q1": [1, float("nan")], "2026Q2": [2.0, 3]}
     pd.DataFrame(across).to_parquet(tmp_path / "s")
     assert series(tmp_path, "s")["value"].tolist() == [1, 2, 3]
+
+
+def test_a_marked_period_is_not_dropped(tmp_path):
+    (tmp_path / "s").write_text("Area,2026Q1,2026Q2,2026Q3 (p)\nNorth,1,2,3\n")
+    with pytest.raises(InputError, match=r"2026Q3 \(p\)"):
+        series(tmp_path, "s")
+    assert len(series(tmp_path, "s", values={"date": {"2026Q3 (p)": "2026Q3"}})) == 3

@@ -22,7 +22,7 @@ def book(tmp_path_factory):
     """October keeps nothing. November keeps three columns, one of which has a name of ours."""
     project = Project(tmp_path_factory.mktemp("own")).tape({}).run("2026-10", warehouse=True)
     project.under("tape", 'keep = ["Branch", "Score", "Stage"]').add(OVERLAY)
-    own = {"Branch": "07", "Score": 10, "Stage": "=1+1", "origination_date": "2021-03-31"}
+    own = {"Branch": "07", "Score": "9,5", "Stage": "=1+1", "origination_date": "2021-03-31"}
     others = own | {"Score": 9, "pd": 0.04}, own | {"Branch": "<b>NA", "origination_date": None}
     return project.tape(own, *others).run()
 

@@ -52,7 +52,7 @@ def doubted(tmp_path_factory):
     """Each doubtful loan fills a segment of its own, in a book that is otherwise ordinary."""
     project, ordinary = (
         Project(tmp_path_factory.mktemp("doubted")),
-        {"pd": 0.02, "interest_rate": 0.05},
+        {"pd": 0.02, "interest_rate": 0.05, "defaulted": 0},
     )
     for n in range(len(DOUBTFUL)):
         project.add(SIMPLE[SIMPLE.index("[segments.loans]") :].replace("loans", f"s{n}"))
@@ -74,7 +74,12 @@ def test_every_doubt_is_tested_and_none_falls_on_ordinary_loans(doubted):
     declared = {
         doubt.code for column in (*TAPE.columns, *WORKOUTS.columns) for doubt in column.doubts
     }
-    assert declared - {code for code, _ in DOUBTFUL} == {"ids_cut_short", "lgd_in_percent"}
+    assert declared - {code for code, _ in DOUBTFUL} == {
+        "ids_cut_short",
+        "lgd_in_percent",
+        "total_as_loan",
+        "outsize_loan",
+    }
     assert [row for row in doubted if row["segment"] == "loans"] == []
 
 
@@ -88,6 +93,27 @@ def test_every_doubt_is_tested_and_none_falls_on_ordinary_loans(doubted):
 def test_some_doubts_refuse_the_book(project, loans, wanted):
     with pytest.raises(lgdflow.InputError, match=wanted):
         project.tape(*loans).checked()
+
+
+@pytest.mark.parametrize(
+    ("last", "wanted"), [(20_000, "as a totals row would"), (1e9, "over 80% of the whole book")]
+)
+def test_one_loan_against_the_rest(project, last, wanted):
+    warnings = project.tape(*[{}] * 20, {"balance": last}).checked().warnings
+    assert [wanted in warnings[0], "neither a default flag" in warnings[1]] == [True, True]
+
+
+def test_one_file_in_another_unit(project):
+    project.change('"tape.csv"', '"*.csv"').tape(*[{"pd": 0.004}] * 12, name="a.csv")
+    project.tape(*({"loan_id": f"B{n}", "pd": 0.4} for n in range(8)), name="b.csv")
+    assert project.checked().warnings[0].startswith("b.csv: Most performing loans have a pd above")
+
+
+def test_a_control_total_that_was_not_found_is_not_claimed(project):
+    project.tape({}).under("tape", 'control_file = "c.csv"').write("c.csv", "loans,Sum\n1,999\n")
+    result = project.checked()
+    assert "no total of balance" in result.warnings[0]
+    assert "The tape matches its control total of loans." in result.notes
 
 
 def test_workouts_are_doubted_and_those_left_out_are_counted(project):
@@ -165,7 +191,7 @@ def test_a_filter_that_leaves_nothing_says_so(project):
         project.tape({}, {}).under("tape", 'filter = "balance < 0"').checked()
 
 
-USUAL = {"interest_rate": 0.05, "origination_date": "2020-03-04", "forborne": 0}
+USUAL = {"interest_rate": 0.05, "origination_date": "2020-03-04", "forborne": 0, "defaulted": 0}
 
 
 @pytest.fixture(scope="module")
@@ -204,14 +230,14 @@ def test_against_last_month(october, change, wanted):
     ],
 )
 def test_a_series_is_held_against_its_part(project, part, values, wanted):
-    project.add('[series]\ns = "s.csv"').under("segments.loans", f'series.{part} = "s"').tape({})
+    project.add('[series]\ns = "s.csv"').under("segments.loans", f'series.{part} = "s"').tape(USUAL)
     project.write("s.csv", "date,value\n2026Q2,{}\n2026Q3,{}\n".format(*values))
     warnings = " ".join(project.checked().warnings)
     assert wanted in warnings if wanted else warnings == ""
 
 
 def scenario(project, variable, values, settings=""):
-    project.add(f'[scenarios.s]\npath = "s.csv"\nweight = 1\n{settings}').tape({})
+    project.add(f'[scenarios.s]\npath = "s.csv"\nweight = 1\n{settings}').tape(USUAL)
     rows = "".join(f"{2026 + n}-11-30,{value}\n" for n, value in enumerate(values))
     project.write("s.csv", f"date,{variable}\n{rows}")
     return project
@@ -241,6 +267,16 @@ def test_growth_rates_become_an_index(project, unit, end):
     assert [row["value"] for row in project.ingested(SCENARIO_PATHS)] == approx(
         [100, 100, 100 * end]
     )
+
+
+def test_a_scenario_with_periods_across_and_a_leap_from_its_base(project):
+    settings = 'columns.house_prices = "HPI"\npercent = ["unemployment"]\n'
+    scenario(project, "", [], settings + "base = { house_prices = 40, unemployment = 5 }")
+    project.write("s.csv", "Variable,2026Q4,2027Q1\nHPI,100,90\nUnemployment,5,6\nGDP,1,1\n")
+    assert [row["value"] for row in project.ingested(SCENARIO_PATHS)] == approx(
+        [80, 100, 90, 0.05, 0.05, 0.06]
+    )
+    assert "by a factor of 2.5 in its first period" in project.checked().warnings[0]
 
 
 def test_an_unusual_trend_gap_or_pin_gives_a_warning():
@@ -282,7 +318,7 @@ def test_check_shows_what_it_read(project):
         "Saldo",
         "amount",
         "decimal comma",
-        "2.0",
+        "2",
         "1000.5",
         0,
         "1002.50",
@@ -307,9 +343,10 @@ def test_the_summary_leads_with_what_most_affects_the_figures(project):
     leading = [
         "1 rejected row",
         "Rejected rows are",
+        "neither a default flag",
         "Interest rate is assumed to be 0.05",
         "No PD",
-        "Past maturity",
+        "past their maturity",
     ]
     places = [summary.index(words) for words in leading]
     assert places == sorted(places)

@@ -29,7 +29,7 @@ def one_column(folder, name, *cells, **more):
 
 
 @pytest.mark.parametrize(
-    "damaged", ["1.23457E+15", "1,23457E+15", "101.0", "1,234,567", "03-Feb", "Mar-01"]
+    "damaged", ["1.23457E+15", "1,23457E+15", "101.0", "1,234,567", "03-Feb", "Mar-01", "'0012"]
 )
 def test_a_damaged_id_is_a_fault_unless_it_is_trusted(tmp_path, damaged):
     with pytest.raises(InputError, match=r"obligor_id looks like .*tape\.trust_ids"):
@@ -82,6 +82,14 @@ def test_a_column_has_the_type_of_its_use(tmp_path, field, expression, cells, ex
     assert column(one_column(tmp_path, "a|b", cells, derived={field: expression}), field) == [
         expected
     ]
+
+
+def test_text_with_a_thousands_mark_is_not_taken_for_a_decimal(tmp_path):
+    for cast in ("", "::DOUBLE"):
+        more = {"decimal": ",", "derived": {"undrawn": f"replace(a, ' S', ''){cast}"}}
+        assert [
+            fault.line for fault in one_column(tmp_path, "a", "15 S", "1.500 S", **more).faults
+        ] == [3]
 
 
 def test_a_columns_first_rows_decide_nothing(tmp_path):

@@ -64,7 +64,7 @@ def calibrate_outcomes(
         calibration.record("margin_estimation", margin, "calibrated", note, sample=n)
     elif calibration.open("margin_estimation", "margin_data"):
         message = (
-            "The LGD rests on too few workouts to measure its error. "
+            "The LGD rests on no workouts, or too few, to measure its error. "
             "Consider parameters.margin_data."
         )
         calibration.disclose("warning", "no_margin", message)

@@ -46,8 +46,8 @@ def fit_market(history: History, calibration: Calibration) -> None:
         calibration.disclose("warning", "short_index", message)
     if calibration.open(*_NO_INDEX):
         message = (
-            "There is no price index long enough to fit. Parameters that are not pinned assume "
-            "level prices with a volatility of 10%."
+            "There is no price index long enough to fit, so the market's behaviour is assumed. "
+            "Parameters that are not pinned assume level prices with a volatility of 10%."
         )
         calibration.disclose("warning", "no_index", message)
     for name, value in (_NO_INDEX | {"recent_fall": 0.0}).items():

@@ -79,6 +79,12 @@ CREATE OR REPLACE MACRO any_date(t) AS coalesce(plain_date(t), day_first(t), mon
 CREATE OR REPLACE MACRO year_end(t) AS
     CASE WHEN regexp_full_match(t, '\d{4}') THEN make_date(t::INTEGER, 12, 31) END;
 
+-- For text that an expression works out, before SQL's own cast. That would miss '2026 Q1', and
+-- take '1.500' for one and a half.
+CREATE OR REPLACE MACRO dated_text(t) AS coalesce(coalesce(plain_date(t), year_end(t))::VARCHAR, t);
+CREATE OR REPLACE MACRO sure_number(t) AS
+    CASE WHEN fits_both(ltrim(trim(t), '+-')) THEN 'ambiguous ' || t ELSE t END;
+
 CREATE OR REPLACE MACRO to_flag(t) AS CASE
     WHEN lower(t) IN ('0', 'n', 'no', 'f', 'false', '0.0', 'nein', 'falsch', 'non', 'faux') THEN false
     WHEN lower(t) IN ('1', 'y', 'yes', 't', 'true', '1.0', 'j', 'ja', 'wahr', 'oui', 'vrai') THEN true

@@ -17,12 +17,19 @@ def check_controls(intake: Intake, tape: Reading) -> None:
         if len(rows) != 1 or rows["loans"].null_count + rows["balance"].null_count == 2:
             raise InputError("tape.control_file must have one row, with loans, balance or both")
         controls += rows.to_pylist()
-    for control in controls:
-        if (control["loans"], control["balance"]) != (None, None):
-            _compare(intake, tape, control["loans"], control["balance"])
-            intake.notes.append(
-                Note("note", "control_totals", "The tape matches its control totals.")
+        spare = any(intake.readings[-1].unused.values())
+        for name in (name for name in rows.column_names[:2] if rows[name].null_count):
+            message = (
+                f"The control file gives no total of {name}, so that was not checked. "
+                "If it has one, map it in tape.control_file.columns."
             )
+            blank = name in intake.readings[-1].origins
+            intake.notes += [Note("warning", "control_missing", message)] * (spare or blank)
+    for control in controls:
+        if given := [name for name in ("loans", "balance") if control[name] is not None]:
+            _compare(intake, tape, control["loans"], control["balance"])
+            message = f"The tape matches its control total of {' and of '.join(given)}."
+            intake.notes.append(Note("note", "control_totals", message))
 
 
 def _compare(intake: Intake, tape: Reading, loans: float | None, balance: float | None) -> None:

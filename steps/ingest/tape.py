@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from ...engine.lgd import model_of
 from ...readers.faults import Note
 from ...readers.request import Rule
-from ...readers.totals import TOTAL_LABEL
 from ...schemas.errors import InputError, listed
 from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
 from ...schemas.quality import REJECTS
@@ -50,8 +49,6 @@ def _rules(job: Job) -> Iterator[Rule]:
         "or map it in tape.values"
     )
     yield Rule("segment", f"segment NOT IN ({segments})", unknown)
-    total = f"strlen(loan_id) < 14 AND regexp_full_match(loan_id, {literal(TOTAL_LABEL)})"
-    yield Rule("loan_id", total, "looks like a total, and only the last row may be one")
     other = f"upper(currency) <> upper({literal(config.currency)})"
     yield Rule("currency", other, f"is not {config.currency}. Convert the amounts first")
     for field in ("valuation_date", "origination_date", "default_date"):

@@ -44,23 +44,11 @@ def _unusual(measure: Measure, values: Floats) -> str:
     return "" if low <= typical <= high else f"typically {typical:.3%}, which is unusual"
 
 
-def _steps(measure: Measure, years: Floats, values: Floats) -> Floats:
-    """Each move as a multiple of the most that is usual, on a scale of logarithms."""
-    if np.isinf(measure.yearly_factor):
-        return np.zeros(len(values) - 1)
-    moves = np.abs(np.diff(np.log(np.maximum(values, 1e-9))))
-    return np.asarray(moves / np.maximum(np.diff(years), 1) / np.log(measure.yearly_factor))
-
-
 def _breaks(name: str, measure: Measure, rows: pd.DataFrame) -> Iterator[Note]:
-    found = [
-        day
-        for _, region in rows.groupby("region", dropna=False)
-        for steps in [
-            _steps(measure, days(region["date"]) / DAYS_PER_YEAR, region["value"].to_numpy())
-        ]
-        for day in region["date"].iloc[1:][steps > 1]
-    ]
+    found: list[pd.Timestamp] = []
+    for _, region in rows.groupby("region", dropna=False):
+        leaps = measure.leaps(days(region["date"]) / DAYS_PER_YEAR, region["value"].to_numpy())
+        found.extend(region["date"].iloc[1:][leaps])
     if found:
         message = (
             f"Series {name} leaps from one figure to the next, last in {max(found):%B %Y}, as if "
@@ -74,8 +62,10 @@ def _path_doubt(measure: Measure, path: pd.DataFrame, latest: list[float]) -> st
     values, years = path["value"].to_numpy(), path["month"].to_numpy() / 12
     if odd := _unusual(measure, values):
         return f"is {odd}"
-    if (_steps(measure, years, values) > 1).any():
+    if measure.leaps(years, values).any():
         return f"moves by a factor of over {measure.yearly_factor:g} within a year"
+    if measure.level and values.max() > values[0] * 1.35 ** max(years[-1], 1):
+        return "rises by over 35% a year"
     if measure.level and values.max() < 20 and not 0.9 <= values[0] <= 1.1:
         return "looks like a rate of growth, and was read as an index"
     if measure.level and values.min() < 0.35 * values[0]:

@@ -1,8 +1,10 @@
 """Holds the tape and the workouts against what their fields declare, and their models use."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from ...engine.calibration.history import History
@@ -19,8 +21,8 @@ from ..job import Job
 Filled = Mapping[str, Mapping[str, int]]
 """By segment and field, how many loans have a value."""
 
-LEAST_SEGMENT = 5
-"""A smaller segment is judged only with the rest of the book."""
+LEAST_GROUP = 5
+"""A smaller segment or file is judged only with the rest of the book."""
 
 
 def count_filled(job: Job, connection: Connection) -> Filled:
@@ -42,10 +44,16 @@ def doubt_rows(
 ) -> Iterator[Note]:
     config = job.config
     connection.register("context", _context(job, histories))
-    mean = "(SELECT avg(balance) FROM tape WHERE balance > 0)"
+    connection.execute(
+        """CREATE TABLE sizes AS SELECT segment, count(*) AS segment_loans,
+               sum(balance) AS segment_balance, sum(segment_loans) OVER () AS book_loans,
+               sum(segment_balance) OVER () AS book_balance,
+               sum(sum(greatest(balance, 0))) OVER () AS book_drawn
+           FROM tape GROUP BY segment"""
+    )
     loans = f"""(SELECT *, NOT in_default(defaulted, days_past_due) AS performing,
-                 {mean} AS mean_balance, {config.tape.trust_ids} AS trust_ids
-                 FROM tape JOIN context USING (segment))"""
+                 {config.tape.trust_ids} AS trust_ids
+                 FROM tape JOIN context USING (segment) JOIN sizes USING (segment))"""
     given = [
         column
         for column in job.with_own_fields(TAPE).columns
@@ -54,7 +62,7 @@ def doubt_rows(
     yield from _doubts(connection, loans, given, "tape")
     for name, segment in config.segments.items():
         if segment.workouts is not None:
-            past = f"""(SELECT *, ead AS balance, false AS performing, NULL AS mean_balance,
+            past = f"""(SELECT *, ead AS balance, false AS performing,
                         {segment.workouts.trust_ids} AS trust_ids
                         FROM {scan(job.folder.input(STORED_WORKOUTS))} JOIN context USING (segment)
                         WHERE segment = {literal(name)})"""
@@ -74,71 +82,86 @@ def _context(job: Job, histories: Mapping[str, History]) -> pa.Table:
     return pa.table(list(zip(*rows, strict=True)), schema=schema)
 
 
+class _Group(NamedTuple):
+    """The whole table, or the rows of one segment or of one file."""
+
+    segment: str | None = None
+    file: str | None = None
+
+
 def _doubts(
     connection: Connection, rows: str, columns: Sequence[Column], role: str
 ) -> Iterator[Note]:
-    """Each doubt is raised for the whole book, or else for the segments in which it holds."""
+    """Each doubt is raised for the whole table, or else for the segments in which it holds, or
+    else for the files."""
     doubts = [(column.name, doubt) for column in columns for doubt in column.doubts]
     tests = [[f"({sql.format(identifier(n))})" for sql in (d.among, d.when)] for n, d in doubts]
-    counts = ", ".join(
-        f"[count_if({among}), count_if({among} AND {when})]" for among, when in tests
-    )
+    counts = (f"count_if({among}), count_if({among} AND {when})" for among, when in tests)
     found = connection.execute(
-        f"SELECT segment, {counts} FROM {rows} GROUP BY ROLLUP (segment) ORDER BY 1 NULLS FIRST"
+        f"SELECT segment, file, [{', '.join(counts)}] FROM {rows} GROUP BY ALL ORDER BY ALL"
     ).fetchall()
-    raised: set[tuple[str, str, str | None]] = set()
-    for at, ((name, doubt), (among, when)) in enumerate(zip(doubts, tests, strict=True), 1):
-        for segment, (judged, hits) in ((row[0], row[at]) for row in found):
-            again = {(name, doubt.code, None), (name, doubt.code, segment)} & raised
-            if again or not _holds(doubt, judged or 0, hits or 0, segment):
+    sums = defaultdict[_Group, Any](int)
+    for by_segment, by_file in ((False, False), (True, False), (False, True)):
+        for segment, file, counted in found:
+            group = _Group(segment if by_segment else None, file if by_file else None)
+            sums[group] += np.reshape([n or 0 for n in counted], (-1, 2))
+    raised = defaultdict[tuple[str, str], list[_Group]](list)
+    for at, ((name, doubt), (among, when)) in enumerate(zip(doubts, tests, strict=True)):
+        for group, counted in sums.items():
+            earlier = raised[name, doubt.code]
+            covered = {_Group(), group} & {*earlier} or (
+                group.file and any(g.segment for g in earlier)
+            )
+            if covered or not _holds(
+                doubt, counted[at][0], counted[at][1], whole=group == _Group()
+            ):
                 continue
-            message = doubt.message.format(name, role)
-            if doubt.refuses and segment is None:
+            message = f"{group.file}: " * bool(group.file) + doubt.message.format(name, role)
+            if doubt.refuses and group == _Group():
                 raise InputError(f"{role}: {message}")
-            raised.add((name, doubt.code, segment))
-            touched = _touched(connection, rows, f"{among} AND {when}", segment)
-            yield Note("warning", doubt.code, message, *touched, segment)
+            earlier.append(group)
+            touched = _touched(connection, rows, f"{among} AND {when}", group)
+            yield Note("warning", doubt.code, message, *touched, group.segment)
 
 
-def _holds(doubt: Doubt, judged: int, hits: int, segment: str | None) -> bool:
-    enough = segment is None or judged >= LEAST_SEGMENT
-    return enough and hits >= doubt.least and hits > doubt.share * judged
+def _holds(doubt: Doubt, judged: int, hits: int, *, whole: bool) -> bool:
+    return (whole or judged >= LEAST_GROUP) and hits >= doubt.least and hits > doubt.share * judged
 
 
-def _touched(connection: Connection, rows: str, test: str, segment: str | None) -> tuple[int, Any]:
+def _touched(connection: Connection, rows: str, test: str, group: _Group) -> tuple[int, Any]:
     count, balance = connection.execute(
         f"""SELECT count(*), sum(abs(balance)::DECIMAL(18, 2))::DOUBLE FROM {rows}
-            WHERE {test} AND segment = coalesce(?, segment)""",
-        [segment],
+            WHERE {test} AND segment = coalesce(?, segment) AND file = coalesce(?, file)""",
+        group,
     ).fetchall()[0]
     return count, balance
 
 
 def review_models(job: Job, connection: Connection, filled: Filled) -> Iterator[Note]:
-    """Fields that a segment has and its model ignores, and the model's own that it lacks."""
+    """Fields that a segment has and its model ignores, and those that it should have and lacks."""
     for name, counts in filled.items():
         segment = job.config.segments[name]
-        model = model_of(segment)
+        model, found = model_of(segment), list[tuple[bool, str, str, str]]()
         for field in (TAPE[field] for field in model.ignores if counts[field]):
             matters = {Kind.AMOUNT: "> 0", Kind.TEXT: "<> 'loan'"}.get(field.kind, "IS NOT NULL")
-            test = f"{field.name} {matters} AND expected_lgd IS NULL"
-            loans, balance = _touched(connection, "tape", test, name)
             # With a collateral type, it still counts for the floors.
             meant = field.kind is Kind.DATE or segment.collateral_type is not None
             message = (
                 f"The {segment.lgd_model} model takes no account of {field.name}, which these "
-                "loans have. If it should count, choose another segments.NAME.lgd_model."
+                f"loans have. If it should count, choose another segments.{name}.lgd_model."
             )
-            note = Note(
-                "note" if meant else "warning", "ignored_field", message, loans, balance, name
-            )
-            yield from [note] * bool(loans)
+            test = f"{field.name} {matters} AND expected_lgd IS NULL"
+            found.append((meant, "ignored_field", message, test))
         for field in (field for field in model.fields if not counts[field.name]):
             message = f"No loan has {field.name}, which the model uses. Map it in tape.columns."
-            yield Note(
-                "warning",
-                "absent_field",
-                message,
-                *_touched(connection, "tape", "true", name),
-                name,
+            found.append((False, "absent_field", message, "true"))
+        if not counts["days_past_due"] and not counts["defaulted"]:
+            message = (
+                "There is neither a default flag nor days past due, so no loan counts as late or "
+                "in default. Map them in tape.columns, or set tape.defaults.defaulted = false."
             )
+            found.append((False, "no_default_status", message, "true"))
+        for mild, code, message, test in found:
+            loans, balance = _touched(connection, "tape", test, _Group(name))
+            note = Note("note" if mild else "warning", code, message, loans, balance, name)
+            yield from [note] * bool(loans)

@@ -28,7 +28,7 @@ def review(job: Job) -> None:
         ]
     if guesses := job.project.guesses:
         message = (
-            "The configuration holds guesses that nobody has confirmed. "
+            "These figures rest on guessed settings and placeholders that nobody has confirmed. "
             f"Check each line that is marked `{GUESS}`, and delete the mark."
         )
         notes.append(Note("warning", "guesses", message, guesses))

@@ -21,6 +21,7 @@ from ...readers.request import Request
 from ...readers.table import Reader
 from ...readers.totals import is_amount
 from ...readers.usual_names import vocabulary
+from ...readers.workbook_marks import is_percent
 from ...schemas.sources import Source
 from ...schemas.table import Table
 
@@ -42,6 +43,8 @@ class Cells:
     header: str
     counts: Counter[str]
     rows: int
+    first: list[str]
+    """Its first rows, in order."""
     formatted_as_percent: bool = False
 
     @cached_property
@@ -81,6 +84,11 @@ class Cells:
         return all(map(_PLAIN_DATE.fullmatch, self.values))
 
     @property
+    def has_written_dates(self) -> bool:
+        """With marks between their parts, so that they can be no ids."""
+        return self.has_dates and all(len(re.findall(r"\W", value)) > 1 for value in self.values)
+
+    @property
     def has_dates(self) -> bool:
         dated = sum(map(is_date, self.values)) >= 0.7 * len(self.values)
         return dated or self.has_plain_dates or bool(self.date_formats)
@@ -105,11 +113,17 @@ def read_cells(reader: Reader, part: Part, path: Path, **settings: Any) -> list[
     request = Request("tape", source, Table("", "", ()), echo=True)
     reading = reader.read_shaped("tape", source, by_names(headers), lambda o: (request, o.headers))
     rows, grid = pq.ParquetFile(reading.path).read(), part.content
-    formatted = grid.percentages() if isinstance(grid, Grid) and grid.percentages else set()
+    formatted = grid.formatted(is_percent) if isinstance(grid, Grid) and grid.formatted else set()
     columns = []
     for at, name in enumerate(name for name in rows.column_names if name.startswith(ECHO)):
         found = pc.value_counts(pc.utf8_trim_whitespace(rows[name]))
         counts = Counter({row["values"]: row["counts"] for row in found[:_MOST].to_pylist()})
-        cells = Cells(headers[at].strip(), counts, counts.total(), at in formatted)
+        cells = Cells(
+            headers[at].strip(),
+            counts,
+            counts.total(),
+            rows[name][:5000].to_pylist(),
+            at in formatted,
+        )
         columns.append(cells)
     return columns

@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from ...engine.lgd import usual_model
@@ -134,13 +135,27 @@ def _segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:
     }
     sections = {}
     for name, count in counts.most_common():
-        named = suggested_value("asset_class", name)
-        homes = security and not named and security.is_full
-        asset_class = named or ("residential_mortgage" if homes else "other_retail")
+        large = _on_property(name, cells, found)
+        asset_class = suggested_value("asset_class", name) or (
+            "residential_mortgage" if large else "other_retail"
+        )
         title = f"[segments.{toml_key(name)}]" + f"    # {count:,} loans" * (count > 0)
         secured = security is not None and asset_class == "residential_mortgage"
         sections[title] = _segment(asset_class, secured=secured, **has)
     return sections
+
+
+def _on_property(segment: str, segments: Cells | None, found: dict[str, Cells]) -> bool:
+    """Whether most of its first loans have a ratio, or collateral of a home's size."""
+    if "collateral_value" not in found:
+        return "ltv" in found and found["ltv"].is_full
+    values = found["collateral_value"]
+    names = segments.first if segments else [segment] * len(values.first)
+    own = [
+        v.strip() for name, v in zip(names, values.first, strict=True) if name.strip() == segment
+    ]
+    cells = replace(values, counts=Counter(own), rows=len(own))
+    return sum(number > 60_000 for number in cells.numbers) > len({*own}) / 2
 
 
 def _segment(asset_class: str, *, secured: bool, has_pd: bool, has_lgd: bool) -> Section:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+from ...readers.header_review import currencies_in
 from ...readers.headers import key
 from ...readers.usual_names import vocabulary
 from ...schemas.table import Kind
@@ -20,9 +21,9 @@ def split(words: str) -> list[str]:
 
 
 def suggested_value(field: str, text: str) -> str | None:
-    """The first of a field's values that has a word at the start of one in `text`."""
+    """The first of a field's values that has a word in `text`. A short one must stand alone."""
     for value, words in vocabulary()["values"][field].items():
-        starts = (rf"\b{re.escape(w)}" + r"\b" * (len(w) < 4) for w in split(words))
+        starts = (rf"\b{re.escape(w)}s?\b" if len(w) < 4 else re.escape(w) for w in split(words))
         if re.search("|".join(starts), text.replace("_", " "), re.IGNORECASE):
             return str(value)
     return None
@@ -33,7 +34,8 @@ def _words(name: str) -> frozenset[str]:
     full = {
         short: word for word, shorts in vocabulary()["short"].items() for short in split(shorts)
     }
-    parts = re.findall(r"[^\W_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    parts = re.findall(r"[^\W_]+|#", re.sub(r"(?<=\w{4})(nr|nummer|konto|datum)\b", r" \1", spaced))
     return frozenset(full.get(part, part) for part in parts) - {""}
 
 
@@ -42,7 +44,7 @@ def _score(header: str, field: str) -> float:
     names, words, best = [field, *split(vocabulary()["fields"].get(field, ""))], _words(header), 0.0
     for place, name in enumerate(names):
         if key(name) == key(header) or (words and _words(name) == words):
-            best = max(best, 2 + (key(name) == key(header)) / 10 - place / 100)
+            best = max(best, 2 + (key(name) == key(header)) / 200 - place / 100)
         elif (
             _words(name) and _words(name) < words and name not in ("id", "status", "loan", "month")
         ):
@@ -59,7 +61,8 @@ def _could_be(cells: Cells, field: str) -> bool:
     if field == "segment":
         return 0 < distinct <= MOST_SEGMENTS
     if field.endswith("_id"):
-        return distinct > 0 and cells.decimal is None and (field != "loan_id" or cells.is_full)
+        plain = distinct > 0 and cells.decimal is None and not cells.has_written_dates
+        return plain and (field != "loan_id" or cells.is_full)
     return kind is Kind.TEXT or bool(cells.numbers) or not distinct
 
 
@@ -75,4 +78,7 @@ def match_columns(columns: Sequence[Cells]) -> dict[str, Cells]:
     for _, field, at in sorted(scored, key=lambda found: -found[0]):
         if field not in matched and at not in matched.values():
             matched[f"other {at}" if field == "other" else field] = at
+    for at, cells in enumerate(columns):
+        if cells.values and all(currencies_in(value)[0] == value for value in cells.values):
+            matched.setdefault("currency", at)
     return {field: columns[matched[field]] for field in _KINDS if field in matched}

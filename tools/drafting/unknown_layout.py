@@ -15,6 +15,7 @@ from .document import Section, toml
 from .names import match_columns, suggested_value
 
 _FIELDS = TAPE.plus(REPORTING_DATE)
+_WANTED = ("days_past_due", "defaulted", "pd", "interest_rate", "maturity_date", "collateral_value")
 _FLAG = re.compile(
     r"(?i)[01](\.0)?|[yntfj]|yes|no|true|false|ja|nein|wahr|falsch|oui|non|vrai|faux"
 )
@@ -37,14 +38,18 @@ def draft_tape(tape: Section, columns: Sequence[Cells]) -> dict[str, Cells]:
         elif kind is Kind.FLAG or name == "repayment":
             _codes(tape, name, cells)
     _derived(tape, found)
+    for name in _WANTED:
+        if name not in found and f"derived.{name}" not in tape.settings:
+            tape.hints.append(f'columns.{name} = ""    # NOT FOUND, and it matters')
     if unused := [c.header for c in columns if c not in found.values() and c.header]:
         tape.hints.append(f"keep = {toml(unused)}    # To carry them to the view loans")
     return found
 
 
 def _required(tape: Section, found: dict[str, Cells], spare: list[Cells]) -> None:
-    """Without a likely header, the id is the first column with no repeat, else the line."""
-    unique = [c for c in spare if len(c.values) == c.rows and not c.decimal and not c.has_dates]
+    """Without a likely header, the id is a column with no repeat, else the line."""
+    unique = [c for c in spare if len(c.values) == c.rows and not c.decimal]
+    unique = [c for c in unique if not c.has_written_dates]
     panel = "reporting_date" in found and len(found["reporting_date"].values) > 1
     if (
         "loan_id" in found
@@ -53,7 +58,7 @@ def _required(tape: Section, found: dict[str, Cells], spare: list[Cells]) -> Non
     ):
         found.setdefault("obligor_id", found.pop("loan_id"))
     if "loan_id" not in found and len(unique) > ("balance" not in found):
-        found["loan_id"] = unique[0]
+        found["loan_id"] = unique[0] if "balance" not in found else max(unique, key=_width)
     elif "loan_id" not in found:
         tape.guess(
             "derived.loan_id", "line", "no column of ids was found, so months cannot be compared"
@@ -67,6 +72,12 @@ def _required(tape: Section, found: dict[str, Cells], spare: list[Cells]) -> Non
         tape.hints.append('columns.balance = ""    # Name the column of drawn amounts here')
     if panel:
         tape.guess("filter", "last_day(reporting_date) = '{as_of}'", "the file holds several dates")
+
+
+def _width(cells: Cells) -> tuple[bool, int]:
+    """Ids tend to be of one length, and long."""
+    lengths = {len(value) for value in cells.values}
+    return len(lengths) == 1 and " " not in "".join(cells.values), min(lengths)
 
 
 def _numbers(tape: Section, found: Mapping[str, Cells]) -> None:
@@ -126,12 +137,17 @@ def _derived(tape: Section, found: Mapping[str, Cells]) -> None:
     def column(name: str) -> str:
         return identifier(found[name].header)
 
+    drawn = "(-balance)" if "derived.balance" in tape.settings else "balance"
     if "ltv" in found and "collateral_value" not in found:
         scale = " * 100" * (found["ltv"].typical > 3 and "%" not in "".join(found["ltv"].values))
-        value = f"balance{scale} / nullif({column('ltv')}, 0)"
+        value = f"{drawn}{scale} / nullif({column('ltv')}, 0)"
         tape.guess("derived.collateral_value", value, "the ratio is today's")
     if "limit" in found and "undrawn" not in found:
-        tape.guess("derived.undrawn", f"greatest({column('limit')} - balance, 0)")
+        tape.guess(
+            "derived.undrawn",
+            f"greatest({column('limit')} - {drawn}, 0)",
+            "all of the limit can still be drawn",
+        )
     if {"term", "origination_date"} <= found.keys() and "maturity_date" not in found:
         months = f"regexp_extract({column('term')}, '[0-9]+')::INTEGER"
         tape.guess(
