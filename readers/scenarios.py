@@ -137,7 +137,7 @@ def read_scenario(
 def _leaps(name: str, variable: str, months: Integers, values: Floats) -> list[Note]:
     """The stored path starts at the as-of date, which can hide a leap from the base."""
     measure = MEASURES[variable]
-    if not measure.leaps(np.asarray(months[:2] / 12), values[:2]).any():
+    if not measure.leaps(months[:2] / 12, values[:2]).any():
         return []
     message = (
         f"In scenario {name}, {variable} moves by a factor of {values[1] / values[0]:.2g} in its "

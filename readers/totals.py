@@ -73,7 +73,9 @@ def check_totals_row(
                 yield Fault(raw.name, line, name, text.strip(), reason, fatal=True)
     outcome = "agrees with the rows" if compared else "has no amount to check"
     message = f"{raw.name}: the totals row on line {line} {outcome}, and was left out."
-    yield Note("note", "totals_row", message)
+    unchecked = not compared and bool(amounts) and any(map(is_number, cells))
+    advice = " Its figures are in columns that are not used: is the right one mapped?" * unchecked
+    yield Note("warning" if unchecked else "note", "totals_row", message + advice)
 
 
 def check_trailer(connection: Connection, raw: Raw, read: Totals, kept: Totals) -> Iterator[Note]:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
 class Measure(NamedTuple):
@@ -16,7 +16,7 @@ class Measure(NamedTuple):
     yearly_factor: float = math.inf
     """The most by which it rises or falls from one value to the next, within a year."""
 
-    def leaps(self, years: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    def leaps(self, years: ArrayLike, values: ArrayLike) -> NDArray[np.bool_]:
         """Whether each move is larger than that."""
         moves = np.abs(np.diff(np.log(np.maximum(values, 1e-9))))
         return np.asarray(moves > np.maximum(np.diff(years), 1) * math.log(self.yearly_factor))

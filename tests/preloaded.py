@@ -2,9 +2,12 @@
 
 import lgdflow.tools.project  # noqa: F401
 import numpy as np
+import pandas as pd
 from lgdflow.models.provisions.ecl import Outlook, Severity
 from lgdflow.models.provisions.ecl_fast import expected_credit_loss
 from lgdflow.models.provisions.exposure import Exposure
+from lgdflow.schemas.table import Table
+from lgdflow.schemas.tape import SEGMENT
 from support import no_comments
 
 no_comments().start()
@@ -18,3 +21,6 @@ expected_credit_loss(
     Outlook(months[0], months, 0.0, months[None], months, 1.0),
     whole,
 )
+
+# So does Pandera's backend.
+Table("", "", (SEGMENT,)).pandera.validate(pd.DataFrame({"segment": ["s"]}))

@@ -69,6 +69,12 @@ def test_negative_balances_and_segments_by_their_collateral(tmp_path):
     assert '# columns.days_past_due = ""' in project.text
 
 
+def test_closed_accounts_and_months_in_arrears(tmp_path):
+    rows = "1,500,0,Live\n2,0,0,Redeemed\n3,700,3,Possession\n"
+    project = drafted(tmp_path, {"t.csv": "Account,Owed,Months in Arrears,Status\n" + rows})
+    assert fields(project, "loan_id days_past_due defaulted") == [["1", 0, False], ["3", 91, True]]
+
+
 def test_a_workbook_with_no_ids(tmp_path):
     sheets = {
         name: [["Owed", "LTV"], [owed, 0.8]] for name, owed in (("North", 400), ("South", 800))

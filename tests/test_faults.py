@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -16,7 +17,7 @@ from lgdflow.steps.pipeline import MONTH_END
 from lgdflow.steps.runner import Runner
 from lgdflow.warehouse.manifest import hash_files
 from processes import prefect_environment
-from support import cli, forked, no_report, no_warehouse, process
+from support import Project, cli, forked, no_comments, no_report, no_warehouse, process
 
 pytestmark = pytest.mark.xdist_group("faults")
 
@@ -28,6 +29,21 @@ if sys.argv[2] != "reads":
 for _ in sys.stdin:
     print(connection.execute("SELECT count(*) FROM all_loan_results").fetchall()[0][0], flush=True)
 """
+
+
+@pytest.fixture(scope="module")
+def october(tmp_path_factory):
+    with no_comments():
+        return (
+            Project(tmp_path_factory.mktemp("october")).tape({}, {}).run("2026-10", warehouse=True)
+        )
+
+
+@pytest.fixture
+def begun(october, project):
+    """A project with a run for October."""
+    shutil.copytree(october.folder, project.folder, dirs_exist_ok=True)
+    return project
 
 
 def assert_recovers(project):
@@ -43,8 +59,8 @@ def assert_recovers(project):
 
 
 @pytest.mark.parametrize("analyst", ["reads", "writes"])
-def test_an_analyst_holds_the_warehouse_open(project, analyst):
-    warehouse = project.tape({}, {}).run("2026-10", warehouse=True).result.warehouse
+def test_an_analyst_holds_the_warehouse_open(begun, analyst):
+    warehouse = begun.out / "warehouse.duckdb"
     warehouse.chmod(0o644)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with subprocess.Popen([sys.executable, "-c", ANALYST, warehouse, analyst], **pipes) as client:
@@ -54,12 +70,12 @@ def test_an_analyst_holds_the_warehouse_open(project, analyst):
             return int(client.stdout.readline())
 
         assert ask() == 2
-        project.run()
-        assert (ask(), project.value("SELECT count(*) FROM loan_results")) == (2, 4)
+        begun.run()
+        assert (ask(), begun.value("SELECT count(*) FROM loan_results")) == (2, 4)
         if analyst == "writes":
-            (kept,) = project.out.glob("set-aside/*.duckdb.wal")
+            (kept,) = begun.out.glob("set-aside/*.duckdb.wal")
             assert b"mine" in kept.read_bytes()
-    assert lgdflow.verify(project.out) == []
+    assert lgdflow.verify(begun.out) == []
 
 
 def dying_run(config, when):
@@ -81,22 +97,20 @@ def dying_run(config, when):
         lgdflow.run(config, "2026-11", direct=True)
 
 
-def test_a_run_is_killed_in_mid_course(project):
-    project.tape({}, {}).run("2026-10", warehouse=True)
-    before = hash_files(project.out, ".staging")
+def test_a_run_is_killed_in_mid_course(begun):
+    before = hash_files(begun.out, ".staging")
     for step in ("Read the tape", "Score", "Write the report", "Load the warehouse"):
-        assert forked(dying_run, project.config, step) == -signal.SIGKILL
-        assert hash_files(project.out, ".staging") == before, step
-    assert_recovers(project)
+        assert forked(dying_run, begun.config, step) == -signal.SIGKILL
+        assert hash_files(begun.out, ".staging") == before, step
+    assert_recovers(begun)
 
 
 @pytest.mark.parametrize(
     "when", ["/scratch", "renamed to 2026-11/", "/warehouse.duckdb", "/.warehouse.json"]
 )
-def test_a_run_is_killed_while_it_publishes(project, when):
-    project.tape({}, {}).run("2026-10", warehouse=True)
-    assert forked(dying_run, project.config, when) == -signal.SIGKILL
-    assert_recovers(project)
+def test_a_run_is_killed_while_it_publishes(begun, when):
+    assert forked(dying_run, begun.config, when) == -signal.SIGKILL
+    assert_recovers(begun)
 
 
 def cramped_run(config, room):
@@ -108,13 +122,12 @@ def cramped_run(config, room):
 
 
 @pytest.mark.parametrize("room", [2_000, 300_000])
-def test_the_disk_fills(project, room):
+def test_the_disk_fills(begun, room):
     """A limit on file size fails writes as a full disk does: early, or at the warehouse."""
-    project.tape({}, {}).run("2026-10", warehouse=True)
-    assert forked(cramped_run, project.config, room) == 10 + 1
-    assert "File too large" in (project.folder / "said").read_text()
-    assert len(lgdflow.runs(project.out)) == 1
-    assert_recovers(project)
+    assert forked(cramped_run, begun.config, room) == 10 + 1
+    assert "File too large" in (begun.folder / "said").read_text()
+    assert len(lgdflow.runs(begun.out)) == 1
+    assert_recovers(begun)
 
 
 def plain_run(config):

@@ -103,6 +103,7 @@ def test_a_layout_is_refused(tmp_path, text, settings, wanted):
         (RECORDS + "T|3|300.50\n", {"filter": {"rec": "D"}}, "Rows may be missing"),
         (RECORDS + "T|2|400.50\n", {"filter": {"rec": "D"}}, "'400.50' is neither"),
         ("Z,loans,7.5,8\n" + HEADER + ROWS, {"header_row": 2}, "looks like rows"),
+        ("loan_id,segment,balance,Net\nA,loans,5,4\nTotal,,,4\n", {}, "is the right one mapped"),
         ("All amounts in USD\n" + HEADER + ROWS, {}, "another currency"),
         ("Loans as at 31 October 2026\n" + HEADER + ROWS, {}, "Is it an old file?"),
         (HEADER + ROWS + "C,LOANS,1\n", {"filter": {"segment": "loans"}}, "in another case"),

@@ -4,6 +4,8 @@ import pytest
 from pytest import approx  # noqa: PT013
 from support import Project
 
+pytestmark = pytest.mark.xdist_group("months")
+
 OVERLAY = """
 [[overlays]]
 name = "Floods"

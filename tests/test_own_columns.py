@@ -4,6 +4,8 @@ import lgdflow
 import pytest
 from support import Project, cli, read_csv, report_text
 
+pytestmark = pytest.mark.xdist_group("own_columns")
+
 OVERLAY = """
 [report]
 breakdowns = ["branch", "origination_date", "Stage"]

@@ -11,6 +11,8 @@ from made_up import calibrated, series
 from pytest import approx  # noqa: PT013
 from support import SIMPLE, Project, cli, report_text
 
+pytestmark = pytest.mark.xdist_group("review")
+
 DOUBTFUL = [
     ("rates_in_percent", {"interest_rate": 0.5}),
     ("rates_too_low", {"interest_rate": 0.0004}),

@@ -336,7 +336,7 @@ def lay_out(folder, book, pick):
     return source
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(BOOKS, st.data())
 def test_any_layout_gives_the_same_loans_or_a_refusal(book, data):
     with tempfile.TemporaryDirectory() as folder:

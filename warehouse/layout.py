@@ -33,8 +33,8 @@ def loans_sql(results: str, tape: str, keep: Iterable[str], key: str = "loan_id"
 
 
 def _tape(keep: Iterable[str]) -> Table:
-    """What the view `loans` needs beside the results."""
-    return Table(STORED_TAPE.name, "", (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
+    doc = "What the view loans needs beside the results."
+    return Table(STORED_TAPE.name, doc, (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
 
 
 class Layout:
@@ -67,16 +67,15 @@ class Layout:
 
     @cached_property
     def comments(self) -> str:
+        targets = [("TABLE", f"store.{table.name}", table) for table in self.tables]
+        targets += [("VIEW", f"{all_}{v.name}", v) for v in self.views for all_ in ("", "all_")]
         statements = []
-        for view in self.views:
-            targets = {view.name: "VIEW", f"all_{view.name}": "VIEW"}
-            targets |= {f"store.{view.name}": "TABLE"} if view in self.tables else {}
-            for target, kind in targets.items():
-                statements.append(f"COMMENT ON {kind} {target} IS {literal(view.doc)}")
-                statements += [
-                    f"COMMENT ON COLUMN {target}.{identifier(c.name)} IS {literal(c.doc)}"
-                    for c in (*RUN_KEY, *view.columns)
-                ]
+        for kind, target, table in targets:
+            statements.append(f"COMMENT ON {kind} {target} IS {literal(table.doc)}")
+            statements += [
+                f"COMMENT ON COLUMN {target}.{identifier(c.name)} IS {literal(c.doc)}"
+                for c in (*RUN_KEY, *table.columns)
+            ]
         return ";\n".join(statements)
 
     @property

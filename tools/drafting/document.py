@@ -20,6 +20,11 @@ class Section:
     def guess(self, key: str, value: Any, why: str = "") -> None:
         self.settings[key], self.comments[key] = value, GUESS + f": {why}" * bool(why)
 
+    def also_filter(self, condition: str, why: str) -> None:
+        self.guess(
+            "filter", " AND ".join(filter(None, (self.settings.get("filter"), condition))), why
+        )
+
     def under(self, prefix: str) -> dict[str, Any]:
         pairs = ((key.partition("."), value) for key, value in self.settings.items())
         return {name: value for (head, _, name), value in pairs if head == prefix}

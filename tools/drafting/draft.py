@@ -57,7 +57,7 @@ def _located(path: Path, folder: Path, section: Section) -> Section:
 def _top(currency: str | None) -> Section:
     top = Section()
     top.guess("bank", "Your bank")
-    top.guess("currency", currency or "EUR", "as the file has it" * bool(currency))
+    top.guess("currency", currency or "EUR", "as the file has it" if currency else "it shows none")
     top.guess("regime", USUAL_REGIME, "the capital rules")
     top.guess("provision_basis", "ifrs9", "or booked, pool or cecl")
     return top
@@ -117,8 +117,7 @@ def _record_types(part: Part, tape: Section, first: Cells) -> None:
     titles = part.content.titles if isinstance(part.content, Grid) else []
     if len(first.values) == 1 and any(len(row) > 1 and 0 < len(row[0]) < 7 for _, row in titles):
         test = f"{identifier(first.header)} = {literal(first.values[0])}"
-        test += f" AND {tape.settings['filter']}" if "filter" in tape.settings else ""
-        tape.guess("filter", test, "other rows are not this month's loans")
+        tape.also_filter(test, "other records are no loans")
 
 
 def _segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:

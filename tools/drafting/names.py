@@ -13,7 +13,13 @@ from .cells import Cells
 
 MOST_SEGMENTS = 40
 _KINDS = {column.name: column.kind for column in TAPE.plus(REPORTING_DATE).columns}
-_KINDS |= {"ltv": Kind.RATE, "limit": Kind.AMOUNT, "term": Kind.COUNT, "other": Kind.TEXT}
+_KINDS |= {
+    "ltv": Kind.RATE,
+    "limit": Kind.AMOUNT,
+    "term": Kind.COUNT,
+    "months_late": Kind.COUNT,
+    "other": Kind.TEXT,
+}
 
 
 def split(words: str) -> list[str]:

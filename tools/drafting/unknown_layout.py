@@ -9,7 +9,7 @@ from ...readers.header_review import currencies_in
 from ...readers.headers import key
 from ...schemas.table import Kind
 from ...schemas.tape import REPAYMENTS, REPORTING_DATE, TAPE
-from ...warehouse.duck import identifier
+from ...warehouse.duck import identifier, literal
 from .cells import Cells
 from .document import Section, toml
 from .names import match_columns, suggested_value
@@ -68,10 +68,11 @@ def _required(tape: Section, found: dict[str, Cells], spare: list[Cells]) -> Non
         amounts := [c for c in amounts if c.typical > 100 and not c.has_dates]
     ):
         found["balance"] = amounts[0]
+        tape.hints.append("No header looked like the balance, so the first large number was taken.")
     elif "balance" not in found:
         tape.hints.append('columns.balance = ""    # Name the column of drawn amounts here')
     if panel:
-        tape.guess("filter", "last_day(reporting_date) = '{as_of}'", "the file holds several dates")
+        tape.also_filter("last_day(reporting_date) = '{as_of}'", "the file holds several dates")
 
 
 def _width(cells: Cells) -> tuple[bool, int]:
@@ -142,6 +143,13 @@ def _derived(tape: Section, found: Mapping[str, Cells]) -> None:
         scale = " * 100" * (found["ltv"].typical > 3 and "%" not in "".join(found["ltv"].values))
         value = f"{drawn}{scale} / nullif({column('ltv')}, 0)"
         tape.guess("derived.collateral_value", value, "the ratio is today's")
+    if "months_late" in found and "days_past_due" not in found:
+        late = column("months_late")
+        tape.guess("derived.days_past_due", f"round(30 * {late}) + sign({late})", "from months")
+    status = found["defaulted"].values if "defaulted" in found else []
+    if closed := [value for value in status if suggested_value("status", value)]:
+        test = f"coalesce({column('defaulted')}, '') NOT IN ({', '.join(map(literal, closed))})"
+        tape.also_filter(test, "closed accounts are no loans")
     if "limit" in found and "undrawn" not in found:
         tape.guess(
             "derived.undrawn",
