@@ -2,16 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-servers lint install wheel-check docs benchmark
+.PHONY: demo test test-slow lint install wheel-check docs benchmark
 
 demo: install
 	$(BIN)/lgdflow demo demo-bank
 
 test: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m 'not servers'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m 'not slow'
 
-test-servers: .venv/dev
-	$(BIN)/pytest -n 2 --dist loadfile -m servers
+test-slow: .venv/dev
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 # The example imports the package by its name, so mypy must see the checkout under that name.
 lint: .venv/dev

@@ -75,6 +75,10 @@ def demo(tmp_path_factory):
         )
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slow tests go first, so that no worker is left alone with them at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_audit.py", "test_faults.py"))
+    """The longest tests go first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_audit.py", "test_report.py"))
+    for item in items:
+        if "published" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

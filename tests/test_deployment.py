@@ -134,7 +134,7 @@ def test_serve_needs_a_server_and_a_real_schedule(project):
     assert cli("serve", "-c", project.add('[schedule]\ncron = "monthly"').config).status == 2
 
 
-@pytest.mark.servers
+@pytest.mark.slow
 def test_missed_late_and_faulty_months(deployment, project, webhook):
     url, notices = webhook
     project.change("tape.csv", "{as_of:%Y-%m}.csv")
@@ -193,7 +193,7 @@ def test_missed_late_and_faulty_months(deployment, project, webhook):
     assert "BORROWER" not in next(project.out.glob("runs/*/*/manifest.json")).read_text()
 
 
-@pytest.mark.servers
+@pytest.mark.slow
 def test_a_transient_fault_is_tried_again(deployment, project):
     script = """
 import sys
@@ -216,7 +216,7 @@ with mock.patch("lgdflow.steps.publish.pack"):
     assert len(lgdflow.runs(project.out)) == 1
 
 
-@pytest.mark.servers
+@pytest.mark.slow
 def test_dask_gives_the_same_results_though_a_worker_is_killed(deployment, worked, tmp_path):
     worked.change('"booked"', '"pool"').add(
         '[[overlays]]\nname = "x"\nreason = "y"\nowner = "z"\nexpires = 2030-01-01\n'

@@ -19,7 +19,7 @@ from lgdflow.warehouse.manifest import hash_files
 from processes import prefect_environment
 from support import Project, cli, forked, no_comments, no_report, no_warehouse, process
 
-pytestmark = pytest.mark.xdist_group("faults")
+pytestmark = pytest.mark.slow
 
 ANALYST = """
 import sys, duckdb
@@ -143,7 +143,6 @@ def test_two_runs_start_at_once(project):
     assert (len(lgdflow.runs(project.out)), lgdflow.verify(project.out)) == (2, [])
 
 
-@pytest.mark.servers
 def test_a_good_and_a_bad_run_start_at_once_in_a_new_prefect_home(project):
     home = project.folder / "prefect"
     project.change("tape.csv", "{as_of:%Y-%m}.csv")
