@@ -145,8 +145,10 @@ def _by_year(rows: Sequence[Cells], start: int) -> Layout | None:
     """A row for each year, with its quarters or months across."""
     row = rows[start]
     parts = tuple(at for at, cell in enumerate(row) if _PART_OF_YEAR.fullmatch(cell.strip()))
+    if len(parts) < 4:
+        return None
     years = sum(bool(re.fullmatch(_YEAR, "".join(c[:1]).strip())) for c in rows[start + 1 :])
-    return Layout(years * len(parts), row, start + 1, parts) if years and len(parts) > 3 else None
+    return Layout(years * len(parts), row, start + 1, parts) if years else None
 
 
 def _climb(rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bool]) -> Layout:

@@ -16,7 +16,7 @@ _TECHNICAL = re.compile(r"[^\W\d]\.[^\W\d]{2}|[=`/\\]")
 
 def attention(facts: Facts) -> Rows:
     """Missing rows and guesses come first. Then come assumed inputs and warnings by the balance
-    that they touch, which for a calibration is the segment's. Milder fallbacks are last."""
+    that they touch, which for a calibration is the segment's. Milder ones fill it up to three."""
     balances = {row["segment"]: row["balance"] for row in facts["segment_summary"]}
     files = sorted({row["file"] for row in facts["sources"]}, key=len, reverse=True)
     ranked = []
@@ -32,7 +32,14 @@ def attention(facts: Facts) -> Rows:
         ranked.append(
             ((rank, code != "rejected_rows", -touched, warning), row | {"touched": touched})
         )
-    return [row for _, row in sorted(ranked, key=lambda pair: pair[0])]
+    ranked.sort(key=lambda pair: pair[0])
+    return [row for place, (order, row) in enumerate(ranked) if order[0] < 2 or place < 3]
+
+
+def crowded(facts: Facts, points: Rows) -> bool:
+    """Whether the summary page has no room left for a chart."""
+    failed = {row["test"] for row in facts["validation_tests"] if row["light"] == "red"}
+    return len(points) + len(failed) > 4
 
 
 def _merged(disclosures: Rows, files: list[str]) -> Iterator[dict[str, Any]]:

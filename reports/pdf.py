@@ -17,7 +17,7 @@ from ..schemas.forms import FORMS, heading
 from ..warehouse.manifest import Manifest
 from ..warehouse.output import StoredRun
 from . import wording
-from .attention import attention
+from .attention import attention, crowded
 from .canvas import FULL, styled
 from .charts import Charts
 from .facts import Facts
@@ -54,7 +54,8 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         "approval": run.approval,
         "capital": capital,
         "book": facts["book"][0],
-        "attention": attention(facts),
+        "attention": (points := attention(facts)),
+        "crowded": crowded(facts, points),
         "unit": money.unit,
         "ratio": wording.ratio,
         "charts": Charts(money),

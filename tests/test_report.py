@@ -154,3 +154,7 @@ def test_a_template_that_fetches_or_fails_is_refused(project, template, message)
 def test_a_logo_that_is_no_picture_is_refused(project):
     project.write("logo.png", "not a picture")
     assert "report.logo" in project.add('[report]\nlogo = "logo.png"').tape({}).refused()
+
+
+def test_the_summary_is_one_page(demo):
+    assert "Contents" in pdf_pages(demo.result.report)[2][:200]
