@@ -146,8 +146,9 @@ def _request(role: str, source: SeriesSource, offer: Offer) -> tuple[Request, Ce
         columns["region"] = next(header for header in rest if header not in numeric)
     elif unnamed and len(rest) > 1:
         raise InputError(f"{name} has no header. Name its columns in {role}.header.")
-    elif headers[-2:] == ACROSS and len(rest) == 1 and "region" not in (*columns, *source.derived):
-        columns["region"] = rest[0]
+    elif headers[-2:] == ACROSS and "region" not in (*columns, *source.derived):
+        labels = [header for header in rest if any(cells[header])]
+        columns |= {"region": labels[0]} if len(labels) == 1 else {}
     values, derived = ["value"], dict(source.derived)
     if "value" not in columns and "value" not in source.derived:
         if len(numeric) == 1 and not source.region_pattern:

@@ -333,6 +333,7 @@ ALONE = [(None, "2026-03-31", 1), (None, "2026-06-30", 2)]
         ),
         ({"s": "Changed,Rate\n31 Mar 26,1\n30 Jun 26,2\n"}, {"date_format": "%d %b %y"}, ALONE),
         ({"s": "date,value\n2025-12-31,NaN\n2026-03-31,1\n2026-06-30,2.0\n"}, {}, ALONE),
+        ({"s": "Area,2026-Q1,2026-Q2,\nNorth,1,2,\nSouth,,3,\n"}, {}, NORTH_SOUTH),
         ({"s": "Year,Q1,Q2,Q3,Q4,Annual\n2026,1,2,,,9\n"}, {}, ALONE),
         (
             {"s": "q,value\nFY2026 Q1,1\nFY2026 Q2,2\n"},
