@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .schemas.errors import DomainError, InputError, LgdflowError
     from .schemas.outcome import CheckResult, RunResult
-    from .tools.audit import approve, rebuild, replay, runs, verify
+    from .tools.approve import approve
+    from .tools.audit import rebuild, runs, verify
     from .tools.backtest import backtest_lgd, backtest_prices
     from .tools.calc import calc
     from .tools.compare import compare
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from .tools.fit import fit
     from .tools.project import backfill, check, init, run, run_demo, serve
     from .tools.query import query
+    from .tools.replay import replay
 
 __all__ = [
     "CheckResult",
@@ -48,7 +50,7 @@ __all__ = [
 _HOMES = {
     "schemas.errors": ("DomainError", "InputError", "LgdflowError"),
     "schemas.outcome": ("CheckResult", "RunResult"),
-    "tools.audit": ("approve", "rebuild", "replay", "runs", "verify"),
+    "tools.audit": ("rebuild", "runs", "verify"),
     "tools.backtest": ("backtest_lgd", "backtest_prices"),
     "tools.project": ("backfill", "check", "init", "run", "run_demo", "serve"),
 }

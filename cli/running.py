@@ -90,15 +90,17 @@ def run(
     output: OutputFolder = None,
     direct: Direct = False,
     reason: Annotated[str | None, typer.Option(help="Why an approved month is run again.")] = None,
+    and_later: Annotated[
+        bool, typer.Option("--and-later", help="Then run every later month that has a run again.")
+    ] = False,
 ) -> None:
     """Run a month-end, or a range of them in order."""
     from ..models.months import month_range
     from ..tools.project import run_each
 
     first, dots, last = as_of.partition("..")
-    for result in run_each(
-        config, month_range(first, last if dots else first), output, direct, reason
-    ):
+    months = month_range(first, last if dots else first)
+    for result in run_each(config, months, output, direct, reason, and_later):
         _report(result)
 
 

@@ -100,6 +100,7 @@ def runs(
         "run_id",
         "status",
         "is_current",
+        "is_stale",
         "loans",
         "provision",
         "basel_el",
@@ -110,18 +111,18 @@ def runs(
 
 @app.command()
 def verify(output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG) -> None:
-    """Check every stored hash, and the warehouse against the run folders."""
+    """Check every stored hash, each month's link to the one before, and the warehouse."""
     from ..tools.audit import verify
 
     if problems := verify(output_folder(output, config)):
         raise LgdflowError("\n".join(["Verification failed.", *problems]))
-    print("Every run folder is as it was sealed, and the warehouse agrees with them.")
+    print("Every run is as it was sealed, no month is stale, and the warehouse agrees.")
 
 
 @app.command()
 def replay(run_folder: Path) -> None:
     """Compute a run again from its stored inputs. Exit 0 only if the results are identical."""
-    from ..tools.audit import replay
+    from ..tools.replay import replay
 
     if differences := replay(run_folder):
         raise LgdflowError("\n".join(["The results differ.", *differences]))
@@ -137,16 +138,23 @@ def approve(
     output: OutputFolder = None,
 ) -> None:
     """Sign a run off, and issue its final report."""
-    from ..tools.audit import approve
+    from ..tools.approve import approve
+    from ..warehouse.manifest import MANIFEST, StoredRun
 
-    folder = Path(run).resolve().parents[2] if (Path(run) / "manifest.json").is_file() else None
-    name = Path(run).resolve().name if folder else run
+    folder = Path(run).resolve().parents[2] if (Path(run) / MANIFEST).is_file() else None
+    name = StoredRun.open(Path(run)).manifest.run_id if folder else run
     print(approve(folder or output_folder(output, config), name, by=by, comment=comment))
 
 
 @app.command()
-def rebuild(output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG) -> None:
+def rebuild(
+    output: OutputArgument = None,
+    config: ConfigFile = DEFAULT_CONFIG,
+    without: Annotated[
+        list[str] | None, typer.Option(help="The id of a lost or damaged run to give up for good.")
+    ] = None,
+) -> None:
     """Make the warehouse afresh from the run folders."""
     from ..tools.audit import rebuild
 
-    print(rebuild(output_folder(output, config)))
+    print(rebuild(output_folder(output, config), without=without or ()))

@@ -42,6 +42,7 @@ SECTIONS = {
     "`[segments.NAME]`": config.Segment,
     "`[segments.NAME.series]`": config.SegmentSeries,
     "`[[overlays]]`": config.Overlay,
+    "`[default]`": config.DefaultRules,
     "`[staging]`": config.Staging,
     "`[capital]`": config.Capital,
     "`[report]`": config.Report,

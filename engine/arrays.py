@@ -76,6 +76,13 @@ def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:
     return pa.Array.from_buffers(Kind.MONEY.arrow, len(in_cents), [valid, pa.py_buffer(words)])
 
 
+def with_added(table: pa.Table, **in_cents: Integers) -> pa.Table:
+    for name, amount in in_cents.items():
+        summed = money(cents_of(table[name]) + amount)
+        table = table.set_column(table.column_names.index(name), name, summed)
+    return table
+
+
 def to_table(table: Table, columns: Mapping[str, Any]) -> pa.Table:
     """NaN becomes missing. Money is given in cents, and dates may be given as days."""
 

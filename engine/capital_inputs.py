@@ -40,9 +40,10 @@ class CapitalInputs(Batch):
     """Its year in default, from 1, or 0 for a loan that the backstop does not catch."""
 
 
-def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows) -> CapitalInputs:
+def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int) -> CapitalInputs:
+    """`year` picks among the rules that are being phased in."""
     config, undrawn = model.config, tape.numbers("undrawn", 0)
-    drawing = inputs.supervisory_ccf(config.rules, loans.cancellable, tape.as_of.year) * undrawn
+    drawing = inputs.supervisory_ccf(config.rules, loans.cancellable, year) * undrawn
     euros = config.capital.eur_rate or 1.0
     if config.capital.eur_rate is None and config.currency.upper() != "EUR":
         tape.mark("sales_not_in_euros", ~tape.absent("sales"))

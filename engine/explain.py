@@ -31,7 +31,7 @@ def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
 
 
 def capital_terms(model: SegmentModel, loan: Loans, tape: TapeRows) -> Terms:
-    given = capital_inputs(model, loan, tape)
+    given = capital_inputs(model, loan, tape, tape.as_of.year)
     capital = irb_capital(model, loan, given, all_lgds(model, loan, given))
     return _scalars(explain_irb(model, loan, given, capital))
 

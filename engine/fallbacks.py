@@ -18,8 +18,15 @@ _OF_INPUTS: Fallbacks = {
     "no_arrears": ("note", "No days past due: counted as not late."),
     "no_default_date": (
         "note",
-        "No default date: taken from days past due, else as the as-of date.",
+        "No default date: taken from an earlier run or the obligor, else from days past due, "
+        "else as the as-of date.",
     ),
+    "earlier_default": (
+        "note",
+        "An earlier run or the obligor has an earlier start of the default, and that one holds.",
+    ),
+    "no_amount_past_due": ("warning", "No amount past due: the whole balance counts as overdue."),
+    "immaterial_arrears": ("note", "Arrears below the materiality threshold: not a default."),
     "looks_defaulted": (
         "warning",
         "A default date or a PD of 1, but neither flagged nor late: treated as performing.",

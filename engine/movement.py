@@ -4,21 +4,20 @@ One thing changes at a time under the previous run's model, and the loan is valu
 cents. The last change is the model itself. So the steps sum to the movement with nothing left.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..models.domain import Flags, Integers
-from ..schemas.config import Basis, Config
-from ..schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS, MODEL_INPUTS
-from .arrays import absent, cents, cents_of, codes, flags, named, to_table
+from ..models.months import months_between
+from ..schemas.loans import LOAN_MOVEMENT
+from .arrays import absent, cents, cents_of, flags, named, to_table
 from .loans import Loans
-from .segment_model import SegmentModel, by_segment
+from .look_back import Continuing, LookBack, TwoMonths, look_back
+from .rwa_flow import rwa_flow
 from .valuation import provision
 
 _GROUPS = (None, "1", "2", "3", "POCI")
@@ -35,53 +34,39 @@ _STEPS = {
 """The fields that each driver brings to today's values."""
 
 
-@dataclass(frozen=True)
-class Previous:
-    config: Config
-    models: Mapping[str, SegmentModel]
-    """Those whose code is still the same. Another package's may have been replaced or removed."""
-    months_ago: int
-
-
 def _stage_groups(rows: pa.Table) -> Integers:
     return np.where(flags(rows["poci"]), 4, rows["stage"].to_numpy())
 
 
 def loan_movement(
-    config: Config,
-    models: Mapping[str, SegmentModel],
-    previous: Previous,
-    now: pa.Table,
-    then: pa.Table,
-    at: Integers,
+    months: TwoMonths, now: pa.Table, loans: Continuing, at: Integers, reinstated: Flags
 ) -> pa.Table:
-    """`then` holds the previous results of the rows `at` of `now`. Overlays are added later."""
+    """`loans` are the rows `at` of `now`. Overlays and write-offs are added later."""
     columns: dict[str, Any] = {c.name: np.zeros(len(now), np.int64) for c in LOAN_MOVEMENT.columns}
-    closing, rwa = cents_of(now["model_provision"]), cents_of(now["rwa"])
-    continuing, stage_from = np.zeros(len(now), bool), np.zeros(len(now), np.int64)
-    continuing[at], stage_from[at] = True, _stage_groups(then)
-    columns["new"] = np.where(continuing, 0, closing)
-    columns["rwa_size"] = np.where(continuing, 0, rwa)
+    then, closing, rwa = loans.then, cents_of(now["model_provision"]), cents_of(now["rwa"])
+    status, place = reinstated.astype(np.int64), np.full(len(now), -1)
+    status[at], place[at], columns["stage_from"][at] = 2, np.arange(len(at)), _stage_groups(then)
+    columns["new"], columns["rwa_size"] = closing * (status == 0), rwa * (status == 0)
+    columns["rejected"], columns["rwa_other"] = closing * (status == 1), rwa * (status == 1)
 
-    wanted = {*then.column_names, *(column.name for column in MODEL_INPUTS)}
-    same = now.drop_columns([name for name in LOAN_RESULTS.names if name not in wanted]).take(at)
-    switched = _altered("lgd_model", config, previous.config, then, same)
-    for rows, model, replaced in _revaluers(models, previous, then, same):
-        old, new = _comparable(model, then.take(rows), same.take(rows), switched[rows], replaced)
-        steps = _drivers(config.provision_basis, previous.months_ago, model, old, new, replaced)
-        for driver, amount in steps:
-            columns[driver][at[rows]] += amount
-    for part, amount in _rwa_flow(config, previous.config, then, same).items():
-        columns[part][at] = amount
+    for seen in look_back(months, loans):
+        these = loans.take(seen.rows)
+        for name, amount in (
+            *_drivers(months, these, seen),
+            *rwa_flow(months, these, seen).items(),
+        ):
+            columns[name][at[seen.rows]] += amount
     columns["overlays"][at] = -cents_of(then["overlay"])
     columns["opening"][at] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
     columns["opening_balance"][at] = cents_of(then["balance"])
     columns["opening_rwa"][at] = cents_of(then["rwa"])
+    last_ids = LOAN_MOVEMENT.only("previous_loan_id").conform(then)[0]
     columns |= {
         "loan_id": now["loan_id"],
+        "previous_loan_id": last_ids.take(pa.array(place, mask=place < 0)),
         "segment": now["segment"],
-        "status": named(continuing.astype(np.int64), ("new", "continuing")),
-        "stage_from": named(stage_from, _GROUPS),
+        "status": named(status, ("new", "reinstated", "continuing")),
+        "stage_from": named(columns["stage_from"], _GROUPS),
         "stage_to": named(_stage_groups(now), _GROUPS),
         "closing": closing,
         "closing_balance": now["balance"],
@@ -89,66 +74,27 @@ def loan_movement(
     return to_table(LOAN_MOVEMENT, columns)
 
 
-def _revaluers(
-    models: Mapping[str, SegmentModel], previous: Previous, then: pa.Table, now: pa.Table
-) -> Iterator[tuple[Integers, SegmentModel, bool]]:
-    """Rows, the model that values them again, and whether it is today's in the place of theirs."""
-    orphaned = np.ones(len(then), bool)
-    for model, rows in by_segment(previous.models, then):
-        orphaned[rows] = False
-        yield rows, model, False
-    for model, rows in by_segment(models, now) if orphaned.any() else ():
-        if orphaned[rows].any():
-            yield rows[orphaned[rows]], model, True
-
-
-def _comparable(
-    model: SegmentModel, then: pa.Table, now: pa.Table, switched: Flags, replaced: bool
-) -> tuple[pa.Table, pa.Table]:
-    """Both months' rows with every input of `model`. One that a month lacks has not changed.
-
-    That is a column that an earlier release did not store, or a model's own field for a loan that
-    has `switched` to or from that model.
-    """
-    own = [field.name for field in model.lgd.fields]
-    old, new = {"comparable": then["comparable_provision"]}, {}
-    for name in ("model_provision", *(column.name for column in MODEL_INPUTS), *own):
-        old[name] = (then if name in then.column_names else now)[name]
-        new[name] = (now if name in now.column_names else then)[name]
-    for name in own:
-        known = (new if replaced else old)[name]
-        old[name], new[name] = (pc.if_else(switched, known, side[name]) for side in (old, new))
-    return pa.table(old), pa.table(new)
-
-
-def _altered(setting: str, config: Config, earlier: Config, then: pa.Table, now: pa.Table) -> Flags:
-    """Whether a setting of each loan's segment differs from that of its segment last time."""
-    before, after = ([getattr(s, setting) for s in c.segments.values()] for c in (earlier, config))
-    differs = np.array([[old != new for new in after] for old in before])
-    rows = codes(then["segment"], [*earlier.segments]), codes(now["segment"], [*config.segments])
-    return np.asarray(differs[rows])
-
-
 def _drivers(
-    basis: Basis, months: int, model: SegmentModel, then: pa.Table, now: pa.Table, replaced: bool
+    months: TwoMonths, loans: Continuing, seen: LookBack
 ) -> Iterator[tuple[str, Integers]]:
-    old, new = model.stored_loans(then), model.stored_loans(now)
-    opening, closing = cents_of(then["model_provision"]), cents_of(now["model_provision"])
+    basis, old, new = months.today.config.provision_basis, seen.old, seen.new
+    opening, closing = (cents_of(side["model_provision"]) for side in (loans.then, loans.now))
     # A loan with no booked provision last time has nothing to compare on that basis.
-    unknown = absent(then["comparable"])
-    value = np.where(unknown, closing, cents_of(then["comparable"]))
+    unknown = absent(loans.then["comparable_provision"])
+    value = np.where(unknown, closing, cents_of(loans.then["comparable_provision"]))
     yield "basis", value - opening
     if basis == "booked":
         yield from _booked(old, new, value, closing, unknown)
         return
 
     # Where last month's model is gone, the model is the first change as well as the last.
-    first = [("parameters", old, np.ones(len(old), bool))] if replaced else []
-    for driver, loans, moved in chain(first, _changes(old, new, months)):
-        moved &= ~np.isnan(loans.own_lgd) | (not model.lgd.lacking)
+    first = [("parameters", old, np.ones(len(old), bool))] if seen.replaced else []
+    elapsed = months_between(months.previous.as_of, months.today.as_of)
+    for driver, changed, moved in chain(first, _changes(old, new, elapsed)):
+        moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.lacking)
         after = value.copy()
         if moved.any():
-            after[moved] = cents(provision(model, loans.take(moved), basis))
+            after[moved] = cents(provision(seen.model, changed.take(moved), basis))
         yield driver, after - value
         value = after
     yield "parameters", closing - value
@@ -188,19 +134,3 @@ def _booked(
     yield "exposure", exposure
     yield "stage_transfer", rest * transferred
     yield "booked_coverage", rest * ~transferred
-
-
-def _rwa_flow(
-    config: Config, earlier: Config, then: pa.Table, now: pa.Table
-) -> dict[str, Integers]:
-    opening, ead = cents_of(then["rwa"]), cents_of(then["ead"])
-    change = cents_of(now["rwa"]) - opening
-    grown = cents(opening / 100 * (cents_of(now["ead"]) / np.maximum(ead, 1) - 1))
-    size = np.where(ead > 0, grown, change)
-    policy = _altered("asset_class", config, earlier, then, now)
-    policy |= _altered("approach", config, earlier, then, now) | (config.regime != earlier.regime)
-    return {
-        "rwa_size": size,
-        "rwa_quality": (change - size) * ~policy,
-        "rwa_policy": (change - size) * policy,
-    }

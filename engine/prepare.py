@@ -1,7 +1,7 @@
 """From a segment's tape rows to loans that can be valued: fallbacks, staging and floors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..models.provisions.exposure import BULLET
 from ..models.provisions.staging import Stages, assign_stages
-from ..schemas.loans import LOAN_RESULTS, OBLIGOR_FACTS
+from ..schemas.loans import BOOK_FACTS
 from ..schemas.tape import REPAYMENTS, SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
 from .capital_inputs import CapitalInputs, capital_inputs
@@ -23,8 +23,8 @@ from .tape import TapeRows
 
 OVERDUE_LIFE = 12
 """Months of life assumed for a performing loan that is past its maturity."""
-FACTS = TAPE.plus(*OBLIGOR_FACTS, LOAN_RESULTS["probation_until"])
-"""What is known of a loan: its row, what the rest of the tape says of it, and last month's hold."""
+FACTS = TAPE.plus(*BOOK_FACTS)
+"""All that is known of a loan."""
 _BELOW_ZERO = {"balance": "in_credit", "undrawn": "over_limit", "days_past_due": "paid_ahead"}
 
 
@@ -34,6 +34,8 @@ class Standing(Batch):
 
     stage_reason: Integers
     probation_until: Integers
+    default_start: Integers
+    default_until: Integers
     booked_provision: Floats
     fallbacks: Integers
 
@@ -73,6 +75,25 @@ def tape_rows(
 
 
 def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
+    loans, stages = loan_terms(model, tape)
+    if lacking := " or ".join(model.lgd.lacking):
+        reason = f"and {model.name} has no pinned {lacking} and too few resolved workouts"
+        _require(loans.own_lgd, "expected_lgd", reason)
+    loans = model.lgd.prepared(with_own_fields(model, loans, tape), tape)
+    capital = capital_inputs(model, loans, tape, tape.as_of.year)
+    standing = Standing(
+        stage_reason=stages.reason,
+        probation_until=np.where(stages.held_until > 0, last_days(stages.held_until), NO_DATE),
+        default_start=np.where(loans.defaulted, _default_start(tape), NO_DATE),
+        default_until=tape.days("default_until"),
+        booked_provision=tape.numbers("booked_provision"),
+        fallbacks=tape.marks,
+    )
+    return PreparedLoans(loans, capital, standing)
+
+
+def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages]:
+    """All that the settings and the common parameters decide. The LGD model is not asked."""
     defaulted, poci = tape.flags("in_default"), tape.flags("poci")
     pd, undrawn = _pd(model, tape, defaulted), tape.numbers("undrawn", 0)
     stages = _stages(model, tape, defaulted, pd)
@@ -82,7 +103,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     tape.mark("own_lgd", ~tape.absent("expected_lgd") | ~tape.absent("downturn_lgd"))
     tape.mark("default_ccf", (undrawn > 0) & model.parameters.is_default("ccf"))
     loans = Loans(
-        region=tape.codes("region", model.parameters.regions),
+        region=np.zeros(len(pd), np.int64),
         seniority=tape.codes("seniority", SENIORITIES),
         stage=stages.stage,
         defaulted=defaulted,
@@ -100,16 +121,14 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
         senior_claims=tape.numbers("senior_claims", 0),
         insurance=tape.numbers("insurance", 0),
         own_lgd=tape.numbers("expected_lgd"),
-        extra={field.name: plain(tape.table[field.name]) for field in model.lgd.fields},
     )
-    if lacking := " or ".join(model.lgd.lacking):
-        reason = f"and {model.name} has no pinned {lacking} and too few resolved workouts"
-        _require(loans.own_lgd, "expected_lgd", reason)
-    loans = model.lgd.prepared(loans, tape)
-    capital = capital_inputs(model, loans, tape)
-    until = np.where(stages.held_until > 0, last_days(stages.held_until), NO_DATE)
-    standing = Standing(stages.reason, until, tape.numbers("booked_provision"), tape.marks)
-    return PreparedLoans(loans, capital, standing)
+    return loans, stages
+
+
+def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
+    """With what only the LGD model knows how to read: its regions, and the fields that it adds."""
+    extra = {field.name: plain(tape.table[field.name]) for field in model.lgd.fields}
+    return replace(loans, region=tape.codes("region", model.parameters.regions), extra=extra)
 
 
 def _require(values: Floats, field: str, reason: str) -> None:
@@ -126,11 +145,23 @@ def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
     return pd
 
 
+def _default_start(tape: TapeRows) -> Integers:
+    """The whole book's answer. A loan that is valued alone has only its own date."""
+    start, given = tape.days("default_start"), tape.days("default_date")
+    return np.select([start != NO_DATE, given != NO_DATE], [start, given], day_number(tape.as_of))
+
+
 def _days_in_default(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
-    given, undated = day_number(tape.as_of) - tape.days("default_date"), tape.absent("default_date")
-    implied = tape.numbers("days_past_due", 0) - model.config.staging.default_days - 1
-    tape.mark("no_default_date", defaulted & undated)
-    return np.where(defaulted, np.where(undated, np.maximum(implied, 0), given), 0.0)
+    start, late = (
+        _default_start(tape),
+        tape.numbers("days_past_due", 0) > model.config.staging.default_days,
+    )
+    tape.mark("no_default_date", defaulted & tape.absent("default_date"))
+    tape.mark("earlier_default", defaulted & (start < tape.days("default_date")))
+    tape.mark("immaterial_arrears", tape.flags("immaterial"))
+    if model.config.default.tests_materiality:
+        tape.mark("no_amount_past_due", late & tape.absent("amount_past_due"))
+    return np.where(defaulted, day_number(tape.as_of) - start, 0.0)
 
 
 def _stages(model: SegmentModel, tape: TapeRows, defaulted: Flags, pd: Floats) -> Stages:
@@ -139,6 +170,7 @@ def _stages(model: SegmentModel, tape: TapeRows, defaulted: Flags, pd: Floats) -
         model.config.staging,
         month_number(tape.as_of),
         defaulted=defaulted,
+        default_probation=tape.flags("default_probation"),
         poci=tape.flags("poci"),
         days_past_due=tape.numbers("days_past_due", 0),
         forborne=tape.flags("forborne"),

@@ -63,6 +63,8 @@ class Valuation:
             "repayment": named(loans.repayment, REPAYMENTS),
             "stage_reason": named(standing.stage_reason, [reason for reason, _ in REASONS]),
             "probation_until": standing.probation_until,
+            "default_start": standing.default_start,
+            "default_until": standing.default_until,
             "undrawn": given.undrawn,
             "ead": given.ead,
             "ltv": (loans.balance + loans.senior_claims) / value,

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -18,7 +18,7 @@ from ..schemas.config import Execution
 from ..schemas.errors import InputError, LgdflowError
 from ..schemas.outcome import RunResult
 from ..steps.job import load_project
-from ..steps.pipeline import run_month
+from ..steps.pipeline import RunMonth, run_month
 from ..warehouse.output import Output
 from .server import prefect_server
 from .tasks import PrefectRunner, redacted, unredacted
@@ -28,15 +28,23 @@ HEADLINES = ("loans", "balance", "ead", "provision", "basel_el", "shortfall", "e
 
 @flow(name="lgdflow-month-end", flow_run_name="{as_of:%Y-%m}", persist_result=False)
 def month_end(
-    config: str, as_of: date, output: str, reason: str | None = None, retry: bool = False
+    config: str,
+    as_of: date,
+    output: str,
+    reason: str | None = None,
+    retry: bool = False,
+    after: str | None = None,
 ) -> RunResult:
-    """Its parameters are paths and a date, as Prefect stores them."""
+    """Its parameters are paths and a date, as Prefect stores them.
+
+    `after` is the id of the run to start from, where that is a restatement not yet approved.
+    """
 
     def run() -> RunResult:
         project = load_project(Path(config))
         schedule = project.config.schedule
         runner = PrefectRunner(schedule.retries * retry, schedule.retry_seconds)
-        return run_month(runner, project, as_of, Output(Path(output)), reason)
+        return run_month(runner, project, Output(Path(output)), reason, as_of, after)
 
     result = redacted(run)
     try:
@@ -76,18 +84,21 @@ def _task_runner(execution: Execution) -> TaskRunner[Any]:
     return DaskTaskRunner(address=execution.dask_address)
 
 
-def run_months(
-    config: Path, months: Sequence[date], output: Path, reason: str | None
-) -> Iterator[RunResult]:
-    """A flow run for each month, in order, on one server. The first failure stops the rest."""
+@contextmanager
+def month_flows(config: Path, output: Path, reason: str | None) -> Iterator[RunMonth]:
+    """Gives a function that makes a flow run of a month. They all share one server."""
     configured = with_runner(load_project(config).config.execution)
+
+    def run(month: date, after: str | None) -> RunResult:
+        state = configured(str(config), month, str(output), reason, after=after, return_state=True)
+        _await_history(state.state_details.flow_run_id)
+        if state.is_crashed():
+            raise LgdflowError(f"The flow crashed. {state.message}")
+        result: RunResult = unredacted(state.result)
+        return result
+
     with _quiet_console(), prefect_server():
-        for month in months:
-            state = configured(str(config), month, str(output), reason, return_state=True)
-            _await_history(state.state_details.flow_run_id)
-            if state.is_crashed():
-                raise LgdflowError(f"The flow crashed. {state.message}")
-            yield unredacted(state.result)
+        yield run
 
 
 @contextmanager

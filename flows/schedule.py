@@ -20,6 +20,8 @@ from ..readers.files import locate
 from ..schemas.config import Project, Schedule
 from ..schemas.errors import InputError, LgdflowError, MissingInputError
 from ..steps.job import load_project
+from ..steps.neighbours import require_new_tape
+from ..warehouse.output import Output
 from .month_end import headlines, with_runner
 from .server import require_server
 from .tasks import RedactedError, redacted
@@ -38,10 +40,9 @@ def scheduled_month_end(config: str, output: str, as_of: str | None = None) -> N
     schedule = project.config.schedule
     month = parse_month(as_of) if as_of else month_due(scheduled, schedule.timezone)
     notice = {"bank": project.config.bank, "as_of": str(month)}
+    deadline = scheduled + timedelta(hours=schedule.wait_hours)
     try:
-        redacted(
-            lambda: _await_inputs(project, month, scheduled + timedelta(hours=schedule.wait_hours))
-        )
+        redacted(lambda: _await_inputs(project, month, Output(Path(output)), deadline))
         run = redacted(lambda: with_runner(project.config.execution))
         result = run(config, month, output, retry=True)
     except Exception as error:
@@ -67,7 +68,7 @@ def scheduled_month_end(config: str, output: str, as_of: str | None = None) -> N
     raise RedactedError(message)
 
 
-def _await_inputs(project: Project, month: date, deadline: datetime) -> None:
+def _await_inputs(project: Project, month: date, output: Output, deadline: datetime) -> None:
     """Wait until every input is there and has lain unchanged for one poll, as a copy takes time."""
     poll, told = project.config.schedule.poll_seconds, False
     while True:
@@ -77,6 +78,7 @@ def _await_inputs(project: Project, month: date, deadline: datetime) -> None:
                 for role, source in project.config.sources.items()
                 for path in locate(source.path, project.home, month, role).values()
             ]
+            require_new_tape(project, month, output)
             before = [(path.stat().st_size, path.stat().st_mtime) for path in paths]
             if all(time.time() - changed > poll for _, changed in before):
                 return

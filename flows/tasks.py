@@ -74,7 +74,6 @@ class PrefectRunner(Runner):
     """Partitions go to the flow's task runner, and every other step runs where the flow does."""
 
     def __init__(self, retries: int = 0, retry_seconds: float = 0) -> None:
-        super().__init__()
         self._retries, self._retry_seconds = retries, retry_seconds
 
     def call(self, title: str, work: Work) -> None:

@@ -115,7 +115,9 @@ def plan_columns(
     for name, header in source.columns.items():
         plan.add(request.table[name], plan.locate(header, f"columns.{name}"), name)
     taken = {(i.offer, i.at) for i in plan.inputs}
-    for column in (c for c in request.table.columns if c.name not in source.columns):
+    for column in (
+        c for c in request.table.columns if c.name not in (*source.columns, *request.unread)
+    ):
         place = plan.find(column.name)
         if place and place not in taken and place[0] < len(offers):
             plan.add(column, place, column.name)

@@ -36,6 +36,8 @@ class Request:
     lookups: Sequence[Lookup] = ()
     monthly: bool = False
     """It should be the file of the run's month."""
+    unread: Sequence[str] = ()
+    """Fields that are not looked for under their own names."""
 
     def __post_init__(self) -> None:
         source = self.source

@@ -8,7 +8,7 @@ from .facts import Facts, Rows
 
 _FIRST = (
     *("rejected_rows", "unread_sheet", "unread_member", "unread_file", "title_lines", "trailer"),
-    *("guesses", "no_default_status"),
+    *("guesses", "no_default_status", "other_bank", "stale_month", "same_tape"),
 )
 _TECHNICAL = re.compile(r"[^\W\d]\.[^\W\d]{2}|[=`/\\]")
 """A setting such as tape.percent, or a path."""
@@ -23,6 +23,8 @@ def attention(facts: Facts) -> Rows:
     for row in _merged(facts["disclosures"], files):
         code, warning = row["code"], row["severity"] == "warning"
         touched = row["balance"] or sum(balances[name] for name in row["segments"] or ())
+        if code == "parameters_moved":  # The paragraph on the movement has these.
+            continue
         if warning or code == "configured_default":
             rank = 0 if code in _FIRST else 1
         elif code.startswith("no_") and row["balance"]:

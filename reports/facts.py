@@ -5,7 +5,7 @@ from typing import Any
 from ..schemas.results import RESULTS
 from ..warehouse.database import open_run
 from ..warehouse.duck import fetch
-from ..warehouse.output import StoredRun
+from ..warehouse.manifest import StoredRun
 from ..warehouse.sql import SQL, load_sql
 
 Rows = list[dict[str, Any]]

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from ..schemas.errors import LgdflowError
-from ..warehouse.output import StoredRun
+from ..warehouse.manifest import StoredRun
 from .facts import gather
 from .workbook import write_workbook
 

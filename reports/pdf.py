@@ -14,8 +14,7 @@ from weasyprint.urls import FatalURLFetchingError, URLFetcher
 from ..schemas.config import Config
 from ..schemas.errors import InputError
 from ..schemas.forms import FORMS, heading
-from ..warehouse.manifest import Manifest
-from ..warehouse.output import StoredRun
+from ..warehouse.manifest import Manifest, StoredRun
 from . import wording
 from .attention import attention, crowded
 from .canvas import FULL, styled

@@ -17,7 +17,7 @@ from ..schemas.forms import FORMS, heading
 from ..schemas.parameters import PARAMETERS
 from ..schemas.quality import FINDINGS, RECONCILIATION
 from ..schemas.table import Column, Kind, Table
-from ..warehouse.output import StoredRun
+from ..warehouse.manifest import StoredRun
 from .facts import Facts, Rows
 from .wording import NOT_AVAILABLE, term
 

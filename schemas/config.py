@@ -117,6 +117,33 @@ class Segment(Settings):
         return self
 
 
+Trigger = Literal["days_past_due", "forborne", "watch_list", "pd_deterioration", "high_pd"]
+Months = Annotated[int, Field(ge=0, le=600)]
+
+
+class DefaultRules(Settings):
+    """When arrears are a default, how far it spreads, and when it ends."""
+
+    material_amount: float = Field(0.0, ge=0, lt=1e15)
+    """Outside retail, arrears are a default only above this amount. The EU's is 500 euros."""
+    material_retail_amount: float = Field(0.0, ge=0, lt=1e15)
+    """The same in retail. The EU's is 100 euros."""
+    material_share: float = Field(0.0, ge=0, lt=1)
+    """They must also be above this share of what is drawn. The EU's is usually 0.01."""
+    spreads_from_retail: bool = True
+    """A retail loan's default is its obligor's."""
+    spreads_to_retail: bool = False
+    """An obligor's default reaches its retail loans."""
+    probation_months: Months = 0
+    """Months in default after the last run that found a cause of default."""
+    forborne_probation_months: Months = 0
+    """The same for a loan that was forborne in that run, where this is longer."""
+
+    @property
+    def tests_materiality(self) -> bool:
+        return bool(self.material_amount or self.material_retail_amount or self.material_share)
+
+
 class Staging(Settings):
     """When a loan leaves stage 1, and when it may return."""
 
@@ -135,7 +162,9 @@ class Staging(Settings):
     cure_months: int = Field(3, ge=0)
     """Months in stage 2 after a default ends."""
     probation_months: int = Field(0, ge=0)
-    """Months in stage 2 after the last other trigger ends."""
+    """Months in stage 2 after another trigger ends, unless `probation` has its own for that."""
+    probation: dict[Trigger, Months] = {}
+    """By stage reason, such as `{ forborne = 24 }`: months in stage 2 after that trigger ends."""
 
 
 class Overlay(Settings):
@@ -260,6 +289,8 @@ class Config(Settings):
 
     bank: Text
     """The bank's name, for the report."""
+    former_names: list[Text] = []
+    """Names that the same bank has in earlier runs in the output folder."""
     currency: Text
     """The currency of every amount."""
     regime: Regime
@@ -272,22 +303,35 @@ class Config(Settings):
     """The default factor's quantile in a downturn LGD."""
     calibration: str | None = None
     """An approved run, by id or month, whose calibration is reused."""
+    second_person_approves: bool = False
+    """The account that made a run cannot approve it."""
     reversion_months: int = Field(24, ge=1, le=600)
     """Months over which a scenario's effect on PD fades after its end."""
     tape: TapeSource
     collateral: TableSource | None = None
     """Properties in a file of their own."""
     write_offs: TableSource | None = None
-    """Loans written off, where the workouts do not show them."""
+    """Amounts written off, reversed and recovered."""
     series: dict[str, SeriesSource] = {}
     scenarios: dict[str, ScenarioSource] = {}
     segments: dict[str, Segment] = Field(min_length=1)
     overlays: list[Overlay] = []
+    default: DefaultRules = DefaultRules()
     staging: Staging = Staging()
     capital: Capital = Capital()
     report: Report = Report()
     execution: Execution = Execution()
     schedule: Schedule = Schedule()
+
+    @property
+    def bank_names(self) -> list[str]:
+        return [self.bank, *self.former_names]
+
+    @property
+    def unread_fields(self) -> list[str]:
+        """Of the tape, while the setting that uses them is off. An older tape's column of the same
+        name may hold anything."""
+        return ["amount_past_due"] * (not self.default.tests_materiality)
 
     @property
     def rules(self) -> Rules:

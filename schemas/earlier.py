@@ -1,12 +1,14 @@
 """What a run copies from earlier runs into its own inputs, so that it can be replayed alone."""
 
-from .loans import LOAN_RESULTS, MODEL_INPUTS, SEGMENT
+from .inputs import WRITE_OFFS
+from .loans import LOAN_MOVEMENT, LOAN_RESULTS, MODEL_INPUTS, SEGMENT, STATE
 from .table import Column, Kind, Table, count, money, rate, text, total
+from .tape import TAPE
 
 POSITION = count("position", "The loan's row in this run's stored tape, from 0.")
 
 _CARRIED = (
-    *(LOAN_RESULTS[name] for name in ("segment", "probation_until", "ead", "rwa")),
+    *(LOAN_RESULTS[name] for name in ("segment", "ead", "rwa")),
     *MODEL_INPUTS,
     LOAN_RESULTS["model_provision"],
     LOAN_RESULTS["overlay"],
@@ -14,12 +16,42 @@ _CARRIED = (
 )
 
 CONTINUING_LOANS = Table(
-    "continuing_loans", "The previous results of loans still on the tape.", (POSITION, *_CARRIED)
+    "continuing_loans",
+    "The previous results of loans still on the tape.",
+    (POSITION, LOAN_MOVEMENT["previous_loan_id"], *_CARRIED),
 )
 CLOSED_LOANS = Table(
     "closed_loans",
     "The previous results of loans no longer on the tape.",
     (LOAN_RESULTS["loan_id"], *_CARRIED),
+)
+
+LOAN_STATES = Table(
+    "loan_states",
+    "What loans on the tape bring from earlier runs. A loan that brings nothing has no row.",
+    (POSITION, Column("reinstated", Kind.FLAG, "Its row was rejected last time."), *STATE),
+)
+IDENTITY = ("loan_id", "previous_loan_id", "obligor_id", "origination_date", "maturity_date")
+"""The fields by which a loan is recognised in the next month."""
+ABSENT_LOANS = Table(
+    "absent_loans",
+    "Loans whose rows were rejected, or may have been, with the state that waits for them.",
+    (
+        *(TAPE[name] for name in IDENTITY),
+        Column("rejected", Kind.FLAG, "A rejected row names it."),
+        *STATE,
+    ),
+)
+
+EARLIER_WRITE_OFFS = Table(
+    "earlier_write_offs",
+    "Every write-off entry that earlier runs have seen, if the previous run had such a file.",
+    (*WRITE_OFFS.columns, Column("listed", Kind.FLAG, "It was in the previous run's file.")),
+)
+FORMER_LOANS = Table(
+    "former_loans",
+    "Loans that left in earlier runs, and that the write-off file names.",
+    LOAN_MOVEMENT.only("loan_id", "segment", "stage_from").columns,
 )
 
 TREND = Table(

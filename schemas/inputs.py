@@ -2,7 +2,18 @@
 
 from . import doubts
 from .table import Column, Doubt, Kind, Table
-from .tape import LOAN_ID, PROPERTY, RATE, SECURITY, SEGMENT, TAPE, amount, identifier, past_date
+from .tape import (
+    LOAN_ID,
+    PROPERTY,
+    RATE,
+    SECURITY,
+    SEGMENT,
+    TAPE,
+    amount,
+    identifier,
+    past_date,
+    signed,
+)
 
 SCENARIO_VARIABLES = ("house_prices", "commercial_prices", "unemployment", "default_rate")
 
@@ -74,11 +85,14 @@ CASH_FLOWS = Table(
 
 WRITE_OFFS = Table(
     "write_offs",
-    "One row per loan written off.",
+    "One row per amount that was written off, reversed or recovered.",
     (
         LOAN_ID,
-        Column("date", Kind.DATE, "When it was written off.", required=True),
-        amount("amount", "The amount written off.", required=True),
+        Column("date", Kind.DATE, "When it was booked.", required=True),
+        signed(
+            amount("amount", "The amount. Below zero, it is a reversal.", required=True), least=5
+        ),
+        Column("kind", Kind.TEXT, "write_off, reversal or recovery. Empty means write_off."),
     ),
 )
 
@@ -132,7 +146,8 @@ REJECTED_ROWS = Table(
         Column(name, TAPE[name].kind, TAPE[name].doc)
         for name in (
             *("loan_id", "obligor_id", "segment", "balance", "undrawn", "sales"),
-            *("defaulted", "days_past_due"),
+            *("defaulted", "default_date", "days_past_due", "amount_past_due", "forborne"),
+            "previous_loan_id",
         )
     ),
 )

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .inputs import PLACE
 from .table import Column, Kind, Table, count, money, number, rate, text
 
 LOAN_ID = Column("loan_id", Kind.TEXT, "The loan's identifier.")
@@ -12,16 +13,29 @@ def _fraction(name: str, doc: str, high: float = 10) -> Column:
     return Column(name, Kind.RATE, doc, required=True, low=0, high=high)
 
 
-OBLIGOR_FACTS = (
-    Column("in_default", Kind.FLAG, "In default, by itself or through its obligor."),
-    Column("obligor_owes", Kind.AMOUNT, "The balance of all the obligor's loans."),
+STATE = (
+    Column("default_start", Kind.DATE, "When its unbroken default, or its obligor's, began."),
+    Column("default_until", Kind.DATE, "It stays in default up to this month-end."),
+    Column("probation_until", Kind.DATE, "It stays out of stage 1 up to this month-end."),
 )
+"""What a loan carries from one month to the next."""
+
+BOOK_FACTS = (
+    Column("in_default", Kind.FLAG, "In default, by itself or through its obligor."),
+    Column("default_probation", Kind.FLAG, "Only its probation keeps it in default."),
+    Column("immaterial", Kind.FLAG, "It is late enough for default, by too small an amount."),
+    Column("obligor_owes", Kind.AMOUNT, "The balance of all the obligor's loans."),
+    *STATE,
+)
+"""What the rest of the tape and the previous run say of a loan."""
 
 MODEL_INPUTS = (
     text("region", "The region on the tape."),
     text("seniority", "Class of instrument. Empty on the tape means loan."),
     Column("stage", Kind.COUNT, "IFRS 9 stage: 1, 2 or 3.", required=True, low=1, high=3),
-    Column("defaulted", Kind.FLAG, "In default: flagged, late, or through its obligor."),
+    Column(
+        "defaulted", Kind.FLAG, "In default: flagged, late, through its obligor or on probation."
+    ),
     Column("poci", Kind.FLAG, "Credit-impaired when it was bought or made."),
     Column("initial_ecl", Kind.AMOUNT, "A POCI loan's lifetime expected loss at recognition."),
     number("years_in_default", "Years since the default began."),
@@ -49,7 +63,7 @@ LOAN_RESULTS = Table(
         text("asset_class", "Its Basel asset class."),
         *MODEL_INPUTS,
         text("stage_reason", "The first test that put it in its stage."),
-        Column("probation_until", Kind.DATE, "It stays out of stage 1 up to this month-end."),
+        STATE[-1],
         money("undrawn", "Committed and not drawn."),
         money("ead", "Exposure at default, for capital."),
         number("ltv", "Balance plus senior claims, over indexed_value. Empty if unsecured."),
@@ -86,6 +100,7 @@ LOAN_RESULTS = Table(
         money("overlay", "Its share of management overlays."),
         money("provision", "model_provision plus overlay."),
         text("fallbacks", "Codes of the fallbacks and floors applied to it, comma-separated."),
+        *STATE[:-1],
     ),
 )
 
@@ -99,14 +114,14 @@ LOAN_OVERLAYS = Table(
 class Driver(NamedTuple):
     label: str
     finrep: str
-    """The part of F 12.01 that it falls in: origination, derecognition, risk, method or other."""
+    """The part of F 12.01 that it falls in."""
 
 
 DRIVERS = {
     "new": Driver("New loans", "origination"),
     "repaid": Driver("Repaid loans", "derecognition"),
-    "write_off": Driver("Write-offs", "derecognition"),
-    "rejected": Driver("Rows rejected this month", "other"),
+    "write_off": Driver("Write-offs", "write_off"),
+    "rejected": Driver("Rows rejected or reinstated", "other"),
     "basis": Driver("Change of provision basis", "method"),
     "stage_transfer": Driver("Stage transfers", "risk"),
     "time": Driver("Time and discount unwind", "risk"),
@@ -125,19 +140,42 @@ LOAN_MOVEMENT = Table(
     (
         LOAN_ID,
         SEGMENT,
-        text("status", "new, continuing, repaid, write_off or rejected."),
+        text("status", "new, continuing, reinstated, repaid, write_off, rejected or off_book."),
         text("stage_from", "1, 2, 3 or POCI in the previous run. Empty for a new loan."),
         text("stage_to", "The same in this run. Empty for a closed loan."),
         money("opening", "Provision in the previous run."),
         *(money(name, f"Change due to: {why.label.lower()}.") for name, why in DRIVERS.items()),
         money("closing", "Provision in this run."),
-        money("loss", "For a write-off, the loss that the workouts or the write-off file show."),
+        money("loss", "Written off since the previous run, less reversals. Recoveries are apart."),
         money("opening_balance", "Balance in the previous run."),
         money("closing_balance", "Balance in this run."),
         money("opening_rwa", "Risk-weighted assets in the previous run."),
         money("rwa_size", "Their change due to EAD, at the previous risk weight."),
-        money("rwa_quality", "Their change due to the risk weight."),
-        money("rwa_policy", "The same where the regime, approach or asset class changed."),
+        money("rwa_quality", "Their change due to the risk weight, under the previous model."),
+        money(
+            "rwa_policy", "Their change due to the model, where a capital rule or option changed."
+        ),
+        money("rwa_model", "Their change due to the model, where none did."),
+        money("rwa_other", "Their change as its row was rejected or reinstated."),
+        money("recovered", "Recovered since the previous run on amounts written off."),
+        text("previous_loan_id", "Its id in the previous run, if that was another."),
+    ),
+)
+
+WRITE_OFF_ENTRIES = Table(
+    "write_offs",
+    "Each row of the write-off file that is new to this run, and what was done with it.",
+    (
+        text("loan_id", "The loan, as the file names it."),
+        SEGMENT,
+        Column("date", Kind.DATE, "When it was booked."),
+        text("kind", "write_off, reversal or recovery."),
+        money("amount", "A reversal is negative."),
+        text(
+            "status",
+            "counted or late, which are in the movement; unmatched, revised or first_month.",
+        ),
+        *PLACE,
     ),
 )
 

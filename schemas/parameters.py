@@ -105,5 +105,16 @@ class Parameters:
     def __contains__(self, name: str) -> bool:
         return (name, None) in self._rows
 
+    def changed_in(self, other: "Parameters") -> list[str]:
+        """The names that have a value there which they lack here."""
+        found = (key for key, row in other._rows.items() if row["value"] != self.get(*key))
+        return list(dict.fromkeys(name for name, _ in found))
+
+    def taking(self, name: str, other: "Parameters") -> "Parameters":
+        """These, with one parameter's values from the other."""
+        rows = [row for row in self._rows.values() if row["name"] != name]
+        rows += [row for row in other._rows.values() if row["name"] == name]
+        return Parameters(({**row, "segment": self._segment} for row in rows), self._segment)
+
     def _row(self, name: str, group: str | None) -> Row:
         return self._rows.get((name, group)) or self._rows.get((name, None), {})

@@ -18,6 +18,7 @@ RESULTS = (
     summaries.OVERLAYS,
     loans.LOAN_OVERLAYS,
     loans.LOAN_MOVEMENT,
+    loans.WRITE_OFF_ENTRIES,
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
     earlier.TREND,
@@ -57,6 +58,11 @@ RUNS = Table(
         Column("approved_at", Kind.TIME, "When."),
         text("lgdflow_version", "The software that made it."),
         count("format_version", "The format of its folder."),
+        Column("is_stale", Kind.FLAG, "It does not open where the month before it now closes."),
+        text("run_user", "The account that made it."),
+        text("run_host", "The machine that made it."),
+        text("approval_user", "The account that recorded the approval."),
+        text("approval_host", "The machine that recorded it."),
     ),
 )
 

@@ -138,11 +138,11 @@ STAGE_MIGRATION = Table(
     "stage_migration",
     "Loans by their stage in the previous run and in this one.",
     (
-        text("stage_from", "1, 2, 3, POCI or new."),
+        text("stage_from", "1, 2, 3, POCI, new or reinstated."),
         text("stage_to", "1, 2, 3, POCI, repaid, write_off or rejected."),
         count("loans", "Loans."),
         total("balance", "Their closing balance, or the opening one of those that closed."),
-        total("loss", "The loss on those written off."),
+        total("loss", "What was written off them."),
     ),
 )
 

@@ -127,6 +127,12 @@ class Table:
     def plus(self, *columns: Column) -> "Table":
         return Table(self.name, self.doc, (*self.columns, *columns))
 
+    def only(self, *names: str) -> "Table":
+        return Table(self.name, self.doc, tuple(self[name] for name in names))
+
+    def without(self, *names: str) -> "Table":
+        return self.only(*(name for name in self.names if name not in names))
+
     def conform(self, rows: pa.Table) -> pa.Table:
         """The declared columns. One that an earlier release did not store is empty."""
         found = [

@@ -26,7 +26,7 @@ def amount(name: str, doc: str, *own: Doubt, required: bool = False, blank: str 
     return Column(name, Kind.AMOUNT, doc, required, 0, LARGEST_AMOUNT, doubts=found, blank=blank)
 
 
-def _signed(column: Column, least: int) -> Column:
+def signed(column: Column, least: int) -> Column:
     """An amount that a few accounts have below zero."""
     turned = Doubt(
         "sign_reversed",
@@ -144,7 +144,7 @@ TAPE = Table(
     (
         LOAN_ID,
         SEGMENT,
-        _signed(
+        signed(
             amount(
                 "balance",
                 "Drawn amount, gross of provisions. Below zero, the account is in credit.",
@@ -198,8 +198,9 @@ TAPE = Table(
             ),
             blank="a borrower with no other loan",
         ),
+        Column("previous_loan_id", Kind.TEXT, "Its id in the previous run, if it was renumbered."),
         Column("currency", Kind.TEXT, "Currency of the amounts. It must be the run's."),
-        _signed(
+        signed(
             amount(
                 "undrawn",
                 "Committed and not yet drawn. Below zero, the account is over its limit.",
@@ -334,6 +335,7 @@ TAPE = Table(
                 ),
             ),
         ),
+        amount("amount_past_due", "What is overdue. Read only if [default] sets a threshold."),
         _rare_flag("defaulted", "The bank has flagged a default."),
         past_date(
             "default_date",

@@ -12,6 +12,7 @@ from ..warehouse.manifest import read_manifest
 from ..warehouse.sql import load_sql
 from .job import Job
 
+_READING = ("defaults", "derived", "values", "percent", "filter")
 _UNKNOWN_REGIONS = """
     SELECT region FROM loan_results WHERE segment = ? AND contains(fallbacks, 'unknown_region')
     GROUP BY region ORDER BY count(*) DESC, region"""
@@ -47,7 +48,13 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
     if config.capital.total_rwa is not None and config.capital.total_rwa < summary["rwa"]:
         yield "total_rwa", "The bank's total RWA is below this book's. Check capital.total_rwa."
     if job.folder.previous.root.exists():
-        previous = read_manifest(job.folder.previous).as_of
+        manifest = read_manifest(job.folder.previous)
+        previous, before = manifest.as_of, manifest.config.tape
+        if changed := [
+            f"tape.{n}" for n in _READING if getattr(before, n) != getattr(config.tape, n)
+        ]:
+            message = "The tape is read differently than last time. The movement shows the effect"
+            yield "reading_changed", f"{message} as changes in the loans: {listed(changed)}."
         if (months := months_between(previous, job.as_of)) > 1:
             yield (
                 "skipped_months",

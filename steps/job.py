@@ -21,8 +21,9 @@ from ..schemas.table import Table
 from ..warehouse.duck import Connection, connect
 from ..warehouse.folder import RunFolder
 from ..warehouse.manifest import Manifest
-from ..warehouse.output import Output, StoredRun
+from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
+from .neighbours import Neighbours
 
 
 def load_project(path: Path) -> Project:
@@ -45,10 +46,7 @@ class Job:
     project: Project
     as_of: date
     folder: RunFolder
-    earlier: list[StoredRun] = field(default_factory=list)
-    """The current run of each earlier month."""
-    reused: StoredRun | None = None
-    """The run whose calibration is reused."""
+    neighbours: Neighbours = field(default_factory=Neighbours)
 
     @property
     def config(self) -> Config:
@@ -80,7 +78,7 @@ class Job:
         self.folder.scratch.mkdir(parents=True, exist_ok=True)
         spill = self.folder.scratch / f"spill-{uuid4().hex}"
         database = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
-        return with_macros(database).execute(load_sql("score/in_default"))
+        return with_macros(database).execute(load_sql("score/macros"))
 
     def __getstate__(self) -> dict[str, Any]:
         """A job travels to another process without its database."""

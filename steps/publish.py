@@ -11,8 +11,8 @@ from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Row
 from ..warehouse.database import stage_warehouse, swap_warehouse
 from ..warehouse.folder import RunFolder
-from ..warehouse.manifest import hash_files, write_sealed
-from ..warehouse.output import StoredRun, move_into_place
+from ..warehouse.manifest import MANIFEST, StoredRun
+from ..warehouse.sealing import hash_files, move_into_place, write_sealed
 from .graph import Step
 from .job import Job, MonthEnd
 
@@ -32,8 +32,8 @@ def write_report(job: MonthEnd) -> None:
 
 
 def load_warehouse(job: MonthEnd) -> None:
-    runs = [*job.output.runs(), StoredRun(job.folder, job.manifest)]
-    stage_warehouse(job.output, runs, job.config.execution.memory_mb)
+    chain = job.output.chain().holding(StoredRun(job.folder, job.manifest))
+    stage_warehouse(job.output, chain, job.config.execution.memory_mb)
 
 
 def publish(job: MonthEnd) -> None:
@@ -42,17 +42,20 @@ def publish(job: MonthEnd) -> None:
     if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
         files = json.loads((built.root / _HASHES).read_text())
         files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
-        write_sealed(built.root, job.manifest.model_copy(update={"files": files}))
+        write_sealed(built.root, job.manifest.model_copy(update={"files": files}), MANIFEST)
         shutil.rmtree(built.scratch.replace(output.staging / "scratch"))
     if built.root.exists():
         move_into_place(built.root, output.place("runs", job.manifest))
-    swap_warehouse(output, output.runs())
+    output.register(chain := output.chain())
+    swap_warehouse(output, chain)
 
 
 def run_result(job: MonthEnd) -> RunResult:
     folder = RunFolder(job.output.place("runs", job.manifest))
     warnings = [describe(row) for row in folder.results(FINDINGS) if row["severity"] == "warning"]
     failed = [row for row in folder.results(VALIDATION_TESTS) if row["light"] == "red"]
+    chain = job.output.chain()
+    broken = [why for month, why in chain.stale_months().items() if month >= job.as_of]
     return RunResult(
         run_id=job.manifest.run_id,
         as_of=job.as_of,
@@ -63,6 +66,8 @@ def run_result(job: MonthEnd) -> RunResult:
         warehouse=job.output.warehouse,
         summary=folder.results(CAPITAL_SUMMARY)[0],
         warnings=(
+            *map(str, chain.gaps),
+            *broken,
             *warnings,
             *(f"{row['segment']}: failed the test “{row['test']}”." for row in failed),
         ),

@@ -20,16 +20,13 @@ Work = Callable[[], None]
 class Runner:
     """Runs steps in this process, with no server."""
 
-    def __init__(self) -> None:
-        self._started = time.monotonic()
-
     def execute(self, steps: Sequence[Step], job: Job) -> None:
         """Each step starts once those that it waits for are done, and never if one has failed.
 
         The others go on, so that one attempt shows the faults of every input together.
         """
         done: dict[str, Future[bool]] = {}
-        earlier = waits_for(steps)
+        earlier, self._started = waits_for(steps), time.monotonic()
 
         def run(step: Step) -> bool:
             awaited = (done[title] for title in earlier[step.title])

@@ -1,5 +1,6 @@
 """Reads a run folder into what the engine takes."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -7,9 +8,8 @@ import pyarrow.parquet as pq
 
 from ..engine.calibration.history import History
 from ..engine.lgd import model_of, not_installed
-from ..engine.movement import Previous
+from ..engine.look_back import Month, TwoMonths
 from ..engine.segment_model import SegmentModel
-from ..models.months import months_between
 from ..schemas.config import Config
 from ..schemas.inputs import SCENARIO_PATHS, SERIES, STORED_WORKOUTS
 from ..schemas.loans import POOLS
@@ -23,6 +23,7 @@ from .job import Job
 HISTORIES = inputs(SERIES, STORED_WORKOUTS)
 MODELS = results(PARAMETERS) + inputs(SCENARIO_PATHS)
 PREVIOUS = "inputs/previous"
+TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *results(POOLS)]
 """The files behind each of these readers, for a step to declare."""
 
 
@@ -61,12 +62,14 @@ def read_models(
     }
 
 
-def read_previous(job: Job) -> Previous | None:
+def read_two_months(job: Job, models: Mapping[str, SegmentModel]) -> TwoMonths | None:
     """Another package's model counts as the same only while that version of it is installed."""
     if not job.folder.previous.root.exists():
         return None
-    manifest = read_manifest(job.folder.previous)
-    replaced = not_installed(manifest.lgd_models)
-    models = read_models(job.folder.previous, manifest.config)
-    kept = {name: m for name, m in models.items() if m.segment.lgd_model not in replaced}
-    return Previous(manifest.config, kept, months_between(manifest.as_of, job.as_of))
+    manifest, histories = read_manifest(job.folder.previous), read_histories(job).values()
+    return TwoMonths(
+        Month(manifest.as_of, manifest.config, read_models(job.folder.previous, manifest.config)),
+        Month(job.as_of, job.config, models),
+        {history.segment.series.house_prices: history.prices for history in histories},
+        frozenset(not_installed(manifest.lgd_models)),
+    )

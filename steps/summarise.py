@@ -16,7 +16,7 @@ from ..schemas.errors import LgdflowError
 from ..schemas.forms import FORMS
 from ..schemas.inputs import SCENARIO_PATHS, STORED_TAPE
 from ..schemas.loan_view import breakdown_columns
-from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, WRITE_OFF_ENTRIES
 from ..schemas.quality import FINDINGS, RECONCILIATION, REJECTS, SOURCES
 from ..schemas.regimes import in_force
 from ..schemas.summaries import CAPITAL_SUMMARY
@@ -30,6 +30,7 @@ from .graph import Step, inputs, results
 from .job import Job
 from .stored import PREVIOUS
 
+_BY_LOAN = LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, WRITE_OFF_ENTRIES
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
@@ -58,7 +59,7 @@ def summarise(job: Job) -> None:
             write_query(folder.result(table), table, query, absent="NULL")
             expose(table)
 
-        for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, SOURCES, REJECTS):
+        for table in (*_BY_LOAN, SOURCES, REJECTS):
             expose(table)
         _describe_run(job, connection)
         connection.execute(f"CREATE VIEW loan_groups AS {_loan_groups(job)}")
@@ -80,7 +81,7 @@ def _carry_inputs(job: Job) -> None:
     folder = job.folder
     copies = {folder.input(SCENARIO_PATHS): folder.result(SCENARIO_PATHS)}
     for table in (SOURCES, REJECTS, FINDINGS):
-        for part in ("history", "tape", "collateral", "review"):
+        for part in ("history", "tape", "collateral", "review", "links"):
             copies[folder.record(table, part)] = folder.result(table, f"0-{part}")
     for source, target in copies.items():
         if source.exists():
@@ -192,7 +193,7 @@ SUMMARISE = Step(
     "Summarise and reconcile",
     summarise,
     needs=[
-        *results(LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS),
+        *results(*_BY_LOAN),
         *inputs(STORED_TAPE, TREND, SCENARIO_PATHS, SOURCES, REJECTS, FINDINGS),
         PREVIOUS,
     ],

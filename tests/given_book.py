@@ -9,13 +9,14 @@ from decimal import Decimal
 from lgdflow.schemas.config import Config, Project
 from lgdflow.schemas.earlier import TREND
 from lgdflow.schemas.inputs import SCENARIO_PATHS, STORED_TAPE
-from lgdflow.schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from lgdflow.schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, WRITE_OFF_ENTRIES
 from lgdflow.schemas.quality import REJECTS, SOURCES
 from lgdflow.schemas.summaries import CAPITAL_SUMMARY
 from lgdflow.schemas.table import Kind
 from lgdflow.steps.job import Job
 from lgdflow.warehouse.folder import RunFolder, write_rows
-from lgdflow.warehouse.manifest import Manifest, write_sealed
+from lgdflow.warehouse.manifest import MANIFEST, Manifest
+from lgdflow.warehouse.sealing import write_sealed
 
 _ = None
 _WHY = {"reason": "Not modelled", "owner": "Credit risk"}
@@ -104,8 +105,8 @@ MOVEMENT = {
     "stage_to": ["1", "3", "2", "POCI", "1", "1", _, _, _, _],
     "opening": [5, 30, 2, 0, 0, 11, 7, 100, 50, 13],
     "new": [0, 0, 0, 20, 9, 0, 0, 0, 0, 0],
-    "repaid": [0, 0, 0, 0, 0, 0, -7, 0, 0, 0],
-    "write_off": [0, 0, 0, 0, 0, 0, 0, -100, -50, 0],
+    "repaid": [0, 0, 0, 0, 0, 0, -7, -40, 0, 0],
+    "write_off": [0, 0, 0, 0, 0, 0, 0, -60, -50, 0],
     "rejected": [0, 0, 0, 0, 0, 0, 0, 0, 0, -13],
     "basis": [0, 10, 0, 0, 0, 0, 0, 0, 0, 0],
     "stage_transfer": [0, 160, 6, 0, 0, -8, 0, 0, 0, 0],
@@ -121,9 +122,17 @@ MOVEMENT = {
     "opening_balance": [1100, 510, 420, 0, 0, 3100, 700, 150, 90, 330],
     "closing_balance": [1000, 500, 400, 2000, 600, 3000, 0, 0, 0, 0],
     "opening_rwa": [500, 300, 200, 0, 0, 700, 90, 10, 20, 30],
-    "rwa_size": [-50, 25, 0, 1500, 900, 0, -90, -10, -20, -30],
-    "rwa_quality": [-50, 800, 0, 0, 0, -100, 0, 0, 0, 0],
+    "recovered": [0, 0, 0, 0, 0, 0, 0, 0, 6, 0],
+    "rwa_size": [-50, 25, 0, 1500, 900, 0, -90, -10, -20, 0],
+    "rwa_other": [0, 0, 0, 0, 0, 0, 0, 0, 0, -30],
+    "rwa_model": [0, 70, 0, 0, 0, 0, 0, 0, 0, 0],
+    "rwa_quality": [-50, 730, 0, 0, 0, -100, 0, 0, 0, 0],
     "rwa_policy": [0, 0, 40, 0, 0, 0, 0, 0, 0, 0],
+}
+ENTRIES = {
+    "loan_id": ["W1", "W2", "W2", "Z"],
+    "amount": [60, 80, 6, 9],
+    "status": ["counted", "late", "counted", "unmatched"],
 }
 OCTOBER = {"month": date(2026, 10, 31), "provision_basis": "pool", "loans": 8, "balance": 6400}
 OCTOBER |= {"provision": 218, "basel_el": 300, "shortfall": 82, "rwa": 1850}
@@ -155,6 +164,7 @@ def given_job(root, *, first_month=False, settings=(), **changes):
         LOAN_RESULTS: (folder.result, rows_of(LOANS)),
         LOAN_MOVEMENT: (folder.result, [] if first_month else rows_of(MOVEMENT)),
         LOAN_OVERLAYS: (folder.result, [{"loan_id": "H1", "overlay": "Floods", "amount": 3}]),
+        WRITE_OFF_ENTRIES: (folder.result, [] if first_month else rows_of(ENTRIES)),
         STORED_TAPE: (folder.input, tape),
         SCENARIO_PATHS: (folder.input, []),
         TREND: (folder.input, [] if first_month else [OCTOBER]),
@@ -167,5 +177,7 @@ def given_job(root, *, first_month=False, settings=(), **changes):
         store(place(table), table, changes.get(table.name, lambda rows: rows)(rows))
     if not first_month:
         october = {"run_id": "r", "as_of": OCTOBER["month"], "created_at": "2026-11-03T00:00"}
-        write_sealed(folder.previous.root, Manifest(**october, software={}, config=config))
+        write_sealed(
+            folder.previous.root, Manifest(**october, software={}, config=config), MANIFEST
+        )
     return Job(Project(config=config, home=root), date(2026, 11, 30), folder)

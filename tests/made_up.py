@@ -60,10 +60,13 @@ class Segment:
         parameters = calibrate_segment(config, self.history, paths).parameters
         self.model = SegmentModel("s", config, parameters, paths)
 
-    def results(self, *loans, as_of=AS_OF):
+    def facts(self, *loans):
         usual = {"segment": "s", "balance": 1000, "pd": 0.01}
         rows = [{"loan_id": f"L{n}"} | usual | loan for n, loan in enumerate(loans)]
-        table = pa.Table.from_pylist(rows, FACTS.plus(*self.model.lgd.fields).arrow)
+        return pa.Table.from_pylist(rows, FACTS.plus(*self.model.lgd.fields).arrow)
+
+    def results(self, *loans, as_of=AS_OF):
+        table = self.facts(*loans)
         prepared = prepare(self.model, tape_rows(self.model, table, as_of, self.history.prices))
         return value(self.model, prepared).results(table.select(LABELS))
 

@@ -25,11 +25,10 @@ from lgdflow.schemas.inputs import STORED_TAPE
 from lgdflow.schemas.loans import LOAN_RESULTS
 from lgdflow.schemas.results import DERIVED, RESULTS
 from lgdflow.steps.job import load_project, scratch_job
-from lgdflow.steps.pipeline import BACKTEST, CARRY_LOANS, COMPUTE, FINISH, READ
+from lgdflow.steps.pipeline import BACKTEST, COMPUTE, FINISH, READ
 from lgdflow.steps.runner import Runner
-from lgdflow.warehouse.database import run_rows
 from lgdflow.warehouse.duck import connect, fetch
-from lgdflow.warehouse.layout import keyed
+from lgdflow.warehouse.layout import keyed, run_rows
 from lgdflow.warehouse.output import Output
 from lgdflow.warehouse.sql import load_sql
 
@@ -129,7 +128,8 @@ _database = functools.cache(connect)
 
 def query_folders(output, sql):
     """The warehouse's views that a query names, laid straight over the run folders."""
-    runs, derived = Output(output).runs(), [table for table in DERIVED if table.name in sql]
+    chain = Output(output).chain()
+    runs, derived = chain.runs, [table for table in DERIVED if table.name in sql]
     sources = {table.name: load_sql(f"warehouse/{table.name}") for table in derived}
     named = " ".join([sql, *sources.values()])
     stored = {
@@ -138,7 +138,7 @@ def query_folders(output, sql):
         if table.name in named
     }
     with _database().cursor() as connection:
-        connection.register("all_runs", run_rows(runs))
+        connection.register("all_runs", run_rows(chain))
         connection.execute("CREATE TEMP VIEW runs AS FROM all_runs WHERE is_current")
         for name, source in (stored | sources).items():
             connection.execute(
@@ -149,11 +149,14 @@ def query_folders(output, sql):
 
 
 def report_text(result):
+    return report_words(Output(result.warehouse.parent).find(result.run_id))
+
+
+def report_words(run):
     """The words of a run's report, without the time that laying out its pages takes."""
     from lgdflow.reports.charts import Charts
     from lgdflow.reports.pdf import render_html
 
-    run = Output(result.warehouse.parent).find(result.run_id)
     charts = dict.fromkeys(vars(Charts), lambda *_: "")
     with mock.patch("lgdflow.reports.pdf.Charts", return_value=charts):
         page = render_html(run, gather(run))
@@ -240,7 +243,7 @@ class Project:
 
     def scored(self):
         """Each loan's results for November, by the steps of a run up to those and no further."""
-        steps = [*READ, CARRY_LOANS, *COMPUTE[: COMPUTE.index(FINISH) + 1]]
+        steps = [*READ, *COMPUTE[: COMPUTE.index(FINISH) + 1]]
         with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
             Runner().execute([step for step in steps if step is not BACKTEST], job)
             return {row["loan_id"]: row for row in job.folder.results(LOAN_RESULTS)}

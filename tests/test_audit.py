@@ -10,10 +10,12 @@ import lgdflow
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from lgdflow.engine.segment_model import SegmentModel
 from lgdflow.warehouse.folder import RunFolder
-from lgdflow.warehouse.manifest import hash_files, read_manifest, write_sealed
+from lgdflow.warehouse.manifest import MANIFEST, read_manifest
+from lgdflow.warehouse.sealing import hash_files, write_sealed
 from lgdflow.warehouse.sql import load_sql
-from support import DATA, ROOT, Project, cli, no_report, pdf_pages, read_csv
+from support import DATA, ROOT, Project, cli, no_report, pdf_pages, read_csv, report_words
 
 
 def flip(path, at=-1):
@@ -28,12 +30,20 @@ def test_a_month_replays_alone_after_its_sources_are_gone(demo, tmp_path):
     assert cli("replay", tmp_path / "kept")[:2] == (0, "The results are identical.\n")
 
 
-def test_replay_notices_other_results(worked, monkeypatch):
-    folder = worked.run().result.folder
-    monkeypatch.setattr("lgdflow.models.capital.irb.CONFIDENCE", 0.9991)
+def test_replay_says_by_how_much_it_differs(project, monkeypatch):
+    """The loan's year of ECL is 2% × 50% × 1,000, and its Basel EL the same."""
+    folder = project.tape({"pd": 0.02}).run().result.folder
+    monkeypatch.setattr(SegmentModel, "weighted", lambda _, ecl: ecl[:, 0] + 0.02)
     status, _, err = cli("replay", folder)
-    assert status == 1
-    assert "loan_results differs" in err
+    assert (status, "provision differs by +0.02: the run has 10.00." in err) == (1, True)
+    assert ("basel_el" in err, "ifrs9_provision by +0.02 in all" in err) == (False, True)
+
+    monkeypatch.undo()
+    monkeypatch.setattr("lgdflow.engine.downturn.add_on", lambda lgd: lgd + 0.15 + 1e-15)
+    assert lgdflow.replay(folder) == [
+        "Provisions, expected loss, RWA and the book's other totals are the same to the cent.",
+        "Only digits after the ninth differ in loan_results.",
+    ]
 
 
 def test_one_changed_byte_in_any_file_is_named(demo, tmp_path):
@@ -193,9 +203,10 @@ def test_the_documented_queries_answer(demo):
         assert len(lgdflow.query(demo.out, sql)), sql
 
 
-def test_format_version_1_opens_whole(worked):
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_format_opens_whole(worked, version):
     """The folder holds two months of the worked book, of which the first is approved."""
-    with zipfile.ZipFile(DATA / "format-1.zip") as archive:
+    with zipfile.ZipFile(DATA / f"format-{version}.zip") as archive:
         archive.extractall(worked.out)
     booked = sum(Decimal(row["booked_provision"]) for row in read_csv(DATA / "worked/tape.csv"))
     stored = lgdflow.runs(worked.out)
@@ -206,9 +217,14 @@ def test_format_version_1_opens_whole(worked):
     assert lgdflow.verify(worked.out) == []
     assert worked.column("SELECT sum(provision) FROM loan_results GROUP BY as_of") == [booked] * 2
     assert lgdflow.explain(worked.out, "00001")["provision"]["provision"] == Decimal("439.42")
-    assert [line for line in lgdflow.replay(stored[0]["folder"]) if "findings" in line] == []
-    final = lgdflow.approve(worked.out, "2026-12", by="Chief risk officer")
-    assert "Property (Frontczak and Rostek, 2014)" in " ".join(pdf_pages(final))
+    for run in stored:  # Another processor can change last bits.
+        assert not [line for line in lgdflow.replay(run["folder"]) if " differs" in line]
+    with no_report() as pack:
+        lgdflow.approve(worked.out, "2026-12", by="Chief risk officer")
+    assert "Property (Frontczak and Rostek, 2014)" in report_words(
+        pack["write_pack"].call_args[0][0]
+    )
+    assert not (worked.out / "set-aside").exists()
     assert (
         worked.run("2027-01").value(
             "SELECT sum(opening) FROM loan_movement WHERE as_of = '2027-01-31'"
@@ -217,6 +233,15 @@ def test_format_version_1_opens_whole(worked):
     )
     assert worked.column("SELECT sum(provision) FROM loans GROUP BY as_of") == [booked] * 3
     assert lgdflow.verify(worked.out) == []
+
+
+def test_a_corrected_run_names_the_release_that_reproduces_it(tmp_path, monkeypatch):
+    with zipfile.ZipFile(DATA / "format-1.zip") as archive:
+        archive.extractall(tmp_path)
+    monkeypatch.setattr("lgdflow.models.capital.irb.CONFIDENCE", 0.9991)
+    lines = lgdflow.replay(lgdflow.runs(tmp_path)[0]["folder"])
+    assert lines[0].startswith("rwa differs by +")
+    assert any("lgdflow 1.0.0, which is the release that reproduces it" in line for line in lines)
 
 
 def test_an_earlier_run_may_lack_columns(project):
@@ -229,7 +254,9 @@ def test_an_earlier_run_may_lack_columns(project):
     checks = folder / "results/reconciliation/all.parquet"  # That release made other checks.
     pq.write_table(pq.read_table(checks)[:1], checks)
     manifest = read_manifest(RunFolder(folder))
-    write_sealed(folder, manifest.model_copy(update={"files": hash_files(folder, "manifest.")}))
+    write_sealed(
+        folder, manifest.model_copy(update={"files": hash_files(folder, "manifest.")}), MANIFEST
+    )
 
     project.tape({"pd": 0.02, "insurance": 5}).run(warehouse=True)
     moved = project.rows("SELECT loan_id, driver, amount FROM provision_movement ORDER BY ALL")

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
-from lgdflow.engine.movement import Previous, loan_movement
+from lgdflow.engine.look_back import Continuing, Month, TwoMonths
+from lgdflow.engine.movement import loan_movement
 from lgdflow.models.months import month_end
 from lgdflow.schemas.loans import DRIVERS
 from made_up import AS_OF, Segment, series, workouts
@@ -40,6 +41,9 @@ SEGMENTS = {
     "firms": lambda **o: Segment("recovery", parameters=PINS | {"drift": 0, "drift_mean": 0}, **o),
     "table 3": lambda **o: Segment("recovery", parameters=PINS, **o),
     "loans": lambda **o: Segment(parameters={"lgd": 0.5, "ccf": 0.1, "ageing": 0.2}, **o),
+    "material": lambda: Segment(
+        parameters={"lgd": 0.5}, settings={"default": {"material_share": 0.01}}
+    ),
     "dollars": lambda: Segment(parameters={"lgd": 0.5}, settings={"currency": "USD"}),
     "cars": lambda **o: Segment(
         "vehicle", workouts(["2020-01-01"])[:0].assign(vehicle_age=0.0), **o
@@ -50,6 +54,9 @@ FALLBACKS = [
     ("no_origination_pd", "homes", {"pd_at_origination": None}),
     ("no_arrears", "homes", {"days_past_due": None}),
     ("no_default_date", "homes", {"in_default": True}),
+    ("earlier_default", "homes", BAD | {"default_start": date(2026, 1, 5)}),
+    ("no_amount_past_due", "material", {"days_past_due": 91}),
+    ("immaterial_arrears", "homes", {"immaterial": True}),
     ("looks_defaulted", "homes", {"default_date": date(2020, 1, 1)}),
     ("no_initial_ecl", "homes", {"poci": True}),
     ("no_rate", "homes", {"interest_rate": None}),
@@ -117,7 +124,7 @@ def test_what_stands_in_for_a_pd():
         ({"maturity_date": date(2026, 12, 1)}, "remaining_months", 1),
         ({"maturity_date": date(2020, 1, 1), "repayment": "linear"}, "repayment", "bullet"),
         ({}, "remaining_months", 60),
-        ({"in_default": True, "days_past_due": 191}, "years_in_default", 100 / 365.25),
+        (BAD | {"default_start": date(2026, 8, 22)}, "years_in_default", 100 / 365.25),
         ({"in_default": True, "days_past_due": 10}, "years_in_default", 0),
         (BAD | {"default_date": date(2022, 11, 30), "days_past_due": 100}, "years_in_default", 4),
         ({"default_date": date(2022, 11, 30)}, "years_in_default", 0),
@@ -384,15 +391,19 @@ CHANGES = st.fixed_dictionaries(
 )
 
 
-def movement(segment, then, now, months=1):
-    basis, config = segment.model.config.provision_basis, segment.model.config
-    then = segment.results(*then, as_of=month_end(AS_OF, -months))
+def movement(segment, then, now, months=1, today=None):
+    """`today` is the segment as it is set up now, if that has changed."""
+    today, before = today or segment, month_end(AS_OF, -months)
+    then = segment.results(*then, as_of=before)
+    basis, results = today.model.config.provision_basis, today.results(*now)
     then = then.append_column("comparable_provision", then[f"{basis}_provision"])
-    models = {"s": segment.model}
-    at = np.arange(len(then))
-    return loan_movement(
-        config, models, Previous(config, models, months), segment.results(*now), then, at
+    both = TwoMonths(
+        Month(before, segment.model.config, {"s": segment.model}),
+        Month(AS_OF, today.model.config, {"s": today.model}),
+        {today.model.segment.series.house_prices: today.history.prices},
     )
+    loans, at = Continuing(then, results, today.facts(*now)), np.arange(len(then))
+    return loan_movement(both, results, loans, at, np.zeros(len(at), bool))
 
 
 @pytest.mark.parametrize("basis", ["ifrs9", "cecl", "pool"])
@@ -405,7 +416,8 @@ def test_with_unchanged_parameters_nothing_is_left_for_them(name, basis):
     @given(st.lists(st.tuples(CHANGES, CHANGES), min_size=12, max_size=12))
     def check(pairs):
         moved = movement(segment, *zip(*pairs, strict=True))
-        assert set(moved["parameters"].to_pylist()) == {0}
+        for name in ("parameters", "rwa_model", "rwa_policy"):
+            assert set(moved[name].to_pylist()) == {0}
 
     check()
 
@@ -446,3 +458,46 @@ def test_rwa_moves_by_size_and_then_by_quality():
     rwa = before["rwa"]
     assert found == approx([rwa, rwa / 2, after["rwa"] - 1.5 * rwa, 0], abs=0.011)
     assert (row["opening_balance"], row["closing_balance"]) == (100_000, 150_000)
+
+
+CARD = {"lgd": 0.5, "ccf": 0.3, "latest_default_rate": 0.01, "long_run_pd": 0.01}
+
+
+@pytest.mark.parametrize(
+    ("change", "provision", "rwa"),
+    [
+        ({"parameters": CARD | {"ccf": 0.6}}, True, "rwa_model"),
+        ({"parameters": CARD | {"lgd": 0.7}}, True, "rwa_model"),
+        ({"parameters": CARD | {"behavioural_life": 9}}, True, None),
+        ({"parameters": CARD | {"latest_default_rate": 0.03}}, True, None),
+        ({"parameters": CARD | {"long_run_pd": 0.03}}, False, "rwa_model"),
+        ({"settings": {"staging": {"late_days": 60}}}, True, None),
+        ({"settings": {"regime": "basel2"}}, False, "rwa_policy"),
+        ({"asset_class": "qrre"}, True, "rwa_policy"),
+        (
+            {
+                "lgd_model": "collateral",
+                "asset_class": "other_retail",
+                "parameters": {"ccf": 0.6, "long_run_pd": 0.01, "latest_default_rate": 0.01},
+            },
+            True,
+            "rwa_model",
+        ),
+    ],
+)
+def test_a_changed_setting_is_never_a_change_in_the_loan(change, provision, rwa):
+    loan = {"balance": 1e4, "undrawn": 9e4, "days_past_due": 40, "pd": None}
+    before, after = (Segment(**{"parameters": CARD} | given) for given in ({}, change))
+    (row,) = movement(before, [loan], [loan], today=after).to_pylist()
+    assert {driver for driver in DRIVERS if row[driver]} == ({"parameters"} if provision else set())
+    assert [name for name in row if name.startswith("rwa_") and row[name]] == [rwa] * bool(rwa)
+
+
+def test_a_drawing_and_a_new_ccf_in_one_month_are_told_apart():
+    """At the old ccf the exposure goes from 37,000 to 44,000, and at the new one to 68,000."""
+    before, after = Segment(parameters=CARD), Segment(parameters=CARD | {"ccf": 0.6})
+    then, now = ({"balance": drawn, "undrawn": 1e5 - drawn} for drawn in (1e4, 2e4))
+    (row,) = movement(before, [then], [now], today=after).to_pylist()
+    assert (row["exposure"], row["parameters"]) == (7000 * 0.005, 24_000 * 0.005)
+    flow = [float(row[name] / row["opening_rwa"]) for name in ("rwa_size", "rwa_model")]
+    assert flow == approx([7 / 37, 24 / 37], abs=1e-6)

@@ -15,7 +15,7 @@ import lgdflow
 import pytest
 from lgdflow.steps.pipeline import MONTH_END
 from lgdflow.steps.runner import Runner
-from lgdflow.warehouse.manifest import hash_files
+from lgdflow.warehouse.sealing import hash_files
 from processes import prefect_environment
 from support import Project, cli, forked, no_comments, no_report, no_warehouse, process
 

@@ -13,11 +13,13 @@ from lgdflow.steps.job import load_project
 from lgdflow.steps.pipeline import COMPUTE, MONTH_END, READ, begin
 from lgdflow.steps.runner import Runner
 from lgdflow.warehouse.folder import RunFolder
-from lgdflow.warehouse.manifest import hash_files
 from lgdflow.warehouse.output import Output
+from lgdflow.warehouse.sealing import hash_files
 
 READERS_OWN = ("scratch/tape/", "scratch/history/", "scratch/collateral/")
 EVERYTHING = """
+[write_offs]
+path = "lost.csv"
 [collateral]
 path = "homes.csv"
 [execution]
@@ -44,8 +46,10 @@ def among(declared, name):
 def test_each_step_needs_and_leaves_only_what_it_declares(worked, tmp_path):
     """Each is run twice: among all earlier files, and among those alone that it says it needs."""
     worked.write("homes.csv", "loan_id,collateral_id,collateral_value\n00011,A,500\n")
+    worked.write("lost.csv", "loan_id,date,amount\n00011,2026-12-05,50\n")
     worked.write("scenario.csv", "date,house_prices\n2027,90\n2028,80\n")
     worked.change('"booked"', '"pool"').add(EVERYTHING).run()
+    worked.change("lgd = 0.517", "lgd = 0.7").add("[staging]\ndefault_days = 60")
     job = begin(load_project(worked.config), date(2026, 12, 31), Output(worked.out), None)
     root = job.folder.root
     root.mkdir(parents=True)

@@ -1,4 +1,4 @@
-"""What one month's run takes from the runs before it, and what spreads between loans."""
+"""What one month's run takes from the runs before it."""
 
 import pytest
 from pytest import approx  # noqa: PT013
@@ -30,7 +30,10 @@ def year(tmp_path_factory):
     )
     project.under("segments.loans", 'workouts = "w.csv"').write("w.csv", WORKOUTS)
     project.write("lost.csv", "loan_id,date,amount\nL4,2026-11-10,400\nL5,2026-10-31,300\n")
-    project.tape(*[{"pd": 0.02}] * 6).run("2025-11").run("2025-12")
+    project.tape(*[{"pd": 0.02}] * 8).run("2025-11")
+    renumbered = {"pd": 0.02, "loan_id": "N7", "previous_loan_id": "L7"}
+    reused = {"pd": 0.02, "origination_date": "2025-12-05", "defaulted": 1}
+    project.tape(*[{"pd": 0.02}] * 6, renumbered | {"defaulted": 1}, reused).run("2025-12")
     project.tape(*[{"pd": 0.02, "balance": 2000}] * 5).run("2026-10")
     return project.tape(*[{"pd": 0.02, "balance": 3000}] * 3).run()
 
@@ -56,21 +59,13 @@ def test_a_booked_loss_since_the_last_run_is_a_write_off_and_wins_over_a_workout
 
 
 def test_last_years_pds_meet_the_defaults_that_began_since(year):
-    """L2, L4, L5 and L6 defaulted. L3's old default merely closed."""
+    """L2 and L4 to L7 defaulted. L3's old default merely closed, and L8 is now another loan."""
     (test,) = (r for r in november(year, "validation_tests") if r["method"].startswith("Jeffreys"))
-    assert (test["sample"], test["statistic"]) == (6, approx(4 / 6))
+    assert (test["sample"], test["statistic"]) == (8, approx(5 / 8))
 
 
 def test_an_overlay_holds_on_the_day_it_expires(year):
     assert november(year, "loan_results", "sum(overlay) AS total") == [{"total": 7}]
-
-
-def test_an_obligors_default_spreads_outside_retail_only(project):
-    project.add('[segments.firms]\nasset_class = "corporate"\nlgd_model = "average"')
-    project.add("parameters = { lgd = 0.5, long_run_pd = 0.02 }")
-    one = {"obligor_id": "A"}
-    loans = project.tape(one | {"defaulted": 1}, one, one | {"segment": "firms"}).scored()
-    assert [loan["defaulted"] for _, loan in sorted(loans.items())] == [True, False, True]
 
 
 def test_a_poci_loan_in_default_is_non_performing_and_in_no_stage(project):

@@ -7,7 +7,7 @@ from decimal import Decimal
 import lgdflow
 import pytest
 from scipy.stats import norm
-from support import DATA, cli
+from support import DATA, cli, report_text
 
 LOAN = {"pd": 0.02, "maturity_date": "2030-11-30", "repayment": "bullet"}
 OVERLAY = '[[overlays]]\nname = "Floods"\nreason = "Not modelled"\nowner = "Credit risk"\n'
@@ -48,7 +48,8 @@ def test_each_change_lands_on_its_own_driver(project):
         ("L4", "time"): 0.84 - 1.68,
         ("L5", "collateral"): 2,
         ("L6", "repaid"): -10,
-        ("L7", "write_off"): -500,
+        ("L7", "write_off"): -400,
+        ("L7", "repaid"): -100,
         ("N", "new"): 10,
     }
     transfer = project.rows(
@@ -191,3 +192,26 @@ def test_compare_with_another_run_and_another_system(worked):
     assert (status, found["loans"]) == (0, {"in_both": 59, "only_in_first": 1, "only_in_second": 0})
     assert [row["loans_that_differ"] for row in found["loans_in_both"]] == [0] * 9
     assert "WHOLE BOOK" in cli("compare", first, "2026-11", "-c", worked.config).out
+
+
+def test_a_large_change_of_parameters_is_named_by_its_causes(project):
+    """A year's ECL is 2% × LGD × (1,000 + ccf × 1,000): 13, then 16.32."""
+    project.change("lgd = 0.5", "lgd = 0.5, ccf = 0.3, ageing = 0.1").add(
+        "[execution]\npartition_rows = 2"
+    )
+    project.tape(*[LOAN | {"undrawn": 1000}] * 3).run("2026-09")
+    project.change("lgd = 0.5, ccf = 0.3, ageing = 0.1", "lgd = 0.51, ccf = 0.6, ageing = 0.9")
+    assert (
+        "loans: Changed parameters raised the provision by 26%, mainly through ccf from 0.3 to 0.6."
+        in report_text(project.run("2026-10").result).split("Loss given default")[0]
+    )
+    project.change("lgd = 0.51", "lgd = 0.55").run()
+    assert not [warning for warning in project.result.warnings if "Changed parameters" in warning]
+    project.add("[staging]\npd_ceiling = 0.01").run()
+    assert any(w.endswith("through staging.pd_ceiling.") for w in project.result.warnings)
+    assert {driver for _, driver in drivers(project)} == {"parameters"}
+
+
+def test_a_change_in_how_the_tape_is_read_is_told(project):
+    project.tape(LOAN).run("2026-10").under("tape", "defaults.undrawn = 500").run()
+    assert any(w.endswith("changes in the loans: tape.defaults.") for w in project.result.warnings)

@@ -206,7 +206,7 @@ def october(tmp_path_factory):
     ("change", "wanted"),
     [
         (lambda loan: {"balance": 990}, ""),
-        (lambda loan: {}, "Is this an old tape?"),
+        (lambda loan: {}, "the very same file"),
         (lambda loan: {"loan_id": loan["loan_id"].lstrip("0") or "0"}, "spelt differently"),
         (lambda loan: {"loan_id": "N" + loan["loan_id"]}, "Only 0% of the loan ids"),
         (lambda loan: {"interest_rate": 0.005}, "interest_rate changed by a factor of 0.1"),

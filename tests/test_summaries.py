@@ -13,8 +13,7 @@ from lgdflow.schemas.forms import FORMS
 from lgdflow.schemas.loans import POOLS
 from lgdflow.schemas.parameters import PARAMETERS
 from lgdflow.steps.summarise import summarise
-from lgdflow.warehouse.manifest import Manifest
-from lgdflow.warehouse.output import StoredRun
+from lgdflow.warehouse.manifest import Manifest, StoredRun
 from lgdflow.warehouse.sql import SQL, load_sql
 
 pytestmark = pytest.mark.xdist_group("summaries")
@@ -195,8 +194,8 @@ def test_allowance_movement(found):
         ("transfer_to_3", 0, -30, 30, 0, 0),
         ("transfer_to_poci", 0, 0, 0, 0, 0),
         ("new", 9, 0, 0, 20, 29),
-        ("repaid", -7, 0, 0, 0, -7),
-        ("write_off", 0, 0, -150, 0, -150),
+        ("repaid", -7, 0, -40, 0, -47),
+        ("write_off", 0, 0, -110, 0, -110),
         ("rejected", 0, -13, 0, 0, -13),
         ("basis", 0, 0, 10, 0, 10),
         ("stage_transfer", -8, 6, 160, 0, 158),
@@ -355,7 +354,7 @@ def test_c_08_01(found):
 
 
 def test_cr8(found):
-    check_columns(found["cr8"], rwa=[1850, 2225, 650, _, 40, _, _, _, 4765])
+    check_columns(found["cr8"], rwa=[1850, 2255, 580, 70, 40, _, _, -30, 4765])
 
 
 def test_c_04_00(found):
@@ -493,7 +492,7 @@ def test_reject_kinds(found):
 
 
 def test_reconciliation(found):
-    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248]
+    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248, 146]
     check_columns(found["reconciliation"], expected=totals, found=totals)
     assert len(FAULTS) == len(totals)
 
@@ -514,6 +513,7 @@ FAULTS = {
     "EAD = CR6": {"sql": ("IN (band, parent)", "IN (band)")},
     "Exposure in default": {"sql": ("(gross, lines.defaulted)", "(gross, NOT lines.defaulted)")},
     "Provisions = F 12.01": {"sql": (' + "booked_coverage"', "")},
+    "Write-off entries": {"write_offs": first(amount=61)},
 }
 
 

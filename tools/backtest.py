@@ -18,7 +18,7 @@ from ..steps.backtest.lgd import backtest
 from ..steps.ingest.supporting import read_supporting
 from ..steps.job import load_project, scratch_job
 from ..steps.stored import read_frame
-from ..warehouse.output import Output, current_runs
+from ..warehouse.output import Output
 from . import AnyPath
 from .fit import log_series
 from .single_file import open_reader, source_of
@@ -109,9 +109,7 @@ def backtest_lgd(
         scores, groups, tests = map(
             job.folder.results, (BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS)
         )
-    stored = [
-        run for day, run in current_runs(Output(project.output).runs()).items() if day <= month
-    ]
+    stored = [run for day, run in Output(project.output).chain().current.items() if day <= month]
     tests += next(
         filter(None, ([*map(dict, jeffreys_tests(run.folder))] for run in stored[::-1])), []
     )

@@ -12,7 +12,8 @@ from ..schemas.parameters import PARAMETERS
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Column, Kind, Table
 from ..warehouse.duck import Connection, fetch
-from ..warehouse.output import StoredRun, find_run
+from ..warehouse.manifest import StoredRun
+from ..warehouse.output import find_run
 from . import AnyPath
 from .single_file import ROLE, open_reader, source_of, warn
 

@@ -13,7 +13,7 @@ from ..engine.segment_model import SegmentModel
 from ..engine.tape import TapeRows
 from ..schemas.errors import InputError
 from ..schemas.inputs import STORED_COLLATERAL, STORED_TAPE
-from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, STATE
 from ..schemas.quality import REJECTS
 from ..schemas.summaries import DOWNTURN_LGDS
 from ..steps.stored import read_models
@@ -51,10 +51,18 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
             sections |= _valuation(model, tape_rows(model, tape, manifest.as_of), results, overlays)
         elif not movement and not rejects:
             raise InputError(f"Run {manifest.run_id} has no loan {loan_id!r}.")
-    for moved in movement:
-        drivers = [name for name in (*DRIVERS, "loss") if moved[name]]
-        sections["movement"] = _pick(
-            moved, "status", "stage_from", "stage_to", "opening", *drivers, "closing"
+    for moved in sorted(movement, key=lambda row: row["stage_to"] is None):
+        drivers = [name for name in (*DRIVERS, "loss", "recovered") if moved[name]]
+        title = "movement_of_the_loan_that_had_this_id" if "movement" in sections else "movement"
+        sections[title] = _pick(
+            moved,
+            "status",
+            "previous_loan_id",
+            "stage_from",
+            "stage_to",
+            "opening",
+            *drivers,
+            "closing",
         )
     return {name: section for name, section in (sections | {"rejects": rejects}).items() if section}
 
@@ -74,7 +82,7 @@ def _valuation(
         "lgd_model": lgd_terms(model, loan),
         "lgd": _pick(row, *DOWNTURN_LGDS, "lgd_delta", "lgd_tau")
         | {"downturn_methods": model.downturn_methods},
-        "stage": _pick(row, "stage", "stage_reason", "probation_until"),
+        "stage": _pick(row, "stage", "stage_reason", *(column.name for column in STATE)),
         "ecl_by_month": months,
         "ecl_by_scenario": _by_scenario(model, months, row),
         "pool": pool_terms(model, loan),

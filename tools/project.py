@@ -3,8 +3,10 @@
 import logging
 import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from ..models.months import month_range, parse_month
@@ -15,9 +17,9 @@ from ..schemas.loans import LOAN_RESULTS
 from ..schemas.outcome import CheckResult, RunResult
 from ..schemas.quality import FIELDS_READ, FINDINGS, REJECTS, SOURCES
 from ..schemas.tape import TAPE
-from ..steps.carry_forward import find_earlier
 from ..steps.job import load_project, scratch_job
-from ..steps.pipeline import READ, run_month
+from ..steps.neighbours import find_neighbours, require_reason
+from ..steps.pipeline import READ, RunMonth, run_month
 from ..steps.publish import describe
 from ..steps.runner import Runner
 from ..steps.score.overlays import shares
@@ -48,25 +50,49 @@ def backfill(
     output: AnyPath | None = None,
     direct: bool = False,
     reason: str | None = None,
+    and_later: bool = False,
 ) -> list[RunResult]:
-    """Run a range of months in order. A failure stops it, and the months before it stay."""
-    return list(run_each(Path(config), month_range(first, last), output, direct, reason))
+    """Run a range of months in order. A failure stops it, and the months before it stay.
+
+    `and_later` goes on with every later month that has a run.
+    """
+    return list(run_each(Path(config), month_range(first, last), output, direct, reason, and_later))
 
 
 def run_each(
-    config: Path, months: Sequence[date], output: AnyPath | None, direct: bool, reason: str | None
+    config: Path,
+    months: Sequence[date],
+    output: AnyPath | None,
+    direct: bool,
+    reason: str | None,
+    and_later: bool = False,
 ) -> Iterator[RunResult]:
+    """Each month starts from the run just made, even if that is a restatement and not current."""
     project = load_project(config)
-    target = project.output if output is None else Path(output).resolve()
-    if direct:
-        if project.config.execution.dask_address:
-            log.info("A direct run scores on this machine's threads, and not on Dask.")
-        for month in months:
-            yield run_month(Runner(), project, month, Output(target), reason)
-    else:
-        from ..flows.month_end import run_months
+    target = Output(project.output if output is None else Path(output).resolve())
+    chain = target.chain()
+    months = [*months, *(month for month in chain.heads if and_later and month > months[-1])]
+    for month in months:
+        require_reason(chain, month, reason)
+    with ExitStack() as stack:
+        if direct:
+            if project.config.execution.dask_address:
+                log.info("A direct run scores on this machine's threads, and not on Dask.")
+            run_one: RunMonth = partial(run_month, Runner(), project, target, reason)
+        else:
+            from ..flows.month_end import month_flows
 
-        yield from run_months(config.resolve(), months, target, reason)
+            run_one = stack.enter_context(month_flows(config.resolve(), target.root, reason))
+        after = None
+        for month in months:
+            result = run_one(month, after)
+            after, next_ones = (
+                result.run_id,
+                tuple(f"{m:%Y-%m} is stale" for m in months if m > month),
+            )
+            yield replace(
+                result, warnings=tuple(w for w in result.warnings if not w.startswith(next_ones))
+            )
 
 
 def run_demo(folder: AnyPath, *, loans: int = 20_000, direct: bool = False) -> RunResult:
@@ -107,11 +133,11 @@ def init(folder: AnyPath, *, source: AnyPath | None = None) -> list[Path]:
 def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> CheckResult:
     """Read and validate a month's inputs, and store nothing. Faults raise `InputError`."""
     project, month = load_project(Path(config)), parse_month(as_of)
-    earlier, reused = find_earlier(Output(Path(output or project.output)), project.config, month)
+    neighbours = find_neighbours(Output(Path(output or project.output)), project.config, month)
     with scratch_job(project, month) as job:
         nothing = LOAN_RESULTS.arrow.empty_table(), job.stored_tape.arrow.empty_table().column
         shares(project.config, project.config.overlays, *nothing)
-        Runner().execute(READ, replace(job, earlier=earlier, reused=reused))
+        Runner().execute(READ, replace(job, neighbours=neighbours))
         files, fields, findings, rejects = (
             job.folder.records(table) for table in (SOURCES, FIELDS_READ, FINDINGS, REJECTS)
         )

@@ -4,6 +4,7 @@ Any open reader blocks a DuckDB writer, so the file is never written in place. I
 brought up to date and renamed over the old one, whose readers keep what they had.
 """
 
+import hashlib
 import json
 import logging
 import shutil
@@ -11,27 +12,28 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
-
-from ..schemas.results import RESULTS, RUN_KEY, RUNS
-from ..schemas.table import Table
+from ..schemas.results import RESULTS
+from .agreement import holds_nothing_else
+from .chain import Chain
 from .duck import Connection, connect
-from .layout import Layout, contents
-from .output import Output, StoredRun, current_runs, move_into_place, status
+from .layout import Layout, contents, run_rows, source_files
+from .manifest import StoredRun
+from .output import Output
+from .sealing import move_into_place
 
 log = logging.getLogger("lgdflow")
 _STAMP = ".warehouse.json"
+_HEADER_BYTES = 3 * 4096
+"""DuckDB counts every write to a file in its header."""
 
 
-def stage_warehouse(
-    output: Output, runs: list[StoredRun], memory_mb: int, *, fresh: bool = False
-) -> None:
+def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
     """Build the warehouse of these runs in the staging folder."""
     staged = output.staging / output.warehouse.name
     staged.unlink(missing_ok=True)
     staged.with_suffix(".duckdb.wal").unlink(missing_ok=True)
     stamp = _read_stamp(output)
-    layout, known = Layout(runs), {run.manifest.run_id for run in runs}
+    layout, known = Layout(chain.runs), set(chain.by_id)
     reusable = not fresh and stamp.get("layout") == layout.digest and set(stamp["runs"]) <= known
     if reusable and _untouched(output):
         shutil.copyfile(output.warehouse, staged)
@@ -42,19 +44,22 @@ def stage_warehouse(
             connection.execute(f"BEGIN; {layout.sql}; {layout.comments}; COMMIT")
         loaded = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
         connection.execute("SET preserve_insertion_order = false; BEGIN")  # Lets every core load.
-        for run in (run for run in runs if run.manifest.run_id not in loaded):
+        for run in (run for run in chain.runs if run.manifest.run_id not in loaded):
+            if run.folder.sealed is not None:
+                run.require_intact(*source_files(run))
             for table, rows in contents(run).items():
                 connection.execute(f"INSERT INTO store.{table} BY NAME {rows}")
-        connection.register("listed", run_rows(runs))
+        connection.register("listed", run_rows(chain))
         connection.execute("DELETE FROM store.runs; INSERT INTO store.runs BY NAME FROM listed")
         connection.execute("COMMIT; CHECKPOINT")
 
 
-def swap_warehouse(output: Output, runs: list[StoredRun]) -> None:
+def swap_warehouse(output: Output, chain: Chain) -> None:
     """Publish a staged warehouse. One that somebody has written to is set aside, and not lost."""
     staged = output.staging / output.warehouse.name
     wal = output.warehouse.with_suffix(".duckdb.wal")
-    if wal.exists() or (output.warehouse.exists() and not _untouched(output)):
+    doubtful = output.warehouse.exists() and not _untouched(output)
+    if wal.exists() or (doubtful and not holds_nothing_else(output.warehouse, chain)):
         aside = output.root / "set-aside" / f"warehouse-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.duckdb"
         aside.parent.mkdir(exist_ok=True)
         if output.warehouse.exists():
@@ -65,34 +70,14 @@ def swap_warehouse(output: Output, runs: list[StoredRun]) -> None:
         if wal.exists():  # Left beside the new file, it would make that one unopenable.
             wal.replace(aside.with_suffix(".duckdb.wal"))
         log.warning("The warehouse was not as lgdflow left it. That version is kept as %s.", aside)
-    staged.chmod(0o444)
     stamp = {
         "file": _identity(staged),
-        "layout": Layout(runs).digest,
-        "runs": [r.manifest.run_id for r in runs],
+        "layout": Layout(chain.runs).digest,
+        "runs": list(chain.by_id),
     }
     (output.staging / _STAMP).write_text(json.dumps(stamp))
     move_into_place(staged, output.warehouse)
     move_into_place(output.staging / _STAMP, output.root / _STAMP)
-
-
-def run_rows(runs: list[StoredRun]) -> pa.Table:
-    """The `runs` table."""
-    current, rows = current_runs(runs), []
-    for run in runs:
-        manifest, approval = run.manifest, run.approval
-        rows.append(
-            dict(manifest)
-            | dict(manifest.config)
-            | {
-                "status": status(run, current[manifest.as_of]),
-                "is_current": run is current[manifest.as_of],
-                "approved_by": approval and approval.approved_by,
-                "approved_at": approval and approval.approved_at,
-                "lgdflow_version": manifest.software["lgdflow"],
-            }
-        )
-    return pa.Table.from_pylist(rows, schema=Table("", "", (*RUN_KEY, *RUNS.columns)).arrow)
 
 
 def open_run(run: StoredRun) -> Connection:
@@ -103,8 +88,10 @@ def open_run(run: StoredRun) -> Connection:
     return connection
 
 
-def _identity(path: Path) -> list[int]:
-    return [path.stat().st_size, path.stat().st_mtime_ns]
+def _identity(path: Path) -> list[int | str]:
+    """It survives a copy of the file, as a time of change would not."""
+    with path.open("rb") as file:
+        return [path.stat().st_size, hashlib.sha256(file.read(_HEADER_BYTES)).hexdigest()]
 
 
 def _read_stamp(output: Output) -> dict[str, Any]:

@@ -87,3 +87,13 @@ def full_batches(query: duckdb.DuckDBPyRelation) -> Iterator[pa.Table]:
             pending, first = pending.slice(BATCH_ROWS), False
     if first or len(pending):
         yield pending
+
+
+def digest(connection: Connection, query: str) -> object:
+    """The number of rows and the sum of their hashes, which ignores their order."""
+    return connection.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM ({query})").fetchall()
+
+
+def create_views(connection: Connection, **relations: str) -> None:
+    views = (f"CREATE OR REPLACE VIEW {name} AS FROM {rows}" for name, rows in relations.items())
+    connection.execute(";".join(views))

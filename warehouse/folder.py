@@ -1,7 +1,7 @@
 """The layout of a run folder, and checked reading and writing of its tables."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,13 @@ class RunFolder:
     """`inputs/` holds all that a replay needs, and `results/` all that it must reproduce."""
 
     root: Path
+    sealed: frozenset[str] | None = field(default=None, compare=False, repr=False)
+    """The files that its manifest lists. Whatever else lies in the folder is never read."""
+
+    def has(self, path: Path) -> bool:
+        if self.sealed is None:
+            return path.exists()
+        return path.relative_to(self.root).as_posix() in self.sealed
 
     def input(self, table: Table) -> Path:
         return self.root / "inputs" / f"{table.name}.parquet"
@@ -35,15 +42,22 @@ class RunFolder:
 
     def numbered_tape(self) -> str:
         """SQL for the stored tape with each row's `position`."""
-        tape = f"read_parquet({file_literal(self.input(STORED_TAPE))}, hive_partitioning = false"
-        return f"SELECT * RENAME (file_row_number AS position) FROM {tape}, file_row_number = true)"
+        path, options = self.input(STORED_TAPE), "hive_partitioning = false, file_row_number = true"
+        newer = STORED_TAPE.without(*stored_columns(path)).columns
+        return (
+            "SELECT * RENAME (file_row_number AS position)"
+            + "".join(f", NULL::{column.kind.sql} AS {column.name}" for column in newer)
+            + f" FROM read_parquet({file_literal(path)}, {options})"
+        )
 
     def result(self, table: Table, part: str = "all") -> Path:
         """A result is a folder of parts, so that steps and partitions can each write their own."""
         return self.root / "results" / table.name / f"{part}.parquet"
 
     def parts(self, table: Table) -> list[Path]:
-        return sorted(self.result(table).parent.glob("*.parquet"))
+        if self.sealed is None:
+            return sorted(self.result(table).parent.glob("*.parquet"))
+        return sorted(self.root / n for n in self.sealed if n.startswith(f"results/{table.name}/"))
 
     def scan(self, table: Table) -> str:
         """SQL that reads a result's declared columns."""
@@ -55,11 +69,11 @@ class RunFolder:
 
     def scan_input(self, table: Table) -> str:
         """SQL for an input's declared columns. It has no rows if the run has no such file."""
-        return scan_as(table, *filter(Path.exists, [self.input(table)]))
+        return scan_as(table, *filter(self.has, [self.input(table)]))
 
     def read_input(self, table: Table) -> list[dict[str, Any]]:
         """All the rows of a small input, or none if the run has no such file."""
-        return read_rows(self.input(table), table) if self.input(table).exists() else []
+        return read_rows(self.input(table), table) if self.has(self.input(table)) else []
 
     @property
     def previous(self) -> "RunFolder":

@@ -3,13 +3,17 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from pathlib import Path
+
+import pyarrow as pa
 
 from ..schemas.inputs import STORED_TAPE
 from ..schemas.loan_view import loan_view, tape_columns
 from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS
 from ..schemas.table import Table
+from .chain import Chain
 from .duck import identifier, literal
-from .output import StoredRun
+from .manifest import StoredRun
 from .sql import load_sql
 
 
@@ -24,6 +28,33 @@ def contents(run: StoredRun) -> dict[str, str]:
     found = {table.name: run.folder.scan(table) for table in RESULTS if run.folder.parts(table)}
     found[STORED_TAPE.name] = run.folder.scan_input(_tape(run.manifest.config.tape.keep))
     return {name: keyed(run, rows) for name, rows in found.items()}
+
+
+def source_files(run: StoredRun) -> list[Path]:
+    """All that `contents` reads."""
+    return [
+        run.folder.input(STORED_TAPE),
+        *(p for table in RESULTS for p in run.folder.parts(table)),
+    ]
+
+
+def run_rows(chain: Chain) -> pa.Table:
+    """The `runs` table."""
+    rows = []
+    for run in chain.runs:
+        manifest, approval, status = run.manifest, run.approval, chain.status(run)
+        row: dict[str, object] = {
+            "status": status,
+            "is_current": run is chain.current.get(manifest.as_of),
+        }
+        row["is_stale"] = status != "superseded" and chain.why_stale(run) is not None
+        row |= {"run_user": manifest.user, "run_host": manifest.host}
+        row["lgdflow_version"] = manifest.software["lgdflow"]
+        if approval:
+            row |= {"approval_user": approval.user, "approval_host": approval.host}
+            row |= approval.model_dump(include={"approved_by", "approved_at"})
+        rows.append(dict(manifest) | dict(manifest.config) | row)
+    return pa.Table.from_pylist(rows, schema=Table("", "", (*RUN_KEY, *RUNS.columns)).arrow)
 
 
 def loans_sql(results: str, tape: str, keep: Iterable[str], key: str = "loan_id") -> str:

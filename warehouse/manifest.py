@@ -1,11 +1,15 @@
-"""A run's manifest: what it was, what made it, and the hash of every file in its folder."""
+"""A run's manifest and its approval: what was done, by whom, and the hash of every file."""
 
+import getpass
 import json
+import os
 import platform
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date, datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -13,18 +17,24 @@ from ..schemas.config import Config
 from ..schemas.errors import LgdflowError
 from ..schemas.model_card import ModelCard
 from .folder import RunFolder
-from .hashing import sha256
+from .sealing import altered_files
 
-FORMAT_VERSION = 1
-MANIFEST, SEAL = "manifest.json", "manifest.sha256"
+FORMAT_VERSION = 2
+MANIFEST, APPROVAL = "manifest.json", "approval.json"
 _SOFTWARE = ("lgdflow", "duckdb", "numpy", "scipy", "numba", "pandas", "pyarrow")
 
 
-class Manifest(BaseModel):
+class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     format_version: int = FORMAT_VERSION
     run_id: str
+    user: str | None = None
+    """The account that wrote it. Format 1 has none, and no host."""
+    host: str | None = None
+
+
+class Manifest(Record):
     as_of: date
     created_at: datetime
     previous_run_id: str | None = None
@@ -33,10 +43,61 @@ class Manifest(BaseModel):
     restatement_reason: str | None = None
     software: dict[str, str]
     lgd_models: dict[str, ModelCard] = {}
-    """By the names that the segments use. Release 1.0.0 recorded none."""
+    """By the names that the segments use. Format 1 has none."""
     config: Config
     files: dict[str, str] = {}
     """SHA-256 by path within the folder."""
+
+
+class Approval(Record):
+    approved_by: str
+    approved_at: datetime
+    comment: str | None = None
+    manifest_sha256: str
+    files: dict[str, str] = {}
+
+
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+class NewerFormatError(LgdflowError):
+    """The record may be whole, so it is not to be taken for a damaged one."""
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    folder: RunFolder
+    manifest: Manifest
+    approval: Approval | None = None
+
+    @classmethod
+    def open(cls, root: Path) -> "StoredRun":
+        manifest = read_manifest(RunFolder(root))
+        return cls(RunFolder(root, frozenset(manifest.files)), manifest)
+
+    def require_intact(self, *paths: Path) -> None:
+        """These files of its own, or else all that is ever read, must be as they were sealed."""
+        root = self.folder.root
+        only = [path.relative_to(root).as_posix() for path in paths] or None
+        if altered := altered_files(root, MANIFEST, only, harmless=False):
+            raise LgdflowError(
+                f"Run {self.manifest.run_id} has changed since it was sealed. Restore it from a "
+                f"backup, or give it up with `lgdflow rebuild --without {self.manifest.run_id}`.\n"
+                + "\n".join(altered)
+            )
+
+
+def account() -> dict[str, str]:
+    """The user and the host, as the system knows them: no environment variable changes these."""
+    if os.name != "posix":
+        return {"user": getpass.getuser(), "host": platform.node()}
+    import pwd
+
+    try:
+        user = pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        user = f"uid {os.getuid()}"
+    return {"user": user, "host": platform.node()}
 
 
 def software_versions(models: Mapping[str, ModelCard]) -> dict[str, str]:
@@ -45,40 +106,18 @@ def software_versions(models: Mapping[str, ModelCard]) -> dict[str, str]:
 
 
 def read_manifest(folder: RunFolder) -> Manifest:
-    path = folder.root / MANIFEST
+    return _read(folder.root / MANIFEST, Manifest)
+
+
+def read_approval(folder: Path) -> Approval:
+    return _read(folder / APPROVAL, Approval)
+
+
+def _read(path: Path, kind: type[AnyRecord]) -> AnyRecord:
     try:
         stored = json.loads(path.read_bytes())
         if stored["format_version"] > FORMAT_VERSION:
-            raise LgdflowError(f"{folder.root} was made by a newer lgdflow. Upgrade to open it.")
-        return Manifest.model_validate(stored)
+            raise NewerFormatError(f"{path} was made by a newer lgdflow. Upgrade to open it.")
+        return kind.model_validate(stored)
     except (OSError, ValueError, KeyError, TypeError, ValidationError) as error:
         raise LgdflowError(f"{path} is missing or damaged ({type(error).__name__})") from None
-
-
-def hash_files(root: Path, *leave_out: str) -> dict[str, str]:
-    names = sorted(path.relative_to(root).as_posix() for path in root.rglob("*") if path.is_file())
-    return {name: sha256(root / name) for name in names if not name.startswith(leave_out)}
-
-
-def write_sealed(folder: Path, record: BaseModel, name: str = MANIFEST) -> None:
-    """Write a record, and beside it its own hash in the form that `sha256sum -c` reads."""
-    (folder / name).write_text(record.model_dump_json(indent=2) + "\n", encoding="utf-8")
-    (folder / name).with_suffix(".sha256").write_text(f"{sha256(folder / name)}  {name}\n")
-
-
-def altered_files(folder: Path, name: str = MANIFEST) -> list[str]:
-    """A sentence for each file that is not as the record `name` sealed it."""
-    seal = Path(name).with_suffix(".sha256").name
-    found = hash_files(folder)
-    if name not in found or seal not in found:
-        return [f"{folder / (seal if name in found else name)} is missing"]
-    if (folder / seal).read_bytes() != f"{found.pop(name)}  {name}\n".encode():
-        return [f"{folder / name} or {folder / seal} has changed"]
-    del found[seal]
-    sealed = json.loads((folder / name).read_bytes())["files"]
-    states = {True: "is missing", False: "has changed"}
-    return [
-        f"{folder / file} " + (states[file not in found] if file in sealed else "was added")
-        for file in sorted(sealed.keys() | found.keys())
-        if sealed.get(file) != found.get(file)
-    ]

@@ -1,40 +1,22 @@
 """An output folder: its sealed runs, their approvals, and the lock that keeps writers apart."""
 
 import logging
-import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
-from pydantic import BaseModel, ValidationError
 
 from ..schemas.errors import InputError, LgdflowError
-from .folder import RunFolder
-from .manifest import FORMAT_VERSION, MANIFEST, Manifest, read_manifest
+from .chain import Chain, Lost, in_order
+from .hashing import sha256
+from .manifest import APPROVAL, MANIFEST, Manifest, NewerFormatError, StoredRun, read_approval
+from .register import REGISTER, Entry, read_register, write_register
+from .sealing import altered_files, move_into_place
 
 log = logging.getLogger("lgdflow")
-APPROVAL = "approval.json"
-
-
-class Approval(BaseModel):
-    format_version: int = FORMAT_VERSION
-    run_id: str
-    approved_by: str
-    approved_at: datetime
-    comment: str | None = None
-    manifest_sha256: str
-    files: dict[str, str] = {}
-
-
-@dataclass(frozen=True)
-class StoredRun:
-    folder: RunFolder
-    manifest: Manifest
-    approval: Approval | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +26,7 @@ class Output:
     @classmethod
     def existing(cls, root: Path) -> "Output":
         output = cls(root.resolve())
-        if not output.run_folders():
+        if not output.folders("runs") and not (output.root / REGISTER).exists():
             raise InputError(f"{root} is not an output folder: it has no runs.")
         return output
 
@@ -57,37 +39,84 @@ class Output:
         """Where things are built. Whatever a writer finds here is debris from one that died."""
         return self.root / ".staging"
 
-    def place(self, kind: str, manifest: Manifest) -> Path:
+    def place(self, kind: str, run: Manifest | Entry) -> Path:
         """A run's folder under `runs` or `approvals`."""
-        return self.root / kind / f"{manifest.as_of:%Y-%m}" / manifest.run_id
+        return self.root / kind / f"{run.as_of:%Y-%m}" / run.run_id
 
-    def run_folders(self) -> list[RunFolder]:
-        return [RunFolder(path) for path in sorted(self.root.glob("runs/*/*")) if path.is_dir()]
+    def folders(self, kind: str) -> list[Path]:
+        return [path for path in sorted(self.root.glob(f"{kind}/*/*")) if path.is_dir()]
 
     def runs(self) -> list[StoredRun]:
-        """Every sealed run, by month and then by when it was made."""
-        runs = [self._load(folder) for folder in self.run_folders()]
-        return sorted(runs, key=lambda run: (run.manifest.as_of, run.manifest.created_at))
+        return list(self.chain().runs)
+
+    def chain(self) -> Chain:
+        """Each run once, in its own place or else in a renamed folder, and those that are lost."""
+        found: dict[str, StoredRun] = {}
+        for path in self.folders("runs"):
+            if not altered_files(path, MANIFEST, ()):
+                run = StoredRun.open(path)
+                if path == self.place("runs", run.manifest) or run.manifest.run_id not in found:
+                    found[run.manifest.run_id] = run
+        runs, lost = [], []
+        for entry in (entry for entry in self._entries(found).values() if not entry.given_up):
+            try:
+                runs.append(self._whole(entry, found.get(entry.run_id)))
+            except NewerFormatError:
+                raise
+            except LgdflowError as error:
+                lost.append(Lost(entry, str(error)))
+        return Chain(in_order(runs), lost)
+
+    def _entries(self, found: dict[str, StoredRun]) -> dict[str, Entry]:
+        """Every run of which there is a trace: a folder, a link, an approval or the register."""
+        places = [f"{path.parent.name}/{path.name}" for path in self.folders("runs")]
+        links = [run.manifest for run in found.values() if run.manifest.previous_run_id]
+        places += [f"{link.previous_as_of:%Y-%m}/{link.previous_run_id}" for link in links]
+        known = {entry.run_id: entry for entry in map(Entry.at, places) if entry}
+        known |= {name: Entry.of(run) for name, run in found.items()}
+        known |= read_register(self.root / REGISTER)
+        for path in self.folders("approvals"):
+            if named := Entry.at(f"{path.parent.name}/{path.name}"):
+                entry = known.get(named.run_id, named)
+                when = entry.approved_at or entry.created_at
+                known[entry.run_id] = entry.model_copy(update={"approved_at": when})
+        return known
+
+    def _whole(self, entry: Entry, run: StoredRun | None) -> StoredRun:
+        place, signed = self.place("runs", entry), self.place("approvals", entry)
+        if run is None or (place.exists() and run.folder.root != place):
+            gone = f"{place} is missing"
+            raise LgdflowError(altered_files(place, MANIFEST, ())[0] if place.exists() else gone)
+        if entry.approved_at is None:
+            return run
+        for problem in altered_files(signed, APPROVAL, ()):
+            raise LgdflowError(problem)
+        if (approval := read_approval(signed)).manifest_sha256 != sha256(
+            run.folder.root / MANIFEST
+        ):
+            raise LgdflowError(f"{run.folder.root / MANIFEST} is not the one that was approved")
+        return replace(run, approval=approval)
+
+    def register(self, chain: Chain, *given_up: Entry) -> None:
+        known = read_register(self.root / REGISTER)
+        known |= {entry.run_id: entry for entry in (*chain.entries, *given_up)}
+        write_register(self.staging / REGISTER, known.values())
+        move_into_place(self.staging / REGISTER, self.root / REGISTER)
 
     def find(self, wanted: str | None, *, latest: bool = False) -> StoredRun:
         """A run by its id, or a month's current (or `latest`) run. None is the last month."""
-        runs = self.runs()
-        by_month = {run.manifest.as_of: run for run in runs} if latest else current_runs(runs)
-        current = list(by_month.values())
-        if wanted is None:
-            found = current[-1:]
-        else:
-            found = [run for run in runs if run.manifest.run_id == wanted]
-            found += [
-                run
-                for run in current
-                if wanted in (str(run.manifest.as_of), f"{run.manifest.as_of:%Y-%m}")
-            ]
+        chain = self.chain()
+        made = sorted(chain.entries, key=lambda entry: (entry.as_of, entry.created_at))
+        heads = list(({entry.as_of: entry for entry in made} if latest else chain.heads).values())
+        found = [entry for entry in made if entry.run_id == wanted]
+        found += [e for e in heads if wanted in (None, str(e.as_of), f"{e.as_of:%Y-%m}")]
         if not found:
             raise InputError(
                 f"{self.root} has no run {wanted or 'yet'}. `lgdflow runs` lists them."
             )
-        return found[0]
+        for lost in (lost for lost in chain.lost if lost.entry == found[-1]):
+            raise LgdflowError(str(lost))
+        return chain.by_id[found[-1].run_id]
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -109,55 +138,9 @@ class Output:
             shutil.rmtree(self.staging, ignore_errors=True)
             lock.release()
 
-    def _load(self, folder: RunFolder) -> StoredRun:
-        manifest = read_manifest(folder)
-        path = self.place("approvals", manifest) / APPROVAL
-        try:
-            approval = Approval.model_validate_json(path.read_bytes()) if path.exists() else None
-        except ValidationError:
-            raise LgdflowError(f"{path} is damaged") from None
-        return StoredRun(folder, manifest, approval)
-
 
 def find_run(output: Path, wanted: str | None) -> StoredRun:
     """A run by its folder, wherever that is, or else by its id or month in `output`."""
     if wanted is not None and (Path(wanted) / MANIFEST).is_file():
-        folder = RunFolder(Path(wanted).resolve())
-        return StoredRun(folder, read_manifest(folder))
+        return StoredRun.open(Path(wanted).resolve())
     return Output.existing(output).find(wanted)
-
-
-def current_runs(runs: list[StoredRun]) -> dict[date, StoredRun]:
-    """By month, in order: the run approved last, or the latest if none is approved."""
-
-    def rank(run: StoredRun) -> tuple[date, bool, datetime]:
-        when = run.approval.approved_at if run.approval else run.manifest.created_at
-        return run.manifest.as_of, run.approval is not None, when
-
-    return {run.manifest.as_of: run for run in sorted(runs, key=rank)}
-
-
-def status(run: StoredRun, current: StoredRun) -> str:
-    """A restatement stays a draft, beside the approved run, until it is approved itself."""
-    if run is current:
-        return "approved" if run.approval else "draft"
-    waiting = run.approval is None and run.manifest.created_at > current.manifest.created_at
-    return "draft" if waiting else "superseded"
-
-
-def move_into_place(built: Path, target: Path) -> None:
-    """Flush a file or a folder to disk, then rename it, so that it appears whole or not at all."""
-    for path in [*built.rglob("*"), built]:
-        _flush(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    built.replace(target)
-    _flush(target.parent)
-
-
-def _flush(path: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -46,7 +46,8 @@ def read_positions(path: Path, start: int, stop: int, names: list[str] | None) -
     file = pq.ParquetFile(path)
     at = file.schema.names.index("position")
     ranges = [file.metadata.row_group(g).column(at).statistics for g in range(file.num_row_groups)]
-    groups = [g for g, r in enumerate(ranges) if r and r.max >= start and r.min < stop]
+    known = [(group, r) for group, r in enumerate(ranges) if r and r.has_min_max]
+    groups = [group for group, r in known if r.max >= start and r.min < stop]
     rows = file.read_row_groups(groups, names, use_threads=False)
-    position = rows["position"].to_numpy()
+    position = rows["position"].fill_null(-1).to_numpy()
     return rows.filter((position >= start) & (position < stop)).combine_chunks()

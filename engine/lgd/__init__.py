@@ -11,7 +11,7 @@ from ...models.domain import Floats
 from ...schemas.config import Config, Segment
 from ...schemas.errors import InputError, LgdflowError, nearest
 from ...schemas.inputs import STORED_TAPE, STORED_WORKOUTS
-from ...schemas.loans import LOAN_RESULTS
+from ...schemas.loans import BOOK_FACTS, LOAN_RESULTS
 from ...schemas.model_card import ModelCard
 from ...schemas.parameters import COMMON_PARAMETERS, PARAMETERS, Parameter
 from ...schemas.table import Column
@@ -31,7 +31,7 @@ BUILT_IN: Mapping[str, type[LgdModel]] = {
     "average": AverageModel,
 }
 _WORKING_COLUMNS = (
-    *("position", "in_default", "obligor_owes", "comparable_provision"),
+    *("position", "comparable_provision", *(column.name for column in BOOK_FACTS)),
     *("resolved", "years", "weight", "year"),
 )
 

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.config import Staging
+from ...schemas.config import Staging, Trigger
 from ..domain import Flags, Floats, Integers
 
 REASONS = (
     ("poci", 2),
+    ("default_probation", 3),
     ("defaulted", 3),
     ("days_past_due", 2),
     ("forborne", 2),
@@ -35,6 +36,7 @@ def assign_stages(
     month: int,
     *,
     defaulted: Flags,
+    default_probation: Flags,
     poci: Flags,
     days_past_due: Floats,
     forborne: Flags,
@@ -48,11 +50,27 @@ def assign_stages(
     worse = (pd > rules.pd_floor) & (pd > rules.pd_ratio * pd_at_origination * (1 + 1e-12))
     high, low_risk = pd > rules.pd_ceiling, pd <= rules.low_risk_pd
     late = days_past_due > rules.late_days
-    triggers = [late, forborne, watch_list, worse & ~low_risk, high & ~low_risk]
-    tests = [poci, defaulted, *triggers, held_until >= month, worse | high]
+    triggers: dict[Trigger, Flags] = {
+        "days_past_due": late,
+        "forborne": forborne,
+        "watch_list": watch_list,
+        "pd_deterioration": worse & ~low_risk,
+        "high_pd": high & ~low_risk,
+    }
+    tests = [
+        poci,
+        default_probation,
+        defaulted,
+        *triggers.values(),
+        held_until >= month,
+        worse | high,
+    ]
     reason = np.select(tests, range(len(tests)), default=len(tests))
     stage = np.where(defaulted, 3, np.array([stage for _, stage in REASONS])[reason])
 
-    hold = np.maximum(defaulted * rules.cure_months, np.any(triggers, 0) * rules.probation_months)
+    holds = [
+        on * rules.probation.get(name, rules.probation_months) for name, on in triggers.items()
+    ]
+    hold = np.max([defaulted * rules.cure_months, *holds], axis=0)
     until = np.maximum(held_until, np.where(hold > 0, month + hold, 0))
     return Stages(stage, reason, np.where(until > month, until, 0))

@@ -80,7 +80,6 @@ FROM loan_results WHERE obligor_id IS NOT NULL;
 
 CREATE TABLE moves AS
 SELECT status, stage_from, stage_to, count(*) AS loans,
-       sum(COLUMNS(* EXCLUDE (loan_id, segment, status, stage_from, stage_to))),
-       sum(least(-write_off, loss)) AS allowance_used
+       sum(COLUMNS(* EXCLUDE (loan_id, segment, status, stage_from, stage_to, previous_loan_id)))
 FROM loan_movement
 GROUP BY status, stage_from, stage_to;

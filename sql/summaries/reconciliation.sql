@@ -2,6 +2,7 @@
 -- that a model is right. A check with nothing to compare, such as an opening balance in a first
 -- month, has no row.
 WITH s AS (FROM capital_summary),
+entered AS (SELECT loan_id FROM write_offs WHERE status IN ('counted', 'late')),
 recomputed AS (
     SELECT count(*) FILTER (provision = coalesce(shared, 0) + CASE (SELECT provision_basis FROM s)
                WHEN 'booked' THEN booked_provision WHEN 'pool' THEN pool_provision
@@ -44,6 +45,10 @@ checks("position", check_name, expected, found) AS (VALUES
     (11, 'Provisions = F 12.01 opening + its columns',
         (SELECT provision FROM s WHERE EXISTS (FROM moves)),
         (SELECT -sum(c0010 + coalesce(c0020, 0) + c0030 + c0040 + c0070 + c0080 + c0090)
-         FROM f_12_01 WHERE "position" <= 4))
+         FROM f_12_01 WHERE "position" <= 4)),
+    (12, 'Write-off entries counted = their loans'' losses and recoveries',
+        (SELECT sum(amount) FROM write_offs WHERE status IN ('counted', 'late')),
+        (SELECT sum(loss + recovered) FROM loan_movement
+         WHERE loan_id IN (FROM entered) OR previous_loan_id IN (FROM entered)))
 )
 SELECT * FROM checks WHERE expected IS NOT NULL OR found IS NOT NULL ORDER BY "position"

@@ -4,8 +4,9 @@ import shutil
 
 import pandas as pd
 
+from ...readers.faults import Note
 from ...readers.scenarios import read_scenario
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, listed
 from ...schemas.inputs import (
     SCENARIO_PATHS,
     SERIES,
@@ -14,17 +15,20 @@ from ...schemas.inputs import (
     STORED_WRITE_OFFS,
     WRITE_OFFS,
 )
+from ...schemas.sources import TableSource
 from ...warehouse.folder import write_rows
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import read_frame
-from .intake import open_intake, records
+from .intake import Intake, open_intake, records
 from .series import known_series
 from .workouts import read_workouts
 
+_KINDS = {"writeoff": "write_off", "reversal": "reversal", "recovery": "recovery"}
+
 
 def read_supporting(job: Job) -> None:
-    config, as_of = job.config, pd.Timestamp(job.as_of)
+    config = job.config
     with open_intake(job, "history") as intake:
         series, workouts, flows, paths, write_offs = [], [], [], [], []
         for name in config.series:
@@ -47,12 +51,27 @@ def read_supporting(job: Job) -> None:
         write_rows(job.folder.input(SCENARIO_PATHS), SCENARIO_PATHS, paths)
         if config.write_offs:
             with intake.attempt():
-                table = intake.read("write_offs", config.write_offs, WRITE_OFFS).rows()
-                losses = table.to_pandas(date_as_object=False)
-                write_offs.append(losses[losses["date"] <= as_of])
+                write_offs.append(_read_write_offs(intake, config.write_offs))
         intake.store(STORED_WRITE_OFFS, write_offs)
         with intake.attempt():
             _copy_branding(job)
+
+
+def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
+    """A `kind` that is none of ours is no fault, since the column may say "full" or "partial"."""
+    rows = intake.read("write_offs", source, WRITE_OFFS).rows().to_pandas(date_as_object=False)
+    rows = rows[rows["date"] <= pd.Timestamp(intake.job.as_of)]
+    kinds = (
+        rows["kind"].astype("str").str.lower().str.replace(r"[\s_-]", "", regex=True).map(_KINDS)
+    )
+    if len(unknown := rows["kind"][kinds.isna()].dropna()):
+        message = (
+            "Entries of an unknown kind count as write-offs. Map "
+            f"{listed(map(repr, unknown.unique()), 5)} in write_offs.values.kind."
+        )
+        intake.notes.append(Note("warning", "unknown_entry_kind", message, len(unknown)))
+    frame: pd.DataFrame = rows.assign(kind=kinds)
+    return frame
 
 
 def _copy_branding(job: Job) -> None:

@@ -31,7 +31,14 @@ def read_tape(job: Job) -> None:
             )
             fields = fields.plus(REPORTING_DATE)
         reading = intake.read(
-            "tape", source, fields, *rules, to=stored, keep=source.keep, monthly=True
+            "tape",
+            source,
+            fields,
+            *rules,
+            to=stored,
+            keep=source.keep,
+            monthly=True,
+            unread=job.config.unread_fields,
         )
         if not reading.kept.rows and not reading.faults:
             raise reading.nothing("loans")

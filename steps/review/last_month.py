@@ -9,7 +9,6 @@ from ...schemas.inputs import STORED_TAPE
 from ...schemas.table import Kind
 from ...schemas.tape import TAPE
 from ...warehouse.duck import Connection, fetch
-from ...warehouse.sql import load_sql
 from ..job import Job
 
 UNIT_FACTOR = 8
@@ -20,7 +19,7 @@ _FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
 
 
 def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
-    for previous in job.earlier[-1:]:
+    for previous in job.neighbours.earlier[-1:]:
         connection.execute(
             f"CREATE VIEW last_tape AS FROM {previous.folder.scan_input(STORED_TAPE)}"
         )
@@ -28,7 +27,6 @@ def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
         for code, message in (
             *_jumps(job, connection, since),
             *_fields(connection, since),
-            *_loans(connection, since),
         ):
             yield Note("warning", code, message)
 
@@ -66,25 +64,3 @@ def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
             yield "unit_changed", f"{message} Check tape.percent and tape.derived."
         elif (then.get(f"flagged {name}") or 0) >= 10 and not now[f"flagged {name}"]:
             yield "flags_vanished", f"Every {name} flag has gone {since}."
-
-
-def _loans(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
-    (found,) = fetch(connection, load_sql("read/last_month"))
-    stayed, before = found["stayed"], found["stayed"] + found["gone"]
-    if found["respelt"]:
-        message = f"The ids of {found['respelt']:,} loans seem to be spelt differently {since}"
-        yield (
-            "ids_changed",
-            f"{message}, so they count as repaid and new. See tape.derived.loan_id.",
-        )
-    elif before >= _LEAST_LOANS and stayed < before / 2:
-        message = f"Only {stayed / before:.0%} of the loan ids have stayed {since}"
-        yield "ids_changed", f"{message}. The rest count as repaid, and lose any probation."
-    if stayed >= _LEAST_LOANS and found["redated"] > stayed / 5:
-        message = f"The origination_date of {found['redated']:,} loans has changed {since}."
-        yield (
-            "dates_changed",
-            f"{message} Check tape.date_format, and that ids are not line numbers.",
-        )
-    if stayed == before >= 20 and not found["new"] and not found["moved"]:
-        yield "same_tape", f"No loan and no balance has changed {since}. Is this an old tape?"

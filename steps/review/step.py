@@ -21,6 +21,7 @@ def review(job: Job) -> None:
         connection.execute(f"CREATE VIEW tape AS FROM {scan(job.folder.input(STORED_TAPE))}")
         filled = count_filled(job, connection)
         notes = [
+            *job.neighbours.doubts,
             *doubt_rows(job, connection, histories, filled),
             *review_models(job, connection, filled),
             *compare_with_last_month(job, connection),

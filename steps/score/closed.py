@@ -1,17 +1,27 @@
-"""The movement of the loans that have left the tape."""
+"""The movement of the loans that are not on the tape."""
 
-from ...schemas.earlier import CLOSED_LOANS
+import numpy as np
+import pyarrow as pa
+
+from ...engine.arrays import cents_of, with_added
+from ...engine.write_offs import use_allowance
+from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, EARLIER_WRITE_OFFS
 from ...schemas.inputs import STORED_WORKOUTS, STORED_WRITE_OFFS
 from ...schemas.loans import LOAN_MOVEMENT
 from ...schemas.quality import REJECTS
-from ...warehouse.folder import scan_as, write_query, write_rows
+from ...schemas.table import Kind
+from ...warehouse.duck import create_views, full_batches
+from ...warehouse.folder import scan, scan_as, write_rows
 from ...warehouse.manifest import read_manifest
+from ...warehouse.parquet import parquet_writer
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import PREVIOUS
+from .write_offs import LOSSES
 
-_TABLES = CLOSED_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS
+_TABLES = CLOSED_LOANS, ABSENT_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
+_BOOKED = ["loss", "recovered"]
 
 
 def close_loans(job: Job) -> None:
@@ -21,17 +31,24 @@ def close_loans(job: Job) -> None:
         return
     views = {table.name: folder.scan_input(table) for table in _TABLES}
     views["rejects"] = scan_as(REJECTS, folder.record(REJECTS, "tape"))
-    with job.connect() as connection:
-        for name, relation in views.items():
-            connection.execute(f"CREATE VIEW {name} AS FROM {relation}")
+    with job.connect() as connection, parquet_writer(target, LOAN_MOVEMENT.arrow) as writer:
+        create_views(connection, losses=scan(folder.root / LOSSES), **views)
         previous = {"previous": read_manifest(folder.previous).as_of}
         closed = connection.sql(load_sql("score/closed_loans"), params=previous)
-        write_query(target, LOAN_MOVEMENT, closed, absent="0")
+        for rows in full_batches(closed):
+            writer.write_table(use_allowance(_filled(rows), *(cents_of(rows[n]) for n in _BOOKED)))
+
+
+def _filled(rows: pa.Table) -> pa.Table:
+    """Every column of the movement, with zero for an amount that the query leaves out."""
+    whole = LOAN_MOVEMENT.conform(rows.drop_columns(_BOOKED)).cast(LOAN_MOVEMENT.arrow)
+    amounts = (column.name for column in LOAN_MOVEMENT.columns if column.kind is Kind.MONEY)
+    return with_added(whole, **dict.fromkeys(amounts, np.zeros(len(rows), np.int64)))
 
 
 CLOSE_LOANS = Step(
     "Close loans that have left",
     close_loans,
-    needs=[*inputs(*_TABLES, REJECTS), PREVIOUS],
+    needs=[*inputs(*_TABLES, REJECTS), LOSSES, PREVIOUS],
     leaves=results(LOAN_MOVEMENT, part="closed"),
 )

@@ -1,4 +1,4 @@
-"""Adds overlays to each scored partition, and stores it."""
+"""Adds overlays and write-offs to each scored partition, and stores it."""
 
 import json
 from collections import Counter
@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from ...engine.arrays import cents_of, money
-from ...models.domain import Integers
+from ...engine.arrays import cents_of, money, with_added
+from ...engine.write_offs import use_allowance
 from ...schemas.errors import InputError
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
@@ -19,6 +19,7 @@ from ..job import Job
 from ..partition import Partition, partitions
 from .overlays import active, allocate
 from .score import SCORED
+from .write_offs import LOSSES, read_losses
 
 _RUNNING = "scratch/running-shares"
 
@@ -53,16 +54,10 @@ def finish_partition(job: Job, partition: Partition) -> None:
         write_table(job.folder.result(table, partition.name), table, data)
 
     store(LOAN_OVERLAYS, pa.concat_tables(rows))
-    store(job.with_own_fields(LOAN_RESULTS), _add(results, added, "overlay", "provision"))
-    if (movement := partition.scratch(job, SCORED, "-movement")).exists():
-        store(LOAN_MOVEMENT, _add(feather.read_table(movement), added, "overlays", "closing"))
-
-
-def _add(table: pa.Table, amount: Integers, *names: str) -> pa.Table:
-    for name in names:
-        summed = money(cents_of(table[name]) + amount)
-        table = table.set_column(table.column_names.index(name), name, summed)
-    return table
+    store(job.with_own_fields(LOAN_RESULTS), with_added(results, overlay=added, provision=added))
+    if (path := partition.scratch(job, SCORED, "-movement")).exists():
+        movement = use_allowance(feather.read_table(path), *read_losses(job, partition))
+        store(LOAN_MOVEMENT, with_added(movement, overlays=added, closing=added))
 
 
 ADD_UP_SHARES = graph.Step(
@@ -71,7 +66,7 @@ ADD_UP_SHARES = graph.Step(
 FINISH = graph.Step(
     "Add overlays and store",
     finish_partition,
-    needs=[SCORED, _RUNNING, *graph.inputs(STORED_TAPE)],
+    needs=[SCORED, _RUNNING, LOSSES, *graph.inputs(STORED_TAPE)],
     leaves=graph.results(LOAN_RESULTS, LOAN_OVERLAYS, LOAN_MOVEMENT),
     per_partition=True,
 )

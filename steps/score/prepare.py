@@ -4,7 +4,6 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
@@ -14,35 +13,19 @@ from ...engine.prepare import PreparedLoans, Standing, UnscorableError, prepare,
 from ...engine.segment_model import by_segment
 from ...models.domain import Integers
 from ...readers.faults import Fault, FaultsError
-from ...schemas.earlier import CONTINUING_LOANS, POSITION
-from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE, USUALLY_FILLED
-from ...schemas.loans import OBLIGOR_FACTS
-from ...schemas.table import Table
-from ...schemas.tape import TAPE
-from ...warehouse.folder import write_query
-from ...warehouse.sql import load_sql
+from ...schemas.inputs import USUALLY_FILLED
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
 from ..stored import HISTORIES, MODELS, read_histories, read_models
+from .facts import FACTS, read_facts
 
-_OBLIGORS, PREPARED = "scratch/obligors", "scratch/prepared"
-
-
-def link_obligors(job: Job) -> None:
-    non_retail = [name for name, segment in job.config.segments.items() if not segment.retail]
-    with job.connect() as connection:
-        connection.execute(f"CREATE VIEW tape AS {job.folder.numbered_tape()}")
-        connection.execute(
-            f"CREATE VIEW rejected_rows AS FROM {job.folder.scan_input(REJECTED_ROWS)}"
-        )
-        rows = connection.sql(load_sql("score/obligors"), params={"non_retail": non_retail})
-        write_query(job.folder.root / _OBLIGORS, Table("", "", (POSITION, *OBLIGOR_FACTS)), rows)
+PREPARED = "scratch/prepared"
 
 
 def prepare_partition(job: Job, partition: Partition) -> None:
     filled, histories = job.folder.read_input(USUALLY_FILLED), read_histories(job)
-    facts = _facts(job, partition, {row["field"] for row in filled})
+    facts = read_facts(job, partition, {row["field"] for row in filled})
     for model, places in by_segment(read_models(job.folder, job.config, pools=False), facts):
         usual = [row["field"] for row in filled if row["segment"] == model.name]
         tape = tape_rows(model, facts.take(places), job.as_of, histories[model.name].prices, usual)
@@ -80,29 +63,10 @@ def _file(job: Job, partition: Partition, segment: str) -> Path:
     return partition.scratch(job, PREPARED, f"-{list(job.config.segments).index(segment)}")
 
 
-def _facts(job: Job, partition: Partition, needed: set[str]) -> pa.Table:
-    """The tape's fields that the models use, and beside them what other files know of each loan."""
-    unused = {"loan_id", "obligor_id", "currency"} - needed
-    facts = partition.tape(job, [n for n in job.with_own_fields(TAPE).names if n not in unused])
-    for path, names in (
-        (job.folder.root / _OBLIGORS, [column.name for column in OBLIGOR_FACTS]),
-        (job.folder.input(CONTINUING_LOANS), ["probation_until"]),
-    ):
-        if path.exists():
-            side, place = partition.rows_of(path, ["position", *names]), np.full(len(facts), -1)
-            place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
-            for name in set(names) & set(side.column_names):
-                facts = facts.append_column(name, side[name].take(pa.array(place, mask=place < 0)))
-    return facts
-
-
-LINK_OBLIGORS = Step(
-    "Link obligors", link_obligors, inputs(STORED_TAPE, REJECTED_ROWS), leaves=[_OBLIGORS]
-)
 PREPARE = Step(
     "Prepare the loans",
     prepare_partition,
-    needs=[*inputs(STORED_TAPE, CONTINUING_LOANS, USUALLY_FILLED), _OBLIGORS, *HISTORIES, *MODELS],
+    needs=[*FACTS, *inputs(USUALLY_FILLED), *HISTORIES, *MODELS],
     leaves=[PREPARED],
     per_partition=True,
 )

@@ -4,15 +4,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
+from ...engine.arrays import flags
+from ...engine.look_back import Continuing
 from ...engine.movement import loan_movement
 from ...engine.valuation import LABELS, value
-from ...schemas.earlier import CONTINUING_LOANS
-from ...schemas.inputs import STORED_TAPE
-from ...schemas.loans import LOAN_RESULTS, POOLS
-from ..graph import Step, inputs, results
+from ...models.domain import Flags, Integers
+from ...schemas.earlier import CONTINUING_LOANS, LOAN_STATES
+from ...schemas.loans import LOAN_RESULTS
+from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
-from ..stored import MODELS, PREVIOUS, read_models, read_previous
+from ..stored import TWO_MONTHS, read_models, read_two_months
+from .facts import FACTS, read_facts
 from .overlays import active, shares
 from .prepare import PREPARED, read_prepared
 
@@ -33,19 +36,34 @@ def score_partition(job: Job, partition: Partition) -> None:
     overlays = active(job.config, job.as_of)
     covered = shares(job.config, overlays, now, lambda name: partition.tape(job, [name])[0])
     scored = {"results": now, "shares": pa.table(covered)}
-    if previous := read_previous(job):
-        then = partition.rows_of(job.folder.input(CONTINUING_LOANS))
-        at = then["position"].to_numpy() - partition.start
-        scored["movement"] = loan_movement(job.config, models, previous, now, then, at)
+    if months := read_two_months(job, models):
+        at, loans = continuing_loans(job, partition, now)
+        scored["movement"] = loan_movement(months, now, loans, at, _reinstated(job, partition))
     for name, table in scored.items():
         path = partition.scratch(job, SCORED, f"-{name}")
         feather.write_feather(table, path, "lz4", chunksize=len(now))
 
 
+def continuing_loans(job: Job, partition: Partition, now: pa.Table) -> tuple[Integers, Continuing]:
+    """Those of the partition that the previous run scored too, with their places in it."""
+    then = partition.rows_of(job.folder.input(CONTINUING_LOANS))
+    at = then["position"].to_numpy() - partition.start
+    same = now.drop_columns(["loan_id", "obligor_id", "scenario_ecl", "fallbacks"]).take(at)
+    return at, Continuing(then, same, read_facts(job, partition, as_before=True).take(at))
+
+
+def _reinstated(job: Job, partition: Partition) -> Flags:
+    found = np.zeros(partition.stop - partition.start, bool)
+    if (path := job.folder.input(LOAN_STATES)).exists():
+        states = partition.rows_of(path, ["position", "reinstated"])
+        found[states["position"].to_numpy() - partition.start] = flags(states["reinstated"])
+    return found
+
+
 SCORE = Step(
     "Score",
     score_partition,
-    needs=[PREPARED, *MODELS, *results(POOLS), *inputs(STORED_TAPE, CONTINUING_LOANS), PREVIOUS],
+    needs=[PREPARED, *FACTS, *TWO_MONTHS, *inputs(CONTINUING_LOANS, LOAN_STATES)],
     leaves=[SCORED],
     per_partition=True,
 )

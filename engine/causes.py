@@ -1,0 +1,77 @@
+"""Which settings and parameters lie behind a segment's `parameters` driver.
+
+Each that has changed is brought alone into the previous run's model, and the loans valued again.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from ..schemas.sources import Settings
+from .look_back import Continuing, TwoMonths, altered, look_back
+from .segment_model import SegmentModel
+from .valuation import provision
+
+LEAST_SHARE = 0.1
+"""Of the whole change, for a cause to be named."""
+
+
+def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: float) -> list[str]:
+    """In words, the largest first. The loans are of one segment, and `parameters` moved them by
+    `change`. `facts` are theirs under today's rules of default."""
+    (name, _), *_ = Counter(loans.then["segment"].to_pylist()).most_common()
+    old, new = months.previous.models[name], months.today.models[loans.now["segment"][0].as_py()]
+    if old.segment.lgd_model in months.replaced:
+        return ["a new version of the LGD model"]
+    if altered(months, loans, "lgd_model").all():
+        return [f"the change from the LGD model {old.segment.lgd_model} to {new.segment.lgd_model}"]
+
+    def total(model: SegmentModel, these: Continuing) -> float:
+        # The stored pools' rates would hide a parameter's effect, so each loan is its own pool.
+        models = {**months.previous.models, name: replace(model, pools=())}
+        tried = replace(months, previous=replace(months.previous, models=models))
+        basis = months.today.config.provision_basis
+        return sum(float(provision(s.model, s.new, basis).sum()) for s in look_back(tried, these))
+
+    base = total(old, loans)
+    effects = {words: total(model, loans) - base for words, model in _one_at_a_time(old, new)}
+    redefined = _changed("default", old.config.default, new.config.default)
+    redefined += _changed("staging", old.config.staging, new.config.staging)
+    if redefined:
+        staged = replace(old, config=old.config.model_copy(update={"staging": new.config.staging}))
+        effects[" and ".join(redefined)] = total(staged, loans._replace(facts=facts)) - base
+    rest = change - sum(effects.values())
+    if abs(rest) > abs(change) / 2 and (others := _others(months, loans)):
+        effects[others] = rest
+    ranked = sorted(effects, key=lambda words: -effects[words] * np.sign(change))
+    named = [words for words in ranked[:3] if effects[words] * change > LEAST_SHARE * change**2]
+    return named or ["several changes together"]
+
+
+def _one_at_a_time(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, SegmentModel]]:
+    for name in old.parameters.changed_in(new.parameters):
+        before, after = old.parameters.get(name), new.parameters.get(name)
+        whole = f"{before:.3g}" != f"{after:.3g}" and np.isfinite(before + after)
+        words = f"{name} from {before:.3g} to {after:.3g}" if whole else name
+        yield words, replace(old, parameters=old.parameters.taking(name, new.parameters))
+    outlook = {name: getattr(new.config, name) for name in ("scenarios", "reversion_months")}
+    config = old.config.model_copy(update=outlook)
+    if (config, list(old.paths)) != (old.config, list(new.paths)):
+        yield "the scenarios and their weights", replace(old, config=config, paths=new.paths)
+
+
+def _changed(table: str, old: Settings, new: Settings) -> list[str]:
+    return [f"{table}.{key}" for key, value in new if value != getattr(old, key)]
+
+
+def _others(months: TwoMonths, loans: Continuing) -> str:
+    """What else is known to have changed, for an effect that no parameter accounts for."""
+    found = [name for name in ("series", "scenario_prices") if altered(months, loans, name).any()]
+    if loans.then["segment"] != loans.now["segment"]:
+        found.append("loans that came from another segment")
+    if months.today.config.provision_basis == "pool":
+        found.append("the make-up of the pools")
+    return " or ".join(found)

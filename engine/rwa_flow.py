@@ -1,0 +1,49 @@
+"""Why each continuing loan's risk-weighted assets moved, in the rows of CR8."""
+
+import numpy as np
+
+from ..models.capital.inputs import supervisory_ccf
+from ..models.domain import Flags, Integers
+from ..schemas.config import Config
+from .arrays import cents, cents_of, flags
+from .capital import irb_capital
+from .capital_inputs import capital_inputs
+from .downturn import all_lgds
+from .look_back import Continuing, LookBack, TwoMonths, altered
+
+_OF_SEGMENTS = ("asset_class", "approach", "collateral_type")
+
+
+def rwa_flow(months: TwoMonths, loans: Continuing, seen: LookBack) -> dict[str, Integers]:
+    """Size and quality are measured under the previous run's model, and the rest is the model's.
+
+    That rest is policy for a loan that a changed rule or option applies to.
+    """
+    model, new = seen.model, seen.new
+    opening, ead = cents_of(loans.then["rwa"]), cents_of(loans.then["ead"])
+    given = capital_inputs(model, new, seen.tape, months.previous.as_of.year)
+    unchanged = cents(irb_capital(model, new, given, all_lgds(model, new, given)).rwa)
+    grown = cents(opening / 100 * (cents(given.ead) / np.maximum(ead, 1) - 1))
+    size = np.where(ead > 0, grown, unchanged - opening)
+    quality = (unchanged - opening - size) * (not seen.replaced)
+    rest, policy = cents_of(loans.now["rwa"]) - opening - size - quality, _policy(months, loans)
+    return {
+        "rwa_size": size,
+        "rwa_quality": quality,
+        "rwa_policy": rest * policy,
+        "rwa_model": rest * ~policy,
+    }
+
+
+def _policy(months: TwoMonths, loans: Continuing) -> Flags:
+    before, after = months.previous, months.today
+    cancellable, undrawn = flags(loans.now["cancellable"]), cents_of(loans.now["undrawn"]) > 0
+    factors = [supervisory_ccf(m.config.rules, cancellable, m.as_of.year) for m in (before, after)]
+    phased_in = undrawn & (factors[0] != factors[1])
+    redefined = flags(loans.facts["in_default"]) != flags(loans.now["defaulted"])
+    chosen = _options(before.config) != _options(after.config)
+    return np.asarray(altered(months, loans, *_OF_SEGMENTS) | phased_in | redefined | chosen)
+
+
+def _options(config: Config) -> tuple[object, ...]:
+    return config.regime, config.capital.floor_defaulted_lgd, config.capital.sme_supporting_factor

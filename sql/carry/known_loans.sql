@@ -1,0 +1,14 @@
+-- The previous run's loans: those that it scored, and those whose state was waiting in it.
+CREATE VIEW known_loans AS
+SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date, default_date, balance
+FROM last_tape
+UNION ALL BY NAME
+SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date FROM last_absent;
+
+-- Format 1 has no default_start, so the start is taken from the time in default.
+CREATE TABLE known_states AS
+SELECT loan_id, false AS rejected, default_until, probation_until,
+       if(defaulted, getvariable('previous') - round(years_in_default * 365.25)::INTEGER, NULL) AS default_start
+FROM previous WHERE defaulted OR probation_until IS NOT NULL
+UNION ALL BY NAME
+SELECT loan_id, rejected, default_until, probation_until, default_start FROM last_absent;

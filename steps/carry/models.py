@@ -1,0 +1,50 @@
+"""The earlier runs' models and headline figures."""
+
+import shutil
+
+from ...models.months import month_end
+from ...schemas.earlier import TREND
+from ...schemas.inputs import SCENARIO_PATHS
+from ...schemas.loans import POOLS
+from ...schemas.parameters import PARAMETERS
+from ...schemas.summaries import CAPITAL_SUMMARY
+from ...warehouse.folder import write_rows
+from ...warehouse.manifest import MANIFEST
+from ..graph import Step, inputs
+from ..job import Job
+from ..stored import PREVIOUS
+
+
+def carry_models(job: Job) -> None:
+    """The previous model, any reused calibration, and the last eleven months' headline figures."""
+    recent = [
+        run for run in job.neighbours.earlier if run.manifest.as_of > month_end(job.as_of, -12)
+    ]
+    trend = []
+    for run in recent:
+        run.require_intact(*run.folder.parts(CAPITAL_SUMMARY))
+        summary = run.folder.results(CAPITAL_SUMMARY)[0] | {"month": run.manifest.as_of}
+        trend.append({name: summary[name] for name in TREND.names})
+    write_rows(job.folder.input(TREND), TREND, trend)
+
+    for previous in job.neighbours.earlier[-1:]:
+        folder = previous.folder
+        model = [*folder.parts(PARAMETERS), *folder.parts(POOLS), folder.input(SCENARIO_PATHS)]
+        model += folder.parts(CAPITAL_SUMMARY)
+        previous.require_intact(*model)
+        for path in (*model, folder.root / MANIFEST):
+            copy = job.folder.previous.root / path.relative_to(folder.root)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+    if (reused := job.neighbours.reused) is not None:
+        reused.require_intact(*reused.folder.parts(PARAMETERS))
+        note = f"Reused from {reused.manifest.as_of:%Y-%m}"
+        rows = [row | {"note": note} for row in reused.folder.results(PARAMETERS)]
+        write_rows(job.folder.input(PARAMETERS), PARAMETERS, rows)
+
+
+CARRY_MODELS = Step(
+    "Carry earlier runs' models forward",
+    carry_models,
+    leaves=[*inputs(TREND, PARAMETERS), PREVIOUS],
+)

@@ -1,0 +1,84 @@
+"""Signing a run off."""
+
+import logging
+from datetime import UTC, datetime
+from itertools import takewhile
+from pathlib import Path
+
+from ..engine.lgd import model_cards
+from ..reports import pack
+from ..schemas.errors import InputError
+from ..warehouse.chain import Chain
+from ..warehouse.database import stage_warehouse, swap_warehouse
+from ..warehouse.hashing import sha256
+from ..warehouse.manifest import APPROVAL, MANIFEST, Approval, StoredRun, account
+from ..warehouse.output import Output
+from ..warehouse.sealing import hash_files, move_into_place, write_sealed
+from . import AnyPath
+
+log = logging.getLogger("lgdflow")
+
+
+def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -> Path:
+    """Record who signed a run off, make it the month's current run, and return its final report."""
+    if not by.strip():
+        raise InputError("An approval needs the name of who gives it.")
+    folder = Output.existing(Path(output))
+    with folder.writing():
+        chosen, before, who = folder.find(run, latest=True), folder.chain(), account()
+        _check_approvable(before, chosen)
+        _check_second_person(before, chosen, who["user"], by)
+        chosen.require_intact()
+        manifest = chosen.manifest
+        approval = Approval(
+            run_id=manifest.run_id,
+            approved_by=by,
+            approved_at=datetime.now(UTC),
+            comment=comment,
+            manifest_sha256=sha256(chosen.folder.root / MANIFEST),
+            user=who["user"],
+            host=who["host"],
+        )
+        if not manifest.lgd_models:
+            manifest = manifest.model_copy(update={"lgd_models": model_cards(manifest.config)})
+        final, built = StoredRun(chosen.folder, manifest, approval), folder.staging / "approval"
+        built.mkdir()
+        pack.write_pack(final, built)
+        write_sealed(built, approval.model_copy(update={"files": hash_files(built)}), APPROVAL)
+        chain = before.holding(final)
+        stage_warehouse(folder, chain, manifest.config.execution.memory_mb)
+        move_into_place(built, folder.place("approvals", manifest))
+        folder.register(chain)
+        swap_warehouse(folder, chain)
+        for line in (*chain.gaps, *chain.stale_months().values()):
+            log.warning("Warning: %s", line)
+    return folder.place("approvals", manifest) / "report.pdf"
+
+
+def _check_approvable(chain: Chain, run: StoredRun) -> None:
+    manifest = run.manifest
+    if run.approval is not None:
+        raise InputError(
+            f"Run {manifest.run_id} is approved already, by {run.approval.approved_by}."
+        )
+    if chain.is_approved(manifest.as_of) and manifest.restatement_reason is None:
+        raise InputError(
+            f"{manifest.as_of:%Y-%m} is approved. Only a run made with --reason can restate it."
+        )
+    chain.require_whole(before=manifest.as_of)
+    for draft in takewhile(lambda link: link.approval is None, chain.behind(run)):
+        if why := chain.why_stale(draft):
+            raise InputError(f"Run {manifest.run_id} cannot be approved. {why}")
+
+
+def _check_second_person(chain: Chain, run: StoredRun, user: str, by: str) -> None:
+    """The run approved last has a say too, or the preparer could lift the rule alone."""
+    signed = {other.approval.approved_at: other for other in chain.runs if other.approval}
+    rulers = [run, *(signed[when] for when in sorted(signed)[-1:])]
+    maker = (run.manifest.user or "").casefold()
+    required = any(ruler.manifest.config.second_person_approves for ruler in rulers)
+    if required and maker in (user.casefold(), by.strip().casefold()):
+        raise InputError(
+            f"Run {run.manifest.run_id} was made by {run.manifest.user}. With "
+            "second_person_approves, somebody else must approve it, from another account."
+        )

@@ -1,0 +1,136 @@
+"""Computing a stored run again, and saying by how much it differs."""
+
+import shutil
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from ..engine.lgd import model_cards, not_installed
+from ..schemas.config import Project
+from ..schemas.errors import InputError, listed
+from ..schemas.quality import FINDINGS, RECONCILIATION
+from ..schemas.results import RESULTS
+from ..schemas.summaries import CAPITAL_SUMMARY
+from ..schemas.table import Kind, Table
+from ..steps.job import Job, scratch_job
+from ..steps.pipeline import COMPUTE
+from ..steps.runner import Runner
+from ..warehouse.duck import Connection, digest, identifier
+from ..warehouse.folder import RunFolder, scan, stored_columns
+from ..warehouse.manifest import FORMAT_VERSION, MANIFEST, Manifest, StoredRun, software_versions
+from . import AnyPath
+
+_WORDING = ("message", "label", "line", "note")
+_LAST_BITS = 1e-9
+
+
+def replay(run_folder: AnyPath) -> list[str]:
+    """Compute a run again from its stored inputs. An empty list means identical results."""
+    if not (Path(run_folder) / MANIFEST).is_file():
+        raise InputError(f"{run_folder} is not a run folder, such as out/runs/2026-11/<run id>.")
+    run = StoredRun.open(Path(run_folder).resolve())
+    run.require_intact()
+    manifest, sealed = run.manifest, run.folder
+    for missing in not_installed(manifest.lgd_models).values():
+        raise InputError(f"Run {manifest.run_id} used {missing}.")
+    earlier = manifest.format_version < FORMAT_VERSION
+    earlier |= manifest.software["lgdflow"] != version("lgdflow")
+    with scratch_job(Project(config=manifest.config, home=sealed.root), manifest.as_of) as job:
+        for name in (name for name in manifest.files if name.startswith("inputs/")):
+            (job.folder.root / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(sealed.root / name, job.folder.root / name)
+        Runner().execute(COMPUTE, job)
+        with job.connect() as connection:
+            lines = list(_differences(connection, sealed, job, earlier))
+    return lines and [*lines, *_software(manifest)]
+
+
+def _differences(
+    connection: Connection, stored: RunFolder, job: Job, earlier: bool
+) -> Iterator[str]:
+    """The book's totals first. The reconciliation has just been made again, and it tied."""
+    changed, again = {}, job.folder
+    for table in (
+        table for table in RESULTS if stored.parts(table) and table is not RECONCILIATION
+    ):
+        compared = _compared(connection, job.with_own_fields(table), stored, again, earlier)
+        if digest(connection, "FROM stored") != digest(connection, "FROM again"):
+            changed[table.name] = list(_changes(connection, compared))
+    if not changed:
+        return
+    then, now = (folder.results(CAPITAL_SUMMARY)[0] for folder in (stored, again))
+    totals = [column.name for column in CAPITAL_SUMMARY.columns if column.kind is Kind.TOTAL]
+    moved = [name for name in totals if then[name] is not None and then[name] != now[name]]
+    for name in moved:
+        difference = (now[name] or 0) - then[name]
+        yield f"{name} differs by {difference:+,}: the run has {then[name]:,}."
+    if not moved:
+        yield "Provisions, expected loss, RWA and the book's other totals are the same to the cent."
+    for name in (name for name in changed if changed[name] and name != CAPITAL_SUMMARY.name):
+        yield f"{name} differs: {listed(changed[name], 6)}."
+    if slight := [name for name in changed if not changed[name]]:
+        yield f"Only digits after the ninth differ in {listed(slight)}."
+
+
+def _compared(
+    connection: Connection, table: Table, stored: RunFolder, again: RunFolder, earlier: bool
+) -> Table:
+    """Make the views `stored` and `again`, of the columns that the run has.
+
+    A later release may use other words, warn of more, and put a zero in a cell that was empty.
+    """
+    names = stored_columns(*stored.parts(table))
+    worded = [n for n in _WORDING if earlier and n in table.names and table[n].kind is Kind.TEXT]
+    table = table.only(*(name for name in names if name not in worded))
+    columns = ", ".join(
+        f"coalesce({identifier(c.name)}, 0) AS " * (earlier and c.kind is Kind.TOTAL)
+        + identifier(c.name)
+        for c in table.columns
+    )
+    known = " WHERE code IN (SELECT code FROM stored)" * (earlier and table.name == FINDINGS.name)
+    connection.execute(
+        f"""CREATE OR REPLACE VIEW stored AS SELECT {columns} FROM {scan(*stored.parts(table))};
+            CREATE OR REPLACE VIEW again AS
+            SELECT {columns} FROM {scan(*again.parts(table))}{known}"""
+    )
+    return table
+
+
+def _changes(connection: Connection, table: Table) -> Iterator[str]:
+    """Nothing, if only last bits differ."""
+    sides = "stored", "again"
+    then, now = (connection.sql(f"SELECT count(*) FROM {side}").fetchall()[0][0] for side in sides)
+    if then != now:
+        yield f"{now:,} rows against {then:,}"
+    found = False
+    for column in table.columns:
+        queries = [f"SELECT {identifier(column.name)} AS x FROM {side}" for side in sides]
+        if digest(connection, queries[0]) == digest(connection, queries[1]):
+            continue
+        found = True
+        if column.kind in (Kind.MONEY, Kind.TOTAL):
+            a, b = (connection.sql(q).sum("x").fetchall()[0][0] or 0 for q in queries)
+            yield f"{column.name} by {b - a:+,} in all"
+        elif column.kind.sql == "DOUBLE" and then == now:
+            a, b = (np.sort(connection.sql(q).to_arrow_table()[0].to_numpy()) for q in queries)
+            if not np.allclose(a, b, _LAST_BITS, _LAST_BITS, equal_nan=True):
+                widest = np.abs(np.nan_to_num(a) - np.nan_to_num(b)).max()
+                yield f"{column.name} by up to {widest:.2g}"
+        else:
+            yield column.name
+    if not found:
+        yield "the same values lie in other rows"
+
+
+def _software(manifest: Manifest) -> Iterator[str]:
+    for name, installed in software_versions(model_cards(manifest.config)).items():
+        used = manifest.software.get(name)
+        if used != installed and name == "lgdflow":
+            yield (
+                f"The run was made by lgdflow {used}, which is the release that reproduces it. "
+                f"This is {installed}, and the manual's page on upgrading lists its corrections."
+            )
+        elif used != installed:
+            yield f"The run used {name} {used}, and this is {installed}."

@@ -1,0 +1,91 @@
+"""Holds a warehouse against the run folders that it was made from."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+
+from ..schemas.errors import listed
+from ..schemas.results import DERIVED, RESULTS, RUNS
+from .chain import Chain
+from .duck import Connection, connect, digest, identifier, in_plain_words, literal
+from .folder import stored_columns
+from .layout import Layout, contents, run_rows
+from .manifest import FORMAT_VERSION
+
+_VIEWS = "SELECT view_name, sql FROM duckdb_views() WHERE NOT internal AND database_name = ?"
+_TABLES = """SELECT table_name, list(column_name ORDER BY column_index) FROM duckdb_columns()
+             SEMI JOIN duckdb_tables() USING (database_oid, table_oid)
+             WHERE database_name = ? AND schema_name = 'store' GROUP BY ALL"""
+_OBJECTS = """SELECT schema_name, name FROM (
+                  SELECT *, table_name AS name FROM duckdb_tables()
+                  UNION ALL BY NAME SELECT *, view_name AS name FROM duckdb_views()
+                  UNION ALL BY NAME SELECT *, function_name AS name FROM duckdb_functions())
+              WHERE NOT internal AND database_name = ?"""
+
+
+def differences(warehouse: Path, chain: Chain) -> list[str]:
+    """In words. An empty list means that it agrees with the folders."""
+    if not warehouse.exists():
+        return ["it is missing"]
+    try:
+        with connect() as connection:
+            connection.execute(f"ATTACH {literal(warehouse)} AS found (READ_ONLY)")
+            return list(_differences(connection, chain, listing=True))
+    except duckdb.Error as error:
+        return [f"it cannot be read ({in_plain_words(error)})"]
+
+
+def holds_nothing_else(warehouse: Path, chain: Chain) -> bool:
+    """Whether it can be thrown away, because the run folders would give all of it again."""
+    try:
+        with connect() as connection:
+            connection.execute(f"ATTACH {literal(warehouse)} AS found (READ_ONLY)")
+            held = {
+                run for (run,) in connection.sql("SELECT run_id FROM found.store.runs").fetchall()
+            }
+            its = replace(chain, runs=[run for run in chain.runs if run.manifest.run_id in held])
+            if any(_differences(connection, its, listing=False)):
+                return False
+            ours, found = (
+                connection.execute(_OBJECTS, [n]).fetchall() for n in ("memory", "found")
+            )
+            return set(found) <= set(ours)
+    except duckdb.Error:
+        return False
+
+
+def _differences(connection: Connection, chain: Chain, *, listing: bool) -> Iterator[str]:
+    """One that an earlier release built needs only the tables and columns that its runs stored."""
+    layout, rows = Layout(chain.runs), [contents(run) for run in chain.runs]
+    connection.execute(layout.sql)
+    (views, found_views), (tables, found_tables) = (
+        [dict(connection.execute(query, [name]).fetchall()) for name in ("memory", "found")]
+        for query in (_VIEWS, _TABLES)
+    )
+    formats = [run.manifest.format_version for run in chain.runs]
+    if tables != found_tables and max(formats, default=FORMAT_VERSION) < FORMAT_VERSION:
+        stored = {t.name: stored_columns(*chain.runs[-1].folder.parts(t)) for t in RESULTS}
+        tables = {
+            name: [c for c in columns if c in (*found_tables.get(name, ()), *stored.get(name, ()))]
+            for name, columns in tables.items()
+        }
+        gone = {*(view.name for view in DERIVED), "loans", *(n for n in tables if not tables[n])}
+        views = {name: sql for name, sql in views.items() if name.removeprefix("all_") not in gone}
+    if changed := [name for name in sorted(views) if views[name] != found_views.get(name)]:
+        yield f"its views {listed(changed, 3)} are missing or differ"
+
+    def differs(table: str, expected: str) -> bool:
+        columns = ", ".join(map(identifier, tables[table]))
+        sides = f"({expected})", f"found.store.{table}"
+        ours, found = (digest(connection, f"SELECT {columns} FROM {side}") for side in sides)
+        return ours != found
+
+    connection.register("listed", run_rows(chain))
+    if listing and differs(RUNS.name, "FROM listed"):
+        yield "its list of runs differs from the run folders"
+    for name in (table.name for table in layout.tables[1:] if tables[table.name]):
+        parts = [f"FROM memory.store.{name}", *(held[name] for held in rows if name in held)]
+        if differs(name, " UNION ALL BY NAME ".join(parts)):
+            yield f"its table {name} differs from the run folders"

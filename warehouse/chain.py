@@ -1,0 +1,117 @@
+"""The months as a chain: each month's current run, and the links that have broken."""
+
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from ..schemas.errors import LgdflowError
+from .closing import close_alike
+from .manifest import StoredRun
+from .register import Entry
+
+
+class Lost(NamedTuple):
+    entry: Entry
+    why: str
+
+    def __str__(self) -> str:
+        kind, run = "approved " * bool(self.entry.approved_at), self.entry.run_id
+        return (
+            f"The {kind}run {run} for {self.entry.as_of:%Y-%m} is lost: {self.why}. Restore it "
+            f"from a backup, or give it up with `lgdflow rebuild --without {run}`."
+        )
+
+
+@dataclass(frozen=True)
+class Chain:
+    runs: Sequence[StoredRun]
+    """By month, and then by when they were made."""
+    lost: Sequence[Lost] = ()
+
+    def holding(self, run: StoredRun) -> "Chain":
+        """The chain once this run, or its approval, is stored."""
+        runs = {known.manifest.run_id: known for known in (*self.runs, run)}
+        return replace(self, runs=in_order(list(runs.values())))
+
+    @cached_property
+    def by_id(self) -> dict[str, StoredRun]:
+        return {run.manifest.run_id: run for run in self.runs}
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        return [*map(Entry.of, self.runs), *(lost.entry for lost in self.lost)]
+
+    @cached_property
+    def heads(self) -> dict[date, Entry]:
+        """By month, in order: the run approved last, else the latest. It may be a lost one."""
+        return {entry.as_of: entry for entry in sorted(self.entries, key=lambda entry: entry.rank)}
+
+    @cached_property
+    def current(self) -> dict[date, StoredRun]:
+        """No other run takes a lost one's place."""
+        heads = self.heads.items()
+        return {month: self.by_id[e.run_id] for month, e in heads if e.run_id in self.by_id}
+
+    @property
+    def gaps(self) -> list[Lost]:
+        """The lost runs that would be current."""
+        return [lost for lost in self.lost if lost.entry == self.heads[lost.entry.as_of]]
+
+    def require_whole(self, before: date = date.max, but: Container[date] = ()) -> None:
+        needed = (lost for lost in self.gaps if lost.entry.as_of < before)
+        if gaps := [str(lost) for lost in needed if lost.entry.as_of not in but]:
+            raise LgdflowError("\n".join([*gaps, "Running that month again also replaces it."]))
+
+    def is_approved(self, month: date) -> bool:
+        return month in self.heads and self.heads[month].approved_at is not None
+
+    def status(self, run: StoredRun) -> str:
+        """A restatement stays a draft, beside the approved run, until it is approved itself."""
+        head = self.heads[run.manifest.as_of]
+        if run.manifest.run_id == head.run_id:
+            return "approved" if run.approval else "draft"
+        waiting = run.approval is None and run.manifest.created_at > head.created_at
+        return "draft" if waiting else "superseded"
+
+    def behind(self, run: StoredRun) -> Iterator[StoredRun]:
+        """The run, the one that it started from, and so on."""
+        yield run
+        while (before := run.manifest.previous_run_id) in self.by_id:
+            yield (run := self.by_id[before])
+
+    def why_stale(self, run: StoredRun) -> str | None:
+        """In words, if it does not open where the month before it now closes."""
+        manifest = run.manifest
+        started, month = manifest.previous_run_id, manifest.previous_as_of
+        head = next((e for m, e in reversed(self.heads.items()) if m < manifest.as_of), None)
+        if started is not None and started not in self.by_id:
+            why = f"it starts from a run for {month:%Y-%m} that is no longer there"
+        elif head is None or head.run_id == started:
+            return None
+        elif started is None or head.as_of != month:
+            why = f"it does not start from {head.as_of:%Y-%m}, which has been run since"
+        elif head.run_id in self.by_id and close_alike(self.by_id[started], self.current[month]):
+            return None
+        elif self.status(self.by_id[started]) == "draft":
+            why = f"it starts from a restatement of {month:%Y-%m} that is not yet approved"
+            return f"{manifest.as_of:%Y-%m} is stale: {why}."
+        else:
+            why = f"it starts from a run for {month:%Y-%m} that has been replaced by another"
+        cure = f"lgdflow run --as-of {manifest.as_of:%Y-%m} --and-later"
+        return f"{manifest.as_of:%Y-%m} is stale: {why}. `{cure}` puts that right."
+
+    def stale_months(self) -> dict[date, str]:
+        found = {month: self.why_stale(run) for month, run in self.current.items()}
+        return {month: why for month, why in found.items() if why}
+
+    def other_banks(self, names: Sequence[str]) -> list[str]:
+        """The banks of the current runs that go by none of these names."""
+        banks = (run.manifest.config.bank for run in self.current.values())
+        known = {name.casefold() for name in names}
+        return [bank for bank in dict.fromkeys(banks) if bank.casefold() not in known]
+
+
+def in_order(runs: list[StoredRun]) -> list[StoredRun]:
+    return sorted(runs, key=lambda run: (run.manifest.as_of, run.manifest.created_at))

@@ -1,0 +1,84 @@
+"""Sealing a folder under a record of its files' hashes, and finding what has changed since."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from .hashing import sha256
+
+_DROPPINGS = re.compile(
+    r"(^|/)(\.|~|__MACOSX/|@eaDir/|(eh)?thumbs\.db$|desktop\.ini$|Icon\r$)|(\.tmp|~|:Zone\.Identifier)$",
+    re.IGNORECASE,
+)
+"""What file managers, editors and spreadsheets leave in any folder that they open."""
+_READ = ("inputs/", "results/")
+
+
+def file_names(root: Path) -> list[str]:
+    names = (path.relative_to(root).as_posix() for path in root.rglob("*") if path.is_file())
+    return sorted(names)
+
+
+def hash_files(root: Path, *leave_out: str) -> dict[str, str]:
+    return {
+        name: sha256(root / name) for name in file_names(root) if not name.startswith(leave_out)
+    }
+
+
+def write_sealed(folder: Path, record: BaseModel, name: str) -> None:
+    """Write a record, and beside it its own hash in the form that `sha256sum -c` reads."""
+    (folder / name).write_bytes((record.model_dump_json(indent=2) + "\n").encode())
+    (folder / name).with_suffix(".sha256").write_bytes(_seal(folder / name))
+
+
+def _seal(record: Path) -> bytes:
+    return f"{sha256(record)}  {record.name}\n".encode()
+
+
+def altered_files(
+    folder: Path, name: str, only: Sequence[str] | None = None, *, harmless: bool = True
+) -> list[str]:
+    """A sentence for each file, or each of `only`, that is not as the record `name` sealed it.
+
+    A file added beside the record is `harmless`. Droppings and other folders are never told of.
+    """
+    record, seal = folder / name, (folder / name).with_suffix(".sha256")
+    if missing := [path for path in (record, seal) if not path.is_file()]:
+        return [f"{missing[0]} is missing"]
+    if seal.read_bytes() != _seal(record):
+        return [f"{record} or {seal} has changed"]
+    sealed, found = json.loads(record.read_bytes())["files"], {}
+    for file in sealed if only is None else only:
+        if not (folder / file).is_file():
+            found[file] = "is missing"
+        elif sha256(folder / file) != sealed.get(file):
+            found[file] = "has changed"
+    for file in file_names(folder) if only is None else ():
+        known = file in sealed or file in (record.name, seal.name) or _DROPPINGS.search(file)
+        if not known and (file.startswith(_READ) or (harmless and "/" not in file)):
+            found[file] = "was added"
+    return [f"{folder / file} {state}" for file, state in sorted(found.items())]
+
+
+def move_into_place(built: Path, target: Path) -> None:
+    """Make a file or a folder's files read-only, flush them, and rename: all appears, or none."""
+    for path in [*built.rglob("*"), built]:
+        _flush(path)
+        if path.is_file():
+            path.chmod(path.stat().st_mode & 0o444)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    built.replace(target)
+    _flush(target.parent)
+
+
+def _flush(path: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
