@@ -151,7 +151,7 @@ def rebuild(
     output: OutputArgument = None,
     config: ConfigFile = DEFAULT_CONFIG,
     without: Annotated[
-        list[str] | None, typer.Option(help="The id of a lost or damaged run to give up for good.")
+        list[str] | None, typer.Option(help="The id of a lost or damaged run to give up.")
     ] = None,
 ) -> None:
     """Make the warehouse afresh from the run folders."""

@@ -65,7 +65,9 @@ def _account_for_columns(plan: Plan) -> Iterator[Note]:
     request, role, (name, headers, _) = plan.request, plan.request.role, plan.offers[0]
     absent = [c for c in request.table.columns if c.name not in (*plan.fields, *plan.derived)]
     unused = plan.unused_headers
-    guesses = suggest(unused, [column.name for column in absent])
+    guesses = suggest(
+        unused, [column.name for column in absent if column.name not in request.unread]
+    )
     advice = "; ".join(f"{f} = {json.dumps(h, ensure_ascii=False)}" for f, h in guesses.items())
     advice = advice and f" If they are meant, add to {role}.columns: {advice}."
 

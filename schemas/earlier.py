@@ -35,7 +35,7 @@ IDENTITY = ("loan_id", "previous_loan_id", "obligor_id", "origination_date", "ma
 """The fields by which a loan is recognised in the next month."""
 ABSENT_LOANS = Table(
     "absent_loans",
-    "Loans whose rows were rejected, or may have been, with the state that waits for them.",
+    "Loans that are missing and may come back, with the state that waits for them.",
     (
         *(TAPE[name] for name in IDENTITY),
         Column("rejected", Kind.FLAG, "A rejected row names it."),
@@ -45,13 +45,13 @@ ABSENT_LOANS = Table(
 
 EARLIER_WRITE_OFFS = Table(
     "earlier_write_offs",
-    "Every write-off entry that earlier runs have seen, if the previous run had such a file.",
+    "Every write-off entry that earlier runs have seen, if any had such a file.",
     (*WRITE_OFFS.columns, Column("listed", Kind.FLAG, "It was in the previous run's file.")),
 )
 FORMER_LOANS = Table(
     "former_loans",
     "Loans that left in earlier runs, and that the write-off file names.",
-    LOAN_MOVEMENT.only("loan_id", "segment", "stage_from").columns,
+    LOAN_MOVEMENT.only("loan_id", "segment", "stage_from", "opening_balance", "loss").columns,
 )
 
 TREND = Table(

@@ -173,7 +173,7 @@ WRITE_OFF_ENTRIES = Table(
         money("amount", "A reversal is negative."),
         text(
             "status",
-            "counted or late, which are in the movement; unmatched, revised or first_month.",
+            "In the movement: counted or late. Not: unmatched, revised, in_workout, first_month.",
         ),
         *PLACE,
     ),

@@ -66,6 +66,11 @@ class Source(Settings):
     filter: str | dict[str, Scalar | list[Scalar]] | None = None
     """The rows to keep: a SQL condition, or column = value(s). May hold `{as_of}`."""
 
+    @property
+    def monthly(self) -> bool:
+        """Each month has a file of its own."""
+        return "{as_of" in str(self.path)
+
     @model_validator(mode="before")
     @classmethod
     def _from_bare_path(cls, given: Any) -> Any:

@@ -55,6 +55,11 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
         ]:
             message = "The tape is read differently than last time. The movement shows the effect"
             yield "reading_changed", f"{message} as changes in the loans: {listed(changed)}."
+        if manifest.config.write_offs and not config.write_offs:
+            yield (
+                "no_write_off_file",
+                "The last run had a file of write-offs, and this one has none.",
+            )
         if (months := months_between(previous, job.as_of)) > 1:
             yield (
                 "skipped_months",

@@ -125,7 +125,7 @@ def test_copies_strays_and_droppings_count_for_nothing(book):
     assert lgdflow.verify(book.out)[0].endswith(f"Move it back to {october}.")
     (part,) = november.glob("results/loan_results/part*")
     shutil.copy(part, part.with_name("part-copy.parquet"))
-    assert lgdflow.compare(book.out, "2026-10", "2026-11")["loans"]["in_both"] == 2
+    assert book.run(reason="Again").value("SELECT count(*) FROM all_loan_results") == 10
 
 
 @pytest.mark.parametrize("harm", ["folder", "manifest", "approval"])
@@ -161,7 +161,7 @@ def test_no_older_draft_takes_a_lost_runs_place(book, harm):
     )
 
 
-def test_a_damaged_run_is_never_loaded(book):
+def test_a_damaged_run_is_never_loaded(book, stored):
     draft = lgdflow.runs(book.out)[0]
     (part,) = draft["folder"].glob("results/loan_results/*")
     part.unlink()
@@ -171,8 +171,15 @@ def test_a_damaged_run_is_never_loaded(book):
         book.run(warehouse=True)
     with pytest.raises(lgdflow.InputError, match="is whole"):
         lgdflow.rebuild(book.out, without=[folder(book, "2026-10").name])
+    assert (
+        "changed since it was sealed"
+        in cli("explain", "L1", "--run", draft["run_id"], "-o", book.out).err
+    )
     lgdflow.rebuild(book.out, without=[draft["run_id"]])
-    assert lgdflow.verify(book.out) == []
+    assert (lgdflow.verify(book.out), len(lgdflow.runs(book.out))) == ([], 3)
+    part.unlink()
+    shutil.copy(stored.folder / part.relative_to(book.folder), part)
+    assert len(lgdflow.runs(book.out)) == 4
 
 
 def test_sealed_files_are_read_only_and_name_who_made_them(stored):

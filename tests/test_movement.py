@@ -80,6 +80,8 @@ def test_a_change_of_basis_and_booked_provisions(project):
         ("L1", "exposure"): 30,
         ("L1", "booked_coverage"): 10,
     }
+    project.change('"booked"', '"ifrs9"').change("lgd = 0.5", "lgd = 0.4").run()
+    assert any("lowered the provision by 20%" in warning for warning in project.result.warnings)
 
 
 def test_a_rejected_row_is_not_shown_as_repaid(project):

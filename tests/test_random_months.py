@@ -109,7 +109,7 @@ class Bank:
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_each_run_opens_where_the_last_closed_or_is_stale(project, seed):
-    bank, seen = Bank(project, seed), []
+    bank = Bank(project, seed)
     unsigned = mock.patch.multiple(
         "lgdflow.tools.approve", stage_warehouse=mock.DEFAULT, swap_warehouse=mock.DEFAULT
     )
@@ -117,8 +117,11 @@ def test_each_run_opens_where_the_last_closed_or_is_stale(project, seed):
         actions = [bank.next_month] * 5 + [bank.rerun] * 5 + [bank.approve] * 3
         for action in [bank.next_month] * 2 + bank.random.sample(actions, len(actions)):
             action()
-            seen += bank.check()
-        assert any(seen)
+            bank.check()
+        bank.books[min(bank.books)]["L1"]["balance"] += 1
+        bank.run(min(bank.books))
+        lgdflow.approve(project.out, str(min(bank.books)), by="Chief risk officer")
+        assert any(bank.check())
         bank.run(min(bank.books), and_later=True)
         for month in bank.books:
             lgdflow.approve(project.out, str(month), by="Chief risk officer")

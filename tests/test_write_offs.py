@@ -148,3 +148,27 @@ def test_monthly_files_and_a_file_that_is_newly_configured(project):
     assert project.column("SELECT code FROM findings WHERE code LIKE '%write_offs%'") == [
         "repeated_write_offs"
     ]
+
+
+def test_a_loss_is_never_counted_twice_or_lost_in_silence(project):
+    project.under("segments.loans", 'workouts = "w.csv"')
+    project.write(
+        "w.csv",
+        "loan_id,default_date,resolution_date,ead,realised_lgd\nL3,2026-01-31,2026-09-14,1000,0.7",
+    )
+    entries = ["loan_id,date,amount", "L1,2026-09-10,100", "L2,2026-10-10,-50", "L3,2026-10-03,700"]
+    project.write("lost.csv", "\n".join([*entries, "L4,2026-10-03,9000"]))
+    project.change("[tape]", 'write_offs = "lost.csv"\n[tape]').tape({}, {}, {}, {}).run("2026-08")
+    project.change("write_offs", "# write_offs").tape({"balance": 900}, {}).run("2026-09")
+    assert any("this one has none" in warning for warning in project.result.warnings)
+    project.change("# write_offs", "write_offs").run("2026-10")
+    assert project.column("SELECT status FROM write_offs ORDER BY line") == [
+        "late",
+        "counted",
+        "in_workout",
+        "counted",
+    ]
+    assert project.column("SELECT sum(loss) FROM loan_movement WHERE loan_id = 'L3'") == [700]
+    assert {"excessive_write_offs", "overdrawn_write_offs", "worked_out_write_offs"} <= {
+        *project.column("SELECT code FROM findings")
+    }

@@ -50,7 +50,7 @@ def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -
         move_into_place(built, folder.place("approvals", manifest))
         folder.register(chain)
         swap_warehouse(folder, chain)
-        for line in (*chain.gaps, *chain.stale_months().values()):
+        for line in (*chain.gaps, *chain.broken_links()):
             log.warning("Warning: %s", line)
     return folder.place("approvals", manifest) / "report.pdf"
 

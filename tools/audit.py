@@ -1,13 +1,13 @@
 """Listing, verifying and rebuilding stored runs."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from ..schemas.config import Execution
-from ..schemas.errors import InputError, listed
+from ..schemas.errors import InputError
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..warehouse.agreement import differences
 from ..warehouse.chain import Chain
@@ -24,7 +24,7 @@ log = logging.getLogger("lgdflow")
 def runs(output: AnyPath) -> list[dict[str, Any]]:
     """A row of the `runs` view for every run, with its `folder` and its headline figures."""
     chain = Output.existing(Path(output)).chain()
-    for line in (*chain.lost, *_broken_links(chain)):
+    for line in (*chain.lost, *chain.broken_links()):
         log.warning("Warning: %s", line)
     return [
         row | run.folder.results(CAPITAL_SUMMARY)[0] | {"folder": run.folder.root}
@@ -49,25 +49,17 @@ def verify(output: AnyPath) -> list[str]:
             problems.append(f"{root} holds run {manifest.run_id}. Move it back to {place}.")
         if manifest.calibration_run_id not in (None, *chain.by_id):
             problems.append(f"{root} reuses run {manifest.calibration_run_id}, which is missing")
-    problems += _broken_links(chain)
+    problems += chain.broken_links()
     return problems + [
         f"{folder.warehouse}: {line}. `lgdflow rebuild` restores it."
         for line in differences(folder.warehouse, chain)
     ]
 
 
-def _broken_links(chain: Chain) -> Iterator[str]:
-    yield from chain.stale_months().values()
-    for latest in sorted(chain.current.values(), key=lambda run: run.manifest.created_at)[-1:]:
-        config = latest.manifest.config
-        if others := chain.other_banks(config.bank_names):
-            yield f"The runs are of more than one bank: {listed([*others, config.bank])}."
-
-
 def rebuild(output: AnyPath, *, without: Sequence[str] = ()) -> Path:
     """Make the warehouse afresh from the run folders, and return its path.
 
-    `without` are the ids of lost or damaged runs to give up for good.
+    `without` are the ids of lost or damaged runs to give up.
     """
     folder = Output.existing(Path(output))
     with folder.writing():
@@ -91,6 +83,6 @@ def rebuild(output: AnyPath, *, without: Sequence[str] = ()) -> Path:
         stage_warehouse(folder, chain, settings.memory_mb, fresh=True)
         folder.register(chain, *(known[n].model_copy(update={"given_up": note}) for n in without))
         swap_warehouse(folder, chain)
-        for line in (*chain.lost, *_broken_links(chain)):
+        for line in (*chain.lost, *chain.broken_links()):
             log.warning("Warning: %s", line)
     return folder.warehouse

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from ..schemas.errors import LgdflowError
+from ..schemas.errors import LgdflowError, listed
 from .closing import close_alike
 from .manifest import StoredRun
 from .register import Entry
@@ -99,12 +99,28 @@ class Chain:
             return f"{manifest.as_of:%Y-%m} is stale: {why}."
         else:
             why = f"it starts from a run for {month:%Y-%m} that has been replaced by another"
+        waiting = (r for r in self.runs if r.manifest.as_of == manifest.as_of and r is not run)
+        if head and any(
+            self.status(r) == "draft" and r.manifest.previous_run_id == head.run_id for r in waiting
+        ):
+            return (
+                f"{manifest.as_of:%Y-%m} is stale: {why}. Approving its restatement puts "
+                "that right."
+            )
         cure = f"lgdflow run --as-of {manifest.as_of:%Y-%m} --and-later"
         return f"{manifest.as_of:%Y-%m} is stale: {why}. `{cure}` puts that right."
 
     def stale_months(self) -> dict[date, str]:
         found = {month: self.why_stale(run) for month, run in self.current.items()}
         return {month: why for month, why in found.items() if why}
+
+    def broken_links(self) -> Iterator[str]:
+        """The stale months, and banks other than that of the run made last."""
+        yield from self.stale_months().values()
+        for latest in sorted(self.current.values(), key=lambda run: run.manifest.created_at)[-1:]:
+            config = latest.manifest.config
+            if others := self.other_banks(config.bank_names):
+                yield f"The runs are of more than one bank: {listed([*others, config.bank])}."
 
     def other_banks(self, names: Sequence[str]) -> list[str]:
         """The banks of the current runs that go by none of these names."""

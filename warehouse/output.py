@@ -58,13 +58,16 @@ class Output:
                 if path == self.place("runs", run.manifest) or run.manifest.run_id not in found:
                     found[run.manifest.run_id] = run
         runs, lost = [], []
-        for entry in (entry for entry in self._entries(found).values() if not entry.given_up):
+        for entry in self._entries(found).values():
             try:
-                runs.append(self._whole(entry, found.get(entry.run_id)))
+                whole = self._whole(entry, found.get(entry.run_id))
+                if entry.given_up:  # It counts again once it has been restored.
+                    whole.require_intact()
+                runs.append(whole)
             except NewerFormatError:
                 raise
             except LgdflowError as error:
-                lost.append(Lost(entry, str(error)))
+                lost += [Lost(entry, str(error))] * (not entry.given_up)
         return Chain(in_order(runs), lost)
 
     def _entries(self, found: dict[str, StoredRun]) -> dict[str, Entry]:
@@ -89,6 +92,12 @@ class Output:
             raise LgdflowError(altered_files(place, MANIFEST, ())[0] if place.exists() else gone)
         if entry.approved_at is None:
             return run
+        for other in self.folders("approvals") if not signed.exists() else ():
+            if (
+                not altered_files(other, APPROVAL, ())
+                and read_approval(other).run_id == entry.run_id
+            ):
+                raise LgdflowError(f"its approval is in {other}. Move that back to {signed}")
         for problem in altered_files(signed, APPROVAL, ()):
             raise LgdflowError(problem)
         if (approval := read_approval(signed)).manifest_sha256 != sha256(
@@ -140,7 +149,10 @@ class Output:
 
 
 def find_run(output: Path, wanted: str | None) -> StoredRun:
-    """A run by its folder, wherever that is, or else by its id or month in `output`."""
+    """An intact run by its folder, wherever that is, or else by its id or month in `output`."""
     if wanted is not None and (Path(wanted) / MANIFEST).is_file():
-        return StoredRun.open(Path(wanted).resolve())
-    return Output.existing(output).find(wanted)
+        run = StoredRun.open(Path(wanted).resolve())
+    else:
+        run = Output.existing(output).find(wanted)
+    run.require_intact()
+    return run

@@ -25,7 +25,7 @@ class Entry(BaseModel):
     created_at: datetime
     approved_at: datetime | None = None
     given_up: str | None = None
-    """Who gave the run up, and when. It then counts for nothing."""
+    """Who gave the run up, and when. It counts for nothing unless it is restored."""
 
     @classmethod
     def of(cls, run: StoredRun) -> "Entry":

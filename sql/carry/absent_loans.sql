@@ -1,5 +1,5 @@
--- The loans that are missing because their rows were rejected. While a rejected row has no
--- readable id, any missing loan may be that one, so all that have a state keep it.
+-- The missing loans that may come back: those whose rows were rejected, and for one run any other
+-- that has a state. While a rejected row has no readable id, any of them may be that one.
 WITH renumbered AS (
     SELECT previous_loan_id AS loan_id, min(loan_id) AS new_id FROM rejected_rows
     WHERE loan_id NOT IN (SELECT loan_id FROM known_loans) GROUP BY ALL
@@ -14,5 +14,5 @@ SELECT coalesce(new_id, gone.loan_id) AS loan_id,
 FROM gone LEFT JOIN known_states ON known_states.loan_id = gone.loan_id
 WHERE coalesce(new_id, gone.loan_id) NOT IN (SELECT loan_id FROM links)
   AND (named OR coalesce(default_start, probation_until) IS NOT NULL
-                AND EXISTS (FROM rejects WHERE loan_id IS NULL))
+                AND (NOT absent OR EXISTS (FROM rejects WHERE loan_id IS NULL)))
 ORDER BY 1

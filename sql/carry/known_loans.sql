@@ -1,9 +1,10 @@
 -- The previous run's loans: those that it scored, and those whose state was waiting in it.
 CREATE VIEW known_loans AS
-SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date, default_date, balance
+SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date, default_date, balance,
+       false AS absent
 FROM last_tape
 UNION ALL BY NAME
-SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date FROM last_absent;
+SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date, true AS absent FROM last_absent;
 
 -- Format 1 has no default_start, so the start is taken from the time in default.
 CREATE TABLE known_states AS

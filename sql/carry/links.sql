@@ -8,7 +8,9 @@ CREATE TABLE links AS
 WITH compared AS MATERIALIZED (
     SELECT now."position", now.loan_id, now.balance, was.loan_id IS NOT NULL AS known,
            (now.obligor_id = was.obligor_id) IS true AS same_obligor,
-           known AND (now.origination_date > getvariable('previous') OR now.obligor_id <> was.obligor_id AND coalesce(
+           known AND (now.origination_date > getvariable('previous')
+               OR was.absent AND now.origination_date > was.origination_date
+               OR now.obligor_id <> was.obligor_id AND coalesce(
                now.origination_date <> was.origination_date,
                now.maturity_date <> was.maturity_date)) IS true AS reused,
            if(now.previous_loan_id <> now.loan_id

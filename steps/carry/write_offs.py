@@ -15,17 +15,20 @@ _SEEN = """
         EXCEPT ALL SELECT * EXCLUDE (file, line) FROM last_file)
     ORDER BY ALL"""
 _FORMER = """
-    SELECT * FROM departed SEMI JOIN write_offs USING (loan_id) WHERE stage_to IS NULL
-    QUALIFY row_number() OVER (PARTITION BY loan_id ORDER BY month DESC, status) = 1
+    SELECT * REPLACE (sum(loss) OVER (PARTITION BY loan_id) AS loss)
+    FROM departed SEMI JOIN write_offs USING (loan_id)
+    QUALIFY row_number() OVER (PARTITION BY loan_id ORDER BY status = 'off_book', month DESC) = 1
     ORDER BY loan_id"""
 
 
 def carry_write_offs(job: Job) -> None:
-    previous = job.neighbours.previous
-    if previous is None or job.config.write_offs is None:
+    earlier = job.neighbours.earlier
+    if not earlier or job.config.write_offs is None:
         return
+    watching = [run for run in earlier if run.manifest.config.write_offs]
+    previous = (watching or earlier)[-1]
     departed = []
-    for month, run in enumerate(job.neighbours.earlier):
+    for month, run in enumerate(earlier):
         run.require_intact(closed := run.folder.result(LOAN_MOVEMENT, "closed"))
         departed.append(f"SELECT *, {month} AS month FROM {scan_as(LOAN_MOVEMENT, closed)}")
     then = previous.folder
@@ -41,7 +44,7 @@ def carry_write_offs(job: Job) -> None:
             last_seen=then.scan_input(EARLIER_WRITE_OFFS),
         )
         write_query(job.folder.input(FORMER_LOANS), FORMER_LOANS, connection.sql(_FORMER))
-        if previous.manifest.config.write_offs is not None:
+        if watching:
             write_query(
                 job.folder.input(EARLIER_WRITE_OFFS), EARLIER_WRITE_OFFS, connection.sql(_SEEN)
             )

@@ -60,7 +60,14 @@ def read_supporting(job: Job) -> None:
 def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
     """A `kind` that is none of ours is no fault, since the column may say "full" or "partial"."""
     rows = intake.read("write_offs", source, WRITE_OFFS).rows().to_pandas(date_as_object=False)
-    rows = rows[rows["date"] <= pd.Timestamp(intake.job.as_of)]
+    later = rows["date"] > pd.Timestamp(intake.job.as_of)
+    if later.any() and source.monthly:
+        message = (
+            "The month's file has write-offs of a later date. They count only if a later "
+            "file has them."
+        )
+        intake.notes.append(Note("warning", "later_entries", message, int(later.sum())))
+    rows = rows[~later]
     kinds = (
         rows["kind"].astype("str").str.lower().str.replace(r"[\s_-]", "", regex=True).map(_KINDS)
     )

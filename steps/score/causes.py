@@ -24,8 +24,10 @@ from .score import SCORED, continuing_loans
 SAMPLE = 1000
 """The causes are measured on a segment's first loans that moved, whatever the partitions."""
 _MOVED = """
-    SELECT segment, sum(parameters) AS change, sum(opening) AS opening FROM {}
-    GROUP BY segment HAVING abs(change) > abs(sum(opening)) / 10 ORDER BY segment"""
+    SELECT segment, sum(parameters) AS change, sum(opening + basis) AS opening FROM {} AS
+    loan_movement
+    GROUP BY segment HAVING abs(change) > abs(sum(loan_movement.opening + basis)) / 10 ORDER BY
+    segment"""
 
 
 def name_causes(job: Job) -> None:

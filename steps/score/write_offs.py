@@ -51,7 +51,23 @@ _DOUBTS = {
     "revised_write_offs": (
         "entries WHERE status = 'revised'",
         "Write-offs or recoveries of earlier months have been revised, and the revision is not "
-        "counted. Run those months again.",
+        "counted. Run those months again, with the revised entries in their files.",
+    ),
+    "worked_out_write_offs": (
+        "entries WHERE status = 'in_workout'",
+        "Write-offs of loans whose loss an earlier run took from their workouts are not counted "
+        "again. To count these instead, date them in the month that each loan left, "
+        "and run it again.",
+    ),
+    "excessive_write_offs": (
+        """entries WHERE status IN ('counted', 'late') AND kind = 'write_off'
+           QUALIFY sum(amount) OVER (PARTITION BY loan_id) > 1.25 * greatest(owed, 0) AND owed
+           IS NOT NULL""",
+        "Some write-offs are over a quarter more than was left of their loans, and count in full.",
+    ),
+    "overdrawn_write_offs": (
+        "entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn",
+        "Some entries reverse more than the file has ever written off or recovered, and count.",
     ),
     "repeated_write_offs": (
         "entries WHERE repeated AND status IN ('counted', 'late')",
@@ -67,8 +83,8 @@ _DOUBTS = {
 }
 """By code: the entries that it concerns, and what to say of them."""
 _WITHDRAWN = """
-    SELECT count(*) AS loans, sum(abs(amount))::DECIMAL(38, 2) AS balance FROM earlier_write_offs
-    ANTI JOIN write_offs USING (loan_id, date, amount)
+    SELECT count(*) AS loans, sum(abs(amount))::DECIMAL(38, 2) AS balance, min(date) AS first
+    FROM earlier_write_offs ANTI JOIN write_offs USING (loan_id, date, amount)
     WHERE listed AND loan_id NOT IN (SELECT loan_id FROM entries WHERE status = 'revised')
       AND last_day(date) >= (
         SELECT min(date) FROM earlier_write_offs SEMI JOIN write_offs USING (loan_id, date, amount))
@@ -84,6 +100,7 @@ def match_write_offs(job: Job) -> None:
         views = {table.name: folder.scan_input(table) for table in _TABLES}
         create_views(connection, tape=f"({folder.numbered_tape()})", **views)
         watched = {"watched": folder.input(EARLIER_WRITE_OFFS).exists()}
+        watched["monthly"] = job.config.write_offs is not None and job.config.write_offs.monthly
         connection.execute(load_sql("score/write_off_entries"), period | watched)
         entries = connection.sql("FROM entries ORDER BY file, line, loan_id, date, amount")
         write_query(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, entries)
@@ -102,7 +119,9 @@ def _findings(connection: Connection) -> Iterator[dict[str, Any]]:
         message = (
             "Write-offs or recoveries that earlier runs saw have left the file, and still count."
         )
-        advice = "Enter reversals, or run those months again."
+        advice = (
+            f"The first is dated {row.pop('first')}. Enter reversals, or run those months again."
+        )
         yield row | {"code": "withdrawn_write_offs", "message": f"{message} {advice}"}
 
 
