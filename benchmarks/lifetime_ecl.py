@@ -38,7 +38,9 @@ def lifetime(batch):
 
 model, loans = batches[0]
 few = loans.take(np.arange(min(2000, len(loans))))
-plain = ecl_schedule(few.pd, few.exposure, model.severity(few), model.outlook, 400).ecl.sum(-1)
+plain = ecl_schedule(
+    few.pd, few.grade, few.exposure, model.severity(few), model.outlook, 400
+).ecl.sum(-1)
 error = np.abs(lifetime((model, few)) - plain) / np.maximum(plain, 5)  # A cent is 0.2% of 5.
 count, rates = sum(len(loans) for _, loans in batches), {}
 for batch in batches[:2]:  # Each segment works out its curves on first use.

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..schemas.errors import InputError
-from .book import as_tape, loan_ids, new_loans, next_month
+from .book import BULLET, FIRMS, Book, as_tape, loan_ids, new_loans, next_month
+from .credit import assessments, schedules, write_curves
 from .economy import MONTHS, Economy, month_ends, write_scenarios
 from .workouts import write_workouts
 
@@ -28,7 +29,9 @@ def write_bank(folder: Path, loans: int, months: int = 2) -> list[date]:
         raise InputError(f"{folder} is not empty, and is not an earlier demo. Choose a new folder.")
     if loans < 100:
         raise InputError("The demo needs at least 100 loans.")
-    (folder / "tapes").mkdir(parents=True, exist_ok=True)
+    for name in ("tapes", "repayments", "assessments"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    write_curves(folder / "pd_curves.csv")
     sizes = {"overlay": 40 * loans, "cet1": 14_000 * loans, "total_rwa": 95_000 * loans}
     config.write_text(Template(text).substitute(sizes), encoding="utf-8")
 
@@ -69,6 +72,8 @@ def _write_tapes(
                     book = {name: np.concatenate([book[name], added[name]]) for name in book}
                     next_id += len(added["pd"])
                 append(f"tapes/{MONTHS[now]}.csv", as_tape(book))
+                for name, rows in _of_firms(book, now).items():
+                    append(f"{name}/{MONTHS[now]}.csv", rows)
                 loss = (
                     lost["balance"] * np.where(np.isnan(lost["collateral_value"]), 0.7, 0.25)
                 ).round(2)
@@ -77,3 +82,16 @@ def _write_tapes(
                     "write_offs.csv",
                     pa.table({"loan_id": loan_ids(lost), "date": day, "amount": loss}),
                 )
+
+
+def _of_firms(book: Book, now: int) -> dict[str, pa.Table]:
+    """Some firms' bullet loans have a schedule, and the larger defaults an assessment."""
+    firms, bad = book["segment"] == FIRMS, book["days_past_due"] > 90
+    planned = firms & (book["repayment"] == BULLET) & (book["loan_id"] % 5 == 0)
+    planned &= book["maturity_date"] > len(MONTHS) + 12
+    large, ids = firms & bad & (book["balance"] > 400e3), loan_ids(book)
+    maturity = book["maturity_date"][planned].astype(np.int64)
+    return {
+        "repayments": schedules(ids.filter(planned), book["balance"][planned], maturity),
+        "assessments": assessments(ids.filter(large), book["balance"][large], now),
+    }

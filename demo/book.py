@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from ..models.domain import Floats
 from ..schemas.tape import REPAYMENTS, SENIORITIES
+from .credit import grades
 from .economy import LONG_RUN_PD, REGIONS, Economy, month_ends
 
 Book = dict[str, Any]
@@ -158,4 +159,7 @@ def as_tape(book: Book) -> pa.Table:
             return pa.array(month_ends(whole), mask=missing)
         return pa.array(values.round(places[name]) if name in places else whole, mask=missing)
 
-    return pa.table({name: column(name, values) for name, values in book.items()})
+    columns = {name: column(name, values) for name, values in book.items()}
+    for name, pd in (("grade", "pd"), ("grade_at_origination", "pd_at_origination")):
+        columns[name] = grades(book[pd], book["segment"] == FIRMS)
+    return pa.table(columns)

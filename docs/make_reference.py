@@ -8,7 +8,7 @@ from pathlib import Path
 from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
 from lgdflow.readers.scenarios import SCENARIO_FILE
-from lgdflow.schemas import config, inputs, sources
+from lgdflow.schemas import adjustments, config, inputs, sources, staging
 from lgdflow.schemas.economy import MEASURES
 from lgdflow.schemas.loan_view import loan_view
 from lgdflow.schemas.loans import LOAN_RESULTS
@@ -34,16 +34,18 @@ and [checks](checks.md) how doubts are raised."""
 SECTIONS = {
     "Top level": config.Config,
     "Any file": sources.Source,
-    "Any table: `collateral`, `write_offs`, `workouts`, `cash_flows`": sources.TableSource,
+    "Any table, such as `collateral`, `workouts` or `pd_curves`": sources.TableSource,
     "`lookups` of a table": sources.Lookup,
     "`[tape]`": sources.TapeSource,
     "`[series.NAME]`": sources.SeriesSource,
     "`[scenarios.NAME]`": sources.ScenarioSource,
     "`[segments.NAME]`": config.Segment,
     "`[segments.NAME.series]`": config.SegmentSeries,
-    "`[[overlays]]`": config.Overlay,
-    "`[default]`": config.DefaultRules,
-    "`[staging]`": config.Staging,
+    "Any overlay or stage override": adjustments.Adjustment,
+    "`[[overlays]]`": adjustments.Overlay,
+    "`[[stage_overrides]]`": adjustments.StageOverride,
+    "`[default]`": staging.DefaultRules,
+    "`[staging]`": staging.Staging,
     "`[capital]`": config.Capital,
     "`[report]`": config.Report,
     "`[execution]`": config.Execution,
@@ -67,7 +69,7 @@ def keys(model):
     for name, field in model.model_fields.items():
         if field.description and name not in model.__base__.model_fields:
             default = "required" if field.is_required() else ""
-            if not default and field.default not in (None, [], {}):
+            if not default and field.default not in (None, [], {}, staging.SegmentStaging()):
                 default = f"`{json.dumps(field.default)}`"
             listed = ", ".join(f"`{choice}`" for choice in choices(field.annotation))
             rows.append(
@@ -115,6 +117,10 @@ def fields():
         inputs.WORKOUTS,
         inputs.CASH_FLOWS,
         inputs.WRITE_OFFS,
+        inputs.REPAYMENT_PLANS,
+        inputs.ASSESSMENTS,
+        inputs.PD_CURVES,
+        inputs.TRANSITIONS,
         inputs.CONTROL_TOTALS,
         SCENARIO_FILE,
     ):

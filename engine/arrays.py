@@ -46,7 +46,14 @@ def plain(column: pa.ChunkedArray) -> NDArray[Any]:
     """Any column as NumPy has it: a missing value is NaN, NaT or None, and a missing flag is no."""
     if pa.types.is_boolean(column.type):
         return flags(column)
+    if pa.types.is_string(column.type) and column.null_count == len(column):
+        return np.full(len(column), None)
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
+
+
+def texts(values: NDArray[Any]) -> Any:
+    """An array of objects as text, even if all are None. Any other is left as it is."""
+    return pa.array(values, pa.string()) if values.dtype == object else values
 
 
 def named(places: Integers, names: Sequence[str | None]) -> pa.Array:

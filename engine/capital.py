@@ -85,11 +85,11 @@ def standardised_rwa(
         weight[secured],
         residential=residential,
         income_producing=segment.income_producing,
-        loan=np.maximum(loans.balance + given.undrawn, 0.01)[secured],
+        loan=np.maximum(loans.drawn + given.undrawn, 0.01)[secured],
         value=value[secured],
         senior_claims=loans.senior_claims[secured],
     )
-    gross = loans.balance + given.supervisory_drawing
+    gross = loans.drawn + given.supervisory_drawing
     covered = np.clip(provision, 0, gross) * loans.defaulted
     home_loan = residential and not segment.income_producing
     in_default = standardised.defaulted_weight(covered / np.maximum(gross, 0.01), home_loan)
@@ -102,7 +102,7 @@ def minimum_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Fl
     """NaN under a regime with no backstop."""
     if not model.config.rules.backstop:
         return np.full(len(loans), np.nan)
-    exposure, year = loans.balance + given.undrawn * ~loans.cancellable, given.backstop_year
+    exposure, year = loans.drawn + given.undrawn * ~loans.cancellable, given.backstop_year
     secured = np.clip(given.collateral - loans.senior_claims, 0, exposure)
     secured *= model.collateral_type != "none"
     immovable = np.full(len(loans), model.collateral_type == "real_estate")

@@ -9,13 +9,13 @@ from ..models.batch import Batch
 from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_number
 from ..models.capital import backstop, inputs, irb
 from ..models.domain import Flags, Floats, Integers
+from ..models.provisions.exposure import BULLET
 from .arrays import NO_DATE
+from .contract import final_date
 from .loans import Loans
+from .outlook import FRYE_PD
 from .segment_model import SegmentModel
 from .tape import TapeRows
-
-FRYE_PD = 0.03
-"""Frye's own example PD, for a defaulted loan in a segment with no long-run PD."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
         ead=_ead(model, loans, tape, drawing),
         pd=_pd(model, loans, tape),
         own_downturn_lgd=tape.numbers("downturn_lgd"),
-        maturity=_maturity(model, tape),
+        maturity=_maturity(model, loans, tape),
         sales=tape.numbers("sales", 1e15) * euros / 1e6,
         owed=np.maximum(tape.numbers("obligor_owes", 0), loans.balance) * euros,
         valuation=tape.numbers("collateral_value", 0),
@@ -66,15 +66,17 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
 
 def _ead(model: SegmentModel, loans: Loans, tape: TapeRows, supervisory: Floats) -> Floats:
     if model.foundation:
-        return loans.balance + supervisory
+        return loans.drawn + supervisory
+    own = np.maximum(loans.expected_drawing, model.parameters["ccf"] * tape.numbers("undrawn", 0))
     floor = model.config.rules.ead_floor * supervisory * (model.curve != "sovereign")
-    tape.mark("ead_floor", floor > loans.expected_drawing)
-    return loans.balance + np.maximum(loans.expected_drawing, floor)
+    tape.mark("ead_floor", floor > own)
+    return np.asarray(loans.drawn + np.maximum(own, floor))
 
 
 def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
     long_run, given = model.parameters.get("long_run_pd"), tape.numbers("regulatory_pd")
-    pd = np.where(np.isnan(given), tape.numbers("pd", long_run), given)
+    stand_in = np.where(loans.grade > 0, loans.pd, long_run)
+    pd = np.where(np.isnan(given), np.where(tape.absent("pd"), stand_in, tape.numbers("pd")), given)
     pd = np.where(np.isnan(pd), loans.pd, pd)
     floor = inputs.pd_floor(model.config.rules, model.curve, tape.flags("transactor"))
     tape.mark("pd_floor", (pd < floor) & ~loans.defaulted)
@@ -83,11 +85,15 @@ def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
     return np.maximum(np.where(loans.defaulted, np.nan_to_num(long_run, nan=FRYE_PD), pd), floor)
 
 
-def _maturity(model: SegmentModel, tape: TapeRows) -> Floats:
+def _maturity(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
     if model.segment.retail or model.foundation:
         return np.full(len(tape.table), irb.FOUNDATION_MATURITY if model.foundation else np.nan)
-    given, due = tape.numbers("effective_maturity"), tape.days("maturity_date")
+    given, due = tape.numbers("effective_maturity"), final_date(tape)
     term = (due - day_number(tape.as_of)) / DAYS_PER_YEAR
+    # Of a bullet loan's cash flows the tape tells nothing, unless it says when interest is paid.
+    known = (loans.repayment != BULLET) | ~tape.absent("payment_months")
+    if (known := known & (term > 0) & np.isnan(given)).any():
+        term[known] = loans.exposure.take(known).mean_term()
     years = np.where(
         np.isnan(given), np.where(due == NO_DATE, irb.FOUNDATION_MATURITY, term), given
     )

@@ -6,6 +6,7 @@ Each that has changed is brought alone into the previous run's model, and the lo
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -39,9 +40,8 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
     base = total(old, loans)
     effects = {words: total(model, loans) - base for words, model in _one_at_a_time(old, new)}
     redefined = _changed("default", old.config.default, new.config.default)
-    redefined += _changed("staging", old.config.staging, new.config.staging)
-    if redefined:
-        staged = replace(old, config=old.config.model_copy(update={"staging": new.config.staging}))
+    if redefined := redefined + _changed("staging", old.staging, new.staging):
+        staged = _with(old, {"staging": new.config.staging}, {"staging": new.segment.staging})
         effects[" and ".join(redefined)] = total(staged, loans._replace(facts=facts)) - base
     rest = change - sum(effects.values())
     if abs(rest) > abs(change) / 2 and (others := _others(months, loans)):
@@ -58,9 +58,23 @@ def _one_at_a_time(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, 
         words = f"{name} from {before:.3g} to {after:.3g}" if whole else name
         yield words, replace(old, parameters=old.parameters.taking(name, new.parameters))
     outlook = {name: getattr(new.config, name) for name in ("scenarios", "reversion_months")}
-    config = old.config.model_copy(update=outlook)
-    if (config, list(old.paths)) != (old.config, list(new.paths)):
-        yield "the scenarios and their weights", replace(old, config=config, paths=new.paths)
+    if (_with(old, outlook, {}).config, list(old.paths)) != (old.config, list(new.paths)):
+        # Curves by scenario go with their scenarios.
+        curves = new.curves if any(row["scenario"] for row in old.curves) else old.curves
+        yield (
+            "the scenarios and their weights",
+            replace(_with(old, outlook, {}), paths=new.paths, curves=curves),
+        )
+    if list(old.curves) != list(new.curves) and [*old.config.scenarios] == [*new.config.scenarios]:
+        yield "the PD curves", replace(old, curves=new.curves)
+    for name in ("draws_in_default", "lgd_follows_scenarios", "collateral_type"):
+        if (value := getattr(new.segment, name)) != getattr(old.segment, name):
+            yield name, _with(old, {}, {name: value})
+
+
+def _with(model: SegmentModel, top: dict[str, Any], of_segment: dict[str, Any]) -> SegmentModel:
+    segments = model.config.segments | {model.name: model.segment.model_copy(update=of_segment)}
+    return replace(model, config=model.config.model_copy(update=top | {"segments": segments}))
 
 
 def _changed(table: str, old: Settings, new: Settings) -> list[str]:
@@ -70,6 +84,8 @@ def _changed(table: str, old: Settings, new: Settings) -> list[str]:
 def _others(months: TwoMonths, loans: Continuing) -> str:
     """What else is known to have changed, for an effect that no parameter accounts for."""
     found = [name for name in ("series", "scenario_prices") if altered(months, loans, name).any()]
+    if months.upgraded:
+        found.append("the corrections of a new release of the software")
     if loans.then["segment"] != loans.now["segment"]:
         found.append("loans that came from another segment")
     if months.today.config.provision_basis == "pool":

@@ -35,13 +35,14 @@ class Lgds(NamedTuple):
 def all_lgds(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Lgds:
     """Frye-Jacobs stands in for the conditional LGD of a loan whose expected LGD is the bank's."""
     get, own = model.parameters.get, ~np.isnan(loans.own_lgd)
-    expected, variants = model.expected_lgd(loans), model.lgd.variants(loans, model.config.quantile)
+    net, share = model.uncovered(loans)
+    expected, variants = model.expected_lgd(loans), model.lgd.variants(net, model.config.quantile)
     kept = np.where(own, np.nan, np.exp(-get("ageing") * loans.years_in_default))
     if "conditional" in model.lgd.downturn_methods():
         model.lgd.vouched(loans, variants.conditional_lgd)
 
     def aged(lgd: Real) -> Floats:
-        return np.where(own, np.nan, model.aged(loans, lgd))
+        return np.where(own, np.nan, model.aged(loans, lgd * share))
 
     long_run = aged(variants.long_run_lgd)
     long_run = np.where(np.isnan(long_run), expected, long_run)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..models.pairs import Pairs
 from ..models.provisions.ecl import ecl_schedule
 from .capital import explain_irb, irb_capital
 from .capital_inputs import capital_inputs
@@ -19,15 +20,29 @@ Terms = dict[str, Any]
 def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
     if not np.isnan(loan.own_lgd[0]):
         return {"formula": "The tape's own expected LGD"}
-    terms = {"exposure": loan.claim, **model.lgd.explain(loan, model.config.quantile)}
+    net, share = model.uncovered(loan)
+    terms = {"exposure": net.claim, **model.lgd.explain(net, model.config.quantile)}
+    if np.any(share < 1):
+        terms |= {"cover": model.cover(loan), "times_uncovered_share": share}
+    if model.effective_rate_factor != 1:
+        terms["in_a_provision_times"] = model.effective_rate_factor
     if loan.defaulted[0] and model.parameters["ageing"]:
         terms["ageing"] = model.parameters["ageing"]
-        terms["then"] = "1 − (1 − LGD) × e^(−ageing × years_in_default)"
+        terms["then"] = "u − (u − LGD) × e^(−ageing × years_in_default), u = the uncovered share"
     return _scalars(terms)
 
 
 def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
-    return _scalars(explain_pool(model, loan)) if model.config.provision_basis == "pool" else {}
+    pooled = model.config.provision_basis == "pool" and loan.assessed_outcomes[0] is None
+    return _scalars(explain_pool(model, loan)) if pooled else {}
+
+
+def assessment_terms(loan: Loans) -> list[Terms]:
+    outcomes, owed = Pairs.parse(loan.assessed_outcomes), float(loan.exposure.today[0])
+    return [
+        {"weight": weight, "exposure": owed, "discounted": worth, "loss": max(owed - worth, 0)}
+        for weight, worth in zip(outcomes.first.tolist(), outcomes.second.tolist(), strict=True)
+    ]
 
 
 def capital_terms(model: SegmentModel, loan: Loans, tape: TapeRows) -> Terms:
@@ -41,13 +56,15 @@ def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
     cecl = model.config.provision_basis == "cecl"
     loan = loan.committed if cecl else loan
     severity = model.severity(loan)
-    if loan.defaulted[0]:
-        loss, months = model.defaulted_loss(loan, severity)[..., None], range(1)
+    if loan.defaulted[0] or loan.assessed_outcomes[0] is not None:
+        loss, months = model.ecl(loan, np.ones(1, bool))[1][..., None], range(1)
         columns = {"ead": loan.exposure.today, "lgd": loss / loan.claim, "ecl": loss}
     else:
         life = int(loan.remaining_months[0])
         months = range(1, 1 + (life if cecl or loan.stage[0] > 1 else min(life, 12)))
-        terms = ecl_schedule(loan.pd, loan.exposure, severity, model.outlook, len(months))
+        terms = ecl_schedule(
+            loan.pd, loan.grade, loan.exposure, severity, model.outlook, len(months)
+        )
         columns = {"alive": terms.alive, "hazard": terms.hazard, "ead": terms.ead}
         columns["lgd"] = terms.loss / np.maximum(terms.ead, 1e-9)
         columns |= {"discount": terms.discount, "ecl": terms.ecl}

@@ -14,7 +14,17 @@ _OF_INPUTS: Fallbacks = {
         "No PD of the loan's own, so another stands in. Provisions take the latest default rate, "
         "else regulatory_pd; capital takes regulatory_pd, else the long-run PD.",
     ),
+    "no_grade": ("warning", "No grade, in a segment with curves: its one-year PD is projected."),
     "no_origination_pd": ("note", "No PD at origination: staging cannot test for deterioration."),
+    "no_own_stage": (
+        "warning",
+        "No stage on the tape, where the bank's is chosen: the tests apply.",
+    ),
+    "own_stage_overruled": (
+        "warning",
+        "In default or POCI, so the tape's better stage is not taken.",
+    ),
+    "late_in_stage_1": ("warning", "Late enough for stage 2, and in stage 1 as the tape says."),
     "no_arrears": ("note", "No days past due: counted as not late."),
     "no_default_date": (
         "note",
@@ -35,7 +45,16 @@ _OF_INPUTS: Fallbacks = {
     "no_rate": ("warning", "No interest rate: taken as 0%."),
     "no_maturity": ("note", "No maturity date: the segment's behavioural life applies."),
     "past_maturity": ("warning", "Past maturity but not in default: a bullet loan of 12 months."),
-    "no_repayment": ("note", "No repayment type: taken as bullet."),
+    "no_repayment": (
+        "warning",
+        "A maturity date but no repayment type: taken as bullet, which overstates a lifetime loss.",
+    ),
+    "schedule_mismatch": (
+        "warning",
+        "A schedule's principal is over 1% from the balance: it stops at zero, or "
+        "leaves the rest to maturity.",
+    ),
+    "balloon_above_balance": ("note", "A balloon above the balance: all is due at maturity."),
     "default_ccf": (
         "note",
         "Undrawn amount with no ccf for the segment: the supervisor's applies.",
@@ -50,6 +69,7 @@ _OF_INPUTS: Fallbacks = {
     "before_index": ("warning", "Valued before the price index begins: indexed from its start."),
     "not_indexed": ("warning", "No price index: an earlier valuation stands as today's value."),
     "in_credit": ("note", "Account in credit: nothing counts as drawn."),
+    "interest_prepaid": ("note", "Accrued interest below zero: counted as none."),
     "over_limit": ("note", "Account over its limit: nothing counts as undrawn."),
     "paid_ahead": ("note", "Paid ahead: counted as not late."),
     **{
@@ -66,7 +86,8 @@ _OF_RESULTS: Fallbacks = {
     "frye_pd": ("note", "In default with no long-run PD: Frye-Jacobs assumes a PD of 3%."),
     "no_effective_maturity": (
         "note",
-        "No effective maturity: the remaining term applies, or 2.5 years if there is none.",
+        "No effective maturity: it comes from the contract's cash flows, else the remaining term, "
+        "else it is 2.5 years.",
     ),
     "sales_not_in_euros": (
         "warning",

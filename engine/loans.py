@@ -6,15 +6,19 @@ from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..models.batch import Batch
 from ..models.domain import Flags, Floats, Integers
+from ..models.pairs import Texts
 from ..models.provisions.exposure import Exposure
 from ..schemas.loans import MODEL_INPUTS
 from ..schemas.table import Column, Kind
 from ..schemas.tape import REPAYMENTS, SENIORITIES
-from .arrays import codes, flags, numbers, plain
+from .arrays import codes, numbers, plain
+
+REPAYMENT_KINDS = (*REPAYMENTS, "schedule")
 
 
 @dataclass(frozen=True)
@@ -40,18 +44,54 @@ class Loans(Batch):
     insurance: Floats
     own_lgd: Floats
     """NaN where the model decides."""
+    grade: Integers
+    """Its place among the segment's own curves, from 1, or 0."""
+    accrued_interest: Floats
+    effective_rate: Floats
+    last_month: Floats
+    payment_months: Integers
+    amortising_months: Integers
+    balloon: Floats
+    repayment_plan: Texts
+    assessed_outcomes: Texts
+    least_lgd: Floats
+    poci_discount: Floats
     extra: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """The fields that the segment's LGD model declares."""
 
     @property
     def exposure(self) -> Exposure:
-        terms = self.interest_rate, self.remaining_months, self.repayment
-        return Exposure(self.balance, self.expected_drawing, *terms)
+        return Exposure(
+            balance=self.balance,
+            extra=self.accrued_interest + self.expected_drawing,
+            rate=self.interest_rate,
+            effective_rate=self.effective_rate,
+            life=self.remaining_months,
+            last_month=self.last_month,
+            repayment=self.repayment,
+            payment_months=self.payment_months,
+            amortising_months=self.amortising_months,
+            balloon=self.balloon,
+            plan=self.repayment_plan,
+        )
+
+    @property
+    def drawn(self) -> Floats:
+        """The gross carrying amount."""
+        return self.balance + self.accrued_interest
 
     @property
     def claim(self) -> Floats:
         """Today's exposure, and at least a cent, so that a repaid loan has an LGD too."""
-        return (self.balance + self.expected_drawing).clip(min=0.01)
+        return (self.drawn + self.expected_drawing).clip(min=0.01)
+
+    def less(self, cover: Floats) -> Self:
+        """The loans with so much less of today's exposure."""
+        if not cover.any():
+            return self
+        share = np.maximum(1 - cover / self.claim, 0)
+        parts = ("balance", "accrued_interest", "expected_drawing")
+        return self.changed(**{name: getattr(self, name) * share for name in parts})
 
     @property
     def committed(self) -> Self:
@@ -80,18 +120,24 @@ class Loans(Batch):
 
     @classmethod
     def from_results(
-        cls, rows: pa.Table, regions: Sequence[str | None], extra: Sequence[Column]
+        cls, rows: pa.Table, names: Mapping[str, Sequence[str | None]], extra: Sequence[Column]
     ) -> Self:
-        """From rows of `loan_results`, for a model with these regions and fields of its own."""
-        vocabulary = {"region": regions, "seniority": SENIORITIES, "repayment": REPAYMENTS}
+        """From rows of `loan_results`, for a model with these regions, grades and own fields."""
+        vocabulary = {**names, "seniority": SENIORITIES, "repayment": REPAYMENT_KINDS}
+        # Format 1 has only the plainest contracts.
+        usual = {"effective_rate": rows["interest_rate"], "last_month": 1.0, "payment_months": 1}
 
         def read(column: Column) -> Any:
             values = rows[column.name]
+            if column.name in usual:
+                values = pc.coalesce(values, usual[column.name])
             if column.name in vocabulary:
                 return codes(values, vocabulary[column.name])
             if column.kind is Kind.COUNT:
-                return values.to_numpy()
-            return flags(values) if column.kind is Kind.FLAG else numbers(values)
+                return values.fill_null(0).to_numpy()
+            if column.kind in (Kind.FLAG, Kind.TEXT):
+                return plain(values)
+            return numbers(values, np.nan if column.name == "own_lgd" else 0)
 
         own = {column.name: plain(rows[column.name]) for column in extra}
         return cls.from_columns({column.name: read(column) for column in MODEL_INPUTS} | own)

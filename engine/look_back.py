@@ -41,6 +41,8 @@ class TwoMonths:
     """Today's indices, by the names of their series."""
     replaced: frozenset[str] = frozenset()
     """The previous run's LGD models whose code is no longer installed."""
+    upgraded: bool = False
+    """Another release made the previous run."""
 
 
 class Continuing(NamedTuple):
@@ -111,7 +113,10 @@ def _seen_by(
     # Where the tape has lost a figure that the model cannot supply, last month's stands.
     if "latest_default_rate" not in settings.parameters:
         last = pc.if_else(then["defaulted"], loans.now["pd"], then["pd"])
-        facts["pd"] = pc.coalesce(facts["pd"], facts["regulatory_pd"], last)
+        graded = codes(facts["grade"], settings.grades) > 0
+        facts["pd"] = pc.if_else(
+            graded, facts["pd"], pc.coalesce(facts["pd"], facts["regulatory_pd"], last)
+        )
     if model.lgd.lacking:
         facts["expected_lgd"] = pc.coalesce(facts["expected_lgd"], then["own_lgd"])
 
@@ -119,6 +124,8 @@ def _seen_by(
     tape = tape_rows(model, pa.table(facts), months.today.as_of, months.prices.get(series))
     old = model.stored_loans(pa.table(then))
     new = model.lgd.prepared(with_own_fields(model, loan_terms(settings, tape)[0], tape), tape)
+    overridden = pc.is_valid(loans.now["stage_override"]).to_numpy() & ~new.defaulted
+    new = new.changed(stage=np.where(overridden, loans.now["stage"].to_numpy(), new.stage))
     if model.lgd.on_property and series is not None and series not in months.prices:
         new = new.changed(indexed_value=old.indexed_value)  # Its index is no longer read.
     return LookBack(rows, model, replaced, old, new, tape)

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from ..models.domain import Flags, Integers
 from ..models.months import months_between
+from ..schemas.earlier import CONTINUING_LOANS
 from ..schemas.loans import LOAN_MOVEMENT
 from .arrays import absent, cents, cents_of, flags, named, to_table
 from .loans import Loans
@@ -22,14 +23,19 @@ from .valuation import provision
 
 _GROUPS = (None, "1", "2", "3", "POCI")
 _STEPS = {
-    "stage_transfer": ("stage", "defaulted", "poci", "initial_ecl"),
-    "time": ("years_in_default",),
+    "stage_transfer": ("stage", "defaulted", "poci"),
+    "time": ("years_in_default", "initial_ecl"),
     "exposure": (
-        *("balance", "expected_drawing", "cancellable"),
-        *("interest_rate", "repayment", "remaining_months"),
+        *("balance", "accrued_interest", "expected_drawing", "cancellable", "poci_discount"),
+        *("interest_rate", "effective_rate", "repayment", "remaining_months", "last_month"),
+        *("payment_months", "amortising_months", "balloon", "repayment_plan"),
     ),
-    "pd": ("pd",),
-    "collateral": ("indexed_value", "senior_claims", "insurance", "region", "seniority", "own_lgd"),
+    "pd": ("pd", "grade"),
+    "collateral": (
+        *("indexed_value", "senior_claims", "insurance", "region", "seniority"),
+        *("own_lgd", "least_lgd"),
+    ),
+    "assessment": ("assessed_outcomes",),
 }
 """The fields that each driver brings to today's values."""
 
@@ -60,7 +66,10 @@ def loan_movement(
     columns["opening"][at] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
     columns["opening_balance"][at] = cents_of(then["balance"])
     columns["opening_rwa"][at] = cents_of(then["rwa"])
-    last_ids = LOAN_MOVEMENT.only("previous_loan_id").conform(then)[0]
+    last_ids, commitment = (
+        CONTINUING_LOANS.only("previous_loan_id", "commitment_provision").conform(then).columns
+    )
+    columns["opening_commitment"][at] = cents_of(commitment)
     columns |= {
         "loan_id": now["loan_id"],
         "previous_loan_id": last_ids.take(pa.array(place, mask=place < 0)),
@@ -69,6 +78,7 @@ def loan_movement(
         "stage_from": named(columns["stage_from"], _GROUPS),
         "stage_to": named(_stage_groups(now), _GROUPS),
         "closing": closing,
+        "closing_commitment": now["commitment_provision"],
         "closing_balance": now["balance"],
     }
     return to_table(LOAN_MOVEMENT, columns)
@@ -87,8 +97,9 @@ def _drivers(
         yield from _booked(old, new, value, closing, unknown)
         return
 
-    # Where last month's model is gone, the model is the first change as well as the last.
-    first = [("parameters", old, np.ones(len(old), bool))] if seen.replaced else []
+    # Where last month's code is gone, the model is the first change as well as the last.
+    recoded = seen.replaced or months.upgraded
+    first = [("parameters", old, np.ones(len(old), bool))] if recoded else []
     elapsed = months_between(months.previous.as_of, months.today.as_of)
     for driver, changed, moved in chain(first, _changes(old, new, elapsed)):
         moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.lacking)
@@ -108,6 +119,8 @@ def _changes(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, 
         # A loan's PD is 1 in default, so it changes with the stage when a default begins or ends.
         "stage_transfer": {
             "pd": np.where(old.defaulted != new.defaulted, new.pd, old.pd),
+            "grade": np.where(old.defaulted != new.defaulted, new.grade, old.grade),
+            "initial_ecl": np.where(old.poci != new.poci, new.initial_ecl, old.initial_ecl),
             "years_in_default": old.years_in_default * new.defaulted,
         },
         # Its life runs down with time. Any other change to it is a change of terms.

@@ -18,7 +18,8 @@ from ..models.provisions.pools import (
 )
 from ..schemas.table import Row
 from .loans import Loans
-from .segment_model import SegmentModel
+from .outlook import mean_ratio
+from .segment_model import SegmentModel, assessed_loss
 
 _KEYS_PER_BAND = 100
 """A pool's key is its band times this, plus its horizon."""
@@ -27,9 +28,10 @@ Keyed = tuple[Integers, Pools]
 
 
 def pooled(model: SegmentModel, loans: Loans) -> Flags:
-    """Performing loans that have property, and no LGD of the bank's own."""
+    """Performing loans that have property, and no LGD or assessment of the bank's own."""
     secured = (loans.indexed_value > 0) & model.lgd.pooled
-    return secured & ~loans.defaulted & np.isnan(loans.own_lgd) & (loans.exposure.today > 0)
+    modelled = np.isnan(loans.own_lgd) & np.equal(loans.assessed_outcomes, np.array(None))
+    return np.asarray(secured & ~loans.defaulted & modelled & (loans.exposure.today > 0))
 
 
 def _years(model: SegmentModel, loans: Loans) -> Integers:
@@ -53,7 +55,7 @@ def _one_per_loan(model: SegmentModel, loans: Loans) -> Pools:
         loans.indexed_value,
         loans.senior_claims,
         loans.insurance,
-        loans.exposure.schedule(12 * int(model.parameters["pool_horizon"])),
+        loans.exposure.at_risk(12 * int(model.parameters["pool_horizon"])),
     )
 
 
@@ -80,7 +82,7 @@ def pool_sums(model: SegmentModel, loans: Loans) -> list[Keyed]:
 
 def _rates(model: SegmentModel, pools: Pools) -> tuple[Floats, Floats]:
     terms = {f.name: model.parameters[f.name] for f in fields(PoolTerms) if f.name != "mean_ratio"}
-    provision = pool_provisions(pools, PoolTerms(mean_ratio=model.mean_ratio, **terms))
+    provision = pool_provisions(pools, PoolTerms(mean_ratio=mean_ratio(model.parameters), **terms))
     return provision, provision / np.where(pools.pd_ead > 0, pools.pd_ead, np.inf)
 
 
@@ -102,7 +104,7 @@ def pool_rows(model: SegmentModel, parts: list[Keyed]) -> list[dict[str, Any]]:
     ]
 
 
-def pool_provision(model: SegmentModel, loans: Loans, expected_lgd: Floats) -> Floats:
+def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
     """Each loan's provision on the pool basis.
 
     The movement analysis asks about pools that did not exist. Such a loan is a pool of its own.
@@ -110,8 +112,11 @@ def pool_provision(model: SegmentModel, loans: Loans, expected_lgd: Floats) -> F
     years, ead = _years(model, loans), loans.exposure.today
     discount = np.exp(-model.parameters["risk_free_rate"] * years)
     alone = discount * cumulative_pd(loans.pd, years) * loans.exposure.mean(12 * years)
-    provision = expected_lgd * np.where(loans.defaulted, ead, alone)
-    if (chosen := pooled(model, loans)).any():
+    chosen = pooled(model, loans)
+    provision = np.where(loans.defaulted, ead, alone)
+    if not chosen.all():
+        provision[~chosen] *= model.expected_lgd(loans.take(~chosen), for_provision=True)
+    if chosen.any():
         members = loans.take(chosen)
         known = {_key_of(pool): pool["rate"] for pool in model.pools}
         keys, place = np.unique(_keys(model, members), return_inverse=True)
@@ -119,6 +124,8 @@ def pool_provision(model: SegmentModel, loans: Loans, expected_lgd: Floats) -> F
         if (new := np.isnan(rate)).any():
             rate[new] = _rates(model, _one_per_loan(model, members.take(new)))[1]
         provision[chosen] = rate * members.pd * ead[chosen]
+    assessed, loss = assessed_loss(loans)
+    provision[assessed] = loss
     return provision
 
 
@@ -128,17 +135,18 @@ def _key_of(pool: Row) -> int:
 
 def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
     """The terms of `pool_provision`, for one loan."""
+    lgd: dict[str, Any] = {"provision_lgd": model.expected_lgd(loan, for_provision=True)}
     if loan.defaulted[0]:
-        return {"formula": "expected_lgd × exposure"}
+        return lgd | {"formula": "provision_lgd × exposure"}
     if pooled(model, loan)[0]:
         pool = next(pool for pool in model.pools if _key_of(pool) == _keys(model, loan)[0])
         terms = {f"pool_{name}": value for name, value in pool.items()}
         return terms | {"formula": "pool_rate × pd × exposure"}
     years = _years(model, loan)
-    return {
+    return lgd | {
         "years": years,
         "risk_free_rate": model.parameters["risk_free_rate"],
         "cumulative_pd": cumulative_pd(loan.pd, years),
         "mean_exposure": loan.exposure.mean(12 * years),
-        "formula": "e^(−risk_free_rate × years) × cumulative_pd × expected_lgd × mean_exposure",
+        "formula": "e^(−risk_free_rate × years) × cumulative_pd × provision_lgd × mean_exposure",
     }

@@ -8,24 +8,30 @@ import numpy as np
 import pyarrow as pa
 
 from ..models.batch import Batch
-from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_number, month_numbers
+from ..models.calendar import DAYS_PER_YEAR, day_number, last_days
 from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..models.provisions.exposure import BULLET
-from ..models.provisions.staging import Stages, assign_stages
-from ..schemas.loans import BOOK_FACTS
-from ..schemas.tape import REPAYMENTS, SENIORITIES, TAPE
+from ..models.provisions.poci import unexpired
+from ..models.provisions.staging import OVERRIDE, Stages
+from ..schemas.loans import BOOK_FACTS, SIDE_FACTS
+from ..schemas.tape import SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
 from .capital_inputs import CapitalInputs, capital_inputs
+from .contract import age, contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
+from .stages import Compared, compared_pds, stages_of
 from .tape import TapeRows
 
-OVERDUE_LIFE = 12
-"""Months of life assumed for a performing loan that is past its maturity."""
-FACTS = TAPE.plus(*BOOK_FACTS)
+FACTS = TAPE.plus(*BOOK_FACTS, *SIDE_FACTS)
 """All that is known of a loan."""
-_BELOW_ZERO = {"balance": "in_credit", "undrawn": "over_limit", "days_past_due": "paid_ahead"}
+_BELOW_ZERO = {
+    "balance": "in_credit",
+    "accrued_interest": "interest_prepaid",
+    "undrawn": "over_limit",
+    "days_past_due": "paid_ahead",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,10 @@ class Standing(Batch):
     """What the results say of a loan, and no model asks."""
 
     stage_reason: Integers
+    staging_pd: Floats
+    staging_origination_pd: Floats
+    override: Integers
+    """The place in the configuration, from 1, of the override that moved it."""
     probation_until: Integers
     default_start: Integers
     default_until: Integers
@@ -47,6 +57,17 @@ class PreparedLoans:
     loans: Loans
     capital: CapitalInputs
     standing: Standing
+
+    def overridden(self, stage: Integers, override: Integers) -> "PreparedLoans":
+        """With `stage` where that is not 0, for loans that are neither in default nor POCI."""
+        loans, reason = self.loans, self.standing.stage_reason
+        moved = (stage > 0) & (stage != loans.stage) & ~loans.defaulted & ~loans.poci
+        standing = replace(
+            self.standing, stage_reason=np.where(moved, OVERRIDE, reason), override=override * moved
+        )
+        return PreparedLoans(
+            loans.changed(stage=np.where(moved, stage, loans.stage)), self.capital, standing
+        )
 
 
 @dataclass
@@ -75,7 +96,7 @@ def tape_rows(
 
 
 def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
-    loans, stages = loan_terms(model, tape)
+    loans, stages, pds = loan_terms(model, tape)
     if lacking := " or ".join(model.lgd.lacking):
         reason = f"and {model.name} has no pinned {lacking} and too few resolved workouts"
         _require(loans.own_lgd, "expected_lgd", reason)
@@ -83,6 +104,9 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     capital = capital_inputs(model, loans, tape, tape.as_of.year)
     standing = Standing(
         stage_reason=stages.reason,
+        staging_pd=np.where(loans.defaulted, np.nan, pds.now),
+        staging_origination_pd=np.where(loans.defaulted, np.nan, pds.at_origination),
+        override=np.zeros(len(loans), np.int64),
         probation_until=np.where(stages.held_until > 0, last_days(stages.held_until), NO_DATE),
         default_start=np.where(loans.defaulted, _default_start(tape), NO_DATE),
         default_until=tape.days("default_until"),
@@ -92,14 +116,26 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     return PreparedLoans(loans, capital, standing)
 
 
-def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages]:
+def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Compared]:
     """All that the settings and the common parameters decide. The LGD model is not asked."""
-    defaulted, poci = tape.flags("in_default"), tape.flags("poci")
-    pd, undrawn = _pd(model, tape, defaulted), tape.numbers("undrawn", 0)
-    stages = _stages(model, tape, defaulted, pd)
-    life, repayment = _term(model, tape, defaulted)
+    defaulted, poci, undrawn = (
+        tape.flags("in_default"),
+        tape.flags("poci"),
+        tape.numbers("undrawn", 0),
+    )
+    balance, accrued = (
+        cents(tape.numbers(name, 0)) / 100 for name in ("balance", "accrued_interest")
+    )
+    grade, rate = tape.codes("grade", model.grades) * ~defaulted, tape.numbers("interest_rate")
+    effective = tape.numbers("effective_rate")
+    pd = _pd(model, tape, defaulted, grade)
+    terms = contract(tape, balance, defaulted, model.parameters["behavioural_life"])
+    pds = compared_pds(model, tape, pd, grade, terms["remaining_months"])
+    stages = stages_of(model, tape, defaulted, pds)
+    months_run = age(tape) * (final_date(tape) != NO_DATE)
+    to_come = unexpired(terms["remaining_months"], months_run, terms["repayment"] != BULLET)
     tape.mark("no_initial_ecl", poci & tape.absent("initial_ecl"))
-    tape.mark("no_rate", tape.absent("interest_rate"))
+    tape.mark("no_rate", np.isnan(rate) & np.isnan(effective))
     tape.mark("own_lgd", ~tape.absent("expected_lgd") | ~tape.absent("downturn_lgd"))
     tape.mark("default_ccf", (undrawn > 0) & model.parameters.is_default("ccf"))
     loans = Loans(
@@ -108,27 +144,38 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages]:
         stage=stages.stage,
         defaulted=defaulted,
         poci=poci,
-        initial_ecl=tape.numbers("initial_ecl", 0),
+        initial_ecl=tape.numbers("initial_ecl", 0) * to_come,
+        poci_discount=np.maximum(tape.numbers("poci_claim", 0) * poci - balance - accrued, 0),
         years_in_default=_days_in_default(model, tape, defaulted) / DAYS_PER_YEAR,
-        balance=cents(tape.numbers("balance")) / 100,
-        expected_drawing=model.parameters["ccf"] * undrawn,
+        balance=balance,
+        accrued_interest=accrued,
+        expected_drawing=model.parameters["ccf"]
+        * undrawn
+        * (~defaulted | model.segment.draws_in_default),
         cancellable=tape.flags("cancellable", model.segment.asset_class == "qrre"),
-        interest_rate=tape.numbers("interest_rate", 0),
-        remaining_months=life,
-        repayment=repayment,
+        interest_rate=np.nan_to_num(np.where(np.isnan(rate), effective, rate)),
+        effective_rate=np.nan_to_num(np.where(np.isnan(effective), rate, effective)),
         pd=pd,
+        grade=grade,
         indexed_value=tape.numbers("collateral_value", 0),
         senior_claims=tape.numbers("senior_claims", 0),
         insurance=tape.numbers("insurance", 0),
         own_lgd=tape.numbers("expected_lgd"),
+        least_lgd=np.zeros(len(pd)),
+        assessed_outcomes=plain(tape.table["assessed_outcomes"]),
+        **terms,  # type: ignore[arg-type]
     )
-    return loans, stages
+    return loans, stages, pds
 
 
 def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
-    """With what only the LGD model knows how to read: its regions, and the fields that it adds."""
+    """With what only the valuing model can read: its regions and grades, and its own fields."""
     extra = {field.name: plain(tape.table[field.name]) for field in model.lgd.fields}
-    return replace(loans, region=tape.codes("region", model.parameters.regions), extra=extra)
+    region, grade = (
+        tape.codes("region", model.parameters.regions),
+        tape.codes("grade", model.grades),
+    )
+    return replace(loans, region=region, grade=grade, extra=extra)
 
 
 def _require(values: Floats, field: str, reason: str) -> None:
@@ -136,11 +183,13 @@ def _require(values: Floats, field: str, reason: str) -> None:
         raise UnscorableError(np.isnan(values), field, f"is missing, {reason}")
 
 
-def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
+def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) -> Floats:
     pd = tape.numbers("pd", model.parameters.get("latest_default_rate"))
-    pd = np.where(defaulted, 1.0, np.where(np.isnan(pd), tape.numbers("regulatory_pd"), pd))
+    pd = np.where(np.isnan(pd), tape.numbers("regulatory_pd"), pd)
+    pd = np.select([defaulted, grade > 0], [1.0, model.grade_pds[grade]], pd)
     _require(pd, "pd", f"and {model.name} has no default rate to stand in")
-    tape.mark("no_pd", tape.absent("pd") & ~defaulted)
+    tape.mark("no_pd", tape.absent("pd") & ~defaulted & (grade == 0))
+    tape.mark("no_grade", ~defaulted & (grade == 0) & model.segment.graded)
     tape.mark("looks_defaulted", ~defaulted & (~tape.absent("default_date") | (pd == 1)))
     return pd
 
@@ -154,7 +203,7 @@ def _default_start(tape: TapeRows) -> Integers:
 def _days_in_default(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
     start, late = (
         _default_start(tape),
-        tape.numbers("days_past_due", 0) > model.config.staging.default_days,
+        tape.numbers("days_past_due", 0) > model.staging.default_days,
     )
     tape.mark("no_default_date", defaulted & tape.absent("default_date"))
     tape.mark("earlier_default", defaulted & (start < tape.days("default_date")))
@@ -162,39 +211,3 @@ def _days_in_default(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> F
     if model.config.default.tests_materiality:
         tape.mark("no_amount_past_due", late & tape.absent("amount_past_due"))
     return np.where(defaulted, day_number(tape.as_of) - start, 0.0)
-
-
-def _stages(model: SegmentModel, tape: TapeRows, defaulted: Flags, pd: Floats) -> Stages:
-    held = tape.days("probation_until")
-    stages = assign_stages(
-        model.config.staging,
-        month_number(tape.as_of),
-        defaulted=defaulted,
-        default_probation=tape.flags("default_probation"),
-        poci=tape.flags("poci"),
-        days_past_due=tape.numbers("days_past_due", 0),
-        forborne=tape.flags("forborne"),
-        watch_list=tape.flags("watch_list"),
-        pd=pd,
-        pd_at_origination=tape.numbers("pd_at_origination"),
-        held_until=np.where(held == NO_DATE, 0, month_numbers(held)),
-    )
-    tape.mark("no_arrears", tape.absent("days_past_due") & ~defaulted)
-    tape.mark("no_origination_pd", tape.absent("pd_at_origination") & (stages.stage == 1))
-    return stages
-
-
-def _term(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> tuple[Integers, Integers]:
-    """Whole months of life, at least one, and the kind of repayment."""
-    due, as_of = tape.days("maturity_date"), tape.as_of
-    undated, overdue = due == NO_DATE, (due != NO_DATE) & (due <= day_number(as_of))
-    month = month_numbers(due)
-    whole = (due - last_days(month - 1) >= as_of.day) | (due == last_days(month))
-    life = np.maximum(month - month_number(as_of) - ~whole, 1)
-    life = np.select(
-        [undated, overdue], [round(12 * model.parameters["behavioural_life"]), OVERDUE_LIFE], life
-    )
-    tape.mark("no_maturity", undated & ~defaulted)
-    tape.mark("past_maturity", overdue & ~defaulted)
-    tape.mark("no_repayment", tape.absent("repayment") & ~defaulted)
-    return life, np.where(overdue, BULLET, tape.codes("repayment", REPAYMENTS, BULLET))

@@ -1,7 +1,7 @@
 """One segment's calibrated model: its LGDs, and its provision on each basis."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,18 +9,23 @@ import pyarrow as pa
 
 from ..models.domain import Flags, Floats, Integers, Real
 from ..models.lgd.in_default import aged_lgd
+from ..models.pairs import Pairs
+from ..models.provisions.curves import yearly_over
 from ..models.provisions.ecl import Outlook, Severity
 from ..models.provisions.exposure import LONGEST_LIFE
-from ..models.provisions.hui import pd_multiplier
-from ..models.provisions.scenario import CycleResponse, Scenario
+from ..models.provisions.pd_path import PdPath
+from ..models.provisions.poci import poci_provision
+from ..models.provisions.scenario import Scenario
 from ..schemas.config import CollateralType, Config, DownturnMethod, Segment
 from ..schemas.parameters import Parameters
+from ..schemas.staging import Staging
 from ..schemas.table import Row
 from .arrays import codes
 from .fallbacks import Fallbacks, all_fallbacks
 from .lgd import model_of
 from .lgd.base import LgdModel
 from .loans import Loans
+from .outlook import MONTHS, curves_shift, lgd_scale, own_rates, pd_path
 
 
 @dataclass(frozen=True)
@@ -32,10 +37,16 @@ class SegmentModel:
     """The run's rows of `scenario_paths`."""
     pools: Sequence[Row] = ()
     """The segment's rows of `pools`, once they are formed."""
+    curves: Sequence[Row] = ()
+    """Its rows of `pd_curves`."""
 
     @property
     def segment(self) -> Segment:
         return self.config.segments[self.name]
+
+    @cached_property
+    def staging(self) -> Staging:
+        return self.config.staging_of(self.name)
 
     @cached_property
     def lgd(self) -> LgdModel:
@@ -65,23 +76,60 @@ class SegmentModel:
 
     def stored_loans(self, results: pa.Table) -> Loans:
         """Rows of `loan_results` as this model sees them."""
-        return Loans.from_results(results, self.parameters.regions, self.lgd.fields)
+        names = {"region": self.parameters.regions, "grade": self.grades}
+        return Loans.from_results(results, names, self.lgd.fields)
+
+    def cover(self, loans: Loans) -> Floats:
+        """What guarantees and the like take off each exposure. The bank's own LGD has them in
+        it."""
+        return self.lgd.cover(loans, self.collateral_type) * np.isnan(loans.own_lgd)
+
+    def uncovered(self, loans: Loans) -> tuple[Loans, Real]:
+        """The loans to put to the LGD model, and the share of each exposure that its LGD is of."""
+        if self.lgd.counts_insurance:
+            return loans, 1.0
+        return loans.less(cover := self.cover(loans)), np.maximum(1 - cover / loans.claim, 0)
 
     def aged(self, loans: Loans, lgd: Real) -> Floats:
-        """A model's LGD after each loan's time in default. The bank's own LGD is left alone."""
-        return aged_lgd(lgd, self.parameters["ageing"], loans.years_in_default)
+        """A model's LGD after each loan's time in default. The covered part does not age."""
+        most = np.maximum(1 - self.cover(loans) / loans.claim, 0)
+        return aged_lgd(lgd, self.parameters["ageing"], loans.years_in_default, most)
 
-    def expected_lgd(self, loans: Loans) -> Floats:
-        modelled = self.aged(loans, self.lgd.vouched(loans, self.lgd.expected(loans)))
-        return np.where(np.isnan(loans.own_lgd), modelled, loans.own_lgd)
+    def expected_lgd(self, loans: Loans, *, for_provision: bool = False) -> Floats:
+        net, share = self.uncovered(loans)
+        fresh = self.lgd.vouched(net, self.lgd.expected(net))
+        if for_provision:
+            fresh = np.maximum(fresh * self.effective_rate_factor, loans.least_lgd)
+        return np.where(np.isnan(loans.own_lgd), self.aged(loans, fresh * share), loans.own_lgd)
+
+    @property
+    def effective_rate_factor(self) -> float:
+        return float(np.nan_to_num(self.parameters.get("effective_rate_factor"), nan=1.0))
 
     @cached_property
-    def mean_ratio(self) -> float:
-        """The level to which PDs revert, over today's."""
-        ratio = self.parameters.get("long_run_pd") / max(
-            self.parameters.get("latest_default_rate"), 1e-9
-        )
-        return 1.0 if np.isnan(ratio) else ratio
+    def weights(self) -> Floats:
+        return np.array([*self.config.scenario_weights.values()])
+
+    @cached_property
+    def grades(self) -> list[str | None]:
+        """By the codes that loans carry. 0 stands for none."""
+        return [None, *sorted({row["grade"] for row in self.curves})]
+
+    @cached_property
+    def own_rates(self) -> Floats:
+        return own_rates(self.curves, self.grades, [*self.config.scenario_weights])
+
+    @cached_property
+    def grade_pds(self) -> Floats:
+        """Each grade's one-year PD."""
+        every = np.arange(len(self.grades))
+        return self.over(self.own_rates, every, 0 * every, np.full_like(every, 12))
+
+    def over(self, rates: Floats, grade: Integers, start: Integers, months: Integers) -> Floats:
+        """The yearly PD that equals the scenario-weighted chance of default over those months."""
+        years, by_scenario = months / 12, np.swapaxes(rates, 0, 1)
+        alive = [(1 - yearly_over(one, grade, start, months)) ** years for one in by_scenario]
+        return np.asarray(np.maximum(1 - self.weighted(np.column_stack(alive)) ** (1 / years), 0))
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
@@ -97,54 +145,87 @@ class SegmentModel:
         return Scenario(paths)
 
     @cached_property
+    def pd_path(self) -> PdPath:
+        fade, by_scenario = self.config.reversion_months, self._curves_by_scenario
+        return pd_path(self.parameters, self.scenarios, fade, self.own_rates, by_scenario)
+
+    @property
+    def _curves_by_scenario(self) -> bool:
+        return any(row["scenario"] for row in self.curves)
+
+    @cached_property
     def outlook(self) -> Outlook:
-        get, months = self.parameters.get, np.arange(LONGEST_LIFE + 1.0)
-        dynamics = {"pd_speed": get("pd_speed"), "pd_vol": get("pd_vol")}
-        response = CycleResponse(
-            **{f.name: np.nan_to_num(get(f.name)) for f in fields(CycleResponse)}
-        )
-        fade = self.config.reversion_months
+        shift, scale = self.pd_path.shift, np.ones_like(self.pd_path.shift)
+        if self.segment.lgd_follows_scenarios:
+            if self._curves_by_scenario:
+                shift = curves_shift(self.own_rates, self.weights)
+            scale = lgd_scale(self.parameters, self.curve, shift)
         return Outlook(
-            pd_multiplier(months / 12, mean_ratio=self.mean_ratio, **dynamics),
-            np.array([scenario.pd_shift(response, months, fade) for scenario in self.scenarios]),
-            get("prepayment_rate"),
-            *self.lgd.curves(self.scenarios, months / 12),
-            self.lgd.loss_share,
+            self.pd_path,
+            self.parameters.get("prepayment_rate"),
+            *self.lgd.curves(self.scenarios, MONTHS / 12),
+            self.lgd.loss_share * self.effective_rate_factor,
+            scale,
         )
 
     def severity(self, loans: Loans) -> Severity:
-        modelled, own = self.lgd.severity(loans, self.scenarios), loans.own_lgd[:, None]
-        return replace(modelled, flat_lgd=np.where(np.isnan(own), modelled.flat_lgd, own))
+        modelled = self.lgd.severity(self.uncovered(loans)[0], self.scenarios)
+        flat = np.maximum(modelled.flat_lgd * self.effective_rate_factor, loans.least_lgd[:, None])
+        own = loans.own_lgd[:, None]
+        return replace(
+            modelled, flat_lgd=np.where(np.isnan(own), flat, own), insurance=self.cover(loans)
+        )
 
     def ecl(self, loans: Loans, lifetime: Flags) -> tuple[Floats, Floats]:
         """By loan and scenario: the twelve-month ECL, and the lifetime one where it is asked for.
 
-        In default both are today's LGD times the exposure.
+        In default both are today's LGD times the exposure. An assessment replaces both.
         """
         from ..models.provisions.ecl_fast import expected_credit_loss  # Loads the compiler.
 
         severity, bad = self.severity(loans), loans.defaulted
-        pd, horizon = np.where(bad, 0.0, loans.pd), np.where(lifetime, LONGEST_LIFE, 12)
-        year, whole = expected_credit_loss(pd, loans.exposure, severity, self.outlook, horizon)
+        horizon, pd, grade = (
+            np.where(lifetime, LONGEST_LIFE, 12),
+            loans.pd * ~bad,
+            loans.grade * ~bad,
+        )
+        year, whole = expected_credit_loss(
+            pd, grade, loans.exposure, severity, self.outlook, horizon
+        )
         year[bad] = whole[bad] = self.defaulted_loss(loans.take(bad), severity.take(bad))
+        assessed, loss = assessed_loss(loans)
+        year[assessed] = whole[assessed] = loss[:, None]
         return year, whole
 
     def defaulted_loss(self, loans: Loans, severity: Severity) -> Floats:
         """LGD(0) × EAD, by loan and scenario."""
         claim = loans.claim[:, None]
         lgd = severity.loss(claim, self.outlook, first_month=0)[..., 0] / claim
-        years = np.where(np.isnan(loans.own_lgd), loans.years_in_default, 0)[:, None]
-        return aged_lgd(lgd, self.parameters["ageing"], years) * loans.exposure.today[:, None]
+        aged = np.where(np.isnan(loans.own_lgd), self.aged(loans, lgd.T), lgd.T)
+        return np.asarray((aged * loans.exposure.today).T)
 
     def ifrs9(self, loans: Loans, year: Floats, whole: Floats) -> Floats:
-        """By scenario. A POCI loan carries only the change since it was recognised."""
+        """By scenario. A POCI loan carries only the change since it was recognised.
+
+        The limit on its gain holds for the weighted figure, and moves each scenario's alike.
+        """
         ecl = np.where((loans.stage == 1)[:, None], year, whole)
-        return np.asarray(ecl - (loans.poci * loans.initial_ecl)[:, None])
+        mean = self.weighted(ecl)
+        change = poci_provision(mean, loans.initial_ecl, loans.poci_discount) - mean
+        return np.asarray(ecl + (loans.poci * change)[:, None])
 
     def weighted(self, by_scenario: Floats) -> Floats:
         """Summed in a fixed order, so that a loan's result does not depend on its batch."""
         weights = self.config.scenario_weights.values()
         return np.asarray(sum(w * ecl for w, ecl in zip(weights, by_scenario.T, strict=True)))
+
+
+def assessed_loss(loans: Loans) -> tuple[Flags, Floats]:
+    """Which loans are assessed, and their weighted shortfall. No outcome pays more than is owed."""
+    outcomes = Pairs.parse(loans.assessed_outcomes)
+    assessed = np.diff(outcomes.starts) > 0
+    shortfall = np.maximum(loans.exposure.today[outcomes.owner] - outcomes.second, 0)
+    return assessed, outcomes.total(outcomes.first * shortfall)[assessed]
 
 
 def by_segment(

@@ -10,19 +10,25 @@ from ..models.domain import Floats
 from ..models.provisions.staging import REASONS
 from ..schemas.config import Basis
 from ..schemas.loans import LOAN_RESULTS
-from ..schemas.table import Kind
-from ..schemas.tape import REPAYMENTS
+from ..schemas.table import Column, Kind
 from .arrays import cents, money, named, to_table
 from .capital import Irb, irb_capital, minimum_cover, standardised_rwa
 from .downturn import Lgds, all_lgds
-from .loans import Loans
+from .loans import REPAYMENT_KINDS, Loans
 from .pooling import pool_provision
 from .prepare import PreparedLoans
 from .segment_model import SegmentModel
 from .tape import fallback_bit, fallback_codes
 
-LABELS = ["loan_id", "obligor_id", "segment", "region", "seniority"]
+LABELS = ["loan_id", "obligor_id", "segment", "region", "seniority", "grade"]
 """Text that the results repeat from the tape."""
+_STANDING = (
+    "probation_until",
+    "default_start",
+    "default_until",
+    "staging_pd",
+    "staging_origination_pd",
+)
 _MAY_BE_EMPTY = ("booked_provision", "minimum_cover")
 
 
@@ -43,6 +49,9 @@ class Valuation:
     capital: Irb
     provisions: Provisions
     scenario_ecl: Floats
+    commitment: Floats
+    """The part of the chosen provision that is on the undrawn amount."""
+    override_effect: Floats
 
     def results(self, labels: pa.Table) -> pa.Table:
         """Rows of `loan_results`, and then the LGD model's own fields."""
@@ -52,40 +61,56 @@ class Valuation:
         marks = standing.fallbacks | fallback_bit(model.fallbacks, "lgd_floor", floored)
         starts = np.arange(len(loans) + 1, dtype=np.int32) * self.scenario_ecl.shape[1]
         by_scenario = money(cents(self.scenario_ecl.ravel()))
-        value = np.where(given.collateral > 0, given.collateral, np.nan)
-        columns: dict[str, Any] = {
-            **loans.columns,
-            **{name: labels[name] for name in LABELS},
+        overrides = [None, *(override.name for override in model.config.stage_overrides)]
+        columns = described(model, self.prepared, labels) | {
             **self.lgds._asdict(),
             **self.capital._asdict(),
             **self.provisions._asdict(),
-            "asset_class": pa.repeat(pa.scalar(model.segment.asset_class), len(loans)),
-            "repayment": named(loans.repayment, REPAYMENTS),
-            "stage_reason": named(standing.stage_reason, [reason for reason, _ in REASONS]),
-            "probation_until": standing.probation_until,
-            "default_start": standing.default_start,
-            "default_until": standing.default_until,
-            "undrawn": given.undrawn,
-            "ead": given.ead,
-            "ltv": (loans.balance + loans.senior_claims) / value,
-            "regulatory_pd": np.where(loans.defaulted, 1.0, given.pd),
-            "maturity": given.maturity,
             "standardised_rwa": standardised_rwa(model, loans, given, chosen),
             "minimum_cover": minimum_cover(model, loans, given),
             "scenario_ecl": pa.ListArray.from_arrays(starts, by_scenario),
             "model_provision": chosen,
             "overlay": np.zeros(len(loans)),
             "provision": chosen,
+            "allowance": (cents(chosen) - cents(self.commitment)) / 100,
+            "commitment_provision": self.commitment,
+            "stage_override": named(standing.override, overrides),
+            "override_effect": self.override_effect,
             "fallbacks": fallback_codes(model.fallbacks, marks),
         }
-        for name in (column.name for column in LOAN_RESULTS.columns if column.kind is Kind.MONEY):
-            empty = np.isnan(columns[name]) & (name in _MAY_BE_EMPTY)
-            columns[name] = money(cents(np.where(empty, 0, columns[name])), empty)
-        return to_table(LOAN_RESULTS.plus(*model.lgd.fields), columns)
+        return as_results(columns, *model.lgd.fields)
+
+
+def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) -> dict[str, Any]:
+    """The columns of `loan_results` that are known before a loan is valued."""
+    loans, given, standing = prepared.loans, prepared.capital, prepared.standing
+    value = np.where(given.collateral > 0, given.collateral, np.nan)
+    return {
+        **loans.columns,
+        **{name: labels[name] for name in LABELS},
+        **{name: getattr(standing, name) for name in _STANDING},
+        "asset_class": pa.repeat(pa.scalar(model.segment.asset_class), len(loans)),
+        "repayment": named(loans.repayment, REPAYMENT_KINDS),
+        "stage_reason": named(standing.stage_reason, [reason for reason, _ in REASONS]),
+        "undrawn": given.undrawn,
+        "ead": given.ead,
+        "ltv": (loans.balance + loans.senior_claims) / value,
+        "regulatory_pd": np.where(loans.defaulted, 1.0, given.pd),
+        "maturity": given.maturity,
+    }
+
+
+def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
+    """Those of `loan_results` that are given, with amounts rounded to the cent."""
+    declared = LOAN_RESULTS.only(*(name for name in LOAN_RESULTS.names if name in columns))
+    for name in (column.name for column in declared.columns if column.kind is Kind.MONEY):
+        empty = np.isnan(columns[name]) & (name in _MAY_BE_EMPTY)
+        columns[name] = money(cents(np.where(empty, 0, columns[name])), empty)
+    return to_table(declared.plus(*own), columns)
 
 
 def value(model: SegmentModel, prepared: PreparedLoans) -> Valuation:
-    loans = prepared.loans
+    loans, basis = prepared.loans, model.config.provision_basis
     lgds = all_lgds(model, loans, prepared.capital)
     # One pass gives both standards, unless an undrawn amount is cancellable.
     differs = loans.cancellable & (loans.expected_drawing > 0)
@@ -95,19 +120,45 @@ def value(model: SegmentModel, prepared: PreparedLoans) -> Valuation:
         cecl[differs] = _cecl(model, loans.take(differs))
     provisions = Provisions(
         booked_provision=prepared.standing.booked_provision,
-        pool_provision=pool_provision(model, loans, lgds.expected_lgd),
+        pool_provision=pool_provision(model, loans),
         ifrs9_provision=model.weighted(ifrs9),
         cecl_provision=model.weighted(cecl),
     )
+    chosen, effect = getattr(provisions, f"{basis}_provision"), np.zeros(len(loans))
+    if basis == "ifrs9" and (moved := prepared.standing.override > 0).any():
+        tested = loans.take(moved).changed(stage=3 - loans.stage[moved])  # The other of 1 and 2.
+        effect[moved] = (cents(chosen[moved]) - cents(provision(model, tested, basis))) / 100
     capital = irb_capital(model, loans, prepared.capital, lgds)
-    by_scenario = cecl if model.config.provision_basis == "cecl" else ifrs9
-    return Valuation(model, prepared, lgds, capital, provisions, by_scenario)
+    by_scenario, commitment = (
+        cecl if basis == "cecl" else ifrs9,
+        _commitment(model, prepared, chosen),
+    )
+    return Valuation(model, prepared, lgds, capital, provisions, by_scenario, commitment, effect)
+
+
+def _commitment(model: SegmentModel, prepared: PreparedLoans, whole: Floats) -> Floats:
+    """What the provision would lose if nothing more were drawn. A booked one is shared pro rata."""
+    loans, basis = prepared.loans, model.config.provision_basis
+    if basis == "booked":
+        return whole * undrawn_share(loans.drawn, loans.expected_drawing, prepared.capital.undrawn)
+    commitment, drawing = np.zeros(len(loans)), loans.expected_drawing > 0
+    if drawing.any():
+        as_drawn = loans.take(drawing).changed(expected_drawing=commitment[drawing])
+        commitment[drawing] = np.maximum(whole[drawing] - provision(model, as_drawn, basis), 0)
+    return commitment
+
+
+def undrawn_share(drawn: Floats, expected_drawing: Floats, undrawn: Floats) -> Floats:
+    """Of today's exposure. With nothing drawn and a limit, it is all."""
+    return np.where(
+        drawn > 0, expected_drawing / np.maximum(drawn + expected_drawing, 0.01), undrawn > 0
+    )
 
 
 def provision(model: SegmentModel, loans: Loans, basis: Basis) -> Floats:
     """One modelled basis of `value`, doing no more work than that needs."""
     if basis == "pool":
-        return pool_provision(model, loans, model.expected_lgd(loans))
+        return pool_provision(model, loans)
     if basis == "cecl":
         return model.weighted(_cecl(model, loans))
     return model.weighted(model.ifrs9(loans, *model.ecl(loans, loans.stage > 1)))

@@ -66,7 +66,7 @@ def _account_for_columns(plan: Plan) -> Iterator[Note]:
     absent = [c for c in request.table.columns if c.name not in (*plan.fields, *plan.derived)]
     unused = plan.unused_headers
     guesses = suggest(
-        unused, [column.name for column in absent if column.name not in request.unread]
+        unused, [c.name for c in absent if c.name not in (*plan.unlike, *request.unread)]
     )
     advice = "; ".join(f"{f} = {json.dumps(h, ensure_ascii=False)}" for f, h in guesses.items())
     advice = advice and f" If they are meant, add to {role}.columns: {advice}."
@@ -89,6 +89,9 @@ def _account_for_columns(plan: Plan) -> Iterator[Note]:
             if key(field) in map(key, offer.headers) and not plan.cells(0, plan.fields[field].at):
                 message = f"{name}: its {field} seems to be empty, and hides that of {offer.name}."
                 yield Note("warning", "lookup_hidden", f"{message} See the lookup's `columns`.")
+    for field in plan.unlike:
+        message = f"{name}: the column {field} does not seem to hold that field, and was not used."
+        yield Note("warning", "unlike_field", f"{message} If it does, map it in {role}.columns.")
     if guesses:
         message = f"{name}: columns that look like fields were not used.{advice}"
         yield Note("warning", "unmapped_columns", message)

@@ -1,5 +1,6 @@
 """Which of a file's columns gives each field, and which others its expressions need."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -50,6 +51,9 @@ class Plan:
     """The file is of a kind that has decimal commas."""
     keys: list[list[Input]] = field(default_factory=list)
     """For each lookup, the source's own columns that it is joined by."""
+
+    unlike: list[str] = field(default_factory=list)
+    """Fields whose names the file uses for something else."""
 
     @property
     def fields(self) -> dict[str, Input]:
@@ -120,7 +124,10 @@ def plan_columns(
     ):
         place = plan.find(column.name)
         if place and place not in taken and place[0] < len(offers):
-            plan.add(column, place, column.name)
+            if _resembles(column, plan.cells(*place)) or column.name in request.named:
+                plan.add(column, place, column.name)
+            else:
+                plan.unlike.append(column.name)
     for name in request.keep:
         plan.add(Column(name, Kind.TEXT, ""), plan.locate(name, "keep"), KEPT + name, verbatim=True)
     for number, lookup in enumerate(request.lookups):
@@ -144,6 +151,11 @@ def plan_columns(
         near = f"coalesce(lower({identifier(cell.alias)}) IN ({listed.lower()}), true)"
         plan.near_misses += [f"({near} AND NOT {test})"] * (not request.periods)
     return plan
+
+
+def _resembles(column: Column, cells: Cells) -> bool:
+    given = [cell for cell in cells if cell.strip("0.,")] if column.looks_like else []
+    return 2 * sum(bool(re.fullmatch(column.looks_like, cell)) for cell in given) >= len(given)
 
 
 def _key(plan: Plan, name: str, setting: str) -> Input:

@@ -39,6 +39,13 @@ class Request:
     unread: Sequence[str] = ()
     """Fields that are not looked for under their own names."""
 
+    @property
+    def named(self) -> set[str]:
+        """The fields of which a setting says how to read them."""
+        source = self.source
+        by_field = (s for s in (source.missing, source.date_format) if isinstance(s, dict))
+        return {*self.percent, *source.values, *source.derived}.union(*by_field)
+
     def __post_init__(self) -> None:
         source = self.source
         named: dict[str, Iterable[str]] = {

@@ -27,6 +27,7 @@ SHEETS = {
     "Stages": summaries.STAGE_SUMMARY,
     "Scenarios": summaries.SCENARIOS,
     "Overlays": summaries.OVERLAYS,
+    "Stage overrides": summaries.STAGE_OVERRIDES,
     "IFRS 7 movement": summaries.ALLOWANCE_MOVEMENT,
     **FORMS,
     "Parameters": PARAMETERS,
@@ -50,7 +51,7 @@ def write_workbook(run: StoredRun, facts: Facts, target: Path) -> None:
         sheets = _Sheets(book, run)
         sheets.summary(facts["capital_summary"][0])
         for name, table in SHEETS.items():
-            if facts[table.name] or table is not summaries.BREAKDOWNS:
+            if facts[table.name] or table not in (summaries.BREAKDOWNS, summaries.STAGE_OVERRIDES):
                 sheets.table(name, table, facts[table.name])
     target.write_bytes(buffer.getvalue())
 

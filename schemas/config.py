@@ -2,12 +2,12 @@
 
 import math
 import os
-from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
+from .adjustments import Overlay, StageOverride
 from .errors import nearest
 from .regimes import REGIMES, Rules
 from .sources import (
@@ -17,8 +17,10 @@ from .sources import (
     Source,
     TableSource,
     TapeSource,
+    Text,
     known_zone,
 )
+from .staging import DefaultRules, SegmentStaging, Staging
 
 if TYPE_CHECKING:
     Regime = str
@@ -45,7 +47,6 @@ DownturnMethod = Literal[
     "reference_value",
     "us_mapping",
 ]
-Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 RETAIL = ("residential_mortgage", "qrre", "other_retail")
 
@@ -92,6 +93,17 @@ class Segment(Settings):
     """Its past defaults."""
     cash_flows: TableSource | None = None
     """Payments during those workouts, from which realised LGD is computed."""
+    pd_curves: TableSource | None = None
+    """The bank's cumulative PDs by grade."""
+    transitions: TableSource | None = None
+    """Or its one-year matrix of transitions between grades."""
+    staging: SegmentStaging = SegmentStaging()
+    """Any keys of `[staging]`, for this segment alone."""
+    draws_in_default: bool = True
+    """A loan in default can still draw on its limit. This bears on provisions, and not on
+    capital."""
+    lgd_follows_scenarios: bool = False
+    """LGD moves with each scenario's default rate, by Frye and Jacobs's function."""
     series: SegmentSeries = SegmentSeries()
     parameters: dict[str, float] = {}
     """Pinned parameters, which are never calibrated."""
@@ -99,6 +111,10 @@ class Segment(Settings):
     @property
     def retail(self) -> bool:
         return self.asset_class in RETAIL
+
+    @property
+    def graded(self) -> bool:
+        return bool(self.pd_curves or self.transitions)
 
     @property
     def downturn_methods(self) -> list[DownturnMethod]:
@@ -112,87 +128,10 @@ class Segment(Settings):
             raise ValueError("parameters.pool_horizon must be a whole number of years")
         if self.retail and self.approach == "foundation":
             raise ValueError("retail exposures have no foundation approach")
+        if self.pd_curves and self.transitions:
+            raise ValueError("give pd_curves or transitions, and not both")
         if self.cash_flows and not self.workouts:
             raise ValueError("cash_flows needs workouts, which give each default's date and amount")
-        return self
-
-
-Trigger = Literal["days_past_due", "forborne", "watch_list", "pd_deterioration", "high_pd"]
-Months = Annotated[int, Field(ge=0, le=600)]
-
-
-class DefaultRules(Settings):
-    """When arrears are a default, how far it spreads, and when it ends."""
-
-    material_amount: float = Field(0.0, ge=0, lt=1e15)
-    """Outside retail, arrears are a default only above this amount. The EU's is 500 euros."""
-    material_retail_amount: float = Field(0.0, ge=0, lt=1e15)
-    """The same in retail. The EU's is 100 euros."""
-    material_share: float = Field(0.0, ge=0, lt=1)
-    """They must also be above this share of what is drawn. The EU's is usually 0.01."""
-    spreads_from_retail: bool = True
-    """A retail loan's default is its obligor's."""
-    spreads_to_retail: bool = False
-    """An obligor's default reaches its retail loans."""
-    probation_months: Months = 0
-    """Months in default after the last run that found a cause of default."""
-    forborne_probation_months: Months = 0
-    """The same for a loan that was forborne in that run, where this is longer."""
-
-    @property
-    def tests_materiality(self) -> bool:
-        return bool(self.material_amount or self.material_retail_amount or self.material_share)
-
-
-class Staging(Settings):
-    """When a loan leaves stage 1, and when it may return."""
-
-    default_days: int = Field(90, ge=0)
-    """A loan more than this many days late is in default."""
-    late_days: int = Field(30, ge=0)
-    """A loan more than this many days late is in stage 2."""
-    pd_ratio: float = Field(3.0, ge=1)
-    """Stage 2 when PD is above this multiple of its value at origination, and above `pd_floor`."""
-    pd_floor: float = Field(0.003, ge=0, le=1)
-    """See `pd_ratio`."""
-    pd_ceiling: float = Field(1.0, ge=0, le=1)
-    """Stage 2 when PD is above this, whatever it was at origination."""
-    low_risk_pd: float = Field(0.0, ge=0, le=1)
-    """The low-risk exemption: no PD test at or below this PD."""
-    cure_months: int = Field(3, ge=0)
-    """Months in stage 2 after a default ends."""
-    probation_months: int = Field(0, ge=0)
-    """Months in stage 2 after another trigger ends, unless `probation` has its own for that."""
-    probation: dict[Trigger, Months] = {}
-    """By stage reason, such as `{ forborne = 24 }`: months in stage 2 after that trigger ends."""
-
-
-class Overlay(Settings):
-    """A management adjustment on top of the model's provision."""
-
-    name: Text
-    """A short, unique name."""
-    reason: Text
-    """What the model misses."""
-    owner: Text
-    """Who answers for it."""
-    expires: date
-    """The last as-of date on which it applies."""
-    segment: str | None = None
-    """The segment it covers. Defaults to all."""
-    filter: str | None = None
-    """A SQL condition on the columns of the view `loans`."""
-    amount: float | None = Field(None, gt=-1e15, lt=1e15)
-    """A total, shared out over the loans covered."""
-    uplift: float | None = Field(None, ge=-1, le=100)
-    """Or a share of their model provision: 0.1 adds a tenth."""
-    share_by: Literal["model_provision", "ead"] = "model_provision"
-    """What an `amount` is shared in proportion to."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if (self.amount is None) == (self.uplift is None):
-            raise ValueError("an overlay needs either amount or uplift, and not both")
         return self
 
 
@@ -312,10 +251,15 @@ class Config(Settings):
     """Properties in a file of their own."""
     write_offs: TableSource | None = None
     """Amounts written off, reversed and recovered."""
+    repayments: TableSource | None = None
+    """Schedules of principal, for loans that follow no formula."""
+    assessments: TableSource | None = None
+    """Named loans' expected recoveries, which replace the model."""
     series: dict[str, SeriesSource] = {}
     scenarios: dict[str, ScenarioSource] = {}
     segments: dict[str, Segment] = Field(min_length=1)
     overlays: list[Overlay] = []
+    stage_overrides: list[StageOverride] = []
     default: DefaultRules = DefaultRules()
     staging: Staging = Staging()
     capital: Capital = Capital()
@@ -331,7 +275,13 @@ class Config(Settings):
     def unread_fields(self) -> list[str]:
         """Of the tape, while the setting that uses them is off. An older tape's column of the same
         name may hold anything."""
-        return ["amount_past_due"] * (not self.default.tests_materiality)
+        staged = any(self.staging_of(name).own_stage for name in self.segments)
+        return ["amount_past_due"] * (not self.default.tests_materiality) + ["stage"] * (not staged)
+
+    def staging_of(self, segment: str) -> Staging:
+        own = self.segments[segment].staging.model_dump(exclude_none=True)
+        own["probation"] = self.staging.probation | own.get("probation", {})
+        return self.staging.model_copy(update=own)
 
     @property
     def rules(self) -> Rules:
@@ -350,12 +300,18 @@ class Config(Settings):
             "tape.control_file": self.tape.control_file,
             "collateral": self.collateral,
             "write_offs": self.write_offs,
+            "repayments": self.repayments,
+            "assessments": self.assessments,
             **{f"series.{name}": source for name, source in self.series.items()},
-            **{f"scenarios.{name}": source for name, source in self.scenarios.items()},
+            **{
+                f"scenarios.{name}": source
+                for name, source in self.scenarios.items()
+                if source.path
+            },
         }
         for name, segment in self.segments.items():
-            found[f"segments.{name}.workouts"] = segment.workouts
-            found[f"segments.{name}.cash_flows"] = segment.cash_flows
+            for key in ("workouts", "cash_flows", "pd_curves", "transitions"):
+                found[f"segments.{name}.{key}"] = getattr(segment, key)
         for role, source in list(found.items()):
             for at, lookup in enumerate(source.lookups if isinstance(source, TableSource) else ()):
                 found[f"{role}.lookups.{at}"] = lookup
@@ -373,15 +329,18 @@ class Config(Settings):
         weights = math.fsum(scenario.weight for scenario in self.scenarios.values())
         if self.scenarios and abs(weights - 1) > 1e-9:
             raise ValueError(f"the scenarios' weights sum to {weights:.10g}, and must sum to 1")
-        names = [overlay.name for overlay in self.overlays]
-        for overlay in self.overlays:
-            if names.count(overlay.name) > 1:
-                raise ValueError(f"two overlays are named {overlay.name!r}")
-            if overlay.segment is not None and overlay.segment not in self.segments:
-                raise ValueError(
-                    f"overlay {overlay.name!r}: there is no segment {overlay.segment!r}. "
-                    + nearest(overlay.segment, self.segments)
-                )
+        for name in (name for name, scenario in self.scenarios.items() if not scenario.path):
+            if not any(segment.pd_curves for segment in self.segments.values()):
+                raise ValueError(f"scenarios.{name} needs a path, since no segment has pd_curves")
+        for kind, given in (("overlay", self.overlays), ("stage override", self.stage_overrides)):
+            for one in given:
+                if [other.name for other in given].count(one.name) > 1:
+                    raise ValueError(f"two {kind}s are named {one.name!r}")
+                if one.segment is not None and one.segment not in self.segments:
+                    raise ValueError(
+                        f"{kind} {one.name!r}: there is no segment {one.segment!r}. "
+                        + nearest(one.segment, self.segments)
+                    )
         return self
 
 

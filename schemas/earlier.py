@@ -12,6 +12,7 @@ _CARRIED = (
     *MODEL_INPUTS,
     LOAN_RESULTS["model_provision"],
     LOAN_RESULTS["overlay"],
+    LOAN_RESULTS["commitment_provision"],
     money("comparable_provision", "Its model provision then, on this run's basis."),
 )
 

@@ -158,7 +158,8 @@ C_04_00 = Table(
 
 F_12_01 = Table(
     "f_12_01",
-    "FINREP F 12.01: movements in allowances, which are negative.",
+    "FINREP F 12.01: movements in allowances, which are negative, and in provisions "
+    "for commitments.",
     (
         *_ROW,
         _coded("0010", "Opening balance"),

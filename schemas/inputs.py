@@ -3,6 +3,7 @@
 from . import doubts
 from .table import Column, Doubt, Kind, Table
 from .tape import (
+    EFFECTIVE_RATE,
     LOAN_ID,
     PROPERTY,
     RATE,
@@ -26,6 +27,7 @@ WORKOUTS = Table(
         past_date("resolution_date", "When the workout closed. Empty while it is open."),
         amount("ead", "Amount owed at default.", required=True),
         RATE,
+        EFFECTIVE_RATE,
         *SECURITY,
         Column(
             "realised_lgd",
@@ -42,6 +44,14 @@ WORKOUTS = Table(
                     among="{0} > 0",
                 ),
             ),
+        ),
+        Column(
+            "provision_lgd",
+            Kind.RATE,
+            "The same, discounted at the loan's effective rate.",
+            low=-1,
+            high=5,
+            looks_like=EFFECTIVE_RATE.looks_like,
         ),
     ),
 )
@@ -96,6 +106,50 @@ WRITE_OFFS = Table(
     ),
 )
 
+REPAYMENT_PLANS = Table(
+    "repayments",
+    "One row per payment of principal that a loan's contract sets.",
+    (
+        LOAN_ID,
+        Column("date", Kind.DATE, "When it is due.", required=True),
+        amount("principal", "The amount, without interest.", required=True),
+    ),
+)
+
+ASSESSMENTS = Table(
+    "assessments",
+    "One row per payment that is expected from an assessed loan in one outcome.",
+    (
+        LOAN_ID,
+        Column("outcome", Kind.TEXT, "The outcome's name. Empty if there is only one."),
+        Column("weight", Kind.RATE, "The outcome's probability. Empty means 1.", low=0, high=1),
+        Column("date", Kind.DATE, "When it is expected.", required=True),
+        signed(amount("amount", "The amount. A cost is negative.", required=True), least=5),
+    ),
+)
+
+PD_CURVES = Table(
+    "pd_curves",
+    "One row per grade and horizon, and per scenario if the curves differ by scenario.",
+    (
+        Column("grade", Kind.TEXT, "The grade.", required=True),
+        Column("scenario", Kind.TEXT, "A scenario named in the configuration."),
+        Column("year", Kind.NUMBER, "The horizon in years.", low=0, high=100),
+        Column("month", Kind.COUNT, "Or in months.", low=0, high=1200),
+        Column("cumulative_pd", Kind.RATE, "The chance of default by then.", True, low=0, high=1),
+    ),
+)
+
+TRANSITIONS = Table(
+    "transitions",
+    "One row per cell of a one-year matrix. A cell with no row is zero.",
+    (
+        Column("from", Kind.TEXT, "The grade today.", required=True),
+        Column("to", Kind.TEXT, "The grade in a year, or `default`.", required=True),
+        Column("probability", Kind.RATE, "The chance of that.", required=True, low=0, high=1),
+    ),
+)
+
 SERIES = Table(
     "series",
     "Observations of the economic series that were known at the as-of date.",
@@ -138,6 +192,13 @@ STORED_COLLATERAL = _stored(
     Column("indexed_share", Kind.AMOUNT, "That share's value at the as-of date."),
 )
 STORED_WRITE_OFFS = _stored(WRITE_OFFS)
+STORED_REPAYMENTS = _stored(REPAYMENT_PLANS)
+STORED_ASSESSMENTS = _stored(ASSESSMENTS)
+STORED_CURVES = Table(
+    "pd_curves",
+    "The bank's own PD curves, as given or as the powers of its transition matrix.",
+    (SEGMENT, *PD_CURVES.without("year").columns),
+)
 
 REJECTED_ROWS = Table(
     "rejected_rows",
@@ -147,7 +208,7 @@ REJECTED_ROWS = Table(
         for name in (
             *("loan_id", "obligor_id", "segment", "balance", "undrawn", "sales"),
             *("defaulted", "default_date", "days_past_due", "amount_past_due", "forborne"),
-            "previous_loan_id",
+            *("previous_loan_id", "stage"),
         )
     ),
 )

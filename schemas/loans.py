@@ -29,7 +29,14 @@ BOOK_FACTS = (
 )
 """What the rest of the tape and the previous run say of a loan."""
 
-MODEL_INPUTS = (
+SIDE_FACTS = (
+    text("repayment_plan", "Its schedule, as pairs of months before maturity and principal."),
+    Column("last_repayment", Kind.DATE, "The last date in that schedule."),
+    text("assessed_outcomes", "Its assessment, as pairs of weight and discounted recoveries."),
+)
+"""What the files of repayments and assessments say of a loan."""
+
+_FIRST_INPUTS = (
     text("region", "The region on the tape."),
     text("seniority", "Class of instrument. Empty on the tape means loan."),
     Column("stage", Kind.COUNT, "IFRS 9 stage: 1, 2 or 3.", required=True, low=1, high=3),
@@ -37,20 +44,34 @@ MODEL_INPUTS = (
         "defaulted", Kind.FLAG, "In default: flagged, late, through its obligor or on probation."
     ),
     Column("poci", Kind.FLAG, "Credit-impaired when it was bought or made."),
-    Column("initial_ecl", Kind.AMOUNT, "A POCI loan's lifetime expected loss at recognition."),
+    Column("initial_ecl", Kind.AMOUNT, "What has not yet run off of a POCI loan's day-one ECL."),
     number("years_in_default", "Years since the default began."),
     money("balance", "Drawn amount."),
     Column("expected_drawing", Kind.AMOUNT, "The undrawn amount times the segment's ccf."),
     Column("cancellable", Kind.FLAG, "The undrawn amount can be cancelled, so CECL leaves it out."),
-    rate("interest_rate", "Yearly effective interest rate."),
-    count("remaining_months", "Whole months of life left."),
-    text("repayment", "annuity, linear or bullet."),
+    rate("interest_rate", "Yearly interest rate."),
+    count("remaining_months", "Months of life left, counting a last part-month."),
+    text("repayment", "annuity, linear, bullet or schedule."),
     _fraction("pd", "One-year PD for provisions. 1 in default.", high=1),
     Column("indexed_value", Kind.AMOUNT, "Collateral or recovery value at the as-of date."),
     Column("senior_claims", Kind.AMOUNT, "Claims that rank ahead."),
     Column("insurance", Kind.AMOUNT, "Insurance cover."),
     rate("own_lgd", "The bank's own expected LGD, where the tape gives one."),
 )
+_LATER_INPUTS = (
+    text("grade", "The grade on the tape."),
+    money("accrued_interest", "Interest earned and not yet in the balance."),
+    rate("effective_rate", "The rate that discounts its losses."),
+    number("last_month", "The share of its last month that it lives through."),
+    count("payment_months", "Months between instalments."),
+    count("amortising_months", "The last months, in which principal is due. 0 means all."),
+    Column("balloon", Kind.AMOUNT, "Principal that is left after the last instalment."),
+    SIDE_FACTS[0],
+    SIDE_FACTS[2],
+    rate("least_lgd", "The floor on the LGD of a firm with no recovery value."),
+    Column("poci_discount", Kind.AMOUNT, "What a POCI borrower owes beyond the balance."),
+)
+MODEL_INPUTS = (*_FIRST_INPUTS, *_LATER_INPUTS)
 """All that a provision depends on, after fallbacks. Next month's movement starts from these."""
 
 LOAN_RESULTS = Table(
@@ -61,7 +82,7 @@ LOAN_RESULTS = Table(
         text("obligor_id", "The borrower's identifier."),
         SEGMENT,
         text("asset_class", "Its Basel asset class."),
-        *MODEL_INPUTS,
+        *_FIRST_INPUTS,
         text("stage_reason", "The first test that put it in its stage."),
         STATE[-1],
         money("undrawn", "Committed and not drawn."),
@@ -101,6 +122,13 @@ LOAN_RESULTS = Table(
         money("provision", "model_provision plus overlay."),
         text("fallbacks", "Codes of the fallbacks and floors applied to it, comma-separated."),
         *STATE[:-1],
+        *_LATER_INPUTS,
+        money("allowance", "The part of provision that is on the drawn amount."),
+        money("commitment_provision", "The part on the undrawn amount, which is a liability."),
+        rate("staging_pd", "The PD that staging tested: the next year's, or yearly over its life."),
+        rate("staging_origination_pd", "What that was tested against."),
+        text("stage_override", "The override that moved it to its stage."),
+        money("override_effect", "What that did to model_provision."),
     ),
 )
 
@@ -128,6 +156,7 @@ DRIVERS = {
     "exposure": Driver("Exposure", "risk"),
     "pd": Driver("PD", "risk"),
     "collateral": Driver("Collateral", "risk"),
+    "assessment": Driver("Individual assessments", "risk"),
     "parameters": Driver("Parameters and scenarios", "risk"),
     "booked_coverage": Driver("Booked coverage", "risk"),
     "overlays": Driver("Overlays", "risk"),
@@ -144,7 +173,11 @@ LOAN_MOVEMENT = Table(
         text("stage_from", "1, 2, 3 or POCI in the previous run. Empty for a new loan."),
         text("stage_to", "The same in this run. Empty for a closed loan."),
         money("opening", "Provision in the previous run."),
-        *(money(name, f"Change due to: {why.label.lower()}.") for name, why in DRIVERS.items()),
+        *(
+            money(name, f"Change due to: {why.label.lower()}.")
+            for name, why in DRIVERS.items()
+            if name != "assessment"
+        ),
         money("closing", "Provision in this run."),
         money("loss", "Written off since the previous run, less reversals. Recoveries are apart."),
         money("opening_balance", "Balance in the previous run."),
@@ -159,6 +192,9 @@ LOAN_MOVEMENT = Table(
         money("rwa_other", "Their change as its row was rejected or reinstated."),
         money("recovered", "Recovered since the previous run on amounts written off."),
         text("previous_loan_id", "Its id in the previous run, if that was another."),
+        money("assessment", "Change due to: individual assessments."),
+        money("opening_commitment", "The part of opening that was on the undrawn amount."),
+        money("closing_commitment", "The same part of closing."),
     ),
 )
 

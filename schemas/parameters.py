@@ -37,6 +37,9 @@ COMMON_PARAMETERS: Mapping[str, Parameter] = {
     "ccf": Parameter(0, 2, "Share of the undrawn amount that is drawn by default"),
     "prepayment_rate": Parameter(0, 1, "Share of loans repaid early each year", usual=(0, 0.6)),
     "behavioural_life": Parameter(1 / 12, 50, "Years of life of a loan with no maturity date"),
+    "effective_rate_factor": Parameter(
+        0, 5, "LGD at the loans' effective rates over LGD at the rate for capital"
+    ),
     "pool_horizon": Parameter(1, 50, "Longest horizon of the pool provision, in years"),
     "risk_free_rate": Parameter(
         -0.1, 1, "Discount rate of the pool provision", monthly=True, usual=(-0.02, 0.2)

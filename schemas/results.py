@@ -2,7 +2,7 @@
 
 from . import earlier, evidence, loans, quality, summaries
 from .forms import FORMS
-from .inputs import SCENARIO_PATHS
+from .inputs import SCENARIO_PATHS, STORED_CURVES
 from .parameters import PARAMETERS
 from .table import Column, Kind, Table, count, money, rate, text
 
@@ -15,7 +15,9 @@ RESULTS = (
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
     SCENARIO_PATHS,
+    STORED_CURVES,
     summaries.OVERLAYS,
+    summaries.STAGE_OVERRIDES,
     loans.LOAN_OVERLAYS,
     loans.LOAN_MOVEMENT,
     loans.WRITE_OFF_ENTRIES,

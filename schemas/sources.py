@@ -2,11 +2,19 @@
 
 import codecs
 from datetime import date
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Scalar = str | bool | int | float | date
 
 
@@ -157,6 +165,8 @@ class SeriesSource(Source):
 class ScenarioSource(Source):
     """A weighted path of prices, unemployment or default rates."""
 
+    path: str | list[str] = []
+    """It can be left out for a scenario that only picks among the bank's own PD curves."""
     weight: float = Field(ge=0, le=1)
     """Its probability. The weights sum to one."""
     percent: list[str] = []

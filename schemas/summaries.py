@@ -10,6 +10,8 @@ DOWNTURN_LGDS = (
     "downturn_lgd",
 )
 
+_SPLIT = tuple(total(n, LOAN_RESULTS[n].doc) for n in ("allowance", "commitment_provision"))
+
 CAPITAL_SUMMARY = Table(
     "capital_summary",
     "Provisions against Basel expected loss for the whole book, and the effect on capital.",
@@ -41,6 +43,7 @@ CAPITAL_SUMMARY = Table(
         rate("cet1_ratio_before", "The bank's CET1 ratio before these deductions."),
         rate("cet1_ratio_after", "The ratio after them."),
         number("cet1_effect_bp", "The difference in basis points."),
+        *_SPLIT,
     ),
 )
 
@@ -72,6 +75,10 @@ SEGMENT_SUMMARY = Table(
         total("pool_provision", "On the pool basis."),
         total("ifrs9_provision", "On the IFRS 9 basis."),
         total("cecl_provision", "On the CECL basis."),
+        *_SPLIT,
+        count("assessed_loans", "Loans with an individual assessment."),
+        total("assessed_balance", "Their balance."),
+        total("assessed_provision", "Their provisions."),
     ),
 )
 
@@ -105,17 +112,34 @@ SCENARIOS = Table(
     ),
 )
 
+_ANSWERED = (
+    text("reason", "What the model misses."),
+    text("owner", "Who answers for it."),
+    Column("expires", Kind.DATE, "The last as-of date on which it applies."),
+    Column("expired", Kind.FLAG, "It has expired, and was not applied."),
+)
+
 OVERLAYS = Table(
     "overlays",
     "Management overlays.",
     (
         text("overlay", "Its name."),
-        text("reason", "What the model misses."),
-        text("owner", "Who answers for it."),
-        Column("expires", Kind.DATE, "The last as-of date on which it applies."),
-        Column("expired", Kind.FLAG, "It has expired, and was not applied."),
+        *_ANSWERED,
         count("loans", "Loans with a share of it."),
         total("amount", "Its total."),
+    ),
+)
+
+STAGE_OVERRIDES = Table(
+    "stage_overrides",
+    "Management's transfers between stages.",
+    (
+        text("override", "Its name."),
+        *_ANSWERED,
+        count("stage", "The stage that it gives."),
+        count("loans", "Loans that it moved."),
+        total("balance", "Their balance."),
+        total("amount", "What it did to their provisions."),
     ),
 )
 
@@ -131,6 +155,9 @@ ALLOWANCE_MOVEMENT = Table(
         total("stage_3", "Stage 3."),
         total("poci", "Purchased or originated credit-impaired."),
         total("total", "All stages."),
+        total(
+            "commitment_provision", "The part of an opening or closing total on undrawn amounts."
+        ),
     ),
 )
 

@@ -70,6 +70,9 @@ class Column:
     blank: str = ""
     """What a blank counts as, where only a column that is otherwise filled makes that notable."""
     identifier: bool = False
+    looks_like: str = ""
+    """For a field that release 1.0 lacked, so that an older file may use its name for something
+    else: a pattern that most cells must match, if the column is to be read without a mapping."""
 
     @property
     def optional(self) -> "Column":

@@ -58,12 +58,16 @@ def _rare_flag(name: str, doc: str) -> Column:
     return Column(name, Kind.FLAG, doc, doubts=doubts.RARE_FLAG, blank="no")
 
 
+def _newer(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Column:
+    return replace(column, looks_like=looks_like)
+
+
 LOAN_ID = identifier("loan_id", "The loan's identifier.")
 SEGMENT = Column("segment", Kind.TEXT, "A segment named in the configuration.", required=True)
 RATE = Column(
     "interest_rate",
     Kind.RATE,
-    "Yearly effective interest rate.",
+    "Yearly interest rate. It also discounts, unless there is an effective_rate.",
     low=-0.1,
     high=1,
     doubts=(
@@ -81,6 +85,10 @@ RATE = Column(
             "{0} > 0",
         ),
     ),
+)
+EFFECTIVE_RATE = _newer(
+    replace(RATE, name="effective_rate", doc="The effective interest rate, where that is another."),
+    r"-?0?[.,]\d+.*|.*%",
 )
 _SECURED = "{0} > 0 AND balance > 0"
 PROPERTY = (
@@ -225,6 +233,10 @@ TAPE = Table(
         ),
         Column("transactor", Kind.FLAG, "A card that is repaid in full each month.", blank="no"),
         RATE,
+        EFFECTIVE_RATE,
+        _newer(
+            signed(amount("accrued_interest", "Interest earned and not yet in the balance."), 5)
+        ),
         past_date("origination_date", "When the loan was made."),
         Column(
             "maturity_date",
@@ -253,6 +265,32 @@ TAPE = Table(
             ),
         ),
         Column("repayment", Kind.TEXT, "How the balance is repaid.", choices=REPAYMENTS),
+        _newer(
+            Column("payment_months", Kind.COUNT, "Months between instalments.", low=1, high=120),
+            r"(1|2|3|4|6|12|24)([.,]0+)?",
+        ),
+        _newer(
+            Column(
+                "interest_only_until",
+                Kind.DATE,
+                "No principal is due up to this day.",
+                doubts=doubts.DATE,
+            ),
+            r".*\d.*\d.*\d.*\d.*",
+        ),
+        _newer(
+            amount(
+                "balloon",
+                "Principal that is left after the last instalment.",
+                Doubt(
+                    "balloon_unit",
+                    "{0} <= 100 AND {0} < balance / 200",
+                    f"Most balloons look like a share or a flag, and were taken as amounts. {UNIT}",
+                    _SECURED,
+                ),
+            ),
+            r"[^%]*\d[^%]*\d[^%]*",
+        ),
         Column(
             "effective_maturity",
             Kind.NUMBER,
@@ -295,6 +333,11 @@ TAPE = Table(
             "pd_at_origination",
             "One-year probability of default when the loan was made.",
             *pd_doubts("pd", 20),
+        ),
+        Column("grade", Kind.TEXT, "Its grade in the segment's pd_curves or transitions."),
+        Column("grade_at_origination", Kind.TEXT, "Its grade when it was made."),
+        Column(
+            "stage", Kind.COUNT, "The bank's own. Read only with staging.own_stage.", low=1, high=3
         ),
         Column(
             "days_past_due",
@@ -361,6 +404,7 @@ TAPE = Table(
                 share=0,
             ),
         ),
+        _newer(amount("poci_claim", "What a POCI borrower owes, where the balance is less.")),
         amount(
             "booked_provision",
             "The provision in the bank's accounts.",

@@ -32,11 +32,23 @@ def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
 
 def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
     config = job.config
-    for overlay in config.overlays:
-        if overlay.expires < job.as_of:
-            yield "expired_overlay", f"The overlay {overlay.name} has expired, and was not applied."
-    for row in fetch(connection, "FROM overlays WHERE loans = 0 AND NOT expired"):
-        yield "empty_overlay", f"The overlay {row['overlay']} changes no loan's provision."
+    for row in fetch(connection, "FROM overlays WHERE loans = 0"):
+        if row["expired"]:
+            yield (
+                "expired_overlay",
+                f"The overlay {row['overlay']} has expired, and was not applied.",
+            )
+        else:
+            yield "empty_overlay", f"The overlay {row['overlay']} changes no loan's provision."
+    for row in fetch(connection, "FROM stage_overrides WHERE loans = 0"):
+        what = "has expired, and was not applied" if row["expired"] else "moves no loan"
+        yield "idle_override", f"The stage override {row['override']} {what}."
+    for row in fetch(connection, load_sql("score/above_exposure")):
+        message = f"The overlay {row['overlay']} takes the provisions of {row['loans']:,} loans"
+        yield (
+            "overlay_above_exposure",
+            f"{message} above their exposure, by {row['excess']:,} in all.",
+        )
     for name, segment in config.segments.items():
         barred = segment.asset_class in config.rules.classes_without_own_lgd
         if barred and segment.approach == "advanced":

@@ -19,6 +19,7 @@ from .carry.models import CARRY_MODELS
 from .carry.outcomes import COUNT_OUTCOMES
 from .carry.write_offs import CARRY_WRITE_OFFS
 from .ingest.collateral import SHARE_COLLATERAL
+from .ingest.credit import READ_CREDIT
 from .ingest.supporting import READ_SUPPORTING
 from .ingest.tape import READ_TAPE
 from .job import MonthEnd
@@ -33,32 +34,25 @@ from .score.finish import ADD_UP_SHARES, FINISH
 from .score.pools import FORM_POOLS
 from .score.prepare import PREPARE
 from .score.score import SCORE
+from .score.sides import ATTACH_SIDES
 from .score.write_offs import MATCH_WRITE_OFFS
 from .summarise import SUMMARISE
 
 log = logging.getLogger("lgdflow")
 
-READ = (CARRY_MODELS, READ_TAPE, READ_SUPPORTING, SHARE_COLLATERAL, REVIEW, CARRY_LOANS)
+_READ_FILES = READ_TAPE, READ_SUPPORTING, READ_CREDIT, SHARE_COLLATERAL
+_FIT = CALIBRATE, BACKTEST
+_VALUE = PREPARE, FORM_POOLS, MATCH_WRITE_OFFS, CLOSE_LOANS, SCORE, ADD_UP_SHARES, FINISH
+_SUM_UP = NAME_CAUSES, SUMMARISE, VALIDATE_BOOK
+
+READ = CARRY_MODELS, *_READ_FILES, REVIEW, CARRY_LOANS
 """All that `check` does."""
-COMPUTE = (
-    *(
-        FIND_DEFAULTS,
-        CALIBRATE,
-        BACKTEST,
-        PREPARE,
-        FORM_POOLS,
-        MATCH_WRITE_OFFS,
-        CLOSE_LOANS,
-        SCORE,
-    ),
-    *(ADD_UP_SHARES, FINISH, NAME_CAUSES, SUMMARISE, VALIDATE_BOOK),
-)
+COMPUTE = FIND_DEFAULTS, ATTACH_SIDES, *_FIT, *_VALUE, *_SUM_UP
 """From `inputs/` to `results/`, which is all that `replay` does."""
 MONTH_END = (
     *(*READ, CARRY_WRITE_OFFS, FIND_DEFAULTS, COUNT_OUTCOMES, *COMPUTE[1:]),
     *(LOAD_LIBRARIES, WRITE_REPORT, LOAD_WAREHOUSE, PUBLISH),
 )
-
 
 RunMonth = Callable[[date, str | None], RunResult]
 """Runs a month, after the run with that id if one is given."""

@@ -1,6 +1,7 @@
 """Reads a run folder into what the engine takes."""
 
 from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -10,8 +11,9 @@ from ..engine.calibration.history import History
 from ..engine.lgd import model_of, not_installed
 from ..engine.look_back import Month, TwoMonths
 from ..engine.segment_model import SegmentModel
+from ..models.capital.inputs import senior_lgd
 from ..schemas.config import Config
-from ..schemas.inputs import SCENARIO_PATHS, SERIES, STORED_WORKOUTS
+from ..schemas.inputs import SCENARIO_PATHS, SERIES, STORED_CURVES, STORED_WORKOUTS
 from ..schemas.loans import POOLS
 from ..schemas.parameters import PARAMETERS, Parameters
 from ..schemas.table import Table
@@ -21,7 +23,7 @@ from .graph import inputs, results
 from .job import Job
 
 HISTORIES = inputs(SERIES, STORED_WORKOUTS)
-MODELS = results(PARAMETERS) + inputs(SCENARIO_PATHS)
+MODELS = results(PARAMETERS) + inputs(SCENARIO_PATHS, STORED_CURVES)
 PREVIOUS = "inputs/previous"
 TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *results(POOLS)]
 """The files behind each of these readers, for a step to declare."""
@@ -44,6 +46,7 @@ def read_histories(job: Job) -> dict[str, History]:
             by_name,
             workouts[workouts["segment"] == name],
             model_of(segment).on_property,
+            senior_lgd(job.config.rules, segment.asset_class),
         )
         for name, segment in job.config.segments.items()
     }
@@ -53,10 +56,14 @@ def read_models(
     folder: RunFolder, config: Config, *, pools: bool = True
 ) -> dict[str, SegmentModel]:
     rows, paths = folder.results(PARAMETERS), folder.read_input(SCENARIO_PATHS)
-    formed = folder.results(POOLS) if pools else []
+    formed, curves = folder.results(POOLS) if pools else [], folder.read_input(STORED_CURVES)
     return {
         name: SegmentModel(
-            name, config, Parameters(rows, name), paths, [p for p in formed if p["segment"] == name]
+            name,
+            config,
+            Parameters(rows, name),
+            paths,
+            *([row for row in table if row["segment"] == name] for table in (formed, curves)),
         )
         for name in config.segments
     }
@@ -72,4 +79,5 @@ def read_two_months(job: Job, models: Mapping[str, SegmentModel]) -> TwoMonths |
         Month(job.as_of, job.config, models),
         {history.segment.series.house_prices: history.prices for history in histories},
         frozenset(not_installed(manifest.lgd_models)),
+        upgraded=manifest.software.get("lgdflow") != version("lgdflow"),
     )

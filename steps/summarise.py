@@ -14,13 +14,13 @@ from ..schemas import summaries
 from ..schemas.earlier import TREND
 from ..schemas.errors import LgdflowError
 from ..schemas.forms import FORMS
-from ..schemas.inputs import SCENARIO_PATHS, STORED_TAPE
+from ..schemas.inputs import SCENARIO_PATHS, STORED_CURVES, STORED_TAPE
 from ..schemas.loan_view import breakdown_columns
 from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, WRITE_OFF_ENTRIES
 from ..schemas.quality import FINDINGS, RECONCILIATION, REJECTS, SOURCES
 from ..schemas.regimes import in_force
-from ..schemas.summaries import CAPITAL_SUMMARY
-from ..schemas.table import Kind, Table
+from ..schemas.summaries import CAPITAL_SUMMARY, OVERLAYS, STAGE_OVERRIDES
+from ..schemas.table import Kind, Table, count, number
 from ..warehouse.duck import Connection, fetch, identifier, literal
 from ..warehouse.folder import write_query, write_rows
 from ..warehouse.layout import loans_sql
@@ -38,6 +38,7 @@ _DRAWN_FROM_CUBE = (
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
     summaries.OVERLAYS,
+    summaries.STAGE_OVERRIDES,
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
     TREND,
@@ -79,9 +80,11 @@ def summarise(job: Job) -> None:
 def _carry_inputs(job: Job) -> None:
     """The inputs that analysts and the report need too."""
     folder = job.folder
-    copies = {folder.input(SCENARIO_PATHS): folder.result(SCENARIO_PATHS)}
+    copies = {
+        folder.input(table): folder.result(table) for table in (SCENARIO_PATHS, STORED_CURVES)
+    }
     for table in (SOURCES, REJECTS, FINDINGS):
-        for part in ("history", "tape", "collateral", "review", "links"):
+        for part in ("history", "credit", "tape", "collateral", "review", "links"):
             copies[folder.record(table, part)] = folder.result(table, f"0-{part}")
     for source, target in copies.items():
         if source.exists():
@@ -114,14 +117,16 @@ def _describe_run(job: Job, connection: Connection) -> None:
     for name, rows in tables.items():
         numbered = [row | {"position": position} for position, row in enumerate(rows, 1)]
         connection.register(name, pa.Table.from_pylist(numbered))
-    overlays = [
-        dict(overlay)
-        | {"overlay": overlay.name, "expired": overlay.expires < job.as_of, "position": i}
-        for i, overlay in enumerate(config.overlays)
-    ]
-    fields = summaries.OVERLAYS.arrow.append(pa.field("position", pa.int64()))
-    fields = fields.set(fields.get_field_index("amount"), pa.field("amount", pa.float64()))
-    connection.register("configured_overlays", pa.Table.from_pylist(overlays, fields))
+    for table, given in ((OVERLAYS, config.overlays), (STAGE_OVERRIDES, config.stage_overrides)):
+        rows = [
+            dict(rule)
+            | {table.names[0]: rule.name, "expired": rule.expires < job.as_of, "position": i}
+            for i, rule in enumerate(given)
+        ]
+        fields = table.without("amount", "loans", "balance").plus(
+            number("amount", ""), count("position", "")
+        )
+        connection.register(f"configured_{table.name}", pa.Table.from_pylist(rows, fields.arrow))
     connection.execute(
         """CREATE TABLE settings AS SELECT ?::DATE AS as_of, ?::BOOLEAN AS eu_forms,
            ?::DECIMAL(38, 2) AS previous_provision, ?::DECIMAL(38, 2) AS previous_rwa""",
@@ -194,7 +199,7 @@ SUMMARISE = Step(
     summarise,
     needs=[
         *results(*_BY_LOAN),
-        *inputs(STORED_TAPE, TREND, SCENARIO_PATHS, SOURCES, REJECTS, FINDINGS),
+        *inputs(STORED_TAPE, TREND, SCENARIO_PATHS, STORED_CURVES, SOURCES, REJECTS, FINDINGS),
         PREVIOUS,
     ],
     leaves=results(
@@ -202,6 +207,7 @@ SUMMARISE = Step(
         *_DRAWN_FROM_CUBE,
         RECONCILIATION,
         SCENARIO_PATHS,
+        STORED_CURVES,
         SOURCES,
         REJECTS,
         FINDINGS,

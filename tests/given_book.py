@@ -39,6 +39,7 @@ SETTINGS = {
         {"name": "Floods", "expires": date(2026, 11, 30), "amount": 3, **_WHY},
         {"name": "Old", "expires": date(2026, 11, 29), "amount": 50, **_WHY},
     ],
+    "stage_overrides": [{"name": "Coast", "expires": date(2026, 11, 30), "stage": 2, **_WHY}],
     "capital": {"cet1": 1000, "total_rwa": 10_000}
     | {"other_eligible_performing": 1, "other_eligible_defaulted": 2},
 }
@@ -88,6 +89,12 @@ LOANS = {
     "model_provision": [1, 200, 12, 20, 9, 3],
     "overlay": [3, 0, 0, 0, 0, 0],
     "provision": [4, 200, 12, 20, 9, 3],
+    "accrued_interest": [0, 0, 0, 0, 0, 0],
+    "allowance": [4, 170, 12, 15, 9, 3],
+    "commitment_provision": [0, 30, 0, 5, 0, 0],
+    "assessed_outcomes": [_, "1:400", _, _, _, _],
+    "stage_override": [_, _, "Coast", _, _, _],
+    "override_effect": [0, 0, 7, 0, 0, 0],
     "fallbacks": ["no_rate,unknown_region", "no_rate", _, "no_rate", "boundary", _],
 }
 MOVEMENT = {
@@ -122,6 +129,9 @@ MOVEMENT = {
     "opening_balance": [1100, 510, 420, 0, 0, 3100, 700, 150, 90, 330],
     "closing_balance": [1000, 500, 400, 2000, 600, 3000, 0, 0, 0, 0],
     "opening_rwa": [500, 300, 200, 0, 0, 700, 90, 10, 20, 30],
+    "assessment": [0] * 10,
+    "opening_commitment": [0, 8, 0, 0, 0, 0, 2, 0, 0, 1],
+    "closing_commitment": [0, 30, 0, 5, 0, 0, 0, 0, 0, 0],
     "recovered": [0, 0, 0, 0, 0, 0, 0, 0, 6, 0],
     "rwa_size": [-50, 25, 0, 1500, 900, 0, -90, -10, -20, 0],
     "rwa_other": [0, 0, 0, 0, 0, 0, 0, 0, 0, -30],

@@ -45,7 +45,7 @@ def made_up(lgd_model="average", past=None, observed=(), settings=(), **segment)
     config = Config.model_validate(top | dict(settings) | {"segments": {"s": segment}})
     past = workouts(["2020-01-01"])[:0] if past is None else past
     segment = config.segments["s"]
-    return config, History("s", segment, AS_OF, observed, past, model_of(segment).on_property)
+    return config, History("s", segment, AS_OF, observed, past, model_of(segment).on_property, 0.4)
 
 
 def calibrated(*arguments, paths=(), reused=(), **options):

@@ -217,8 +217,13 @@ def test_each_format_opens_whole(worked, version):
     assert lgdflow.verify(worked.out) == []
     assert worked.column("SELECT sum(provision) FROM loan_results GROUP BY as_of") == [booked] * 2
     assert lgdflow.explain(worked.out, "00001")["provision"]["provision"] == Decimal("439.42")
-    for run in stored:  # Another processor can change last bits.
-        assert not [line for line in lgdflow.replay(run["folder"]) if " differs" in line]
+    for run in stored:  # Last bits can differ, and 1.0.0 netted commitments against loans.
+        differing = {
+            line.split()[0] for line in lgdflow.replay(run["folder"]) if " differs" in line
+        }
+        assert differing <= (
+            {"cr1", "eu_cr1", "f_12_01", "ifrs7_credit_quality"} if version == 1 else set()
+        )
     with no_report() as pack:
         lgdflow.approve(worked.out, "2026-12", by="Chief risk officer")
     assert "Property (Frontczak and Rostek, 2014)" in report_words(
@@ -246,7 +251,7 @@ def test_a_corrected_run_names_the_release_that_reproduces_it(tmp_path, monkeypa
 
 def test_an_earlier_run_may_lack_columns(project):
     """As after an upgrade that adds a model input, a carried state and a summary's column."""
-    folder = project.tape({"pd": 0.01, "insurance": 5}, {}).run("2026-10").result.folder
+    folder = project.tape({"pd": 0.01, "insurance": 200}, {}).run("2026-10").result.folder
     lacking = ["insurance", "probation_until", "sme_support", "shortfall", "std_error"]
     for path in folder.glob("results/*/*.parquet"):
         table = pq.read_table(path)
@@ -258,9 +263,9 @@ def test_an_earlier_run_may_lack_columns(project):
         folder, manifest.model_copy(update={"files": hash_files(folder, "manifest.")}), MANIFEST
     )
 
-    project.tape({"pd": 0.02, "insurance": 5}).run(warehouse=True)
+    project.tape({"pd": 0.02, "insurance": 200}).run(warehouse=True)
     moved = project.rows("SELECT loan_id, driver, amount FROM provision_movement ORDER BY ALL")
-    assert [tuple(row.values()) for row in moved] == [("L1", "pd", 5), ("L2", "repaid", -10)]
-    assert project.column("SELECT insurance FROM loan_results ORDER BY as_of") == [None, None, 5]
+    assert [tuple(row.values()) for row in moved] == [("L1", "pd", 4), ("L2", "repaid", -10)]
+    assert project.column("SELECT insurance FROM loan_results ORDER BY as_of") == [None, None, 200]
     assert (lgdflow.verify(project.out), lgdflow.replay(folder)) == ([], [])
-    assert lgdflow.explain(project.out, "L1", run="2026-10")["provision"]["provision"] == 5
+    assert lgdflow.explain(project.out, "L1", run="2026-10")["provision"]["provision"] == 4

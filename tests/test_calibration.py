@@ -57,13 +57,14 @@ def test_a_latest_rate_of_zero_gives_way_to_the_long_run_pd():
     )
 
 
-@pytest.mark.parametrize(("memory", "speed"), [(0.7, 0.3 * 4), (1.0, 0.0)])
-def test_pd_reverts_only_where_it_did(memory, speed):
+@pytest.mark.parametrize(("memory", "speed"), [(0.7, 0.3 * 4), (0.99, 0.01 * 4), (1.0, 0.0)])
+def test_pd_reverts_as_fast_as_it_did_whatever_the_unit_root_test_says(memory, speed):
     shocks = np.random.default_rng(0).normal(0, 0.05, 600)
     rates = series(0.02 * np.exp(lfilter([1], [1, -memory], shocks)), step=3)
     prices = series(100 * np.exp(np.cumsum(-shocks)), step=3)
     found = calibrated(observed={"default_rate": rates.drop(300), "house_prices": prices})
-    assert found.parameters["pd_speed"] == approx(speed, rel=0.2)
+    assert found.parameters["pd_speed"] == approx(speed, rel=0.2, abs=0.04)
+    assert found.parameters["pd_speed"] > 0
     assert found.parameters["pd_vol"] == approx(0.05 * 2, rel=0.1)
     assert "cycle_gaps" in codes(found)
     assert found.rows[MODEL_TESTS][-1]["conclusion"].startswith("Rejected: ρ = -")

@@ -1,10 +1,7 @@
-"""Expected credit loss: the standard's examples, staging, scenarios, and the compiled sum."""
+"""Expected credit loss: the standard's examples, staging and scenarios."""
 
 import numpy as np
 import pytest
-from lgdflow.models.provisions.ecl import Outlook, Severity, ecl_schedule
-from lgdflow.models.provisions.ecl_fast import expected_credit_loss
-from lgdflow.models.provisions.exposure import Exposure
 from scipy.stats import norm
 
 LONG = {"maturity_date": "2036-11-30", "repayment": "bullet"}
@@ -60,7 +57,7 @@ def test_a_scenario_fades_back_to_the_calibrated_pd(project):
     project.change('"ifrs9"', '"cecl"')
     scenario(project, "bust", 1, "default_rate = 0.02", "2027-11,0.06")
     project.tape(LONG | {"pd": 0.01}).run()
-    shift = np.interp(np.arange(1, 121), [0, 12, 36], [0, norm.ppf(0.06) - norm.ppf(0.02), 0])
+    shift = np.interp(np.arange(1, 121), [12, 36], [norm.ppf(0.06) - norm.ppf(0.02), 0])
     survival = np.prod((1 - norm.cdf(norm.ppf(0.01) + shift)) ** (1 / 12))
     assert float(project.result.summary["provision"]) == pytest.approx(
         500 * (1 - survival), abs=0.01
@@ -113,7 +110,7 @@ def test_pd_reverts_to_its_long_run_level(project):
         "long_run_pd = 0.02, latest_default_rate = 0.01, pd_speed = 0.5, pd_vol = 0.3",
     )
     project.tape(LONG | {"pd": 0.03}).run()
-    t = np.arange(1, 121) / 12
+    t = np.maximum(np.arange(1, 121) / 12 - 1, 0)  # The one-year PD holds for a year.
     b, b2 = (1 - np.exp(-0.5 * t)) / 0.5, 1 - np.exp(-t)
     path = 0.03 ** np.exp(-0.5 * t) * np.exp((0.5 * np.log(0.06) - 0.045) * b + 0.045 * b2)
     lifetime = 500 * (1 - np.prod((1 - path) ** (1 / 12)))
@@ -157,7 +154,7 @@ def test_special_loans(project):
     loans = project.tape(
         {"pd": 0.1, "undrawn": 2000, "cancellable": 1, "forborne": 1},
         {"pd": 0.1, "maturity_date": "2025-01-31", "repayment": "linear", "forborne": 1},
-        {"pd": 0.1, "poci": 1, "initial_ecl": 120},
+        {"pd": 0.1, "poci": 1, "initial_ecl": 120, "poci_claim": 1500},
         {"pd": 0.1, "balance": 0},
         {"pd": 1},
         {"defaulted": 1, "default_date": "2022-11-30"},
@@ -173,37 +170,3 @@ def test_special_loans(project):
     assert (found["L4"], found["L5"]) == ((0, 0), (500, 500))
     assert "looks_defaulted" in loans["L5"]["fallbacks"]
     assert found["L6"][0] == pytest.approx(1000 - 500 * np.exp(-0.8), abs=0.01)
-
-
-@pytest.mark.parametrize("volatility", [0.0, 0.02, 0.3, 1.5])
-def test_the_compiled_sum_equals_the_definition(volatility):
-    random, n, t = np.random.default_rng(5), 1500, np.arange(1201) / 12
-
-    def sometimes(values):
-        return values * (random.random(n) < 0.3)
-
-    balance = 10 ** random.uniform(0, 8, n)
-    rate = random.choice([0, 1e-9, 1e-6, -0.01, 0.04, 0.9], n)
-    exposure = Exposure(
-        balance, sometimes(balance), rate, random.integers(1, 481, n), random.integers(0, 3, n)
-    )
-    flat = np.where(random.random(n) < 0.2, 0.4, np.nan)[:, None] * [1, 1.5, 0]
-    value = np.log(balance * random.uniform(0.1, 5, n))
-    severity = Severity(
-        flat, random.integers(0, 2, n), value, sometimes(3 * balance), sometimes(balance / 2)
-    )
-    shift = np.array([[0], [1.2], [-0.5]]) * (t < 4)
-    move = random.uniform(-0.05, 0.05, (2, 3, 1)) * t
-    outlook = Outlook(
-        3 - 2 * np.exp(-t), shift, 0.07, move, volatility**2 * np.ones((2, 1)) * (1 + t / 50), 0.9
-    )
-    pd = np.r_[0, 1, 1e-12, 10 ** random.uniform(-6, 0, n - 3)]
-    year, whole = expected_credit_loss(pd, exposure, severity, outlook, exposure.life)
-    plain = ecl_schedule(pd, exposure, severity, outlook, 480).ecl
-    for fast, exact in ((whole, plain.sum(axis=-1)), (year, plain[..., :12].sum(axis=-1))):
-        assert np.all(np.abs(fast - exact) <= 1e-5 * exact + 1e-8 * balance[:, None])
-    some = np.arange(5, n, 97)
-    alone = expected_credit_loss(
-        pd[some], exposure.take(some), severity.take(some), outlook, exposure.life[some]
-    )
-    assert np.array_equal(alone[1], whole[some])

@@ -44,6 +44,8 @@ SEGMENTS = {
     "material": lambda: Segment(
         parameters={"lgd": 0.5}, settings={"default": {"material_share": 0.01}}
     ),
+    "graded": lambda: Segment(parameters={"lgd": 0.5}, pd_curves="curves.csv"),
+    "staged": lambda: Segment(parameters={"lgd": 0.5}, staging={"own_stage": True}),
     "dollars": lambda: Segment(parameters={"lgd": 0.5}, settings={"currency": "USD"}),
     "cars": lambda **o: Segment(
         "vehicle", workouts(["2020-01-01"])[:0].assign(vehicle_age=0.0), **o
@@ -51,7 +53,11 @@ SEGMENTS = {
 }
 FALLBACKS = [
     ("no_pd", "homes", {"pd": None}),
+    ("no_grade", "graded", {}),
     ("no_origination_pd", "homes", {"pd_at_origination": None}),
+    ("no_own_stage", "staged", {}),
+    ("own_stage_overruled", "staged", {"stage": 1, "poci": True, "initial_ecl": 0}),
+    ("late_in_stage_1", "staged", {"stage": 1, "days_past_due": 31}),
     ("no_arrears", "homes", {"days_past_due": None}),
     ("no_default_date", "homes", {"in_default": True}),
     ("earlier_default", "homes", BAD | {"default_start": date(2026, 1, 5)}),
@@ -63,6 +69,8 @@ FALLBACKS = [
     ("no_maturity", "homes", {"maturity_date": None}),
     ("past_maturity", "homes", {"maturity_date": date(2026, 11, 30)}),
     ("no_repayment", "homes", {"repayment": None}),
+    ("schedule_mismatch", "homes", {"repayment_plan": "0:500"}),
+    ("balloon_above_balance", "homes", {"balloon": 1001, "repayment": "linear"}),
     ("default_ccf", "homes", {"undrawn": 5}),
     ("no_collateral", "homes", {"collateral_value": 0}),
     ("no_valuation_date", "homes", {"valuation_date": None}),
@@ -71,6 +79,7 @@ FALLBACKS = [
     ("before_index", "homes", {"valuation_date": date(2000, 1, 1)}),
     ("not_indexed", "unindexed", {}),
     ("in_credit", "loans", {"balance": -5}),
+    ("interest_prepaid", "loans", {"accrued_interest": -5}),
     ("over_limit", "loans", {"undrawn": -5}),
     ("paid_ahead", "loans", {"days_past_due": -5}),
     ("boundary", "firms", {"collateral_value": None}),
@@ -386,6 +395,14 @@ CHANGES = st.fixed_dictionaries(
         "senior_claims": st.just(3e4),
         "insurance": st.just(1e4),
         "expected_lgd": st.just(0.3),
+        "accrued_interest": st.just(300),
+        "effective_rate": st.just(0.1),
+        "payment_months": st.just(6),
+        "balloon": st.just(2e4),
+        "interest_only_until": st.just(date(2027, 6, 30)),
+        "origination_date": st.just(date(2020, 6, 30)),
+        "poci_claim": st.just(2e5),
+        "assessed_outcomes": st.sampled_from([None, None, "0.5:1000 0.5:90000"]),
         "vehicle_age": st.sampled_from([1, 7]),
     },
 )

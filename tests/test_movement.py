@@ -106,6 +106,7 @@ def test_the_demo_has_every_driver_and_stage(demo):
         "exposure",
         "pd",
         "collateral",
+        "assessment",
         "parameters",
         "overlays",
     }

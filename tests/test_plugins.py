@@ -161,7 +161,7 @@ def test_own_fields_of_every_kind_reach_the_model_and_next_months_movement(insta
         class Model(LgdModel):
             title, method = "Fields", "Made up."
             fields = (
-                Column("grade", Kind.TEXT, "", required=True, choices=("good", "poor")),
+                Column("band", Kind.TEXT, "", required=True, choices=("good", "poor")),
                 Column("doors", Kind.COUNT, ""),
                 Column("stolen", Kind.FLAG, ""),
                 Column("built", Kind.DATE, ""),
@@ -170,15 +170,15 @@ def test_own_fields_of_every_kind_reach_the_model_and_next_months_movement(insta
                 x = loans.extra
                 old = x["built"] < np.datetime64("2010-01-01")
                 doors = np.nan_to_num(x["doors"])
-                poor = x["grade"] == "poor"
+                poor = x["band"] == "poor"
                 return 0.1 + 0.1 * poor + doors / 100 + 0.3 * x["stolen"] + 0.4 * old
         """
     )
     own.add('[segments.other]\nasset_class = "qrre"\nlgd_model = "average"\nparameters.lgd = 0.5')
     own.add("[execution]\npartition_rows = 2")
-    plain, other = {"pd": 0.1, "grade": "good"}, {"pd": 0.1, "segment": "other"}
-    full = {"pd": 0.1, "grade": "poor", "doors": 4, "stolen": "Y", "built": date(2001, 1, 1)}
-    assert "line 2, grade" in own.tape({"pd": 0.1}, other).refused()
+    plain, other = {"pd": 0.1, "band": "good"}, {"pd": 0.1, "segment": "other"}
+    full = {"pd": 0.1, "band": "poor", "doors": 4, "stolen": "Y", "built": date(2001, 1, 1)}
+    assert "line 2, band" in own.tape({"pd": 0.1}, other).refused()
     own.tape(plain, full, other, other).run("2026-10").tape(full, other, other, full).run()
     moved = "SELECT loan_id, driver, amount FROM provision_movement ORDER BY ALL"
     assert [tuple(row.values()) for row in own.rows(moved)] == [

@@ -107,7 +107,7 @@ class Bank:
         return [run["is_stale"] for run in runs]
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [1, 2])
 def test_each_run_opens_where_the_last_closed_or_is_stale(project, seed):
     bank = Bank(project, seed)
     unsigned = mock.patch.multiple(

@@ -27,6 +27,7 @@ DOUBTFUL = [
     ("collateral_unit", {"collateral_value": 2e5}),
     ("claims_too_high", {"collateral_value": 2000, "senior_claims": 1000}),
     ("insurance_unit", {"balance": 1e5, "insurance": 25}),
+    ("balloon_unit", {"balance": 1e5, "balloon": 25}),
     ("debt_unit", {"total_debt": 3}),
     ("provision_unit", {"booked_provision": 2000}),
     ("limit_for_undrawn", {"undrawn": 1500}),

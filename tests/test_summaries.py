@@ -203,11 +203,36 @@ def test_allowance_movement(found):
         ("exposure", -4, 0, 0, 0, -4),
         ("pd", 2, 0, 0, 0, 2),
         ("collateral", 3, 0, 0, 0, 3),
+        ("assessment", 0, 0, 0, 0, 0),
         ("parameters", -2, 0, 0, 0, -2),
         ("booked_coverage", 0, 4, 0, 0, 4),
         ("overlays", 1, 0, 0, 0, 1),
         ("closing", 16, 12, 200, 20, 248),
     )
+    check_columns(found["allowance_movement"], commitment_provision=[11, *[_] * 18, 35])
+
+
+def test_stage_overrides(found):
+    check(found["stage_overrides"], "override stage loans balance amount", ("Coast", 2, 1, 400, 7))
+
+
+def test_what_is_assessed_and_what_is_a_liability(found):
+    check_columns(
+        found["segment_summary"],
+        allowance=[186, 24, 3, 0],
+        commitment_provision=[30, 5, 0, 0],
+        assessed_loans=[1, 0, 0, 0],
+        assessed_balance=[500, 0, 0, 0],
+        assessed_provision=[200, 0, 0, 0],
+    )
+    check(found["capital_summary"], "allowance commitment_provision", (213, 35))
+
+
+def test_accrued_interest_is_part_of_the_gross_amount(tmp_path):
+    found = summed_up(tmp_path, loan_results=first(accrued_interest=40))
+    gross = next(row for row in found["ifrs7_credit_quality"] if row["level"] == "total")
+    amounts = found["cr1"][0]["non_defaulted"], found["cr6"][-1]["on_balance"], gross["total"]
+    assert amounts == (6440, 7540, 7540)
 
 
 def test_stage_migration(found):
@@ -262,9 +287,9 @@ def test_cr1(found):
     check(
         found["cr1"],
         "label defaulted non_defaulted allowances irb_allowances net_value",
-        ("Loans", 500, 6400, 239, 239, 6661),
+        ("Loans", 500, 6400, 204, 204, 6696),
         ("Debt securities", 0, 600, 9, 9, 591),
-        ("Off-balance-sheet exposures", 200, 1000, _, _, 1200),
+        ("Off-balance-sheet exposures", 200, 1000, 35, 35, 1165),
         ("Total", 700, 8000, 248, 248, 8452),
     )
 
@@ -279,12 +304,12 @@ def test_eu_cr1(found):
         non_performing=[500, 0, 200, 700],
         non_performing_stage_2=[0, 0, 0, 0],
         non_performing_stage_3=[500, 0, 200, 700],
-        provision_performing=[-39, -9, _, -48],
-        provision_stage_1=[-7, -9, _, -16],
-        provision_stage_2=[-12, 0, _, -12],
-        provision_non_performing=[-200, 0, _, -200],
-        provision_non_performing_stage_2=[0, 0, _, 0],
-        provision_stage_3=[-200, 0, _, -200],
+        provision_performing=[-34, -9, -5, -48],
+        provision_stage_1=[-7, -9, 0, -16],
+        provision_stage_2=[-12, 0, 0, -12],
+        provision_non_performing=[-170, 0, -30, -200],
+        provision_non_performing_stage_2=[0, 0, 0, 0],
+        provision_stage_3=[-170, 0, -30, -200],
         collateral_performing=[1000 + 1600 + 3000, 0, _, 5600],
         collateral_non_performing=[400, 0, _, 400],
     )
@@ -368,13 +393,18 @@ def test_c_04_00(found):
 def test_f_12_01(found):
     """W1's loss uses 60 of its 100, and W2's all of its 50 with 30 more written off directly."""
     check(
-        found["f_12_01"][:5],
-        "row_code c0010 c0020 c0030 c0040 c0070 c0080 c0090 c0100 c0120",
-        ("0010", -14, -9, 7, 0, 0, 0, 0, -16, 0),
-        ("0180", -54, 0, 0, 29, 0, 0, 13, -12, 0),
-        ("0360", -150, 0, 40, -190, -10, 110, 0, -200, -30),
-        ("0600", 0, _, 0, -20, 0, 0, 0, -20, 0),
-        ("0520", -218, -9, 47, -181, -10, 110, 13, -248, -30),
+        found["f_12_01"],
+        "row_code c0010 c0020 c0030 c0040 c0070 c0080 c0090 c0100 c0110 c0120",
+        ("0010", -12, -9, 5, 0, 0, 0, 0, -16, 0, 0),
+        ("0180", -45, 0, 0, 21, 0, 0, 12, -12, 0, 0),
+        ("0360", -150, 0, 40, -160, -10, 110, 0, -170, 6, -30),
+        ("0600", 0, _, 0, -15, 0, 0, 0, -15, 0, 0),
+        ("0520", -207, -9, 45, -154, -10, 110, 12, -213, 6, -30),
+        ("0530", 2, 0, -2, 0, 0, 0, 0, 0, 0, 0),
+        ("0540", 9, 0, 0, -8, 0, 0, -1, 0, 0, 0),
+        ("0560", 0, 0, 0, 30, 0, 0, 0, 30, 0, 0),
+        ("0565", 0, _, 0, 5, 0, 0, 0, 5, 0, 0),
+        ("0570", 11, 0, -2, 27, 0, 0, -1, 35, 0, 0),
     )
 
 
@@ -389,9 +419,10 @@ def test_ifrs7_credit_quality(found):
         ("10.00 to <100.00", 600, 0, 0, 0, 600),
         ("100 (default)", 0, 0, 500, 0, 500),
         ("Gross carrying amount", 4600, 400, 500, 2000, 7500),
-        ("Allowance", -16, -12, -200, -20, -248),
-        ("Net carrying amount", 4584, 388, 300, 1980, 7252),
+        ("Allowance", -16, -12, -170, -15, -213),
+        ("Net carrying amount", 4584, 388, 330, 1985, 7287),
         ("Undrawn commitments", 0, 0, 200, 1000, 1200),
+        ("Provision for commitments", 0, 0, 30, 5, 35),
     )
 
 
@@ -399,7 +430,7 @@ def test_a_first_month_under_basel_2(tmp_path):
     settings = {"regime": "basel2", "capital": SETTINGS["capital"] | {"total_rwa": 4000}}
     found = summed_up(tmp_path, first_month=True, settings=settings)
     assert (found["allowance_movement"], found["stage_migration"]) == ([], [])
-    check(found["f_12_01"][4:5], "c0010 c0040 c0100 c0120", (_, _, -248, _))
+    check(found["f_12_01"][4:5], "c0010 c0040 c0100 c0120", (_, _, -213, _))
     check_columns(found["cr8"], rwa=[_] * 8 + [4765])
     names = "cet1_deduction tier1_deduction tier2_deduction npe_backstop floored_rwa cet1_effect_bp"
     check(found["capital_summary"], names, (0, 58.8, 58.8, _, _, -147.0))

@@ -93,5 +93,5 @@ def test_a_firm_with_no_value_or_workouts_is_flagged(project):
     )
     assert {"boundary", "table_3"} <= set(loans["L1"]["fallbacks"].split(","))
     assert loans["L1"]["indexed_value"] == pytest.approx(1100, rel=0.08)  # Foreclosure is near par.
-    assert loans["L2"]["expected_lgd"] > 2 * loans["L1"]["expected_lgd"]
+    assert [loans[name]["expected_lgd"] for name in ("L1", "L2")] == [0.4, 0.75]  # CRE32.6, 32.7
     assert any("Table 3" in warning for warning in project.result.warnings)

@@ -6,13 +6,21 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..engine.explain import Terms, capital_terms, ecl_by_month, lgd_terms, pool_terms
+from ..engine.explain import (
+    Terms,
+    assessment_terms,
+    capital_terms,
+    ecl_by_month,
+    lgd_terms,
+    pool_terms,
+)
 from ..engine.lgd import not_installed
 from ..engine.prepare import tape_rows
 from ..engine.segment_model import SegmentModel
 from ..engine.tape import TapeRows
+from ..engine.valuation import Provisions
 from ..schemas.errors import InputError
-from ..schemas.inputs import STORED_COLLATERAL, STORED_TAPE
+from ..schemas.inputs import STORED_ASSESSMENTS, STORED_COLLATERAL, STORED_REPAYMENTS, STORED_TAPE
 from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, STATE
 from ..schemas.quality import REJECTS
 from ..schemas.summaries import DOWNTURN_LGDS
@@ -21,6 +29,8 @@ from ..warehouse.duck import connect
 from ..warehouse.folder import scan
 from ..warehouse.output import find_run
 from . import AnyPath
+
+_STAGING = ("stage_override", "staging_pd", "staging_origination_pd", *(c.name for c in STATE))
 
 
 def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[str, Any]:
@@ -48,6 +58,14 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
             tape = select(scan(folder.input(STORED_TAPE)))
             results = LOAN_RESULTS.plus(*model.lgd.fields).conform(results)
             sections |= {"tape": _given(tape.to_pylist()[0]), "properties": properties}
+            sections |= {
+                table.name: select(folder.scan_input(table)).drop_columns("loan_id").to_pylist()
+                for table in (STORED_REPAYMENTS, STORED_ASSESSMENTS)
+            }
+            due = [row["date"] for row in sections["repayments"] if row["date"] > manifest.as_of]
+            tape = tape.append_column(
+                "last_repayment", pa.array([max(due, default=None)], pa.date32())
+            )
             sections |= _valuation(model, tape_rows(model, tape, manifest.as_of), results, overlays)
         elif not movement and not rejects:
             raise InputError(f"Run {manifest.run_id} has no loan {loan_id!r}.")
@@ -74,7 +92,7 @@ def _valuation(
     (row,), loan = results.to_pylist(), model.stored_loans(results)
     months = ecl_by_month(model, loan)
     marked = [code for code in (row["fallbacks"] or "").split(",") if code]
-    provisions = [name for name in LOAN_RESULTS.names if name.endswith("_provision")]
+    provisions = (*Provisions._fields, "model_provision", "overlay", "provision", "allowance")
     return {
         "fallbacks": {code: model.fallbacks.get(code, ("", ""))[1] for code in marked},
         "model_inputs": _pick(row, *loan.columns),
@@ -82,12 +100,13 @@ def _valuation(
         "lgd_model": lgd_terms(model, loan),
         "lgd": _pick(row, *DOWNTURN_LGDS, "lgd_delta", "lgd_tau")
         | {"downturn_methods": model.downturn_methods},
-        "stage": _pick(row, "stage", "stage_reason", *(column.name for column in STATE)),
+        "stage": _pick(row, "stage", "stage_reason", *_STAGING),
+        "assessed_outcomes": assessment_terms(loan),
         "ecl_by_month": months,
         "ecl_by_scenario": _by_scenario(model, months, row),
         "pool": pool_terms(model, loan),
         "overlays": overlays,
-        "provision": _pick(row, *provisions, "overlay", "provision"),
+        "provision": _pick(row, *provisions, "commitment_provision"),
         "capital": _pick(row, "ead", "regulatory_pd", "regulatory_lgd", "maturity")
         | capital_terms(model, loan, tape)
         | _pick(row, "sme_support", "rwa", "basel_el", "standardised_rwa", "minimum_cover"),
@@ -112,8 +131,10 @@ def _indexing(tape: Terms, row: Terms) -> Terms:
 
 def _by_scenario(model: SegmentModel, months: list[Terms], row: Terms) -> list[Terms]:
     """The months' sum, beside what the run stored."""
-    initial = row["poci"] * row["initial_ecl"] * (model.config.provision_basis != "cecl")
-    weights = model.config.scenario_weights.items()
+    weights, initial = model.config.scenario_weights.items(), 0.0
+    if row["poci"] and model.config.provision_basis != "cecl":
+        lifetime = sum(m["ecl"] * model.config.scenario_weights[m["scenario"]] for m in months)
+        initial = lifetime - float(row["ifrs9_provision"])
     return [
         {"scenario": name, "weight": weight}
         | {"sum_of_months": float(np.sum([m["ecl"] for m in months if m["scenario"] == name]))}

@@ -22,7 +22,7 @@ from ..steps.neighbours import find_neighbours, require_reason
 from ..steps.pipeline import READ, RunMonth, run_month
 from ..steps.publish import describe
 from ..steps.runner import Runner
-from ..steps.score.overlays import shares
+from ..steps.score.filters import covered
 from ..warehouse.output import Output
 from . import AnyPath
 
@@ -136,7 +136,8 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
     neighbours = find_neighbours(Output(Path(output or project.output)), project.config, month)
     with scratch_job(project, month) as job:
         nothing = LOAN_RESULTS.arrow.empty_table(), job.stored_tape.arrow.empty_table().column
-        shares(project.config, project.config.overlays, *nothing)
+        for rule in (*project.config.overlays, *project.config.stage_overrides):
+            covered(project.config, rule, *nothing)
         Runner().execute(READ, replace(job, neighbours=neighbours))
         files, fields, findings, rejects = (
             job.folder.records(table) for table in (SOURCES, FIELDS_READ, FINDINGS, REJECTS)

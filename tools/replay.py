@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.lgd import model_cards, not_installed
 from ..schemas.config import Project
 from ..schemas.errors import InputError, listed
-from ..schemas.quality import FINDINGS, RECONCILIATION
+from ..schemas.quality import RECONCILIATION
 from ..schemas.results import RESULTS
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Kind, Table
@@ -23,6 +23,7 @@ from ..warehouse.manifest import FORMAT_VERSION, MANIFEST, Manifest, StoredRun, 
 from . import AnyPath
 
 _WORDING = ("message", "label", "line", "note")
+_KINDS = ("code", "name", "driver", "row_code")
 _LAST_BITS = 1e-9
 
 
@@ -79,21 +80,24 @@ def _compared(
 ) -> Table:
     """Make the views `stored` and `again`, of the columns that the run has.
 
-    A later release may use other words, warn of more, and put a zero in a cell that was empty.
+    A later release may use other words, add rows of new kinds, and put a zero in an empty cell.
     """
     names = stored_columns(*stored.parts(table))
-    worded = [n for n in _WORDING if earlier and n in table.names and table[n].kind is Kind.TEXT]
-    table = table.only(*(name for name in names if name not in worded))
+    worded = [n for n in _WORDING if n in table.names and table[n].kind is Kind.TEXT]
+    table = table.only(*names).without(*(*worded, "position") * earlier)
     columns = ", ".join(
         f"coalesce({identifier(c.name)}, 0) AS " * (earlier and c.kind is Kind.TOTAL)
         + identifier(c.name)
         for c in table.columns
     )
-    known = " WHERE code IN (SELECT code FROM stored)" * (earlier and table.name == FINDINGS.name)
+    kinds = [name for name in _KINDS if earlier and name in table.names]
+    known = "".join(
+        f" SEMI JOIN stored ON new.{n} IS NOT DISTINCT FROM stored.{n}" for n in kinds[:1]
+    )
     connection.execute(
         f"""CREATE OR REPLACE VIEW stored AS SELECT {columns} FROM {scan(*stored.parts(table))};
             CREATE OR REPLACE VIEW again AS
-            SELECT {columns} FROM {scan(*again.parts(table))}{known}"""
+            SELECT {columns} FROM {scan(*again.parts(table))} AS new{known}"""
     )
     return table
 

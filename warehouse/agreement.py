@@ -12,7 +12,6 @@ from .chain import Chain
 from .duck import Connection, connect, digest, identifier, in_plain_words, literal
 from .folder import stored_columns
 from .layout import Layout, contents, run_rows
-from .manifest import FORMAT_VERSION
 
 _VIEWS = "SELECT view_name, sql FROM duckdb_views() WHERE NOT internal AND database_name = ?"
 _TABLES = """SELECT table_name, list(column_name ORDER BY column_index) FROM duckdb_columns()
@@ -64,9 +63,9 @@ def _differences(connection: Connection, chain: Chain, *, listing: bool) -> Iter
         [dict(connection.execute(query, [name]).fetchall()) for name in ("memory", "found")]
         for query in (_VIEWS, _TABLES)
     )
-    formats = [run.manifest.format_version for run in chain.runs]
-    if tables != found_tables and max(formats, default=FORMAT_VERSION) < FORMAT_VERSION:
-        stored = {t.name: stored_columns(*chain.runs[-1].folder.parts(t)) for t in RESULTS}
+    if tables != found_tables and chain.runs:
+        newest = max(chain.runs, key=lambda run: run.manifest.created_at).folder
+        stored = {table.name: stored_columns(*newest.parts(table)) for table in RESULTS}
         tables = {
             name: [c for c in columns if c in (*found_tables.get(name, ()), *stored.get(name, ()))]
             for name, columns in tables.items()

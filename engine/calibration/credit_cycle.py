@@ -72,7 +72,7 @@ def calibrate_dynamics(history: History, calibration: Calibration) -> None:
 
 
 def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[float]") -> None:
-    """Hui et al.'s estimation. Where a unit root is not rejected, PD does not revert."""
+    """Hui et al.'s estimation. The unit-root test is reported, and switches nothing."""
     step = step_of(cycle)
     rates = evenly(cycle[cycle > 0], step)
     fit, n = fit_pd(rates.to_numpy(), 12 / step), len(rates)
@@ -81,7 +81,7 @@ def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[floa
             f"Missing or zero periods of the credit cycle were interpolated: {bridged} in all."
         )
         calibration.disclose("note", "cycle_gaps", message)
-    outcome = "PD reverts" if fit.reverts else "Not rejected, so PD does not revert"
+    outcome = "Rejected" if fit.reverts else "Not rejected"
     calibration.test(
         "Hui et al.", f"Unit root in log PD (ADF, {fit.lags} lags)", fit.unit_root, n, outcome
     )
@@ -89,9 +89,8 @@ def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[floa
     calibration.test(
         "Hui et al.", "No reversion (likelihood ratio)", fit.likelihood_ratio, n, rejected
     )
-    if fit.reverts:
-        calibration.estimate("pd_speed", fit.pd_speed, "Maximum likelihood", n)
-    calibration.record("pd_speed", 0.0, "calibrated", "ADF does not reject a unit root", sample=n)
+    speed = fit.pd_speed._replace(value=max(fit.pd_speed.value, 0.0))
+    calibration.estimate("pd_speed", speed, "Maximum likelihood, and at least zero", n)
     calibration.estimate("pd_vol", fit.pd_vol, "Maximum likelihood", n)
     if (prices := mean_log_price(history)) is not None:
         with suppress(TooLittleDataError):

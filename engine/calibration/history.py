@@ -40,6 +40,8 @@ class History:
     workouts: pd.DataFrame
     on_property: bool
     """Its collateral follows the price index."""
+    supervisory_lgd: float
+    """Of a senior unsecured claim."""
 
     def known_at(self, day: date) -> "History":
         """The same as it stood on an earlier day."""
@@ -109,4 +111,5 @@ def workouts_at(workouts: pd.DataFrame, day: date) -> pd.DataFrame:
     return rows.assign(
         resolution_date=rows["resolution_date"].where(closed),
         realised_lgd=rows["realised_lgd"].where(closed),
+        provision_lgd=rows["provision_lgd"].where(closed),
     )

@@ -36,6 +36,23 @@ def calibrate_duration(
     return calibration.default(name, default, "Too few resolved workouts")
 
 
+def calibrate_discounting(history: History, calibration: Calibration, level: str | None) -> None:
+    """Realised LGDs are discounted at the supervisor's rate, and a provision's at the loan's own.
+
+    A pinned LGD is taken to serve both (IFRS 9, B5.5.44).
+    """
+    rows = history.resolved.dropna(subset="provision_lgd")
+    if len(rows) >= LEAST_WORKOUTS and level not in history.segment.parameters:
+        own, capital = (
+            rows[n].clip(lower=0) @ rows["weight"] for n in ("provision_lgd", "realised_lgd")
+        )
+        if capital > 0:
+            note = "Workouts' mean LGD at their effective rates, over that at the rate for capital"
+            calibration.record(
+                "effective_rate_factor", own / capital, "calibrated", note, sample=len(rows)
+            )
+
+
 def calibrate_outcomes(
     history: History, calibration: Calibration, fitted: Floats | None, level: str | None
 ) -> None:

@@ -9,7 +9,7 @@ from ..lgd import fit_model, model_of, parameters_of
 from .credit_cycle import calibrate_dynamics, calibrate_levels, calibrate_scenario_response
 from .downturn import calibrate_downturn, require_downturn_inputs
 from .history import History
-from .outcomes import calibrate_outcomes
+from .outcomes import calibrate_discounting, calibrate_outcomes
 from .record import Calibration
 from .top_down import calibrate_top_down
 
@@ -25,6 +25,8 @@ def calibrate_segment(
     calibrate_levels(history, calibration)
     calibrate_dynamics(history, calibration)
     calibrate_outcomes(history, calibration, fit_model(model, history, calibration), model.level)
+    if not model.discounts_itself:
+        calibrate_discounting(history, calibration, model.level)
     require_downturn_inputs(segment.downturn or (), calibration)
     calibrate_scenario_response(history, calibration, paths)
     calibrate_top_down(history, calibration)

@@ -8,6 +8,7 @@ import numpy as np
 from ...models.calibration.average import long_run_average
 from ...models.calibration.estimate import TooLittleDataError
 from ...models.domain import Floats
+from ...schemas.config import CollateralType
 from ...schemas.parameters import Parameter
 from ..calibration.history import History, outcomes
 from ..calibration.record import Calibration
@@ -18,29 +19,49 @@ from .base import LgdModel
 class AverageModel(LgdModel):
     title = "Unsecured lending"
     method = (
-        "LGD is the long-run average by number of defaults. In a downturn it follows the function "
+        "LGD is the long-run average by number of defaults, on what no guarantee or financial "
+        "collateral covers. In a downturn it follows the function "
         "of Frye and Jacobs (Frye, 2013)."
     )
     declared = {
         "lgd": Parameter(
             0, 2, "Long-run average LGD, weighted by number of defaults", required=True
-        )
+        ),
+        "haircut": Parameter(0, 1, "Share of financial collateral's value that does not count"),
     }
     level = "lgd"
     ranks_loans = False
-    ignores = ("collateral_value", "senior_claims", "insurance", "seniority", "total_debt")
+    ignores = ("collateral_value", "senior_claims", "seniority", "total_debt")
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats | None:
-        rows = history.resolved
+        """`lgd` is of the uncovered part, so past guarantees do not count a second time."""
+        rows, cover = history.resolved, history.resolved["insurance"].to_numpy()
+        if history.segment.collateral_type == "financial":
+            haircut = calibration.default("haircut", 0.0, "That of cash")
+            value = rows["collateral_value"].fillna(0).to_numpy()
+            cover = cover + _financial(value, rows["senior_claims"].to_numpy(), haircut)
+        share = np.maximum(1 - cover / rows["ead"].to_numpy(), 0)
+        realised, weights, year = outcomes(rows[share > 0])
         with suppress(TooLittleDataError):
             note = "Mean by number of defaults, reweighted for open workouts"
-            calibration.estimate("lgd", long_run_average(*outcomes(rows)), note, len(rows))
+            mean = long_run_average(realised / share[share > 0], weights * share[share > 0], year)
+            calibration.estimate("lgd", mean, note, len(year))
         lgd = calibration.settled("lgd")
-        return None if lgd is None else np.full(len(rows), lgd)
+        return None if lgd is None else lgd * share
+
+    def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
+        if collateral_type != "financial":
+            return loans.insurance
+        haircut = np.nan_to_num(self.parameters.get("haircut"))
+        return loans.insurance + _financial(loans.indexed_value, loans.senior_claims, haircut)
 
     def expected(self, loans: Loans) -> Floats:
         return np.full(len(loans), self.parameters.get("lgd"))
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
         return super().explain(loan, quantile) | {"formula": "The segment's long-run average"}
+
+
+def _financial(value: Floats, senior_claims: Floats, haircut: float) -> Floats:
+    return np.maximum(value * (1 - haircut) - senior_claims, 0)

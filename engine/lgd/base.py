@@ -54,6 +54,8 @@ class LgdModel(ABC):
     """Columns that it adds to the tape and the workouts. They arrive in `Loans.extra`."""
     ignores: ClassVar[Sequence[str]] = ()
     """Fields of the tape that a user might expect to change its LGD, and that do not."""
+    counts_insurance: ClassVar[bool] = False
+    """It allows for `insurance` itself. Otherwise it is asked only about the uncovered part."""
     fallbacks: ClassVar[Fallbacks] = {}
     """Those that `prepare` can mark."""
     collateral_type: ClassVar[CollateralType] = "none"
@@ -98,7 +100,13 @@ class LgdModel(ABC):
     on_property: ClassVar[bool] = False
     pooled: ClassVar[bool] = False
     """The pool basis applies Hui et al.'s model to its secured loans."""
+    discounts_itself: ClassVar[bool] = False
+    """For a provision it discounts the recoveries at each loan's effective rate."""
     loss_share = 1.0
+
+    def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
+        """The amount of each exposure that cannot be lost."""
+        return loans.insurance
 
     @classmethod
     def downturn_methods(cls) -> list[DownturnMethod]:

@@ -58,7 +58,7 @@ class CollateralModel(PropertyModel):
         ),
     }
     level = "cost"
-    pooled = True
+    pooled = counts_insurance = discounts_itself = True
     ignores = ("seniority", "total_debt")
 
     def __init__(self, parameters: Parameters) -> None:
@@ -110,7 +110,7 @@ class CollateralModel(PropertyModel):
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
         secured = loans.indexed_value > 0
         value = np.where(secured, loans.indexed_value, 1e-30)
-        log_value = self.sale.log_proceeds(value, np.log1p(loans.interest_rate))
+        log_value = self.sale.log_proceeds(value, np.log1p(loans.effective_rate))
         flat = np.where(secured | (loans.insurance > 0), np.nan, self.loss_share)[:, None]
         return Severity(flat, loans.region, log_value, loans.senior_claims, loans.insurance)
 

@@ -44,6 +44,7 @@ class RecoveryModel(LgdModel):
         "t_loan": Parameter(0.01, 30, "Years until loans are resolved"),
         "t_bond": Parameter(0.01, 30, "Years until bonds are resolved"),
         # The foreclosure boundary, which stands in for a missing recovery value.
+        "unvalued_lgd": Parameter(0, 2, "Least LGD of a firm with no recovery value"),
         "firm_vol": Parameter(0.001, 3, "Volatility of a firm's value"),
         "firm_rate": Parameter(0.001, 1, "Long-run risk-free rate"),
         "loan_coupon": Parameter(0.001, 1, "A typical firm's interest rate on loans"),
@@ -52,11 +53,12 @@ class RecoveryModel(LgdModel):
         "payout_rate": Parameter(0, 1, "Its dividend per unit of value"),
     }
     level = "drift"
-    ignores = ("insurance", "valuation_date")
+    ignores = ("valuation_date",)
     fallbacks = {
         "boundary": (
             "warning",
-            "No recovery value: taken as the foreclosure boundary times total debt.",
+            "No recovery value: taken as the foreclosure boundary times total debt, but with no "
+            "less LGD than its class has had, or else than the supervisor's unsecured one.",
         ),
         "table_3": (
             "warning",
@@ -92,19 +94,27 @@ class RecoveryModel(LgdModel):
         senior = np.where(behind, loans.senior_claims, ranking)
         firm = {name: self.parameters[name] for name in FIRM}
         stand_in = boundary_value(debt, senior, firm, self.parameters["t_loan"])
-        return loans.changed(indexed_value=np.where(unvalued, stand_in, loans.indexed_value))
+        least = np.nan_to_num([self.parameters.get("unvalued_lgd", name) for name in SENIORITIES])
+        value = np.where(unvalued, stand_in, loans.indexed_value)
+        return loans.changed(indexed_value=value, least_lgd=unvalued * least[loans.seniority])
 
     def expected(self, loans: Loans) -> Floats:
-        return self._lgd(loans, None)
+        return np.maximum(self._lgd(loans, None), loans.least_lgd)
 
     def conditional(self, loans: Loans, quantile: float) -> Floats:
-        return self._lgd(loans, quantile)
+        """A downturn adds as many points to an LGD that was raised to its floor."""
+        lgd, floored = self._lgd(loans, quantile), loans.least_lgd > 0
+        if floored.any():
+            least = loans.least_lgd[floored]
+            raised = np.maximum(least - self._lgd(loans.take(floored), None), 0)
+            lgd[floored] = np.minimum(lgd[floored] + raised, np.maximum(least, 1))
+        return lgd
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
-        """A loan's LGD falls as it is repaid. A bond keeps today's LGD."""
+        """A loan's LGD falls as it is repaid. A bond or a firm with no value keeps today's."""
         flat = super().severity(loans, scenarios)
         falling = (loans.seniority == _LOAN) & (loans.repayment != BULLET)
-        falling &= loans.indexed_value > 0
+        falling &= (loans.indexed_value > 0) & (loans.least_lgd == 0)
         accrual = loans.interest_rate * self.parameters["t_loan"]
         return replace(
             flat,
@@ -124,6 +134,7 @@ class RecoveryModel(LgdModel):
             for case, at in (("expected", None), ("downturn", quantile)):
                 mean, variance = process.moments(self.parameters["t_loan"], at)
                 terms |= {f"{case}_m": np.log(loan.indexed_value) + mean, f"{case}_v": variance}
+        terms |= {"at_least": loan.least_lgd} if loan.least_lgd[0] else {}
         if loan.seniority[0] != _LOAN:
             return terms | {"formula": "Jacobs's bond LGD, behind senior_claims"}
         return terms | {

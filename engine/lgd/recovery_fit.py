@@ -1,13 +1,16 @@
 """Jacobs's recovery process for each seniority, from the workouts or else from his Table 3."""
 
 import math
+from contextlib import suppress
 from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
 
+from ...models.calibration.average import long_run_average
 from ...models.calibration.estimate import Estimate, TooLittleDataError
 from ...models.calibration.recovery import LEAST_WORKOUTS, fit_beta, fit_recovery, paper_weights
+from ...models.capital.inputs import SUBORDINATED_LGD
 from ...models.domain import Floats
 from ...models.lgd.instrument import FIRM, Claims, boundary_value
 from ...models.lgd.jacobs import (
@@ -16,7 +19,7 @@ from ...models.lgd.jacobs import (
     TABLE_3,
     RecoveryProcess,
 )
-from ..calibration.history import History
+from ..calibration.history import History, outcomes
 from ..calibration.outcomes import calibrate_duration
 from ..calibration.periods import probit
 from ..calibration.record import Calibration
@@ -31,7 +34,12 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
     calibrate_duration(calibration, "t_bond", spells[~loans], max(means["t_bond"], t_loan))
     firm = {name: calibration.default(name, value) for name, value in FIRM.items()}
 
-    resolved = history.resolved
+    # The model is of what no guarantee covers.
+    share = (1 - history.resolved["insurance"] / history.resolved["ead"]).clip(lower=0).to_numpy()
+    resolved, part = history.resolved[share > 0], share[share > 0]
+    resolved = resolved.assign(
+        ead=resolved["ead"] * part, realised_lgd=resolved["realised_lgd"] / part
+    )
     debt = (resolved["ead"] + resolved["senior_claims"]).to_numpy()
     if (unvalued := resolved["collateral_value"].isna()).any():
         stand_in = boundary_value(debt, debt, firm, t_loan)
@@ -44,7 +52,22 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
     for seniority in TABLE_3:
         chosen = (resolved["seniority"] == seniority).to_numpy()
         fitted[chosen] = _calibrate_class(history, calibration, seniority, resolved[chosen])
-    return fitted
+        _least_lgd(history, calibration, seniority, resolved[chosen])
+    whole = np.zeros(len(share))
+    whole[share > 0] = fitted * part
+    return whole
+
+
+def _least_lgd(
+    history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
+) -> None:
+    with suppress(TooLittleDataError):
+        mean, note = long_run_average(*outcomes(rows)), "Mean realised LGD of the class"
+        calibration.estimate("unvalued_lgd", mean, note, len(rows), seniority=seniority)
+    given = SUBORDINATED_LGD if "subordinated" in seniority else history.supervisory_lgd
+    calibration.default(
+        "unvalued_lgd", given, "The supervisor's unsecured LGD", seniority=seniority
+    )
 
 
 def _calibrate_class(

@@ -40,12 +40,19 @@ def lgd_floor(rules: Rules, asset_class: str, collateral_type: str, secured: Flo
     return unsecured * (1 - secured) + rules.secured_lgd_floors.get(collateral_type, 0) * secured
 
 
+def senior_lgd(rules: Rules, asset_class: str) -> float:
+    """The supervisor's LGD of a senior unsecured claim."""
+    return rules.senior_lgd if asset_class in ("corporate", "hvcre") else FINANCIAL_SENIOR_LGD
+
+
 def foundation_lgd(
     rules: Rules, asset_class: str, collateral_type: str, secured: Floats, subordinated: Flags
 ) -> Floats:
     """CRE32.6 to 32.11; ¶287 to 295. Collateral does not lower a subordinated claim's LGD."""
-    senior = rules.senior_lgd if asset_class in ("corporate", "hvcre") else FINANCIAL_SENIOR_LGD
-    blend = senior * (1 - secured) + rules.secured_lgd.get(collateral_type, 0) * secured
+    blend = (
+        senior_lgd(rules, asset_class) * (1 - secured)
+        + rules.secured_lgd.get(collateral_type, 0) * secured
+    )
     return np.where(subordinated, SUBORDINATED_LGD, blend)
 
 

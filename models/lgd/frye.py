@@ -58,3 +58,11 @@ def alternative_a(default_rate: Real, pd: Real, el: Real, rho: Real, a: Real) ->
     k = (ndtri(pd) - ndtri(el / scale)) / np.sqrt(1 - rho)
     rate = checked("default_rate", default_rate, above=0, at_most=1)
     return np.asarray(scale * ndtr(ndtri(rate) - k) / rate)
+
+
+def lgd_response(shift: Floats, pd: float, lgd: float, rho: float) -> Floats:
+    """The LGD function where the default rate is `shift` probits above `pd`, over its value
+    there."""
+    k = risk_index(pd, pd * lgd, rho)
+    rate = np.maximum(ndtr(ndtri(pd) + shift), 1e-12)
+    return np.where(shift == 0, 1.0, lgd_function(rate, k) / lgd_function(pd, k))

@@ -5,9 +5,10 @@ import numpy as np
 from ..domain import Floats, Real
 
 
-def aged_lgd(lgd: Real, ageing: float, years_in_default: Real) -> Floats:
+def aged_lgd(lgd: Real, ageing: float, years_in_default: Real, most: Real = 1.0) -> Floats:
     """The expected recovery, 1 − LGD, decays at the yearly rate `ageing`.
 
     Mild cases close early and costs keep running, so the workouts still open are the worse ones.
+    `most` is the share of the exposure that no guarantee covers.
     """
-    return np.asarray(lgd - np.maximum(1 - lgd, 0) * np.expm1(-ageing * years_in_default))
+    return np.asarray(lgd - np.maximum(most - lgd, 0) * np.expm1(-ageing * years_in_default))

@@ -10,22 +10,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ..batch import Batch
 from ..domain import Floats, Integers
 from ..lognormal import tranche_loss
 from .exposure import Exposure
+from .pd_path import PdPath
 
 
 @dataclass(frozen=True)
 class Outlook:
     """What a segment's loans share. The last axis is the month, from 0 for today."""
 
-    pd_multiplier: Floats
-    """The calibrated path of PD, over today's."""
-    pd_shift: Floats
-    """By scenario: the change in probit PD."""
+    pd: PdPath
     prepayment_rate: float
     move: Floats
     """By curve and scenario: mean change in the collateral's log value from today to its sale."""
@@ -33,6 +30,8 @@ class Outlook:
     """By curve: the variance of that log value."""
     loss_share: float
     """The share of a shortfall that is not recovered by other means."""
+    lgd_scale: Floats
+    """By scenario: LGD over what it would be at the usual default rate."""
 
     @cached_property
     def curves(self) -> tuple[Floats, Floats, Floats]:
@@ -40,11 +39,8 @@ class Outlook:
         move, variance = self.move[..., 1:].copy(), self.variance[:, 1:]
         return move, np.exp(move + variance[:, None] / 2), np.sqrt(np.maximum(variance, 1e-24))
 
-    def default_chances(self, pd: Floats, months: int) -> tuple[Floats, Floats]:
-        """alive(j − 1) and hazard(j), by loan, scenario and month j from 1."""
-        path = np.minimum(pd[:, None, None] * self.pd_multiplier[1 : months + 1], 1)
-        shift = self.pd_shift[:, 1 : months + 1]
-        yearly = np.where(shift == 0, path, ndtr(ndtri(path) + shift))
+    def default_chances(self, yearly: Floats) -> tuple[Floats, Floats]:
+        """alive(j − 1) and hazard(j), from yearly PDs whose last axis is the month j from 1."""
         with np.errstate(divide="ignore"):
             hazard = -np.expm1(np.log1p(-yearly) / 12)
         staying = (1 - hazard[..., :-1]) * (1 - self.prepayment_rate) ** (1 / 12)
@@ -62,6 +58,7 @@ class Severity(Batch):
     log_value: Floats
     ahead: Floats
     insurance: Floats
+    """So much of the exposure is covered, and loses nothing."""
 
     def loss(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
         """LGD(j) · EAD(j) by loan, scenario and month, for `ead` by loan and month."""
@@ -70,8 +67,9 @@ class Severity(Batch):
         v = outlook.variance[:, None, span][self.curve]
         claim = np.maximum(ead - self.insurance[:, None], 0)[:, None]
         secured = outlook.loss_share * tranche_loss(self.ahead[:, None, None], claim, m, v)
-        flat = self.flat_lgd[..., None] * ead[:, None]
-        return np.where(np.isnan(flat), secured, flat)
+        flat = self.flat_lgd[..., None] * claim
+        loss = np.where(np.isnan(flat), secured, flat)
+        return np.minimum(loss * outlook.lgd_scale[:, span], np.maximum(loss, claim))
 
 
 @dataclass(frozen=True)
@@ -90,9 +88,16 @@ class Schedule:
 
 
 def ecl_schedule(
-    pd: Floats, exposure: Exposure, severity: Severity, outlook: Outlook, months: int
+    pd: Floats,
+    grade: Integers,
+    exposure: Exposure,
+    severity: Severity,
+    outlook: Outlook,
+    months: int,
 ) -> Schedule:
-    ead = exposure.schedule(months)
-    discount = (1 + exposure.rate[:, None]) ** (-np.arange(1, months + 1) / 12)
+    """A last part-month has that share of a month's hazard, and ends at maturity."""
+    ead, lived = exposure.schedule(months), exposure.lived(months)
+    discount = (1 + exposure.effective_rate[:, None]) ** (-lived.cumsum(axis=1) / 12)
+    alive, hazard = outlook.default_chances(outlook.pd.of_loans(pd, grade, months))
     loss = severity.loss(ead, outlook, first_month=1)
-    return Schedule(*outlook.default_chances(pd, months), ead[:, None], loss, discount[:, None])
+    return Schedule(alive, hazard * lived[:, None], ead[:, None], loss, discount[:, None])

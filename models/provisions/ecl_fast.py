@@ -20,32 +20,57 @@ _SMOOTH_UP_TO = 0.5
 
 
 def expected_credit_loss(
-    pd: Floats, exposure: Exposure, severity: Severity, outlook: Outlook, horizon: Integers
+    pd: Floats,
+    grade: Integers,
+    exposure: Exposure,
+    severity: Severity,
+    outlook: Outlook,
+    horizon: Integers,
 ) -> tuple[Floats, Floats]:
     """ECL by loan and scenario: over the first twelve months, and over `horizon` months."""
-    sums = np.zeros((len(pd), 2, len(outlook.pd_shift)))
-    months = np.minimum(horizon, exposure.life)
-    for loans, nodes, rows, weights in _stencils(pd, outlook):
-        alive, hazard = outlook.default_chances(nodes, int(months[loans].max()))
+    sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
+    scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
+    plan = exposure.payments
+    for loans, rows, weights, chances in _tables(pd, grade, outlook, months):
         sum_months(
             loans,
             rows,
-            weights * pd[loans, None],
-            alive * hazard / nodes[:, None, None],
+            weights,
+            chances,
             months,
-            (exposure.balance, exposure.drawdown, exposure.rate, exposure.life, exposure.repayment),
+            (exposure.balance, exposure.extra, exposure.balloon, exposure.rate),
+            (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
+            (plan.starts, plan.first, plan.second),
+            (exposure.effective_rate, exposure.last_month),
             (severity.flat_lgd, severity.curve, severity.log_value, severity.ahead),
             severity.insurance,
             outlook.curves,
             outlook.loss_share,
+            scaled,
             sums,
         )
     return sums[:, 0], sums[:, 1]
 
 
+def _tables(
+    pd: Floats, grade: Integers, outlook: Outlook, months: Integers
+) -> Iterator[tuple[Integers, Integers, Floats, Floats]]:
+    """Groups of loans, each loan's four rows and weights, and the chances of default by row."""
+    for loans, nodes, rows, weights in _stencils(pd * (grade == 0), outlook):
+        alive, hazard = outlook.default_chances(outlook.pd.yearly(nodes, int(months[loans].max())))
+        yield loans, rows, weights * pd[loans, None], alive * hazard / nodes[:, None, None]
+    if len(loans := np.flatnonzero(grade)):
+        alive, hazard = outlook.default_chances(outlook.pd.graded[..., 1 : months[loans].max() + 1])
+        yield loans, *_exactly(grade[loans]), alive * hazard
+
+
+def _exactly(row: Integers) -> tuple[Integers, Floats]:
+    return np.repeat(row[:, None], 4, 1), np.tile([1.0, 0, 0, 0], (len(row), 1))
+
+
 def _stencils(pd: Floats, outlook: Outlook) -> Iterator[tuple[Integers, Floats, Integers, Floats]]:
     """Groups of loans: the PDs to tabulate, and each loan's four rows and weights among them."""
-    smooth = pd * outlook.pd_multiplier.max() <= _SMOOTH_UP_TO
+    smooth = pd * outlook.pd.multiplier.max() <= _SMOOTH_UP_TO
     loans = np.flatnonzero(smooth & (pd > 0))
     if len(loans):
         cell, x = np.divmod(np.log(np.maximum(pd[loans], 1e-30)) / _STEP, 1)
@@ -67,4 +92,4 @@ def _stencils(pd: Floats, outlook: Outlook) -> Iterator[tuple[Integers, Floats, 
     for start in range(0, len(rough), 1024):
         loans = rough[start : start + 1024]
         nodes, row = np.unique(pd[loans], return_inverse=True)
-        yield loans, nodes, np.repeat(row[:, None], 4, 1), np.tile([1.0, 0, 0, 0], (len(loans), 1))
+        yield loans, nodes, *_exactly(row)

@@ -14,7 +14,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from ..domain import Floats, Integers
-from .exposure import ANNUITY, BULLET, LEAST_RATE
+from .exposure import ANNUITY, BULLET, LEAST_RATE, SCHEDULE
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -83,18 +83,53 @@ def _put(strike: float, forward: float, d: float, deviation: float) -> float:
 
 @_compiled()
 def _amortise(
-    balance: float, rate: float, life: int, repayment: int, owed: Floats, discount: Floats
+    balance: float,
+    growth: float,
+    payment: float,
+    due: int,
+    every: int,
+    monthly: float,
+    owed: Floats,
+    discount: Floats,
 ) -> None:
-    """Fill in each month's opening balance and discount factor."""
-    growth, payment = 1.0, 0.0 if repayment == BULLET else balance / life
-    if repayment == ANNUITY and abs(rate) >= LEAST_RATE:
-        growth = 1 + rate / 12
-        payment = balance * (rate / 12) / -math.expm1(-life * math.log1p(rate / 12))
-    monthly, factor = (1 + rate) ** (-1 / 12), 1.0
+    """Fill in each month's opening balance and discount factor. The first instalment is `due`."""
+    factor = 1.0
+    if due == every == 1:  # The usual case is quicker without the test.
+        for j in range(len(owed)):
+            factor *= monthly
+            owed[j], discount[j] = balance, factor
+            balance = balance * growth - payment
+        return
     for j in range(len(owed)):
         factor *= monthly
         owed[j], discount[j] = balance, factor
-        balance = balance * growth - payment
+        if j + 1 == due:
+            balance, due = balance * growth - payment, due + every
+
+
+@_compiled()
+def _instalment(
+    balance: float, balloon: float, rate: float, repayment: int, every: int, count: int
+) -> tuple[float, float]:
+    """What the balance grows by between instalments, and what each pays."""
+    if repayment >= BULLET:
+        return 1.0, 0.0
+    if repayment != ANNUITY or abs(rate) < LEAST_RATE:
+        return 1.0, (balance - balloon) / count
+    interest = rate * every / 12
+    level = (balance - balloon) / -math.expm1(-count * math.log1p(interest))
+    return 1 + interest, (level + balloon) * interest
+
+
+@_compiled()
+def _follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats) -> None:
+    """Take off the payments of a schedule, which are in the order of their dates."""
+    paid, next_one = 0.0, 0
+    for j in range(len(owed)):
+        while next_one < len(principal) and life - before_end[next_one] <= j:
+            paid += principal[next_one] if life - before_end[next_one] >= 1 else 0.0
+            next_one += 1
+        owed[j] = max(owed[j] - paid, 0.0)
 
 
 @_compiled("reassoc")
@@ -118,15 +153,24 @@ def sum_months(
     weights: Floats,
     chances: Floats,
     months: Integers,
-    exposure: tuple[Floats, Floats, Floats, Integers, Integers],
+    amounts: tuple[Floats, Floats, Floats, Floats],
+    contract: tuple[Integers, Integers, Integers, Integers],
+    plan: tuple[Integers, Floats, Floats],
+    timing: tuple[Floats, Floats],
     severity: tuple[Floats, Integers, Floats, Floats],
     insurance: Floats,
     curves: tuple[Floats, Floats, Floats],
     loss_share: float,
+    lgd_scale: Floats,
     sums: Floats,
 ) -> None:
-    """Write each loan's twelve-month and whole ECL, by scenario, into `sums`."""
-    balance, drawdown, rate, life, repayment = exposure
+    """Write each loan's twelve-month and whole ECL, by scenario, into `sums`.
+
+    `lgd_scale` has no rows unless LGD follows the scenarios.
+    """
+    balance, extras, balloon, rate = amounts
+    life, repayment, payment_months, instalments = contract
+    (starts, before_end, principal), (effective_rate, last_month) = plan, timing
     flat_lgd, curve, log_value, ahead = severity
     moves, growths, deviations = curves
     longest = (chances.shape[2] + 7) // 8 * 8
@@ -134,14 +178,26 @@ def sum_months(
     strike, distance, inverse = np.empty(longest), np.empty(longest), 1 / deviations
 
     for k, i in enumerate(loans):
-        n, extra, senior = months[i], drawdown[i], ahead[i]
-        _amortise(balance[i], rate[i], life[i], repayment[i], owed[:n], discount[:n])
+        n, extra, senior = months[i], extras[i] - insurance[i], ahead[i]
+        every, count, monthly = (
+            payment_months[i],
+            instalments[i],
+            (1 + effective_rate[i]) ** (-1 / 12),
+        )
+        grown, payment = _instalment(balance[i], balloon[i], rate[i], repayment[i], every, count)
+        due = life[i] - (count - 1) * every
+        _amortise(balance[i], grown, payment, due, every, monthly, owed[:n], discount[:n])
+        if repayment[i] == SCHEDULE:
+            first, last = starts[i], starts[i + 1]
+            _follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])
+        if n == life[i] and last_month[i] < 1:
+            discount[n - 1] *= last_month[i] * _exp(_log(monthly) * (last_month[i] - 1))
         secured = math.isnan(flat_lgd[i, 0])
         padded = (n + 7) // 8 * 8  # Whole vectors. The months beyond n are never summed.
         if secured:
-            level, value, cover = log_value[i], math.exp(log_value[i]), insurance[i]
+            level, value = log_value[i], math.exp(log_value[i])
             for j in range(padded):
-                claim = owed[j] + extra - cover
+                claim = owed[j] + extra
                 strike[j] = senior + (claim if claim > 0 else 0.0) + 1e-300
                 distance[j] = level - _log(strike[j])
 
@@ -161,11 +217,15 @@ def sum_months(
                     for j in range(padded):
                         d = (above + move[j]) * per[j]
                         loss[j] -= _put(senior, value * growth[j], d, deviation[j]) * discount[j]
-            elif s < flat_lgd.shape[1]:  # A single column serves every scenario.
-                flat = flat_lgd[i, s]
+            elif s < flat_lgd.shape[1] or len(lgd_scale):  # Else the last scenario's loss stands.
+                flat = flat_lgd[i, min(s, flat_lgd.shape[1] - 1)]
                 for j in range(padded):
-                    loss[j] = flat * (owed[j] + extra) * discount[j]
+                    claim = owed[j] + extra
+                    loss[j] = flat * (claim if claim > 0 else 0.0) * discount[j]
+            share = loss_share if secured else 1.0
+            for j in range(n if len(lgd_scale) else 0):
+                all_of_it = (owed[j] + extra) * discount[j] / max(share, 1e-300)
+                loss[j] = min(loss[j] * lgd_scale[s, j], max(loss[j], all_of_it))
             year = _weigh(chances, rows[k], weights[k], s, loss, 0, min(n, 12))
             rest = _weigh(chances, rows[k], weights[k], s, loss, 12, n) if n > 12 else 0.0
-            share = loss_share if secured else 1.0
             sums[i, 0, s], sums[i, 1, s] = share * max(year, 0.0), share * max(year + rest, 0.0)

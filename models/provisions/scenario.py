@@ -37,7 +37,7 @@ class Scenario:
         if variable not in self.paths:
             return 1.0
         months, values = self.paths[variable]
-        return float(np.interp(month, months, values) / values[0])
+        return float(_along(variable, np.array(month), months, values) / values[0])
 
     def price_move(self, market: Market, t: Floats) -> Floats:
         """The path over its span. After it, the distance from the trend decays at κ."""
@@ -50,19 +50,39 @@ class Scenario:
             np.where(t <= end, np.interp(t, months / 12, change), market.move(t) + left)
         )
 
-    def pd_shift(self, response: CycleResponse, months: Floats, fade_months: int) -> Floats:
-        """The change in probit PD in each month. It fades in a straight line after the path."""
-        changes = []
+    def pd_shift(
+        self, response: CycleResponse, months: Floats, fade_months: int
+    ) -> tuple[Floats, Floats]:
+        """In each month: the change in probit PD, and how far it stands in reversion's place.
+
+        Both fade in a straight line after the path. With no driver of PD, both are zero.
+        """
+        shift, hold = np.zeros(len(months)), np.zeros(len(months))
+        for variable, change in self._drivers(response).items():
+            at = self.paths[variable][0]
+            left = np.clip(1 - (months - at[-1]) / fade_months, 0, 1)
+            shift, hold = (
+                shift + _along(variable, months, at, change) * left,
+                np.maximum(hold, left),
+            )
+        return shift, hold
+
+    def _drivers(self, response: CycleResponse) -> dict[str, Floats]:
+        """By variable, the change in probit PD at each point of its path."""
+        changes = {}
         for variable, (at, value) in self.paths.items():
             if variable == "default_rate":
-                changes = [(at, ndtri(value) - ndtri(value[0]))]
-                break
-            if variable == "unemployment":
-                changes.append((at, response.unemployment_effect * (value - value[0])))
-            else:
+                return {variable: ndtri(value) - ndtri(value[0])}
+            if variable == "unemployment" and response.unemployment_effect:
+                changes[variable] = response.unemployment_effect * (value - value[0])
+            if variable == "prices" and response.price_effect:
                 surprise = np.log(value / value[0]) - response.normal_price_growth * at / 12
-                changes.append((at, response.price_effect * surprise))
-        shift = np.zeros(len(months))
-        for at, change in changes:
-            shift += np.interp(months, np.r_[at, at[-1] + fade_months], np.r_[change, 0])
-        return shift
+                changes[variable] = response.price_effect * surprise
+        return changes
+
+
+def _along(variable: str, months: Floats, at: Integers, values: Floats) -> Floats:
+    """A price is a level at its period's end. A rate holds throughout the period that it ends."""
+    if variable == "prices":
+        return np.asarray(np.interp(months, at, values))
+    return np.asarray(values[np.searchsorted(at[:-1], months)])

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...schemas.config import Staging, Trigger
+from ...schemas.staging import Staging, Trigger
 from ..domain import Flags, Floats, Integers
 
 REASONS = (
     ("poci", 2),
     ("default_probation", 3),
     ("defaulted", 3),
+    ("override", 0),
+    ("own_stage", 0),
     ("days_past_due", 2),
     ("forborne", 2),
     ("watch_list", 2),
@@ -20,7 +22,10 @@ REASONS = (
     ("low_risk", 1),
     ("performing", 1),
 )
-"""A loan takes the first reason that applies. A POCI loan in default is in stage 3."""
+"""A loan takes the first reason that applies. A POCI loan in default is in stage 3, and 0
+stands for
+the stage that the bank gives."""
+OVERRIDE = REASONS.index(("override", 0))
 
 
 class Stages(NamedTuple):
@@ -44,8 +49,12 @@ def assign_stages(
     pd: Floats,
     pd_at_origination: Floats,
     held_until: Integers,
+    own_stage: Integers,
 ) -> Stages:
-    """Stage each loan in `month`. A missing PD at origination (NaN) passes the relative test."""
+    """Stage each loan in `month`. A missing PD at origination (NaN) passes the relative test.
+
+    `own_stage` is the bank's, or 0. Overrides are applied afterwards.
+    """
     # The margin keeps a PD of exactly three times from failing on rounding alone.
     worse = (pd > rules.pd_floor) & (pd > rules.pd_ratio * pd_at_origination * (1 + 1e-12))
     high, low_risk = pd > rules.pd_ceiling, pd <= rules.low_risk_pd
@@ -57,16 +66,11 @@ def assign_stages(
         "pd_deterioration": worse & ~low_risk,
         "high_pd": high & ~low_risk,
     }
-    tests = [
-        poci,
-        default_probation,
-        defaulted,
-        *triggers.values(),
-        held_until >= month,
-        worse | high,
-    ]
+    decided = [poci, default_probation, defaulted, np.zeros_like(poci), own_stage > 0]
+    tests = [*decided, *triggers.values(), held_until >= month, worse | high]
     reason = np.select(tests, range(len(tests)), default=len(tests))
-    stage = np.where(defaulted, 3, np.array([stage for _, stage in REASONS])[reason])
+    stage = np.array([stage for _, stage in REASONS])[reason]
+    stage = np.where(defaulted, 3, np.where(stage == 0, np.minimum(own_stage, 2), stage))
 
     holds = [
         on * rules.probation.get(name, rules.probation_months) for name, on in triggers.items()

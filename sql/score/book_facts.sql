@@ -2,15 +2,18 @@
 -- since when, and the total that an SME owes. Other loans have no row. Rejected rows count too, so
 -- that leaving one out changes no other loan.
 WITH book AS NOT MATERIALIZED (
-    SELECT *, list_contains($retail, segment) IS true AS retail FROM (
+    SELECT * REPLACE (defaulted OR stage = 3 AND list_contains($own_stage, segment) AS defaulted),
+           list_contains($retail, segment) IS true AS retail,
+           coalesce($days[list_position($segments, segment)], $usual_days) AS default_days
+    FROM (
         SELECT "position", obligor_id, segment, balance, sales, defaulted, default_date, days_past_due,
-               amount_past_due, forborne, default_start, default_until
+               amount_past_due, forborne, stage, default_start, default_until
         FROM tape LEFT JOIN loan_states USING ("position")
         UNION ALL BY NAME
         SELECT rejected_rows.* EXCLUDE (loan_id, previous_loan_id, undrawn), default_start, default_until
         FROM rejected_rows LEFT JOIN absent_loans USING (loan_id))
 ), flagged AS NOT MATERIALIZED (
-    SELECT *, coalesce(days_past_due, 0) > $default_days AS late,
+    SELECT *, coalesce(days_past_due, 0) > default_days AS late,
            late OR defaulted OR default_start IS NOT NULL AS suspect
     FROM book
 ), suspects AS (
@@ -35,7 +38,7 @@ WITH book AS NOT MATERIALIZED (
     SELECT *, defaulted IS true OR late AND material AS cause,
            cause OR (default_until >= $as_of) IS true AS own_default,
            if(own_default, coalesce(least(default_start, default_date),
-               $as_of - greatest(days_past_due - $default_days - 1, 0)::INTEGER), NULL) AS own_start,
+               $as_of - greatest(days_past_due - default_days - 1, 0)::INTEGER), NULL) AS own_start,
            greatest(default_until, if(cause, fresh_until, NULL)) AS own_until
     FROM weighed
 ), obligors AS (

@@ -13,8 +13,10 @@ WITH entries AS (
 )
 SELECT "position", driver, line, amount_if(change, stage = '1') AS stage_1,
        amount_if(change, stage = '2') AS stage_2, amount_if(change, stage = '3') AS stage_3,
-       amount_if(change, stage = 'POCI') AS poci, amount(change) AS total
+       amount_if(change, stage = 'POCI') AS poci, amount(change) AS total,
+       CASE driver WHEN 'opening' THEN (SELECT sum(opening_commitment) FROM moves)
+                   WHEN 'closing' THEN (SELECT sum(closing_commitment) FROM moves) END AS commitment_provision
 FROM movement_lines LEFT JOIN entries USING (driver)
 WHERE EXISTS (FROM moves)
-GROUP BY ALL
+GROUP BY "position", driver, line
 ORDER BY "position"

@@ -11,14 +11,14 @@ WITH classes AS (
     SELECT cube.*, row_code AS band, parent, asset_class = 'financial' AS financial
     FROM cube JOIN pd_bands ON row_code::INTEGER = capital_band
 ), sums AS (
-    SELECT lines.*, amount(balance) AS on_balance, amount(undrawn) AS off_balance,
-           ratio(sum(cells.ead - balance), sum(undrawn)) AS ccf, amount(cells.ead) AS ead,
+    SELECT lines.*, amount(carried) AS on_balance, amount(undrawn) AS off_balance,
+           ratio(sum(cells.ead - carried), sum(undrawn)) AS ccf, amount(cells.ead) AS ead,
            weighted(regulatory_pd, cells.ead) AS pd, weighted(regulatory_lgd, cells.ead) AS lgd,
            weighted(cells.maturity, if(cells.maturity IS NULL, NULL, cells.ead)) AS maturity,
            amount(cells.rwa) AS rwa, ratio(sum(cells.rwa), sum(cells.ead)) AS rwa_density,
            amount(basel_el) AS basel_el, amount(provision) AS provision,
            amount(sme_support) AS sme_support,
-           amount_if(balance + undrawn, financial) AS financial_exposure,
+           amount_if(carried + undrawn, financial) AS financial_exposure,
            amount_if(cells.ead, financial) AS financial_ead,
            amount_if(cells.rwa, financial) AS financial_rwa,
            weighted(if(financial, regulatory_lgd, NULL), if(financial, cells.ead, NULL)) AS financial_lgd,

@@ -1,13 +1,12 @@
--- An allowance is not split between a loan's drawn and undrawn parts (IFRS 7.B8E).
 WITH lines AS (
-    SELECT 1 + bond::INTEGER AS "position", defaulted, balance AS gross, provision FROM cube
-    UNION ALL SELECT 3, defaulted, undrawn, 0 FROM cube
-    UNION ALL SELECT 4, defaulted, balance + undrawn, provision FROM cube
+    SELECT 1 + bond::INTEGER AS "position", defaulted, carried AS gross, allowance AS provision FROM cube
+    UNION ALL SELECT 3, defaulted, undrawn, commitment_provision FROM cube
+    UNION ALL SELECT 4, defaulted, carried + undrawn, provision FROM cube
 )
 SELECT "position", "position"::VARCHAR AS row_code, label,
        amount_if(gross, lines.defaulted) AS defaulted,
        amount_if(gross, NOT lines.defaulted) AS non_defaulted,
-       if("position" = 3, NULL, amount(provision)) AS allowances, allowances AS irb_allowances,
+       amount(provision) AS allowances, allowances AS irb_allowances,
        amount(gross - provision) AS net_value
 FROM (VALUES (1, 'Loans'), (2, 'Debt securities'), (3, 'Off-balance-sheet exposures'), (4, 'Total'))
     AS labels("position", label)

@@ -17,12 +17,12 @@ CREATE TABLE ltv_bands AS FROM (VALUES
 
 CREATE TABLE cube AS
 WITH loans AS (
-    SELECT *, ead::DOUBLE AS e, balance::DOUBLE AS drawn,
+    SELECT *, ead::DOUBLE AS e, (balance + accrued_interest)::DOUBLE AS drawn,
            if(ltv IS NULL, 0, greatest(indexed_value - senior_claims, 0)) AS cover
     FROM loan_results
 ), cells AS (
     SELECT segment, stage, poci, defaulted, stage_reason, fallbacks,
-           coalesce(seniority, 'loan') <> 'loan' AS bond,
+           coalesce(seniority, 'loan') <> 'loan' AS bond, assessed_outcomes IS NOT NULL AS assessed,
            pd_band(regulatory_pd, defaulted) AS capital_band,
            pd_band(pd, defaulted) AS provision_band,
            CASE WHEN ltv IS NULL THEN 8 WHEN ltv >= 1.2 THEN 7
@@ -30,6 +30,8 @@ WITH loans AS (
            count(*) AS loans, count(*) - count(obligor_id) AS anonymous,
            sum(balance) AS balance, sum(undrawn) AS undrawn, sum(ead) AS ead, sum(rwa) AS rwa,
            sum(sme_support) AS sme_support, sum(basel_el) AS basel_el,
+           sum(balance + accrued_interest) AS carried, sum(allowance) AS allowance,
+           sum(commitment_provision) AS commitment_provision,
            sum(provision) AS provision, sum(overlay) AS overlay,
            sum(booked_provision) AS booked_provision, count(booked_provision) AS booked_loans,
            sum(pool_provision) AS pool_provision, sum(ifrs9_provision) AS ifrs9_provision,

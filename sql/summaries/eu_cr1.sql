@@ -1,7 +1,8 @@
--- POCI loans are in the totals and in no stage. Allowances are shown with the drawn part.
+-- POCI loans are in the totals and in no stage.
 WITH lines AS (
     SELECT unnest([1 + bond::INTEGER, 3, 4]) AS "position", defaulted AS bad, stage_group AS stage,
-           unnest([balance, undrawn, balance + undrawn]) AS gross, -provision AS allowance,
+           unnest([carried, undrawn, carried + undrawn]) AS gross,
+           -unnest([cube.allowance, commitment_provision, provision]) AS allowance,
            if(collateral_type = 'none', 0, collateral) AS cover
     FROM cube
 ), sums AS (
@@ -25,7 +26,7 @@ WITH lines AS (
     LEFT JOIN lines USING ("position")
     GROUP BY ALL
 )
-SELECT "position", label, COLUMNS('^(non_)?performing'),
-       if("position" = 3, NULL, COLUMNS('^(provision|collateral)_.*')) AS '\0'
+SELECT "position", label, COLUMNS('^((non_)?performing|provision_)'),
+       if("position" = 3, NULL, COLUMNS('^collateral_.*')) AS '\0'
 FROM sums
 ORDER BY "position"

@@ -1,36 +1,55 @@
 -- The template has no column for transfers, so they are part of the change in credit risk, as is
 -- a new POCI loan's allowance (EBA Q&A 2021_6043). What a loss does not take from the allowance
 -- is written off directly. A first month has closing balances only.
-WITH entries AS (
-    SELECT stage_from AS stage, opening, -opening * (stage_from <> stage_to)::INTEGER AS risk FROM moves
-    UNION ALL BY NAME
-    SELECT coalesce(stage_to, stage_from) AS stage,
-           if(stage = 'POCI', 0, {{origination_drivers}}) AS originated,
-           {{derecognition_drivers}} AS derecognised,
-           if(stage_from <> stage_to, opening, 0) + if(stage = 'POCI', {{origination_drivers}}, 0)
-               + {{risk_drivers}} AS risk,
-           {{method_drivers}} AS method, {{other_drivers}} AS other,
-           -({{write_off_drivers}}) AS used, loss - used AS direct, recovered
+--
+-- Drivers are measured on a loan's whole provision. Its commitment's part changes by origination
+-- or derecognition when the loan comes or goes, and otherwise by credit risk.
+WITH undrawn AS (
+    SELECT *, closing_commitment - opening_commitment AS change,
+           if(status = 'new', change, 0) AS came, if(status IN ('repaid', 'write_off'), change, 0) AS went,
+           if(status IN ('rejected', 'reinstated'), change, 0) AS left_out
     FROM moves
+), parts AS (
+    SELECT false AS commitment, stage_from, stage_to, opening - opening_commitment AS opening,
+           {{origination_drivers}} - came AS originated, {{derecognition_drivers}} - went AS derecognised,
+           {{risk_drivers}} - (change - came - went - left_out) AS risk, {{method_drivers}} AS method,
+           {{other_drivers}} - left_out AS other, -({{write_off_drivers}}) AS used, loss - used AS direct,
+           recovered
+    FROM undrawn
     UNION ALL BY NAME
-    SELECT stage_group AS stage, provision AS closing FROM cube
+    SELECT true AS commitment, stage_from, stage_to, opening_commitment AS opening, came AS originated,
+           went AS derecognised, change - came - went - left_out AS risk, left_out AS other
+    FROM undrawn
+), entries AS (
+    SELECT commitment, stage_from AS stage, opening, -opening * (stage_from <> stage_to)::INTEGER AS risk
+    FROM parts
+    UNION ALL BY NAME
+    SELECT commitment, coalesce(stage_to, stage_from) AS stage, derecognised, method, other, used, direct,
+           recovered, if(stage = 'POCI', 0, parts.originated) AS originated,
+           parts.risk + if(stage_from <> stage_to, opening, 0) + if(stage = 'POCI', parts.originated, 0) AS risk
+    FROM parts
+    UNION ALL BY NAME
+    SELECT unnest([false, true]) AS commitment, stage_group AS stage,
+           unnest([allowance, commitment_provision]) AS closing
+    FROM cube
 ), sums AS (
-    SELECT "position", row_code, label, -amount(opening) AS c0010,
-           if(row_code = '0600', NULL, -amount(originated)) AS c0020, -amount(derecognised) AS c0030,
-           -amount(risk) AS c0040, -amount(method) AS c0070, amount(used) AS c0080,
-           -amount(other) AS c0090, -amount(closing) AS c0100, amount(recovered) AS c0110,
-           -amount(direct) AS c0120
-    FROM (VALUES (1, '0010', 'Stage 1', '1'), (2, '0180', 'Stage 2', '2'), (3, '0360', 'Stage 3', '3'),
-                 (4, '0600', 'POCI', 'POCI'), (5, '0520', 'Total for debt instruments', NULL))
-        AS labels("position", row_code, label, wanted)
-    LEFT JOIN entries ON stage = coalesce(wanted, stage)
-    GROUP BY "position", row_code, label
+    -- An allowance is negative, and a provision for a commitment is positive.
+    SELECT "position", row_code, label, if(off_balance, 1, -1) AS sign, sign * amount(opening) AS c0010,
+           if(wanted = 'POCI', NULL, sign * amount(originated)) AS c0020,
+           sign * amount(derecognised) AS c0030, sign * amount(risk) AS c0040,
+           sign * amount(method) AS c0070, amount(used) AS c0080, sign * amount(other) AS c0090,
+           sign * amount(closing) AS c0100, amount(recovered) AS c0110, -amount(direct) AS c0120
+    FROM (VALUES (1, '0010', 'Stage 1', '1', false), (2, '0180', 'Stage 2', '2', false),
+                 (3, '0360', 'Stage 3', '3', false), (4, '0600', 'POCI', 'POCI', false),
+                 (5, '0520', 'Total for debt instruments', NULL, false),
+                 (6, '0530', 'Commitments: stage 1', '1', true), (7, '0540', 'Commitments: stage 2', '2', true),
+                 (8, '0560', 'Commitments: stage 3', '3', true), (9, '0565', 'Commitments: POCI', 'POCI', true),
+                 (10, '0570', 'Total for commitments', NULL, true))
+        AS labels("position", row_code, label, wanted, off_balance)
+    LEFT JOIN entries ON stage = coalesce(wanted, stage) AND commitment = off_balance
+    GROUP BY "position", row_code, label, wanted, off_balance
 )
 SELECT "position", row_code, label, c0100,
        if(EXISTS (FROM moves), COLUMNS('^c00.0$|^c01[12]0$'), NULL) AS '\0'
 FROM sums
-UNION ALL BY NAME
-FROM (VALUES (6, '0530', 'Commitments: stage 1'), (7, '0540', 'Commitments: stage 2'),
-             (8, '0560', 'Commitments: stage 3'), (9, '0570', 'Commitments: total'))
-    AS commitments("position", row_code, label)
 ORDER BY "position"

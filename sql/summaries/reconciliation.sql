@@ -37,15 +37,16 @@ checks("position", check_name, expected, found) AS (VALUES
         (SELECT loans FROM s), (SELECT basel_el FROM recomputed)),
     -- The forms that sort loans or drivers into rows, which could lose one or count it twice.
     (8, 'Balance = IFRS 7 credit-quality bands',
-        (SELECT balance FROM s), (SELECT sum(total) FROM ifrs7_credit_quality WHERE level = 'band')),
+        (SELECT sum(balance + accrued_interest) FROM loan_results), (SELECT sum(total) FROM ifrs7_credit_quality WHERE level = 'band')),
     (9, 'EAD = CR6 bands', (SELECT ead FROM s), (SELECT sum(ead) FROM cr6 WHERE level = 'band')),
     (10, 'Exposure in default = CR1 defaulted',
-        (SELECT amount_if(balance + undrawn, defaulted) FROM loan_results),
+        (SELECT amount_if(balance + accrued_interest + undrawn, defaulted) FROM loan_results),
         (SELECT sum(defaulted) FROM cr1 WHERE label <> 'Total')),
     (11, 'Provisions = F 12.01 opening + its columns',
         (SELECT provision FROM s WHERE EXISTS (FROM moves)),
-        (SELECT -sum(c0010 + coalesce(c0020, 0) + c0030 + c0040 + c0070 + c0080 + c0090)
-         FROM f_12_01 WHERE "position" <= 4)),
+        (SELECT sum(if(label LIKE 'Commitments%', 1, -1)
+                    * (c0010 + coalesce(c0020, 0) + c0030 + c0040 + c0070 + c0080 + c0090))
+         FROM f_12_01 WHERE label NOT LIKE 'Total%')),
     (12, 'Write-off entries counted = their loans'' losses and recoveries',
         (SELECT sum(amount) FROM write_offs WHERE status IN ('counted', 'late')),
         (SELECT sum(loss + recovered) FROM loan_movement

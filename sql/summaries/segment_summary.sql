@@ -15,7 +15,9 @@ SELECT segment, segments."position", segments.asset_class, segments.lgd_model, s
        sum(price_fall_cost) / 1e4 AS price_fall_cost, sum(delay_cost) / 1e4 AS delay_cost,
        if(amount(booked_loans) = amount(loans), amount(booked_provision), NULL) AS booked_provision,
        amount(pool_provision) AS pool_provision, amount(ifrs9_provision) AS ifrs9_provision,
-       amount(cecl_provision) AS cecl_provision
+       amount(cecl_provision) AS cecl_provision, amount(allowance) AS allowance,
+       amount(commitment_provision) AS commitment_provision, amount_if(loans, assessed) AS assessed_loans,
+       amount_if(balance, assessed) AS assessed_balance, amount_if(provision, assessed) AS assessed_provision
 FROM segments LEFT JOIN cube USING (segment)
 GROUP BY ALL
 ORDER BY "position"

@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from ...engine.calibration.history import History
 from ...engine.calibration.segment import calibrate_lgd
-from ...engine.capital_inputs import FRYE_PD
 from ...engine.downturn import all_lgds
 from ...engine.lgd import model_of
+from ...engine.outlook import FRYE_PD
 from ...engine.prepare import FACTS, prepare, tape_rows
 from ...engine.segment_model import SegmentModel
 from ...models.calendar import day_number, last_days

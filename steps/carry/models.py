@@ -4,7 +4,7 @@ import shutil
 
 from ...models.months import month_end
 from ...schemas.earlier import TREND
-from ...schemas.inputs import SCENARIO_PATHS
+from ...schemas.inputs import SCENARIO_PATHS, STORED_CURVES
 from ...schemas.loans import POOLS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.summaries import CAPITAL_SUMMARY
@@ -30,7 +30,10 @@ def carry_models(job: Job) -> None:
     for previous in job.neighbours.earlier[-1:]:
         folder = previous.folder
         model = [*folder.parts(PARAMETERS), *folder.parts(POOLS), folder.input(SCENARIO_PATHS)]
-        model += folder.parts(CAPITAL_SUMMARY)
+        model += [
+            *folder.parts(CAPITAL_SUMMARY),
+            *filter(folder.has, [folder.input(STORED_CURVES)]),
+        ]
         previous.require_intact(*model)
         for path in (*model, folder.root / MANIFEST):
             copy = job.folder.previous.root / path.relative_to(folder.root)

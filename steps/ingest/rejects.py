@@ -29,7 +29,8 @@ def settle_rejects(intake: Intake, reading: Reading) -> None:
         SELECT * REPLACE (if(abs(balance) <= {LARGEST_AMOUNT}, balance, NULL) AS balance)
         FROM rejected
         QUALIFY loan_id IS NULL OR 1 = row_number() OVER (
-            PARTITION BY loan_id ORDER BY in_default(defaulted, days_past_due) DESC, balance DESC)
+            PARTITION BY loan_id ORDER BY in_default(segment, defaulted, days_past_due, stage)
+            DESC, balance DESC)
         ORDER BY ALL"""
     write_query(folder.input(REJECTED_ROWS), REJECTED_ROWS, connection.sql(once))
 

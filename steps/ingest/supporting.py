@@ -43,7 +43,7 @@ def read_supporting(job: Job) -> None:
                 flows += payments
         intake.store(job.with_own_fields(STORED_WORKOUTS), workouts)
         intake.store(STORED_CASH_FLOWS, flows)
-        for name, source in config.scenarios.items():
+        for name, source in ((n, s) for n, s in config.scenarios.items() if s.path):
             with intake.attempt():
                 rows, reading = read_scenario(intake.reader, name, source, job.as_of)
                 intake.note(reading)

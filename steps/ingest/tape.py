@@ -78,8 +78,10 @@ def _rules(job: Job) -> Iterator[Rule]:
             continue
         if "long_run_pd" not in pins and segment.series.default_rate is None:
             no_pd = (
-                "pd IS NULL AND regulatory_pd IS NULL AND NOT in_default(defaulted, days_past_due)"
+                "pd IS NULL AND regulatory_pd IS NULL AND NOT in_default(segment, "
+                "defaulted, days_past_due, stage)"
             )
+            no_pd += " AND grade IS NULL" * segment.graded
             reason = f"is missing, and {name} has no default_rate series or long_run_pd to stand in"
             yield Rule("pd", f"{within} AND {no_pd}", reason)
         unpinned = [n for n, p in model.declared.items() if p.required and n not in pins]

@@ -50,16 +50,26 @@ def read_workouts(
     )
     refuse(flows[flows["workout"].isna()], "loan_id", "has no workout that had begun by that date")
     workout = flows["workout"].to_numpy(np.int64)
-    computed = realised_lgd(
-        rows["ead"].where(lacking, 1.0).to_numpy(),
-        _discount_rates(intake, name, observations, rows),
+    payments = (
         workout,
         (days(flows["date"]) - days(flows["default_date"])) / 365,
         (flows["amount"] * flows["kind"].map(_SIGNS)).to_numpy(float),
     )
-    rows["realised_lgd"] = rows["realised_lgd"].where(~lacking, computed)
+    ead, rate = (
+        rows["ead"].where(lacking, 1.0).to_numpy(),
+        _discount_rates(intake, name, observations, rows),
+    )
+    rows["realised_lgd"] = rows["realised_lgd"].where(~lacking, realised_lgd(ead, rate, *payments))
+    own = rows["effective_rate"].fillna(rows["interest_rate"])
+    rated = lacking & own.notna() & rows["provision_lgd"].isna()
+    at_own = realised_lgd(ead, own.fillna(0).to_numpy(), *payments)
+    rows["provision_lgd"] = rows["provision_lgd"].where(~rated, at_own)
+    if unrated := int((lacking & rows["provision_lgd"].isna()).sum()):
+        message = f"{name}: workouts with no interest rate cannot show the LGD behind a provision."
+        intake.notes.append(Note("warning", "no_effective_rate", message, unrated))
     reason = "is outside -1 to 5 when computed from the cash flows. Check their units"
-    refuse(rows[(rows["realised_lgd"] < -1) | (rows["realised_lgd"] > 5)], "realised_lgd", reason)
+    for field in ("realised_lgd", "provision_lgd"):
+        refuse(rows[(rows[field] < -1) | (rows[field] > 5)], field, reason)
     if unpaid := int((lacking & ~rows.index.isin(workout)).sum()):
         message = f"{name}: resolved workouts with no cash flow count as a total loss."
         intake.notes.append(Note("warning", "no_cash_flows", message, unpaid))

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ...engine.calibration.history import History
 from ...engine.lgd import model_of
+from ...engine.lgd.base import LgdModel
 from ...readers.faults import Note
 from ...schemas.errors import InputError
 from ...schemas.inputs import STORED_WORKOUTS, WORKOUTS
@@ -51,7 +52,7 @@ def doubt_rows(
                sum(sum(greatest(balance, 0))) OVER () AS book_drawn
            FROM tape GROUP BY segment"""
     )
-    loans = f"""(SELECT *, NOT in_default(defaulted, days_past_due) AS performing,
+    loans = f"""(SELECT *, NOT in_default(segment, defaulted, days_past_due, stage) AS performing,
                  {config.tape.trust_ids} AS trust_ids
                  FROM tape JOIN context USING (segment) JOIN sizes USING (segment))"""
     given = [
@@ -142,7 +143,10 @@ def review_models(job: Job, connection: Connection, filled: Filled) -> Iterator[
     for name, counts in filled.items():
         segment = job.config.segments[name]
         model, found = model_of(segment), list[tuple[bool, str, str, str]]()
-        for field in (TAPE[field] for field in model.ignores if counts[field]):
+        cash = model.cover is not LgdModel.cover and segment.collateral_type == "financial"
+        counted = ("collateral_value", "senior_claims") * cash
+        ignored = [field for field in model.ignores if field not in {*counted, "insurance"}]
+        for field in (TAPE[field] for field in ignored if counts[field]):
             matters = {Kind.AMOUNT: "> 0", Kind.TEXT: "<> 'loan'"}.get(field.kind, "IS NOT NULL")
             # With a collateral type, it still counts for the floors.
             meant = field.kind is Kind.DATE or segment.collateral_type is not None

@@ -58,6 +58,12 @@ def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
         if filled < was / 2 and (was > 0.5 or then[f"filled {name}"] >= 20):
             message = f"The share of loans with {name} fell from {was:.0%} to {filled:.0%} {since}."
             yield "field_emptied", f"{message} If its header changed, map it in tape.columns."
+        elif filled and not was and TAPE[name].looks_like:
+            message = f"The tape's {name} now counts, and did not in the last run."
+            yield (
+                "field_appeared",
+                f'{message} If it means something else, set tape.derived.{name} = "NULL".',
+            )
         elif sizes[0] and sizes[1] and abs(sizes[0] - sizes[1]) > math.log(UNIT_FACTOR):
             factor = math.exp(sizes[0] - sizes[1])
             message = f"The typical {name} changed by a factor of {factor:.3g} {since}."

@@ -10,6 +10,7 @@ from ..graph import Step, inputs
 from ..ingest.intake import store_findings
 from ..job import Job
 from ..stored import HISTORIES, read_histories
+from .credit import CREDIT, review_credit
 from .economy import review_economy
 from .fields import count_filled, doubt_rows, review_models, usually_filled
 from .last_month import compare_with_last_month
@@ -24,6 +25,7 @@ def review(job: Job) -> None:
             *job.neighbours.doubts,
             *doubt_rows(job, connection, histories, filled),
             *review_models(job, connection, filled),
+            *review_credit(job, connection),
             *compare_with_last_month(job, connection),
             *review_economy(job, histories),
         ]
@@ -40,6 +42,6 @@ def review(job: Job) -> None:
 REVIEW = Step(
     "Review the inputs",
     review,
-    needs=inputs(STORED_TAPE, SCENARIO_PATHS, TREND) + HISTORIES,
+    needs=inputs(STORED_TAPE, SCENARIO_PATHS, TREND, *CREDIT) + HISTORIES,
     leaves=inputs(USUALLY_FILLED) + inputs(FINDINGS, part="review"),
 )

@@ -19,6 +19,7 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
 from ..stored import PREVIOUS
+from .sides import SIDES
 
 BOOK, BOOK_AS_BEFORE = "scratch/book", "scratch/book-as-before"
 """The second has default by the previous run's rules, and exists only if those were others."""
@@ -47,10 +48,19 @@ def find_defaults(job: Job) -> None:
 
 
 def _rules(job: Job, config: Config) -> dict[str, object]:
-    segments = {name: config.segments.get(name, s) for name, s in job.config.segments.items()}
-    retail = [name for name, segment in segments.items() if segment.retail]
-    late = {"default_days": config.staging.default_days}
-    return dict(config.default) | late | {"retail": retail, "as_of": job.as_of}
+    """A segment that those rules do not know follows today's."""
+    knowing = {
+        name: config if name in config.segments else job.config for name in job.config.segments
+    }
+    staging = {name: its.staging_of(name) for name, its in knowing.items()}
+    return dict(config.default) | {
+        "as_of": job.as_of,
+        "segments": list(staging),
+        "days": [rules.default_days for rules in staging.values()],
+        "usual_days": config.staging.default_days,
+        "own_stage": [name for name, rules in staging.items() if rules.own_stage],
+        "retail": [name for name, its in knowing.items() if its.segments[name].retail],
+    }
 
 
 def read_facts(
@@ -59,17 +69,16 @@ def read_facts(
     """Of the text that no model uses, only `labels` are read."""
     names = [n for n in job.with_own_fields(TAPE).names if n not in _LABELS or n in labels]
     facts, before = partition.tape(job, names), job.folder.root / BOOK_AS_BEFORE
-    side = partition.rows_of(before if as_before and before.exists() else job.folder.root / BOOK)
-    place = np.full(len(facts), -1)
-    place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
-    for column in BOOK_FACTS:
-        facts = facts.append_column(
-            column.name, side[column.name].take(pa.array(place, mask=place < 0))
-        )
+    book = before if as_before and before.exists() else job.folder.root / BOOK
+    for path in (book, job.folder.root / SIDES):
+        side, place = partition.rows_of(path), np.full(len(facts), -1)
+        place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
+        for name in side.column_names[1:]:
+            facts = facts.append_column(name, side[name].take(pa.array(place, mask=place < 0)))
     return facts
 
 
-FACTS = [BOOK, BOOK_AS_BEFORE, *inputs(STORED_TAPE)]
+FACTS = [BOOK, BOOK_AS_BEFORE, SIDES, *inputs(STORED_TAPE)]
 """What `read_facts` needs."""
 FIND_DEFAULTS = Step(
     "Find the defaults",

@@ -7,8 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from ...engine.arrays import cents_of, money, with_added
+from ...engine.arrays import cents_of, money, numbers, with_added
+from ...engine.valuation import undrawn_share
 from ...engine.write_offs import use_allowance
+from ...models.domain import Floats
 from ...schemas.errors import InputError
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
@@ -50,14 +52,36 @@ def finish_partition(job: Job, partition: Partition) -> None:
     if np.any((added < 0) & (modelled + added < 0)):
         raise InputError("Negative overlays would take some loans' provisions below zero.")
 
+    undrawn = np.rint(added * _commitment_share(results)).astype(np.int64)
+    split = {"allowance": added - undrawn, "commitment_provision": undrawn}
+
     def store(table: Table, data: pa.Table) -> None:
         write_table(job.folder.result(table, partition.name), table, data)
 
     store(LOAN_OVERLAYS, pa.concat_tables(rows))
-    store(job.with_own_fields(LOAN_RESULTS), with_added(results, overlay=added, provision=added))
+    store(
+        job.with_own_fields(LOAN_RESULTS),
+        with_added(results, overlay=added, provision=added, **split),
+    )
     if (path := partition.scratch(job, SCORED, "-movement")).exists():
         movement = use_allowance(feather.read_table(path), *read_losses(job, partition))
-        store(LOAN_MOVEMENT, with_added(movement, overlays=added, closing=added))
+        store(
+            LOAN_MOVEMENT,
+            with_added(movement, overlays=added, closing=added, closing_commitment=undrawn),
+        )
+
+
+def _commitment_share(results: pa.Table) -> Floats:
+    """An overlay splits as the model's provision does or, where that is nothing, as the
+    exposure."""
+    modelled, commitment = (
+        cents_of(results[n]) for n in ("model_provision", "commitment_provision")
+    )
+    drawn = numbers(results["balance"]) + numbers(results["accrued_interest"])
+    by_exposure = undrawn_share(
+        drawn, numbers(results["expected_drawing"]), numbers(results["undrawn"])
+    )
+    return np.where(modelled > 0, np.minimum(commitment / np.maximum(modelled, 1), 1), by_exposure)
 
 
 ADD_UP_SHARES = graph.Step(

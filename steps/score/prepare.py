@@ -4,21 +4,26 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
+from ...engine.arrays import plain, texts
 from ...engine.capital_inputs import CapitalInputs
 from ...engine.loans import Loans
 from ...engine.prepare import PreparedLoans, Standing, UnscorableError, prepare, tape_rows
-from ...engine.segment_model import by_segment
+from ...engine.segment_model import SegmentModel, by_segment
+from ...engine.valuation import LABELS, as_results, described
 from ...models.domain import Integers
 from ...readers.faults import Fault, FaultsError
 from ...schemas.inputs import USUALLY_FILLED
+from ...schemas.loans import LOAN_RESULTS
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
 from ..stored import HISTORIES, MODELS, read_histories, read_models
 from .facts import FACTS, read_facts
+from .filters import covered
 
 PREPARED = "scratch/prepared"
 
@@ -36,11 +41,36 @@ def prepare_partition(job: Job, partition: Partition) -> None:
             raise FaultsError(
                 Fault(row["file"], row["line"], error.field, None, error.reason) for row in lines
             ) from None
+        prepared = _overridden(job, partition, places, model, prepared)
         parts = {"loans": prepared.loans.columns, "at": {"position": partition.start + places}}
         parts |= {"capital": vars(prepared.capital), "standing": vars(prepared.standing)}
-        flat = {f"{part}.{n}": v for part, columns in parts.items() for n, v in columns.items()}
+        flat = {
+            f"{part}.{n}": texts(v) for part, columns in parts.items() for n, v in columns.items()
+        }
         path = _file(job, partition, model.name)
         feather.write_feather(pa.table(flat), path, "lz4", chunksize=len(places))
+
+
+def _overridden(
+    job: Job, partition: Partition, places: Integers, model: SegmentModel, prepared: PreparedLoans
+) -> PreparedLoans:
+    """Filters see the stage that the tests gave. Of two overrides the worse stage holds."""
+    given = enumerate(job.config.stage_overrides, 1)
+    live = [(n, o) for n, o in given if job.as_of <= o.expires and o.segment in (None, model.name)]
+    if not live:
+        return prepared
+    labels = LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)).take(places)
+    known, (stage, which) = (
+        as_results(described(model, prepared, labels)),
+        np.zeros((2, len(places)), np.int64),
+    )
+    for number, override in live:
+        hit = covered(
+            job.config, override, known, lambda n: partition.tape(job, [n])[0].take(places)
+        )
+        hit = hit & (override.stage > stage)
+        stage[hit], which[hit] = override.stage, number
+    return prepared.overridden(stage, which)
 
 
 def read_prepared(
@@ -52,7 +82,9 @@ def read_prepared(
     stored, parts = feather.read_table(path), defaultdict[str, dict[str, Any]](dict)
     for column in stored.column_names:
         part, name = column.split(".", 1)
-        parts[part][name] = stored[column].to_numpy()
+        parts[part][name] = (
+            plain(stored[column]) if stored[column].type == "string" else stored[column].to_numpy()
+        )
     capital, standing = CapitalInputs(**parts["capital"]), Standing(**parts["standing"])
     return parts["at"]["position"], PreparedLoans(
         Loans.from_columns(parts["loans"]), capital, standing

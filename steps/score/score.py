@@ -24,7 +24,10 @@ SCORED = "scratch/scored"
 
 def score_partition(job: Job, partition: Partition) -> None:
     """Leave the results and the movement before overlays, and each loan's share of those."""
-    models, labels = read_models(job.folder, job.config), partition.tape(job, LABELS)
+    models, labels = (
+        read_models(job.folder, job.config),
+        LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)),
+    )
     declared, places, parts = job.with_own_fields(LOAN_RESULTS), [], []
     for name, model in models.items():
         if found := read_prepared(job, partition, name):

@@ -1,0 +1,41 @@
+"""Any number of pairs of figures for each loan, kept as text such as `6:300 36:500`.
+
+Text fits in one column of the results, where an analyst can read it and the next month finds it.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from .domain import Floats, Integers
+
+Texts = NDArray[np.object_]
+"""None for a loan that has no pair."""
+
+
+class Pairs(NamedTuple):
+    starts: Integers
+    """Loan i has the pairs from starts[i] up to starts[i + 1]."""
+    first: Floats
+    second: Floats
+
+    @classmethod
+    def parse(cls, texts: Texts) -> Self:
+        lists = pc.split_pattern(pa.array(texts, pa.string()), " ")
+        counts = pc.list_value_length(lists).fill_null(0).to_numpy()
+        figures = pc.split_pattern(lists.flatten(), ":").flatten().cast(pa.float64()).to_numpy()
+        return cls(
+            np.r_[0, counts.cumsum(dtype=np.int64)], figures[::2].copy(), figures[1::2].copy()
+        )
+
+    @property
+    def owner(self) -> Integers:
+        """The loan of each pair."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def total(self, values: Floats) -> Floats:
+        """By loan, the sum of a value of each pair."""
+        return np.bincount(self.owner, values, len(self.starts) - 1).astype(float)

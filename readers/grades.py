@@ -1,0 +1,136 @@
+"""The bank's PD curves and transition matrices, with a row per cell or laid out as a grid."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..models.provisions.curves import matrix_curves
+from ..schemas.errors import InputError, listed
+from ..schemas.inputs import PD_CURVES, TRANSITIONS
+from ..schemas.sources import TableSource
+from ..schemas.table import Table
+from .headers import by_names, key
+from .parts import for_month
+from .reading import Reading
+from .request import Request
+from .series import refuse
+from .table import Reader
+
+ROUNDING = 2e-4
+"""How far a row of a published matrix may be from one."""
+_HORIZON = re.compile(r"([a-z]*)[ _-]*(\d+(?:\.\d+)?)[ _-]*([a-z]*)")
+_MONTHS = dict.fromkeys(("", "y", "yr", "year", "years"), 12) | dict.fromkeys(
+    ("m", "month", "months"), 1
+)
+
+
+def read_curves(
+    reader: Reader, role: str, source: TableSource, scenarios: Collection[str]
+) -> tuple[pd.DataFrame, Reading]:
+    """Rows with `grade`, `scenario`, `month` and `cumulative_pd`."""
+    rows, reading = _read(reader, role, source, PD_CURVES, "horizon")
+    if "horizon" in rows:
+        rows["month"] = rows["horizon"].map(lambda header: _months(role, header))
+    else:
+        neither = rows["year"].isna() == rows["month"].isna()
+        refuse(rows[neither], "grade", "needs either a year or a month")
+        rows["month"] = rows["month"].fillna(rows["year"] * 12)
+    refuse(rows[(rows["month"] - rows["month"].round()).abs() > 0.02], "month", "is not whole")
+    rows = rows.assign(month=rows["month"].round().astype(int)).sort_values("month", kind="stable")
+    refuse(
+        rows[(rows["month"] == 0) & (rows["cumulative_pd"] > 0)], "cumulative_pd", "is not 0 today"
+    )
+    rows = rows[rows["month"] > 0]
+    refuse(
+        rows[rows.duplicated(["grade", "scenario", "month"], keep=False)], "month", "is repeated"
+    )
+    falls = rows.groupby(["grade", "scenario"], dropna=False)["cumulative_pd"].diff() < 0
+    refuse(rows[falls], "cumulative_pd", "falls. Give cumulative PDs, and not each period's")
+    if rows["scenario"].notna().any():
+        reason = f"is not among the configured scenarios ({listed(scenarios)})"
+        refuse(rows[~rows["scenario"].isin(scenarios)], "scenario", reason)
+        short = rows.groupby("grade")["scenario"].transform("nunique") < len(scenarios)
+        refuse(rows[short].drop_duplicates("grade"), "grade", "has no curve for some scenario")
+    return rows, reading
+
+
+def read_transitions(
+    reader: Reader, role: str, source: TableSource
+) -> tuple[pd.DataFrame, Reading]:
+    """The same rows, from the matrix's powers. Nobody returns from default."""
+    rows, reading = _read(reader, role, source, TRANSITIONS, "to")
+    refuse(rows[rows.duplicated(["from", "to"], keep=False)], "to", "is repeated for its grade")
+    rows["sum"] = rows.groupby("from")["probability"].transform("sum").round(9)
+    wrong = rows[(rows["sum"] - 1).abs() > ROUNDING].drop_duplicates("from")
+    refuse(wrong, "sum", "of a grade's probabilities is not 1")
+    leaving = rows[(rows["from"] != rows["to"]) & (rows["probability"] > 0)]
+    final = [state for state in rows["to"].unique() if state not in {*leaving["from"]}]
+    named = [state for state in rows["to"].unique() if state.lower() == "default"]
+    if len(default := named or final) != 1:
+        raise InputError(f'{role}: which state is default? Call it "default", or map it in values.')
+    grades = [grade for grade in rows["from"].unique() if grade != default[0]]
+    unknown = ~rows["to"].isin([*grades, *default]) & (rows["probability"] > 0)
+    refuse(rows[unknown], "to", "has no row of its own. Share it out among the grades")
+    cells = rows.pivot_table("probability", "from", "to").reindex(
+        index=grades, columns=[*grades, *default]
+    )
+    cumulative = matrix_curves(cells.fillna(0).to_numpy())
+    years = cumulative.shape[1]
+    curves = {
+        "grade": np.repeat(grades, years),
+        "month": np.tile(12 * np.arange(1, years + 1), len(grades)),
+    }
+    return pd.DataFrame(curves | {"cumulative_pd": cumulative.ravel()}), reading
+
+
+def _read(
+    reader: Reader, role: str, source: TableSource, table: Table, across: str
+) -> tuple[pd.DataFrame, Reading]:
+    """A file with no column for the last field is a grid: a grade, then a cell for each
+    `across`."""
+    label, value = table.columns[0], table.columns[-1]
+    find = by_names([*table.names, *source.columns.values()])
+    headers = next(reader.parts(role, for_month(source, reader.as_of), find)).content.headers
+    known = {*map(key, table.without(label.name, "scenario").names)} & {*map(key, headers)}
+    if known or value.name in (*source.columns, *source.derived):
+        request = Request(
+            role, source, table, source.percent, source.defaults, lookups=source.lookups
+        )
+        reading = reader.read(request)
+        rows: pd.DataFrame = reading.rows().to_pandas()
+    else:
+        cells = {
+            f"cell {at}": h.strip()
+            for at, h in enumerate(headers[1:], 1)
+            if key(h) not in ("", "scenario")
+        }
+        names = [
+            label.name,
+            *(f"cell {at}" if f"cell {at}" in cells else h for at, h in enumerate(headers[1:], 1)),
+        ]
+        grid = table.only(label.name, *{"scenario"} & {*table.names})
+        grid = grid.plus(*(replace(value.optional, name=name) for name in cells))
+        percent = list(cells) if value.name in source.percent else []
+        plain = source.model_copy(update={"columns": {}, "values": {}})
+        reading = reader.read_shaped(
+            role, source, find, lambda _: (Request(role, plain, grid, percent), names)
+        )
+        rows = reading.rows().to_pandas()
+        rows = rows.melt([n for n in rows if n not in cells], list(cells), across, value.name)
+        rows = rows.dropna(subset=value.name).replace({across: cells}).replace(source.values)
+    if rows.empty:
+        raise reading.nothing("grades")
+    return rows, reading
+
+
+def _months(role: str, header: str) -> float:
+    found = _HORIZON.fullmatch(header.lower())
+    if not found or (unit := found[1] + found[3]) not in _MONTHS:
+        raise InputError(
+            f"{role}: the file has no column cumulative_pd, and {header!r} is not a horizon such "
+            f"as 1, Y1 or 12M. Map its columns in {role}.columns."
+        )
+    return float(found[2]) * _MONTHS[unit]

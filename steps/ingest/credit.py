@@ -1,0 +1,79 @@
+"""What the bank itself knows of credit risk: its PD curves, its schedules and its assessments."""
+
+import pandas as pd
+
+from ...readers.faults import FaultsError
+from ...readers.grades import read_curves, read_transitions
+from ...readers.request import Rule
+from ...readers.series import refuse
+from ...schemas.inputs import (
+    ASSESSMENTS,
+    REPAYMENT_PLANS,
+    STORED_ASSESSMENTS,
+    STORED_CURVES,
+    STORED_REPAYMENTS,
+)
+from ...schemas.sources import TableSource
+from ..graph import Step, inputs
+from ..job import Job
+from .intake import Intake, open_intake, records
+
+
+def read_credit(job: Job) -> None:
+    config, curves = job.config, []
+    distant = Rule("date", f"date > DATE '{job.as_of}' + INTERVAL 99 YEAR", "is over 99 years away")
+    with open_intake(job, "credit") as intake:
+        for name in (name for name, segment in config.segments.items() if segment.graded):
+            with intake.attempt():
+                curves.append(_curves(intake, name).assign(segment=name))
+        intake.store(STORED_CURVES, curves)
+        if config.repayments:
+            with intake.attempt():
+                stored = job.folder.input(STORED_REPAYMENTS)
+                reading = intake.read(
+                    "repayments", config.repayments, REPAYMENT_PLANS, distant, to=stored
+                )
+                if reading.faults:
+                    raise FaultsError(reading.faults)
+        if config.assessments:
+            with intake.attempt():
+                intake.store(
+                    STORED_ASSESSMENTS, [_assessments(intake, config.assessments, distant)]
+                )
+
+
+def _curves(intake: Intake, name: str) -> pd.DataFrame:
+    config, reader = intake.job.config, intake.reader
+    segment, role = config.segments[name], f"segments.{name}"
+    if segment.pd_curves:
+        rows, reading = read_curves(
+            reader, f"{role}.pd_curves", segment.pd_curves, config.scenarios
+        )
+    else:
+        assert segment.transitions
+        rows, reading = read_transitions(reader, f"{role}.transitions", segment.transitions)
+    intake.note(reading)
+    return rows
+
+
+def _assessments(intake: Intake, source: TableSource, *rules: Rule) -> pd.DataFrame:
+    reading = intake.read("assessments", source, ASSESSMENTS, *rules)
+    rows: pd.DataFrame = reading.rows().to_pandas(date_as_object=False)
+    by_outcome = rows.groupby(["loan_id", "outcome"], dropna=False)["weight"]
+    refuse(rows[by_outcome.transform("nunique") > 1], "weight", "differs within one outcome")
+    rows["weight"] = by_outcome.transform("first").fillna(1)
+    outcomes = rows.drop_duplicates(["loan_id", "outcome"])
+    summed = outcomes.groupby("loan_id")["weight"].transform("sum")
+    refuse(
+        outcomes[(summed - 1).abs() > 1e-6],
+        "weight",
+        "and the loan's other outcomes' do not sum to 1",
+    )
+    return rows
+
+
+READ_CREDIT = Step(
+    "Read curves, schedules and assessments",
+    read_credit,
+    leaves=inputs(STORED_CURVES, STORED_REPAYMENTS, STORED_ASSESSMENTS) + records("credit"),
+)
