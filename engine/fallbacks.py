@@ -86,8 +86,8 @@ _OF_RESULTS: Fallbacks = {
     "frye_pd": ("note", "In default with no long-run PD: Frye-Jacobs assumes a PD of 3%."),
     "no_effective_maturity": (
         "note",
-        "No effective maturity: it comes from the contract's cash flows, else the remaining term, "
-        "else it is 2.5 years.",
+        "No effective maturity, so the contract gives it. That is by its cash flows, else its "
+        "remaining term, else as 2.5 years.",
     ),
     "sales_not_in_euros": (
         "warning",

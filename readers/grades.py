@@ -1,7 +1,7 @@
 """The bank's PD curves and transition matrices, with a row per cell or laid out as a grid."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..schemas.errors import InputError, listed
 from ..schemas.inputs import PD_CURVES, TRANSITIONS
 from ..schemas.sources import TableSource
 from ..schemas.table import Table
-from .headers import by_names, key
+from .headers import Cells, Layout, by_names, filled, key
 from .parts import for_month
 from .reading import Reading
 from .request import Request
@@ -102,6 +102,9 @@ def _read(
         reading = reader.read(request)
         rows: pd.DataFrame = reading.rows().to_pandas()
     else:
+        headers = next(
+            reader.parts(role, for_month(source, reader.as_of), _grid_header)
+        ).content.headers
         cells = {
             f"cell {at}": h.strip()
             for at, h in enumerate(headers[1:], 1)
@@ -116,7 +119,7 @@ def _read(
         percent = list(cells) if value.name in source.percent else []
         plain = source.model_copy(update={"columns": {}, "values": {}})
         reading = reader.read_shaped(
-            role, source, find, lambda _: (Request(role, plain, grid, percent), names)
+            role, source, _grid_header, lambda _: (Request(role, plain, grid, percent), names)
         )
         rows = reading.rows().to_pandas()
         rows = rows.melt([n for n in rows if n not in cells], list(cells), across, value.name)
@@ -124,6 +127,12 @@ def _read(
     if rows.empty:
         raise reading.nothing("grades")
     return rows, reading
+
+
+def _grid_header(rows: Sequence[Cells]) -> Layout:
+    """The first row that is as wide as any, but for an empty corner. Its names can be numbers."""
+    widths = [len(filled(row[1:])) for row in rows]
+    return Layout(max(widths), rows[first := widths.index(max(widths))], first + 1)
 
 
 def _months(role: str, header: str) -> float:

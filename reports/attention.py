@@ -41,7 +41,8 @@ def attention(facts: Facts) -> Rows:
 def crowded(facts: Facts, points: Rows) -> bool:
     """Whether the summary page has no room left for a chart."""
     failed = {row["test"] for row in facts["validation_tests"] if row["light"] == "red"}
-    return len(points) + len(failed) > 4
+    causes = [row for row in facts["findings"] if row["code"] == "parameters_moved"]
+    return len(points) + len(failed) + 2 * len(causes) > 4
 
 
 def _merged(disclosures: Rows, files: list[str]) -> Iterator[dict[str, Any]]:

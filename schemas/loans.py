@@ -156,7 +156,7 @@ DRIVERS = {
     "exposure": Driver("Exposure", "risk"),
     "pd": Driver("PD", "risk"),
     "collateral": Driver("Collateral", "risk"),
-    "assessment": Driver("Individual assessments", "risk"),
+    "assessment": Driver("Assessed loans", "risk"),
     "parameters": Driver("Parameters and scenarios", "risk"),
     "booked_coverage": Driver("Booked coverage", "risk"),
     "overlays": Driver("Overlays", "risk"),

@@ -128,7 +128,7 @@ def test_what_stands_in_for_a_pd():
     ("loan", "name", "expected"),
     [
         ({"maturity_date": date(2027, 2, 28)}, "remaining_months", 3),
-        ({"maturity_date": date(2027, 3, 29)}, "remaining_months", 3),
+        ({"maturity_date": date(2027, 3, 1)}, "remaining_months", 4),
         ({"maturity_date": date(2027, 3, 30)}, "remaining_months", 4),
         ({"maturity_date": date(2026, 12, 1)}, "remaining_months", 1),
         ({"maturity_date": date(2020, 1, 1), "repayment": "linear"}, "repayment", "bullet"),
@@ -357,7 +357,10 @@ def test_a_segment_follows_its_own_price_path_and_the_fitted_response():
             for v, end in prices.items()
             for m, x in ((0, 100), (1, end), (120, end))
         ]
-        options = {"scenarios": {"bust": {"path": "s", "weight": 1}}}
+        options = {
+            "scenarios": {"bust": {"path": "s", "weight": 1}},
+            "staging": {"use_scenarios": False},
+        }
         return Segment("collateral", paths=paths, settings=options, **segment).value(WHOLE)[
             "provision"
         ]

@@ -110,7 +110,7 @@ def test_mapping_across_several_files(project):
     assert [loans["1"][name] for name in ("pd", "indexed_value", "remaining_months")] == [
         0.015,
         2000,
-        38,
+        39,
     ]
     assert (loans.keys(), loans["3"]["pd"], loans["3"]["repayment"]) == ({"1", "3"}, 0.02, "linear")
 

@@ -78,7 +78,7 @@ def test_staging_compares_the_remaining_life_where_it_can(project):
     assert [loan["stage"] for loan in loans.values()] == [2, 1, 1, 1]
     compared = [loans["L1"][name] for name in ("staging_pd", "staging_origination_pd")]
     assert compared == approx([1 - (0.8 * 0.8 / 0.98) ** (1 / 3), 1 - 0.98 / 0.99])
-    assert loans["L1"]["provision"] == approx(5e4 * (1 - 0.8 * 0.8 / 0.98), abs=0.01)
+    assert float(loans["L1"]["provision"]) == approx(5e4 * (1 - 0.8 * 0.8 / 0.98), abs=0.01)
     assert "no_grade" in loans["L4"]["fallbacks"]
 
 
