@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from .tools.project import backfill, check, init, run, run_demo, serve
     from .tools.query import query
     from .tools.replay import replay
+    from .tools.roll_forward import roll_forward
+    from .tools.what_if import what_if
 
 __all__ = [
     "CheckResult",
@@ -40,11 +42,13 @@ __all__ = [
     "query",
     "rebuild",
     "replay",
+    "roll_forward",
     "run",
     "run_demo",
     "runs",
     "serve",
     "verify",
+    "what_if",
 ]
 
 _HOMES = {

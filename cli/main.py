@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.errors import InputError, LgdflowError
-from . import modelling, running, stored
+from . import asking, modelling, running, stored
 from .printing import tell
 from .process import tune
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (running, stored, modelling):
+for commands in (running, stored, asking, modelling):
     app.add_typer(commands.app)
 
 

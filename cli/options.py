@@ -35,17 +35,28 @@ def output_folder(output: Path | None, config: Path) -> Path:
     return read_project(config).output
 
 
-def file_settings(given: list[str] | None) -> dict[str, Any]:
-    """KEY=VALUE pairs as nested settings. A value is TOML, or else plain text."""
-    settings: dict[str, Any] = {}
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    found = {}
     for pair in given or []:
         key, equals, text = pair.partition("=")
         if not equals:
-            raise InputError(f"--set {pair}: write it as KEY=VALUE")
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text
-        table, dot, inner = key.strip().removeprefix("file.").partition(".")
+            raise InputError(f"{option} {pair}: write it as KEY=VALUE")
+        found[key.strip()] = text
+    return found
+
+
+def toml_value(text: str) -> Any:
+    """As TOML reads it, or else as plain text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def file_settings(given: list[str] | None) -> dict[str, Any]:
+    """KEY=VALUE pairs as nested settings."""
+    settings: dict[str, Any] = {}
+    for key, text in pairs("--set", given).items():
+        (table, dot, inner), value = key.removeprefix("file.").partition("."), toml_value(text)
         settings[table] = {**settings.get(table, {}), inner: value} if dot else value
     return settings

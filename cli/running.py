@@ -18,6 +18,7 @@ _HEADLINES = {
     "ead": "Exposure at default",
     "rwa": "Risk-weighted assets",
     "provision": "Provisions",
+    "impairment_charge": "Impairment charge",
     "basel_el": "Basel expected loss",
     "shortfall": "Shortfall",
     "excess": "Excess",
@@ -131,7 +132,7 @@ def _report(result: "RunResult") -> None:
     summary = result.summary
     basis = f"{summary['provision_basis']} provisions against {summary['regime']}"
     print(f"\n{result.as_of}: {summary['loans']:,} loans, {basis}")
-    for name, label in _HEADLINES.items():
+    for name, label in ((n, label) for n, label in _HEADLINES.items() if summary[n] is not None):
         print(safe(f"  {label:<22}{summary[name]:>22,.2f} {result.currency}"))
     print()
     for name in ("report", "workbook", "warehouse"):

@@ -12,7 +12,7 @@ import pyarrow.csv
 from ..schemas.errors import InputError
 from .book import BULLET, FIRMS, Book, as_tape, loan_ids, new_loans, next_month
 from .credit import assessments, schedules, write_curves
-from .economy import MONTHS, Economy, month_ends, write_scenarios
+from .economy import MONTHS, Economy, month_ends, write_rates, write_scenarios
 from .workouts import write_workouts
 
 SEED = 2026
@@ -41,6 +41,7 @@ def write_bank(folder: Path, loans: int, months: int = 2) -> list[date]:
     write_scenarios(folder / "scenarios")
     write_workouts(folder / "workouts", economy, random)
     span = np.arange(len(MONTHS) - months, len(MONTHS))
+    write_rates(folder / "exchange_rates.csv", span)
     _write_tapes(folder, economy, random, loans, span.tolist())
     return list(month_ends(span).tolist())
 
@@ -62,7 +63,7 @@ def _write_tapes(
         for start in range(0, loans, _CHUNK):
             size = min(_CHUNK, loans - start)
             book = new_loans(random, economy, start + 1, size, span[0], seasoned=True)
-            lost = {name: values[:0] for name, values in book.items()}
+            lost = {"loan_id": book["loan_id"][:0], "amount": book["balance"][:0]}
             for now in span:
                 if now > span[0]:
                     book, lost = next_month(random, economy, book, now)
@@ -74,9 +75,7 @@ def _write_tapes(
                 append(f"tapes/{MONTHS[now]}.csv", as_tape(book))
                 for name, rows in _of_firms(book, now).items():
                     append(f"{name}/{MONTHS[now]}.csv", rows)
-                loss = (
-                    lost["balance"] * np.where(np.isnan(lost["collateral_value"]), 0.7, 0.25)
-                ).round(2)
+                loss = lost["amount"]
                 day = month_ends(np.full(len(loss), now))
                 append(
                     "write_offs.csv",

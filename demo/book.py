@@ -101,7 +101,7 @@ def new_loans(
 def next_month(
     random: np.random.Generator, economy: Economy, book: Book, now: int
 ) -> tuple[Book, Book]:
-    """The loans that remain after a month, and those written off in it."""
+    """The loans that remain after a month, and the `loan_id` and `amount` of its write-offs."""
     n = len(book["loan_id"])
     draw, late, bad = random.random(n), book["days_past_due"], book["days_past_due"] > 90
     written_off, cured = bad & (draw < 0.045), bad & (draw > 0.97)
@@ -121,8 +121,10 @@ def next_month(
     )
     rerated = np.where(random.random(n) < 0.2, random.lognormal(-0.02, 0.25, n), 1)
     revalued = (book["segment"] == FIRMS) & (random.random(n) < 0.1)
+    part = bad & (draw > 0.93) & ~cured & (book["segment"] >= FIRMS)
+    lost = book["balance"] * np.select([part, np.isnan(book["collateral_value"])], [0.3, 0.7], 0.25)
     later = book | {
-        "balance": book["balance"] * np.where(late > 0, 1, (1 - share) * spending),
+        "balance": book["balance"] * np.where(late > 0, 1, (1 - share) * spending) - lost * part,
         "days_past_due": days,
         "default_date": np.where(days > 90, np.where(bad, book["default_date"], now), np.nan),
         "pd": np.minimum(book["pd"] * rerated, 0.45),
@@ -130,7 +132,10 @@ def next_month(
         * np.where(revalued, random.lognormal(0, 0.08, n), 1),
     }
     stay = ~(written_off | repaid)
-    return {k: v[stay] for k, v in later.items()}, {k: v[written_off] for k, v in book.items()}
+    return {k: v[stay] for k, v in later.items()}, {
+        "loan_id": book["loan_id"][written_off | part],
+        "amount": lost[written_off | part].round(2),
+    }
 
 
 def loan_ids(book: Book) -> pa.Array:
@@ -162,4 +167,6 @@ def as_tape(book: Book) -> pa.Table:
     columns = {name: column(name, values) for name, values in book.items()}
     for name, pd in (("grade", "pd"), ("grade_at_origination", "pd_at_origination")):
         columns[name] = grades(book[pd], book["segment"] == FIRMS)
+    in_dollars = (book["segment"] == FIRMS) & (book["loan_id"] % 7 == 0)
+    columns["currency"] = pa.array(["EUR", "USD"]).take(in_dollars.astype(np.int8))
     return pa.table(columns)

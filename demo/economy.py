@@ -134,3 +134,10 @@ def write_scenarios(folder: Path) -> None:
             "unemployment": (0.055 + jobless).round(4),
         }
         pd.DataFrame(path).to_csv(folder / f"{name}.csv", index=False)
+
+
+def write_rates(path: Path, months: Integers) -> None:
+    """Dollars to the euro on each month's last weekday, newest first, as the ECB lays them out."""
+    days = np.busday_offset(month_ends(months), 0, roll="backward")
+    rates = pd.DataFrame({"Date": days, "USD": (1.12 + 0.04 * np.sin(months / 2)).round(4)})
+    rates[::-1].to_csv(path, index=False)

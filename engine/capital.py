@@ -46,12 +46,29 @@ def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: L
     )
 
 
+def under_approach(
+    model: SegmentModel, loans: Loans, given: CapitalInputs, capital: Irb, standard: Floats
+) -> Irb:
+    """A standardised segment takes its `standard` RWA, and has no expected loss."""
+    if model.segment.irb:
+        return capital
+    support = standard * (1 / _supporting_factor(model, loans, given) - 1)
+    nothing = np.zeros(len(loans))
+    return capital._replace(
+        floored=nothing > 0, basel_el=nothing, rwa=standard, sme_support=support
+    )
+
+
 def explain_irb(
     model: SegmentModel, loan: Loans, given: CapitalInputs, capital: Irb
 ) -> dict[str, Any]:
     """The terms of one loan's `irb_capital`."""
     terms: dict[str, Any] = {"regime": model.config.regime, "curve": model.curve}
     terms["approach"] = model.segment.approach
+    if not model.segment.irb:
+        return terms | {
+            "formula": "rwa = the standardised weight × (ead − a defaulted loan's provision)"
+        }
     if not model.foundation:
         terms["margin_of_conservatism"] = _margin(model)
     if loan.defaulted[0]:

@@ -65,7 +65,7 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
 
 
 def _ead(model: SegmentModel, loans: Loans, tape: TapeRows, supervisory: Floats) -> Floats:
-    if model.foundation:
+    if model.segment.approach != "advanced":
         return loans.drawn + supervisory
     own = np.maximum(loans.expected_drawing, model.parameters["ccf"] * tape.numbers("undrawn", 0))
     floor = model.config.rules.ead_floor * supervisory * (model.curve != "sovereign")
@@ -78,15 +78,18 @@ def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
     stand_in = np.where(loans.grade > 0, loans.pd, long_run)
     pd = np.where(np.isnan(given), np.where(tape.absent("pd"), stand_in, tape.numbers("pd")), given)
     pd = np.where(np.isnan(pd), loans.pd, pd)
+    pd = model.shock.on_pd(
+        pd, unless=np.isnan(given) & tape.absent("pd") & ((loans.grade > 0) | np.isnan(long_run))
+    )
     floor = inputs.pd_floor(model.config.rules, model.curve, tape.flags("transactor"))
-    tape.mark("pd_floor", (pd < floor) & ~loans.defaulted)
+    tape.mark("pd_floor", (pd < floor) & ~loans.defaulted & model.segment.irb)
     if np.isnan(long_run):
         tape.mark("frye_pd", loans.defaulted & ("frye_jacobs" in model.downturn_methods))
     return np.maximum(np.where(loans.defaulted, np.nan_to_num(long_run, nan=FRYE_PD), pd), floor)
 
 
 def _maturity(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
-    if model.segment.retail or model.foundation:
+    if model.segment.retail or model.segment.approach != "advanced":
         return np.full(len(tape.table), irb.FOUNDATION_MATURITY if model.foundation else np.nan)
     given, due = tape.numbers("effective_maturity"), final_date(tape)
     term = (due - day_number(tape.as_of)) / DAYS_PER_YEAR

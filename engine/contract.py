@@ -45,7 +45,7 @@ def contract(
     )
 
     plan = plain(tape.table["repayment_plan"])
-    pairs, formula = Pairs.parse(plan), repayment < BULLET
+    pairs, formula = Pairs.parse(plan, tape.numbers("exchange_rate", 1)), repayment < BULLET
     tape.mark("no_maturity", undated & ~defaulted)
     tape.mark("past_maturity", ~undated & ~dated & ~defaulted)
     tape.mark("no_repayment", tape.absent("repayment") & dated & ~planned & ~defaulted)

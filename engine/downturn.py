@@ -51,7 +51,7 @@ def all_lgds(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Lgds:
         long_run_lgd=long_run,
         conditional_lgd=aged(variants.conditional_lgd),
         conditional_unfloored_lgd=aged(variants.conditional_unfloored_lgd),
-        frye_jacobs_lgd=_frye_jacobs(model, expected, given),
+        frye_jacobs_lgd=share * _frye_jacobs(model, expected / np.maximum(share, 1e-12), given),
         observed_lgd=long_run + get("observed_impact"),
         add_on_lgd=add_on(long_run),
         reference_value_lgd=np.full(len(loans), get("reference_value")),

@@ -19,6 +19,7 @@ from ..schemas.tape import REPAYMENTS, SENIORITIES
 from .arrays import codes, numbers, plain
 
 REPAYMENT_KINDS = (*REPAYMENTS, "schedule")
+_AMOUNTS = [column.name for column in MODEL_INPUTS if column.kind in (Kind.MONEY, Kind.AMOUNT)]
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Loans(Batch):
     assessed_outcomes: Texts
     least_lgd: Floats
     poci_discount: Floats
+    exchange_rate: Floats
     extra: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """The fields that the segment's LGD model declares."""
 
@@ -73,6 +75,7 @@ class Loans(Batch):
             amortising_months=self.amortising_months,
             balloon=self.balloon,
             plan=self.repayment_plan,
+            exchange_rate=self.exchange_rate,
         )
 
     @property
@@ -92,6 +95,17 @@ class Loans(Batch):
         share = np.maximum(1 - cover / self.claim, 0)
         parts = ("balance", "accrued_interest", "expected_drawing")
         return self.changed(**{name: getattr(self, name) * share for name in parts})
+
+    def converted(self, ratio: Floats, like: Self, own_amounts: Sequence[str]) -> Self:
+        """With every amount times `ratio`. One that is then within rounding of `like`'s is that."""
+        changes = {}
+        for name in (*_AMOUNTS, *own_amounts):
+            scaled, other = self.columns[name] * ratio, like.columns[name]
+            near = np.abs(scaled - other) <= 0.0051 * (1 + ratio)
+            changes[name] = np.where(near & (ratio != 1), other, scaled)
+        return self.changed(
+            **changes, exchange_rate=np.where(ratio != 1, like.exchange_rate, self.exchange_rate)
+        )
 
     @property
     def committed(self) -> Self:
@@ -126,6 +140,7 @@ class Loans(Batch):
         vocabulary = {**names, "seniority": SENIORITIES, "repayment": REPAYMENT_KINDS}
         # Format 1 has only the plainest contracts.
         usual = {"effective_rate": rows["interest_rate"], "last_month": 1.0, "payment_months": 1}
+        usual["exchange_rate"] = 1.0
 
         def read(column: Column) -> Any:
             values = rows[column.name]

@@ -13,9 +13,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..models.domain import Flags, Integers
+from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..schemas.config import Config
+from ..schemas.earlier import CONTINUING_LOANS
 from ..schemas.loans import MODEL_INPUTS
 from .arrays import codes
 from .loans import Loans
@@ -66,6 +67,9 @@ class LookBack(NamedTuple):
     old: Loans
     new: Loans
     tape: TapeRows
+    exchange: Floats
+    """Today's price of each loan's currency over last month's. It is 1 if the currency is
+    another."""
 
 
 def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
@@ -128,4 +132,8 @@ def _seen_by(
     new = new.changed(stage=np.where(overridden, loans.now["stage"].to_numpy(), new.stage))
     if model.lgd.on_property and series is not None and series not in months.prices:
         new = new.changed(indexed_value=old.indexed_value)  # Its index is no longer read.
-    return LookBack(rows, model, replaced, old, new, tape)
+    same = pc.equal(*(CONTINUING_LOANS.only("currency").conform(side)[0] for side in loans[:2]))
+    exchange = np.where(
+        same.fill_null(False).to_numpy(), new.exchange_rate / old.exchange_rate, 1.0
+    )
+    return LookBack(rows, model, replaced, old, new, tape, exchange)

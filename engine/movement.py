@@ -14,11 +14,12 @@ import pyarrow as pa
 from ..models.domain import Flags, Integers
 from ..models.months import months_between
 from ..schemas.earlier import CONTINUING_LOANS
-from ..schemas.loans import LOAN_MOVEMENT
+from ..schemas.loans import LOAN_MOVEMENT, POSTED_BY
+from ..schemas.table import Kind
 from .arrays import absent, cents, cents_of, flags, named, to_table
 from .loans import Loans
 from .look_back import Continuing, LookBack, TwoMonths, look_back
-from .rwa_flow import rwa_flow
+from .rwa_flow import irb_rwa, rwa_flow
 from .valuation import provision
 
 _GROUPS = (None, "1", "2", "3", "POCI")
@@ -28,7 +29,7 @@ _STEPS = {
     "exposure": (
         *("balance", "accrued_interest", "expected_drawing", "cancellable", "poci_discount"),
         *("interest_rate", "effective_rate", "repayment", "remaining_months", "last_month"),
-        *("payment_months", "amortising_months", "balloon", "repayment_plan"),
+        *("payment_months", "amortising_months", "balloon", "repayment_plan", "exchange_rate"),
     ),
     "pd": ("pd", "grade"),
     "collateral": (
@@ -49,39 +50,49 @@ def loan_movement(
 ) -> pa.Table:
     """`loans` are the rows `at` of `now`. Overlays and write-offs are added later."""
     columns: dict[str, Any] = {c.name: np.zeros(len(now), np.int64) for c in LOAN_MOVEMENT.columns}
-    then, closing, rwa = loans.then, cents_of(now["model_provision"]), cents_of(now["rwa"])
+    then, closing = CONTINUING_LOANS.conform(loans.then), cents_of(now["model_provision"])
     status, place = reinstated.astype(np.int64), np.full(len(now), -1)
     status[at], place[at], columns["stage_from"][at] = 2, np.arange(len(at)), _stage_groups(then)
+    rwa = irb_rwa(months.today.config, now)
     columns["new"], columns["rwa_size"] = closing * (status == 0), rwa * (status == 0)
     columns["rejected"], columns["rwa_other"] = closing * (status == 1), rwa * (status == 1)
+    columns["overlays"][at] = -cents_of(then["overlay"])
+    columns["opening"][at] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
+    columns["opening_commitment"][at] = cents_of(then["commitment_provision"])
+    columns["opening_balance"][at] = cents_of(then["balance"])
+    columns["opening_gross"][at] = _gross(then)
+    columns["opening_rwa"][at] = irb_rwa(months.previous.config, then)
 
     for seen in look_back(months, loans):
-        these = loans.take(seen.rows)
+        these, rows = loans.take(seen.rows), at[seen.rows]
         for name, amount in (
             *_drivers(months, these, seen),
             *rwa_flow(months, these, seen).items(),
         ):
-            columns[name][at[seen.rows]] += amount
-    columns["overlays"][at] = -cents_of(then["overlay"])
-    columns["opening"][at] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
-    columns["opening_balance"][at] = cents_of(then["balance"])
-    columns["opening_rwa"][at] = cents_of(then["rwa"])
-    last_ids, commitment = (
-        CONTINUING_LOANS.only("previous_loan_id", "commitment_provision").conform(then).columns
-    )
-    columns["opening_commitment"][at] = cents_of(commitment)
+            columns[name][rows] += amount
+        columns["gross_exchange"][rows] = np.rint(
+            columns["opening_gross"][rows] * (seen.exchange - 1)
+        )
+    undrawn = np.clip(columns["opening_commitment"] / np.maximum(columns["opening"], 1), 0, 1)
+    earlier = then.select(["previous_loan_id", *POSTED_BY]).take(pa.array(place, mask=place < 0))
+    columns |= {name: now[name] for name in ("loan_id", *POSTED_BY)}
+    columns |= {f"previous_{name}": earlier[name] for name in POSTED_BY}
     columns |= {
-        "loan_id": now["loan_id"],
-        "previous_loan_id": last_ids.take(pa.array(place, mask=place < 0)),
-        "segment": now["segment"],
+        "previous_loan_id": earlier["previous_loan_id"],
         "status": named(status, ("new", "reinstated", "continuing")),
         "stage_from": named(columns["stage_from"], _GROUPS),
         "stage_to": named(_stage_groups(now), _GROUPS),
+        "commitment_exchange": np.rint(columns["exchange_rates"] * undrawn).astype(np.int64),
         "closing": closing,
         "closing_commitment": now["commitment_provision"],
         "closing_balance": now["balance"],
+        "closing_gross": _gross(now),
     }
     return to_table(LOAN_MOVEMENT, columns)
+
+
+def _gross(rows: pa.Table) -> Integers:
+    return cents_of(rows["balance"]) + cents_of(rows["accrued_interest"])
 
 
 def _drivers(
@@ -93,15 +104,23 @@ def _drivers(
     unknown = absent(loans.then["comparable_provision"])
     value = np.where(unknown, closing, cents_of(loans.then["comparable_provision"]))
     yield "basis", value - opening
+    own = [field.name for field in seen.model.lgd.fields if field.kind is Kind.AMOUNT]
+    converted = old.converted(seen.exchange, new, own) if (seen.exchange != 1).any() else old
     if basis == "booked":
-        yield from _booked(old, new, value, closing, unknown)
+        exchange = cents(value / 100 * (seen.exchange - 1)) * ~unknown
+        yield "exchange_rates", exchange
+        yield from _booked(converted, new, value + exchange, closing, unknown)
         return
 
     # Where last month's code is gone, the model is the first change as well as the last.
     recoded = seen.replaced or months.upgraded
     first = [("parameters", old, np.ones(len(old), bool))] if recoded else []
     elapsed = months_between(months.previous.as_of, months.today.as_of)
-    for driver, changed, moved in chain(first, _changes(old, new, elapsed)):
+    for driver, changed, moved in chain(
+        first,
+        [("exchange_rates", converted, seen.exchange != 1)],
+        _changes(converted, new, elapsed),
+    ):
         moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.lacking)
         after = value.copy()
         if moved.any():

@@ -6,25 +6,27 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..models.batch import Batch
-from ..models.calendar import DAYS_PER_YEAR, day_number, last_days
+from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_numbers
 from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..models.provisions.exposure import BULLET
 from ..models.provisions.poci import unexpired
 from ..models.provisions.staging import OVERRIDE, Stages
+from ..schemas.inputs import DERIVED_FIELDS
 from ..schemas.loans import BOOK_FACTS, SIDE_FACTS
 from ..schemas.tape import SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
 from .capital_inputs import CapitalInputs, capital_inputs
-from .contract import age, contract, final_date
+from .contract import contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
 from .stages import Compared, compared_pds, stages_of
 from .tape import TapeRows
 
-FACTS = TAPE.plus(*BOOK_FACTS, *SIDE_FACTS)
+FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *SIDE_FACTS)
 """All that is known of a loan."""
 _BELOW_ZERO = {
     "balance": "in_credit",
@@ -90,6 +92,10 @@ def tape_rows(
     tape = TapeRows(FACTS.plus(*model.lgd.fields).conform(rows), as_of, prices, model.fallbacks)
     for name, code in _BELOW_ZERO.items():
         tape.floor(name, code)
+    if model.price_shock:
+        tape.replace(
+            "collateral_value", pc.multiply(tape.table["collateral_value"], 1 + model.price_shock)
+        )
     for name in usually_filled:
         tape.mark(f"blank_{name}", tape.absent(name))
     return tape
@@ -132,8 +138,6 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
     terms = contract(tape, balance, defaulted, model.parameters["behavioural_life"])
     pds = compared_pds(model, tape, pd, grade, terms["remaining_months"])
     stages = stages_of(model, tape, defaulted, pds)
-    months_run = age(tape) * (final_date(tape) != NO_DATE)
-    to_come = unexpired(terms["remaining_months"], months_run, terms["repayment"] != BULLET)
     tape.mark("no_initial_ecl", poci & tape.absent("initial_ecl"))
     tape.mark("no_rate", np.isnan(rate) & np.isnan(effective))
     tape.mark("own_lgd", ~tape.absent("expected_lgd") | ~tape.absent("downturn_lgd"))
@@ -144,7 +148,7 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         stage=stages.stage,
         defaulted=defaulted,
         poci=poci,
-        initial_ecl=tape.numbers("initial_ecl", 0) * to_come,
+        initial_ecl=_day_one_ecl(tape, defaulted, terms["repayment"] != BULLET),
         poci_discount=np.maximum(tape.numbers("poci_claim", 0) * poci - balance - accrued, 0),
         years_in_default=_days_in_default(model, tape, defaulted) / DAYS_PER_YEAR,
         balance=balance,
@@ -161,6 +165,7 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         senior_claims=tape.numbers("senior_claims", 0),
         insurance=tape.numbers("insurance", 0),
         own_lgd=tape.numbers("expected_lgd"),
+        exchange_rate=tape.numbers("exchange_rate", 1),
         least_lgd=np.zeros(len(pd)),
         assessed_outcomes=plain(tape.table["assessed_outcomes"]),
         **terms,  # type: ignore[arg-type]
@@ -186,12 +191,24 @@ def _require(values: Floats, field: str, reason: str) -> None:
 def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) -> Floats:
     pd = tape.numbers("pd", model.parameters.get("latest_default_rate"))
     pd = np.where(np.isnan(pd), tape.numbers("regulatory_pd"), pd)
-    pd = np.select([defaulted, grade > 0], [1.0, model.grade_pds[grade]], pd)
+    pd = np.select([defaulted, grade > 0], [1.0, model.grade_pds[grade]], model.shock.on_pd(pd))
     _require(pd, "pd", f"and {model.name} has no default rate to stand in")
     tape.mark("no_pd", tape.absent("pd") & ~defaulted & (grade == 0))
     tape.mark("no_grade", ~defaulted & (grade == 0) & model.segment.graded)
     tape.mark("looks_defaulted", ~defaulted & (~tape.absent("default_date") | (pd == 1)))
     return pd
+
+
+def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:
+    """It runs off with the months that the loan survives, and so no further once it is in
+    default."""
+    made, due = tape.days("origination_date"), final_date(tape)
+    until = month_numbers(
+        np.maximum(np.where(defaulted, _default_start(tape), day_number(tape.as_of)), made)
+    )
+    age = (until - month_numbers(made)) * ((made != NO_DATE) & (due != NO_DATE))
+    life = np.maximum(month_numbers(due) - until, age == 0)
+    return tape.numbers("initial_ecl", 0) * unexpired(life, age, amortising)
 
 
 def _default_start(tape: TapeRows) -> Integers:

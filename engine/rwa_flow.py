@@ -1,11 +1,12 @@
 """Why each continuing loan's risk-weighted assets moved, in the rows of CR8."""
 
 import numpy as np
+import pyarrow as pa
 
 from ..models.capital.inputs import supervisory_ccf
 from ..models.domain import Flags, Integers
 from ..schemas.config import Config
-from .arrays import cents, cents_of, flags
+from .arrays import cents, cents_of, codes, flags
 from .capital import irb_capital
 from .capital_inputs import capital_inputs
 from .downturn import all_lgds
@@ -14,20 +15,37 @@ from .look_back import Continuing, LookBack, TwoMonths, altered
 _OF_SEGMENTS = ("asset_class", "approach", "collateral_type")
 
 
+def irb_rwa(config: Config, results: pa.Table) -> Integers:
+    """In cents, with none for a loan under the standardised approach."""
+    return cents_of(results["rwa"]) * (codes(results["segment"], config.irb_segments, -1) >= 0)
+
+
 def rwa_flow(months: TwoMonths, loans: Continuing, seen: LookBack) -> dict[str, Integers]:
     """Size and quality are measured under the previous run's model, and the rest is the model's.
 
     That rest is policy for a loan that a changed rule or option applies to.
     """
     model, new = seen.model, seen.new
-    opening, ead = cents_of(loans.then["rwa"]), cents_of(loans.then["ead"])
+    opening, ead = irb_rwa(months.previous.config, loans.then), cents_of(loans.then["ead"])
     given = capital_inputs(model, new, seen.tape, months.previous.as_of.year)
-    unchanged = cents(irb_capital(model, new, given, all_lgds(model, new, given)).rwa)
-    grown = cents(opening / 100 * (cents(given.ead) / np.maximum(ead, 1) - 1))
-    size = np.where(ead > 0, grown, unchanged - opening)
-    quality = (unchanged - opening - size) * (not seen.replaced)
-    rest, policy = cents_of(loans.now["rwa"]) - opening - size - quality, _policy(months, loans)
+    unchanged = (
+        cents(irb_capital(model, new, given, all_lgds(model, new, given)).rwa) * model.segment.irb
+    )
+    exchange = cents(opening / 100 * (seen.exchange - 1))
+    converted, ead = opening + exchange, np.rint(ead * seen.exchange)
+    growth = np.where(
+        np.abs(cents(given.ead) - ead) > (seen.exchange != 1),
+        cents(given.ead) / np.maximum(ead, 1) - 1,
+        0,
+    )
+    size = np.where(ead > 0, cents(converted / 100 * growth), unchanged - converted)
+    quality = (unchanged - converted - size) * (not seen.replaced)
+    rest, policy = (
+        irb_rwa(months.today.config, loans.now) - converted - size - quality,
+        _policy(months, loans),
+    )
     return {
+        "rwa_exchange": exchange,
         "rwa_size": size,
         "rwa_quality": quality,
         "rwa_policy": rest * policy,

@@ -1,7 +1,7 @@
 """One segment's calibrated model: its LGDs, and its provision on each basis."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ from .lgd import model_of
 from .lgd.base import LgdModel
 from .loans import Loans
 from .outlook import MONTHS, curves_shift, lgd_scale, own_rates, pd_path
+from .shock import Shock
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class SegmentModel:
     """The segment's rows of `pools`, once they are formed."""
     curves: Sequence[Row] = ()
     """Its rows of `pd_curves`."""
+    shock: Shock = field(default_factory=Shock)
 
     @property
     def segment(self) -> Segment:
@@ -116,8 +118,17 @@ class SegmentModel:
         return [None, *sorted({row["grade"] for row in self.curves})]
 
     @cached_property
-    def own_rates(self) -> Floats:
+    def given_rates(self) -> Floats:
         return own_rates(self.curves, self.grades, [*self.config.scenario_weights])
+
+    @cached_property
+    def own_rates(self) -> Floats:
+        return self.shock.on_pd(self.given_rates)
+
+    @property
+    def price_shock(self) -> float:
+        on_property = self.collateral_type == "real_estate" or self.lgd.on_property
+        return float(getattr(self.shock, self.segment.scenario_prices)) * on_property
 
     @cached_property
     def grade_pds(self) -> Floats:
@@ -222,7 +233,7 @@ class SegmentModel:
 
 def assessed_loss(loans: Loans) -> tuple[Flags, Floats]:
     """Which loans are assessed, and their weighted shortfall. No outcome pays more than is owed."""
-    outcomes = Pairs.parse(loans.assessed_outcomes)
+    outcomes = Pairs.parse(loans.assessed_outcomes, loans.exchange_rate)
     assessed = np.diff(outcomes.starts) > 0
     shortfall = np.maximum(loans.exposure.today[outcomes.owner] - outcomes.second, 0)
     return assessed, outcomes.total(outcomes.first * shortfall)[assessed]

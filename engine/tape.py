@@ -47,8 +47,10 @@ class TapeRows:
         """Raise a field's negative values to zero, and mark that fallback."""
         if (below := self.numbers(name) < 0).any():
             self.mark(code, below)
-            raised = pc.max_element_wise(self.table[name], 0, skip_nulls=False)
-            self.table = self.table.set_column(self.table.column_names.index(name), name, raised)
+            self.replace(name, pc.max_element_wise(self.table[name], 0, skip_nulls=False))
+
+    def replace(self, name: str, values: pa.ChunkedArray) -> None:
+        self.table = self.table.set_column(self.table.column_names.index(name), name, values)
 
     def mark(self, code: str, where: Flags) -> None:
         """Record that these loans needed a fallback."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..models.domain import Floats
 from ..models.provisions.staging import REASONS
@@ -12,7 +13,7 @@ from ..schemas.config import Basis
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.table import Column, Kind
 from .arrays import cents, money, named, to_table
-from .capital import Irb, irb_capital, minimum_cover, standardised_rwa
+from .capital import Irb, irb_capital, minimum_cover, standardised_rwa, under_approach
 from .downturn import Lgds, all_lgds
 from .loans import REPAYMENT_KINDS, Loans
 from .pooling import pool_provision
@@ -20,7 +21,17 @@ from .prepare import PreparedLoans
 from .segment_model import SegmentModel
 from .tape import fallback_bit, fallback_codes
 
-LABELS = ["loan_id", "obligor_id", "segment", "region", "seniority", "grade"]
+LABELS = [
+    "loan_id",
+    "obligor_id",
+    "segment",
+    "region",
+    "seniority",
+    "grade",
+    "currency",
+    "original_balance",
+    "journal_unit",
+]
 """Text that the results repeat from the tape."""
 _STANDING = (
     "probation_until",
@@ -52,6 +63,7 @@ class Valuation:
     commitment: Floats
     """The part of the chosen provision that is on the undrawn amount."""
     override_effect: Floats
+    standardised_rwa: Floats
 
     def results(self, labels: pa.Table) -> pa.Table:
         """Rows of `loan_results`, and then the LGD model's own fields."""
@@ -66,7 +78,7 @@ class Valuation:
             **self.lgds._asdict(),
             **self.capital._asdict(),
             **self.provisions._asdict(),
-            "standardised_rwa": standardised_rwa(model, loans, given, chosen),
+            "standardised_rwa": self.standardised_rwa,
             "minimum_cover": minimum_cover(model, loans, given),
             "scenario_ecl": pa.ListArray.from_arrays(starts, by_scenario),
             "model_provision": chosen,
@@ -85,10 +97,17 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
     """The columns of `loan_results` that are known before a loan is valued."""
     loans, given, standing = prepared.loans, prepared.capital, prepared.standing
     value = np.where(given.collateral > 0, given.collateral, np.nan)
+    at_home = pc.equal(pc.utf8_upper(labels["currency"]), model.config.currency.upper()).fill_null(
+        True
+    )
     return {
         **loans.columns,
         **{name: labels[name] for name in LABELS},
         **{name: getattr(standing, name) for name in _STANDING},
+        "currency": pc.if_else(at_home, model.config.currency, pc.utf8_upper(labels["currency"])),
+        "original_balance": pc.coalesce(
+            pc.max_element_wise(labels["original_balance"], 0, skip_nulls=False), loans.balance
+        ),
         "asset_class": pa.repeat(pa.scalar(model.segment.asset_class), len(loans)),
         "repayment": named(loans.repayment, REPAYMENT_KINDS),
         "stage_reason": named(standing.stage_reason, [reason for reason, _ in REASONS]),
@@ -128,12 +147,15 @@ def value(model: SegmentModel, prepared: PreparedLoans) -> Valuation:
     if basis == "ifrs9" and (moved := prepared.standing.override > 0).any():
         tested = loans.take(moved).changed(stage=3 - loans.stage[moved])  # The other of 1 and 2.
         effect[moved] = (cents(chosen[moved]) - cents(provision(model, tested, basis))) / 100
-    capital = irb_capital(model, loans, prepared.capital, lgds)
+    given, standard = prepared.capital, standardised_rwa(model, loans, prepared.capital, chosen)
+    capital = under_approach(model, loans, given, irb_capital(model, loans, given, lgds), standard)
     by_scenario, commitment = (
         cecl if basis == "cecl" else ifrs9,
         _commitment(model, prepared, chosen),
     )
-    return Valuation(model, prepared, lgds, capital, provisions, by_scenario, commitment, effect)
+    return Valuation(
+        model, prepared, lgds, capital, provisions, by_scenario, commitment, effect, standard
+    )
 
 
 def _commitment(model: SegmentModel, prepared: PreparedLoans, whole: Floats) -> Floats:

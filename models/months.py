@@ -36,3 +36,12 @@ def month_range(first: str | date, last: str | date) -> list[date]:
             f"The range of months ends ({end:%Y-%m}) before it begins ({start:%Y-%m})."
         )
     return [month_end(start, offset) for offset in range(months_between(start, end) + 1)]
+
+
+def period_start(day: date, length: int, first_month: int) -> date:
+    """The month-end before the period that holds `day`. Periods are `length` months long.
+
+    >>> period_start(date(2026, 11, 30), 12, 4), period_start(date(2026, 12, 31), 3, 1)
+    (datetime.date(2026, 3, 31), datetime.date(2026, 9, 30))
+    """
+    return month_end(day, -1 - (day.month - first_month) % length)

@@ -23,12 +23,15 @@ class Pairs(NamedTuple):
     second: Floats
 
     @classmethod
-    def parse(cls, texts: Texts) -> Self:
+    def parse(cls, texts: Texts, scale: Floats) -> Self:
+        """Each loan's second figures are multiplied by its `scale`."""
         lists = pc.split_pattern(pa.array(texts, pa.string()), " ")
         counts = pc.list_value_length(lists).fill_null(0).to_numpy()
         figures = pc.split_pattern(lists.flatten(), ":").flatten().cast(pa.float64()).to_numpy()
         return cls(
-            np.r_[0, counts.cumsum(dtype=np.int64)], figures[::2].copy(), figures[1::2].copy()
+            np.r_[0, counts.cumsum(dtype=np.int64)],
+            figures[::2].copy(),
+            figures[1::2] * scale.repeat(counts),
         )
 
     @property

@@ -27,15 +27,20 @@ def read_project(path: Path) -> Project:
         copy, _ = as_utf8(File(str(path), path, "text"), None, Path(scratch), role="")
         text = copy.read_text(encoding="utf-8-sig")
     try:
-        config = Config.model_validate(tomllib.loads(text))
+        config = validated(tomllib.loads(text), str(path))
     except tomllib.TOMLDecodeError as error:
         hint = " In a Windows path, use / or single quotes." * ("\\" in str(error) + text)
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
-    except ValidationError as error:
-        lines = dict.fromkeys(_describe(detail) for detail in error.errors())
-        raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None
     guesses = len(re.findall(rf"(?m)^[^#\n]*[^#\s].*{GUESS}", text))
     return Project(config=config, home=path.resolve().parent, guesses=guesses)
+
+
+def validated(settings: dict[str, Any], origin: str) -> Config:
+    try:
+        return Config.model_validate(settings)
+    except ValidationError as error:
+        lines = dict.fromkeys(_describe(detail) for detail in error.errors())
+        raise InputError("\n".join(f"{origin}: {line}" for line in lines)) from None
 
 
 def _describe(detail: Any) -> str:

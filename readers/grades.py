@@ -62,13 +62,15 @@ def read_transitions(
 ) -> tuple[pd.DataFrame, Reading]:
     """The same rows, from the matrix's powers. Nobody returns from default."""
     rows, reading = _read(reader, role, source, TRANSITIONS, "to")
+    for side in ("from", "to"):
+        rows[side] = rows[side].mask(rows[side].str.lower() == "default", "default")
     refuse(rows[rows.duplicated(["from", "to"], keep=False)], "to", "is repeated for its grade")
     rows["sum"] = rows.groupby("from")["probability"].transform("sum").round(9)
     wrong = rows[(rows["sum"] - 1).abs() > ROUNDING].drop_duplicates("from")
     refuse(wrong, "sum", "of a grade's probabilities is not 1")
     leaving = rows[(rows["from"] != rows["to"]) & (rows["probability"] > 0)]
     final = [state for state in rows["to"].unique() if state not in {*leaving["from"]}]
-    named = [state for state in rows["to"].unique() if state.lower() == "default"]
+    named = [state for state in rows["to"].unique() if state == "default"]
     if len(default := named or final) != 1:
         raise InputError(f'{role}: which state is default? Call it "default", or map it in values.')
     grades = [grade for grade in rows["from"].unique() if grade != default[0]]

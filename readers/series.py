@@ -38,15 +38,21 @@ _FIELDS = {
 _WIDE = "value of "
 
 
-def read_series(reader: Reader, role: str, source: SeriesSource) -> tuple[pd.DataFrame, Reading]:
-    """Every observation as `region`, `date` (the period's last day), `value`, `file` and `line`."""
+def read_series(
+    reader: Reader, role: str, source: SeriesSource, *, days: bool = False
+) -> tuple[pd.DataFrame, Reading]:
+    """Every observation as `region`, `date` (the period's last day), `value`, `file` and `line`.
+
+    With `days`, a date that is written in full is that very day, and labels no period.
+    """
     reading = reader.read_shaped(role, source, by_dates(source), partial(_request, role, source))
     rows = reading.rows().to_pandas(date_as_object=False)
     if "date" not in rows:
         month = rows["month"] if "month" in rows else 3 * rows.get("quarter", 4)
         months = ((rows["year"] - 1970) * 12 + month - 1).to_numpy().astype("datetime64[M]")
         rows["date"] = (months + 1).astype("datetime64[D]") - 1
-    rows["date"] = period_ends(rows)
+    months = np.asarray(rows.get(MONTH_LABEL, False), bool)
+    rows["date"] = rows["date"] if days and not months.any() else period_ends(rows)
     if wide := [name for name in rows if name.startswith(_WIDE)]:
         rows = rows.melt(["date", "file", "line"], wide, "region", "value")
         rows["region"] = rows["region"].str.removeprefix(_WIDE)

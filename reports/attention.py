@@ -23,7 +23,7 @@ def attention(facts: Facts) -> Rows:
     for row in _merged(facts["disclosures"], files):
         code, warning = row["code"], row["severity"] == "warning"
         touched = row["balance"] or sum(balances[name] for name in row["segments"] or ())
-        if code == "parameters_moved":  # The paragraph on the movement has these.
+        if code in ("parameters_moved", "missing_runs"):  # Each is told where it matters.
             continue
         if warning or code == "configured_default":
             rank = 0 if code in _FIRST else 1

@@ -86,16 +86,18 @@ class Charts:
         axes.yaxis.set_major_formatter(in_percent())
         return to_uri(axes)
 
-    def trend(self, rows: Rows) -> str:
+    def trend(self, rows: Rows, irb: bool = True) -> str:
         axes, x = new_axes(FULL, 1.55, left=0.75), np.arange(len(rows))
         for i, (column, title) in enumerate(
             (
                 ("provision", "Provisions"),
                 ("basel_el", "Basel expected loss"),
                 ("shortfall", "Shortfall"),
-            )
+            )[: 3 if irb else 1]
         ):
-            axes.bar(x + 0.26 * (i - 1), _column(rows, column), 0.24, color=COLOURS[i], label=title)
+            axes.bar(
+                x + 0.26 * (i - irb), _column(rows, column), 0.24, color=COLOURS[i], label=title
+            )
         axes.set_xticks(x, [f"{row['month']:%b %y}" for row in rows])
         spare = max(6 - len(rows), 0) / 2
         axes.set_xlim(-0.6 - spare, len(rows) - 0.4 + spare)

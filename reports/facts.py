@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..schemas.results import RESULTS
+from ..schemas.results import results_by
 from ..warehouse.database import open_run
 from ..warehouse.duck import fetch
 from ..warehouse.manifest import StoredRun
@@ -10,6 +10,7 @@ from ..warehouse.sql import SQL, load_sql
 
 Rows = list[dict[str, Any]]
 Facts = dict[str, Rows]
+_OF_IRB = ("rwa", "provision", "provision_defaulted")
 
 
 def gather(run: StoredRun) -> Facts:
@@ -21,7 +22,10 @@ def gather(run: StoredRun) -> Facts:
             "CREATE TABLE property_segments AS SELECT unnest(?::VARCHAR[]) AS segment",
             [on_property],
         )
-        facts = {t.name: run.folder.results(t) for t in RESULTS if "loan_id" not in t.names}
+        tables = results_by(run.manifest.config.journal.by)
+        facts = {t.name: run.folder.results(t) for t in tables if "loan_id" not in t.names}
+        for row in facts["capital_summary"]:  # Format 1 had only IRB segments.
+            row |= {f"irb_{n}": row[n] for n in _OF_IRB if row[f"irb_{n}"] is None}
         for path in sorted((SQL / "report").glob("*.sql")):
             facts[path.stem] = fetch(connection, load_sql(f"report/{path.stem}"))
     return facts

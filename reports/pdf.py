@@ -52,6 +52,8 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         "rules": manifest.config.rules,
         "approval": run.approval,
         "capital": capital,
+        "irb": bool(manifest.config.irb_segments),
+        "cecl": manifest.config.provision_basis == "cecl",
         "book": facts["book"][0],
         "attention": (points := attention(facts)),
         "crowded": crowded(facts, points),

@@ -22,6 +22,7 @@ TITLES = {
     "lgdflow": "This model",
     "long_run_average": "Long-run average",
     "write_off": "Written off",
+    "exchange": "Exchange differences",
     "conditional_unfloored": "Conditional, no floor",
     "frye_jacobs": "Frye-Jacobs",
     "add_on": "15-point add-on",

@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from ..schemas import summaries
+from ..schemas import ledger, summaries
 from ..schemas.errors import InputError
 from ..schemas.evidence import VALIDATION_TESTS
 from ..schemas.forms import FORMS, heading
@@ -29,12 +29,18 @@ SHEETS = {
     "Overlays": summaries.OVERLAYS,
     "Stage overrides": summaries.STAGE_OVERRIDES,
     "IFRS 7 movement": summaries.ALLOWANCE_MOVEMENT,
+    "Roll-forward": ledger.ROLL_FORWARD,
+    "Vintages": ledger.VINTAGES,
+    "Journal": ledger.JOURNAL,
+    "Sensitivities": summaries.SENSITIVITIES,
     **FORMS,
     "Parameters": PARAMETERS,
     "Validation": VALIDATION_TESTS,
     "Findings": FINDINGS,
     "Reconciliation": RECONCILIATION,
 }
+_ALWAYS = ("Overlays", "IFRS 7 movement", "Journal", "Validation", "Findings")
+"""The others are left out when they are empty."""
 _NUMBER_FORMATS = {
     Kind.TOTAL: "#,##0.00",
     Kind.RATE: "0.00%",
@@ -50,8 +56,9 @@ def write_workbook(run: StoredRun, facts: Facts, target: Path) -> None:
         book.set_properties({"created": run.manifest.created_at.replace(tzinfo=None)})
         sheets = _Sheets(book, run)
         sheets.summary(facts["capital_summary"][0])
-        for name, table in SHEETS.items():
-            if facts[table.name] or table not in (summaries.BREAKDOWNS, summaries.STAGE_OVERRIDES):
+        journal = {"Journal": ledger.journal_by(run.manifest.config.journal.by)}
+        for name, table in (SHEETS | journal).items():
+            if facts[table.name] or name in _ALWAYS:
                 sheets.table(name, table, facts[table.name])
     target.write_bytes(buffer.getvalue())
 
@@ -95,7 +102,11 @@ class _Sheets:
         sheet = self._start(name, table)
         columns = [column for column in table.columns if column.name != "position"]
         for at, column in enumerate(columns):
-            code, title = heading(column) if name in FORMS else ("", term(column.name))
+            code, title = (
+                heading(column)
+                if name in FORMS
+                else ("", term(column.name) if column.name.islower() else column.name)
+            )
             sheet.write_string(3, at, f"{code}\n{title}".strip(), self.header)
             texts = (
                 [len(row[column.name] or "") for row in rows] if column.kind is Kind.TEXT else [17]

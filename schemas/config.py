@@ -11,6 +11,7 @@ from .adjustments import Overlay, StageOverride
 from .errors import nearest
 from .regimes import REGIMES, Rules
 from .sources import (
+    RatesSource,
     ScenarioSource,
     SeriesSource,
     Settings,
@@ -48,6 +49,17 @@ DownturnMethod = Literal[
     "us_mapping",
 ]
 
+Account = Literal[
+    "impairment_charge",
+    "allowance",
+    "commitment_provision",
+    "gross_loans",
+    "cash",
+    "exchange_differences",
+    "transfers",
+    "opening_balance",
+]
+
 RETAIL = ("residential_mortgage", "qrre", "other_retail")
 
 
@@ -79,8 +91,8 @@ class Segment(Settings):
     """Its Basel asset class."""
     lgd_model: Text
     """`collateral` for property, `recovery` for firms, `average`, or an installed package's."""
-    approach: Literal["advanced", "foundation"] = "advanced"
-    """Whether capital uses the bank's LGD or the supervisor's."""
+    approach: Literal["advanced", "foundation", "standardised"] = "advanced"
+    """Whether capital uses the bank's LGD, the supervisor's, or standardised risk weights."""
     collateral_type: CollateralType | None = None
     """For regulatory floors. Defaults to `real_estate` with a model of property, else `none`."""
     income_producing: bool = False
@@ -111,6 +123,10 @@ class Segment(Settings):
     @property
     def retail(self) -> bool:
         return self.asset_class in RETAIL
+
+    @property
+    def irb(self) -> bool:
+        return self.approach != "standardised"
 
     @property
     def graded(self) -> bool:
@@ -160,6 +176,15 @@ class Capital(Settings):
         if (self.cet1 is None) != (self.total_rwa is None):
             raise ValueError("give both cet1 and total_rwa, or neither")
         return self
+
+
+class Journal(Settings):
+    """How the month's entries are posted."""
+
+    by: list[str] = []
+    """Columns in `tape.keep` to post by, beside segment and currency."""
+    accounts: dict[Account, Text] = {}
+    """Role = ledger code."""
 
 
 class Report(Settings):
@@ -231,7 +256,7 @@ class Config(Settings):
     former_names: list[Text] = []
     """Names that the same bank has in earlier runs in the output folder."""
     currency: Text
-    """The currency of every amount."""
+    """The currency of every result."""
     regime: Regime
     """The capital rules."""
     provision_basis: Basis
@@ -244,9 +269,12 @@ class Config(Settings):
     """An approved run, by id or month, whose calibration is reused."""
     second_person_approves: bool = False
     """The account that made a run cannot approve it."""
+    year_starts: int = Field(1, ge=1, le=12)
+    """The month in which the accounting year begins."""
     reversion_months: int = Field(24, ge=1, le=600)
     """Months over which a scenario's effect on PD fades after its end."""
     tape: TapeSource
+    exchange_rates: RatesSource | None = None
     collateral: TableSource | None = None
     """Properties in a file of their own."""
     write_offs: TableSource | None = None
@@ -263,6 +291,7 @@ class Config(Settings):
     default: DefaultRules = DefaultRules()
     staging: Staging = Staging()
     capital: Capital = Capital()
+    journal: Journal = Journal()
     report: Report = Report()
     execution: Execution = Execution()
     schedule: Schedule = Schedule()
@@ -276,7 +305,13 @@ class Config(Settings):
         """Of the tape, while the setting that uses them is off. An older tape's column of the same
         name may hold anything."""
         staged = any(self.staging_of(name).own_stage for name in self.segments)
-        return ["amount_past_due"] * (not self.default.tests_materiality) + ["stage"] * (not staged)
+        used = {"amount_past_due": self.default.tests_materiality, "stage": staged}
+        used["collateral_currency"] = self.exchange_rates is not None
+        return [name for name in used if not used[name]]
+
+    @property
+    def irb_segments(self) -> list[str]:
+        return [name for name, segment in self.segments.items() if segment.irb]
 
     def staging_of(self, segment: str) -> Staging:
         own = self.segments[segment].staging.model_dump(exclude_none=True)
@@ -298,6 +333,7 @@ class Config(Settings):
         found: dict[str, Source | None] = {
             "tape": self.tape,
             "tape.control_file": self.tape.control_file,
+            "exchange_rates": self.exchange_rates,
             "collateral": self.collateral,
             "write_offs": self.write_offs,
             "repayments": self.repayments,
@@ -326,6 +362,10 @@ class Config(Settings):
                         f"segments.{name}.series.{role}: there is no series {series!r}. "
                         + nearest(series, self.series)
                     )
+        for name in (name for name in self.journal.by if name not in self.tape.keep):
+            raise ValueError(
+                f"journal.by: list {name!r} in tape.keep too. {nearest(name, self.tape.keep)}"
+            )
         weights = math.fsum(scenario.weight for scenario in self.scenarios.values())
         if self.scenarios and abs(weights - 1) > 1e-9:
             raise ValueError(f"the scenarios' weights sum to {weights:.10g}, and must sum to 1")

@@ -46,6 +46,7 @@ RARE_FLAG = (
         "flag_reversed",
         "{0}",
         "Most loans are flagged as {0}. If the column means the opposite, map it in {1}.values.",
+        among="true",
         least=5,
     ),
 )

@@ -1,7 +1,7 @@
 """What a run copies from earlier runs into its own inputs, so that it can be replayed alone."""
 
 from .inputs import WRITE_OFFS
-from .loans import LOAN_MOVEMENT, LOAN_RESULTS, MODEL_INPUTS, SEGMENT, STATE
+from .loans import LOAN_MOVEMENT, LOAN_RESULTS, MODEL_INPUTS, POSTED_BY, SEGMENT, STATE
 from .table import Column, Kind, Table, count, money, rate, text, total
 from .tape import TAPE
 
@@ -12,7 +12,7 @@ _CARRIED = (
     *MODEL_INPUTS,
     LOAN_RESULTS["model_provision"],
     LOAN_RESULTS["overlay"],
-    LOAN_RESULTS["commitment_provision"],
+    *LOAN_RESULTS.only("commitment_provision", "currency", "journal_unit").columns,
     money("comparable_provision", "Its model provision then, on this run's basis."),
 )
 
@@ -52,7 +52,7 @@ EARLIER_WRITE_OFFS = Table(
 FORMER_LOANS = Table(
     "former_loans",
     "Loans that left in earlier runs, and that the write-off file names.",
-    LOAN_MOVEMENT.only("loan_id", "segment", "stage_from", "opening_balance", "loss").columns,
+    LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", "opening_balance", "loss").columns,
 )
 
 TREND = Table(

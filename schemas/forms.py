@@ -5,6 +5,7 @@ A column's description begins with its code in the form, where it has one.
 
 from collections.abc import Callable
 
+from .ledger import PERIOD
 from .table import Column, Table, count, number, rate, text, total
 
 _ROW = (count("position", "The row's order."), text("row_code", "Row"), text("label", "Item"))
@@ -79,7 +80,9 @@ CR6 = Table(
 )
 
 CR8 = Table(
-    "cr8", "Pillar 3 CR8: flow of IRB risk-weighted assets.", (*_ROW, total("rwa", "a: RWA"))
+    "cr8",
+    "Pillar 3 CR8: flow of IRB risk-weighted assets over the quarter so far.",
+    (*_ROW, total("rwa", "a: RWA"), *PERIOD),
 )
 
 
@@ -158,7 +161,8 @@ C_04_00 = Table(
 
 F_12_01 = Table(
     "f_12_01",
-    "FINREP F 12.01: movements in allowances, which are negative, and in provisions "
+    "FINREP F 12.01: the accounting year's movements so far in allowances, which are "
+    "negative, and in provisions "
     "for commitments.",
     (
         *_ROW,
@@ -174,6 +178,7 @@ F_12_01 = Table(
         _coded("0110", "Recoveries, direct to profit or loss"),
         _coded("0120", "Write-offs, direct to profit or loss"),
         _coded("0125", "Gains or losses on derecognition"),
+        *PERIOD,
     ),
 )
 

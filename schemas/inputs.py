@@ -56,6 +56,8 @@ WORKOUTS = Table(
     ),
 )
 
+CURRENCY = Column("currency", Kind.TEXT, "Read only with exchange_rates. Empty means the loan's.")
+
 COLLATERAL = Table(
     "collateral",
     "One row for each loan that each property secures.",
@@ -64,6 +66,7 @@ COLLATERAL = Table(
         identifier("collateral_id", "The property's identifier."),
         amount("collateral_value", "The whole property's value.", required=True),
         *PROPERTY,
+        CURRENCY,
     ),
 )
 
@@ -103,6 +106,7 @@ WRITE_OFFS = Table(
             amount("amount", "The amount. Below zero, it is a reversal.", required=True), least=5
         ),
         Column("kind", Kind.TEXT, "write_off, reversal or recovery. Empty means write_off."),
+        CURRENCY,
     ),
 )
 
@@ -162,6 +166,16 @@ SERIES = Table(
     ),
 )
 
+EXCHANGE_RATES = Table(
+    "exchange_rates",
+    "Each currency's last fixing by the as-of date, crossed into the run's currency.",
+    (
+        Column("currency", Kind.TEXT, "The currency.", required=True),
+        Column("fixed_on", Kind.DATE, "The day of the fixing, or of the older of two crossed."),
+        Column("rate", Kind.NUMBER, "The price of one unit, in the run's currency.", required=True),
+    ),
+)
+
 SCENARIO_PATHS = Table(
     "scenario_paths",
     "Each scenario's path. Month 0 holds the base value that changes are measured from.",
@@ -183,7 +197,13 @@ def _stored(table: Table, *leading: Column) -> Table:
     return Table(table.name, table.doc, (*leading, *table.columns, *PLACE))
 
 
-STORED_TAPE = _stored(TAPE)
+DERIVED_FIELDS = (
+    Column("exchange_rate", Kind.NUMBER, "The price of its currency in the run's."),
+    Column("original_balance", Kind.AMOUNT, "Its balance in its own currency."),
+    Column("journal_unit", Kind.TEXT, "Its values of the columns in journal.by, as JSON."),
+)
+"""What ingest adds to a row of the tape, where the settings call for it."""
+STORED_TAPE = _stored(TAPE).plus(*DERIVED_FIELDS)
 STORED_WORKOUTS = _stored(WORKOUTS, SEGMENT)
 STORED_CASH_FLOWS = _stored(CASH_FLOWS, SEGMENT)
 STORED_COLLATERAL = _stored(
@@ -208,7 +228,7 @@ REJECTED_ROWS = Table(
         for name in (
             *("loan_id", "obligor_id", "segment", "balance", "undrawn", "sales"),
             *("defaulted", "default_date", "days_past_due", "amount_past_due", "forborne"),
-            *("previous_loan_id", "stage"),
+            *("previous_loan_id", "stage", "currency"),
         )
     ),
 )

@@ -5,12 +5,19 @@ from dataclasses import replace
 
 from .config import Config
 from .errors import InputError, nearest
-from .inputs import STORED_TAPE
+from .inputs import DERIVED_FIELDS, STORED_TAPE
 from .loans import LOAN_RESULTS
 from .table import Column, Kind, Table, text
 from .tape import KEPT
 
-_UNCHANGED = ("loan_id", "obligor_id", "segment", "region", "seniority")
+_UNCHANGED = (
+    "loan_id",
+    "obligor_id",
+    "segment",
+    "region",
+    "seniority",
+    *(c.name for c in DERIVED_FIELDS),
+)
 """The results repeat these as the tape has them."""
 _GROUPING = (Kind.TEXT, Kind.FLAG, Kind.DATE, Kind.COUNT)
 
@@ -38,7 +45,8 @@ def tape_columns(keep: Iterable[str]) -> dict[str, Column]:
 def loan_view(keep: Iterable[str] = ()) -> Table:
     added = (replace(column, name=name) for name, column in tape_columns(keep).items())
     doc = (
-        "Every column of loan_results, each loan's fields as the tape gave them, and as text the "
+        "Every column of loan_results, each loan's fields as the tape gave them but "
+        "in the run's currency, and as text the "
         "columns in tape.keep. A name that is taken has tape_ or kept_ in front."
     )
     return Table("loans", doc, (*LOAN_RESULTS.columns, *added))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .inputs import PLACE
+from .inputs import DERIVED_FIELDS, PLACE
 from .table import Column, Kind, Table, count, money, number, rate, text
 
 LOAN_ID = Column("loan_id", Kind.TEXT, "The loan's identifier.")
@@ -30,9 +30,15 @@ BOOK_FACTS = (
 """What the rest of the tape and the previous run say of a loan."""
 
 SIDE_FACTS = (
-    text("repayment_plan", "Its schedule, as pairs of months before maturity and principal."),
+    text(
+        "repayment_plan",
+        "Its schedule, as pairs of months before maturity and own-currency principal.",
+    ),
     Column("last_repayment", Kind.DATE, "The last date in that schedule."),
-    text("assessed_outcomes", "Its assessment, as pairs of weight and discounted recoveries."),
+    text(
+        "assessed_outcomes",
+        "Its assessment, as pairs of weight and own-currency discounted recoveries.",
+    ),
 )
 """What the files of repayments and assessments say of a loan."""
 
@@ -70,6 +76,7 @@ _LATER_INPUTS = (
     SIDE_FACTS[2],
     rate("least_lgd", "The floor on the LGD of a firm with no recovery value."),
     Column("poci_discount", Kind.AMOUNT, "What a POCI borrower owes beyond the balance."),
+    DERIVED_FIELDS[0],
 )
 MODEL_INPUTS = (*_FIRST_INPUTS, *_LATER_INPUTS)
 """All that a provision depends on, after fallbacks. Next month's movement starts from these."""
@@ -105,7 +112,7 @@ LOAN_RESULTS = Table(
         rate("delay_lgd", "Expected LGD if the sale took six months longer."),
         _fraction("regulatory_pd", "PD for capital, with its floor. 1 in default.", high=1),
         number("maturity", "Basel's M in years. Empty for retail."),
-        money("basel_el", "Basel expected loss."),
+        money("basel_el", "Basel expected loss. Zero under the standardised approach."),
         money("rwa", "Risk-weighted assets, after any scaling and supporting factor."),
         money("sme_support", "What the SME supporting factor took off rwa."),
         money(
@@ -129,6 +136,10 @@ LOAN_RESULTS = Table(
         rate("staging_origination_pd", "What that was tested against."),
         text("stage_override", "The override that moved it to its stage."),
         money("override_effect", "What that did to model_provision."),
+        text(
+            "currency", "Its own currency. Every amount is in the run's, unless it says otherwise."
+        ),
+        *DERIVED_FIELDS[1:],
     ),
 )
 
@@ -151,6 +162,7 @@ DRIVERS = {
     "write_off": Driver("Write-offs", "write_off"),
     "rejected": Driver("Rows rejected or reinstated", "other"),
     "basis": Driver("Change of provision basis", "method"),
+    "exchange_rates": Driver("Exchange rates", "other"),
     "stage_transfer": Driver("Stage transfers", "risk"),
     "time": Driver("Time and discount unwind", "risk"),
     "exposure": Driver("Exposure", "risk"),
@@ -162,6 +174,9 @@ DRIVERS = {
     "overlays": Driver("Overlays", "risk"),
 }
 """Why a provision moves, in the order in which the changes are made. Queries take it from here."""
+
+POSTED_BY = ("segment", "currency", "journal_unit")
+_LATER_DRIVERS = ("assessment", "exchange_rates")
 
 LOAN_MOVEMENT = Table(
     "loan_movement",
@@ -176,13 +191,13 @@ LOAN_MOVEMENT = Table(
         *(
             money(name, f"Change due to: {why.label.lower()}.")
             for name, why in DRIVERS.items()
-            if name != "assessment"
+            if name not in _LATER_DRIVERS
         ),
         money("closing", "Provision in this run."),
         money("loss", "Written off since the previous run, less reversals. Recoveries are apart."),
         money("opening_balance", "Balance in the previous run."),
         money("closing_balance", "Balance in this run."),
-        money("opening_rwa", "Risk-weighted assets in the previous run."),
+        money("opening_rwa", "IRB risk-weighted assets in the previous run."),
         money("rwa_size", "Their change due to EAD, at the previous risk weight."),
         money("rwa_quality", "Their change due to the risk weight, under the previous model."),
         money(
@@ -192,9 +207,21 @@ LOAN_MOVEMENT = Table(
         money("rwa_other", "Their change as its row was rejected or reinstated."),
         money("recovered", "Recovered since the previous run on amounts written off."),
         text("previous_loan_id", "Its id in the previous run, if that was another."),
-        money("assessment", "Change due to: individual assessments."),
+        *(money(n, f"Change due to: {DRIVERS[n].label.lower()}.") for n in _LATER_DRIVERS),
         money("opening_commitment", "The part of opening that was on the undrawn amount."),
         money("closing_commitment", "The same part of closing."),
+        money("commitment_exchange", "The same part of exchange_rates."),
+        money("opening_gross", "Balance and accrued interest in the previous run."),
+        money("gross_exchange", "Their change due to exchange rates."),
+        money("closing_gross", "The same in this run."),
+        money("rwa_exchange", "The change in RWA due to exchange rates."),
+        *LOAN_RESULTS.only("currency", "journal_unit").columns,
+        *(
+            text(
+                f"previous_{name}", f"Its {name} in the previous run, if it is on the tape in both."
+            )
+            for name in POSTED_BY
+        ),
     ),
 )
 
@@ -206,12 +233,14 @@ WRITE_OFF_ENTRIES = Table(
         SEGMENT,
         Column("date", Kind.DATE, "When it was booked."),
         text("kind", "write_off, reversal or recovery."),
-        money("amount", "A reversal is negative."),
+        money("amount", "In the run's currency. A reversal is negative."),
         text(
             "status",
             "In the movement: counted or late. Not: unmatched, revised, in_workout, first_month.",
         ),
         *PLACE,
+        text("currency", "The entry's own currency."),
+        Column("original_amount", Kind.AMOUNT, "The amount as the file has it."),
     ),
 )
 

@@ -1,8 +1,10 @@
 """The list of everything that a run stores as a result, and of the views made from it."""
 
-from . import earlier, evidence, loans, quality, summaries
+from collections.abc import Iterable
+
+from . import earlier, evidence, ledger, loans, quality, summaries
 from .forms import FORMS
-from .inputs import SCENARIO_PATHS, STORED_CURVES
+from .inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_CURVES
 from .parameters import PARAMETERS
 from .table import Column, Kind, Table, count, money, rate, text
 
@@ -23,6 +25,12 @@ RESULTS = (
     loans.WRITE_OFF_ENTRIES,
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
+    ledger.MOVEMENT_SUMMARY,
+    ledger.ROLL_FORWARD,
+    ledger.VINTAGES,
+    ledger.JOURNAL,
+    EXCHANGE_RATES,
+    summaries.SENSITIVITIES,
     earlier.TREND,
     loans.POOLS,
     PARAMETERS,
@@ -39,6 +47,12 @@ RESULTS = (
     quality.RECONCILIATION,
     *FORMS.values(),
 )
+
+
+def results_by(journal_columns: Iterable[str]) -> list[Table]:
+    """`RESULTS`, with the columns that a bank's journal is posted by."""
+    return [ledger.journal_by(journal_columns) if t is ledger.JOURNAL else t for t in RESULTS]
+
 
 RUN_KEY = (text("run_id", "The run."), Column("as_of", Kind.DATE, "Its month-end."))
 

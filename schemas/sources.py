@@ -177,3 +177,14 @@ class ScenarioSource(Source):
     """Prices that the file gives as growth, at a yearly rate or over each period."""
     start: Literal["file", "as_of"] = "file"
     """`as_of` moves the path so that its first period begins at the as-of date."""
+
+
+class RatesSource(Source):
+    """Exchange rates against one base, with a column for each currency or a row for each rate."""
+
+    base: str | None = None
+    """The currency that the rates are against. Defaults to the run's."""
+    inverted: bool = False
+    """A rate is the price of its currency in the base. The ECB's are the other way round."""
+    stale_days: int = Field(7, ge=0, le=366)
+    """A fixing that is more days than this before the as-of date is not used."""

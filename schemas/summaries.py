@@ -21,7 +21,7 @@ CAPITAL_SUMMARY = Table(
         count("loans", "Loans scored."),
         total("balance", "Drawn amount."),
         total("ead", "Exposure at default."),
-        total("rwa", "IRB risk-weighted assets."),
+        total("rwa", "Risk-weighted assets, each segment's by its approach."),
         total("basel_el", "Basel expected loss."),
         total("basel_el_defaulted", "The part on defaulted loans."),
         total("provision", "Provisions, with overlays."),
@@ -34,7 +34,7 @@ CAPITAL_SUMMARY = Table(
         total("cet1_deduction", "The shortfall deducted from CET1. Zero under basel2."),
         total("tier1_deduction", "Under basel2, the half deducted from Tier 1."),
         total("tier2_deduction", "Under basel2, the half deducted from Tier 2."),
-        total("tier2_cap", "0.6% of rwa."),
+        total("tier2_cap", "0.6% of irb_rwa."),
         total("tier2_credit", "The excess that counts as Tier 2 capital."),
         total("npe_backstop", "Under crr3, the further CET1 deduction for old defaults."),
         total("standardised_rwa", "Indicative standardised risk-weighted assets."),
@@ -44,6 +44,19 @@ CAPITAL_SUMMARY = Table(
         rate("cet1_ratio_after", "The ratio after them."),
         number("cet1_effect_bp", "The difference in basis points."),
         *_SPLIT,
+        total("irb_rwa", "The part of rwa that is under the IRB approaches."),
+        total(
+            "irb_provision", "The provisions that are set against basel_el: those of IRB segments."
+        ),
+        total("irb_provision_defaulted", "The part on defaulted loans."),
+        total(
+            "impairment_charge",
+            "The charge since the previous run, net of recoveries. Empty in a first month.",
+        ),
+        rate(
+            "cost_of_risk",
+            "That charge at a yearly rate, over the mean of the two runs' gross amounts.",
+        ),
     ),
 )
 
@@ -63,7 +76,7 @@ SEGMENT_SUMMARY = Table(
         count("position", "Its place in the configuration."),
         text("asset_class", "Its asset class."),
         text("lgd_model", "Its LGD model."),
-        text("approach", "advanced or foundation."),
+        text("approach", "advanced, foundation or standardised."),
         *_SUMS,
         total("defaulted_ead", "EAD in default."),
         rate("pd", "PD of the performing loans, weighted by EAD."),
@@ -170,6 +183,20 @@ STAGE_MIGRATION = Table(
         count("loans", "Loans."),
         total("balance", "Their closing balance, or the opening one of those that closed."),
         total("loss", "What was written off them."),
+    ),
+)
+
+SENSITIVITIES = Table(
+    "sensitivities",
+    "The provision under one change at a time, with its own staging. Overlays are "
+    "held as they are.",
+    (
+        count("position", "Order in the report."),
+        text("kind", "scenario, prices or stage_2."),
+        text("label", "The scenario's name, or the change in words."),
+        total("provision", "The provision."),
+        total("change", "Its difference from the run's."),
+        total("stage_2_balance", "The balance in stage 2, POCI aside."),
     ),
 )
 

@@ -207,7 +207,17 @@ TAPE = Table(
             blank="a borrower with no other loan",
         ),
         Column("previous_loan_id", Kind.TEXT, "Its id in the previous run, if it was renumbered."),
-        Column("currency", Kind.TEXT, "Currency of the amounts. It must be the run's."),
+        Column(
+            "currency",
+            Kind.TEXT,
+            "Of the amounts. Any but the run's needs exchange_rates.",
+            blank="the run's",
+        ),
+        Column(
+            "collateral_currency",
+            Kind.TEXT,
+            "Of collateral_value and senior_claims, if it is another.",
+        ),
         signed(
             amount(
                 "undrawn",

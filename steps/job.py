@@ -1,5 +1,6 @@
 """What every step is told: the project, the month and the folder being built."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import Any
 from uuid import uuid4
 
 from ..engine.lgd import check_segment, own_fields
+from ..engine.shock import Shock
 from ..readers.config import read_project
 from ..readers.table import with_macros
 from ..schemas.config import Config, Project
@@ -20,7 +22,7 @@ from ..schemas.loan_view import check_names, kept_columns
 from ..schemas.table import Table
 from ..warehouse.duck import Connection, connect
 from ..warehouse.folder import RunFolder
-from ..warehouse.manifest import Manifest
+from ..warehouse.manifest import Manifest, StoredRun
 from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
 from .neighbours import Neighbours
@@ -29,14 +31,21 @@ from .neighbours import Neighbours
 def load_project(path: Path) -> Project:
     """A project that can be run: its LGD models are installed, and take its settings."""
     project = read_project(path)
-    for name, segment in project.config.segments.items():
+    try:
+        check_config(project.config)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return project
+
+
+def check_config(config: Config) -> None:
+    for name, segment in config.segments.items():
         try:
             check_segment(segment)
         except InputError as error:
-            raise InputError(f"{path}: segments.{name}: {error}") from None
-    own_fields(project.config)
-    check_names(project.config)
-    return project
+            raise InputError(f"segments.{name}: {error}") from None
+    own_fields(config)
+    check_names(config)
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,8 @@ class Job:
     as_of: date
     folder: RunFolder
     neighbours: Neighbours = field(default_factory=Neighbours)
+    shock: Shock = field(default_factory=Shock)
+    """Only a what-if has any."""
 
     @property
     def config(self) -> Config:
@@ -101,3 +112,10 @@ def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
     """A job whose folder is thrown away."""
     with tempfile.TemporaryDirectory(prefix="lgdflow-") as root:
         yield Job(project, as_of, RunFolder(Path(root)))
+
+
+def copy_inputs(run: StoredRun, job: Job, *leave_out: str) -> None:
+    for name in run.manifest.files:
+        if name.startswith("inputs/") and not name.startswith(leave_out):
+            (job.folder.root / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(run.folder.root / name, job.folder.root / name)

@@ -20,6 +20,7 @@ from .carry.outcomes import COUNT_OUTCOMES
 from .carry.write_offs import CARRY_WRITE_OFFS
 from .ingest.collateral import SHARE_COLLATERAL
 from .ingest.credit import READ_CREDIT
+from .ingest.currencies import READ_RATES
 from .ingest.supporting import READ_SUPPORTING
 from .ingest.tape import READ_TAPE
 from .job import MonthEnd
@@ -34,23 +35,27 @@ from .score.finish import ADD_UP_SHARES, FINISH
 from .score.pools import FORM_POOLS
 from .score.prepare import PREPARE
 from .score.score import SCORE
+from .score.sensitivities import SENSITISE
 from .score.sides import ATTACH_SIDES
 from .score.write_offs import MATCH_WRITE_OFFS
-from .summarise import SUMMARISE
+from .summary.periods import CARRY_MOVES
+from .summary.step import SUMMARISE
 
 log = logging.getLogger("lgdflow")
 
-_READ_FILES = READ_TAPE, READ_SUPPORTING, READ_CREDIT, SHARE_COLLATERAL
+_READ_FILES = READ_RATES, READ_TAPE, READ_SUPPORTING, READ_CREDIT, SHARE_COLLATERAL
 _FIT = CALIBRATE, BACKTEST
 _VALUE = PREPARE, FORM_POOLS, MATCH_WRITE_OFFS, CLOSE_LOANS, SCORE, ADD_UP_SHARES, FINISH
-_SUM_UP = NAME_CAUSES, SUMMARISE, VALIDATE_BOOK
+_SUM_UP = NAME_CAUSES, SENSITISE, SUMMARISE, VALIDATE_BOOK
 
 READ = CARRY_MODELS, *_READ_FILES, REVIEW, CARRY_LOANS
 """All that `check` does."""
 COMPUTE = FIND_DEFAULTS, ATTACH_SIDES, *_FIT, *_VALUE, *_SUM_UP
 """From `inputs/` to `results/`, which is all that `replay` does."""
+REVALUE = FIND_DEFAULTS, ATTACH_SIDES, CALIBRATE, PREPARE, FORM_POOLS, SCORE, ADD_UP_SHARES, FINISH
+"""The loans' results alone, which is all that a what-if needs."""
 MONTH_END = (
-    *(*READ, CARRY_WRITE_OFFS, FIND_DEFAULTS, COUNT_OUTCOMES, *COMPUTE[1:]),
+    *(*READ, CARRY_WRITE_OFFS, CARRY_MOVES, FIND_DEFAULTS, COUNT_OUTCOMES, *COMPUTE[1:]),
     *(LOAD_LIBRARIES, WRITE_REPORT, LOAD_WAREHOUSE, PUBLISH),
 )
 

@@ -20,6 +20,9 @@ Work = Callable[[], None]
 class Runner:
     """Runs steps in this process, with no server."""
 
+    level = logging.INFO
+    """At which it tells of each step."""
+
     def execute(self, steps: Sequence[Step], job: Job) -> None:
         """Each step starts once those that it waits for are done, and never if one has failed.
 
@@ -57,4 +60,4 @@ class Runner:
             self.map(step.title, pieces, job.config.execution.workers)
         else:
             self.call(step.title, partial(step.run, job))
-        log.info("%7.1f s  %s", time.monotonic() - self._started, step.title)
+        log.log(self.level, "%7.1f s  %s", time.monotonic() - self._started, step.title)

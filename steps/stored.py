@@ -1,7 +1,7 @@
 """Reads a run folder into what the engine takes."""
 
 from collections.abc import Mapping
-from importlib.metadata import version
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -52,6 +52,11 @@ def read_histories(job: Job) -> dict[str, History]:
     }
 
 
+def models_of(job: Job, *, pools: bool = True) -> dict[str, SegmentModel]:
+    models = read_models(job.folder, job.config, pools=pools)
+    return {name: replace(model, shock=job.shock) for name, model in models.items()}
+
+
 def read_models(
     folder: RunFolder, config: Config, *, pools: bool = True
 ) -> dict[str, SegmentModel]:
@@ -63,7 +68,8 @@ def read_models(
             config,
             Parameters(rows, name),
             paths,
-            *([row for row in table if row["segment"] == name] for table in (formed, curves)),
+            [row for row in formed if row["segment"] == name],
+            [row for row in curves if row["segment"] == name],
         )
         for name in config.segments
     }
@@ -79,5 +85,5 @@ def read_two_months(job: Job, models: Mapping[str, SegmentModel]) -> TwoMonths |
         Month(job.as_of, job.config, models),
         {history.segment.series.house_prices: history.prices for history in histories},
         frozenset(not_installed(manifest.lgd_models)),
-        upgraded=manifest.software.get("lgdflow") != version("lgdflow"),
+        upgraded=manifest.of_another_release,
     )

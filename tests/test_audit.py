@@ -89,7 +89,7 @@ def test_totals_that_do_not_tie_are_not_published(worked, monkeypatch):
     def faulty(name):
         return load_sql(name).replace("amount(cells.ead) AS ead", "amount(cells.ead) + 0.01 AS ead")
 
-    monkeypatch.setattr("lgdflow.steps.summarise.load_sql", faulty)
+    monkeypatch.setattr("lgdflow.steps.summary.step.load_sql", faulty)
     status, _, err = cli("run", "-c", worked.config, "--as-of", "2026-11", "--direct")
     assert (status, "EAD = CR6 bands" in err) == (1, True)
     assert not list(worked.out.glob("runs/*/*"))

@@ -150,3 +150,14 @@ def test_lgd_follows_a_scenario_by_fryes_function():
     bust, usual = (norm.cdf(norm.ppf(rate) - k) / rate for rate in (0.08, 0.02))
     assert provision() == approx([5e4, 4e4])
     assert provision(lgd_follows_scenarios=True) == approx(np.array([5e4, 4e4]) * bust / usual)
+
+
+def test_a_loan_that_was_bought_in_default_keeps_its_day_one_ecl():
+    bought = {"origination_date": date(2026, 1, 31), "default_date": date(2025, 6, 30)}
+    loan = LOAN | BAD | bought | {"poci": True, "initial_ecl": 4.5e4}
+    assert Segment(parameters=PINS).value(loan)["provision"] == 5e3
+
+
+def test_a_downturn_bears_only_on_what_is_not_covered():
+    plain, covered = (Segment(parameters=PINS).value(LOAN | {"insurance": x}) for x in (0, 9.5e4))
+    assert covered["downturn_lgd"] == approx(0.05 * plain["downturn_lgd"])

@@ -40,6 +40,7 @@ def book(volatility, scaled, n):
         amortising_months=sometimes(random.integers(1, 200, n)) * (kind <= LINEAR),
         balloon=sometimes(balance * random.random(n)) * (kind <= LINEAR),
         plan=plans,
+        exchange_rate=np.ones(n),
     )
     flat = sometimes(0.4, np.nan)[:, None] * [1, 2.2, 0]
     value = np.log(balance * random.uniform(0.1, 5, n))

@@ -107,6 +107,7 @@ def test_the_demo_has_every_driver_and_stage(demo):
         "pd",
         "collateral",
         "assessment",
+        "exchange_rates",
         "parameters",
         "overlays",
     }

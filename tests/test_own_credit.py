@@ -177,3 +177,22 @@ def test_an_assessments_weights_must_sum_to_one(project):
     project.write("a.csv", ASSESSED.format(5).replace("0.4", "0.3"))
     with pytest.raises(lgdflow.InputError, match="do not sum to 1"):
         project.checked()
+
+
+def test_doubtful_curves_schedules_and_assessments_are_told(project):
+    graded(project, "grade,year,cumulative_pd\nA,1,0.01\nA,2,0.01").tape(*[BULLET] * 4)
+    project.change("[tape]", 'assessments = "a.csv"\nrepayments = "r.csv"\n[tape]')
+    project.write("a.csv", ASSESSED.format(5) + "L4,fail,0.4,2027-11-30,5\nL3,,,2026-11-30,5")
+    rows = ["loan_id,date,principal", "L1,2026-01-31,5", *["L2,2072-01-31,5"] * 2, "X,2027-01-31,5"]
+    project.write("r.csv", "\n".join(rows))
+    warnings = " ".join(project.checked().warnings)
+    for words in (
+        "end flat",
+        "twice in one",
+        "have passed",
+        "wholly in the past",
+        "run past",
+        "payment twice, ",
+        "no loan",
+    ):
+        assert words in warnings

@@ -12,7 +12,7 @@ from lgdflow.schemas.evidence import TOP_DOWN
 from lgdflow.schemas.forms import FORMS
 from lgdflow.schemas.loans import POOLS
 from lgdflow.schemas.parameters import PARAMETERS
-from lgdflow.steps.summarise import summarise
+from lgdflow.steps.summary.step import summarise
 from lgdflow.warehouse.manifest import Manifest, StoredRun
 from lgdflow.warehouse.sql import SQL, load_sql
 
@@ -198,6 +198,7 @@ def test_allowance_movement(found):
         ("write_off", 0, 0, -110, 0, -110),
         ("rejected", 0, -13, 0, 0, -13),
         ("basis", 0, 0, 10, 0, 10),
+        ("exchange_rates", 0, 0, 0, 0, 0),
         ("stage_transfer", -8, 6, 160, 0, 158),
         ("time", -1, 0, 0, 0, -1),
         ("exposure", -4, 0, 0, 0, -4),
@@ -209,7 +210,108 @@ def test_allowance_movement(found):
         ("overlays", 1, 0, 0, 0, 1),
         ("closing", 16, 12, 200, 20, 248),
     )
-    check_columns(found["allowance_movement"], commitment_provision=[11, *[_] * 18, 35])
+    check_columns(found["allowance_movement"], commitment_provision=[11, *[_] * 19, 35])
+
+
+def test_movement_summary(found):
+    written_off = [row for row in found["movement_summary"] if row["status"] == "write_off"]
+    check(
+        written_off,
+        "segment loans opening write_off repaid loss",
+        ("homes", 2, 150, -110, -40, 140),
+    )
+
+
+def test_journal(found):
+    """H3 brings its allowance of 2 from the firms."""
+    check(
+        [row for row in found["journal"] if row["segment"] == "homes"],
+        "entry account debit credit",
+        ("impairment", "impairment_charge", 132, 0),
+        ("impairment", "allowance", 0, 112),
+        ("impairment", "commitment_provision", 0, 20),
+        ("recovery", "cash", 6, 0),
+        ("recovery", "impairment_charge", 0, 6),
+        ("rejected_rows", "allowance", 12, 0),
+        ("rejected_rows", "commitment_provision", 1, 0),
+        ("rejected_rows", "impairment_charge", 0, 13),
+        ("transfer", "transfers", 2, 0),
+        ("transfer", "allowance", 0, 2),
+        ("write_off", "allowance", 110, 0),
+        ("write_off", "impairment_charge", 30, 0),
+        ("write_off", "gross_loans", 0, 140),
+    )
+    charge = 248 - 218 + 140 - 6
+    check(found["capital_summary"], "impairment_charge cost_of_risk", (charge, 12 * charge / 6900))
+
+
+def test_postings(found):
+    check(
+        found["postings"],
+        "entry charge provisions gross_loans",
+        ("impairment", 153, 153, 0),
+        ("recovery", -6, 0, 0),
+        ("rejected_rows", -13, -13, 0),
+        ("write_off", 30, -110, -140),
+    )
+
+
+def test_roll_forward(found):
+    check(
+        [
+            r
+            for r in found["roll_forward"]
+            if (r["measure"], r["segment"]) == ("gross_amount", "homes")
+        ],
+        "driver stage_1 stage_2 stage_3 total",
+        ("opening", 1800, 840, 240, 2880),
+        ("transfer_to_2", -420, 420, 0, 0),
+        ("transfer_to_3", 0, -510, 510, 0),
+        ("repaid", -700, 0, -100, -800),
+        ("write_off", 0, 0, -140, -140),
+        ("rejected", 0, -330, 0, -330),
+        ("exposure", -100, -20, -10, -130),
+        ("reclassified", 420, 0, 0, 420),
+        ("closing", 1000, 400, 500, 1900),
+    )
+    check(found["roll_forward"][:1], "period_start missing_runs", (date(2026, 10, 31), 10))
+
+
+def test_year_by_class(found):
+    check(
+        found["year_by_class"][-4:],
+        "segment opening new repaid write_off other closing",
+        ("homes", 205, 0, -47, -110, 168, 216),
+        ("firms", 2, 29, 0, 0, -2, 29),
+        ("banks", 11, 0, 0, 0, -8, 3),
+        (_, 218, 29, -47, -110, 158, 248),
+    )
+
+
+def test_vintages(tmp_path, found):
+    made = [date(2026, 4, 1), date(2026, 3, 31), date(2022, 3, 31), _, date(2022, 4, 1), _]
+
+    def tape(rows):
+        return [
+            row | {"origination_date": day, "days_past_due": 40 * (row["loan_id"] == "H3")}
+            for row, day in zip(rows, made, strict=True)
+        ]
+
+    def as_cecl(rows):
+        return [row | {"cecl_provision": row["ifrs9_provision"]} for row in rows]
+
+    settings = {"provision_basis": "cecl", "year_starts": 4}
+    check(
+        summed_up(tmp_path, settings=settings, tape=tape, loan_results=as_cecl)["vintages"],
+        "segment quality vintage gross_amount",
+        ("banks", "current", "undated", 3000),
+        ("firms", "current", "2023", 600),
+        ("firms", "current", "revolving", 2000),
+        ("homes", "current", "2027", 1000),
+        ("homes", "in_default", "2026", 500),
+        ("homes", "past_due", "earlier", 400),
+    )
+    assert found["vintages"] == []
 
 
 def test_stage_overrides(found):
@@ -266,6 +368,7 @@ def test_fallbacks(found):
         ("unknown_region", "warning", "homes", 1, 1000),
         ("expired_overlay", "warning", _, _, _),
         ("own_lgd_barred", "warning", _, _, _),
+        *[("missing_runs", "warning", _, _, _)] * 2,
     )
     assert found["findings"][3]["message"].endswith("Such as: Nowhere.")
 
@@ -379,7 +482,7 @@ def test_c_08_01(found):
 
 
 def test_cr8(found):
-    check_columns(found["cr8"], rwa=[1850, 2255, 580, 70, 40, _, _, -30, 4765])
+    check_columns(found["cr8"], rwa=[1850, 2255, 580, 70, 40, _, 0, -30, 4765])
 
 
 def test_c_04_00(found):
@@ -437,7 +540,7 @@ def test_a_first_month_under_basel_2(tmp_path):
     shown = {(row["level"], row["provision"] is not None) for row in found["cr6"]}
     assert shown == {("band", False), ("subtotal", True), ("total", True)}
     assert [row["code"] for row in found["findings"][4:]] == ["expired_overlay", "total_rwa"]
-    assert [row["position"] for row in found["reconciliation"]] == [1, 2, 3, 6, 7, 8, 9, 10]
+    assert [row["position"] for row in found["reconciliation"]] == [1, 2, 3, 6, 7, 8, 9, 10, 13]
 
 
 def test_book(found):
@@ -523,7 +626,7 @@ def test_reject_kinds(found):
 
 
 def test_reconciliation(found):
-    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248, 146]
+    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248, 146, 248]
     check_columns(found["reconciliation"], expected=totals, found=totals)
     assert len(FAULTS) == len(totals)
 
@@ -545,6 +648,7 @@ FAULTS = {
     "Exposure in default": {"sql": ("(gross, lines.defaulted)", "(gross, NOT lines.defaulted)")},
     "Provisions = F 12.01": {"sql": (' + "booked_coverage"', "")},
     "Write-off entries": {"write_offs": first(amount=61)},
+    "Provisions = those of": {"sql": ("'gross_loans', used)", "'gross_loans', used + 1)")},
 }
 
 
@@ -552,8 +656,11 @@ FAULTS = {
 def test_each_check_fails_alone(tmp_path, monkeypatch, name):
     changes = dict(FAULTS[name])
     old, new = changes.pop("sql", ("", ""))
-    monkeypatch.setattr("lgdflow.steps.summarise.load_sql", lambda n: load_sql(n).replace(old, new))
+    monkeypatch.setattr(
+        "lgdflow.steps.summary.step.load_sql", lambda n: load_sql(n).replace(old, new)
+    )
     with pytest.raises(lgdflow.LgdflowError, match="Totals do not tie") as caught:
         summarise(given_job(tmp_path, **changes))
-    (failed,) = str(caught.value).splitlines()[1:]
+    failed, *others = str(caught.value).splitlines()[1:]
+    assert len(others) == (name == "Previous run's provisions")  # The journal starts from them too.
     assert failed.startswith(name)

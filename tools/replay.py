@@ -1,8 +1,6 @@
 """Computing a stored run again, and saying by how much it differs."""
 
-import shutil
 from collections.abc import Iterator
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +9,15 @@ from ..engine.lgd import model_cards, not_installed
 from ..schemas.config import Project
 from ..schemas.errors import InputError, listed
 from ..schemas.quality import RECONCILIATION
-from ..schemas.results import RESULTS
+from ..schemas.results import results_by
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Kind, Table
-from ..steps.job import Job, scratch_job
+from ..steps.job import Job, copy_inputs, scratch_job
 from ..steps.pipeline import COMPUTE
 from ..steps.runner import Runner
 from ..warehouse.duck import Connection, digest, identifier
 from ..warehouse.folder import RunFolder, scan, stored_columns
-from ..warehouse.manifest import FORMAT_VERSION, MANIFEST, Manifest, StoredRun, software_versions
+from ..warehouse.manifest import MANIFEST, Manifest, StoredRun, software_versions
 from . import AnyPath
 
 _WORDING = ("message", "label", "line", "note")
@@ -36,15 +34,11 @@ def replay(run_folder: AnyPath) -> list[str]:
     manifest, sealed = run.manifest, run.folder
     for missing in not_installed(manifest.lgd_models).values():
         raise InputError(f"Run {manifest.run_id} used {missing}.")
-    earlier = manifest.format_version < FORMAT_VERSION
-    earlier |= manifest.software["lgdflow"] != version("lgdflow")
     with scratch_job(Project(config=manifest.config, home=sealed.root), manifest.as_of) as job:
-        for name in (name for name in manifest.files if name.startswith("inputs/")):
-            (job.folder.root / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(sealed.root / name, job.folder.root / name)
+        copy_inputs(run, job)
         Runner().execute(COMPUTE, job)
         with job.connect() as connection:
-            lines = list(_differences(connection, sealed, job, earlier))
+            lines = list(_differences(connection, sealed, job, manifest.of_another_release))
     return lines and [*lines, *_software(manifest)]
 
 
@@ -54,7 +48,9 @@ def _differences(
     """The book's totals first. The reconciliation has just been made again, and it tied."""
     changed, again = {}, job.folder
     for table in (
-        table for table in RESULTS if stored.parts(table) and table is not RECONCILIATION
+        table
+        for table in results_by(job.config.journal.by)
+        if stored.parts(table) and table is not RECONCILIATION
     ):
         compared = _compared(connection, job.with_own_fields(table), stored, again, earlier)
         if digest(connection, "FROM stored") != digest(connection, "FROM again"):

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ..schemas.inputs import STORED_TAPE
 from ..schemas.loan_view import loan_view, tape_columns
-from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS
+from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS, results_by
 from ..schemas.table import Table
 from .chain import Chain
 from .duck import identifier, literal
@@ -25,7 +25,8 @@ def keyed(run: StoredRun, rows: str) -> str:
 
 def contents(run: StoredRun) -> dict[str, str]:
     """By table, SQL for the run's rows."""
-    found = {table.name: run.folder.scan(table) for table in RESULTS if run.folder.parts(table)}
+    tables = results_by(run.manifest.config.journal.by)
+    found = {table.name: run.folder.scan(table) for table in tables if run.folder.parts(table)}
     found[STORED_TAPE.name] = run.folder.scan_input(_tape(run.manifest.config.tape.keep))
     return {name: keyed(run, rows) for name, rows in found.items()}
 
@@ -76,8 +77,9 @@ class Layout:
 
     def __init__(self, runs: Sequence[StoredRun]) -> None:
         keep = [name for run in runs for name in run.manifest.config.tape.keep]
-        self.tables = (RUNS, *RESULTS, _tape(keep))
-        self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *RESULTS)}
+        results = results_by(name for run in runs for name in run.manifest.config.journal.by)
+        self.tables = (RUNS, *results, _tape(keep))
+        self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *results)}
         self.views |= {table: load_sql(f"warehouse/{table.name}") for table in DERIVED}
         joined = loans_sql("store.loan_results", "store.tape", keep, "run_id, loan_id")
         self.views[loan_view(keep)] = joined

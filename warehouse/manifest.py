@@ -48,6 +48,10 @@ class Manifest(Record):
     files: dict[str, str] = {}
     """SHA-256 by path within the folder."""
 
+    @property
+    def of_another_release(self) -> bool:
+        return self.software.get("lgdflow") != version("lgdflow")
+
 
 class Approval(Record):
     approved_by: str

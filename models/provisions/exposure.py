@@ -37,6 +37,8 @@ class Exposure(Batch):
     balloon: Floats
     plan: Texts
     """For a `SCHEDULE`: pairs of months before maturity and principal."""
+    exchange_rate: Floats
+    """That principal is in the loan's own currency."""
 
     @property
     def today(self) -> Floats:
@@ -46,11 +48,13 @@ class Exposure(Batch):
     def instalments(self) -> Integers:
         """How many are left that repay principal."""
         months = np.where(self.amortising_months > 0, self.amortising_months, self.life)
-        return np.asarray(-(-np.minimum(months, self.life) // self.payment_months))
+        return np.ceil(np.minimum(months, self.life) / self.payment_months).astype(np.int64)
 
     @cached_property
     def payments(self) -> Pairs:
-        return Pairs.parse(self.plan)
+        if not (self.repayment == SCHEDULE).any():
+            return Pairs(np.zeros(len(self) + 1, np.int64), np.zeros(0), np.zeros(0))
+        return Pairs.parse(self.plan, self.exchange_rate)
 
     def principal(self, months: int) -> Floats:
         """By loan, the balance as each month j from 1 to `months` starts."""

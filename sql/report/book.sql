@@ -6,7 +6,7 @@ SELECT 'Whole book' AS segment, sum(loans) AS loans, sum(balance) AS balance, su
        weighted_avg(expected_lgd, ead::DOUBLE) AS expected_lgd,
        weighted_avg(long_run_lgd, ead::DOUBLE) AS long_run_lgd,
        weighted_avg(downturn_lgd, ead::DOUBLE) AS downturn_lgd,
-       weighted_avg(regulatory_lgd, ead::DOUBLE) AS regulatory_lgd,
+       weighted_avg(if(approach = 'standardised', NULL, regulatory_lgd), ead::DOUBLE) AS regulatory_lgd,
        sum(price_fall_cost) AS price_fall_cost, sum(delay_cost) AS delay_cost,
        if(count(booked_provision) = count(*), sum(booked_provision), NULL) AS booked_provision,
        sum(pool_provision) AS pool_provision, sum(ifrs9_provision) AS ifrs9_provision,

@@ -10,7 +10,7 @@ WITH book AS NOT MATERIALIZED (
                amount_past_due, forborne, stage, default_start, default_until
         FROM tape LEFT JOIN loan_states USING ("position")
         UNION ALL BY NAME
-        SELECT rejected_rows.* EXCLUDE (loan_id, previous_loan_id, undrawn), default_start, default_until
+        SELECT rejected_rows.* EXCLUDE (loan_id, previous_loan_id, undrawn, currency), default_start, default_until
         FROM rejected_rows LEFT JOIN absent_loans USING (loan_id))
 ), flagged AS NOT MATERIALIZED (
     SELECT *, coalesce(days_past_due, 0) > default_days AS late,

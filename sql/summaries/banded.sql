@@ -1,15 +1,15 @@
 -- Every row of the PD-range templates, for CR6, C 08.03 and C 08.01 to choose from.
 CREATE TABLE banded AS
 WITH classes AS (
-    SELECT DISTINCT asset_class, approach, class_position FROM cube
+    SELECT DISTINCT asset_class, approach, class_position FROM cube WHERE irb
 ), lines AS (
     SELECT classes.*, row_code, label, if(parent IS NULL, 'band', 'sub_band') AS level
     FROM classes, pd_bands
     UNION ALL SELECT classes.*, NULL, 'Subtotal', 'subtotal' FROM classes
-    UNION ALL SELECT NULL, NULL, NULL, NULL, 'Total', 'total'
+    UNION ALL SELECT NULL, NULL, NULL, NULL, 'Total', 'total' FROM settings WHERE any_irb
 ), cells AS (
     SELECT cube.*, row_code AS band, parent, asset_class = 'financial' AS financial
-    FROM cube JOIN pd_bands ON row_code::INTEGER = capital_band
+    FROM cube JOIN pd_bands ON row_code::INTEGER = capital_band WHERE irb
 ), sums AS (
     SELECT lines.*, amount(carried) AS on_balance, amount(undrawn) AS off_balance,
            ratio(sum(cells.ead - carried), sum(undrawn)) AS ccf, amount(cells.ead) AS ead,

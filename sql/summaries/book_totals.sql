@@ -3,5 +3,7 @@ SELECT count(*) AS loans, sum(balance) AS balance, sum(ead) AS ead, sum(rwa) AS 
        sum(basel_el) AS basel_el, amount_if(basel_el, defaulted) AS basel_el_defaulted,
        sum(provision) AS provision, amount_if(provision, defaulted) AS provision_defaulted,
        sum(overlay) AS overlay, sum(standardised_rwa) AS standardised_rwa,
-       sum(allowance) AS allowance, sum(commitment_provision) AS commitment_provision
-FROM loan_results
+       sum(allowance) AS allowance, sum(commitment_provision) AS commitment_provision,
+       amount_if(rwa, irb) AS irb_rwa, amount_if(provision, irb) AS irb_provision,
+       amount_if(provision, irb AND defaulted) AS irb_provision_defaulted
+FROM (SELECT *, list_contains($irb, segment) AS irb FROM loan_results)

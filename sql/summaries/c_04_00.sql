@@ -1,8 +1,8 @@
 -- The tape does not say which adjustments are general and which specific.
 WITH s AS (
-    SELECT *, provision - provision_defaulted + other_eligible_performing AS performing,
-           provision_defaulted + other_eligible_defaulted AS in_default
-    FROM capital_summary
+    SELECT *, irb_provision - irb_provision_defaulted + other_eligible_performing AS performing,
+           irb_provision_defaulted + other_eligible_defaulted AS in_default
+    FROM capital_summary WHERE (SELECT any_irb FROM settings)
 )
 SELECT row_number() OVER (ORDER BY row_code) AS "position", lines.*
 FROM s, LATERAL (VALUES
@@ -15,7 +15,7 @@ FROM s, LATERAL (VALUES
     ('0145', 'Excess (+) or shortfall (-), defaulted', in_default - basel_el_defaulted),
     ('0150', 'Specific adjustments and similar positions', in_default),
     ('0155', 'Expected loss, defaulted', basel_el_defaulted),
-    ('0160', 'RWEA for the cap on the Tier 2 excess', rwa),
+    ('0160', 'RWEA for the cap on the Tier 2 excess', irb_rwa),
     ('0170', 'Gross provisions eligible for Tier 2', NULL)
 ) AS lines(row_code, label, c0010)
 ORDER BY row_code

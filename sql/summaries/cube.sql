@@ -1,14 +1,8 @@
 -- One pass over the loans gives `cube`, from which every summary and template is drawn.
 
--- DuckDB adds doubles in no fixed order. Whole numbers give the same sum every time.
-CREATE MACRO exact(x) AS sum((x * 1e4)::BIGINT);
-CREATE MACRO ratio(part, whole) AS part::DOUBLE / nullif(whole::DOUBLE, 0);
-CREATE MACRO weighted(part, whole) AS ratio(sum(part) / 1e4, sum(whole));
-CREATE MACRO amount(x) AS coalesce(sum(x), 0);
-CREATE MACRO amount_if(x, test) AS coalesce(sum(x) FILTER (test), 0);
-
 CREATE TABLE segments AS
-SELECT *, min("position") OVER (PARTITION BY asset_class, approach) AS class_position
+SELECT *, min("position") OVER (PARTITION BY asset_class, approach) AS class_position,
+       approach <> 'standardised' AS irb
 FROM configured_segments;
 
 CREATE TABLE ltv_bands AS FROM (VALUES
@@ -63,7 +57,7 @@ CREATE TABLE obligors AS
 WITH borrowers AS (
     SELECT class_position, bit_or(1 << (pd_band(regulatory_pd, defaulted) // 10)) AS bands
     FROM loan_results JOIN segments USING (segment)
-    WHERE obligor_id IS NOT NULL
+    WHERE obligor_id IS NOT NULL AND irb
     GROUP BY class_position, hash(obligor_id)
 ), patterns AS (
     SELECT class_position, bands, count(*) AS obligors FROM borrowers GROUP BY ALL
@@ -77,11 +71,5 @@ FROM patterns JOIN (SELECT code AS row_code, bit_or(mask) AS mask FROM masks WHE
                     GROUP BY code UNION ALL SELECT NULL, -1) ON bands & mask <> 0
 GROUP BY ALL
 UNION ALL
-SELECT NULL, NULL, count(DISTINCT hash(obligor_id)) + (SELECT sum(anonymous) FROM cube)
-FROM loan_results WHERE obligor_id IS NOT NULL;
-
-CREATE TABLE moves AS
-SELECT status, stage_from, stage_to, count(*) AS loans,
-       sum(COLUMNS(* EXCLUDE (loan_id, segment, status, stage_from, stage_to, previous_loan_id)))
-FROM loan_movement
-GROUP BY status, stage_from, stage_to;
+SELECT NULL, NULL, count(DISTINCT hash(obligor_id)) + (SELECT sum(anonymous) FROM cube WHERE irb)
+FROM loan_results JOIN segments USING (segment) WHERE obligor_id IS NOT NULL AND irb;

@@ -8,7 +8,7 @@ recomputed AS (
                WHEN 'booked' THEN booked_provision WHEN 'pool' THEN pool_provision
                WHEN 'cecl' THEN cecl_provision ELSE ifrs9_provision END) AS provision,
            -- Both amounts are rounded to the cent, and an LGD can be above 1.
-           count(*) FILTER (abs(basel_el::DOUBLE - ead::DOUBLE * regulatory_pd
+           count(*) FILTER (abs(basel_el::DOUBLE - irb::INTEGER * ead::DOUBLE * regulatory_pd
                * if(defaulted AND approach = 'advanced', expected_lgd, regulatory_lgd))
                <= 0.0051 * (1 + regulatory_lgd) + 1e-14 * ead::DOUBLE) AS basel_el
     FROM loan_results JOIN segments USING (segment)
@@ -28,8 +28,8 @@ checks("position", check_name, expected, found) AS (VALUES
     (4, 'Previous run''s provisions = opening allowance',
         (SELECT previous_provision FROM settings),
         (SELECT total FROM allowance_movement WHERE driver = 'opening')),
-    (5, 'Previous run''s RWA = CR8 opening',
-        (SELECT previous_rwa FROM settings), (SELECT rwa FROM cr8 WHERE row_code = '1')),
+    (5, 'Previous run''s IRB RWA = opening RWA',
+        (SELECT previous_rwa FROM settings), (SELECT sum(opening_rwa) FROM moves)),
     -- Each loan, worked out again from its stored columns.
     (6, 'Loans = loans whose provision is the chosen basis + overlays',
         (SELECT loans FROM s), (SELECT provision FROM recomputed)),
@@ -38,7 +38,8 @@ checks("position", check_name, expected, found) AS (VALUES
     -- The forms that sort loans or drivers into rows, which could lose one or count it twice.
     (8, 'Balance = IFRS 7 credit-quality bands',
         (SELECT sum(balance + accrued_interest) FROM loan_results), (SELECT sum(total) FROM ifrs7_credit_quality WHERE level = 'band')),
-    (9, 'EAD = CR6 bands', (SELECT ead FROM s), (SELECT sum(ead) FROM cr6 WHERE level = 'band')),
+    (9, 'EAD = CR6 bands', (SELECT sum(ead) FROM loan_results JOIN segments USING (segment) WHERE irb),
+        (SELECT sum(ead) FROM cr6 WHERE level = 'band')),
     (10, 'Exposure in default = CR1 defaulted',
         (SELECT amount_if(balance + accrued_interest + undrawn, defaulted) FROM loan_results),
         (SELECT sum(defaulted) FROM cr1 WHERE label <> 'Total')),
@@ -50,6 +51,10 @@ checks("position", check_name, expected, found) AS (VALUES
     (12, 'Write-off entries counted = their loans'' losses and recoveries',
         (SELECT sum(amount) FROM write_offs WHERE status IN ('counted', 'late')),
         (SELECT sum(loss + recovered) FROM loan_movement
-         WHERE loan_id IN (FROM entered) OR previous_loan_id IN (FROM entered)))
+         WHERE loan_id IN (FROM entered) OR previous_loan_id IN (FROM entered))),
+    (13, 'Provisions = those of the previous run + the journal''s postings',
+        (SELECT provision FROM s),
+        (SELECT coalesce(previous_provision, 0) + (SELECT amount(credit - debit) FROM journal
+             WHERE account IN ('allowance', 'commitment_provision')) FROM settings))
 )
 SELECT * FROM checks WHERE expected IS NOT NULL OR found IS NOT NULL ORDER BY "position"

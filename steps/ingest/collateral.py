@@ -8,13 +8,20 @@ from ...models.calendar import day_number
 from ...readers.faults import Note
 from ...readers.request import Rule
 from ...readers.series import refuse
-from ...schemas.inputs import COLLATERAL, REJECTED_ROWS, STORED_COLLATERAL, STORED_TAPE
+from ...schemas.inputs import (
+    COLLATERAL,
+    EXCHANGE_RATES,
+    REJECTED_ROWS,
+    STORED_COLLATERAL,
+    STORED_TAPE,
+)
 from ...schemas.quality import REJECTS
 from ...schemas.sources import TableSource
 from ...warehouse.folder import read_rows, scan
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import HISTORIES, read_histories
+from .currencies import currency_rules, rates_table
 from .intake import Intake, open_intake, records
 from .rewrite import rewrite_tape
 
@@ -37,16 +44,21 @@ def allocate_collateral(job: Job) -> None:
 def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]) -> None:
     job, connection = intake.job, intake.reader.connection
     late = Rule("valuation_date", f"valuation_date > DATE '{job.as_of}'", "is after the as-of date")
-    reading = intake.read("collateral", source, COLLATERAL, late)
+    reading = intake.read("collateral", source, COLLATERAL, late, *currency_rules(job, "currency"))
+    connection.register("rates", rates_table(job))
     connection.register("links", reading.rows())
     links = (
         connection.sql(
             f"""WITH rejected AS (FROM {job.folder.scan_input(REJECTED_ROWS)})
-            SELECT links.*, tape.segment, tape.collateral_value AS on_tape,
+            SELECT links.* REPLACE (links.collateral_value * coalesce(price, 1) AS collateral_value,
+                                    links.senior_claims * coalesce(price, 1) AS senior_claims),
+                   tape.segment, tape.collateral_value AS on_tape,
                    rejected.loan_id IS NOT NULL AS rejected,
                    coalesce({_LIMIT.format("tape")}, {_LIMIT.format("rejected")}) AS weight
             FROM links LEFT JOIN {scan(job.folder.input(STORED_TAPE))} AS tape USING (loan_id)
             LEFT JOIN rejected ON rejected.loan_id = links.loan_id
+            LEFT JOIN rates ON code = upper(coalesce(links.currency, tape.currency,
+            rejected.currency))
             ORDER BY links.file, links.line"""
         )
         .to_arrow_table()
@@ -55,6 +67,9 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
     twice = links.duplicated(["loan_id", "collateral_id"], keep=False)
     refuse(links[twice], "collateral_id", "is listed twice for one loan")
     refuse(links[links["on_tape"] > 0], "loan_id", "has a collateral_value on the tape as well")
+    strays = links["segment"].isna() & ~links["rejected"] & links["currency"].isna()
+    if job.config.exchange_rates:  # Their currency is not known, and they get no share.
+        links.loc[strays, ["collateral_value", "senior_claims"]] = np.nan
     for fact in _FACTS:
         by_property = links.groupby("collateral_id")[fact]
         refuse(
@@ -127,6 +142,6 @@ def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str,
 SHARE_COLLATERAL = Step(
     "Share out collateral",
     allocate_collateral,
-    needs=inputs(STORED_TAPE, REJECTED_ROWS, REJECTS) + HISTORIES,
+    needs=inputs(STORED_TAPE, REJECTED_ROWS, REJECTS, EXCHANGE_RATES) + HISTORIES,
     leaves=inputs(STORED_TAPE, STORED_COLLATERAL) + records("collateral"),
 )

@@ -15,6 +15,7 @@ from ...readers.reading import Reading
 from ...readers.request import Request, Rule
 from ...readers.table import Reader
 from ...schemas.errors import InputError, listed
+from ...schemas.inputs import CURRENCY
 from ...schemas.quality import FIELDS_READ, FINDINGS, SOURCES
 from ...schemas.sources import TableSource
 from ...schemas.table import Table
@@ -48,7 +49,10 @@ class Intake:
         **more: Any,
     ) -> Reading:
         """`more` are further fields of the `Request`."""
-        more |= {"currency": self.job.config.currency, "lookups": source.lookups}
+        currency = str(source.defaults.get("currency", self.job.config.currency))
+        more |= {"currency": currency, "lookups": source.lookups}
+        if CURRENCY in table.columns and self.job.config.exchange_rates is None:
+            more["unread"] = [CURRENCY.name]
         request = Request(role, source, table, source.percent, source.defaults, rules, **more)
         return self.note(self.reader.read(request, to))
 

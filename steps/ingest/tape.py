@@ -6,14 +6,14 @@ from ...engine.lgd import model_of
 from ...readers.faults import Note
 from ...readers.request import Rule
 from ...schemas.errors import InputError, listed
-from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
+from ...schemas.inputs import EXCHANGE_RATES, REJECTED_ROWS, STORED_TAPE
 from ...schemas.quality import REJECTS
-from ...schemas.tape import REPORTING_DATE, TAPE
+from ...schemas.tape import KEPT, REPORTING_DATE, TAPE
 from ...warehouse.duck import identifier, literal
-from ...warehouse.folder import scan
 from ..graph import Step, inputs
 from ..job import Job
 from .controls import check_controls
+from .currencies import convert_tape, currency_rules
 from .intake import Intake, open_intake, records
 from .rejects import settle_rejects
 from .rewrite import rewrite_tape
@@ -44,8 +44,16 @@ def read_tape(job: Job) -> None:
             raise reading.nothing("loans")
         with intake.attempt():
             check_controls(intake, reading)
+        convert_tape(intake, reading, fields)
         settle_rejects(intake, reading)
         _settle_sales_unit(intake)
+        if job.config.journal.by:
+            unit = ", ".join(
+                f"{literal(n)}, {identifier(KEPT + n)}" for n in sorted(job.config.journal.by)
+            )
+            rewrite_tape(
+                intake, f"SELECT * REPLACE (json_object({unit}) AS journal_unit) FROM tape"
+            )
 
 
 def _rules(job: Job) -> Iterator[Rule]:
@@ -56,8 +64,7 @@ def _rules(job: Job) -> Iterator[Rule]:
         "or map it in tape.values"
     )
     yield Rule("segment", f"segment NOT IN ({segments})", unknown)
-    other = f"upper(currency) <> upper({literal(config.currency)})"
-    yield Rule("currency", other, f"is not {config.currency}. Convert the amounts first")
+    yield from currency_rules(job, "currency", "collateral_currency")
     for field in ("valuation_date", "origination_date", "default_date"):
         yield Rule(field, f"{field} > {as_of}", f"is after the as-of date, {job.as_of}")
     yield Rule("maturity_date", "maturity_date < origination_date", "is before origination_date")
@@ -92,8 +99,9 @@ def _rules(job: Job) -> Iterator[Rule]:
 
 def _settle_sales_unit(intake: Intake) -> None:
     small, large = intake.reader.connection.execute(
-        f"""SELECT avg((sales < 5e3)::INTEGER), avg((sales > 1e5)::INTEGER)
-            FROM {scan(intake.job.folder.input(STORED_TAPE))} WHERE sales > 0"""
+        f"""SELECT avg((given < 5e3)::INTEGER), avg((given > 1e5)::INTEGER)
+            FROM (SELECT sales / coalesce(exchange_rate, 1) AS given
+                  FROM {intake.job.folder.scan_input(STORED_TAPE)}) WHERE given > 0"""
     ).fetchall()[0]
     unit = intake.job.config.tape.sales_unit
     if unit is None and large is not None and large <= 0.5:
@@ -112,5 +120,6 @@ def _settle_sales_unit(intake: Intake) -> None:
 READ_TAPE = Step(
     "Read the tape",
     read_tape,
+    needs=inputs(EXCHANGE_RATES),
     leaves=inputs(STORED_TAPE, REJECTED_ROWS) + inputs(REJECTS, part="tape") + records("tape"),
 )

@@ -1,6 +1,7 @@
 """Holds the bank's curves, schedules and assessments against the tape."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from ...readers.faults import Fault, FaultsError, Note
 from ...schemas.errors import listed
@@ -27,6 +28,22 @@ _DOUBTS = {
         "assessments SEMI JOIN tape USING (loan_id) WHERE date <= $1 AND amount <> 0",
         "Assessments expect payments on days that have passed, and those count as nothing.",
     ),
+    "repeated_recoveries": (
+        """assessments WHERE date > $1
+        QUALIFY count(*) OVER (PARTITION BY loan_id, outcome, date, amount) > 1""",
+        "Assessments have the same payment twice in one outcome, and both count.",
+    ),
+    "spent_schedules": (
+        """repayments SEMI JOIN (FROM tape WHERE balance > 0 AND NOT in_default(segment,
+        defaulted, days_past_due, stage))
+        USING (loan_id) QUALIFY max(date) OVER (PARTITION BY loan_id) <= $1""",
+        "Some loans with a balance have schedules that lie wholly in the past, and are not used.",
+    ),
+    "schedules_beyond_maturity": (
+        """repayments JOIN (SELECT loan_id, maturity_date FROM tape) USING (loan_id)
+        WHERE date > greatest(last_day(maturity_date), $1) AND maturity_date IS NOT NULL""",
+        "Schedules run past their loans' maturity dates, and those loans live that much longer.",
+    ),
     "repeated_repayments": (
         "repayments WHERE date > $1 QUALIFY count(*) OVER (PARTITION BY loan_id, "
         "date, principal) > 1",
@@ -36,6 +53,11 @@ _DOUBTS = {
 _HIGH = (
     "SELECT segment FROM pd_curves WHERE month <= 12 GROUP BY ALL HAVING min(cumulative_pd) > 0.25"
 )
+_FLAT = """
+    SELECT DISTINCT segment FROM (
+        SELECT segment, list(cumulative_pd ORDER BY month DESC) AS back FROM pd_curves GROUP BY
+        segment, grade, scenario)
+    WHERE back[1] = coalesce(back[2], 0) AND back[1] < 1 ORDER BY ALL"""
 
 
 def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
@@ -58,3 +80,14 @@ def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
             "field in `percent`."
         )
         yield Note("warning", "pds_in_percent", message, segment=row["segment"])
+    for row in fetch(connection, _FLAT):
+        message = "Some PD curves end flat, so those grades have no risk of default from there on."
+        yield Note("warning", "flat_curves", message, segment=row["segment"])
+    for previous, table in product(job.neighbours.earlier[-1:], CREDIT[1:]):
+        sizes = (
+            f"FROM {folder.scan_input(table)} LIMIT 1" for folder in (previous.folder, job.folder)
+        )
+        if [bool(fetch(connection, query)) for query in sizes] == [True, False]:
+            yield Note(
+                "warning", "file_emptied", f"The last run had {table.name}, and this one has none."
+            )

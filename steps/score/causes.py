@@ -17,7 +17,7 @@ from ...warehouse.folder import write_rows
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..partition import partitions
-from ..stored import TWO_MONTHS, read_models, read_two_months
+from ..stored import TWO_MONTHS, models_of, read_two_months
 from .facts import FACTS, read_facts
 from .score import SCORED, continuing_loans
 
@@ -33,7 +33,7 @@ _MOVED = """
 def name_causes(job: Job) -> None:
     with job.connect() as connection:
         moved = fetch(connection, _MOVED.format(job.folder.scan(LOAN_MOVEMENT)))
-    months = read_two_months(job, read_models(job.folder, job.config)) if moved else None
+    months = read_two_months(job, models_of(job)) if moved else None
     found = [_finding(job, months, **row) for row in moved if months]
     write_rows(job.folder.result(FINDINGS, "causes"), FINDINGS, found)
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 from ...engine.arrays import cents_of, with_added
 from ...engine.write_offs import use_allowance
 from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, EARLIER_WRITE_OFFS
-from ...schemas.inputs import STORED_WORKOUTS, STORED_WRITE_OFFS
+from ...schemas.inputs import EXCHANGE_RATES, STORED_WORKOUTS, STORED_WRITE_OFFS
 from ...schemas.loans import LOAN_MOVEMENT
 from ...schemas.quality import REJECTS
 from ...schemas.table import Kind
@@ -16,6 +16,7 @@ from ...warehouse.manifest import read_manifest
 from ...warehouse.parquet import parquet_writer
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
+from ..ingest.currencies import rates_table
 from ..job import Job
 from ..stored import PREVIOUS
 from .write_offs import LOSSES
@@ -33,7 +34,13 @@ def close_loans(job: Job) -> None:
     views["rejects"] = scan_as(REJECTS, folder.record(REJECTS, "tape"))
     with job.connect() as connection, parquet_writer(target, LOAN_MOVEMENT.arrow) as writer:
         create_views(connection, losses=scan(folder.root / LOSSES), **views)
-        previous = {"previous": read_manifest(folder.previous).as_of}
+        connection.register("rates", rates_table(job))
+        then = read_manifest(folder.previous)
+        previous = {
+            "previous": then.as_of,
+            "irb": then.config.irb_segments,
+            "currency": job.config.currency,
+        }
         closed = connection.sql(load_sql("score/closed_loans"), params=previous)
         for rows in full_batches(closed):
             writer.write_table(use_allowance(_filled(rows), *(cents_of(rows[n]) for n in _BOOKED)))
@@ -49,6 +56,6 @@ def _filled(rows: pa.Table) -> pa.Table:
 CLOSE_LOANS = Step(
     "Close loans that have left",
     close_loans,
-    needs=[*inputs(*_TABLES, REJECTS), LOSSES, PREVIOUS],
+    needs=[*inputs(*_TABLES, REJECTS, EXCHANGE_RATES), LOSSES, PREVIOUS],
     leaves=results(LOAN_MOVEMENT, part="closed"),
 )

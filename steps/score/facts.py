@@ -24,7 +24,7 @@ from .sides import SIDES
 BOOK, BOOK_AS_BEFORE = "scratch/book", "scratch/book-as-before"
 """The second has default by the previous run's rules, and exists only if those were others."""
 _STORED = Table("", "", (POSITION, *BOOK_FACTS))
-_LABELS = {"loan_id", "previous_loan_id", "obligor_id", "currency"}
+_LABELS = {"loan_id", "previous_loan_id", "obligor_id", "currency", "collateral_currency"}
 
 
 def find_defaults(job: Job) -> None:
@@ -68,7 +68,7 @@ def read_facts(
 ) -> pa.Table:
     """Of the text that no model uses, only `labels` are read."""
     names = [n for n in job.with_own_fields(TAPE).names if n not in _LABELS or n in labels]
-    facts, before = partition.tape(job, names), job.folder.root / BOOK_AS_BEFORE
+    facts, before = partition.tape(job, [*names, "exchange_rate"]), job.folder.root / BOOK_AS_BEFORE
     book = before if as_before and before.exists() else job.folder.root / BOOK
     for path in (book, job.folder.root / SIDES):
         side, place = partition.rows_of(path), np.full(len(facts), -1)

@@ -14,7 +14,7 @@ from ...warehouse.folder import write_rows
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..partition import Partition, partitions
-from ..stored import MODELS, read_models
+from ..stored import MODELS, models_of
 from .prepare import PREPARED, read_prepared
 
 BLOCK = 100_000
@@ -24,7 +24,7 @@ BLOCK = 100_000
 def form_pools(job: Job) -> None:
     rows, blocks, parts = [], partitions(job, BLOCK), partitions(job)
     with ThreadPoolExecutor(job.config.execution.workers) as threads:
-        for model in read_models(job.folder, job.config, pools=False).values():
+        for model in models_of(job, pools=False).values():
             if model.lgd.pooled:
                 sums = list(filter(None, threads.map(partial(_sums, job, parts, model), blocks)))
                 rows += pool_rows(model, sums) if sums else []

@@ -13,6 +13,7 @@ from ...engine.capital_inputs import CapitalInputs
 from ...engine.loans import Loans
 from ...engine.prepare import PreparedLoans, Standing, UnscorableError, prepare, tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
+from ...engine.tape import TapeRows
 from ...engine.valuation import LABELS, as_results, described
 from ...models.domain import Integers
 from ...readers.faults import Fault, FaultsError
@@ -21,7 +22,7 @@ from ...schemas.loans import LOAN_RESULTS
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
-from ..stored import HISTORIES, MODELS, read_histories, read_models
+from ..stored import HISTORIES, MODELS, models_of, read_histories
 from .facts import FACTS, read_facts
 from .filters import covered
 
@@ -31,17 +32,10 @@ PREPARED = "scratch/prepared"
 def prepare_partition(job: Job, partition: Partition) -> None:
     filled, histories = job.folder.read_input(USUALLY_FILLED), read_histories(job)
     facts = read_facts(job, partition, {row["field"] for row in filled})
-    for model, places in by_segment(read_models(job.folder, job.config, pools=False), facts):
+    for model, places in by_segment(models_of(job, pools=False), facts):
         usual = [row["field"] for row in filled if row["segment"] == model.name]
         tape = tape_rows(model, facts.take(places), job.as_of, histories[model.name].prices, usual)
-        try:
-            prepared = prepare(model, tape)
-        except UnscorableError as error:
-            lines = partition.tape(job, ["file", "line"]).take(places[error.where]).to_pylist()
-            raise FaultsError(
-                Fault(row["file"], row["line"], error.field, None, error.reason) for row in lines
-            ) from None
-        prepared = _overridden(job, partition, places, model, prepared)
+        prepared = prepare_rows(job, partition, places, model, tape)
         parts = {"loans": prepared.loans.columns, "at": {"position": partition.start + places}}
         parts |= {"capital": vars(prepared.capital), "standing": vars(prepared.standing)}
         flat = {
@@ -49,6 +43,19 @@ def prepare_partition(job: Job, partition: Partition) -> None:
         }
         path = _file(job, partition, model.name)
         feather.write_feather(pa.table(flat), path, "lz4", chunksize=len(places))
+
+
+def prepare_rows(
+    job: Job, partition: Partition, places: Integers, model: SegmentModel, tape: TapeRows
+) -> PreparedLoans:
+    """`tape` holds these places of the partition."""
+    try:
+        return _overridden(job, partition, places, model, prepare(model, tape))
+    except UnscorableError as error:
+        lines = partition.tape(job, ["file", "line"]).take(places[error.where]).to_pylist()
+        raise FaultsError(
+            Fault(row["file"], row["line"], error.field, None, error.reason) for row in lines
+        ) from None
 
 
 def _overridden(

@@ -14,7 +14,7 @@ from ...schemas.loans import LOAN_RESULTS
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
-from ..stored import TWO_MONTHS, read_models, read_two_months
+from ..stored import TWO_MONTHS, models_of, read_two_months
 from .facts import FACTS, read_facts
 from .overlays import active, shares
 from .prepare import PREPARED, read_prepared
@@ -25,7 +25,7 @@ SCORED = "scratch/scored"
 def score_partition(job: Job, partition: Partition) -> None:
     """Leave the results and the movement before overlays, and each loan's share of those."""
     models, labels = (
-        read_models(job.folder, job.config),
+        models_of(job),
         LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)),
     )
     declared, places, parts = job.with_own_fields(LOAN_RESULTS), [], []

@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.arrays import cents_of
 from ...models.domain import Integers
 from ...models.months import month_end
+from ...readers.faults import Fault, FaultsError
 from ...schemas.earlier import (
     CLOSED_LOANS,
     CONTINUING_LOANS,
@@ -18,23 +19,27 @@ from ...schemas.earlier import (
     TREND,
 )
 from ...schemas.errors import listed
-from ...schemas.inputs import STORED_TAPE, STORED_WRITE_OFFS
-from ...schemas.loans import LOAN_MOVEMENT, WRITE_OFF_ENTRIES
+from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE, STORED_WRITE_OFFS
+from ...schemas.loans import LOAN_MOVEMENT, POSTED_BY, WRITE_OFF_ENTRIES
 from ...schemas.quality import FINDINGS
 from ...warehouse.duck import Connection, create_views, fetch
 from ...warehouse.folder import write_query, write_rows
 from ...warehouse.manifest import read_manifest
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
+from ..ingest.currencies import rates_table
 from ..job import Job
 from ..partition import Partition
 from ..stored import PREVIOUS
 
 LOSSES = "scratch/losses"
-_LOSSES = LOAN_MOVEMENT.only("loan_id", "segment", "stage_from", "loss", "recovered").plus(POSITION)
+_LOSSES = LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", "loss", "recovered").plus(
+    POSITION
+)
 _TABLES = STORED_WRITE_OFFS, EARLIER_WRITE_OFFS, FORMER_LOANS, CONTINUING_LOANS, CLOSED_LOANS
 _BY_LOAN = """
     SELECT position, if(position IS NULL, loan_id, NULL) AS loan_id, segment, stage_from,
+           min(posted_in) AS currency, journal_unit,
            sum(if(kind = 'recovery', 0, amount)) AS loss,
            sum(if(kind = 'recovery', amount, 0)) AS recovered
     FROM entries WHERE status IN ('counted', 'late') GROUP BY ALL ORDER BY ALL"""
@@ -101,7 +106,18 @@ def match_write_offs(job: Job) -> None:
         create_views(connection, tape=f"({folder.numbered_tape()})", **views)
         watched = {"watched": folder.input(EARLIER_WRITE_OFFS).exists()}
         watched["monthly"] = job.config.write_offs is not None and job.config.write_offs.monthly
-        connection.execute(load_sql("score/write_off_entries"), period | watched)
+        connection.register("rates", rates_table(job))
+        connection.execute(
+            load_sql("score/write_off_entries"),
+            period | watched | {"currency": job.config.currency},
+        )
+        if unpriced := fetch(
+            connection, "FROM entries WHERE price IS NULL AND status IN ('counted', 'late')"
+        ):
+            reason = f"has no rate in exchange_rates, or a stale one, at {job.as_of}"
+            raise FaultsError(
+                Fault(r["file"], r["line"], "currency", r["currency"], reason) for r in unpriced
+            )
         entries = connection.sql("FROM entries ORDER BY file, line, loan_id, date, amount")
         write_query(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, entries)
         write_query(folder.root / LOSSES, _LOSSES, connection.sql(_BY_LOAN))
@@ -137,6 +153,6 @@ def read_losses(job: Job, partition: Partition) -> tuple[Integers, Integers]:
 MATCH_WRITE_OFFS = Step(
     "Match the write-offs",
     match_write_offs,
-    needs=[*inputs(*_TABLES, STORED_TAPE, TREND), PREVIOUS],
+    needs=[*inputs(*_TABLES, STORED_TAPE, TREND, EXCHANGE_RATES), PREVIOUS],
     leaves=[LOSSES, *results(WRITE_OFF_ENTRIES), *results(FINDINGS, part="write-offs")],
 )

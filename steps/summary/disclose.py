@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..engine.fallbacks import all_fallbacks
-from ..engine.lgd import model_of
-from ..models.months import months_between
-from ..schemas.errors import listed
-from ..warehouse.duck import Connection, fetch
-from ..warehouse.manifest import read_manifest
-from ..warehouse.sql import load_sql
-from .job import Job
+from ...engine.fallbacks import all_fallbacks
+from ...engine.lgd import model_of
+from ...models.months import months_between
+from ...schemas.errors import listed
+from ...warehouse.duck import Connection, fetch
+from ...warehouse.manifest import read_manifest
+from ...warehouse.sql import load_sql
+from ..job import Job
+from .periods import period_doubts
 
 _READING = ("defaults", "derived", "values", "percent", "filter")
 _UNKNOWN_REGIONS = """
@@ -26,7 +27,7 @@ def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
             regions = connection.execute(_UNKNOWN_REGIONS, [row["segment"]]).fetchall()
             message += f" Such as: {listed((region for (region,) in regions), 10)}."
         yield row | {"step": "score", "severity": severity, "message": message}
-    for code, message in _doubts(job, connection):
+    for code, message in (*_doubts(job, connection), *period_doubts(job, connection)):
         yield {"step": "score", "severity": "warning", "code": code, "message": message}
 
 
@@ -56,6 +57,14 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
                 "own_lgd_barred",
                 f"{name}: this regime allows no own LGD on financial institutions.",
             )
+    unmapped = "SELECT DISTINCT account FROM journal WHERE ledger_code IS NULL ORDER BY ALL"
+    if config.journal.accounts and (
+        roles := [row["account"] for row in fetch(connection, unmapped)]
+    ):
+        yield (
+            "unmapped_accounts",
+            f"The journal has lines with no ledger code. Map {listed(roles)} in journal.accounts.",
+        )
     (summary,) = fetch(connection, "FROM capital_summary")
     if config.capital.total_rwa is not None and config.capital.total_rwa < summary["rwa"]:
         yield "total_rwa", "The bank's total RWA is below this book's. Check capital.total_rwa."

@@ -1,0 +1,1 @@
+"""From the loans' results to the book's."""

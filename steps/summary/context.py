@@ -1,0 +1,93 @@
+"""What the summaries' queries need to know of the run beside its loans."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from ...engine.lgd import model_of
+from ...models.capital.pd_bands import BANDS, FINEST
+from ...schemas.earlier import TREND
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.loan_view import breakdown_columns
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.summaries import CAPITAL_SUMMARY, OVERLAYS, STAGE_OVERRIDES
+from ...schemas.table import Kind, count, number
+from ...warehouse.duck import Connection, identifier, literal
+from ...warehouse.layout import loans_sql
+from ..job import Job
+
+
+def describe_run(job: Job, connection: Connection) -> None:
+    """The settings that the queries need, as tables: none of the user's text enters the SQL."""
+    config, previous = job.config, next(iter(job.folder.previous.results(CAPITAL_SUMMARY)), {})
+    tables: dict[str, list[dict[str, Any]]] = {
+        "configured_segments": [
+            {
+                "segment": name,
+                "collateral_type": segment.collateral_type or model_of(segment).collateral_type,
+            }
+            | segment.model_dump(include={"asset_class", "lgd_model", "approach"})
+            for name, segment in config.segments.items()
+        ],
+        "configured_scenarios": [
+            {"scenario": n, "weight": w} for n, w in config.scenario_weights.items()
+        ],
+        "pd_bands": [{"row_code": b.row_code, "parent": b.parent, "label": b.label} for b in BANDS],
+    }
+    for name, rows in tables.items():
+        numbered = [row | {"position": position} for position, row in enumerate(rows, 1)]
+        connection.register(name, pa.Table.from_pylist(numbered))
+    for table, given in ((OVERLAYS, config.overlays), (STAGE_OVERRIDES, config.stage_overrides)):
+        rows = [
+            dict(rule)
+            | {table.names[0]: rule.name, "expired": rule.expires < job.as_of, "position": i}
+            for i, rule in enumerate(given)
+        ]
+        fields = table.without("amount", "loans", "balance").plus(
+            number("amount", ""), count("position", "")
+        )
+        connection.register(f"configured_{table.name}", pa.Table.from_pylist(rows, fields.arrow))
+    opening_rwa = previous.get("rwa" if previous.get("irb_rwa") is None else "irb_rwa")
+    connection.execute(
+        """CREATE TABLE settings AS SELECT ?::DATE AS as_of, ?::BOOLEAN AS eu_forms,
+           ?::DECIMAL(38, 2) AS previous_provision, ?::DECIMAL(38, 2) AS previous_rwa,
+           ?::VARCHAR AS currency, ?::INTEGER AS year_starts, ?::BOOLEAN AS cecl, ?::BOOLEAN AS
+           any_irb""",
+        [
+            *(job.as_of, config.rules.eu_forms, previous.get("provision"), opening_rwa),
+            *(
+                config.currency,
+                config.year_starts,
+                config.provision_basis == "cecl",
+                bool(config.irb_segments),
+            ),
+        ],
+    )
+    # The margin keeps a PD that is exactly on an edge in the band above, whatever its last bit.
+    edges = " ".join(
+        f"WHEN pd < {band.high}e-2 - 1e-14 THEN {band.row_code}" for band in FINEST[:-2]
+    )
+    connection.execute(
+        f"""CREATE MACRO pd_band(pd, defaulted) AS CASE WHEN defaulted THEN {FINEST[-1].row_code}
+                {edges} ELSE {FINEST[-2].row_code} END;
+            CREATE VIEW tape AS FROM {job.folder.scan_input(STORED_TAPE)};
+            CREATE VIEW earlier_months AS FROM {job.folder.scan_input(TREND)}"""
+    )
+
+
+def loan_groups(job: Job) -> str:
+    """SQL for a row for each loan in each breakdown."""
+    groups = [
+        f"({place}, {literal(column.name.removeprefix('kept_'))}, "
+        f"{'year' * (column.kind is Kind.DATE)}({identifier(column.name)})::VARCHAR)"
+        for place, column in enumerate(breakdown_columns(job.config))
+    ]
+    if not groups:
+        return "SELECT *, 0 AS place, '' AS breakdown, '' AS value FROM loan_results LIMIT 0"
+    tape = job.folder.scan_input(job.stored_tape)
+    loans = loans_sql("loan_results", tape, job.config.tape.keep)
+    kind = "STRUCT(place INTEGER, breakdown VARCHAR, value VARCHAR)[]"
+    results = ", ".join(LOAN_RESULTS.names)
+    return (
+        f"SELECT {results}, unnest([{', '.join(groups)}]::{kind}, recursive := true) FROM ({loans})"
+    )

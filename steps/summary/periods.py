@@ -1,0 +1,114 @@
+"""The movement over a period of several runs: the accounting year, the quarter, or any other."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import pyarrow as pa
+
+from ...models.months import month_range, period_start
+from ...schemas.errors import listed
+from ...schemas.ledger import EARLIER_MOVES, MOVEMENT_SUMMARY
+from ...schemas.loans import DRIVERS, LOAN_MOVEMENT
+from ...warehouse.duck import Connection
+from ...warehouse.folder import write_query, write_rows
+from ...warehouse.manifest import StoredRun, read_manifest
+from ...warehouse.sql import load_sql
+from ..graph import Step, inputs
+from ..job import Job
+
+
+def _starts(job: Job) -> dict[str, date]:
+    """The month-end at which each period should open."""
+    return {
+        "year": period_start(job.as_of, 12, job.config.year_starts),
+        "quarter": period_start(job.as_of, 3, 1),
+    }
+
+
+def moves_of(runs: Sequence[StoredRun]) -> str:
+    """SQL for rows of `EARLIER_MOVES`. A run of format 1 has only its loans' movement."""
+    parts = []
+    for run in (run for run in runs if run.manifest.previous_as_of):
+        stored = MOVEMENT_SUMMARY if run.folder.parts(MOVEMENT_SUMMARY) else LOAN_MOVEMENT
+        run.require_intact(*run.folder.parts(stored))
+        rows = run.folder.scan(stored)
+        if stored is LOAN_MOVEMENT:
+            rows = f"(WITH loan_movement AS {rows} FROM ({load_sql('summaries/movement_summary')}))"
+        dates = (
+            f"DATE '{run.manifest.as_of}' AS month, DATE '{run.manifest.previous_as_of}' AS since"
+        )
+        parts.append(f"SELECT {dates}, * FROM {rows}")
+    return " UNION ALL BY NAME ".join(parts)
+
+
+def carry_moves(job: Job) -> None:
+    start, target = min(_starts(job).values()), job.folder.input(EARLIER_MOVES)
+    if rows := moves_of([run for run in job.neighbours.earlier if run.manifest.as_of > start]):
+        with job.connect() as connection:
+            write_query(target, EARLIER_MOVES, connection.sql(f"FROM ({rows}) ORDER BY ALL"))
+    else:
+        write_rows(target, EARLIER_MOVES, [])
+
+
+def open_periods(job: Job, connection: Connection) -> None:
+    """Make `year_moves` and `quarter_moves`, from `moves` and the earlier runs'."""
+    previous = job.folder.previous
+    since = read_manifest(previous).as_of if previous.root.exists() else job.as_of
+    own = f"SELECT DATE '{job.as_of}' AS month, DATE '{since}' AS since, * FROM moves"
+    for name, start in _starts(job).items():
+        rows = f"FROM {job.folder.scan_input(EARLIER_MOVES)} UNION ALL BY NAME {own}"
+        open_period(connection, name, rows, start, job.as_of)
+
+
+def open_period(connection: Connection, name: str, moves: str, start: date, end: date) -> None:
+    """The table `name` has one row of `PERIOD`, and `<name>_moves` the movement of its runs."""
+    connection.execute(
+        f"""CREATE TABLE {name}_moves AS
+            SELECT *, month = min(month) OVER () AS is_first, month = DATE '{end}' AS is_last
+            FROM ({moves}) WHERE month > DATE '{start}'"""
+    )
+    links = connection.execute(f"SELECT DISTINCT since, month FROM {name}_moves").fetchall()
+    run = {day for link in links for day in link}
+    missing = [month for month in month_range(start, end) if month not in run] if run else None
+    connection.execute(
+        f"CREATE TABLE {name} AS SELECT ?::DATE AS period_start, ?::DATE[] AS "
+        "missing, len(missing) AS missing_runs",
+        [min(run, default=None), missing],
+    )
+
+
+def name_lines(connection: Connection) -> None:
+    """The lines of a month's movement and of a period's, in order."""
+    transfers = {f"transfer_to_{s}": f"Transfers to stage {s}" for s in (1, 2, 3)}
+    lines = {"opening": "Opening allowance", **transfers, "transfer_to_poci": "Transfers to POCI"}
+    lines |= {name: driver.label for name, driver in DRIVERS.items()}
+    lines["stage_transfer"] = "Remeasurement on transfer"
+    longer = {"opening": "Opening balance", "reclassified": "Moved between classes"}
+    longer |= {"restated": "Steps between stale runs", "closing": "Closing balance"}
+    for table, named in (
+        ("movement_lines", lines | {"closing": "Closing allowance"}),
+        ("period_lines", lines | longer),
+    ):
+        columns = {
+            "driver": list(named),
+            "line": list(named.values()),
+            "position": range(1, len(named) + 1),
+        }
+        connection.register(table, pa.table(columns))
+
+
+def period_doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
+    titles = {"year": "The year's flows", "quarter": "The quarter's flows of RWA"}
+    for name in list(titles)[: 1 + bool(job.config.irb_segments)]:
+        ((start, missing),) = connection.execute(
+            f"SELECT period_start, missing FROM {name}"
+        ).fetchall()
+        if missing:
+            months = listed((f"{month:%Y-%m}" for month in missing), 12)
+            yield (
+                "missing_runs",
+                f"{titles[name]} run from {start}, and runs are missing for {months}.",
+            )
+
+
+CARRY_MOVES = Step("Carry the year's movement forward", carry_moves, leaves=inputs(EARLIER_MOVES))

@@ -1,0 +1,138 @@
+"""What-ifs and sensitivities against full runs with the same change, and the reverse stress
+test."""
+
+import json
+import shutil
+
+import lgdflow
+import pandas as pd
+import pytest
+from lgdflow.warehouse.sealing import hash_files
+from pytest import approx  # noqa: PT013
+from support import DATA, Project, cli
+
+pytestmark = pytest.mark.xdist_group("what_if")
+
+MORE = """
+[capital]
+cet1 = 9e6
+total_rwa = 60e6
+[scenarios.calm]
+path = "calm.csv"
+weight = 0.7
+base = { house_prices = 100, unemployment = 0.05 }
+[scenarios.bust]
+path = "bust.csv"
+weight = 0.3
+base = { house_prices = 100, unemployment = 0.05 }
+"""
+TOTALS = ("provision", "basel_el", "rwa", "shortfall", "cet1_ratio_after")
+
+
+def scenarios(project, rise=0):
+    for name, prices, jobless in (("calm", 102, 0.05), ("bust", 80, 0.09)):
+        project.write(
+            f"{name}.csv", f"date,house_prices,unemployment\n2027-11-30,{prices},{jobless + rise}"
+        )
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    folder = shutil.copytree(DATA / "worked", tmp_path_factory.mktemp("what_if") / "book")
+    project = Project(folder, (folder / "lgdflow.toml").read_text()).change('"booked"', '"ifrs9"')
+    scenarios(project.under("segments.homes.parameters", "unemployment_effect = 9").add(MORE))
+    return project.run()
+
+
+def after(found):
+    return {row["measure"]: row["after"] for row in found["whole_book"]}
+
+
+def test_with_no_change_it_gives_the_stored_figures_and_stores_nothing(book):
+    before = hash_files(book.out)
+    status, out, _ = cli("what-if", "-c", book.config, "--json")
+    found = json.loads(out)
+    changes = {float(row["change"]) for part in list(found)[1:] for row in found[part]}
+    assert (status, changes, hash_files(book.out)) == (0, {0}, before)
+    assert after(found)["provision"] == str(book.result.summary["provision"])
+
+
+def test_a_what_if_equals_a_full_run_with_the_same_change(book, tmp_path):
+    other = Project(shutil.copytree(book.folder, tmp_path / "other"), book.text)
+    other.change("lgd = 0.517", "lgd = 0.6").change("basel3", "crr3").add(
+        "[staging]\npd_ratio = 2.5"
+    )
+    tape = pd.read_csv(other.folder / "tape.csv", dtype={"loan_id": str})
+    other.write(
+        "tape.csv",
+        tape.assign(pd=tape["pd"] * 1.5, collateral_value=tape["collateral_value"] * 0.75).to_csv(
+            index=False
+        ),
+    )
+    scenarios(other, rise=0.015625)
+    settings = {"segments.personal.parameters.lgd": 0.6, "regime": "crr3", "staging.pd_ratio": 2.5}
+    found = lgdflow.what_if(
+        book.out,
+        settings=settings,
+        shocks={"pd": "+50%", "house_prices": -0.25, "unemployment": 0.015625},
+    )
+    summary = other.run().result.summary
+    assert [after(found)[name] for name in TOTALS] == [summary[name] for name in TOTALS]
+    stages = {row["stage"]: row for row in found["by_stage"] if row["measure"] == "loans"}
+    assert (
+        stages["2"]["before"]
+        < stages["2"]["after"]
+        == other.value("SELECT count(*) FROM loan_results WHERE stage = 2")
+    )
+
+
+def test_the_sensitivities_are_what_ifs(book):
+    stored = book.column("SELECT provision FROM sensitivities ORDER BY position")
+    changes = {
+        1: {
+            "scenarios": {"bust": book.folder / "bust.csv"},
+            "settings": {"scenarios.bust.weight": 1, "scenarios.calm.weight": 0},
+        },
+        3: {"shocks": {"house_prices": -0.2}},
+        4: {"settings": {"staging.pd_ceiling": 0}},
+    }
+    for place, change in changes.items():
+        assert after(lgdflow.what_if(book.out, **change))["provision"] == stored[place]
+
+
+def test_on_the_pool_basis_the_pools_are_formed_again(worked):
+    stored = worked.change('"booked"', '"pool"').run().column("SELECT provision FROM sensitivities")
+    assert (
+        after(lgdflow.what_if(worked.out, shocks={"house_prices": -0.1}))["provision"] == stored[0]
+    )
+
+
+def test_the_reverse_stress_test_finds_where_capital_gives_way(project):
+    """Standardised RWA does not move, so the provision of 10 must rise by 30."""
+    project.under("segments.loans", 'approach = "standardised"')
+    project.add("[capital]\ncet1 = 150\ntotal_rwa = 1000").tape({"pd": 0.02}).run()
+    found = lgdflow.what_if(project.out, reverse="pd", cet1_ratio="12%")
+    assert found["reverse_stress_test"]["size"] == approx(3, abs=0.002)
+    assert after(found)["cet1_ratio"] == approx(0.12, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--set segments.home.parameters.cost=0.3", "'homes'"),
+        ("--set segments.homes.parameters.cst=0.3", "'cost'"),
+        ("--set staging.pd_rato=2", "'pd_ratio'"),
+        ("--set tape.defaults.pd=0.1", "read afresh"),
+        ("--set staging.own_stage=true", "read afresh"),
+        ("--shock house_prices=-20", "-100%"),
+        ("--shock commercial_prices=-0.2", "No segment"),
+        (
+            "--shock unemployment=2% --set segments.homes.parameters.unemployment_effect=0",
+            "No PD here",
+        ),
+        ("--reverse pd", "--cet1-ratio"),
+    ],
+)
+def test_a_change_that_would_do_nothing_or_the_wrong_thing_is_refused(book, arguments, words):
+    status, _, err = cli("what-if", "-c", book.config, *arguments.split())
+    assert (status, words in err) == (2, True), err

@@ -1,0 +1,40 @@
+"""Provisions and gross amounts from one month's close to another's."""
+
+import logging
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from ..models.months import parse_month
+from ..schemas.errors import InputError
+from ..steps.summary.periods import moves_of, name_lines, open_period
+from ..warehouse.duck import connect, fetch
+from ..warehouse.output import Output
+from ..warehouse.sql import load_sql
+from . import AnyPath
+
+log = logging.getLogger("lgdflow")
+
+
+def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> list[dict[str, Any]]:
+    """Rows as the view `roll_forward` has them, from the current runs of the months between."""
+    chain, start, end = (
+        Output.existing(Path(output)).chain(),
+        parse_month(opening),
+        parse_month(closing),
+    )
+    if end <= start:
+        raise InputError(f"The closing month, {end:%Y-%m}, must be later than the opening one.")
+    chain.require_whole()
+    for month in (month for month in (start, end) if month not in chain.current):
+        raise InputError(f"{output} has no run for {month:%Y-%m}. `lgdflow runs` lists them.")
+    runs = [run for month, run in chain.current.items() if start < month <= end]
+    if runs[0].manifest.previous_as_of != start:
+        raise InputError(str(chain.why_stale(runs[0])))
+    for why in filter(None, map(chain.why_stale, runs)):
+        log.warning("Warning: %s", why)
+    with connect() as connection:
+        connection.execute(load_sql("score/macros"))
+        name_lines(connection)
+        open_period(connection, "year", moves_of(runs), start, end)
+        return fetch(connection, load_sql("summaries/roll_forward"))
