@@ -8,7 +8,11 @@ from support import Project
 
 pytestmark = pytest.mark.xdist_group("currencies")
 
-ECB = "Date,USD,GBP,CYP,RUB,\n2026-12-01,9,9,N/A,N/A,\n2026-11-27,1.25,0.8,N/A,N/A,\n2026-10-30,1,0.8,N/A,90,\n"
+ECB = """Date,USD,GBP,CYP,RUB,
+2026-12-01,9,9,N/A,N/A,
+2026-11-27,1.25,0.8,N/A,N/A,
+2026-10-30,1,0.8,N/A,90,
+"""
 USD = {"currency": "usd", "defaulted": 1}
 
 

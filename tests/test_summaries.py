@@ -241,8 +241,8 @@ def test_journal(found):
         ("write_off", "impairment_charge", 30, 0),
         ("write_off", "gross_loans", 0, 140),
     )
-    charge = 248 - 218 + 140 - 6
-    check(found["capital_summary"], "impairment_charge cost_of_risk", (charge, 12 * charge / 6900))
+    charge, mean_gross = 248 - 218 + 140 - 6, (6400 + 7500) / 2
+    check(found["capital_summary"], "impairment_charge cost_of_risk", (charge, 12 * charge / mean_gross))
 
 
 def test_postings(found):
@@ -293,7 +293,9 @@ def test_vintages(tmp_path, found):
 
     def tape(rows):
         return [
-            row | {"origination_date": day, "days_past_due": 40 * (row["loan_id"] == "H3")}
+            row
+            | {"origination_date": day, "days_past_due": 40 * (row["loan_id"] == "H3")}
+            | {"maturity_date": date(2040, 1, 1) if row["segment"] == "homes" else _}
             for row, day in zip(rows, made, strict=True)
         ]
 
@@ -576,6 +578,7 @@ def test_disclosures(found):
         ("unknown_region", 1, 1000, ["homes"]),
         ("boundary", 1, 600, ["firms"]),
         ("expired_overlay", _, _, _),
+        *[("missing_runs", _, _, _)] * 2,  # The year's, and the quarter's.
         ("own_lgd_barred", _, _, _),
     )
 
@@ -640,7 +643,7 @@ FAULTS = {
     "Tape balance": {"tape": first(balance=1000.01)},
     "Overlay amounts": {"settings": {"overlays": [SETTINGS["overlays"][0] | {"amount": 3.01}]}},
     "Previous run's provisions": {"capital_summary": first(provision=219)},
-    "Previous run's RWA": {"loan_movement": first(opening_rwa=499)},
+    "Previous run's IRB RWA": {"loan_movement": first(opening_rwa=499)},
     "Loans = loans whose provision": {"loan_results": first(ifrs9_provision=2)},
     "Loans = loans whose Basel EL": {"loan_results": first(basel_el=7.02)},
     "Balance = IFRS 7": {"sql": ("coalesce(parent, row_code)::INTEGER", "row_code::INTEGER")},
@@ -656,9 +659,10 @@ FAULTS = {
 def test_each_check_fails_alone(tmp_path, monkeypatch, name):
     changes = dict(FAULTS[name])
     old, new = changes.pop("sql", ("", ""))
-    monkeypatch.setattr(
-        "lgdflow.steps.summary.step.load_sql", lambda n: load_sql(n).replace(old, new)
-    )
+    for module in ("step", "journal"):
+        monkeypatch.setattr(
+            f"lgdflow.steps.summary.{module}.load_sql", lambda n: load_sql(n).replace(old, new)
+        )
     with pytest.raises(lgdflow.LgdflowError, match="Totals do not tie") as caught:
         summarise(given_job(tmp_path, **changes))
     failed, *others = str(caught.value).splitlines()[1:]

@@ -108,7 +108,9 @@ def test_reversals_recoveries_and_late_entries_count_once(book):
         "R2": {"loss": 250, "write_off": -250, "exposure": 125},
     }
     form = "SELECT c0080, c0110, c0120 FROM f_12_01 WHERE row_code = '0520' AND month(as_of) = 11"
-    assert book.rows(form) == [{"c0080": 600, "c0110": 35, "c0120": -1140}]
+    october, november = 3430, 600  # The allowance used. The form runs from the start of the year.
+    beyond = 300 + 500 + 640 + 500
+    assert book.rows(form) == [{"c0080": october + november, "c0110": 35, "c0120": -beyond}]
 
 
 def test_every_entry_that_is_not_simply_counted_is_told(book):
