@@ -14,7 +14,7 @@ from .options import (
     pairs,
     toml_value,
 )
-from .printing import print_json, print_sections, print_table
+from .printing import Percent, print_json, print_sections, print_table
 
 app = typer.Typer()
 Pairs = list[str] | None
@@ -64,6 +64,9 @@ def what_if(
     )
     if not as_json:
         del found["by_segment_and_stage"]
+        found["shocks"] = {name: f"{size:+.2%}" for name, size in found.get("shocks", {}).items()}
+        for row in (row for row in found["whole_book"] if row["measure"].startswith("cet1_ratio")):
+            row |= {n: Percent(row[n]) for n in ("before", "after", "change") if row[n] is not None}
     print_sections(found, as_json)
 
 

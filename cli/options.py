@@ -41,6 +41,8 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str]:
         key, equals, text = pair.partition("=")
         if not equals:
             raise InputError(f"{option} {pair}: write it as KEY=VALUE")
+        if key.strip() in found:
+            raise InputError(f"{option} {key.strip()} is given twice")
         found[key.strip()] = text
     return found
 

@@ -7,6 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 
+class Percent(float):
+    """A fraction that is shown in percent."""
+
+
 def safe(text: str) -> str:
     return "".join(
         repr(c)[1:-1] if (c < " " and c != "\n") or "\x7f" <= c <= "\x9f" else c for c in text
@@ -21,6 +25,8 @@ def tell(text: str) -> None:
 def show(value: Any) -> str:
     if isinstance(value, Decimal):
         return f"{value:,}"
+    if isinstance(value, Percent):
+        return f"{value:.3%}"
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, list):

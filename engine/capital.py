@@ -28,10 +28,11 @@ class Irb(NamedTuple):
 def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: Lgds) -> Irb:
     lgd, floored = _regulatory_lgd(model, loans, given, lgds.downturn_lgd)
     best_estimate = lgd if model.foundation else lgds.expected_lgd
+    maturity = np.nan_to_num(given.maturity, nan=irb.FOUNDATION_MATURITY)  # Where none applies.
     weight = np.where(
         loans.defaulted,
         irb.defaulted_risk_weight(lgd, best_estimate),
-        irb.risk_weight(model.curve, given.pd, lgd, given.maturity, given.sales),
+        irb.risk_weight(model.curve, given.pd, lgd, maturity, given.sales),
     )
     rwa = model.config.rules.scaling * weight * given.ead
     factor = _supporting_factor(model, loans, given)

@@ -103,9 +103,9 @@ class Loans(Batch):
             scaled, other = self.columns[name] * ratio, like.columns[name]
             near = np.abs(scaled - other) <= 0.0051 * (1 + ratio)
             changes[name] = np.where(near & (ratio != 1), other, scaled)
-        return self.changed(
-            **changes, exchange_rate=np.where(ratio != 1, like.exchange_rate, self.exchange_rate)
-        )
+        price = self.exchange_rate * ratio
+        same = np.isclose(price, like.exchange_rate, rtol=1e-12, atol=0)
+        return self.changed(**changes, exchange_rate=np.where(same, like.exchange_rate, price))
 
     @property
     def committed(self) -> Self:

@@ -5,7 +5,7 @@ between these and today's results came from a setting or a calibration.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
@@ -44,6 +44,8 @@ class TwoMonths:
     """The previous run's LGD models whose code is no longer installed."""
     upgraded: bool = False
     """Another release made the previous run."""
+    rates: Mapping[str, float] = field(default_factory=dict)
+    """Today's prices of currencies."""
 
 
 class Continuing(NamedTuple):
@@ -68,8 +70,7 @@ class LookBack(NamedTuple):
     new: Loans
     tape: TapeRows
     exchange: Floats
-    """Today's price of each loan's currency over last month's. It is 1 if the currency is
-    another."""
+    """Today's price of the currency that each loan was in, over last month's."""
 
 
 def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
@@ -132,8 +133,7 @@ def _seen_by(
     new = new.changed(stage=np.where(overridden, loans.now["stage"].to_numpy(), new.stage))
     if model.lgd.on_property and series is not None and series not in months.prices:
         new = new.changed(indexed_value=old.indexed_value)  # Its index is no longer read.
-    same = pc.equal(*(CONTINUING_LOANS.only("currency").conform(side)[0] for side in loans[:2]))
-    exchange = np.where(
-        same.fill_null(False).to_numpy(), new.exchange_rate / old.exchange_rate, 1.0
-    )
+    was_in = codes(CONTINUING_LOANS.only("currency").conform(loans.then)[0], [*months.rates], -1)
+    price = np.array([*months.rates.values(), np.nan])[was_in]
+    exchange = np.nan_to_num(price / old.exchange_rate, nan=1.0)
     return LookBack(rows, model, replaced, old, new, tape, exchange)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..schemas.errors import InputError
 from ..schemas.sources import RatesSource, SeriesSource, Source
+from .faults import Note
 from .headers import by_dates, key
 from .parts import for_month
 from .reading import Reading
@@ -14,6 +15,8 @@ from .table import Reader
 
 ROLE = "exchange_rates"
 _AS_SERIES = {"currency": "region", "rate": "value"}
+_DEAR, _CHEAP = ("EUR", "USD", "GBP", "CHF"), ("JPY", "KRW", "HUF", "IDR", "INR", "ISK", "CLP")
+"""Each of the first has been worth well over ten of each of the second for decades."""
 
 
 def read_rates(
@@ -34,6 +37,13 @@ def read_rates(
         raise InputError(f"{ROLE} has no rate for the run's currency, {own}, by {as_of}.")
     fixed = fixed.clip(upper=fixed[own])
     fixed[own] = pd.Timestamp(as_of)
+    if price.reindex(_DEAR).min() < 10 * price.reindex(_CHEAP).max():
+        message = (
+            f"The rates make one {price.reindex(_CHEAP).idxmax()} worth over a tenth of one "
+            f"{price.reindex(_DEAR).idxmin()}. Check {ROLE}.inverted, and that none "
+            "is quoted per 100."
+        )
+        reading.notes.append(Note("warning", "rates_upside_down", message))
     crossed = pd.DataFrame({"fixed_on": fixed, "rate": price / price[own]})
     return crossed.sort_index().rename_axis("currency").reset_index(), reading
 

@@ -65,6 +65,7 @@ def read_series(
         f"is repeated. Choose one series with {role}.filter, "
         f"or say where regions are in {role}.columns.region or {role}.derived.region"
     )
+    reason = "is repeated for one currency" if days else reason
     refuse(rows[rows.duplicated(["region", "date"], keep=False)], "date", reason)
     if source.since is not None:
         rows = rows[rows["date"] >= pd.Timestamp(source.since)]

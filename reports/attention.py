@@ -25,6 +25,8 @@ def attention(facts: Facts) -> Rows:
         touched = row["balance"] or sum(balances[name] for name in row["segments"] or ())
         if code in ("parameters_moved", "missing_runs"):  # Each is told where it matters.
             continue
+        if code == "no_origination_pd" and facts["capital_summary"][0]["provision_basis"] == "cecl":
+            continue
         if warning or code == "configured_default":
             rank = 0 if code in _FIRST else 1
         elif code.startswith("no_") and row["balance"]:

@@ -13,7 +13,7 @@ from ..engine.look_back import Month, TwoMonths
 from ..engine.segment_model import SegmentModel
 from ..models.capital.inputs import senior_lgd
 from ..schemas.config import Config
-from ..schemas.inputs import SCENARIO_PATHS, SERIES, STORED_CURVES, STORED_WORKOUTS
+from ..schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, SERIES, STORED_CURVES, STORED_WORKOUTS
 from ..schemas.loans import POOLS
 from ..schemas.parameters import PARAMETERS, Parameters
 from ..schemas.table import Table
@@ -25,7 +25,7 @@ from .job import Job
 HISTORIES = inputs(SERIES, STORED_WORKOUTS)
 MODELS = results(PARAMETERS) + inputs(SCENARIO_PATHS, STORED_CURVES)
 PREVIOUS = "inputs/previous"
-TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *results(POOLS)]
+TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *results(POOLS), *inputs(EXCHANGE_RATES)]
 """The files behind each of these readers, for a step to declare."""
 
 
@@ -86,4 +86,5 @@ def read_two_months(job: Job, models: Mapping[str, SegmentModel]) -> TwoMonths |
         {history.segment.series.house_prices: history.prices for history in histories},
         frozenset(not_installed(manifest.lgd_models)),
         upgraded=manifest.of_another_release,
+        rates={row["currency"]: row["rate"] for row in job.folder.read_input(EXCHANGE_RATES)},
     )

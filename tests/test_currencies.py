@@ -69,6 +69,30 @@ def test_collateral_and_rejected_rows_are_converted_too(project):
     )
 
 
+@pytest.mark.parametrize("currency", ["KWD", "XYZ"])
+def test_a_row_with_no_usable_rate_is_not_weighed_at_face_value(project, currency):
+    rated(project, "date,USD,KWD\n2026-11-30,1,\n2026-10-01,1,0.01")
+    project.under("tape", "tolerate_rejects = 0.2")
+    with pytest.raises(lgdflow.InputError, match=r"50\.00% of the balance"):
+        project.tape(*[{}] * 9, {"currency": currency, "balance": 90}).checked()
+
+
+def test_rates_that_are_upside_down_or_jump_are_doubted(project):
+    rated(project, "date,USD,JPY\n2026-10-30,1.2,1.6\n2026-11-30,120,160")
+    assert any("one JPY worth over a tenth" in w for w in project.run("2026-10").result.warnings)
+    assert any("price of USD moved by -99%" in w for w in project.run().result.warnings)
+
+
+def test_check_finds_a_write_off_with_no_rate(project):
+    rated(project).change("[tape]", 'write_offs = "lost.csv"\n[tape]')
+    project.write(
+        "lost.csv", "loan_id,date,amount,currency\nL1,2020-01-05,6,SEK\nL1,2026-11-05,6,SEK"
+    )
+    with pytest.raises(lgdflow.InputError, match="line 3, currency") as caught:
+        project.checked()
+    assert "line 2" not in str(caught.value)
+
+
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     """The dollar falls by a fifth. L2 is written off, L3 moves to another entity, and L4 to
@@ -96,6 +120,8 @@ def test_a_change_of_rate_is_a_driver_of_its_own(book):
         ("L2", "exchange_rates", -100),
         ("L2", "write_off", -400),
         ("L3", "exchange_rates", -100),
+        ("L4", "exchange_rates", -100),
+        ("L4", "exposure", 100),
         ("L5", "exchange_rates", -140),
         ("L6", "exchange_rates", -3.71),
     ]
@@ -109,7 +135,7 @@ def test_a_change_of_rate_is_a_driver_of_its_own(book):
         "SELECT c0090::DOUBLE FROM f_12_01 WHERE month(as_of) = 11 AND label LIKE "
         "'Total%' ORDER BY position"
     )
-    assert book.column(other) == [443.71, -20]
+    assert book.column(other) == [543.71, -20]
 
 
 def test_each_units_ledger_equals_its_provisions(book):
@@ -126,7 +152,10 @@ def test_each_units_ledger_equals_its_provisions(book):
         'SELECT DISTINCT sum(debit - credit) FROM journal GROUP BY as_of, "Entity", currency, entry'
     )
     assert book.column(sums) == [0]
-    assert book.column("SELECT impairment_charge FROM capital_summary ORDER BY as_of") == [None, 80]
+    assert book.column("SELECT impairment_charge FROM capital_summary ORDER BY as_of") == [
+        None,
+        180,
+    ]
     assert book.column("SELECT DISTINCT account FROM journal WHERE ledger_code = '1290'") == [
         "allowance"
     ]

@@ -242,7 +242,11 @@ def test_journal(found):
         ("write_off", "gross_loans", 0, 140),
     )
     charge, mean_gross = 248 - 218 + 140 - 6, (6400 + 7500) / 2
-    check(found["capital_summary"], "impairment_charge cost_of_risk", (charge, 12 * charge / mean_gross))
+    check(
+        found["capital_summary"],
+        "impairment_charge cost_of_risk",
+        (charge, 12 * charge / mean_gross),
+    )
 
 
 def test_postings(found):

@@ -136,3 +136,18 @@ def test_the_reverse_stress_test_finds_where_capital_gives_way(project):
 def test_a_change_that_would_do_nothing_or_the_wrong_thing_is_refused(book, arguments, words):
     status, _, err = cli("what-if", "-c", book.config, *arguments.split())
     assert (status, words in err) == (2, True), err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--reverse commercial_prices --cet1-ratio 12%", "No segment on property follows"),
+        ("--shock pd=50", "Write 50% or 5000%"),
+        ("--shock unemployment=2", "two points as 0.02 or 2%"),
+        ("--shock pd=1% --shock pd=2%", "given twice"),
+    ],
+)
+def test_a_shock_that_would_mislead_is_refused(book, arguments, words):
+    status, _, err = cli("what-if", "-c", book.config, *arguments.split())
+    assert status == 2
+    assert words in err

@@ -97,9 +97,18 @@ def _shock(name: str, given: float | str) -> float:
         fraction(given, f"The shock to {name}"),
         {"pd": 1000, "unemployment": 0.5}.get(name, 3),
     )
+    advice = (
+        "Write two points as 0.02 or 2%."
+        if name == "unemployment"
+        else "Write a fifth as 0.2 or 20%."
+    )
     if not -1 < size <= most:
         raise InputError(
             f"The shock to {name} is {given}, and must be above -100% and at most "
-            f"{most:.0%}. Write a fifth as 0.2 or 20%."
+            f"{most:.0%}. {advice}"
+        )
+    if size >= 5 and isinstance(given, str) and "%" not in given:
+        raise InputError(
+            f"The shock to {name} is {given}. Write {size:g}% or {size:.0%}, whichever you mean."
         )
     return size

@@ -62,19 +62,26 @@ def currency_rules(job: Job, *fields: str) -> Iterator[Rule]:
 
 
 def convert_tape(intake: Intake, reading: Reading, fields: Table) -> None:
-    """Rejected rows too, as far as they can be, since the tolerance and other loans weigh them."""
+    """Rejected rows too, since the tolerance and other loans weigh them. One with no usable rate
+    takes the stale one or, failing that, the dearest currency's."""
     job, connection = intake.job, intake.reader.connection
     if job.config.exchange_rates is None:
         return
-    connection.register("rates", rates_table(job))
+    rates = job.folder.read_input(EXCHANGE_RATES)
+    connection.register(
+        "rates",
+        pa.Table.from_pylist(rates).select(["currency", "rate"]).rename_columns(["code", "price"]),
+    )
     amounts = ", ".join(
         f"{identifier(c.name)} * {'pledged' if c.name in _OF_COLLATERAL else 'price'} "
         f"AS {identifier(c.name)}"
         for c in fields.columns
         if c.kind is Kind.AMOUNT
     )
-    priced = """(SELECT {0}.*, coalesce(own.price, 1) AS price, coalesce(its.price, own.price,
-    1) AS pledged
+    priced = """(
+        SELECT {0}.*, coalesce(own.price, if(currency IS NULL, 1, (SELECT max(price) FROM
+        rates))) AS price,
+               coalesce(its.price, own.price, 1) AS pledged
         FROM {0} LEFT JOIN rates AS own ON upper(currency) = own.code
         LEFT JOIN rates AS its ON upper(collateral_currency) = its.code)"""
     kept = "price AS exchange_rate, balance AS original_balance"

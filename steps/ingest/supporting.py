@@ -5,9 +5,11 @@ import shutil
 import pandas as pd
 
 from ...readers.faults import Note
+from ...readers.request import Rule
 from ...readers.scenarios import read_scenario
 from ...schemas.errors import InputError, listed
 from ...schemas.inputs import (
+    EXCHANGE_RATES,
     SCENARIO_PATHS,
     SERIES,
     STORED_CASH_FLOWS,
@@ -20,6 +22,7 @@ from ...warehouse.folder import write_rows
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import read_frame
+from .currencies import currency_rules
 from .intake import Intake, open_intake, records
 from .series import known_series
 from .workouts import read_workouts
@@ -59,7 +62,17 @@ def read_supporting(job: Job) -> None:
 
 def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
     """A `kind` that is none of ours is no fault, since the column may say "full" or "partial"."""
-    rows = intake.read("write_offs", source, WRITE_OFFS).rows().to_pandas(date_as_object=False)
+    job = intake.job
+    priced = [
+        Rule(rule.field, f"({rule.condition}) AND last_day(date) = '{job.as_of}'", rule.reason)
+        for rule in currency_rules(job, "currency")
+        if job.config.exchange_rates
+    ]
+    rows = (
+        intake.read("write_offs", source, WRITE_OFFS, *priced)
+        .rows()
+        .to_pandas(date_as_object=False)
+    )
     later = rows["date"] > pd.Timestamp(intake.job.as_of)
     if later.any() and source.monthly:
         message = (
@@ -104,6 +117,7 @@ def _copy_branding(job: Job) -> None:
 READ_SUPPORTING = Step(
     "Read series, workouts and scenarios",
     read_supporting,
+    needs=inputs(EXCHANGE_RATES),
     leaves=[
         *inputs(SERIES, STORED_WORKOUTS, STORED_CASH_FLOWS, SCENARIO_PATHS, STORED_WRITE_OFFS),
         *records("history"),

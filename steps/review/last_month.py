@@ -5,14 +5,17 @@ from collections.abc import Iterator
 
 from ...readers.faults import Note
 from ...schemas.earlier import TREND
-from ...schemas.inputs import STORED_TAPE
+from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE
 from ...schemas.table import Kind
 from ...schemas.tape import TAPE
 from ...warehouse.duck import Connection, fetch
+from ...warehouse.folder import RunFolder
 from ..job import Job
 
 UNIT_FACTOR = 8
 """A field whose typical value moves by this factor has probably changed its unit."""
+RATE_FACTOR = 1.3
+"""An exchange rate seldom moves by more."""
 _LEAST_LOANS = 3
 _SIZED = [c.name for c in TAPE.columns if c.kind in (Kind.AMOUNT, Kind.RATE, Kind.NUMBER)]
 _FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
@@ -27,6 +30,7 @@ def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
         for code, message in (
             *_jumps(job, connection, since),
             *_fields(connection, since),
+            *_rates(job, previous.folder, connection, since),
         ):
             yield Note("warning", code, message)
 
@@ -40,6 +44,23 @@ def _jumps(job: Job, connection: Connection, since: str) -> Iterator[tuple[str, 
         for name, label in (("loans", "number of loans"), ("balance", "balance")):
             if last[name] and abs(change := now[name] / last[name] - 1) > job.config.tape.jump:
                 yield "jump", f"The {label} moved by {change:+.0%} {since}."
+
+
+def _rates(
+    job: Job, then: RunFolder, connection: Connection, since: str
+) -> Iterator[tuple[str, str]]:
+    moved = f"""
+        SELECT currency, now.rate / was.rate AS factor
+        FROM {job.folder.scan_input(EXCHANGE_RATES)} AS now
+        JOIN {then.scan_input(EXCHANGE_RATES)} AS was USING (currency)
+        WHERE abs(ln(factor)) > ln({RATE_FACTOR}) AND currency IN (
+            SELECT unnest([upper(currency), upper(collateral_currency)]) FROM tape)
+        ORDER BY currency"""
+    for row in fetch(connection, moved):
+        yield (
+            "rate_jump",
+            f"The price of {row['currency']} moved by {row['factor'] - 1:+.0%} {since}.",
+        )
 
 
 def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:

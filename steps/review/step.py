@@ -3,7 +3,7 @@
 from ...readers.config import GUESS
 from ...readers.faults import Note
 from ...schemas.earlier import TREND
-from ...schemas.inputs import SCENARIO_PATHS, STORED_TAPE, USUALLY_FILLED
+from ...schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_TAPE, USUALLY_FILLED
 from ...schemas.quality import FINDINGS
 from ...warehouse.folder import scan, write_rows
 from ..graph import Step, inputs
@@ -42,6 +42,6 @@ def review(job: Job) -> None:
 REVIEW = Step(
     "Review the inputs",
     review,
-    needs=inputs(STORED_TAPE, SCENARIO_PATHS, TREND, *CREDIT) + HISTORIES,
+    needs=inputs(STORED_TAPE, SCENARIO_PATHS, EXCHANGE_RATES, TREND, *CREDIT) + HISTORIES,
     leaves=inputs(USUALLY_FILLED) + inputs(FINDINGS, part="review"),
 )
