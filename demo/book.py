@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..models.domain import Floats
 from ..schemas.tape import REPAYMENTS, SENIORITIES
-from .credit import grades
+from .credit import grade_pds, grades
 from .economy import LONG_RUN_PD, REGIONS, Economy, month_ends
 
 Book = dict[str, Any]
@@ -84,7 +84,9 @@ def new_loans(
         "senior_claims": senior,
         "insurance": 0.2 * amount * (homes & ~second_lien & (ltv > 0.92)),
         "seniority": np.where(firms, bond * np.where(some(0.3), 4, 2), np.nan),
-        "sales": np.where(business, amount * random.lognormal(3.2, 1, n), np.nan),
+        "sales": np.where(
+            business, np.minimum(amount * random.lognormal(3.2, 1, n), 4.8e8), np.nan
+        ),
         "pd": pd,
         "pd_at_origination": np.minimum(at_origination, 0.45),
         "days_past_due": np.select(
@@ -167,6 +169,11 @@ def as_tape(book: Book) -> pa.Table:
     columns = {name: column(name, values) for name, values in book.items()}
     for name, pd in (("grade", "pd"), ("grade_at_origination", "pd_at_origination")):
         columns[name] = grades(book[pd], book["segment"] == FIRMS)
+    # An obligor with several loans has its grade by its number, so that they all agree.
+    steady, obligor = 1.7 * np.sqrt(book["pd"] * book["pd_at_origination"]), book["obligor_id"]
+    shared = 0.004 * 2.0 ** (obligor // 120 % 4)
+    columns["regulatory_pd"] = pa.array(grade_pds(np.where(obligor % 120 == 1, shared, steady)))
+    columns["specialised_lending"] = pa.array((book["segment"] == OFFICES).astype(np.int8))
     in_dollars = (book["segment"] == FIRMS) & (book["loan_id"] % 7 == 0)
     columns["currency"] = pa.array(["EUR", "USD"]).take(in_dollars.astype(np.int8))
     return pa.table(columns)

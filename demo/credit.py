@@ -26,10 +26,16 @@ _TOWARDS = 0.015
 
 
 def grades(chance: Floats, rated: Flags) -> pa.Array:
-    """The nearest grade."""
+    return pa.array([*GRADES]).take(pa.array(_nearest(chance), mask=~rated))
+
+
+def grade_pds(chance: Floats) -> Floats:
+    return np.array([*GRADES.values()])[_nearest(chance)]
+
+
+def _nearest(chance: Floats) -> Integers:
     logs = np.log([*GRADES.values()])
-    place = np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(chance))
-    return pa.array([*GRADES]).take(pa.array(place, mask=~rated))
+    return np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(chance))
 
 
 def write_curves(path: Path) -> None:

@@ -51,9 +51,18 @@ def plain(column: pa.ChunkedArray) -> NDArray[Any]:
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
 
 
-def texts(values: NDArray[Any]) -> Any:
-    """An array of objects as text, even if all are None. Any other is left as it is."""
+def to_arrow(values: NDArray[Any]) -> Any:
+    """Objects become text, even if all are None, and the rows of a matrix become lists."""
+    if values.ndim == 2:
+        return pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
     return pa.array(values, pa.string()) if values.dtype == object else values
+
+
+def from_arrow(column: pa.ChunkedArray) -> NDArray[Any]:
+    """The reverse of `to_arrow`."""
+    if pa.types.is_fixed_size_list(column.type):
+        return np.asarray(column.combine_chunks().flatten().to_numpy().reshape(len(column), -1))
+    return plain(column) if column.type == "string" else np.asarray(column.to_numpy())
 
 
 def named(places: Integers, names: Sequence[str | None]) -> pa.Array:

@@ -8,7 +8,7 @@ from ..models.capital import irb
 from ..models.domain import Floats, Real
 from ..models.lgd.frye import frye_jacobs_lgd
 from ..models.lgd.supervisory import add_on, us_mapping
-from .capital_inputs import CapitalInputs
+from .capital.inputs import CapitalInputs
 from .loans import Loans
 from .segment_model import SegmentModel
 

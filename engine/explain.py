@@ -6,13 +6,11 @@ import numpy as np
 
 from ..models.pairs import Pairs
 from ..models.provisions.ecl import ecl_schedule
-from .capital import explain_irb, irb_capital
-from .capital_inputs import capital_inputs
-from .downturn import all_lgds
+from .capital.inputs import UNKNOWN_SALES
+from .capital.irb import explain_irb
 from .loans import Loans
 from .pooling import explain_pool
 from .segment_model import SegmentModel
-from .tape import TapeRows
 
 Terms = dict[str, Any]
 
@@ -48,10 +46,9 @@ def assessment_terms(loan: Loans) -> list[Terms]:
     ]
 
 
-def capital_terms(model: SegmentModel, loan: Loans, tape: TapeRows) -> Terms:
-    given = capital_inputs(model, loan, tape, tape.as_of.year)
-    capital = irb_capital(model, loan, given, all_lgds(model, loan, given))
-    return _scalars(explain_irb(model, loan, given, capital))
+def capital_terms(model: SegmentModel, stored: Terms, own_sales: float | None) -> Terms:
+    euros = (stored["group_sales"] or own_sales or 0) * (model.config.capital.eur_rate or 1)
+    return _scalars(explain_irb(model, stored, euros / 1e6 if own_sales else UNKNOWN_SALES))
 
 
 def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:

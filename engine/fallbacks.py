@@ -57,7 +57,8 @@ _OF_INPUTS: Fallbacks = {
     "balloon_above_balance": ("note", "A balloon above the balance: all is due at maturity."),
     "default_ccf": (
         "note",
-        "Undrawn amount with no ccf for the segment: the supervisor's applies.",
+        "Undrawn amount with no ccf for the segment: the supervisor's applies, and "
+        "in provisions that of a commitment.",
     ),
     "no_collateral": ("warning", "No collateral value: treated as unsecured."),
     "no_valuation_date": (
@@ -92,6 +93,49 @@ _OF_RESULTS: Fallbacks = {
     "sales_not_in_euros": (
         "warning",
         "Euro thresholds apply at an exchange rate of 1. Set capital.eur_rate.",
+    ),
+    "zero_sales": ("note", "Sales of zero: taken as unknown, and so as no SME."),
+    "own_lgd_barred": (
+        "warning",
+        "A bank, a financial firm or a group with sales over EUR 500 million may have no own "
+        "estimates: the foundation approach applies.",
+    ),
+    "taken_to_revolve": (
+        "note",
+        "Not marked as revolving or not: taken to revolve, since it does not amortise.",
+    ),
+    "term_loan_ccf": (
+        "note",
+        "It amortises or is marked as not revolving: capital takes the supervisor's "
+        "conversion factor.",
+    ),
+    "provisions_pd": (
+        "warning",
+        "Capital runs on the PD for provisions, where the rules ask for a long-run "
+        "PD. Give regulatory_pd.",
+    ),
+    "long_run_pd": ("note", "Capital takes the segment's long-run PD."),
+    "value_capped": (
+        "note",
+        "Property capped for capital, at the higher of its value at origination and its average.",
+    ),
+    "uncapped_value": (
+        "warning",
+        "Property that may have been revalued could not be capped for capital. Give "
+        "value_at_origination, or the segment a price index.",
+    ),
+    "non_performing": (
+        "note",
+        "Non-performing and not in default: flagged, forborne, or by its obligor's "
+        "arrears. Its stage is as tested.",
+    ),
+    "no_non_performing_date": (
+        "warning",
+        "Non-performing with no date: counted from the first run that found it so.",
+    ),
+    "no_forbearance_date": (
+        "note",
+        "No forbearance date: it stays non-performing for a year after the last run with a cause.",
     ),
     "pd_floor": ("note", "PD raised to the regulatory floor, for capital."),
     "lgd_floor": ("note", "LGD raised to the regulatory floor, for capital."),

@@ -74,7 +74,9 @@ def loan_movement(
             columns["opening_gross"][rows] * (seen.exchange - 1)
         )
     undrawn = np.clip(columns["opening_commitment"] / np.maximum(columns["opening"], 1), 0, 1)
-    earlier = then.select(["previous_loan_id", *POSTED_BY]).take(pa.array(place, mask=place < 0))
+    earlier = then.select(["previous_loan_id", "finrep_class", *POSTED_BY]).take(
+        pa.array(place, mask=place < 0)
+    )
     columns |= {name: now[name] for name in ("loan_id", *POSTED_BY)}
     columns |= {f"previous_{name}": earlier[name] for name in POSTED_BY}
     columns |= {
@@ -82,6 +84,8 @@ def loan_movement(
         "status": named(status, ("new", "reinstated", "continuing")),
         "stage_from": named(columns["stage_from"], _GROUPS),
         "stage_to": named(_stage_groups(now), _GROUPS),
+        "class_from": earlier["finrep_class"],
+        "class_to": now["finrep_class"],
         "commitment_exchange": np.rint(columns["exchange_rates"] * undrawn).astype(np.int64),
         "closing": closing,
         "closing_commitment": now["commitment_provision"],

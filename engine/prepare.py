@@ -16,17 +16,17 @@ from ..models.provisions.exposure import BULLET
 from ..models.provisions.poci import unexpired
 from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
-from ..schemas.loans import BOOK_FACTS, SIDE_FACTS
+from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, SIDE_FACTS
 from ..schemas.tape import SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
-from .capital_inputs import CapitalInputs, capital_inputs
+from .capital.inputs import CapitalInputs, capital_inputs
 from .contract import contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
 from .stages import Compared, compared_pds, stages_of
 from .tape import TapeRows
 
-FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *SIDE_FACTS)
+FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SIDE_FACTS)
 """All that is known of a loan."""
 _BELOW_ZERO = {
     "balance": "in_credit",
@@ -48,6 +48,7 @@ class Standing(Batch):
     probation_until: Integers
     default_start: Integers
     default_until: Integers
+    non_performing_until: Integers
     booked_provision: Floats
     fallbacks: Integers
 
@@ -116,6 +117,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
         probation_until=np.where(stages.held_until > 0, last_days(stages.held_until), NO_DATE),
         default_start=np.where(loans.defaulted, _default_start(tape), NO_DATE),
         default_until=tape.days("default_until"),
+        non_performing_until=tape.days("non_performing_until"),
         booked_provision=tape.numbers("booked_provision"),
         fallbacks=tape.marks,
     )

@@ -6,9 +6,10 @@ import pyarrow as pa
 from ..models.capital.inputs import supervisory_ccf
 from ..models.domain import Flags, Integers
 from ..schemas.config import Config
+from ..schemas.regimes import in_force
 from .arrays import cents, cents_of, codes, flags
-from .capital import irb_capital
-from .capital_inputs import capital_inputs
+from .capital.inputs import capital_inputs
+from .capital.irb import irb_capital
 from .downturn import all_lgds
 from .look_back import Continuing, LookBack, TwoMonths, altered
 
@@ -57,11 +58,21 @@ def _policy(months: TwoMonths, loans: Continuing) -> Flags:
     before, after = months.previous, months.today
     cancellable, undrawn = flags(loans.now["cancellable"]), cents_of(loans.now["undrawn"]) > 0
     factors = [supervisory_ccf(m.config.rules, cancellable, m.as_of.year) for m in (before, after)]
+    shares = [
+        in_force(m.config.rules.specialised_floor_phase_in, m.as_of.year) for m in (before, after)
+    ]
     phased_in = undrawn & (factors[0] != factors[1])
+    phased_in |= flags(loans.facts["specialised_lending"]) & (shares[0] != shares[1])
     redefined = flags(loans.facts["in_default"]) != flags(loans.now["defaulted"])
     chosen = _options(before.config) != _options(after.config)
     return np.asarray(altered(months, loans, *_OF_SEGMENTS) | phased_in | redefined | chosen)
 
 
 def _options(config: Config) -> tuple[object, ...]:
-    return config.regime, config.capital.floor_defaulted_lgd, config.capital.sme_supporting_factor
+    chosen = config.capital
+    return (
+        config.regime,
+        chosen.floor_defaulted_lgd,
+        chosen.sme_supporting_factor,
+        chosen.foundation_maturity,
+    )

@@ -55,10 +55,6 @@ class SegmentModel:
         return model_of(self.segment)(self.parameters)
 
     @property
-    def foundation(self) -> bool:
-        return self.segment.approach == "foundation"
-
-    @property
     def curve(self) -> str:
         """The asset class whose risk-weight function applies."""
         return self.config.rules.curve(self.segment.asset_class)

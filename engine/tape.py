@@ -13,6 +13,8 @@ from ..schemas.errors import LgdflowError
 from . import arrays
 from .fallbacks import Fallbacks
 
+_WORD = 63
+
 
 class TapeRows:
     """Each method gives one field as an array, with one element per loan."""
@@ -22,8 +24,8 @@ class TapeRows:
     ) -> None:
         self.table, self.as_of, self.prices = table, as_of, prices
         self._fallbacks = fallbacks
-        self.marks: Integers = np.zeros(len(table), np.int64)
-        """Each loan's fallbacks, as bits."""
+        self.marks: Integers = np.zeros((len(table), 1 + len(fallbacks) // _WORD), np.int64)
+        """Each loan's fallbacks, as the bits of a few words."""
         self.indexed = False
         """A model of property has carried the valuations to the as-of date."""
 
@@ -56,15 +58,24 @@ class TapeRows:
         """Record that these loans needed a fallback."""
         if code not in self._fallbacks:
             raise LgdflowError(f"The LGD model marks {code!r}, which is not among its fallbacks.")
-        self.marks |= fallback_bit(self._fallbacks, code, where)
+        set_mark(self.marks, self._fallbacks, code, where)
 
 
-def fallback_bit(fallbacks: Fallbacks, code: str, where: Flags) -> Integers:
-    return where.astype(np.int64) << list(fallbacks).index(code)
+def set_mark(marks: Integers, fallbacks: Fallbacks, code: str, where: Flags) -> None:
+    if where.any():
+        word, bit = divmod(list(fallbacks).index(code), _WORD)
+        marks[:, word] |= where.astype(np.int64) << bit
 
 
 def fallback_codes(fallbacks: Fallbacks, marks: Integers) -> pa.Array:
     """Each loan's codes as comma-separated text."""
-    distinct, place = np.unique(marks, return_inverse=True)
-    texts = [",".join(c for i, c in enumerate(fallbacks) if b >> i & 1) or None for b in distinct]
-    return arrays.named(place, texts)
+    words = pa.py_buffer(np.ascontiguousarray(marks))
+    found = pa.Array.from_buffers(
+        pa.binary(8 * marks.shape[1]), len(marks), [None, words]
+    ).dictionary_encode()
+    texts = [
+        ",".join(code for at, code in enumerate(fallbacks) if row[at // _WORD] >> at % _WORD & 1)
+        or None
+        for row in (np.frombuffer(bits, np.int64).tolist() for bits in found.dictionary.to_pylist())
+    ]
+    return arrays.named(found.indices, texts)

@@ -13,13 +13,16 @@ from ..schemas.config import Basis
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.table import Column, Kind
 from .arrays import cents, money, named, to_table
-from .capital import Irb, irb_capital, minimum_cover, standardised_rwa, under_approach
+from .capital.backstop import required_cover
+from .capital.classes import classes
+from .capital.irb import Irb, irb_capital
+from .capital.standardised import standardised_rwa, under_approach
 from .downturn import Lgds, all_lgds
 from .loans import REPAYMENT_KINDS, Loans
 from .pooling import pool_provision
 from .prepare import PreparedLoans
 from .segment_model import SegmentModel
-from .tape import fallback_bit, fallback_codes
+from .tape import fallback_codes, set_mark
 
 LABELS = [
     "loan_id",
@@ -37,10 +40,11 @@ _STANDING = (
     "probation_until",
     "default_start",
     "default_until",
+    "non_performing_until",
     "staging_pd",
     "staging_origination_pd",
 )
-_MAY_BE_EMPTY = ("booked_provision", "minimum_cover")
+_MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "other_cover")
 
 
 class Provisions(NamedTuple):
@@ -70,7 +74,8 @@ class Valuation:
         model, loans, given = self.model, self.prepared.loans, self.prepared.capital
         standing, floored = self.prepared.standing, self.capital.floored
         chosen = getattr(self.provisions, f"{model.config.provision_basis}_provision")
-        marks = standing.fallbacks | fallback_bit(model.fallbacks, "lgd_floor", floored)
+        marks = standing.fallbacks.copy()
+        set_mark(marks, model.fallbacks, "lgd_floor", floored)
         starts = np.arange(len(loans) + 1, dtype=np.int32) * self.scenario_ecl.shape[1]
         by_scenario = money(cents(self.scenario_ecl.ravel()))
         overrides = [None, *(override.name for override in model.config.stage_overrides)]
@@ -79,7 +84,7 @@ class Valuation:
             **self.capital._asdict(),
             **self.provisions._asdict(),
             "standardised_rwa": self.standardised_rwa,
-            "minimum_cover": minimum_cover(model, loans, given),
+            **required_cover(model, loans, given)._asdict(),
             "scenario_ecl": pa.ListArray.from_arrays(starts, by_scenario),
             "model_provision": chosen,
             "overlay": np.zeros(len(loans)),
@@ -115,7 +120,12 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
         "ead": given.ead,
         "ltv": (loans.balance + loans.senior_claims) / value,
         "regulatory_pd": np.where(loans.defaulted, 1.0, given.pd),
-        "maturity": given.maturity,
+        **{
+            name: getattr(given, name)
+            for name in ("maturity", "own_ccf", "group_sales", "non_performing_start")
+        },
+        "capital_collateral": given.capped_collateral,
+        **classes(model, loans, given),
     }
 
 

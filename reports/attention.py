@@ -44,7 +44,8 @@ def crowded(facts: Facts, points: Rows) -> bool:
     """Whether the summary page has no room left for a chart."""
     failed = {row["test"] for row in facts["validation_tests"] if row["light"] == "red"}
     causes = [row for row in facts["findings"] if row["code"] == "parameters_moved"]
-    return len(points) + len(failed) + 2 * len(causes) > 4
+    watched = any(row["light"] == "amber" for row in facts["downturn_checks"])
+    return watched + len(points) + len(failed) + 2 * len(causes) > 4
 
 
 def _merged(disclosures: Rows, files: list[str]) -> Iterator[dict[str, Any]]:

@@ -20,6 +20,7 @@ from .attention import attention, crowded
 from .canvas import FULL, styled
 from .charts import Charts
 from .facts import Facts
+from .key_parameters import key_parameters
 
 BUILT_IN = Path(__file__).parent.parent / "templates" / "report"
 
@@ -57,6 +58,7 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         "book": facts["book"][0],
         "attention": (points := attention(facts)),
         "crowded": crowded(facts, points),
+        "key_parameters": key_parameters(manifest, facts),
         "unit": money.unit,
         "ratio": wording.ratio,
         "charts": Charts(money),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ..schemas.classes import SHEETS
 from ..schemas.regimes import REGIMES
 
 Number = Decimal | float | int | None
@@ -10,6 +11,7 @@ NOT_AVAILABLE = "n/a"
 
 TITLES = {
     **{name: rules.title for name, rules in REGIMES.items()},
+    **SHEETS,
     "booked": "Booked",
     "pool": "Pool",
     "ifrs9": "IFRS 9",

@@ -15,7 +15,7 @@ from ..schemas.errors import InputError
 from ..schemas.evidence import VALIDATION_TESTS
 from ..schemas.forms import FORMS, heading
 from ..schemas.parameters import PARAMETERS
-from ..schemas.quality import FINDINGS, RECONCILIATION
+from ..schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION
 from ..schemas.table import Column, Kind, Table
 from ..warehouse.manifest import StoredRun
 from .facts import Facts, Rows
@@ -33,11 +33,13 @@ SHEETS = {
     "Vintages": ledger.VINTAGES,
     "Journal": ledger.JOURNAL,
     "Sensitivities": summaries.SENSITIVITIES,
+    "Defaulted loans": summaries.DEFAULTED_BRIDGE,
     **FORMS,
     "Parameters": PARAMETERS,
     "Validation": VALIDATION_TESTS,
     "Findings": FINDINGS,
     "Reconciliation": RECONCILIATION,
+    "Form checks": FORM_CHECKS,
 }
 _ALWAYS = ("Overlays", "IFRS 7 movement", "Journal", "Validation", "Findings")
 """The others are left out when they are empty."""

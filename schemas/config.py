@@ -34,6 +34,8 @@ AssetClass = Literal[
     "financial",
     "bank",
     "sovereign",
+    "regional_government",
+    "public_sector",
     "residential_mortgage",
     "qrre",
     "other_retail",
@@ -160,6 +162,10 @@ class Capital(Settings):
     """Apply LGD floors to defaulted loans too."""
     sme_supporting_factor: bool = True
     """Apply CRR article 501, where the regime has it."""
+    foundation_maturity: Literal["fixed", "measured"] = "fixed"
+    """Under the foundation approach, M is 2.5 years, or is measured as under the advanced."""
+    sound_firms_relief: bool = False
+    """For the output floor, a firm with a PD up to 0.5% weighs 65% while the regime allows it."""
     eur_rate: float | None = Field(None, gt=0)
     """Euros per unit of the run's currency, for thresholds set in euros."""
     other_eligible_performing: float = Field(0.0, ge=0)

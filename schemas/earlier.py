@@ -1,7 +1,15 @@
 """What a run copies from earlier runs into its own inputs, so that it can be replayed alone."""
 
 from .inputs import WRITE_OFFS
-from .loans import LOAN_MOVEMENT, LOAN_RESULTS, MODEL_INPUTS, POSTED_BY, SEGMENT, STATE
+from .loans import (
+    LOAN_MOVEMENT,
+    LOAN_RESULTS,
+    MODEL_INPUTS,
+    NON_PERFORMING_STATE,
+    POSTED_BY,
+    SEGMENT,
+    STATE,
+)
 from .table import Column, Kind, Table, count, money, rate, text, total
 from .tape import TAPE
 
@@ -12,7 +20,7 @@ _CARRIED = (
     *MODEL_INPUTS,
     LOAN_RESULTS["model_provision"],
     LOAN_RESULTS["overlay"],
-    *LOAN_RESULTS.only("commitment_provision", "currency", "journal_unit").columns,
+    *LOAN_RESULTS.only("commitment_provision", "currency", "journal_unit", "finrep_class").columns,
     money("comparable_provision", "Its model provision then, on this run's basis."),
 )
 
@@ -30,7 +38,12 @@ CLOSED_LOANS = Table(
 LOAN_STATES = Table(
     "loan_states",
     "What loans on the tape bring from earlier runs. A loan that brings nothing has no row.",
-    (POSITION, Column("reinstated", Kind.FLAG, "Its row was rejected last time."), *STATE),
+    (
+        POSITION,
+        Column("reinstated", Kind.FLAG, "Its row was rejected last time."),
+        *STATE,
+        *NON_PERFORMING_STATE,
+    ),
 )
 IDENTITY = ("loan_id", "previous_loan_id", "obligor_id", "origination_date", "maturity_date")
 """The fields by which a loan is recognised in the next month."""
@@ -41,6 +54,7 @@ ABSENT_LOANS = Table(
         *(TAPE[name] for name in IDENTITY),
         Column("rejected", Kind.FLAG, "A rejected row names it."),
         *STATE,
+        *NON_PERFORMING_STATE,
     ),
 )
 
@@ -52,7 +66,9 @@ EARLIER_WRITE_OFFS = Table(
 FORMER_LOANS = Table(
     "former_loans",
     "Loans that left in earlier runs, and that the write-off file names.",
-    LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", "opening_balance", "loss").columns,
+    LOAN_MOVEMENT.only(
+        "loan_id", *POSTED_BY, "stage_from", "class_from", "opening_balance", "loss"
+    ).columns,
 )
 
 TREND = Table(

@@ -59,6 +59,20 @@ DOWNTURN_PERIODS = Table(
     ),
 )
 
+DOWNTURN_CHECKS = Table(
+    "downturn_checks",
+    "Downturn LGD against what was lost in the worst downturn and in the two worst years.",
+    (
+        SEGMENT,
+        text("benchmark", "observed or reference_value."),
+        count("workouts", "Resolved defaults behind it."),
+        rate("realised_lgd", "What they lost."),
+        rate("same_loans_lgd", "Today's downturn LGD for those loans, at their cover just before."),
+        rate("book_lgd", "The downturn LGD of today's performing loans, weighted by EAD."),
+        text("light", "As in validation_tests."),
+    ),
+)
+
 BACKTEST_SCORES = Table(
     "backtest_scores",
     "Out-of-time accuracy of each segment's LGD model and its challengers.",

@@ -6,7 +6,7 @@ A column's description begins with its code in the form, where it has one.
 from collections.abc import Callable
 
 from .ledger import PERIOD
-from .table import Column, Table, count, number, rate, text, total
+from .table import Column, Kind, Table, count, number, rate, text, total
 
 _ROW = (count("position", "The row's order."), text("row_code", "Row"), text("label", "Item"))
 _CLASS = (
@@ -61,7 +61,7 @@ EU_CR1 = Table(
 
 CR6 = Table(
     "cr6",
-    "Pillar 3 CR6: IRB exposures by class and PD range. Letters are Basel's; the EU's are one on.",
+    "Pillar 3 CR6: IRB exposures by asset class and PD range.",
     (
         *_BANDED,
         total("on_balance", "a: On-balance exposure"),
@@ -92,7 +92,7 @@ def _coded(code: str, label: str, make: Callable[[str, str], Column] = total) ->
 
 C_08_01 = Table(
     "c_08_01",
-    "COREP C 08.01: IRB credit risk by class, in the codes that predate CRR3.",
+    "COREP C 08.01: IRB credit risk by asset class, in total rows only.",
     (
         *_CLASS,
         text("level", "subtotal for a class, or total."),
@@ -120,7 +120,7 @@ C_08_01 = Table(
         _coded("0190", "Real estate"),
         _coded("0200", "Other physical collateral"),
         _coded("0210", "Receivables"),
-        _coded("0220", "Double default"),
+        _coded("0220", "Double default, which CRR3 has dropped"),
         _coded("0230", "Average LGD", rate),
         _coded("0240", "Average LGD, large or unregulated financial entities", rate),
         _coded("0250", "Average maturity (days)", count),
@@ -133,12 +133,17 @@ C_08_01 = Table(
         _coded("0290", "(-) Provisions"),
         _coded("0300", "Obligors", count),
         _coded("0310", "RWEA before credit derivatives"),
+        _coded("0101", "Off-balance, with modelled conversion factors"),
+        *(
+            _coded(f"010{at}", f"Off-balance, at {factor}%")
+            for at, factor in enumerate((0, 10, 20, 40, 50, 100), 2)
+        ),
     ),
 )
 
 C_08_03 = Table(
     "c_08_03",
-    "COREP C 08.03: IRB exposures by PD range, in the codes that predate CRR3.",
+    "COREP C 08.03: IRB exposures by asset class and PD range.",
     (
         *_BANDED,
         _coded("0010", "On-balance exposure"),
@@ -197,6 +202,40 @@ CREDIT_QUALITY = Table(
     ),
 )
 
+_SHEET = (
+    _ROW[0],
+    text("sheet", "Exposure class"),
+    _CLASS[2],
+)
+_ADDS_UP = Column("adds_up", Kind.FLAG, "Sum these rows only")
+
+
+def _by_code(table: Table, *dropped: str) -> list[Column]:
+    coded = (c for c in table.columns if c.name[1:].isdigit() and c.name not in dropped)
+    return sorted(coded, key=lambda column: column.name)
+
+
+EU_CR6 = Table(
+    "eu_cr6",
+    "Pillar 3 CR6 by CRR3's exposure classes, with their memos and each approach's total.",
+    (*_SHEET, _ADDS_UP, *CR6.columns[len(_CLASS) :]),
+)
+EU_C_08_01 = Table(
+    "eu_c_08_01",
+    "COREP C 08.01 in CRR3's sheets and rows.",
+    (*_SHEET, _ADDS_UP, *_ROW[1:], *_by_code(C_08_01, "c0130", "c0220")),
+)
+EU_C_08_03 = Table(
+    "eu_c_08_03",
+    "COREP C 08.03 in CRR3's sheets.",
+    (*_SHEET, _ADDS_UP, *C_08_03.columns[len(_CLASS) :]),
+)
+EU_F_12_01 = Table(
+    "eu_f_12_01",
+    "FINREP F 12.01 with its rows by instrument, sector and measurement. Empty in a first month.",
+    (_ROW[0], _ADDS_UP, *F_12_01.columns[1:]),
+)
+
 FORMS = {
     "CR1": CR1,
     "EU CR1": EU_CR1,
@@ -206,6 +245,10 @@ FORMS = {
     "C 08.03": C_08_03,
     "C 04.00": C_04_00,
     "F 12.01": F_12_01,
+    "EU CR6": EU_CR6,
+    "EU C 08.01": EU_C_08_01,
+    "EU C 08.03": EU_C_08_03,
+    "EU F 12.01": EU_F_12_01,
     "IFRS 7 quality": CREDIT_QUALITY,
 }
 

@@ -228,7 +228,7 @@ REJECTED_ROWS = Table(
         for name in (
             *("loan_id", "obligor_id", "segment", "balance", "undrawn", "sales"),
             *("defaulted", "default_date", "days_past_due", "amount_past_due", "forborne"),
-            *("previous_loan_id", "stage", "currency"),
+            *("previous_loan_id", "stage", "currency", "connected_group"),
         )
     ),
 )

@@ -38,13 +38,14 @@ def journal_by(names: Iterable[str]) -> Table:
 
 MOVEMENT_SUMMARY = Table(
     "movement_summary",
-    "loan_movement, summed by segment, status and stages.",
+    "loan_movement, summed by segment, status, stages and classes.",
     (
         *LOAN_MOVEMENT.only(
             "segment", "previous_segment", "status", "stage_from", "stage_to"
         ).columns,
         count("loans", "Loans."),
         *(total(c.name, c.doc) for c in LOAN_MOVEMENT.columns if c.kind is Kind.MONEY),
+        *LOAN_MOVEMENT.only("class_from", "class_to").columns,
     ),
 )
 EARLIER_MOVES = Table(

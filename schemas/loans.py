@@ -24,10 +24,21 @@ BOOK_FACTS = (
     Column("in_default", Kind.FLAG, "In default, by itself or through its obligor."),
     Column("default_probation", Kind.FLAG, "Only its probation keeps it in default."),
     Column("immaterial", Kind.FLAG, "It is late enough for default, by too small an amount."),
-    Column("obligor_owes", Kind.AMOUNT, "The balance of all the obligor's loans."),
     *STATE,
 )
 """What the rest of the tape and the previous run say of a loan."""
+
+NON_PERFORMING_STATE = (
+    Column("non_performing_start", Kind.DATE, "Since when it is non-performing, if it is."),
+    Column("non_performing_until", Kind.DATE, "Forbearance keeps it so before this day."),
+)
+CAPITAL_FACTS = (
+    Column("obligor_owes", Kind.AMOUNT, "What its group owes, for the SME supporting factor."),
+    Column("group_sales", Kind.AMOUNT, "The highest sales that a loan of its group gives."),
+    *NON_PERFORMING_STATE,
+    Column("written_off", Kind.AMOUNT, "What the write-off file has for it since that start."),
+)
+"""What the capital rules need of the rest of the tape, and of earlier runs."""
 
 SIDE_FACTS = (
     text(
@@ -140,6 +151,16 @@ LOAN_RESULTS = Table(
             "currency", "Its own currency. Every amount is in the run's, unless it says otherwise."
         ),
         *DERIVED_FIELDS[1:],
+        text("approach", "Its segment's, or foundation where the regime bars own estimates."),
+        Column("own_ccf", Kind.FLAG, "Its EAD takes the bank's own conversion factor."),
+        text("exposure_class", "Its sheet in the EU's templates."),
+        CAPITAL_FACTS[1],
+        text("firm_size", "sme or large, by those sales."),
+        Column("capital_collateral", Kind.AMOUNT, "indexed_value, after any cap on revaluation."),
+        Column("non_performing", Kind.FLAG, "In default, flagged, or so by the EU's wider rules."),
+        *NON_PERFORMING_STATE,
+        money("other_cover", "Partial write-offs and purchase discounts in minimum_cover."),
+        text("finrep_class", "Its instrument, sector, measurement and status, for F 12.01."),
     ),
 )
 
@@ -222,6 +243,8 @@ LOAN_MOVEMENT = Table(
             )
             for name in POSTED_BY
         ),
+        text("class_from", "Its finrep_class in the previous run."),
+        text("class_to", "The same in this run."),
     ),
 )
 

@@ -69,3 +69,16 @@ RECONCILIATION = Table(
         Column("found", Kind.TOTAL, "The total where it is used.", required=True),
     ),
 )
+
+FORM_CHECKS = Table(
+    "form_checks",
+    "The EBA's validation rules on the cells that the EU's templates fill. Only under crr3.",
+    (
+        Column("form", Kind.TEXT, "The template."),
+        Column("rules", Kind.TEXT, "The EBA's numbers for the rule."),
+        Column("statement", Kind.TEXT, "What must hold, between rows (r) or columns (c)."),
+        Column("cells", Kind.COUNT, "Cells tested."),
+        Column("broken", Kind.COUNT, "Those in which it does not hold."),
+        Column("first_broken", Kind.TEXT, "The sheet and codes of the first."),
+    ),
+)

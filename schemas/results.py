@@ -31,6 +31,7 @@ RESULTS = (
     ledger.JOURNAL,
     EXCHANGE_RATES,
     summaries.SENSITIVITIES,
+    summaries.DEFAULTED_BRIDGE,
     earlier.TREND,
     loans.POOLS,
     PARAMETERS,
@@ -38,6 +39,7 @@ RESULTS = (
     evidence.FITTED_CURVES,
     evidence.TOP_DOWN,
     evidence.DOWNTURN_PERIODS,
+    evidence.DOWNTURN_CHECKS,
     evidence.BACKTEST_SCORES,
     evidence.BACKTEST_GROUPS,
     evidence.VALIDATION_TESTS,
@@ -45,6 +47,7 @@ RESULTS = (
     quality.REJECTS,
     quality.FINDINGS,
     quality.RECONCILIATION,
+    quality.FORM_CHECKS,
     *FORMS.values(),
 )
 

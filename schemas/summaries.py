@@ -57,6 +57,7 @@ CAPITAL_SUMMARY = Table(
             "cost_of_risk",
             "That charge at a yearly rate, over the mean of the two runs' gross amounts.",
         ),
+        total("sme_support", "What the SME supporting factor took off rwa."),
     ),
 )
 
@@ -92,6 +93,11 @@ SEGMENT_SUMMARY = Table(
         count("assessed_loans", "Loans with an individual assessment."),
         total("assessed_balance", "Their balance."),
         total("assessed_provision", "Their provisions."),
+        rate("regulatory_pd", "The performing loans' PD for capital, weighted by EAD."),
+        total("provisions_pd_ead", "The EAD on which that is the PD for provisions."),
+        total("long_run_pd_ead", "The EAD on which it is the segment's long-run PD."),
+        total("barred_ead", "The EAD that the regime moved to the foundation approach."),
+        total("sme_support", LOAN_RESULTS["sme_support"].doc),
     ),
 )
 
@@ -197,6 +203,30 @@ SENSITIVITIES = Table(
         total("provision", "The provision."),
         total("change", "Its difference from the run's."),
         total("stage_2_balance", "The balance in stage 2, POCI aside."),
+    ),
+)
+
+BRIDGE_LINES = {
+    "provision": "Provisions",
+    "overlays": "Overlays, which no model holds",
+    "basis": "The provision basis is not IFRS 9",
+    "poci": "Losses that were in a POCI loan's price",
+    "assessments": "The model in place of individual assessments",
+    "scenarios": "Today's conditions in place of the scenarios",
+    "discounting": "Capital's discount rate in place of the effective rate",
+    "exposure": "Capital's conversion of undrawn amounts",
+    "supervisory_lgd": "The supervisor's LGD, under the foundation approach",
+    "basel_el": "Basel expected loss",
+}
+DEFAULTED_BRIDGE = Table(
+    "defaulted_bridge",
+    "From the provisions on each IRB segment's loans in default to their Basel expected loss.",
+    (
+        text("segment", "The segment."),
+        count("position", "The line's order."),
+        text("step", ", ".join(BRIDGE_LINES) + "."),
+        text("line", "The line's name."),
+        total("amount", "The first and the last are levels, and the others the steps between."),
     ),
 )
 

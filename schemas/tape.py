@@ -62,6 +62,21 @@ def _newer(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Column:
     return replace(column, looks_like=looks_like)
 
 
+def _newer_flag(name: str, doc: str) -> Column:
+    return _newer(Column(name, Kind.FLAG, doc), _YES_OR_NO)
+
+
+_YES_OR_NO = r"(?i:y|n|t|f|yes|no|true|false|1([.,]0+)?)"
+_A_DATE, _AN_AMOUNT = r".*\d.*\d.*\d.*\d.*", r"[^%]*\d[^%]*\d[^%]*"
+_SHARED_CODE = Doubt(
+    "placeholder",
+    "ltrim({0}, '0') IN ('', '-1', '?') OR upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING')"
+    " OR strlen({0}) > 5 AND ltrim({0}, '9') = ''",
+    f"Some loans share an {{0}} that looks like a code for none, "
+    f"and count as one borrower's. {CODES}",
+    share=0,
+    least=2,
+)
 LOAN_ID = identifier("loan_id", "The loan's identifier.")
 SEGMENT = Column("segment", Kind.TEXT, "A segment named in the configuration.", required=True)
 RATE = Column(
@@ -192,19 +207,19 @@ TAPE = Table(
             identifier(
                 "obligor_id",
                 "The borrower's identifier.",
-                Doubt(
-                    "placeholder",
-                    "ltrim({0}, '0') IN ('', '-1', '?') OR upper({0}) IN ('UNKNOWN', 'TBD', "
-                    "'MISSING')"
-                    " OR strlen({0}) > 5 AND ltrim({0}, '9') = ''",
-                    f"Some loans share an {{0}} that looks like a code for none, "
-                    f"and count as one borrower's. {CODES}",
-                    share=0,
-                    least=2,
-                ),
+                _SHARED_CODE,
                 required=False,
             ),
             blank="a borrower with no other loan",
+        ),
+        _newer(
+            identifier(
+                "connected_group",
+                "The borrower's group of connected clients.",
+                _SHARED_CODE,
+                required=False,
+            ),
+            f"(?!{_YES_OR_NO}$).+",
         ),
         Column("previous_loan_id", Kind.TEXT, "Its id in the previous run, if it was renumbered."),
         Column(
@@ -240,6 +255,9 @@ TAPE = Table(
             Kind.FLAG,
             "The bank can cancel the undrawn amount at will.",
             blank="yes for a card, else no",
+        ),
+        _newer_flag(
+            "revolving", "What is repaid can be drawn again. Empty means so unless it amortises."
         ),
         Column("transactor", Kind.FLAG, "A card that is repaid in full each month.", blank="no"),
         RATE,
@@ -286,7 +304,7 @@ TAPE = Table(
                 "No principal is due up to this day.",
                 doubts=doubts.DATE,
             ),
-            r".*\d.*\d.*\d.*\d.*",
+            _A_DATE,
         ),
         _newer(
             amount(
@@ -299,7 +317,7 @@ TAPE = Table(
                     _SECURED,
                 ),
             ),
-            r"[^%]*\d[^%]*\d[^%]*",
+            _AN_AMOUNT,
         ),
         Column(
             "effective_maturity",
@@ -316,6 +334,10 @@ TAPE = Table(
             ),
         ),
         *SECURITY,
+        _newer(
+            amount("value_at_origination", "The property's value when the loan was made."),
+            _AN_AMOUNT,
+        ),
         amount(
             "total_debt",
             "All the borrower's debt, to any lender.",
@@ -327,7 +349,13 @@ TAPE = Table(
             ),
             blank="the loan and the claims ahead of it",
         ),
-        amount("sales", "The borrowing group's yearly sales.", blank="not an SME"),
+        amount(
+            "sales", "The borrowing group's yearly sales. Zero means unknown.", blank="not an SME"
+        ),
+        _newer_flag(
+            "specialised_lending", "It finances a project, an object, commodities or let property."
+        ),
+        _newer_flag("purchased_receivable", "A bought receivable. Only the templates use this."),
         _share(
             "pd",
             "One-year probability of default, for provisions.",
@@ -401,6 +429,16 @@ TAPE = Table(
             ),
         ),
         _rare_flag("forborne", "The terms were eased for a borrower in difficulty."),
+        _newer(past_date("forbearance_date", "When that was last done."), _A_DATE),
+        _newer_flag("non_performing", "The bank classes it as non-performing, in default or not."),
+        _newer(past_date("non_performing_date", "Since when."), _A_DATE),
+        _newer(
+            amount(
+                "partial_write_offs",
+                "Written off since then. Empty means as in the write-off file.",
+            ),
+            _AN_AMOUNT,
+        ),
         _rare_flag("watch_list", "The borrower is on the watch list."),
         _rare_flag("poci", "Credit-impaired when it was bought or made."),
         amount(

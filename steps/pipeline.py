@@ -28,6 +28,8 @@ from .neighbours import find_neighbours, require_reason
 from .publish import LOAD_LIBRARIES, LOAD_WAREHOUSE, PUBLISH, WRITE_REPORT, run_result
 from .review.step import REVIEW
 from .runner import Runner
+from .score.bridge import BRIDGE
+from .score.capital_facts import FIND_CAPITAL_FACTS
 from .score.causes import NAME_CAUSES
 from .score.closed import CLOSE_LOANS
 from .score.facts import FIND_DEFAULTS
@@ -44,15 +46,16 @@ from .summary.step import SUMMARISE
 log = logging.getLogger("lgdflow")
 
 _READ_FILES = READ_RATES, READ_TAPE, READ_SUPPORTING, READ_CREDIT, SHARE_COLLATERAL
+_KNOW = FIND_DEFAULTS, FIND_CAPITAL_FACTS, ATTACH_SIDES
 _FIT = CALIBRATE, BACKTEST
 _VALUE = PREPARE, FORM_POOLS, MATCH_WRITE_OFFS, CLOSE_LOANS, SCORE, ADD_UP_SHARES, FINISH
-_SUM_UP = NAME_CAUSES, SENSITISE, SUMMARISE, VALIDATE_BOOK
+_SUM_UP = NAME_CAUSES, SENSITISE, BRIDGE, SUMMARISE, VALIDATE_BOOK
 
 READ = CARRY_MODELS, *_READ_FILES, REVIEW, CARRY_LOANS
 """All that `check` does."""
-COMPUTE = FIND_DEFAULTS, ATTACH_SIDES, *_FIT, *_VALUE, *_SUM_UP
+COMPUTE = *_KNOW, *_FIT, *_VALUE, *_SUM_UP
 """From `inputs/` to `results/`, which is all that `replay` does."""
-REVALUE = FIND_DEFAULTS, ATTACH_SIDES, CALIBRATE, PREPARE, FORM_POOLS, SCORE, ADD_UP_SHARES, FINISH
+REVALUE = *_KNOW, CALIBRATE, PREPARE, FORM_POOLS, SCORE, ADD_UP_SHARES, FINISH
 """The loans' results alone, which is all that a what-if needs."""
 MONTH_END = (
     *(*READ, CARRY_WRITE_OFFS, CARRY_MOVES, FIND_DEFAULTS, COUNT_OUTCOMES, *COMPUTE[1:]),

@@ -43,9 +43,13 @@ SETTINGS = {
     "capital": {"cet1": 1000, "total_rwa": 10_000}
     | {"other_eligible_performing": 1, "other_eligible_defaulted": 2},
 }
+HOME, BAD_HOME = "loan household collective performing", "loan household individual non_performing"
+FIRM, BANK = "loan firm collective performing", "loan financial collective performing"
+BOND = "security firm collective performing"
 LOANS = {
     "loan_id": ["H1", "H2", "H3", "F1", "F2", "K1"],
     "segment": ["homes", "homes", "homes", "firms", "firms", "banks"],
+    "asset_class": [*["residential_mortgage"] * 3, "corporate", "corporate", "financial"],
     "obligor_id": ["A", "A", _, "B", "B", "B"],
     "region": ["Nowhere", _, _, _, _, _],
     "seniority": [_, _, _, "loan", "subordinated_bond", _],
@@ -96,6 +100,19 @@ LOANS = {
     "assessed_outcomes": [_, "1:400", _, _, _, _],
     "stage_override": [_, _, "Coast", _, _, _],
     "override_effect": [0, 0, 7, 0, 0, 0],
+    "approach": ["advanced"] * 3 + ["foundation"] * 2 + ["advanced"],
+    "own_ccf": [False, True, False, False, False, False],
+    "exposure_class": [
+        *["retail_residential"] * 3,
+        "corporate_other",
+        "corporate_specialised",
+        "corporate_other",
+    ],
+    "firm_size": [_, _, _, "sme", "large", _],
+    "capital_collateral": [2000, 600, 0, 1600, 0, 10_000],
+    "non_performing": [False, True, False, False, False, False],
+    "other_cover": [0] * 6,
+    "finrep_class": [HOME, BAD_HOME, HOME, FIRM, BOND, BANK],
     "fallbacks": ["no_rate,unknown_region", "no_rate", _, "no_rate", "boundary", _],
 }
 MOVEMENT = {
@@ -111,6 +128,8 @@ MOVEMENT = {
     ],
     "stage_from": ["1", "2", "1", _, _, "2", "1", "3", "3", "2"],
     "stage_to": ["1", "3", "2", "POCI", "1", "1", _, _, _, _],
+    "class_from": [HOME, HOME, FIRM, _, _, BANK, _, BAD_HOME, _, HOME],
+    "class_to": [HOME, BAD_HOME, HOME, FIRM, BOND, BANK, _, _, _, _],
     "opening": [5, 30, 2, 0, 0, 11, 7, 100, 50, 13],
     "new": [0, 0, 0, 20, 9, 0, 0, 0, 0, 0],
     "repaid": [0, 0, 0, 0, 0, 0, -7, -40, 0, 0],

@@ -87,7 +87,7 @@ def test_a_damaged_run_does_not_feed_the_next(project):
 
 def test_totals_that_do_not_tie_are_not_published(worked, monkeypatch):
     def faulty(name):
-        return load_sql(name).replace("amount(cells.ead) AS ead", "amount(cells.ead) + 0.01 AS ead")
+        return load_sql(name).replace("amount(c.ead) AS ead", "amount(c.ead) + 0.01 AS ead")
 
     monkeypatch.setattr("lgdflow.steps.summary.step.load_sql", faulty)
     status, _, err = cli("run", "-c", worked.config, "--as-of", "2026-11", "--direct")

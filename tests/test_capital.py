@@ -237,4 +237,5 @@ def test_templates_have_every_published_code():
         codes = [
             row["code"] for row in layout if (row["template"], row["axis"]) == (name, "column")
         ]
-        assert [code for code, _ in map(forms.heading, table.columns) if code] == codes
+        added = [f"010{n}" for n in range(1, 8)] * (name == "C 08.01")  # By CRR3
+        assert [code for code, _ in map(forms.heading, table.columns) if code] == codes + added

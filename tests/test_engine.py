@@ -19,6 +19,7 @@ from scipy.stats import norm
 
 WHOLE = {
     "pd_at_origination": 0.01,
+    "regulatory_pd": 0.01,
     "days_past_due": 0,
     "interest_rate": 0.05,
     "repayment": "linear",
@@ -41,6 +42,11 @@ SEGMENTS = {
     "firms": lambda **o: Segment("recovery", parameters=PINS | {"drift": 0, "drift_mean": 0}, **o),
     "table 3": lambda **o: Segment("recovery", parameters=PINS, **o),
     "loans": lambda **o: Segment(parameters={"lgd": 0.5, "ccf": 0.1, "ageing": 0.2}, **o),
+    "lines": lambda: Segment(parameters={"lgd": 0.5, "ccf": 0.6}),
+    "eu homes": lambda: SEGMENTS["homes"](settings={"regime": "crr3"}),
+    "eu loans": lambda: SEGMENTS["loans"](
+        collateral_type="real_estate", settings={"regime": "crr3"}
+    ),
     "material": lambda: Segment(
         parameters={"lgd": 0.5}, settings={"default": {"material_share": 0.01}}
     ),
@@ -88,16 +94,28 @@ FALLBACKS = [
     ("frye_pd", "loans", BAD),
     ("no_effective_maturity", "firms", {"effective_maturity": None}),
     ("sales_not_in_euros", "dollars", {"sales": 1e6}),
+    ("zero_sales", "firms", {"sales": 0}),
+    ("own_lgd_barred", "firms", {"sales": 6e8}),
+    ("taken_to_revolve", "lines", {"undrawn": 100, "repayment": "bullet"}),
+    ("term_loan_ccf", "lines", {"undrawn": 100}),
+    ("provisions_pd", "homes", {"regulatory_pd": None}),
+    ("long_run_pd", "homes", {"regulatory_pd": None, "pd": None}),
+    ("value_capped", "eu homes", {}),
+    ("uncapped_value", "eu loans", {}),
+    ("non_performing", "homes", {"non_performing_start": AS_OF}),
+    ("no_non_performing_date", "homes", {"non_performing_start": AS_OF, "non_performing": True}),
+    ("no_forbearance_date", "homes", BAD | {"non_performing_until": date(2027, 11, 30)}),
     ("pd_floor", "homes", {"regulatory_pd": 0.0001}),
     ("lgd_floor", "homes", {"collateral_value": 1e5}),
-    ("ead_floor", "loans", {"undrawn": 100}),
+    ("ead_floor", "loans", {"undrawn": 100, "revolving": True}),
     ("maturity_bound", "firms", {"effective_maturity": 6}),
 ]
 
 
 @pytest.mark.parametrize(("code", "segment", "loan"), FALLBACKS)
 def test_each_fallback_is_marked_alone(code, segment, loan):
-    assert SEGMENTS[segment]().value(WHOLE | loan)["fallbacks"] == code
+    beside = {"long_run_pd": "no_pd,", "no_non_performing_date": "non_performing,"}.get(code, "")
+    assert SEGMENTS[segment]().value(WHOLE | loan)["fallbacks"] == beside + code
 
 
 def test_a_whole_row_needs_no_fallback_and_every_one_is_tested():
@@ -338,16 +356,6 @@ def test_euro_thresholds_are_converted_and_the_sme_factor_can_be_switched_off():
 def test_a_home_counts_at_its_valuation_for_standardised_weights():
     loan = WHOLE | {"valuation_date": date(2016, 11, 30), "collateral_value": 1050}
     assert SEGMENTS["homes"]().value(loan)["standardised_rwa"] == 500  # CRE20.82, LTV of 95%
-
-
-def test_the_backstop_tells_secured_from_unsecured():
-    loan = BAD | {"default_date": date(2019, 6, 30), "collateral_value": 700, "senior_claims": 100}
-    loan |= {"undrawn": 200}
-    for kind, factor in (("real_estate", 0.8), ("other_physical", 1), ("none", 1)):
-        segment = SEGMENTS["loans"](collateral_type=kind, settings={"regime": "crr3"})
-        assert segment.value(loan)["minimum_cover"] == 600 * factor + 600
-        assert segment.value(loan | {"cancellable": True})["minimum_cover"] == 600 * factor + 400
-    assert segment.value(loan | {"default_date": date(2023, 6, 30)})["minimum_cover"] == 1200
 
 
 def test_a_segment_follows_its_own_price_path_and_the_fitted_response():

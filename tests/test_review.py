@@ -339,6 +339,7 @@ def test_the_summary_leads_with_what_most_affects_the_figures(project):
         {"maturity_date": "2020-01-31", "pd": 0.02, "interest_rate": 0.04},
     ]
     loans += [{"balance": 2000, "interest_rate": 0.04}, {"pd": "x", "balance": 500}]
+    loans = [loan | {"regulatory_pd": 0.02} for loan in loans]
     summary = report_text(project.tape(*loans, name="my_tapes/nov.csv").run().result).split(
         "Capital."
     )[0]

@@ -70,7 +70,7 @@ def check_columns(rows, **expected):
 
 
 def test_every_query_has_its_test():
-    helpers = {"cube", "banded", "book_totals", "npe_backstop"}  # The others are drawn from these.
+    helpers = {"cube", "irb_cells", "irb_lines", "book_totals", "npe_backstop"}  # Behind others.
     queries = {path.stem for part in ("summaries", "report") for path in (SQL / part).iterdir()}
     assert {name for name in queries - helpers if f"test_{name}" not in globals()} == set()
     assert all(table.name in queries for table in FORMS.values())
@@ -78,7 +78,7 @@ def test_every_query_has_its_test():
 
 def test_capital_summary(found):
     shortfall = (128.6 - 48 - 1) + (240 - 200 - 2)
-    backstop = 380 - 200 - 76.57  # H2's share of the shortfall is 117.6 × 240 / 368.6.
+    backstop = 380 - 200 - (240 - 200 - 2)  # H2 has all of the defaulted loans' shortfall.
     check_columns(
         found["capital_summary"],
         loans=[6],
@@ -218,7 +218,8 @@ def test_movement_summary(found):
     check(
         written_off,
         "segment loans opening write_off repaid loss",
-        ("homes", 2, 150, -110, -40, 140),
+        ("homes", 1, 100, -60, -40, 60),
+        ("homes", 1, 50, -50, 0, 80),
     )
 
 
@@ -372,8 +373,9 @@ def test_fallbacks(found):
         ("no_rate", "warning", "homes", 2, 1500),
         ("no_rate", "warning", "firms", 1, 2000),
         ("unknown_region", "warning", "homes", 1, 1000),
+        ("two_pds", "warning", "banks", 1, 3000),
+        ("two_pds", "warning", "firms", 2, 2600),
         ("expired_overlay", "warning", _, _, _),
-        ("own_lgd_barred", "warning", _, _, _),
         *[("missing_runs", "warning", _, _, _)] * 2,
     )
     assert found["findings"][3]["message"].endswith("Such as: Nowhere.")
@@ -487,6 +489,121 @@ def test_c_08_01(found):
     )
 
 
+def test_eu_c_08_01(found):
+    """F1's RWA, relief and EL split five to one, as its EAD does."""
+    rows = found["eu_c_08_01"]
+    check(
+        [r for r in rows if (r["sheet"], r["approach"]) == ("total", "foundation") and r["c0020"]],
+        "row_code c0020 c0100 c0105 c0110 c0210 c0256 c0260 c0280 c0290 c0300",
+        ("0010", 3600, 1000, 1000, 3000, 1600, -100, 2400, 112.8, -29, 1),
+        ("0015", 3000, 1000, 1000, 2400, 1600, -100, 1500, 0.3, -20, 1),
+        ("0020", 2600, 0, 0, 2600, 1600, -83.33, 2150, 112.75, -24, _),
+        ("0030", 1000, 1000, 1000, 400, 0, -16.67, 250, 0.05, -5, _),
+        ("0070", 3600, 1000, 1000, 3000, 1600, -100, 2400, 112.8, -29, 1),
+    )
+    check(
+        [r for r in rows if r["row_code"] == "0010"],
+        "sheet approach adds_up c0110 c0101",
+        ("corporate_other", "advanced", True, 3000, 0),
+        ("retail_residential", "advanced", True, 2000, 200),
+        ("total", "advanced", False, 5000, 200),
+        ("corporate_specialised", "foundation", True, 600, 0),
+        ("corporate_other", "foundation", True, 2400, 0),
+        ("corporate_sme", "foundation", False, 2400, 0),
+        ("corporate_large", "foundation", False, 600, 0),
+        ("total", "foundation", False, 3000, 0),
+    )
+    homes = [
+        r
+        for r in rows
+        if r["sheet"] == "retail_residential" and r["label"].startswith("of which on")
+    ]
+    check_columns(homes, row_code=["0017", "0018", "0019", "0900"], c0110=[1600, 0, 0, 0])
+
+
+def test_the_eus_forms_add_up_to_the_book_once(found):
+    for form, column in (("eu_cr6", "ead"), ("eu_c_08_01", "c0110"), ("eu_c_08_03", "c0040")):
+        assert sum(row[column] for row in found[form] if row["adds_up"]) == 8000
+    assert sum(abs(row["c0100"]) for row in found["eu_f_12_01"] if row["adds_up"]) == 248
+
+
+def test_eu_f_12_01(found):
+    """H2 comes to stage 3 with an allowance of 22, and is assessed there. W2 has no class."""
+    check(
+        [r for r in found["eu_f_12_01"] if "0360" <= r["row_code"] <= "0510" and r["c0080"]],
+        "row_code c0010 c0030 c0040 c0070 c0080 c0100",
+        *((code, -150, 40, -160, -10, 110, -170) for code in ("0360", "0430", "0490")),
+        ("0500", -50, 0, 0, 0, 50, 0),
+        ("0510", -100, 40, -160, -10, 60, -170),
+    )
+    closing = {row["row_code"]: row["c0100"] for row in found["eu_f_12_01"] if row["c0100"]}
+    assert [closing[code] for code in ("0020", "0070", "0080", "0120", "0140", "0160")] == [
+        -9,
+        -9,
+        -7,
+        -3,
+        -4,
+        -16,
+    ]
+
+
+def test_finrep_lines(found):
+    stages = "0010 0160 0180 0330 0360 0500 0510 0600 0740"
+    check_columns(found["finrep_lines"][:9], row_code=stages.split())
+
+
+def test_eu_cr6(found):
+    rows = [r for r in found["eu_cr6"] if r["sheet"] == "retail_residential" and r["ead"]]
+    names = "on_balance off_balance ccf ead pd obligors lgd maturity rwa basel_el provision"
+    check(rows, f"level row_code {names}", *BANDED[:6])
+
+
+def test_eu_c_08_03(tmp_path):
+    """B has loans in both parts of the lowest range, and so counts twice in it."""
+    found = summed_up(
+        tmp_path,
+        loan_results=lambda rows: [
+            *rows[:4],
+            rows[4] | {"regulatory_pd": 0.0012, "basel_el": 0.54},
+            rows[5],
+        ],
+    )
+    rows = [
+        r for r in found["eu_c_08_03"] if (r["sheet"], r["approach"]) == ("total", "foundation")
+    ]
+    check(
+        [r for r in rows if r["c0040"]],
+        "row_code c0040 c0060",
+        ("0010", 3000, 2),
+        ("0020", 2400, 1),
+        ("0030", 600, 1),
+        (_, 3000, 1),
+    )
+
+
+def test_eligibility(found):
+    check(
+        [r for r in found["findings"] if r["code"] == "two_pds"],
+        "segment loans",
+        ("banks", 1),
+        ("firms", 2),
+    )
+
+
+def test_form_checks(found, tmp_path):
+    assert {row["form"] for row in found["form_checks"]} == {
+        "C 04.00",
+        "EU C 08.01",
+        "EU C 08.03",
+        "EU F 12.01",
+    }
+    assert not any(row["broken"] for row in found["form_checks"])
+    unmeasured = summed_up(tmp_path, loan_results=first(finrep_class="loan household performing"))
+    broken = {r["rules"]: r["first_broken"] for r in unmeasured["form_checks"] if r["broken"]}
+    assert broken == {"v5053_m v09605_m": "c0100 r0160", "v5054_m": "r0010 c0100"}
+    assert sum(row["code"] == "form_rule_broken" for row in unmeasured["findings"]) == 2
+
+
 def test_cr8(found):
     check_columns(found["cr8"], rwa=[1850, 2255, 580, 70, 40, _, 0, -30, 4765])
 
@@ -495,7 +612,7 @@ def test_c_04_00(found):
     check_columns(
         found["c_04_00"],
         row_code=[f"0{n}" for n in (100, 110, 120, 130, 131, 140, 145, 150, 155, 160, 170)],
-        c0010=[-79.6, 49, _, _, 1, 128.6, -38, 202, 240, 4765, _],
+        c0010=[-79.6, 49, 0, 48, 1, 128.6, -38, 202, 240, 4765, _],
     )
 
 
@@ -545,7 +662,7 @@ def test_a_first_month_under_basel_2(tmp_path):
     check(found["capital_summary"], names, (0, 58.8, 58.8, _, _, -147.0))
     shown = {(row["level"], row["provision"] is not None) for row in found["cr6"]}
     assert shown == {("band", False), ("subtotal", True), ("total", True)}
-    assert [row["code"] for row in found["findings"][4:]] == ["expired_overlay", "total_rwa"]
+    assert [row["code"] for row in found["findings"][6:]] == ["expired_overlay", "total_rwa"]
     assert [row["position"] for row in found["reconciliation"]] == [1, 2, 3, 6, 7, 8, 9, 10, 13]
 
 
@@ -578,12 +695,12 @@ def test_disclosures(found):
     check(
         found["disclosures"],
         "code loans balance segments",
+        ("two_pds", 3, 5600, ["firms", "banks"]),
         ("no_rate", 3, 3500, ["homes", "firms"]),
         ("unknown_region", 1, 1000, ["homes"]),
         ("boundary", 1, 600, ["firms"]),
         ("expired_overlay", _, _, _),
         *[("missing_runs", _, _, _)] * 2,  # The year's, and the quarter's.
-        ("own_lgd_barred", _, _, _),
     )
 
 
@@ -651,7 +768,7 @@ FAULTS = {
     "Loans = loans whose provision": {"loan_results": first(ifrs9_provision=2)},
     "Loans = loans whose Basel EL": {"loan_results": first(basel_el=7.02)},
     "Balance = IFRS 7": {"sql": ("coalesce(parent, row_code)::INTEGER", "row_code::INTEGER")},
-    "EAD = CR6": {"sql": ("IN (band, parent)", "IN (band)")},
+    "EAD = CR6": {"sql": ("IN (pd_bands.row_code, parent)", "IN (pd_bands.row_code)")},
     "Exposure in default": {"sql": ("(gross, lines.defaulted)", "(gross, NOT lines.defaulted)")},
     "Provisions = F 12.01": {"sql": (' + "booked_coverage"', "")},
     "Write-off entries": {"write_offs": first(amount=61)},

@@ -112,3 +112,36 @@ def test_calibration_finds_the_demos_made_up_truth(demo):
     assert found["Corporates", "loan", "beta"] == pytest.approx(0.11, abs=0.04)
     assert found["Cards", None, "long_run_pd"] == pytest.approx(0.04, rel=0.1)
     assert 0 < found["Cards", None, "margin_estimation"] < 0.03
+
+
+@pytest.mark.parametrize(
+    ("pinned", "own", "lights", "same_loans"),
+    [
+        (0.55, {}, ["green", "green"], 0.55),
+        (0.5, {}, ["red", "amber"], 0.5),
+        (0.7, {"downturn_lgd": 0.3, "expected_lgd": 0.3}, ["amber", "amber"], None),
+    ],
+)
+def test_a_downturn_lgd_is_held_against_the_worst_years(project, pinned, own, lights, same_loans):
+    """Defaults of 2019 and 2020 lost 60%, and all others 30%. The worst rate is that of 2019."""
+    project.change("lgd = 0.5", f"lgd = {pinned}").under(
+        "segments.loans", 'workouts = "past.csv"\ndownturn = []\nseries.default_rate = "rate"'
+    )
+    years = range(2014, 2025)
+    project.add('[series]\nrate = "rate.csv"').write(
+        "rate.csv",
+        "date,value\n" + "".join(f"{y}-12-31,{0.06 if y == 2019 else 0.02}\n" for y in years),
+    )
+    past = (
+        f"W{y}-{n},{y}-06-30,{y}-09-30,100,{0.6 if y in (2019, 2020) else 0.3}\n"
+        for y in years
+        for n in range(10)
+    )
+    project.write(
+        "past.csv", "loan_id,default_date,resolution_date,ead,realised_lgd\n" + "".join(past)
+    )
+    checks = project.tape(own).run().rows("FROM downturn_checks ORDER BY benchmark")
+    assert [row["light"] for row in checks] == lights
+    assert [checks[0][n] for n in ("realised_lgd", "same_loans_lgd")] == pytest.approx(
+        [0.6, same_loans]
+    )

@@ -15,9 +15,7 @@ from ..engine.explain import (
     pool_terms,
 )
 from ..engine.lgd import not_installed
-from ..engine.prepare import tape_rows
 from ..engine.segment_model import SegmentModel
-from ..engine.tape import TapeRows
 from ..engine.valuation import Provisions
 from ..schemas.errors import InputError
 from ..schemas.inputs import STORED_ASSESSMENTS, STORED_COLLATERAL, STORED_REPAYMENTS, STORED_TAPE
@@ -62,11 +60,7 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
                 table.name: select(folder.scan_input(table)).drop_columns("loan_id").to_pylist()
                 for table in (STORED_REPAYMENTS, STORED_ASSESSMENTS)
             }
-            due = [row["date"] for row in sections["repayments"] if row["date"] > manifest.as_of]
-            tape = tape.append_column(
-                "last_repayment", pa.array([max(due, default=None)], pa.date32())
-            )
-            sections |= _valuation(model, tape_rows(model, tape, manifest.as_of), results, overlays)
+            sections |= _valuation(model, sections["tape"], results, overlays)
         elif not movement and not rejects:
             raise InputError(f"Run {manifest.run_id} has no loan {loan_id!r}.")
     for moved in sorted(movement, key=lambda row: row["stage_to"] is None):
@@ -86,7 +80,7 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
 
 
 def _valuation(
-    model: SegmentModel, tape: TapeRows, results: pa.Table, overlays: list[Terms]
+    model: SegmentModel, tape: Terms, results: pa.Table, overlays: list[Terms]
 ) -> dict[str, Any]:
     """What the run stored, with the engine's terms between."""
     (row,), loan = results.to_pylist(), model.stored_loans(results)
@@ -96,7 +90,7 @@ def _valuation(
     return {
         "fallbacks": {code: model.fallbacks.get(code, ("", ""))[1] for code in marked},
         "model_inputs": _pick(row, *loan.columns),
-        "collateral": _indexing(tape.table.to_pylist()[0], row),
+        "collateral": _indexing(tape, row),
         "lgd_model": lgd_terms(model, loan),
         "lgd": _pick(row, *DOWNTURN_LGDS, "lgd_delta", "lgd_tau")
         | {"downturn_methods": model.downturn_methods},
@@ -107,9 +101,15 @@ def _valuation(
         "pool": pool_terms(model, loan),
         "overlays": overlays,
         "provision": _pick(row, *provisions, "commitment_provision"),
-        "capital": _pick(row, "ead", "regulatory_pd", "regulatory_lgd", "maturity")
-        | capital_terms(model, loan, tape)
-        | _pick(row, "sme_support", "rwa", "basel_el", "standardised_rwa", "minimum_cover"),
+        "capital": _pick(
+            row, "exposure_class", "group_sales", "own_ccf", "ead", "capital_collateral"
+        )
+        | _pick(row, "regulatory_pd", "regulatory_lgd", "maturity")
+        | capital_terms(model, row, tape.get("sales"))
+        | _pick(row, "sme_support", "rwa", "basel_el", "standardised_rwa")
+        | _pick(
+            row, "non_performing_start", "non_performing_until", "minimum_cover", "other_cover"
+        ),
     }
 
 
@@ -118,11 +118,11 @@ def _given(row: Terms) -> Terms:
 
 
 def _pick(row: Terms, *names: str) -> Terms:
-    return _given({name: row[name] for name in names})
+    return _given({name: row.get(name) for name in names})
 
 
 def _indexing(tape: Terms, row: Terms) -> Terms:
-    if not tape["collateral_value"]:
+    if not tape.get("collateral_value"):
         return {}
     given = _pick(tape, "collateral_value", "valuation_date")
     ratio = row["indexed_value"] / tape["collateral_value"]

@@ -20,7 +20,7 @@ from ..warehouse.folder import RunFolder, scan, stored_columns
 from ..warehouse.manifest import MANIFEST, Manifest, StoredRun, software_versions
 from . import AnyPath
 
-_WORDING = ("message", "label", "line", "note")
+_WORDING = ("message", "label", "line", "note", "fallbacks")
 _KINDS = ("code", "name", "driver", "row_code")
 _LAST_BITS = 1e-9
 

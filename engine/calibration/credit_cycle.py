@@ -81,13 +81,19 @@ def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[floa
             f"Missing or zero periods of the credit cycle were interpolated: {bridged} in all."
         )
         calibration.disclose("note", "cycle_gaps", message)
-    outcome = "Rejected" if fit.reverts else "Not rejected"
+    # The usual critical values of a likelihood ratio do not hold at a unit root, so it shows less.
+    outcome = "Rejected: PD reverts" if fit.reverts else "Not rejected; the fitted speed is used"
     calibration.test(
         "Hui et al.", f"Unit root in log PD (ADF, {fit.lags} lags)", fit.unit_root, n, outcome
     )
-    rejected = "Rejected" if fit.likelihood_ratio.p_value < 0.05 else "Not rejected"
+    rejected = fit.likelihood_ratio.p_value < 0.05
+    outcome = (
+        "Rejected" + ", but only by this laxer test" * (not fit.reverts)
+        if rejected
+        else "Not rejected"
+    )
     calibration.test(
-        "Hui et al.", "No reversion (likelihood ratio)", fit.likelihood_ratio, n, rejected
+        "Hui et al.", "No reversion (likelihood ratio)", fit.likelihood_ratio, n, outcome
     )
     speed = fit.pd_speed._replace(value=max(fit.pd_speed.value, 0.0))
     calibration.estimate("pd_speed", speed, "Maximum likelihood, and at least zero", n)

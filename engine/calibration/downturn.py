@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.calendar import month_number, month_numbers
+from ...models.domain import Flags
 from ...models.lgd.supervisory import LEAST_WORKOUTS, downturn_periods, reference_value
 from ...models.months import month_end
 from ...schemas.errors import InputError
@@ -23,10 +24,10 @@ LAG_MONTHS = 12
 def calibrate_downturn(history: History, calibration: Calibration) -> None:
     rows, now = history.resolved, month_number(history.as_of)
     lgd, weights = np.maximum(rows["realised_lgd"].to_numpy(), 0), rows["weight"].to_numpy()
-    began, worst = month_numbers(days(rows["default_date"])), []
+    worst = []
     stress = {name: (s.index.to_numpy(), s.to_numpy()) for name, s in _indicators(history).items()}
     for period in downturn_periods(stress, now):
-        within = (began >= period.first_month) & (began <= period.last_month + LAG_MONTHS)
+        within = defaults_of(rows, period.first_month, period.last_month)
         mean = None
         if within.sum() >= LEAST_WORKOUTS:
             mean = float(np.average(lgd[within], weights=weights[within]))
@@ -49,6 +50,12 @@ def calibrate_downturn(history: History, calibration: Calibration) -> None:
     if reference is not None:
         note = "Mean realised LGD of the two worst default years"
         calibration.record("reference_value", reference, "calibrated", note, sample=len(rows))
+
+
+def defaults_of(workouts: pd.DataFrame, first_month: int, last_month: int) -> Flags:
+    """Those that belong to a downturn."""
+    began = month_numbers(days(workouts["default_date"]))
+    return np.asarray((began >= first_month) & (began <= last_month + LAG_MONTHS))
 
 
 def require_downturn_inputs(methods: Sequence[str], calibration: Calibration) -> None:

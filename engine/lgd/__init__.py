@@ -170,4 +170,4 @@ def _fault_in(model: type[LgdModel]) -> str | None:
     taken |= all_fallbacks({}).keys() & model.fallbacks.keys()
     if taken:
         return f"declares names that lgdflow uses itself: {', '.join(sorted(taken))}"
-    return "declares over 63 fallbacks in all" if len(all_fallbacks(model.fallbacks)) > 63 else None
+    return None

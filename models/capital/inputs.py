@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from ...schemas.regimes import Rules, in_force
+from ...schemas.regimes import PUBLIC_BODIES, Rules, in_force
 from ..domain import Flags, Floats
 
 SUBORDINATED_LGD = 0.75  # ¶288; CRE32.7
 FINANCIAL_SENIOR_LGD = 0.45  # CRE32.6: sovereigns, banks and other financial institutions
+PUBLIC_PD_FLOOR, PUBLIC_LGD_FLOOR = 0.0003, 0.05  # Art. 160(1a), 161(5)
 
 
 def pd_floor(rules: Rules, asset_class: str, transactor: Flags) -> Floats:
     """Sovereigns have none (CRE32.4). A card is a revolver unless it is marked a transactor."""
+    if asset_class in PUBLIC_BODIES:
+        return np.full(len(transactor), PUBLIC_PD_FLOOR)
     revolver = (asset_class == "qrre") & ~transactor
     floor = np.where(revolver, rules.revolver_pd_floor, rules.pd_floor)
     return floor * (asset_class != "sovereign")
@@ -34,6 +37,8 @@ def lgd_floor(rules: Rules, asset_class: str, collateral_type: str, secured: Flo
     """The floor under the advanced approach: CRE32.16, 32.17 and 32.58."""
     if asset_class == "residential_mortgage":
         return np.full_like(secured, rules.mortgage_lgd_floor)
+    if asset_class in PUBLIC_BODIES:
+        return np.full_like(secured, PUBLIC_LGD_FLOOR)
     unsecured = rules.unsecured_lgd_floors.get(asset_class, 0.0)
     if asset_class in ("qrre", "sovereign"):
         return np.full_like(secured, unsecured)
@@ -48,12 +53,12 @@ def senior_lgd(rules: Rules, asset_class: str) -> float:
 def foundation_lgd(
     rules: Rules, asset_class: str, collateral_type: str, secured: Floats, subordinated: Flags
 ) -> Floats:
-    """CRE32.6 to 32.11; ¶287 to 295. Collateral does not lower a subordinated claim's LGD."""
-    blend = (
-        senior_lgd(rules, asset_class) * (1 - secured)
-        + rules.secured_lgd.get(collateral_type, 0) * secured
+    """CRE32.6 to 32.11; ¶287 to 295; art. 161(1), 230(1)."""
+    unsecured = np.where(subordinated, SUBORDINATED_LGD, senior_lgd(rules, asset_class))
+    secured = secured * (rules.secures_subordinated | ~subordinated)
+    return np.asarray(
+        unsecured * (1 - secured) + rules.secured_lgd.get(collateral_type, 0) * secured
     )
-    return np.where(subordinated, SUBORDINATED_LGD, blend)
 
 
 def supervisory_ccf(rules: Rules, cancellable: Flags, year: int) -> Floats:

@@ -11,12 +11,15 @@ CONFIDENCE = 0.999
 FOUNDATION_MATURITY = 2.5  # CRE32.44
 MATURITY_BOUNDS = (1.0, 5.0)  # CRE32.46
 SME_SALES = 50.0  # € million; CRE31.8, art. 501(2)
+QRRE_LIMIT = 100_000  # In euros, for one person: CRE30.24; art. 154(4)
 FINANCIAL_MULTIPLIER = 1.25  # CRE31.7
 
 _CORRELATIONS = {  # At a PD of 1, at a PD of 0, and the pace from one to the other.
     "corporate": (0.12, 0.24, 50),  # CRE31.5
     "bank": (0.12, 0.24, 50),
     "sovereign": (0.12, 0.24, 50),
+    "regional_government": (0.12, 0.24, 50),
+    "public_sector": (0.12, 0.24, 50),
     "financial": (0.12, 0.24, 50),
     "hvcre": (0.12, 0.30, 50),  # CRE31.11
     "residential_mortgage": (0.15, 0.15, 1),  # CRE31.14

@@ -1,4 +1,5 @@
-"""Standardised risk weights, for the indicative output floor. Every counterparty is unrated."""
+"""Standardised risk weights, for standardised segments and the output floor. Every
+counterparty is unrated."""
 
 import numpy as np
 
@@ -9,7 +10,8 @@ _LTV_EDGES = np.array([0.5, 0.6, 0.8, 0.9, 1.0])
 _RESIDENTIAL = np.array([0.20, 0.25, 0.30, 0.40, 0.50, 0.70])  # CRE20.82
 _RESIDENTIAL_INCOME = np.array([0.30, 0.35, 0.45, 0.60, 0.75, 1.05])  # CRE20.84
 _COMMERCIAL_INCOME = np.array([0.70, 0.70, 0.90, 1.10, 1.10, 1.10])  # CRE20.87
-_RESIDENTIAL_PART, _COMMERCIAL_PART, _SPLIT = 0.20, 0.60, 0.55  # CRE20.85; art. 125(1), 126(1)
+_RESIDENTIAL_PART, _COMMERCIAL_PART, SPLIT = 0.20, 0.60, 0.55  # CRE20.85; art. 125(1), 126(1)
+SOUND_PD, SOUND_WEIGHT = 0.005, 0.65  # Art. 465(3)
 
 
 def counterparty_weight(
@@ -45,7 +47,7 @@ def property_weight(
     if income_producing:
         return np.asarray((_RESIDENTIAL_INCOME if residential else _COMMERCIAL_INCOME)[band])
     if weights.split_property:
-        part = np.clip((_SPLIT * value - senior_claims) / loan, 0, 1)
+        part = np.clip((SPLIT * value - senior_claims) / loan, 0, 1)
         weight = _RESIDENTIAL_PART if residential else _COMMERCIAL_PART
         return np.asarray(part * weight + (1 - part) * counterparty)
     if residential:
@@ -53,6 +55,6 @@ def property_weight(
     return np.where(ltv <= 0.6, np.minimum(_COMMERCIAL_PART, counterparty), counterparty)
 
 
-def defaulted_weight(coverage: Floats, home_loan: bool) -> Floats:
-    """Art. 127: 150% until provisions cover a fifth, except on an ordinary home loan."""
-    return np.where((coverage >= 0.2) | home_loan, 1.0, 1.5)
+def defaulted_weight(coverage: Floats, on_own_property: Flags) -> Floats:
+    """Art. 127: 150% until provisions cover a fifth, except on property that yields no income."""
+    return np.where((coverage >= 0.2) | on_own_property, 1.0, 1.5)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..calendar import DAYS_PER_YEAR
 from ..domain import Flags, Floats, Integers
 
 MEAN = 0
@@ -29,6 +30,11 @@ class PriceIndex:
             chosen = codes == code
             level[chosen] = np.interp(days[chosen], *self.curves[code])
         return level
+
+    def log_average(self, today: int, years: int) -> Floats:
+        """By region code, the log of the index's mean over the years up to `today`, by month."""
+        days = today - DAYS_PER_YEAR * np.arange(12 * years) / 12
+        return np.log([np.exp(np.interp(days, *curve)).mean() for curve in self.curves])
 
     def predates(self, codes: Integers, days: Integers) -> Flags:
         """Whether each day lies before its region's first observation."""

@@ -50,10 +50,21 @@ def downturn_periods(stress: Mapping[str, tuple[Integers, Floats]], now: int) ->
     return periods
 
 
+def worst_years(year: Integers, ead: Floats, realised_lgd: Floats) -> list[int]:
+    """The two years of default that lost most per unit defaulted (¶37), or none."""
+    years = [int(y) for y in np.unique(year) if np.sum(year == y) >= LEAST_WORKOUTS]
+    years.sort(key=lambda y: -float(np.average(realised_lgd[year == y], weights=ead[year == y])))
+    return years[:2] if len(years) > 1 else []
+
+
 def reference_value(year: Integers, ead: Floats, realised_lgd: Floats) -> float | None:
-    """The mean of the average LGDs of the two years that lost most per unit defaulted (¶37)."""
-    cohorts = [year == y for y in np.unique(year) if np.sum(year == y) >= LEAST_WORKOUTS]
-    cohorts.sort(key=lambda cohort: -float(np.average(realised_lgd[cohort], weights=ead[cohort])))
-    if len(cohorts) < 2:
-        return None
-    return float(np.mean([np.maximum(realised_lgd[cohort], 0).mean() for cohort in cohorts[:2]]))
+    """The mean of those years' average LGDs."""
+    means = [
+        np.maximum(realised_lgd[year == y], 0).mean() for y in worst_years(year, ead, realised_lgd)
+    ]
+    return float(np.mean(means)) if means else None
+
+
+def materially_below(estimate: float, benchmark: float) -> bool:
+    """By over a tenth of it, and by over a point. The guidelines give no threshold."""
+    return benchmark - estimate > max(0.1 * benchmark, 0.01)

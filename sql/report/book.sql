@@ -1,8 +1,11 @@
 -- The total row of the segment tables. Rates are weighted by EAD.
 SELECT 'Whole book' AS segment, sum(loans) AS loans, sum(balance) AS balance, sum(ead) AS ead,
+       sum(ead) FILTER (approach <> 'standardised') AS irb_ead,
        sum(defaulted_ead) AS defaulted_ead, sum(provision) AS provision, sum(overlay) AS overlay,
        sum(basel_el) AS basel_el, sum(rwa) AS rwa,
        weighted_avg(pd, (ead - defaulted_ead)::DOUBLE) AS pd,
+       weighted_avg(if(approach = 'standardised', NULL, regulatory_pd), (ead - defaulted_ead)::DOUBLE) AS regulatory_pd,
+       sum(sme_support) AS sme_support,
        weighted_avg(expected_lgd, ead::DOUBLE) AS expected_lgd,
        weighted_avg(long_run_lgd, ead::DOUBLE) AS long_run_lgd,
        weighted_avg(downturn_lgd, ead::DOUBLE) AS downturn_lgd,

@@ -1,16 +1,16 @@
--- What a loan must know of the whole tape and of the previous run: whether it is in default and
--- since when, and the total that an SME owes. Other loans have no row. Rejected rows count too, so
--- that leaving one out changes no other loan.
+-- What a loan must know of the whole tape and of the previous run: whether it is in default, since
+-- when, and its probation. Other loans have no row. Rejected rows count too, so that leaving one
+-- out changes no other loan.
 WITH book AS NOT MATERIALIZED (
     SELECT * REPLACE (defaulted OR stage = 3 AND list_contains($own_stage, segment) AS defaulted),
            list_contains($retail, segment) IS true AS retail,
            coalesce($days[list_position($segments, segment)], $usual_days) AS default_days
     FROM (
-        SELECT "position", obligor_id, segment, balance, sales, defaulted, default_date, days_past_due,
+        SELECT "position", obligor_id, segment, balance, defaulted, default_date, days_past_due,
                amount_past_due, forborne, stage, default_start, default_until
         FROM tape LEFT JOIN loan_states USING ("position")
         UNION ALL BY NAME
-        SELECT rejected_rows.* EXCLUDE (loan_id, previous_loan_id, undrawn, currency), default_start, default_until
+        SELECT rejected_rows.* EXCLUDE (loan_id, previous_loan_id, undrawn, currency, sales, connected_group), default_start, default_until
         FROM rejected_rows LEFT JOIN absent_loans USING (loan_id))
 ), flagged AS NOT MATERIALIZED (
     SELECT *, coalesce(days_past_due, 0) > default_days AS late,
@@ -54,15 +54,9 @@ WITH book AS NOT MATERIALIZED (
            greatest(own_until, obligor_until, if(obligor_cause, fresh_until, NULL)) AS ends
     FROM alone LEFT JOIN obligors ON alone.obligor_id = obligors.obligor_id AND takes
     WHERE "position" IS NOT NULL AND (in_default OR immaterial)
-), owing AS (
-    SELECT "position", obligor_owes
-    FROM tape JOIN (
-        SELECT obligor_id, sum(greatest(balance, 0)::DECIMAL(18, 2))::DOUBLE AS obligor_owes
-        FROM book WHERE obligor_id IN (SELECT obligor_id FROM book WHERE sales IS NOT NULL)
-        GROUP BY obligor_id HAVING count(*) > 1) USING (obligor_id)
 )
-SELECT "position", in_default, default_probation, immaterial, obligor_owes, began AS default_start,
+SELECT "position", in_default, default_probation, immaterial, began AS default_start,
        if(ends > $as_of, ends, NULL) AS default_until, probation_until
-FROM defaults FULL JOIN owing USING ("position")
+FROM defaults
 FULL JOIN (SELECT "position", probation_until FROM loan_states WHERE probation_until IS NOT NULL) USING ("position")
 ORDER BY "position"

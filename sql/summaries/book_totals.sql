@@ -2,7 +2,7 @@
 SELECT count(*) AS loans, sum(balance) AS balance, sum(ead) AS ead, sum(rwa) AS rwa,
        sum(basel_el) AS basel_el, amount_if(basel_el, defaulted) AS basel_el_defaulted,
        sum(provision) AS provision, amount_if(provision, defaulted) AS provision_defaulted,
-       sum(overlay) AS overlay, sum(standardised_rwa) AS standardised_rwa,
+       sum(overlay) AS overlay, sum(sme_support) AS sme_support, sum(standardised_rwa) AS standardised_rwa,
        sum(allowance) AS allowance, sum(commitment_provision) AS commitment_provision,
        amount_if(rwa, irb) AS irb_rwa, amount_if(provision, irb) AS irb_provision,
        amount_if(provision, irb AND defaulted) AS irb_provision_defaulted

@@ -1,5 +1,5 @@
 -- Basel's version has no sub-bands, and shows provisions in the totals only.
-SELECT banded.* REPLACE (if(eu_forms OR level LIKE '%total', provision, NULL) AS provision)
-FROM banded, settings
-WHERE eu_forms OR level <> 'sub_band'
+SELECT irb_lines.* REPLACE (if(eu_forms OR level LIKE '%total', provision, NULL) AS provision)
+FROM irb_lines, settings
+WHERE NOT eu AND (eu_forms OR level <> 'sub_band')
 ORDER BY "position"

@@ -1,9 +1,7 @@
--- One pass over the loans gives `cube`, from which every summary and template is drawn.
+-- One pass over the loans gives `cube`, from which the summaries and most templates are drawn.
 
 CREATE TABLE segments AS
-SELECT *, min("position") OVER (PARTITION BY asset_class, approach) AS class_position,
-       approach <> 'standardised' AS irb
-FROM configured_segments;
+SELECT *, approach <> 'standardised' AS irb FROM configured_segments;
 
 CREATE TABLE ltv_bands AS FROM (VALUES
     (0, 'Under 50%'), (1, '50–60%'), (2, '60–70%'), (3, '70–80%'), (4, '80–90%'), (5, '90–100%'),
@@ -15,13 +13,12 @@ WITH loans AS (
            if(ltv IS NULL, 0, greatest(indexed_value - senior_claims, 0)) AS cover
     FROM loan_results
 ), cells AS (
-    SELECT segment, stage, poci, defaulted, stage_reason, fallbacks,
+    SELECT segment, stage, poci, defaulted, non_performing, finrep_class, stage_reason, fallbacks,
            coalesce(seniority, 'loan') <> 'loan' AS bond, assessed_outcomes IS NOT NULL AS assessed,
-           pd_band(regulatory_pd, defaulted) AS capital_band,
            pd_band(pd, defaulted) AS provision_band,
            CASE WHEN ltv IS NULL THEN 8 WHEN ltv >= 1.2 THEN 7
                 ELSE greatest(least(floor(ltv * 10 + 1e-9) - 4, 6), 0)::INTEGER END AS ltv_band,
-           count(*) AS loans, count(*) - count(obligor_id) AS anonymous,
+           count(*) AS loans,
            sum(balance) AS balance, sum(undrawn) AS undrawn, sum(ead) AS ead, sum(rwa) AS rwa,
            sum(sme_support) AS sme_support, sum(basel_el) AS basel_el,
            sum(balance + accrued_interest) AS carried, sum(allowance) AS allowance,
@@ -33,7 +30,6 @@ WITH loans AS (
            sum((least(cover, drawn) * 100)::BIGINT) * 0.01 AS collateral,
            sum(ead) FILTER (own_lgd IS NULL) AS modelled_ead,
            exact(e * pd) AS pd, exact(e * regulatory_pd) AS regulatory_pd,
-           exact(e * maturity) AS maturity,
            exact(e * expected_lgd) AS expected_lgd, exact(e * long_run_lgd) AS long_run_lgd,
            exact(e * conditional_lgd) AS conditional_lgd,
            exact(e * conditional_unfloored_lgd) AS conditional_unfloored_lgd,
@@ -50,26 +46,3 @@ WITH loans AS (
 )
 SELECT cells.*, segments.* EXCLUDE (segment), if(poci, 'POCI', stage::VARCHAR) AS stage_group
 FROM cells JOIN segments USING (segment);
-
--- An obligor with loans in several rows counts in each, and once in their total. The bands that
--- it has loans in are gathered as bits, which takes one grouping and not one per row.
-CREATE TABLE obligors AS
-WITH borrowers AS (
-    SELECT class_position, bit_or(1 << (pd_band(regulatory_pd, defaulted) // 10)) AS bands
-    FROM loan_results JOIN segments USING (segment)
-    WHERE obligor_id IS NOT NULL AND irb
-    GROUP BY class_position, hash(obligor_id)
-), patterns AS (
-    SELECT class_position, bands, count(*) AS obligors FROM borrowers GROUP BY ALL
-    UNION ALL
-    SELECT class_position, 1 << (capital_band // 10), anonymous FROM cube
-), masks AS (
-    SELECT unnest([row_code, parent]) AS code, 1 << (row_code::INTEGER // 10) AS mask FROM pd_bands
-)
-SELECT class_position, row_code, sum(obligors) AS obligors
-FROM patterns JOIN (SELECT code AS row_code, bit_or(mask) AS mask FROM masks WHERE code IS NOT NULL
-                    GROUP BY code UNION ALL SELECT NULL, -1) ON bands & mask <> 0
-GROUP BY ALL
-UNION ALL
-SELECT NULL, NULL, count(DISTINCT hash(obligor_id)) + (SELECT sum(anonymous) FROM cube WHERE irb)
-FROM loan_results JOIN segments USING (segment) WHERE obligor_id IS NOT NULL AND irb;

@@ -1,6 +1,6 @@
 -- POCI loans are in the totals and in no stage.
 WITH lines AS (
-    SELECT unnest([1 + bond::INTEGER, 3, 4]) AS "position", defaulted AS bad, stage_group AS stage,
+    SELECT unnest([1 + bond::INTEGER, 3, 4]) AS "position", non_performing AS bad, stage_group AS stage,
            unnest([carried, undrawn, carried + undrawn]) AS gross,
            -unnest([cube.allowance, commitment_provision, provision]) AS allowance,
            if(collateral_type = 'none', 0, collateral) AS cover
@@ -8,14 +8,14 @@ WITH lines AS (
 ), sums AS (
     SELECT "position", label,
            amount_if(gross, NOT bad) AS performing,
-           amount_if(gross, stage = '1') AS performing_stage_1,
-           amount_if(gross, stage = '2') AS performing_stage_2,
+           amount_if(gross, NOT bad AND stage = '1') AS performing_stage_1,
+           amount_if(gross, NOT bad AND stage = '2') AS performing_stage_2,
            amount_if(gross, bad) AS non_performing,
            amount_if(gross, bad AND stage = '2') AS non_performing_stage_2,
            amount_if(gross, stage = '3') AS non_performing_stage_3,
            amount_if(allowance, NOT bad) AS provision_performing,
-           amount_if(allowance, stage = '1') AS provision_stage_1,
-           amount_if(allowance, stage = '2') AS provision_stage_2,
+           amount_if(allowance, NOT bad AND stage = '1') AS provision_stage_1,
+           amount_if(allowance, NOT bad AND stage = '2') AS provision_stage_2,
            amount_if(allowance, bad) AS provision_non_performing,
            amount_if(allowance, bad AND stage = '2') AS provision_non_performing_stage_2,
            amount_if(allowance, stage = '3') AS provision_stage_3,

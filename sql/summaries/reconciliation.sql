@@ -9,7 +9,7 @@ recomputed AS (
                WHEN 'cecl' THEN cecl_provision ELSE ifrs9_provision END) AS provision,
            -- Both amounts are rounded to the cent, and an LGD can be above 1.
            count(*) FILTER (abs(basel_el::DOUBLE - irb::INTEGER * ead::DOUBLE * regulatory_pd
-               * if(defaulted AND approach = 'advanced', expected_lgd, regulatory_lgd))
+               * if(defaulted AND loan_results.approach = 'advanced', expected_lgd, regulatory_lgd))
                <= 0.0051 * (1 + regulatory_lgd) + 1e-14 * ead::DOUBLE) AS basel_el
     FROM loan_results JOIN segments USING (segment)
     LEFT JOIN (SELECT loan_id, sum(amount) AS shared FROM loan_overlays GROUP BY ALL) USING (loan_id)

@@ -17,7 +17,11 @@ SELECT segment, segments."position", segments.asset_class, segments.lgd_model, s
        amount(pool_provision) AS pool_provision, amount(ifrs9_provision) AS ifrs9_provision,
        amount(cecl_provision) AS cecl_provision, amount(allowance) AS allowance,
        amount(commitment_provision) AS commitment_provision, amount_if(loans, assessed) AS assessed_loans,
-       amount_if(balance, assessed) AS assessed_balance, amount_if(provision, assessed) AS assessed_provision
+       amount_if(balance, assessed) AS assessed_balance, amount_if(provision, assessed) AS assessed_provision,
+       weighted(if(defaulted, NULL, regulatory_pd), if(defaulted, NULL, ead)) AS regulatory_pd,
+       amount_if(ead, contains(fallbacks, 'provisions_pd')) AS provisions_pd_ead,
+       amount_if(ead, contains(fallbacks, 'long_run_pd')) AS long_run_pd_ead,
+       amount_if(ead, contains(fallbacks, 'own_lgd_barred')) AS barred_ead, amount(sme_support) AS sme_support
 FROM segments LEFT JOIN cube USING (segment)
 GROUP BY ALL
 ORDER BY "position"

@@ -2,20 +2,42 @@
 
 from collections.abc import Iterator
 
+from ...engine.calibration.history import History
+from ...engine.segment_model import SegmentModel
 from ...models.validation import statistics
 from ...models.validation.scores import traffic_light
 from ...schemas.earlier import PD_OUTCOMES
-from ...schemas.evidence import VALIDATION_TESTS
+from ...schemas.evidence import DOWNTURN_CHECKS, DOWNTURN_PERIODS, VALIDATION_TESTS
+from ...schemas.loans import LOAN_RESULTS
 from ...schemas.summaries import SEGMENT_SUMMARY
 from ...schemas.table import Row
 from ...warehouse.folder import RunFolder, write_rows
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, MODELS, read_histories, read_models
+from .downturn import downturn_checks
+
+_BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the reference value"}
 
 
 def validate_book(job: Job) -> None:
-    write_rows(job.folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, _tests(job))
+    models, histories = read_models(job.folder, job.config, pools=False), read_histories(job)
+    checks = list(downturn_checks(job, models, histories))
+    write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
+    tests = [*_tests(job, models, histories), *map(_as_test, checks)]
+    write_rows(job.folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, tests)
+
+
+def _as_test(check: Row) -> Row:
+    same = check["same_loans_lgd"]
+    return {
+        "segment": check["segment"],
+        "test": f"Downturn LGD reaches {_BENCHMARKS[check['benchmark']]}",
+        "method": "Difference, today's book" if same is None else "Difference, same loans",
+        "statistic": (check["book_lgd"] if same is None else same) - check["realised_lgd"],
+        "sample": check["workouts"],
+        "light": check["light"],
+    }
 
 
 def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
@@ -27,10 +49,11 @@ def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
         yield {"segment": row["segment"], **test, **result, "light": traffic_light(p)}
 
 
-def _tests(job: Job) -> Iterator[Row]:
+def _tests(
+    job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
+) -> Iterator[Row]:
     yield from jeffreys_tests(job.folder)
-    models = read_models(job.folder, job.config, pools=False)
-    for name, history in read_histories(job).items():
+    for name, history in histories.items():
         for row in models[name].lgd.tests(history, job.config.quantile):
             yield {"segment": name, **row}
     # Past defaults had less cover than a sound book has, so a gap is watched and not failed.
@@ -46,6 +69,11 @@ def _tests(job: Job) -> Iterator[Row]:
 VALIDATE_BOOK = Step(
     "Test the book's models",
     validate_book,
-    needs=[*inputs(PD_OUTCOMES), *HISTORIES, *MODELS, *results(SEGMENT_SUMMARY)],
-    leaves=results(VALIDATION_TESTS, part="with-book"),
+    needs=[
+        *inputs(PD_OUTCOMES),
+        *HISTORIES,
+        *MODELS,
+        *results(SEGMENT_SUMMARY, LOAN_RESULTS, DOWNTURN_PERIODS),
+    ],
+    leaves=results(VALIDATION_TESTS, part="with-book") + results(DOWNTURN_CHECKS),
 )

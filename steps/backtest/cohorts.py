@@ -40,12 +40,13 @@ def out_of_time(config: Config, history: History, most_cohorts: int) -> pd.DataF
             cohort = history.resolved[history.resolved["year"] == year].sort_values(
                 "default_date", kind="stable"
             )
-            estimates = _ours(model, known, cohort) | _challengers(known, cohort)
-            cohorts.append(cohort.assign(**estimates))
+            cohorts.append(
+                cohort.assign(**estimates(model, known, cohort), **_challengers(known, cohort))
+            )
     return pd.concat(cohorts) if cohorts else history.resolved[:0]
 
 
-def _ours(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+def estimates(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
     """The workouts go through the engine as the tape of performing loans at the long-run PD."""
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
     rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)

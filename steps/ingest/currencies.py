@@ -15,7 +15,7 @@ from ..job import Job
 from .intake import Intake, open_intake, records
 from .rewrite import rewrite_tape
 
-_OF_COLLATERAL = ("collateral_value", "senior_claims")
+_OF_COLLATERAL = ("collateral_value", "senior_claims", "value_at_origination")
 
 
 def store_rates(job: Job) -> None:
@@ -57,7 +57,7 @@ def currency_rules(job: Job, *fields: str) -> Iterator[Rule]:
             yield Rule(
                 field,
                 f"upper({field}) IN ({codes})",
-                f"has a stale rate, of {day}. See {ROLE}.stale_days",
+                f"has a stale rate, of {day}, or {job.config.currency} has. See {ROLE}.stale_days",
             )
 
 

@@ -65,7 +65,13 @@ def _rules(job: Job) -> Iterator[Rule]:
     )
     yield Rule("segment", f"segment NOT IN ({segments})", unknown)
     yield from currency_rules(job, "currency", "collateral_currency")
-    for field in ("valuation_date", "origination_date", "default_date"):
+    for field in (
+        "valuation_date",
+        "origination_date",
+        "default_date",
+        "forbearance_date",
+        "non_performing_date",
+    ):
         yield Rule(field, f"{field} > {as_of}", f"is after the as-of date, {job.as_of}")
     yield Rule("maturity_date", "maturity_date < origination_date", "is before origination_date")
     distant = f"maturity_date > {as_of} + INTERVAL 100 YEAR"

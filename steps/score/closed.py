@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from ...engine.arrays import cents_of, with_added
 from ...engine.write_offs import use_allowance
-from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, EARLIER_WRITE_OFFS
+from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, EARLIER_WRITE_OFFS, FORMER_LOANS
 from ...schemas.inputs import EXCHANGE_RATES, STORED_WORKOUTS, STORED_WRITE_OFFS
 from ...schemas.loans import LOAN_MOVEMENT
 from ...schemas.quality import REJECTS
@@ -21,7 +21,14 @@ from ..job import Job
 from ..stored import PREVIOUS
 from .write_offs import LOSSES
 
-_TABLES = CLOSED_LOANS, ABSENT_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
+_TABLES = (
+    CLOSED_LOANS,
+    ABSENT_LOANS,
+    STORED_WORKOUTS,
+    STORED_WRITE_OFFS,
+    EARLIER_WRITE_OFFS,
+    FORMER_LOANS,
+)
 _BOOKED = ["loss", "recovered"]
 
 

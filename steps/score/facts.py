@@ -23,8 +23,16 @@ from .sides import SIDES
 
 BOOK, BOOK_AS_BEFORE = "scratch/book", "scratch/book-as-before"
 """The second has default by the previous run's rules, and exists only if those were others."""
+FOR_CAPITAL = "scratch/for-capital"
 _STORED = Table("", "", (POSITION, *BOOK_FACTS))
-_LABELS = {"loan_id", "previous_loan_id", "obligor_id", "currency", "collateral_currency"}
+_LABELS = {
+    "loan_id",
+    "previous_loan_id",
+    "obligor_id",
+    "connected_group",
+    "currency",
+    "collateral_currency",
+}
 
 
 def find_defaults(job: Job) -> None:
@@ -70,7 +78,7 @@ def read_facts(
     names = [n for n in job.with_own_fields(TAPE).names if n not in _LABELS or n in labels]
     facts, before = partition.tape(job, [*names, "exchange_rate"]), job.folder.root / BOOK_AS_BEFORE
     book = before if as_before and before.exists() else job.folder.root / BOOK
-    for path in (book, job.folder.root / SIDES):
+    for path in (book, job.folder.root / SIDES, job.folder.root / FOR_CAPITAL):
         side, place = partition.rows_of(path), np.full(len(facts), -1)
         place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
         for name in side.column_names[1:]:
@@ -78,7 +86,7 @@ def read_facts(
     return facts
 
 
-FACTS = [BOOK, BOOK_AS_BEFORE, SIDES, *inputs(STORED_TAPE)]
+FACTS = [BOOK, BOOK_AS_BEFORE, SIDES, FOR_CAPITAL, *inputs(STORED_TAPE)]
 """What `read_facts` needs."""
 FIND_DEFAULTS = Step(
     "Find the defaults",

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from ...engine.arrays import plain, texts
-from ...engine.capital_inputs import CapitalInputs
+from ...engine.arrays import from_arrow, to_arrow
+from ...engine.capital.inputs import CapitalInputs
 from ...engine.loans import Loans
 from ...engine.prepare import PreparedLoans, Standing, UnscorableError, prepare, tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
@@ -39,7 +39,9 @@ def prepare_partition(job: Job, partition: Partition) -> None:
         parts = {"loans": prepared.loans.columns, "at": {"position": partition.start + places}}
         parts |= {"capital": vars(prepared.capital), "standing": vars(prepared.standing)}
         flat = {
-            f"{part}.{n}": texts(v) for part, columns in parts.items() for n, v in columns.items()
+            f"{part}.{n}": to_arrow(v)
+            for part, columns in parts.items()
+            for n, v in columns.items()
         }
         path = _file(job, partition, model.name)
         feather.write_feather(pa.table(flat), path, "lz4", chunksize=len(places))
@@ -89,9 +91,7 @@ def read_prepared(
     stored, parts = feather.read_table(path), defaultdict[str, dict[str, Any]](dict)
     for column in stored.column_names:
         part, name = column.split(".", 1)
-        parts[part][name] = (
-            plain(stored[column]) if stored[column].type == "string" else stored[column].to_numpy()
-        )
+        parts[part][name] = from_arrow(stored[column])
     capital, standing = CapitalInputs(**parts["capital"]), Standing(**parts["standing"])
     return parts["at"]["position"], PreparedLoans(
         Loans.from_columns(parts["loans"]), capital, standing

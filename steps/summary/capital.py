@@ -30,7 +30,12 @@ def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
     row |= asdict(effect) | job.config.model_dump(include={"regime", "provision_basis"})
     row["other_eligible_performing"], row["other_eligible_defaulted"] = others
     if rules.backstop:
-        share = {"shortfall_per_el": float(effect.shortfall / (row["basel_el"] or 1))}
+        of_defaults = min(effect.shortfall, max(-on_defaulted - others[1], Decimal(0)))
+        performing_el = row["basel_el"] - row["basel_el_defaulted"]
+        share = {
+            "defaulted_share": float(of_defaults / (row["basel_el_defaulted"] or 1)),
+            "performing_share": float((effect.shortfall - of_defaults) / (performing_el or 1)),
+        }
         row["npe_backstop"] = connection.execute(
             load_sql("summaries/npe_backstop"), share
         ).fetchall()[0][0]

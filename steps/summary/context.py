@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from ...engine.lgd import model_of
 from ...models.capital.pd_bands import BANDS, FINEST
+from ...schemas.classes import F_12_01_ROWS, SECTOR, SHEETS
 from ...schemas.earlier import TREND
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.loan_view import breakdown_columns
@@ -26,13 +27,18 @@ def describe_run(job: Job, connection: Connection) -> None:
                 "segment": name,
                 "collateral_type": segment.collateral_type or model_of(segment).collateral_type,
             }
-            | segment.model_dump(include={"asset_class", "lgd_model", "approach"})
+            | segment.model_dump(
+                include={"asset_class", "lgd_model", "approach", "income_producing"}
+            )
+            | {"usual_class": f"loan {SECTOR[segment.asset_class]} collective performing"}
             for name, segment in config.segments.items()
         ],
         "configured_scenarios": [
             {"scenario": n, "weight": w} for n, w in config.scenario_weights.items()
         ],
         "pd_bands": [{"row_code": b.row_code, "parent": b.parent, "label": b.label} for b in BANDS],
+        "eu_sheets": [{"sheet": name, "title": title} for name, title in SHEETS.items()],
+        "finrep_rows": [row._asdict() for row in F_12_01_ROWS],
     }
     for name, rows in tables.items():
         numbered = [row | {"position": position} for position, row in enumerate(rows, 1)]

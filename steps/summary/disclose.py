@@ -5,8 +5,11 @@ from typing import Any
 
 from ...engine.fallbacks import all_fallbacks
 from ...engine.lgd import model_of
+from ...models.capital.irb import QRRE_LIMIT
 from ...models.months import months_between
+from ...schemas.config import RETAIL
 from ...schemas.errors import listed
+from ...schemas.quality import FORM_CHECKS
 from ...warehouse.duck import Connection, fetch
 from ...warehouse.manifest import read_manifest
 from ...warehouse.sql import load_sql
@@ -14,6 +17,17 @@ from ..job import Job
 from .periods import period_doubts
 
 _READING = ("defaults", "derived", "values", "percent", "filter")
+_ELIGIBILITY = {
+    "two_pds": "Some obligors have more than one PD for capital, where the rules allow one grade "
+    "for each. Each loan keeps its own. Check regulatory_pd.",
+    "card_too_large": "Some cards' limits come to over EUR 100,000 for one person, so they are no "
+    "qualifying revolving exposures. Move them to a segment of other_retail.",
+    "card_secured": "Some cards are secured, so they are no qualifying revolving exposures. Move "
+    "them to a segment of other_retail.",
+    "purchased_receivables": "Purchased receivables carry no capital for dilution risk here.",
+    "pd_below_long_run": "The mean PD for capital is under half of the long-run PD, on which the "
+    "rules ask it to rest. Check regulatory_pd.",
+}
 _UNKNOWN_REGIONS = """
     SELECT region FROM loan_results WHERE segment = ? AND contains(fallbacks, 'unknown_region')
     GROUP BY region ORDER BY count(*) DESC, region"""
@@ -27,6 +41,13 @@ def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
             regions = connection.execute(_UNKNOWN_REGIONS, [row["segment"]]).fetchall()
             message += f" Such as: {listed((region for (region,) in regions), 10)}."
         yield row | {"step": "score", "severity": severity, "message": message}
+    limits = {"retail": list(RETAIL), "card_limit": QRRE_LIMIT / (job.config.capital.eur_rate or 1)}
+    for row in (
+        connection.sql(load_sql("summaries/eligibility"), params=limits)
+        .to_arrow_table()
+        .to_pylist()
+    ):
+        yield row | {"step": "score", "severity": "warning", "message": _ELIGIBILITY[row["code"]]}
     for code, message in (*_doubts(job, connection), *period_doubts(job, connection)):
         yield {"step": "score", "severity": "warning", "code": code, "message": message}
 
@@ -50,13 +71,11 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
             "overlay_above_exposure",
             f"{message} above their exposure, by {row['excess']:,} in all.",
         )
-    for name, segment in config.segments.items():
-        barred = segment.asset_class in config.rules.classes_without_own_lgd
-        if barred and segment.approach == "advanced":
-            yield (
-                "own_lgd_barred",
-                f"{name}: this regime allows no own LGD on financial institutions.",
-            )
+    for row in (row for row in job.folder.results(FORM_CHECKS) if row["broken"]):
+        message = (
+            f"{row['form']} breaks a validation rule of the EBA in {row['broken']} of its cells"
+        )
+        yield "form_rule_broken", f"{message}. See {row['rules']}, at {row['first_broken']}."
     unmapped = "SELECT DISTINCT account FROM journal WHERE ledger_code IS NULL ORDER BY ALL"
     if config.journal.accounts and (
         roles := [row["account"] for row in fetch(connection, unmapped)]
@@ -76,6 +95,9 @@ def _doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
         ]:
             message = "The tape is read differently than last time. The movement shows the effect"
             yield "reading_changed", f"{message} as changes in the loans: {listed(changed)}."
+        if sorted(manifest.config.journal.by) != sorted(config.journal.by):
+            message = "The journal is posted by other columns than last time, so its transfers"
+            yield "journal_by_changed", f"{message} do not show the old units. Clear those by hand."
         if manifest.config.write_offs and not config.write_offs:
             yield (
                 "no_write_off_file",

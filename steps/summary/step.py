@@ -9,7 +9,8 @@ from ...schemas.forms import FORMS
 from ...schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_CURVES, STORED_TAPE
 from ...schemas.ledger import EARLIER_MOVES, JOURNAL, MOVEMENT_SUMMARY, ROLL_FORWARD, VINTAGES
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, WRITE_OFF_ENTRIES
-from ...schemas.quality import FINDINGS, RECONCILIATION, REJECTS, SOURCES
+from ...schemas.parameters import PARAMETERS
+from ...schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION, REJECTS, SOURCES
 from ...schemas.summaries import CAPITAL_SUMMARY
 from ...schemas.table import Table
 from ...warehouse.folder import write_query, write_rows
@@ -20,6 +21,7 @@ from ..stored import PREVIOUS
 from .capital import book_capital
 from .context import describe_run, loan_groups
 from .disclose import book_findings
+from .identities import form_checks
 from .journal import post_journal
 from .periods import name_lines, open_periods
 
@@ -56,20 +58,28 @@ def summarise(job: Job) -> None:
             write_query(folder.result(table), table, query, absent="NULL")
             expose(table)
 
-        for table in (*_BY_LOAN, SOURCES, REJECTS):
+        for table in (*_BY_LOAN, SOURCES, REJECTS, PARAMETERS):
             expose(table)
         describe_run(job, connection)
         name_lines(connection)
         connection.execute(f"CREATE VIEW loan_groups AS {loan_groups(job)}")
-        connection.execute(load_sql("summaries/cube") + load_sql("summaries/banded"))
+        connection.execute(
+            "".join(load_sql(f"summaries/{name}") for name in ("cube", "irb_cells", "irb_lines"))
+        )
         store(MOVEMENT_SUMMARY)
         connection.execute("CREATE VIEW moves AS FROM movement_summary")
         open_periods(job, connection)
+        connection.execute(load_sql("summaries/finrep_lines"))
         headline = book_capital(job, connection) | post_journal(job, connection)
         write_rows(folder.result(CAPITAL_SUMMARY), CAPITAL_SUMMARY, [headline])
         expose(CAPITAL_SUMMARY)
         for table in (*_DRAWN_FROM_CUBE, RECONCILIATION):
             store(table)
+        write_rows(
+            folder.result(FORM_CHECKS),
+            FORM_CHECKS,
+            form_checks(folder) if job.config.rules.eu_forms else [],
+        )
         write_rows(folder.result(FINDINGS, "score"), FINDINGS, book_findings(job, connection))
 
     if broken := [row for row in folder.results(RECONCILIATION) if row["expected"] != row["found"]]:
@@ -97,11 +107,13 @@ SUMMARISE = Step(
         *results(*_BY_LOAN),
         *inputs(STORED_TAPE, TREND, EARLIER_MOVES, *_COPIED, SOURCES, REJECTS, FINDINGS),
         PREVIOUS,
+        *results(PARAMETERS),
     ],
     leaves=results(
         CAPITAL_SUMMARY,
         *_DRAWN_FROM_CUBE,
         RECONCILIATION,
+        FORM_CHECKS,
         *(MOVEMENT_SUMMARY, JOURNAL, *_COPIED),
         SOURCES,
         REJECTS,

@@ -1,0 +1,1 @@
+"""A segment's loans under the capital rules."""

@@ -1,0 +1,44 @@
+"""The cover that the EU's backstop asks of each non-performing loan: articles 47a and 47c."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models.capital import backstop, inputs, standardised
+from ...models.domain import Floats
+from ..loans import Loans
+from ..segment_model import SegmentModel
+from .inputs import CapitalInputs
+from .standardised import property_value
+
+
+class Cover(NamedTuple):
+    """Columns of `loan_results`, NaN under a regime with no backstop."""
+
+    minimum_cover: Floats
+    other_cover: Floats
+
+
+def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Cover:
+    """What was written off, or not paid on purchase, counts as exposure and as cover."""
+    if not model.config.rules.backstop:
+        return Cover(*np.full((2, len(loans)), np.nan))
+    caught = given.backstop_year > 0
+    absorbed = (given.written_off + loans.poci_discount) * caught
+    exposure = np.maximum(loans.drawn + given.undrawn * ~loans.cancellable + absorbed, 1e-9)
+    secured = np.minimum(_secured(model, loans, given, exposure), exposure)
+    immovable = np.full(len(loans), model.collateral_type == "real_estate")
+    return Cover(
+        caught * backstop.minimum_cover(exposure, secured, immovable, given.backstop_year), absorbed
+    )
+
+
+def _secured(model: SegmentModel, loans: Loans, given: CapitalInputs, exposure: Floats) -> Floats:
+    """The part that counts as covered for own funds. The standardised approach knows only
+    financial collateral, and property up to its split."""
+    security, rules = model.collateral_type, model.config.rules
+    if model.segment.irb or security == "financial":
+        return exposure * inputs.secured_share(
+            rules, security, exposure, given.capped_collateral, loans.senior_claims
+        )
+    return np.maximum(standardised.SPLIT * property_value(model, given) - loans.senior_claims, 0)

@@ -1,0 +1,34 @@
+"""From the provisions on loans in default to their Basel expected loss, one difference at a
+time."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from ...schemas.summaries import BRIDGE_LINES
+from ..arrays import cents, cents_of, numbers
+from ..segment_model import SegmentModel
+
+
+def bridge(model: SegmentModel, results: pa.Table) -> dict[str, int]:
+    """In cents, by line. `results` are of loans in default. Each level is a valuation of its
+    own."""
+    loans, lgd = model.stored_loans(results), numbers(results["expected_lgd"])
+    unassessed, without_scenarios = (
+        m.weighted(m.defaulted_loss(loans, m.severity(loans)))
+        for m in (model, replace(model, paths=()))
+    )
+    levels = (
+        *(cents_of(results[name]) for name in ("provision", "model_provision", "ifrs9_provision")),
+        cents(model.weighted(model.ecl(loans, np.ones(len(loans), bool))[1])),
+        cents(unassessed),
+        cents(without_scenarios),
+        cents(lgd * loans.exposure.today),
+        cents(lgd * numbers(results["ead"])),
+        cents_of(results["basel_el"]),
+    )
+    sums = [int(level.sum()) for level in levels]
+    steps = [after - before for before, after in pairwise(sums)]
+    return dict(zip(BRIDGE_LINES, [sums[0], *steps, sums[-1]], strict=True))

@@ -1,0 +1,47 @@
+"""Where the supervisors' templates put each loan."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...models.capital.irb import SME_SALES
+from ...schemas.classes import EXPOSURE_CLASS, SECTOR
+from ...schemas.tape import SENIORITIES
+from ..arrays import NO_DATE, named
+from ..loans import Loans
+from ..segment_model import SegmentModel
+from .inputs import UNKNOWN_SALES, CapitalInputs
+
+
+def classes(model: SegmentModel, loans: Loans, given: CapitalInputs) -> dict[str, Any]:
+    """Columns of `loan_results`."""
+    segment, bad = model.segment, given.non_performing_start != NO_DATE
+    usual = EXPOSURE_CLASS[segment.asset_class]
+    bought = {"corporate_other": "corporate_receivables", "retail_other": "retail_receivables"}
+    sheets = usual, bought.get(usual, usual), "corporate_specialised"
+    sector, security = SECTOR[segment.asset_class], loans.seniority != SENIORITIES.index("loan")
+    sectors = sector, "firm" if segment.retail else sector
+    tags = product(
+        ("loan", "security"),
+        sectors,
+        ("collective", "individual"),
+        ("performing", "non_performing"),
+    )
+    traits = (
+        security,
+        security | (given.sales < UNKNOWN_SALES),
+        np.not_equal(loans.assessed_outcomes, None),  # type: ignore[call-overload]
+        bad,
+    )
+    return {
+        "approach": named(given.foundation.astype(np.int8), (segment.approach, "foundation")),
+        "exposure_class": named(np.where(given.specialised, 2, given.purchased), sheets),
+        "firm_size": named(
+            np.where(given.large, 2, given.sales <= SME_SALES), (None, "sme", "large")
+        ),
+        "non_performing": bad,
+        "finrep_class": named(
+            np.ravel_multi_index(traits, (2, 2, 2, 2)), [" ".join(t) for t in tags]
+        ),
+    }

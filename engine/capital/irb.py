@@ -1,0 +1,123 @@
+"""Basel expected loss and risk-weighted assets under the IRB approaches."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...models.capital import inputs, irb
+from ...models.domain import Flags, Floats
+from ...schemas.config import RETAIL
+from ...schemas.parameters import MARGINS
+from ...schemas.table import Row
+from ...schemas.tape import SENIORITIES
+from ..downturn import Lgds
+from ..loans import Loans
+from ..segment_model import SegmentModel
+from .inputs import CapitalInputs
+
+
+class Irb(NamedTuple):
+    regulatory_lgd: Floats
+    floored: Flags
+    basel_el: Floats
+    rwa: Floats
+    sme_support: Floats
+
+
+def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: Lgds) -> Irb:
+    lgd, floored = _regulatory_lgd(model, loans, given, lgds.downturn_lgd)
+    best_estimate = np.where(given.foundation, lgd, lgds.expected_lgd)
+    maturity = np.nan_to_num(given.maturity, nan=irb.FOUNDATION_MATURITY)  # Where none applies.
+    weight = np.where(
+        loans.defaulted,
+        irb.defaulted_risk_weight(lgd, best_estimate),
+        irb.risk_weight(model.curve, given.pd, lgd, maturity, given.sales),
+    )
+    rwa = model.config.rules.scaling * weight * given.ead
+    factor = supporting_factor(model, loans, given)
+    return Irb(
+        regulatory_lgd=lgd,
+        floored=floored,
+        basel_el=np.where(loans.defaulted, best_estimate, given.pd * lgd) * given.ead,
+        rwa=rwa * factor,
+        sme_support=rwa * (1 - factor),
+    )
+
+
+def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any]:
+    """The terms between a loan's stored PD, LGD and maturity and its RWA. `sales` is in €
+    million."""
+    approach = stored["approach"] or model.segment.approach
+    terms: dict[str, Any] = {
+        "regime": model.config.regime,
+        "curve": model.curve,
+        "approach": approach,
+    }
+    if not model.segment.irb:
+        formula = "rwa = the standardised weight × (ead − a defaulted loan's provision − cash)"
+        return terms | {"formula": formula}
+    pd, lgd = stored["regulatory_pd"], stored["regulatory_lgd"]
+    if approach == "advanced":
+        terms["margin_of_conservatism"] = _margin(model)
+    if stored["defaulted"]:
+        terms["best_estimate"] = stored["expected_lgd"] if approach == "advanced" else lgd
+        weight = irb.defaulted_risk_weight(lgd, terms["best_estimate"])
+    else:
+        terms["correlation"] = irb.asset_correlation(model.curve, pd, sales)
+        weight = irb.risk_weight(model.curve, pd, lgd, stored["maturity"] or 0, sales)
+    return terms | {
+        "risk_weight": weight,
+        "scaling": model.config.rules.scaling,
+        "formula": "rwa = scaling × risk_weight × ead − sme_support",
+    }
+
+
+def subordinated(loans: Loans) -> Flags:
+    return loans.seniority >= SENIORITIES.index("senior_subordinated_bond")
+
+
+def supporting_factor(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Floats:
+    config, may_be_sme = model.config, model.segment.asset_class in ("corporate", *RETAIL)
+    if not (
+        config.rules.sme_supporting_factor and config.capital.sme_supporting_factor and may_be_sme
+    ):
+        return np.ones(len(loans))
+    sme = (given.sales <= irb.SME_SALES) & ~loans.defaulted
+    return np.where(sme, irb.sme_supporting_factor(given.owed), 1.0)
+
+
+def secured_share(
+    model: SegmentModel, loans: Loans, given: CapitalInputs, exposure: Floats
+) -> Floats:
+    """Of an exposure after conversion."""
+    rules, security = model.config.rules, model.collateral_type
+    if security == "financial" and rules.undrawn_in_full_against_cash:
+        exposure = np.maximum(exposure, loans.drawn + given.undrawn)
+    return inputs.secured_share(
+        rules, security, np.maximum(exposure, 0.01), given.capped_collateral, loans.senior_claims
+    )
+
+
+def _regulatory_lgd(
+    model: SegmentModel, loans: Loans, given: CapitalInputs, downturn_lgd: Floats
+) -> tuple[Floats, Flags]:
+    """With it, whether the floor raised it."""
+    rules, security = model.config.rules, model.collateral_type
+    secured = secured_share(model, loans, given, given.ead)
+    supervisors = inputs.foundation_lgd(
+        rules, model.segment.asset_class, security, secured, subordinated(loans)
+    )
+    own, floor = (
+        downturn_lgd + _margin(model),
+        inputs.lgd_floor(rules, model.curve, security, secured),
+    )
+    floor = (
+        floor * given.floor_share * (~loans.defaulted | model.config.capital.floor_defaulted_lgd)
+    )
+    return np.where(given.foundation, supervisors, np.maximum(own, floor)), ~given.foundation & (
+        own < floor
+    )
+
+
+def _margin(model: SegmentModel) -> float:
+    return sum(model.parameters[name] for name in MARGINS)

@@ -1,0 +1,63 @@
+"""Tests the EU's templates, as they were stored, against the identities that hold in them."""
+
+import operator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ...schemas.forms import FORMS
+from ...schemas.identities import IDENTITIES, OTHER_FORM, Identity
+from ...schemas.table import Row, Table
+from ...warehouse.folder import RunFolder
+
+_TESTS = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
+
+
+def form_checks(folder: RunFolder) -> Iterator[dict[str, Any]]:
+    """Rows of `FORM_CHECKS`. An identity whose cells are all empty has none."""
+    for name, table in ((name, table) for name, table in FORMS.items() if table in IDENTITIES):
+        lines = _lines(table, folder.results(table))
+        for identity in IDENTITIES[table]:
+            outcomes = list(_outcomes(identity, lines[identity.statement[0]]))
+            broken = [place for place, holds in outcomes if not holds]
+            if outcomes:
+                row = {"form": name, "rules": identity.rules, "statement": identity.statement}
+                yield row | {
+                    "cells": len(outcomes),
+                    "broken": len(broken),
+                    "first_broken": next(iter(broken), None),
+                }
+
+
+Lines = Mapping[tuple[str, str], Mapping[str, Any]]
+"""By sheet and by the code on one axis: the filled cells, by their code on the other."""
+
+
+def _lines(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
+    """For statements about rows, and for those about columns."""
+    of_rows, of_columns = (defaultdict[tuple[str, str], dict[str, Any]](dict) for _ in range(2))
+    for row in (r for r in rows if r["row_code"] not in (None, *OTHER_FORM.get(table, ()))):
+        sheet, code = (
+            " ".join(filter(None, map(row.get, ("sheet", "approach")))),
+            f"r{row['row_code']}",
+        )
+        for column in (n for n in row if n[1:].isdigit() and row[n] is not None):
+            of_rows[sheet, column][code] = of_columns[sheet, code][column] = row[column]
+    return {"r": of_rows, "c": of_columns}
+
+
+def _outcomes(identity: Identity, lines: Lines) -> Iterator[tuple[str, bool]]:
+    subjects, sign, right = re.split(r" ([<>]?=) ", identity.statement)
+    terms = right.replace(" - ", " + -").split(" + ")
+    for (sheet, code), cells in lines.items():
+        if not identity.along or code in identity.along.split():
+            total = sum(_term(term, cells) for term in terms)
+            for subject in (s for s in subjects.split(", ") if s in cells):
+                yield f"{sheet} {subject} {code}".strip(), _TESTS[sign](cells[subject], total)
+
+
+def _term(term: str, cells: Mapping[str, Any]) -> Any:
+    if term.startswith("-"):
+        return -cells.get(term[1:], 0)
+    return int(term) if term.isdigit() else cells.get(term, 0)
