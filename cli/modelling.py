@@ -62,8 +62,9 @@ def prices(
     minimum_fall: float = 0.25,
     least_years: Annotated[float, typer.Option(help="History needed before a refit.")] = 12,
     settings: Settings = None,
+    forecast: Annotated[str, typer.Option(help="reversion or momentum.")] = "reversion",
 ) -> None:
-    """How often prices fell further than a run would have assumed."""
+    """How well prices were forecast, and how often they fell further than assumed."""
     from ..tools.backtest import backtest_prices
 
     print_json(
@@ -75,6 +76,7 @@ def prices(
             factor_correlation=factor_correlation,
             minimum_fall=minimum_fall,
             least_years=least_years,
+            forecast=forecast,
             settings=file_settings(settings),
         )
     )

@@ -32,11 +32,11 @@ def write_workouts(folder: Path, economy: Economy, random: np.random.Generator) 
                 "interest_rate": (economy.short_rate[began] + 0.025).round(4),
             }
         )
-        ended = np.minimum(ended, LAST)
+        closes, ended = ended, np.minimum(ended, LAST)
         if segment == "corporates":
             lgd = _firms(rows, economy, began, ended, random)
         elif segment in ("mortgages", "commercial_property"):
-            lgd = _property(rows, economy, segment, began, ended, random)
+            lgd = _property(rows, economy, segment, began, closes, random)
         else:
             mean = (0.5 if segment == "personal_loans" else 0.64) + 0.025 * economy.stress[began]
             mean = np.minimum(mean + 0.003 * (ended - began), 0.95)
@@ -68,15 +68,23 @@ def _property(
     rows["senior_claims"] = senior.round(-2)
     if homes:
         rows["region"] = np.array(REGIONS)[region]
+    # A default with equity often cures, and more so when prices are rising.
+    ltv = (ead + senior) / value / np.exp(index[region, began] - index[region, valued])
+    rise = index[region, began] - index[region, began - 12]
+    cured = random.random(n) < 1 / (1 + np.exp(0.9 + 4 * np.log(ltv / 0.8) - 5 * rise))
+    ended = np.where(cured, began + 1 + (ended - began) // 2, ended)
+    rows["resolution_date"] = pd.Series(month_ends(ended)).where(ended <= LAST)
+    rows["cured"] = pd.Series(cured, dtype="Int8").where(ended <= LAST)
+    ended = np.minimum(ended, LAST)
     own = random.lognormal(-(0.27**2) / 2, 0.27, n)
     discount = np.exp(-(economy.short_rate[began] + 0.05) * (ended - began) / 12)
     sale = (
-        (0.8 if homes else 0.72)
+        (0.72 if homes else 0.66)
         * value
         * np.exp(index[region, ended] - index[region, valued])
         * own
     )
-    return np.asarray(0.88 * (1 - np.clip(sale * discount - senior, 0, ead) / ead))
+    return np.where(cured, 0.005, 0.88 * (1 - np.clip(sale * discount - senior, 0, ead) / ead))
 
 
 def _firms(
@@ -92,6 +100,7 @@ def _firms(
     value = (ead + senior) * random.uniform(0.55, 1.35, n)
     rows["seniority"] = np.array(["loan", "senior_unsecured_bond", "subordinated_bond"])[rank]
     rows["collateral_value"], rows["senior_claims"] = value.round(-2), senior.round(-2)
+    rows["valuation_date"] = month_ends(began - 12)
     shock = 0.3 * random.standard_normal(n) - 0.11 * economy.stress[began]
     final = value * np.exp(-0.06 * years + shock * np.sqrt(years))
     accrual = np.exp(rows["interest_rate"].to_numpy() * years)

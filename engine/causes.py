@@ -29,6 +29,8 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
         return ["a new version of the LGD model"]
     if altered(months, loans, "lgd_model").all():
         return [f"the change from the LGD model {old.segment.lgd_model} to {new.segment.lgd_model}"]
+    if options := [name for name in new.lgd.options if altered(months, loans, name).all()]:
+        return [f"the change of {' and '.join(options)}"]
 
     def total(model: SegmentModel, these: Continuing) -> float:
         # The stored pools' rates would hide a parameter's effect, so each loan is its own pool.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models.capital import irb
-from ..models.domain import Floats, Real
+from ..models.domain import Floats
 from ..models.lgd.frye import frye_jacobs_lgd
 from ..models.lgd.supervisory import add_on, us_mapping
 from .capital.inputs import CapitalInputs
@@ -41,26 +41,38 @@ def all_lgds(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Lgds:
     if "conditional" in model.lgd.downturn_methods():
         model.lgd.vouched(loans, variants.conditional_lgd)
 
-    def aged(lgd: Real) -> Floats:
-        return np.where(own, np.nan, model.aged(loans, lgd * share))
+    chances = model.lgd.cure_variants(loans, model.config.quantile)
 
-    long_run = aged(variants.long_run_lgd)
+    def final(name: str, like: str = "") -> Floats:
+        lgd = model.aged(loans, getattr(variants, name) * share)
+        return np.where(
+            own, np.nan, model.cured(loans, lgd, getattr(chances, like or name)) if chances else lgd
+        )
+
+    delta, tau = variants.lgd_delta * kept, variants.lgd_tau * kept
+    if chances:
+        sold, saved = (
+            1 - chances.expected_lgd,
+            model.cure_lgd(loans) - model.aged(loans, model.lgd.expected(loans)),
+        )
+        delta, tau = sold * delta + saved * chances.lgd_delta, sold * tau
+    long_run = final("long_run_lgd")
     long_run = np.where(np.isnan(long_run), expected, long_run)
     lgds = Lgds(
         expected_lgd=expected,
         long_run_lgd=long_run,
-        conditional_lgd=aged(variants.conditional_lgd),
-        conditional_unfloored_lgd=aged(variants.conditional_unfloored_lgd),
+        conditional_lgd=final("conditional_lgd"),
+        conditional_unfloored_lgd=final("conditional_unfloored_lgd"),
         frye_jacobs_lgd=share * _frye_jacobs(model, expected / np.maximum(share, 1e-12), given),
         observed_lgd=long_run + get("observed_impact"),
         add_on_lgd=add_on(long_run),
         reference_value_lgd=np.full(len(loans), get("reference_value")),
         us_mapping_lgd=us_mapping(expected),
         downturn_lgd=np.maximum(expected, long_run),
-        price_fall_lgd=aged(variants.price_fall_lgd),
-        delay_lgd=aged(variants.delay_lgd),
-        lgd_delta=variants.lgd_delta * kept,
-        lgd_tau=variants.lgd_tau * kept,
+        price_fall_lgd=final("price_fall_lgd"),
+        delay_lgd=final("delay_lgd", like="expected_lgd"),
+        lgd_delta=delta,
+        lgd_tau=tau,
     )
     downturn, own_downturn = lgds.downturn_lgd, given.own_downturn_lgd
     for method in model.downturn_methods:

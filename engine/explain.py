@@ -27,6 +27,10 @@ def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
     if loan.defaulted[0] and model.parameters["ageing"]:
         terms["ageing"] = model.parameters["ageing"]
         terms["then"] = "u − (u − LGD) × e^(−ageing × years_in_default), u = the uncovered share"
+    if model.lgd.cures:
+        terms["with_cures"] = (
+            "(1 − cure_chance) × LGD + cure_chance × cure_lgd × the uninsured share"
+        )
     return _scalars(terms)
 
 
@@ -48,7 +52,7 @@ def assessment_terms(loan: Loans) -> list[Terms]:
 
 def capital_terms(model: SegmentModel, stored: Terms, own_sales: float | None) -> Terms:
     euros = (stored["group_sales"] or own_sales or 0) * (model.config.capital.eur_rate or 1)
-    return _scalars(explain_irb(model, stored, euros / 1e6 if own_sales else UNKNOWN_SALES))
+    return _scalars(explain_irb(model, stored, euros / 1e6 if euros else UNKNOWN_SALES))
 
 
 def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:

@@ -52,7 +52,7 @@ def _one_per_loan(model: SegmentModel, loans: Loans) -> Pools:
         loans.pd * ead,
         cumulative_pd(loans.pd, years) * ead,
         model.lgd.price_volatility(loans) * ead,
-        loans.indexed_value,
+        loans.indexed_value * model.lgd.pool_growth(loans, years),
         loans.senior_claims,
         loans.insurance,
         loans.exposure.at_risk(12 * int(model.parameters["pool_horizon"])),
@@ -124,6 +124,12 @@ def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
         if (new := np.isnan(rate)).any():
             rate[new] = _rates(model, _one_per_loan(model, members.take(new)))[1]
         provision[chosen] = rate * members.pd * ead[chosen]
+        if model.lgd.cures:
+            chance, cured = (
+                model.lgd.cures.expected(members),
+                alone[chosen] * model.cure_lgd(members),
+            )
+            provision[chosen] += chance * (cured - provision[chosen])
     assessed, loss = assessed_loss(loans)
     provision[assessed] = loss
     return provision
@@ -138,15 +144,23 @@ def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
     lgd: dict[str, Any] = {"provision_lgd": model.expected_lgd(loan, for_provision=True)}
     if loan.defaulted[0]:
         return lgd | {"formula": "provision_lgd × exposure"}
-    if pooled(model, loan)[0]:
-        pool = next(pool for pool in model.pools if _key_of(pool) == _keys(model, loan)[0])
-        terms = {f"pool_{name}": value for name, value in pool.items()}
-        return terms | {"formula": "pool_rate × pd × exposure"}
     years = _years(model, loan)
-    return lgd | {
+    alone = {
         "years": years,
         "risk_free_rate": model.parameters["risk_free_rate"],
         "cumulative_pd": cumulative_pd(loan.pd, years),
         "mean_exposure": loan.exposure.mean(12 * years),
-        "formula": "e^(−risk_free_rate × years) × cumulative_pd × provision_lgd × mean_exposure",
     }
+    flat = "e^(−risk_free_rate × years) × cumulative_pd × {} × mean_exposure"
+    if pooled(model, loan)[0]:
+        pool = next(pool for pool in model.pools if _key_of(pool) == _keys(model, loan)[0])
+        terms = {f"pool_{name}": value for name, value in pool.items()}
+        formula = "pool_rate × pd × exposure"
+        if model.lgd.cures:
+            terms |= alone | {
+                "cure_chance": model.lgd.cures.expected(loan),
+                "cure_lgd": model.cure_lgd(loan),
+            }
+            formula = f"(1 − cure_chance) × {formula} + cure_chance × {flat.format('cure_lgd')}"
+        return terms | {"formula": formula}
+    return lgd | alone | {"formula": flat.format("provision_lgd")}

@@ -12,6 +12,7 @@ from ..models.batch import Batch
 from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_numbers
 from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
+from ..models.pairs import Texts
 from ..models.provisions.exposure import BULLET
 from ..models.provisions.poci import unexpired
 from ..models.provisions.staging import OVERRIDE, Stages
@@ -49,6 +50,7 @@ class Standing(Batch):
     default_start: Integers
     default_until: Integers
     non_performing_until: Integers
+    former_ids: Texts
     booked_provision: Floats
     fallbacks: Integers
 
@@ -118,6 +120,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
         default_start=np.where(loans.defaulted, _default_start(tape), NO_DATE),
         default_until=tape.days("default_until"),
         non_performing_until=tape.days("non_performing_until"),
+        former_ids=plain(tape.table["former_ids"]),
         booked_provision=tape.numbers("booked_provision"),
         fallbacks=tape.marks,
     )

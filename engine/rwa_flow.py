@@ -43,7 +43,7 @@ def rwa_flow(months: TwoMonths, loans: Continuing, seen: LookBack) -> dict[str, 
     quality = (unchanged - converted - size) * (not seen.replaced)
     rest, policy = (
         irb_rwa(months.today.config, loans.now) - converted - size - quality,
-        _policy(months, loans),
+        _policy(months, loans, given.specialised),
     )
     return {
         "rwa_exchange": exchange,
@@ -54,7 +54,7 @@ def rwa_flow(months: TwoMonths, loans: Continuing, seen: LookBack) -> dict[str, 
     }
 
 
-def _policy(months: TwoMonths, loans: Continuing) -> Flags:
+def _policy(months: TwoMonths, loans: Continuing, specialised: Flags) -> Flags:
     before, after = months.previous, months.today
     cancellable, undrawn = flags(loans.now["cancellable"]), cents_of(loans.now["undrawn"]) > 0
     factors = [supervisory_ccf(m.config.rules, cancellable, m.as_of.year) for m in (before, after)]
@@ -62,7 +62,7 @@ def _policy(months: TwoMonths, loans: Continuing) -> Flags:
         in_force(m.config.rules.specialised_floor_phase_in, m.as_of.year) for m in (before, after)
     ]
     phased_in = undrawn & (factors[0] != factors[1])
-    phased_in |= flags(loans.facts["specialised_lending"]) & (shares[0] != shares[1])
+    phased_in |= specialised & (shares[0] != shares[1])
     redefined = flags(loans.facts["in_default"]) != flags(loans.now["defaulted"])
     chosen = _options(before.config) != _options(after.config)
     return np.asarray(altered(months, loans, *_OF_SEGMENTS) | phased_in | redefined | chosen)

@@ -98,7 +98,19 @@ class SegmentModel:
         fresh = self.lgd.vouched(net, self.lgd.expected(net))
         if for_provision:
             fresh = np.maximum(fresh * self.effective_rate_factor, loans.least_lgd)
-        return np.where(np.isnan(loans.own_lgd), self.aged(loans, fresh * share), loans.own_lgd)
+        lgd = self.aged(loans, fresh * share)
+        if self.lgd.cures:
+            lgd = self.cured(loans, lgd, self.lgd.cures.expected(loans))
+        return np.where(np.isnan(loans.own_lgd), lgd, loans.own_lgd)
+
+    def cured(self, loans: Loans, lgd: Floats, chance: Floats) -> Floats:
+        """Only the LGD of a sale ages, since the chance of a cure has its own time in default."""
+        return np.asarray(lgd + chance * (self.cure_lgd(loans) - lgd))
+
+    def cure_lgd(self, loans: Loans) -> Floats:
+        return np.asarray(
+            self.parameters.get("cure_lgd") * np.maximum(1 - loans.insurance / loans.claim, 0)
+        )
 
     @property
     def effective_rate_factor(self) -> float:
@@ -173,6 +185,7 @@ class SegmentModel:
             *self.lgd.curves(self.scenarios, MONTHS / 12),
             self.lgd.loss_share * self.effective_rate_factor,
             scale,
+            self.lgd.cures.table(self.scenarios, MONTHS / 12) if self.lgd.cures else None,
         )
 
     def severity(self, loans: Loans) -> Severity:
@@ -180,7 +193,10 @@ class SegmentModel:
         flat = np.maximum(modelled.flat_lgd * self.effective_rate_factor, loans.least_lgd[:, None])
         own = loans.own_lgd[:, None]
         return replace(
-            modelled, flat_lgd=np.where(np.isnan(own), flat, own), insurance=self.cover(loans)
+            modelled,
+            flat_lgd=np.where(np.isnan(own), flat, own),
+            insurance=self.cover(loans),
+            value=modelled.value * np.isnan(loans.own_lgd),
         )
 
     def ecl(self, loans: Loans, lifetime: Flags) -> tuple[Floats, Floats]:
@@ -207,9 +223,15 @@ class SegmentModel:
     def defaulted_loss(self, loans: Loans, severity: Severity) -> Floats:
         """LGD(0) × EAD, by loan and scenario."""
         claim = loans.claim[:, None]
-        lgd = severity.loss(claim, self.outlook, first_month=0)[..., 0] / claim
-        aged = np.where(np.isnan(loans.own_lgd), self.aged(loans, lgd.T), lgd.T)
-        return np.asarray((aged * loans.exposure.today).T)
+        lgd = (severity.loss_in_sale(claim, self.outlook, first_month=0)[..., 0] / claim).T
+        modelled = self.aged(loans, lgd)
+        if cures := self.lgd.cures:
+            modelled = self.cured(
+                loans, modelled, np.stack([cures.in_scenario(loans, s) for s in self.scenarios])
+            )
+        return np.asarray(
+            (np.where(np.isnan(loans.own_lgd), modelled, lgd) * loans.exposure.today).T
+        )
 
     def ifrs9(self, loans: Loans, year: Floats, whole: Floats) -> Floats:
         """By scenario. A POCI loan carries only the change since it was recognised.

@@ -41,10 +41,11 @@ _STANDING = (
     "default_start",
     "default_until",
     "non_performing_until",
+    "former_ids",
     "staging_pd",
     "staging_origination_pd",
 )
-_MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "other_cover")
+_MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "backstop_secured", "other_cover")
 
 
 class Provisions(NamedTuple):
@@ -122,7 +123,13 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
         "regulatory_pd": np.where(loans.defaulted, 1.0, given.pd),
         **{
             name: getattr(given, name)
-            for name in ("maturity", "own_ccf", "group_sales", "non_performing_start")
+            for name in (
+                "maturity",
+                "own_ccf",
+                "group_sales",
+                "non_performing_start",
+                "backstop_year",
+            )
         },
         "capital_collateral": given.capped_collateral,
         **classes(model, loans, given),

@@ -30,8 +30,17 @@ _KEY: dict[str, tuple[str, Callable[[float], str]]] = {
     "beta": ("That value's volatility with the economy, which sets the downturn LGD", percent),
     "t_loan": ("Time until a defaulted loan is resolved", _years),
     "long_run_pd": ("The long-run default rate, to which PDs revert", lambda v: percent(v, 2)),
+    "cure_ltv": (
+        "Change in the odds of a cure when LTV is a tenth higher",
+        lambda v: percent(1.1**v - 1),
+    ),
+    "excess_growth": ("Last year's price growth beyond the trend", percent),
+    "ccf": ("Share of an undrawn limit that is drawn by default", percent),
+    "prepayment_rate": ("Share of loans repaid early each year", percent),
     "margin_estimation": ("Margin for estimation error, added to LGD for capital only", percent),
 }
+
+_IF_SET = ("ccf", "prepayment_rate")
 
 
 def key_parameters(manifest: Manifest, facts: Facts) -> dict[str, Rows]:
@@ -46,7 +55,11 @@ def _of_segment(manifest: Manifest, facts: Facts, segment: str) -> Iterator[dict
     for row in facts["parameters"]:
         if row["segment"] == segment and not row["region"] and row["seniority"] in (None, "loan"):
             rows[row["name"]] = row
+    if "momentum" not in rows:
+        rows.pop("excess_growth", None)
     for name in dict.fromkeys([*_KEY, *rows]):
+        if name in _IF_SET and name in rows and rows[name]["origin"] != "pinned":
+            continue
         if name in _KEY and name in rows and name not in foreign:
             meaning, show = _KEY[name]
             yield rows[name] | {"meaning": meaning, "shown": show(rows[name]["value"])}

@@ -22,6 +22,8 @@ TITLES = {
     "pd_deterioration": "PD deterioration",
     "high_pd": "High PD",
     "lgdflow": "This model",
+    "momentum_cures": "Momentum, cures",
+    "reversion_cures": "Reversion, cures",
     "long_run_average": "Long-run average",
     "write_off": "Written off",
     "exchange": "Exchange differences",

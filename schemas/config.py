@@ -41,6 +41,7 @@ AssetClass = Literal[
     "other_retail",
 ]
 CollateralType = Literal["real_estate", "financial", "receivables", "other_physical", "none"]
+PriceForecast = Literal["reversion", "momentum"]
 DownturnMethod = Literal[
     "conditional",
     "conditional_unfloored",
@@ -103,6 +104,10 @@ class Segment(Settings):
     """Methods whose highest is the downturn LGD. Defaults to the model's own."""
     scenario_prices: Literal["house_prices", "commercial_prices"] = "house_prices"
     """Which of a scenario's price paths it follows."""
+    price_forecast: PriceForecast = "reversion"
+    """With the `collateral` model: prices revert to their trend, or first keep their momentum."""
+    cures: bool = False
+    """With that model: a default may cure, by hazards that are fitted to all the workouts."""
     workouts: TableSource | None = None
     """Its past defaults."""
     cash_flows: TableSource | None = None

@@ -96,3 +96,9 @@ PD_OUTCOMES = Table(
         rate("pd", "Their mean regulatory PD then."),
     ),
 )
+
+REUSED_FROM = Table(
+    "reused_from",
+    "The run whose calibration is reused, if any is.",
+    (Column("month", Kind.DATE, "Its month-end."),),
+)

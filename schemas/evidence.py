@@ -78,12 +78,25 @@ BACKTEST_SCORES = Table(
     "Out-of-time accuracy of each segment's LGD model and its challengers.",
     (
         SEGMENT,
-        text("model", "lgdflow, long_run_average, fractional_logit or beta_kernel."),
-        text("metric", "bias (estimated less realised), rmse, spearman or hosmer_lemeshow_p."),
+        text(
+            "model",
+            "lgdflow, the model in use; reversion, momentum, reversion_cures or "
+            "momentum_cures, the property model under other settings; "
+            "long_run_average, fractional_logit or beta_kernel.",
+        ),
+        text(
+            "metric",
+            "bias (estimated less realised), bias_by_exposure, rmse, spearman or "
+            "hosmer_lemeshow_p.",
+        ),
         number("value", "Its value over all cohorts."),
         number("low", "The 5th percentile of its bootstrap."),
         number("high", "The 95th percentile."),
         count("workouts", "Resolved defaults tested."),
+        count(
+            "open_workouts", "Defaults of the same years or later that are open, and have no score."
+        ),
+        count("valued_later", "Resolved ones left out, as their valuation was not known in time."),
     ),
 )
 

@@ -12,6 +12,7 @@ from .tape import (
     TAPE,
     amount,
     identifier,
+    newer_flag,
     past_date,
     signed,
 )
@@ -52,6 +53,9 @@ WORKOUTS = Table(
             low=-1,
             high=5,
             looks_like=EFFECTIVE_RATE.looks_like,
+        ),
+        newer_flag(
+            "cured", "It closed by returning to performing. Empty means if it lost at most 2%."
         ),
     ),
 )

@@ -31,6 +31,10 @@ BOOK_FACTS = (
 NON_PERFORMING_STATE = (
     Column("non_performing_start", Kind.DATE, "Since when it is non-performing, if it is."),
     Column("non_performing_until", Kind.DATE, "Forbearance keeps it so before this day."),
+    text(
+        "former_ids",
+        "Its earlier ids while non-performing, by which write-offs are found, as JSON.",
+    ),
 )
 CAPITAL_FACTS = (
     Column("obligor_owes", Kind.AMOUNT, "What its group owes, for the SME supporting factor."),
@@ -159,6 +163,10 @@ LOAN_RESULTS = Table(
         Column("capital_collateral", Kind.AMOUNT, "indexed_value, after any cap on revaluation."),
         Column("non_performing", Kind.FLAG, "In default, flagged, or so by the EU's wider rules."),
         *NON_PERFORMING_STATE,
+        count(
+            "backstop_year", "Its year as non-performing, from 1, or 0 if the backstop spares it."
+        ),
+        money("backstop_secured", "The part of its exposure that the backstop takes as secured."),
         money("other_cover", "Partial write-offs and purchase discounts in minimum_cover."),
         text("finrep_class", "Its instrument, sector, measurement and status, for F 12.01."),
     ),
@@ -276,7 +284,7 @@ POOLS = Table(
         count("years", "The horizon."),
         Column("ead", Kind.AMOUNT, "The pool's exposure."),
         rate("cumulative_pd", "Its PD over the horizon, weighted by exposure."),
-        Column("provision", Kind.AMOUNT, "Its provision, before rounding to each loan's cent."),
+        Column("provision", Kind.AMOUNT, "Its provision, before any cures and before rounding."),
         number("rate", "Provision per unit of PD × exposure, by which it is shared out."),
     ),
 )

@@ -108,6 +108,10 @@ class Parameters:
     def __contains__(self, name: str) -> bool:
         return (name, None) in self._rows
 
+    @property
+    def rows(self) -> list[Row]:
+        return list(self._rows.values())
+
     def changed_in(self, other: "Parameters") -> list[str]:
         """The names that have a value there which they lack here."""
         found = (key for key, row in other._rows.items() if row["value"] != self.get(*key))

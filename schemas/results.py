@@ -32,6 +32,7 @@ RESULTS = (
     EXCHANGE_RATES,
     summaries.SENSITIVITIES,
     summaries.DEFAULTED_BRIDGE,
+    summaries.BACKSTOP,
     earlier.TREND,
     loans.POOLS,
     PARAMETERS,

@@ -206,6 +206,20 @@ SENSITIVITIES = Table(
     ),
 )
 
+BACKSTOP = Table(
+    "backstop",
+    "The loans of which the EU's backstop asks a minimum cover, by their year as non-performing.",
+    (
+        count("year", "From 1. The eleventh stands for all later ones."),
+        count("loans", "Loans."),
+        total("balance", "Their balance."),
+        total("secured", "The part of their exposure that counts as secured."),
+        total("minimum_cover", "The cover that they need."),
+        total("covered", "As much of that as each has."),
+        total("deduction", "The rest, which is deducted from CET1."),
+    ),
+)
+
 BRIDGE_LINES = {
     "provision": "Provisions",
     "overlays": "Overlays, which no model holds",

@@ -62,7 +62,7 @@ def _newer(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Column:
     return replace(column, looks_like=looks_like)
 
 
-def _newer_flag(name: str, doc: str) -> Column:
+def newer_flag(name: str, doc: str) -> Column:
     return _newer(Column(name, Kind.FLAG, doc), _YES_OR_NO)
 
 
@@ -72,8 +72,8 @@ _SHARED_CODE = Doubt(
     "placeholder",
     "ltrim({0}, '0') IN ('', '-1', '?') OR upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING')"
     " OR strlen({0}) > 5 AND ltrim({0}, '9') = ''",
-    f"Some loans share an {{0}} that looks like a code for none, "
-    f"and count as one borrower's. {CODES}",
+    f"Some loans share a value of {{0}} that looks like a code for none, "
+    f"and count as belonging together. {CODES}",
     share=0,
     least=2,
 )
@@ -256,7 +256,7 @@ TAPE = Table(
             "The bank can cancel the undrawn amount at will.",
             blank="yes for a card, else no",
         ),
-        _newer_flag(
+        newer_flag(
             "revolving", "What is repaid can be drawn again. Empty means so unless it amortises."
         ),
         Column("transactor", Kind.FLAG, "A card that is repaid in full each month.", blank="no"),
@@ -335,7 +335,16 @@ TAPE = Table(
         ),
         *SECURITY,
         _newer(
-            amount("value_at_origination", "The property's value when the loan was made."),
+            amount(
+                "value_at_origination",
+                "The property's value when the loan was made. Zero means unknown.",
+                Doubt(
+                    "collateral_unit",
+                    "20 * {0} < collateral_value",
+                    f"Most values of {{0}} are under 5% of today's, and cap it. {UNIT}",
+                    "{0} > 0 AND collateral_value > 0",
+                ),
+            ),
             _AN_AMOUNT,
         ),
         amount(
@@ -352,10 +361,10 @@ TAPE = Table(
         amount(
             "sales", "The borrowing group's yearly sales. Zero means unknown.", blank="not an SME"
         ),
-        _newer_flag(
+        newer_flag(
             "specialised_lending", "It finances a project, an object, commodities or let property."
         ),
-        _newer_flag("purchased_receivable", "A bought receivable. Only the templates use this."),
+        newer_flag("purchased_receivable", "A bought receivable. Only the templates use this."),
         _share(
             "pd",
             "One-year probability of default, for provisions.",
@@ -430,8 +439,22 @@ TAPE = Table(
         ),
         _rare_flag("forborne", "The terms were eased for a borrower in difficulty."),
         _newer(past_date("forbearance_date", "When that was last done."), _A_DATE),
-        _newer_flag("non_performing", "The bank classes it as non-performing, in default or not."),
-        _newer(past_date("non_performing_date", "Since when."), _A_DATE),
+        newer_flag("non_performing", "The bank classes it as non-performing, in default or not."),
+        _newer(
+            past_date(
+                "non_performing_date",
+                "Since when.",
+                Doubt(
+                    "ignored_field",
+                    "non_performing IS NULL",
+                    "Some performing loans have a {0} and no non_performing flag, "
+                    "and count as performing.",
+                    "{0} IS NOT NULL AND performing",
+                    share=0,
+                ),
+            ),
+            _A_DATE,
+        ),
         _newer(
             amount(
                 "partial_write_offs",

@@ -111,6 +111,8 @@ LOANS = {
     "firm_size": [_, _, _, "sme", "large", _],
     "capital_collateral": [2000, 600, 0, 1600, 0, 10_000],
     "non_performing": [False, True, False, False, False, False],
+    "backstop_year": [0, 5, 0, 0, 0, 0],
+    "backstop_secured": [0, 160, 0, 0, 0, 0],
     "other_cover": [0] * 6,
     "finrep_class": [HOME, BAD_HOME, HOME, FIRM, BOND, BANK],
     "fallbacks": ["no_rate,unknown_region", "no_rate", _, "no_rate", "boundary", _],

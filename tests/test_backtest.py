@@ -6,7 +6,7 @@ import lgdflow
 import numpy as np
 import pandas as pd
 import pytest
-from lgdflow.steps.backtest.cohorts import MODELS, out_of_time
+from lgdflow.steps.backtest.cohorts import MODELS, Cohorts, Reused, out_of_time
 from lgdflow.steps.backtest.lgd import judge
 from made_up import Segment, made_up, series, workouts
 from pytest import approx  # noqa: PT013
@@ -23,12 +23,12 @@ def test_each_year_gets_the_mean_of_the_workouts_that_had_closed_before_it():
     config, history = made_up(
         "average", workouts(began, years, realised_lgd=lgd), downturn=["add_on"]
     )
-    tested = out_of_time(config, history, 10).groupby("year").mean(numeric_only=True)
+    tested = out_of_time(config, history, 10).tested.groupby("year").mean(numeric_only=True)
     assert tested.index.tolist() == [2019, 2020, 2021, 2022]
     for name, within in (("lgdflow", 1e-9), ("long_run_average", 1e-9), ("fractional_logit", 0.01)):
         assert tested[name].tolist() == approx([0.2, 0.3, 0.3, 0.4], abs=within)
     assert tested["downturn_lgd"].tolist() == approx([0.35, 0.45, 0.45, 0.55])
-    assert out_of_time(config, history, 2)["year"].unique().tolist() == [2021, 2022]
+    assert out_of_time(config, history, 2).tested["year"].unique().tolist() == [2021, 2022]
 
 
 def property_history(random, later=1.0):
@@ -38,6 +38,17 @@ def property_history(random, later=1.0):
     past = workouts(began, years, realised_lgd=lgd, collateral_value=random.uniform(70, 160, n))
     past["valuation_date"] = pd.Timestamp("2015-01-31")
     past.loc[past["resolution_date"] > "2020-12-31", "realised_lgd"] *= later
+    past.loc[::3, "realised_lgd"] = 0.015
+    past.loc[(past.index % 3 == 0) & (past["resolution_date"] > "2020-12-31"), "realised_lgd"] *= (
+        later
+    )
+    # Some were valued again as they closed, whether or not they had defaulted by the cut-off.
+    again = (np.arange(n) % 4 == 0) & (past["resolution_date"] > "2020-12-31")
+    past.loc[again, "valuation_date"] = past["resolution_date"]
+    past.loc[again, "collateral_value"] *= later
+    past.loc[past["resolution_date"] > "2020-12-31", "resolution_date"] += pd.Timedelta(
+        days=round(60 * later)
+    )
     observed = {
         "house_prices": series(100 * np.exp(random.normal(0.01, 0.02, 80).cumsum()), step=3),
         "default_rate": series(random.uniform(0.01, 0.03, 80), step=3),
@@ -49,19 +60,29 @@ def property_history(random, later=1.0):
     return past, observed
 
 
-@pytest.mark.parametrize("model", ["collateral", "recovery"])
-def test_an_estimate_is_what_a_run_at_the_year_end_would_have_given(model):
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        ("collateral", {}),
+        ("collateral", {"price_forecast": "momentum", "cures": True}),
+        ("recovery", {}),
+    ],
+)
+def test_an_estimate_is_what_a_run_at_the_year_end_would_have_given(model, options):
     def tested(later):
         past, observed = property_history(np.random.default_rng(0), later)
-        config, history = made_up(model, past, observed)
-        return history, out_of_time(config, history, 1)
+        config, history = made_up(model, past, observed, **options)
+        return history, out_of_time(config, history, 1).tested
 
     (history, first), (_, second) = tested(1.0), tested(1.5)
-    columns = [*MODELS, "downturn_lgd", "ltv"]
+    columns = [*(name for name in MODELS if name in first), "downturn_lgd", "ltv"]
+    assert len(columns) == (9 if model == "collateral" else 6)
     assert first[columns].equals(second[columns])
 
     known = history.known_at(pd.Timestamp("2020-12-31").date())
-    segment = Segment(history=(made_up(model, history.workouts, history.observations)[0], known))
+    segment = Segment(
+        history=(made_up(model, history.workouts, history.observations, **options)[0], known)
+    )
     loan = {"balance": 100, "collateral_value": first["collateral_value"].iloc[0]}
     loan["valuation_date"] = pd.Timestamp("2015-01-31").date()
     (row,) = segment.results(loan, as_of=known.as_of).to_pylist()
@@ -72,7 +93,13 @@ def test_an_estimate_is_what_a_run_at_the_year_end_would_have_given(model):
 def judged(expected, realised, downturn):
     year, ltv = np.repeat([2020, 2022], 100), np.tile([0.59, 0.6, 1.2, np.nan], 50)
     columns = {"lgdflow": expected, "realised_lgd": realised, "downturn_lgd": downturn}
-    found = judge(pd.DataFrame(columns | {"year": year, "ltv": ltv}), ranked=True, draws=20)
+    found = judge(
+        Cohorts(
+            pd.DataFrame(columns | {"year": year, "ltv": ltv, "ead": np.tile([3, 1], 100)}), 0, 0
+        ),
+        ranked=True,
+        draws=20,
+    )
     return {table.name: rows for table, rows in found.items()}
 
 
@@ -87,6 +114,7 @@ def test_estimates_that_are_too_low_fail_and_a_downturn_that_covers_them_passes(
     assert lights["Ranking held in the later half"] == "green"
     scores = {row["metric"]: row["value"] for row in found["backtest_scores"]}
     assert (scores["bias"], scores["rmse"]) == approx((-0.1, (0.1**2 + 0.05**2) ** 0.5))
+    assert scores["bias_by_exposure"] == approx(-0.125)
     groups = [(row["label"], row["workouts"]) for row in found["backtest_groups"]]
     bands = ["Under 60%", "60–80%", "120% and over", "Unsecured"]
     assert groups == [("2020", 100), ("2022", 100), *((band, 50) for band in bands)]
@@ -177,13 +205,74 @@ def test_a_failed_test_reaches_the_terminal_the_report_and_the_command(project):
         "w.csv", "loan_id,default_date,resolution_date,ead,realised_lgd\n" + "".join(rows)
     )
     project.change("lgd = 0.5, ", "").under("segments.loans", 'workouts = "w.csv"')
-    result = project.tape({"expected_lgd": 0.1}).run().result
+    result = project.tape({}).run().result
     assert "loans: failed the test “Expected LGD was high enough”." in result.warnings
     assert "Failed test: “Expected LGD was high enough”, in loans." in report_text(result)
     (below,) = project.rows("FROM validation_tests WHERE method = 'Difference'")
     gap = project.loans()["L1"]["downturn_lgd"] - (0.2 + 49.5 / 200)
-    assert (below["light"], below["statistic"]) == ("amber", approx(gap))
+    assert (below["light"], below["statistic"]) == ("green", approx(gap))
     found = lgdflow.backtest_lgd(project.config, draws=20)
     models = found["segments"]["loans"]["models"]
-    assert (found["as_of"], list(models)) == ("2018-09-30", list(MODELS[:3]))
+    assert (found["as_of"], list(models)) == ("2018-09-30", ["lgdflow", *MODELS[-3:-1]])
     assert (models["lgdflow"]["workouts"], models["lgdflow"]["bias"]) == (75, approx(-0.1875))
+
+    project.tape({"expected_lgd": 0.1}).run()
+    for tests in (
+        project.rows("FROM validation_tests"),
+        lgdflow.backtest_lgd(project.config, draws=20)["segments"]["loans"]["tests"],
+    ):
+        assert {row["light"] for row in tests if "high enough" in row["test"]} == {"grey"}
+    assert (
+        project.value("SELECT light FROM validation_tests WHERE test LIKE '%own LGD is%'")
+        == "amber"
+    )
+
+    project.tape({"downturn_lgd": 0.9}, {"downturn_lgd": 0.9}, {"expected_lgd": 0.1}).run()
+    lights = {row["test"]: row["light"] for row in project.rows("FROM validation_tests")}
+    assert [lights[f"{kind} LGD was high enough"] for kind in ("Expected", "Downturn")] == [
+        "red",
+        "grey",
+    ]
+    assert lights["The bank's own LGDs, out of time"] == "grey"
+
+
+def yearly_defaults(**columns):
+    """25 in each year from 2018 to 2022. Five of the last are open."""
+    began = np.repeat([f"{year}-06-30" for year in range(2018, 2023)], 25)
+    return workouts(
+        began, np.r_[np.full(120, 0.25), np.full(5, np.nan)], realised_lgd=0.4, **columns
+    )
+
+
+def test_a_reused_calibration_is_tested_as_it_stands_on_later_defaults():
+    config, history = made_up("average", yearly_defaults())
+    approved = [{"segment": "s", "name": "lgd", "value": 0.15, "origin": "calibrated"}]
+    found = out_of_time(config, history, 10, Reused(approved, pd.Timestamp("2021-03-31").date()))
+    assert (found.tested["year"].unique().tolist(), found.still_open) == ([2021, 2022], 5)
+    assert set(found.tested["lgdflow"]) == {0.15}
+
+
+@pytest.mark.parametrize(
+    ("model", "tested", "left_out"), [("collateral", 0, 95), ("average", 95, 0)]
+)
+def test_a_valuation_with_no_date_may_know_the_outcome(model, tested, left_out):
+    found = out_of_time(*made_up(model, yearly_defaults(collateral_value=100.0)), 10)
+    assert (len(found.tested), found.valued_later) == (tested, left_out)
+
+
+def test_the_price_backtest_scores_the_forecast_and_a_random_walk(project):
+    """On a straight line both are exact. Then prices stop, which costs each its drift."""
+    logs = 0.01 * np.minimum(np.arange(100), 79)
+    path = project.write(
+        "prices.csv",
+        series(100 * np.exp(logs), "2014-12", 3)[["date", "value"]].to_csv(index=False),
+    )
+    found = json.loads(
+        cli("backtest", "prices", path, "--from", 2010, "--to", 2010, "--forecast", "momentum").out
+    )
+    assert [found[n] for n in ("forecast_rmse", "random_walk_rmse", "band_coverage")] == approx(
+        [0.1, 0.1, 0]
+    )
+    assert (
+        cli("backtest", "prices", path, "--from", 2010, "--to", 2010, "--forecast", "x").status == 2
+    )

@@ -28,6 +28,7 @@ def firms(regime="crr3", capital=(), asset_class="corporate", ccf=0.3, **segment
         ("basel3", "corporate", {"sales": 5.1e8}, "foundation", 0.40),
         ("basel3", "corporate", {"specialised_lending": True}, "advanced", 0.25),
         ("basel3", "hvcre", {"sales": 5.1e8}, "advanced", 0.25),
+        ("crr3", "hvcre", {"sales": 5.1e8}, "advanced", 0.125),
         ("basel2", "corporate", {"sales": 5.1e8}, "advanced", 0.10),
         ("crr3", "bank", {}, "foundation", 0.45),
         ("basel3", "financial", {}, "foundation", 0.45),
@@ -95,7 +96,7 @@ def test_a_foundation_bank_may_measure_maturity():
 def test_zero_sales_are_unknown_and_a_group_has_its_largest():
     rwa = [
         firms().value(FIRM | s)["rwa"]
-        for s in ({}, {"sales": 0}, {"sales": 1e6, "group_sales": 6e7}, {"group_sales": 1e6})
+        for s in ({}, {"sales": 0}, {"sales": 1e6, "group_sales": 6e7}, {"group_sales": 6e7})
     ]
     assert rwa == [approx(0.9232e6 * 25 / 45, rel=1e-4)] * 4
 
@@ -234,7 +235,7 @@ def test_what_an_sme_owes_is_its_groups_without_homes(eu):
     loans = eu.tape(
         sme | {"obligor_id": "A", "connected_group": "Holding"},
         sme | {"obligor_id": "B", "connected_group": "Holding", "balance": 1e6},
-        sme | {"obligor_id": "B", "balance": 1.5e6},
+        sme | {"obligor_id": "B", "balance": 1.5e6, "sales": ""},
         sme | {"obligor_id": "Holding"},
         home | {"obligor_id": "Holding"},
         *[home | {"obligor_id": "D"}] * 2,
@@ -299,13 +300,23 @@ def test_the_backstop_counts_write_offs_and_the_shortfall_of_the_loans_own_pool(
 def test_findings_on_pds_and_cards(eu):
     firm, card = {"segment": "firms", "obligor_id": "A"}, {"segment": "cards", "obligor_id": "P"}
     eu.tape(
-        *(firm, firm | {"regulatory_pd": 0.02}, firm | {"obligor_id": "B"}),
+        *(
+            firm | {"connected_group": "G1"},
+            firm | {"regulatory_pd": 0.02, "connected_group": "G2"},
+            firm | {"obligor_id": "B"},
+        ),
         *(card | {"undrawn": 49_001}, card | {"undrawn": 49_000, "regulatory_pd": 0.03}),
         card | {"obligor_id": "Q", "undrawn": 99_000, "collateral_value": 500},
         *[{"regulatory_pd": 0.009}] * 20,
     ).run()
     found = {row["code"]: row["loans"] for row in eu.rows("FROM findings WHERE step = 'score'")}
-    wanted = {"two_pds": 2, "card_too_large": 2, "card_secured": 1, "pd_below_long_run": 20}
+    wanted = {
+        "two_pds": 2,
+        "card_too_large": 2,
+        "card_secured": 1,
+        "pd_below_long_run": 20,
+        "two_groups": 2,
+    }
     assert {code: found.get(code) for code in wanted} == wanted
 
 
@@ -331,3 +342,24 @@ def test_the_bridge_from_provisions_to_expected_loss_in_default(eu):
         "supervisory_lgd": 400 - 500,
         "basel_el": 550 + 500 + 400,
     }
+
+
+def test_write_offs_follow_a_loan_through_two_renumberings(eu):
+    eu.change("[tape]", 'write_offs = "lost.csv"\n[tape]').write(
+        "lost.csv", "loan_id,date,amount\nA,2025-01-31,200"
+    )
+    bad = {"defaulted": 1, "default_date": "2024-06-30"}
+    for month, ids in (
+        ("09", {"loan_id": "A"}),
+        ("10", {"loan_id": "B", "previous_loan_id": "A"}),
+        ("11", {"loan_id": "C", "previous_loan_id": "B"}),
+    ):
+        eu.tape(bad | ids).run(f"2026-{month}")
+    assert eu.column("SELECT other_cover FROM loan_results") == [200] * 3
+
+
+def test_a_fall_in_prices_counts_for_capital_under_any_model():
+    halved = series(np.r_[np.full(216, 200.0), np.full(24, 100.0)])
+    segment = firms(collateral_type="real_estate", observed={"house_prices": halved})
+    loan = EARLY | {"collateral_value": 1000, "value_at_origination": 0}
+    assert segment.value(loan)["capital_collateral"] == approx(500)

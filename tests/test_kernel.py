@@ -45,7 +45,12 @@ def book(volatility, scaled, n):
     flat = sometimes(0.4, np.nan)[:, None] * [1, 2.2, 0]
     value = np.log(balance * random.uniform(0.1, 5, n))
     severity = Severity(
-        flat, random.integers(0, 2, n), value, sometimes(3 * balance), sometimes(balance / 2)
+        flat,
+        random.integers(0, 2, n),
+        value,
+        sometimes(3 * balance),
+        sometimes(balance / 2),
+        np.zeros(n),
     )
     hold = np.array([[0], [1], [1]]) * np.clip(3 - t, 0, 1)
     graded = random.uniform(0, 0.3, (4, 3, 101)).repeat(12, axis=-1)[..., :1201]

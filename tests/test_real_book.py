@@ -57,6 +57,11 @@ def test_totals_and_disclosures(book):
     ("as_of", "low", "high"), [("2006-12-31", 0.50, 0.75), ("2009-12-31", 0.59, 0.75)]
 )
 def test_downturn_lgd_held(book, as_of, low, high):
+    assert low <= downturn_lgd(book, as_of) <= high
+
+
+def downturn_lgd(book, as_of):
+    """Of the performing loans that defaulted within four years, and were resolved."""
     workouts = pd.read_csv(book.folder / "workouts.csv", dtype={"loan_id": str}).dropna(
         subset="realised_lgd"
     )
@@ -64,7 +69,7 @@ def test_downturn_lgd_held(book, as_of, low, high):
         workouts["default_date"].between(as_of, f"{int(as_of[:4]) + 4}-12-31", inclusive="right")
     ]
     loans = pd.DataFrame(book.rows(f"FROM loan_results WHERE as_of = '{as_of}' AND NOT defaulted"))
-    assert low <= loans.merge(later, on="loan_id")["downturn_lgd"].mean() <= high
+    return loans.merge(later, on="loan_id")["downturn_lgd"].mean()
 
 
 def test_movement_closes(book):
@@ -136,12 +141,22 @@ def test_the_feds_severe_scenario_costs_more(copy):
     assert severe > Decimal("1.3") * baseline
 
 
-def test_the_structural_model_is_no_worse_than_the_regression(copy):
-    models = json.loads(cli("backtest", "lgd", "-c", copy.config).out)["segments"]["mortgages"][
-        "models"
-    ]
-    assert models["lgdflow"]["rmse"] <= models["fractional_logit"]["rmse"]
-    assert set(models) == {"lgdflow", "long_run_average", "fractional_logit", "beta_kernel"}
+def test_momentum_and_cures_on_the_real_book(copy):
+    def backtest():
+        return json.loads(cli("backtest", "lgd", "-c", copy.config).out)["segments"]["mortgages"][
+            "models"
+        ]
+
+    before = backtest()
+    assert before["lgdflow"]["rmse"] <= before["fractional_logit"]["rmse"]
+    copy.under("segments.mortgages", 'price_forecast = "momentum"\ncures = true')
+    after = backtest()
+    assert (after["lgdflow"], after["reversion"]) == (before["momentum_cures"], before["lgdflow"])
+    assert after["lgdflow"]["rmse"] <= 0.395
+    assert after["lgdflow"]["bias"] >= -0.17
+    assert downturn_lgd(copy.run("2006-12"), "2006-12-31") >= 0.59
+    assert downturn_lgd(copy.run("2009-12"), "2009-12-31") < 0.78
+    assert copy.value(UNEXPLAINED) == 0
 
 
 def test_price_backtest(published, project):
@@ -157,6 +172,11 @@ def test_price_backtest(published, project):
     assert result["breach_rate"] <= 0.001
     assert result["mean_fall"] <= 0.285
     assert result["without_floor"]["breach_rate"] > 0.1
+    result = json.loads(
+        cli("backtest", "prices", path, "--from", 2000, "--to", 2021, "--forecast", "momentum").out
+    )
+    assert result["forecast_rmse"] <= 0.12 < result["random_walk_rmse"]
+    assert result["breach_rate"] <= 0.004
 
 
 def test_negative_charge_offs_are_left_out_of_the_top_down_fit(copy):

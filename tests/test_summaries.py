@@ -70,7 +70,7 @@ def check_columns(rows, **expected):
 
 
 def test_every_query_has_its_test():
-    helpers = {"cube", "irb_cells", "irb_lines", "book_totals", "npe_backstop"}  # Behind others.
+    helpers = {"cube", "irb_cells", "irb_lines", "book_totals"}  # Behind others.
     queries = {path.stem for part in ("summaries", "report") for path in (SQL / part).iterdir()}
     assert {name for name in queries - helpers if f"test_{name}" not in globals()} == set()
     assert all(table.name in queries for table in FORMS.values())
@@ -578,6 +578,14 @@ def test_eu_c_08_03(tmp_path):
         ("0020", 2400, 1),
         ("0030", 600, 1),
         (_, 3000, 1),
+    )
+
+
+def test_npe_backstop(found):
+    check(
+        found["backstop"],
+        "year loans balance secured minimum_cover covered deduction",
+        (5, 1, 500, 160, 380, 238, 142),
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from lgdflow.models.calibration.survival import KaplanMeier
-from lgdflow.models.lgd.mortgage import Market
+from lgdflow.models.lgd.market import Market
 from lgdflow.models.lgd.supervisory import Downturn, downturn_periods, reference_value
 from lgdflow.models.validation import statistics
 from lgdflow.models.validation.challengers import beta_kernel, fractional_logit

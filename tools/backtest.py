@@ -1,22 +1,30 @@
 """The two backtests, on their own."""
 
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..engine.lgd.market import FACTOR_CORRELATION, MINIMUM_FALL
+from ..models.calibration.price_index import fit_index
 from ..models.domain import checked
 from ..models.months import month_end, parse_month
 from ..models.validation.prices import LEAST_YEARS, windows
+from ..schemas.config import PriceForecast
 from ..schemas.errors import InputError
 from ..schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
 from ..schemas.inputs import STORED_WORKOUTS
 from ..steps.backtest.book import jeffreys_tests
+from ..steps.backtest.in_use import OwnLgds, own_lgds
 from ..steps.backtest.lgd import backtest
+from ..steps.carry.models import reuse_calibration
+from ..steps.ingest.currencies import store_rates
 from ..steps.ingest.supporting import read_supporting
-from ..steps.job import load_project, scratch_job
+from ..steps.ingest.tape import read_tape
+from ..steps.job import Job, load_project, scratch_job
 from ..steps.stored import read_frame
 from ..warehouse.output import Output
 from . import AnyPath
@@ -34,14 +42,19 @@ def backtest_prices(
     minimum_fall: float = MINIMUM_FALL,
     least_years: float = LEAST_YEARS,
     settings: dict[str, Any] | None = None,
+    forecast: str = "reversion",
 ) -> dict[str, Any]:
-    """How often prices fell further than the downturn that a run would have assumed.
+    """How well prices were forecast, and how often they fell further than the downturn assumed.
 
     Windows begin every six months, from the start of `first_year` to the start of `last_year`.
     """
     checked("horizon", horizon, above=0, at_most=30)
     checked("factor_correlation", factor_correlation, at_least=0, at_most=1)
     checked("minimum_fall", minimum_fall, at_least=0, below=1)
+    if forecast not in get_args(PriceForecast):
+        raise InputError(
+            f"There is no forecast {forecast!r}. Choose {' or '.join(get_args(PriceForecast))}."
+        )
     with open_reader() as reader:
         series = log_series(reader, source_of(file, settings))
     refits = range(12 * (first_year - 1970) - 1, 12 * (last_year - 1970), 6)
@@ -59,6 +72,7 @@ def backtest_prices(
             refits,
             least_years=least_years,
             quantile=0.999,
+            market_of=lambda *index: fit_index(*index).market(forecast),
             **terms,
         )
     ]
@@ -66,7 +80,9 @@ def backtest_prices(
         raise InputError(
             f"{file} has no window with {least_years:g} years before it and {horizon:g} after."
         )
-    realised, conditional, floored = np.array([window for _, window in found]).T
+    realised, conditional, floored, expected, deviation, walk = np.array(
+        [window for _, window in found]
+    ).T
 
     def measure(bound: Any) -> dict[str, Any]:
         breaches = int(np.sum(realised < bound))
@@ -79,7 +95,14 @@ def backtest_prices(
         }
 
     breached = sorted({region for region, window in found if window.realised < window.floored})
-    return measure(floored) | {"breached_regions": breached, "without_floor": measure(conditional)}
+    return measure(floored) | {
+        "breached_regions": breached,
+        "without_floor": measure(conditional),
+        "forecast": forecast,
+        "forecast_rmse": float(np.sqrt(np.mean((expected - realised) ** 2))),
+        "random_walk_rmse": float(np.sqrt(np.mean((walk - realised) ** 2))),
+        "band_coverage": float(np.mean(np.abs(expected - realised) <= ndtri(0.95) * deviation)),
+    }
 
 
 def backtest_lgd(
@@ -103,13 +126,17 @@ def backtest_lgd(
             raise InputError(f"{config} has no segment with workouts to test against.")
         as_of = month_end(events[["default_date", "resolution_date"]].max().max().date())
     month = parse_month(as_of)
+    output = Output(project.output)
     with scratch_job(project, month) as job:
         read_supporting(job)
-        backtest(job, cohorts=200, draws=draws)
+        if project.config.calibration is not None:
+            reuse_calibration(job, output.find(project.config.calibration))
+        own, tape = _own_lgds(job, output)
+        backtest(job, own, cohorts=200, draws=draws)
         scores, groups, tests = map(
             job.folder.results, (BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS)
         )
-    stored = [run for day, run in Output(project.output).chain().current.items() if day <= month]
+    stored = [run for day, run in output.chain().current.items() if day <= month]
     tests += next(
         filter(None, ([*map(dict, jeffreys_tests(run.folder))] for run in stored[::-1])), []
     )
@@ -122,7 +149,9 @@ def backtest_lgd(
     for name in project.config.segments:
         models: dict[str, dict[str, Any]] = {}
         for row in of(name, scores):
-            model = models.setdefault(row["model"], {"workouts": row["workouts"]})
+            model = models.setdefault(
+                row["model"], {n: row[n] for n in ("workouts", "open_workouts", "valued_later")}
+            )
             model[row["metric"]] = row["value"]
             model |= (
                 {f"{row['metric']}_range": [row["low"], row["high"]]}
@@ -134,4 +163,16 @@ def backtest_lgd(
             "tests": of(name, tests),
             "groups": of(name, groups, "position"),
         }
-    return {"as_of": str(month), "segments": segments}
+    return {"as_of": str(month), "tape": tape, "segments": segments}
+
+
+def _own_lgds(job: Job, output: Output) -> tuple[dict[str, OwnLgds], str]:
+    """With them, which tape showed whether the loans carry the model's LGDs."""
+    for month in (job.as_of, month_end(date.today(), -1), month_end(date.today())):
+        with suppress(InputError), scratch_job(job.project, month) as trial:
+            store_rates(trial)
+            read_tape(trial)
+            return own_lgds(trial, trial.folder), f"that of {month:%Y-%m}"
+    for run in list(output.chain().current.values())[-1:]:
+        return own_lgds(job, run.folder), f"that of run {run.manifest.run_id}"
+    return {}, "none could be read, so the loans are taken to carry the models' LGDs"

@@ -108,7 +108,13 @@ def _valuation(
         | capital_terms(model, row, tape.get("sales"))
         | _pick(row, "sme_support", "rwa", "basel_el", "standardised_rwa")
         | _pick(
-            row, "non_performing_start", "non_performing_until", "minimum_cover", "other_cover"
+            row,
+            "non_performing_start",
+            "non_performing_until",
+            "backstop_year",
+            "backstop_secured",
+            "minimum_cover",
+            "other_cover",
         ),
     }
 

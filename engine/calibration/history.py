@@ -90,10 +90,16 @@ class History:
         value = rows["collateral_value"].to_numpy(float)
         if self.prices is None or not self.on_property:
             return value
+        then = self.log_prices(rows, days(rows["valuation_date"]))
+        return np.asarray(value * np.exp(self.log_prices(rows, day) - then))
+
+    def log_prices(self, rows: pd.DataFrame, day: Integers) -> Floats:
+        """Each row's log index on its day. It is level if there is no index."""
+        if self.prices is None:
+            return np.zeros(len(rows))
         codes = {region: code for code, region in enumerate(self.prices.regions) if region}
         region = rows["region"].map(codes).fillna(MEAN).to_numpy(np.int64)
-        then = self.prices.log_level(region, days(rows["valuation_date"]))
-        return np.asarray(value * np.exp(self.prices.log_level(region, day) - then))
+        return self.prices.log_level(region, day)
 
     def _rows(self, role: str) -> pd.DataFrame:
         name = getattr(self.segment.series, role)
@@ -105,11 +111,16 @@ class History:
 
 
 def workouts_at(workouts: pd.DataFrame, day: date) -> pd.DataFrame:
-    """Later defaults are gone, and a workout that was resolved later is open, with no outcome."""
+    """Later defaults are gone, and a workout that was resolved later is open, with no outcome.
+
+    A later valuation is not known either.
+    """
     rows = workouts[workouts["default_date"] <= pd.Timestamp(day)]
     closed = rows["resolution_date"] <= pd.Timestamp(day)
     return rows.assign(
         resolution_date=rows["resolution_date"].where(closed),
         realised_lgd=rows["realised_lgd"].where(closed),
         provision_lgd=rows["provision_lgd"].where(closed),
+        cured=rows["cured"].astype("boolean").where(closed),
+        collateral_value=rows["collateral_value"].mask(rows["valuation_date"] > pd.Timestamp(day)),
     )

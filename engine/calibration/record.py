@@ -25,13 +25,16 @@ class Calibration:
         self.rows: defaultdict[Table, list[Row]] = defaultdict(list)
         self._pins = pins
         self._settled: dict[tuple[str, str | None], float] = {}
+        reused = [row for row in reused if row["segment"] == segment]
+        self.reuses = {row["name"] for row in reused}
+        """The names of the parameters of the calibration that it reuses, if any."""
         for name, value in pins.items():
-            self._keep({"name": name, "value": value, "origin": "pinned"})
+            self.keep({"name": name, "value": value, "origin": "pinned"})
         for row in reused:
             monthly = row["name"] in declared and declared[row["name"]].monthly
             fresh = monthly or row["name"].startswith("top_down_")
-            if row["segment"] == segment and row["name"] not in pins and not fresh:
-                self._keep(row)
+            if row["name"] not in pins and not fresh:
+                self.keep(row)
 
     def settled(self, name: str, group: str | None = None) -> float | None:
         """The value already fixed for this region or seniority, if there is one."""
@@ -54,7 +57,7 @@ class Calibration:
             return settled
         row = {"name": name, "value": float(value), "origin": origin, "note": note}
         details = {"std_error": std_error, "sample": sample}
-        self._keep(row | details | {"region": region, "seniority": seniority})
+        self.keep(row | details | {"region": region, "seniority": seniority})
         return float(value)
 
     def estimate(
@@ -67,6 +70,10 @@ class Calibration:
     def default(self, name: str, value: float, note: str = "Standard value", **group: Any) -> float:
         """`record` for a value that the data did not give."""
         return self.record(name, value, "default", note, **group)
+
+    def pin_along(self, name: str, note: str) -> None:
+        """Hold it at zero in every region, unless it is pinned."""
+        self._pins = {name: self.default(name, 0.0, note), **self._pins}
 
     def open(self, *names: str) -> bool:
         """Whether any of these is still to be settled for the segment as a whole."""
@@ -96,7 +103,8 @@ class Calibration:
     def parameters(self) -> Parameters:
         return Parameters(self.rows[PARAMETERS], self.segment)
 
-    def _keep(self, given: Row) -> None:
+    def keep(self, given: Row) -> None:
+        """Take over a row of `PARAMETERS`."""
         row: dict[str, Any] = {"region": None, "seniority": None, **given}
         self._settled[row["name"], row["region"] or row["seniority"]] = row["value"]
         self.add(PARAMETERS, **row)

@@ -35,10 +35,10 @@ def calibrate_segment(
     return calibration
 
 
-def calibrate_lgd(config: Config, history: History) -> Calibration:
+def calibrate_lgd(config: Config, history: History, reused: Sequence[Row] = ()) -> Calibration:
     """No more than the LGD of a fresh default needs, as the backtest repeats it for each year."""
     segment, model = history.segment, model_of(history.segment)
-    calibration = Calibration(history.name, segment.parameters, parameters_of(model))
+    calibration = Calibration(history.name, segment.parameters, parameters_of(model), reused)
     calibrate_levels(history, calibration)
     fit_model(model, history, calibration)
     if segment.downturn is not None:

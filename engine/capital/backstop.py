@@ -16,20 +16,23 @@ class Cover(NamedTuple):
     """Columns of `loan_results`, NaN under a regime with no backstop."""
 
     minimum_cover: Floats
+    backstop_secured: Floats
     other_cover: Floats
 
 
 def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Cover:
     """What was written off, or not paid on purchase, counts as exposure and as cover."""
     if not model.config.rules.backstop:
-        return Cover(*np.full((2, len(loans)), np.nan))
+        return Cover(*np.full((3, len(loans)), np.nan))
     caught = given.backstop_year > 0
     absorbed = (given.written_off + loans.poci_discount) * caught
     exposure = np.maximum(loans.drawn + given.undrawn * ~loans.cancellable + absorbed, 1e-9)
     secured = np.minimum(_secured(model, loans, given, exposure), exposure)
     immovable = np.full(len(loans), model.collateral_type == "real_estate")
     return Cover(
-        caught * backstop.minimum_cover(exposure, secured, immovable, given.backstop_year), absorbed
+        caught * backstop.minimum_cover(exposure, secured, immovable, given.backstop_year),
+        np.where(caught, secured, 0.0),
+        absorbed,
     )
 
 

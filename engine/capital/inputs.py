@@ -65,9 +65,10 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
     """`year` picks among the rules that are being phased in."""
     config, rules, undrawn = model.config, model.config.rules, tape.numbers("undrawn", 0)
     euros, group_sales = config.capital.eur_rate or 1.0, _group_sales(model, tape)
+    is_business = (tape.numbers("sales") if model.segment.retail else group_sales) > 0
     is_firm = model.curve == "corporate"
     large = is_firm & (group_sales * euros / 1e6 > rules.large_sales)
-    specialised = is_firm & tape.flags("specialised_lending")
+    specialised = is_firm & tape.flags("specialised_lending", model.segment.asset_class == "hvcre")
     foundation = _foundation(model, tape, large & ~specialised)
     own_ccf = ~foundation & _may_use_own_ccf(model, loans, tape, ~foundation & (undrawn > 0))
     drawing = inputs.supervisory_ccf(rules, loans.cancellable, year) * undrawn
@@ -88,7 +89,7 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
         floor_share=np.where(specialised, in_force(rules.specialised_floor_phase_in, year), 1.0),
         maturity=_maturity(model, loans, tape, foundation),
         group_sales=group_sales,
-        sales=np.where(tape.numbers("sales") > 0, group_sales * euros / 1e6, UNKNOWN_SALES),
+        sales=np.where(is_business, group_sales * euros / 1e6, UNKNOWN_SALES),
         large=large,
         owed=np.where(tape.absent("obligor_owes"), loans.balance, tape.numbers("obligor_owes"))
         * euros,
@@ -101,7 +102,8 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
         standardised_weight=tape.numbers("standardised_weight"),
         sound_firm=(relief and is_firm and model.segment.irb) & ~specialised & (pd <= SOUND_PD),
         non_performing_start=start,
-        backstop_year=_backstop_year(start, tape.days("origination_date"), tape.as_of),
+        backstop_year=_backstop_year(start, tape.days("origination_date"), tape.as_of)
+        * rules.backstop,
         written_off=np.where(np.isnan(given_off), tape.numbers("written_off", 0), given_off).clip(
             0
         ),

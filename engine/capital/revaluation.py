@@ -23,6 +23,7 @@ def capped_value(model: SegmentModel, tape: TapeRows, today: Floats) -> Floats:
     made, valued = tape.days("origination_date"), tape.days("valuation_date")
     valued = np.select([valued != NO_DATE, made != NO_DATE], [valued, made], now)
     at_first = tape.numbers("value_at_origination")
+    at_first = np.where(at_first > 0, at_first, np.nan)
     if prices is None:
         revalued = (valued > made) & ~tape.absent("valuation_date")
         tape.mark("uncapped_value", (today > 0) & revalued & np.isnan(at_first))
@@ -36,5 +37,9 @@ def capped_value(model: SegmentModel, tape: TapeRows, today: Floats) -> Floats:
         cap = np.maximum(
             np.where(np.isnan(at_first), indexed, at_first), valuation * np.exp(average - level)
         )
+        if not model.lgd.on_property:  # Its model has not indexed it, and a fall must count.
+            cap = np.minimum(
+                cap, valuation * np.exp(prices.log_level(region, 0 * valued + now) - level)
+            )
     tape.mark("value_capped", cap < today - 0.005)
     return np.asarray(np.fmin(today, cap))

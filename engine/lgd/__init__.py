@@ -11,7 +11,7 @@ from ...models.domain import Floats
 from ...schemas.config import Config, Segment
 from ...schemas.errors import InputError, LgdflowError, nearest
 from ...schemas.inputs import STORED_TAPE, STORED_WORKOUTS
-from ...schemas.loans import BOOK_FACTS, LOAN_RESULTS, SIDE_FACTS
+from ...schemas.loans import BOOK_FACTS, CAPITAL_FACTS, LOAN_RESULTS, SIDE_FACTS
 from ...schemas.model_card import ModelCard
 from ...schemas.parameters import COMMON_PARAMETERS, PARAMETERS, Parameter
 from ...schemas.table import Column
@@ -31,7 +31,11 @@ BUILT_IN: Mapping[str, type[LgdModel]] = {
     "average": AverageModel,
 }
 _WORKING_COLUMNS = (
-    *("position", "comparable_provision", *(column.name for column in (*BOOK_FACTS, *SIDE_FACTS))),
+    *(
+        "position",
+        "comparable_provision",
+        *(column.name for column in (*BOOK_FACTS, *CAPITAL_FACTS, *SIDE_FACTS)),
+    ),
     *("resolved", "years", "weight", "year"),
 )
 
@@ -124,6 +128,13 @@ def check_segment(segment: Segment) -> None:
                 f"parameters.{name} is {value}, and must lie between "
                 f"{known[name].low:g} and {known[name].high:g}"
             )
+    for name in (name for other in BUILT_IN.values() for name in other.options):
+        if (
+            name not in model.options
+            and getattr(segment, name) != Segment.model_fields[name].default
+        ):
+            raise InputError(f"{named} does not take {name}")
+    model.check(segment)
     if segment.lgd_follows_scenarios and model.on_property:
         raise InputError(
             f"{named} follows the scenarios' prices, so lgd_follows_scenarios would count twice"

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.domain import Floats, Real
+from ...models.domain import Floats, Integers, Real
 from ...models.provisions.ecl import Severity
 from ...models.provisions.scenario import Scenario
-from ...schemas.config import CollateralType, DownturnMethod
+from ...schemas.config import CollateralType, DownturnMethod, Segment
 from ...schemas.errors import LgdflowError
 from ...schemas.parameters import Parameter, Parameters
 from ...schemas.table import Column, Row
@@ -19,6 +19,7 @@ from ..calibration.record import Calibration
 from ..fallbacks import Fallbacks
 from ..loans import Loans
 from ..tape import TapeRows
+from .cures import Chances, CureStage
 
 
 class Variants(NamedTuple):
@@ -103,6 +104,26 @@ class LgdModel(ABC):
     discounts_itself: ClassVar[bool] = False
     """For a provision it discounts the recoveries at each loan's effective rate."""
     loss_share = 1.0
+    cures: CureStage | None = None
+    """With one, the model's own LGDs are those of a default that does not cure."""
+    options: ClassVar[Mapping[str, Any]] = {}
+    """The settings of a segment that only this model takes, with the values for a new project."""
+
+    @classmethod
+    def check(cls, segment: Segment) -> None:
+        """Refuse pins that the segment's settings leave unused."""
+        return
+
+    def rivals(self, history: History) -> dict[str, Parameters]:
+        """By name, its parameters under each other choice of its `options`."""
+        return {}
+
+    def cure_variants(self, loans: Loans, quantile: float) -> Chances | None:
+        return None
+
+    def pool_growth(self, loans: Loans, years: Integers) -> Real:
+        """What the pool basis multiplies each loan's collateral by."""
+        return 1.0
 
     def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
         """The amount of each exposure that cannot be lost."""
@@ -135,7 +156,7 @@ class LgdModel(ABC):
         ]
         flat = np.column_stack([self.vouched(loans, lgd) for lgd in lgds])
         zero = np.zeros(len(loans))
-        return Severity(flat, zero.astype(np.int64), zero, zero, zero)
+        return Severity(flat, zero.astype(np.int64), zero, zero, zero, zero)
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
         """`Outlook.move` and `Outlook.variance`, for defaults at times `t`."""

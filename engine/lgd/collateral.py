@@ -1,22 +1,27 @@
 """Frontczak and Rostek's model, for loans on property. Default comes in a year, or has come."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...models.domain import Floats, Real
-from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Market, Sale, mortgage_lgd, mortgage_slopes
+from ...models.domain import Floats, Integers, Real
+from ...models.lgd.cure import Hazards
+from ...models.lgd.market import Market, MomentumMarket
+from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd, mortgage_slopes
 from ...models.provisions.ecl import Severity
 from ...models.provisions.scenario import Scenario
+from ...schemas.config import Segment
 from ...schemas.parameters import Parameter, Parameters
 from ...schemas.table import Row
 from ..calibration.history import History
 from ..calibration.record import Calibration
 from ..loans import Loans
 from .base import Variants, WorkoutGap
+from .collateral_options import OPTIONAL_PARAMETERS, check_options, check_reuse, rival_parameters
+from .cures import Chances, CureStage
 from .market import backtest_floor, fit_market
 from .sale import fit_sales
 from .secured import PropertyModel
@@ -29,7 +34,7 @@ class CollateralModel(PropertyModel):
     title = "Property (Frontczak and Rostek, 2014)"
     method = (
         "The loss is what a forced sale leaves unpaid, after costs, discounting and claims that "
-        "rank ahead. Prices revert to a regional trend, and each property strays from its index. "
+        "rank ahead. Prices are forecast by region, and each property strays from its index. "
         "Costs are fitted to resolved workouts, weighted to stand for the open ones too. In a "
         "downturn prices are conditioned on that quantile. Unless the floor is switched off, they "
         "fall by at least the segment's minimum fall, plus any boom, plus last year's fall again."
@@ -43,6 +48,9 @@ class CollateralModel(PropertyModel):
             -3, 3, "Log price above its trend today", monthly=True, usual=(-0.35, 0.5)
         ),
         "recent_fall": Parameter(0, 3, "Fall in the log price over the last year", monthly=True),
+        "excess_growth": Parameter(
+            -3, 3, "Last year's change in the log price, less the trend's", monthly=True
+        ),
         "kappa": Parameter(0, 20, "Speed at which the gap closes"),
         "sigma": Parameter(0, 2, "Volatility of the price index", usual=(0, 0.3)),
         "factor_correlation": Parameter(0, 1, "Correlation of price falls with defaults"),
@@ -56,7 +64,9 @@ class CollateralModel(PropertyModel):
         "discount_rate": Parameter(
             -0.1, 1, "Continuous rate on proceeds", monthly=True, usual=(0, 0.3)
         ),
+        **OPTIONAL_PARAMETERS,
     }
+    options = {"price_forecast": "momentum", "cures": True}
     level = "cost"
     pooled = counts_insurance = discounts_itself = True
     ignores = ("seniority", "total_debt")
@@ -66,15 +76,33 @@ class CollateralModel(PropertyModel):
         self.sale = Sale(**{field.name: parameters[field.name] for field in fields(Sale)})
         self.loss_share = 1 - self.sale.residual_recovery
         self._by_region = {
-            field.name: np.array([parameters.get(field.name, r) for r in parameters.regions])
-            for field in fields(Market)
+            name: np.nan_to_num([parameters.get(name, region) for region in parameters.regions])
+            for name in (*(field.name for field in fields(Market)), "growth_vol")
         }
+        if all(field.name in parameters for field in fields(Hazards)) and "cure_lgd" in parameters:
+            self.cures = CureStage(
+                Hazards(**{field.name: parameters[field.name] for field in fields(Hazards)}),
+                parameters["cure_lgd"],
+                self._markets(np.s_[:, None]),
+                *(
+                    parameters[name]
+                    for name in ("liquidation_years", "factor_correlation", "minimum_fall")
+                ),
+            )
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats:
+        check_reuse(history.segment, calibration)
         fit_market(history, calibration)
         calibration.default("rental_yield", 0.05)
         return fit_sales(history, calibration)
+
+    @classmethod
+    def check(cls, segment: Segment) -> None:
+        check_options(segment)
+
+    def rivals(self, history: History) -> dict[str, Parameters]:
+        return rival_parameters(history, self.parameters)
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
@@ -98,7 +126,7 @@ class CollateralModel(PropertyModel):
         delayed = market.move(later) - self._discount_rate(loans) * DELAY_YEARS
         delta, tau = mortgage_slopes(market=market, t=t, sale=self.sale, **self._terms(loans))
         return Variants(
-            long_run_lgd=self._lgd(loans, replace(market, gap=0.0).move(t), variance),
+            long_run_lgd=self._lgd(loans, market.on_trend().move(t), variance),
             conditional_lgd=self.conditional(loans, quantile),
             conditional_unfloored_lgd=self._lgd(loans, fall, rest),
             price_fall_lgd=self._lgd(loans, market.move(t) + np.log1p(-PRICE_FALL), variance),
@@ -107,21 +135,32 @@ class CollateralModel(PropertyModel):
             lgd_tau=tau,
         )
 
+    def cure_variants(self, loans: Loans, quantile: float) -> Chances | None:
+        return self.cures.variants(loans, quantile, PRICE_FALL) if self.cures else None
+
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
         secured = loans.indexed_value > 0
         value = np.where(secured, loans.indexed_value, 1e-30)
         log_value = self.sale.log_proceeds(value, np.log1p(loans.effective_rate))
         flat = np.where(secured | (loans.insurance > 0), np.nan, self.loss_share)[:, None]
-        return Severity(flat, loans.region, log_value, loans.senior_claims, loans.insurance)
+        return Severity(
+            flat, loans.region, log_value, loans.senior_claims, loans.insurance, loans.indexed_value
+        )
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
-        market = Market(**{name: values[:, None] for name, values in self._by_region.items()})
+        market = self._markets(np.s_[:, None])
         sold = t + self.sale.liquidation_years
         move = np.stack([scenario.price_move(market, sold) for scenario in scenarios], axis=1)
         return move, market.variance(sold) + self.sale.property_vol**2
 
     def price_volatility(self, loans: Loans) -> Real:
         return self._market(loans).sigma
+
+    def pool_growth(self, loans: Loans, years: Integers) -> Real:
+        """The pool model has a drift of its own, so only momentum's lead over the trend counts."""
+        if not isinstance(market := self._market(loans), MomentumMarket):
+            return 1.0
+        return np.exp(market.move(years.astype(float)) - market.trend_slope * years)
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
         if history.prices is not None:
@@ -140,13 +179,25 @@ class CollateralModel(PropertyModel):
             if loan.indexed_value[0] > 0:
                 terms[f"{case}_m"] = self.sale.log_proceeds(loan.indexed_value, rate) + move
                 terms[f"{case}_v"] = variance + self.sale.property_vol**2
+        if self.cures:
+            terms |= vars(self.cures.hazards) | {"cure_lgd": self.cures.lgd}
+            terms["expected_cure_chance"] = self.cures.expected(loan)
+            terms["downturn_cure_chance"] = self.cures.in_downturn(loan, quantile)
         return terms | {
             "formula": "(1 − residual_recovery) × [put(senior_claims + exposure − insurance, m, v) "
             "− put(senior_claims, m, v)] / exposure"
         }
 
     def _market(self, loans: Loans) -> Market:
-        return Market(**{name: values[loans.region] for name, values in self._by_region.items()})
+        return self._markets(loans.region)
+
+    def _markets(self, regions: Any) -> Market:
+        terms = {name: values[regions] for name, values in self._by_region.items()}
+        if "momentum" in self.parameters and "pull" in self.parameters:
+            return MomentumMarket(
+                **terms, momentum=self.parameters["momentum"], pull=self.parameters["pull"]
+            )
+        return Market(**{name: value for name, value in terms.items() if name != "growth_vol"})
 
     def _years_to_sale(self, loans: Loans) -> Floats:
         return np.where(loans.defaulted, 0.0, 1.0) + self.sale.liquidation_years

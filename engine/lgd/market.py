@@ -1,6 +1,7 @@
 """The price process of each region, its correlation with defaults, and the test of its floor."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,9 @@ import pandas as pd
 from ...models.calibration.estimate import TooLittleDataError
 from ...models.calibration.price_index import fit_index
 from ...models.calibration.reversion import correlation
+from ...models.domain import Floats, Integers
 from ...models.lgd.indexation import PriceIndex
+from ...models.lgd.market import MOMENTUM, PULL, Market
 from ...models.validation.prices import LEAST_YEARS, Window, windows
 from ...schemas.parameters import Parameters
 from ...schemas.table import Row
@@ -31,12 +34,19 @@ _NO_INDEX = {"trend_slope": 0.0, "gap": 0.0, "kappa": 0.0, "sigma": 0.10}
 
 def fit_market(history: History, calibration: Calibration) -> None:
     if calibration.settled("gap") is not None:
-        calibration.default("recent_fall", 0.0, "The gap is pinned, so the market's state is too")
-    short = []
+        note = "The gap is pinned, so the market's state is too"
+        calibration.default("recent_fall", 0.0, note)
+        calibration.pin_along("excess_growth", note)
+    if "sigma" in history.segment.parameters:
+        calibration.pin_along("growth_vol", "Sigma is pinned, so the variance is too")
+    if history.segment.price_forecast == "momentum":
+        calibration.default("momentum", MOMENTUM)
+        calibration.default("pull", PULL)
+    short, constants = [], _constants(calibration.parameters)
     if history.prices is not None:
         for region, curve in zip(history.prices.regions, history.prices.curves, strict=True):
             try:
-                _fit_region(calibration, region, by_month(curve))
+                _fit_region(calibration, region, by_month(curve), constants)
             except TooLittleDataError:
                 short.append(region)
     if named := [region for region in short if region is not None]:
@@ -50,16 +60,25 @@ def fit_market(history: History, calibration: Calibration) -> None:
             "Parameters that are not pinned assume level prices with a volatility of 10%."
         )
         calibration.disclose("warning", "no_index", message)
-    for name, value in (_NO_INDEX | {"recent_fall": 0.0}).items():
+    for name, value in (
+        _NO_INDEX | dict.fromkeys(("recent_fall", "excess_growth", "growth_vol"), 0.0)
+    ).items():
         calibration.default(name, value, "No price index to fit")
     calibration.default("minimum_fall", MINIMUM_FALL)
     _factor_correlation(history, calibration)
 
 
-def _fit_region(calibration: Calibration, region: str | None, index: "pd.Series[float]") -> None:
+def _fit_region(
+    calibration: Calibration,
+    region: str | None,
+    index: "pd.Series[float]",
+    constants: dict[str, float],
+) -> None:
     """Under a reused calibration the trend stays as it was, and the gap is measured from it."""
     months, n = index.index.to_numpy(), len(index)
-    fit = fit_index(months, index.to_numpy(), calibration.settled("trend_slope", region))
+    fit = fit_index(
+        months, index.to_numpy(), calibration.settled("trend_slope", region), **constants
+    )
     note = "Least squares on the log index" + " (mean of the regions)" * (region is None)
     slope = calibration.estimate("trend_slope", fit.trend_slope, note, n, region=region)
     # The trend's level is found again over its own period, in case the index has been rebased.
@@ -72,10 +91,25 @@ def _fit_region(calibration: Calibration, region: str | None, index: "pd.Series[
     gap = fit.gap._replace(value=float(index.iloc[-1] - trend[-1]))
     calibration.estimate("gap", gap, "Latest log index less its trend", n, region=region)
     calibration.estimate("recent_fall", fit.recent_fall, "Latest twelve months", n, region=region)
+    calibration.estimate(
+        "excess_growth", fit.excess_growth, "Latest twelve months", n, region=region
+    )
+    calibration.estimate(
+        "growth_vol",
+        fit.growth_vol,
+        "Errors of the momentum forecast, a year ahead",
+        n,
+        region=region,
+    )
     for name, estimate in (("kappa", fit.kappa), ("sigma", fit.sigma)):
         calibration.estimate(name, estimate, "Autoregression at a one-year step", n, region=region)
     if region is None:
         calibration.chart("prices", x=years, observed=index, fitted=trend)
+
+
+def _constants(parameters: Parameters) -> dict[str, float]:
+    """Momentum's, if that is the forecast."""
+    return {name: parameters[name] for name in ("momentum", "pull") if name in parameters}
 
 
 def _factor_correlation(history: History, calibration: Calibration) -> None:
@@ -104,6 +138,12 @@ def _factor_correlation(history: History, calibration: Calibration) -> None:
 def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) -> Row:
     """Windows overlap, so there is no p-value: the light goes by the share that was breached."""
     found: list[Window] = []
+    constants = _constants(parameters)
+
+    def market_of(months: Integers, logs: Floats) -> Market:
+        fit = fit_index(months, logs, None, **constants)
+        return replace(fit.market("momentum"), **constants) if constants else fit.market()
+
     for curve in prices.curves[1:] or prices.curves:
         index = by_month(curve)
         months = index.index.to_numpy()
@@ -116,6 +156,7 @@ def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) 
             factor_correlation=parameters["factor_correlation"],
             minimum_fall=parameters["minimum_fall"],
             quantile=quantile,
+            market_of=market_of,
         )
     share = float(np.mean([w.realised < w.floored for w in found])) if found else math.nan
     light = (

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.calendar import DAYS_PER_YEAR, month_numbers
+from ...models.calibration.average import LEAST_WORKOUTS, long_run_average
 from ...models.calibration.sale import PRIORS, fit_sale
 from ...models.domain import Floats
 from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd
@@ -11,14 +12,24 @@ from ...models.lgd.realised import DISCOUNT_SPREAD
 from ..calibration.history import History, days
 from ..calibration.outcomes import calibrate_duration
 from ..calibration.record import Calibration
+from .cure_fit import fit_cures, is_cure
 
 LIQUIDATION_YEARS = 1.5
 
 
 def fit_sales(history: History, calibration: Calibration) -> Floats:
-    """Returns the LGD that the fit gives each resolved workout, or NaN if it had no property."""
-    years = calibrate_duration(calibration, "liquidation_years", history.spells, LIQUIDATION_YEARS)
+    """Returns the LGD that the fit gives each resolved workout, or NaN if it had no property.
+
+    With a cure stage all of this is of the sales alone, and a cure has NaN too.
+    """
     secured = (history.resolved["collateral_value"] > 0).to_numpy()
+    if history.segment.cures and fit_cures(history, calibration):
+        secured = secured & ~is_cure(history.resolved)
+        years = _duration_of_sales(history.resolved[secured], calibration)
+    else:
+        years = calibrate_duration(
+            calibration, "liquidation_years", history.spells, LIQUIDATION_YEARS
+        )
     rows, fitted = history.resolved[secured], np.full(len(secured), np.nan)
     rate = _rate_at_default(history, calibration, rows)
     if (short_rate := history.series("short_rate")) is not None:
@@ -50,7 +61,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             names = " and ".join(fit.unidentified)
             message = f"The workouts say little about {names}: the prior or a bound decided it."
             calibration.disclose("note", "weakly_identified", message)
-        if left_out := len(history.resolved) - len(rows):
+        if left_out := int((~(history.resolved["collateral_value"] > 0)).sum()):
             message = (
                 f"Resolved workouts with no collateral value were not fitted: {left_out} in all."
             )
@@ -71,6 +82,16 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
         value=at_sale, rate=rate, move=0.0, variance=0.0, sale=sale, **loans
     )
     return fitted
+
+
+def _duration_of_sales(sales: pd.DataFrame, calibration: Calibration) -> float:
+    if len(sales) < LEAST_WORKOUTS:
+        return calibration.default("liquidation_years", LIQUIDATION_YEARS, "Too few sales")
+    mean = long_run_average(*(sales[name].to_numpy() for name in ("years", "weight", "year")))
+    within = mean._replace(value=min(max(mean.value, 1 / 12), 30))
+    return calibration.estimate(
+        "liquidation_years", within, "Mean of the sales, reweighted for open workouts", len(sales)
+    )
 
 
 def _rate_at_default(history: History, calibration: Calibration, rows: pd.DataFrame) -> Floats:

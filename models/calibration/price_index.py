@@ -1,12 +1,12 @@
 """The trend, gap, speed and volatility of a property price index."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from ..domain import Floats, Integers
-from ..lgd.mortgage import Market
+from ..lgd.market import MOMENTUM, PULL, Market, MomentumMarket
 from ..lognormal import b
 from .estimate import Estimate, need
 
@@ -26,14 +26,23 @@ class IndexFit:
     kappa: Estimate
     sigma: Estimate
     recent_fall: Estimate
+    excess_growth: Estimate
+    growth_vol: Estimate
 
-    @property
-    def market(self) -> Market:
-        fitted = self.trend_slope, self.gap, self.kappa, self.sigma, self.recent_fall
-        return Market(*(estimate.value for estimate in fitted))
+    def market(self, forecast: str = "reversion") -> Market:
+        kind = MomentumMarket if forecast == "momentum" else Market
+        return kind(
+            **{f.name: getattr(self, f.name).value for f in fields(kind) if hasattr(self, f.name)}
+        )
 
 
-def fit_index(months: Integers, log_index: Floats, trend_slope: float | None = None) -> IndexFit:
+def fit_index(
+    months: Integers,
+    log_index: Floats,
+    trend_slope: float | None = None,
+    momentum: float = MOMENTUM,
+    pull: float = PULL,
+) -> IndexFit:
     """A least-squares trend, and the gap's autoregression at a step of one year.
 
     Published indices are smoothed, so their own step would understate the risk. A gap that does
@@ -60,10 +69,17 @@ def fit_index(months: Integers, log_index: Floats, trend_slope: float | None = N
     slope_error = math.sqrt(max(-float(slope_weights @ variogram @ slope_weights), 0))
     freedom = years - 3
     kappa_error = math.sqrt(innovation / squares * len(before) / years) / persistence
+    last_year = float(log_index[-1] - np.interp(months[-1] - 12, months, log_index))
+    first, second = year_apart(months[later])
+    growth = after - before
+    surprises = growth[second] - momentum * growth[first] + pull * before[second]
+    growth_vol = math.sqrt(np.mean(surprises**2)) if len(surprises) else 0.0
     return IndexFit(
         Estimate(slope, slope_error, freedom),
         Estimate(float(gap[-1]), slope_error * float(t[-1]), freedom),
         Estimate(kappa, kappa_error, freedom),
         Estimate(sigma, sigma / math.sqrt(2 * years), freedom),
-        Estimate(max(float(np.interp(months[-1] - 12, months, log_index) - log_index[-1]), 0.0)),
+        Estimate(max(-last_year, 0.0)),
+        Estimate(last_year - slope),
+        Estimate(growth_vol, growth_vol / math.sqrt(2 * (years - 1)), freedom),
     )

@@ -7,48 +7,13 @@ its index, and a downturn conditions the index on the default factor.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..domain import Floats, Real
-from ..lognormal import b, log, tranche_loss, tranche_slopes
+from ..lognormal import log, tranche_loss, tranche_slopes
+from .market import Market
 
 LEAST_DISCOUNT_RATE = 0.05
 """With no short rate, proceeds are discounted at the higher of this and the loan's own rate."""
-
-
-@dataclass(frozen=True)
-class Market:
-    """A log price index that reverts at speed `kappa` to a linear trend, from `gap` above it."""
-
-    trend_slope: Real
-    gap: Real
-    kappa: Real
-    sigma: Real
-    recent_fall: Real = 0.0
-    """How far the log index fell over the last year, if it fell."""
-
-    def move(self, t: Real) -> Floats:
-        """Expected change in the log index over t years."""
-        return np.asarray(self.trend_slope * t + self.gap * np.expm1(-self.kappa * t))
-
-    def variance(self, t: Real) -> Floats:
-        """Variance of that change."""
-        return np.asarray(self.sigma**2 * b(2 * self.kappa, t))
-
-    def conditional(self, t: Real, correlation: float, quantile: float) -> tuple[Floats, Floats]:
-        """The move and its variance, given that the default factor is at its quantile."""
-        variance = self.variance(t)
-        move = self.move(t) - correlation * np.sqrt(variance) * ndtri(quantile)
-        return move, (1 - correlation**2) * variance
-
-    def floored(self, move: Floats, minimum_fall: Real) -> Floats:
-        """A downturn move of at least `minimum_fall`, plus any boom, plus last year's fall again.
-
-        History before a bust is calm, so its volatility alone understates the bust. And house
-        prices have momentum: the gap closes early in a bust, while the worst is still to come.
-        """
-        ceiling = np.log1p(-minimum_fall) - np.maximum(self.gap, 0) - self.recent_fall
-        return np.where(np.asarray(minimum_fall) > 0, np.minimum(move, ceiling), move)
 
 
 @dataclass(frozen=True)
@@ -98,9 +63,7 @@ def mortgage_slopes(
     """The paper's Delta and Tau of the expected LGD, for a sale in t years."""
     growth = sale.log_proceeds(1.0, rate) + market.move(t)
     v = market.variance(t) + sale.property_vol**2
-    decay = np.exp(-market.kappa * t)
-    m_prime = market.trend_slope - market.gap * market.kappa * decay - rate
-    v_prime = (market.sigma * decay) ** 2
+    m_prime, v_prime = market.move_slope(t) - rate, market.variance_slope(t)
     uninsured = np.maximum(ead - insurance, 0)
     in_m, in_v = tranche_slopes(senior_claims, uninsured, log(value) + growth, v)
     scale = (1 - sale.residual_recovery) / ead * np.exp(growth + v / 2)

@@ -8,6 +8,7 @@ a whole book.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,33 @@ from ..domain import Floats, Integers
 from ..lognormal import tranche_loss
 from .exposure import Exposure
 from .pd_path import PdPath
+
+CURE_GRID = np.arange(-3.5, 2.5, 0.05)
+"""Log LTVs at default. Between them a chance of cure is straight, and outside them level."""
+
+
+class CureTable(NamedTuple):
+    chance: Floats
+    """By curve, scenario, month of default and `CURE_GRID`. Later months are like the last."""
+    move: Floats
+    """By curve, scenario and month: the change in the collateral's log value by the default."""
+    lgd: float
+
+    def of(self, curve: Integers, log_ltv: Floats, first_month: int) -> Floats:
+        """By loan, scenario and month, for `log_ltv` by loan and month at today's value."""
+        month = first_month + np.arange(log_ltv.shape[1])
+        at_default = log_ltv[:, None] - self.move[..., month][curve]
+        cell, share = np.divmod(np.interp(at_default, CURE_GRID, np.arange(len(CURE_GRID))), 1)
+        where = (
+            curve[:, None, None],
+            np.arange(self.chance.shape[1])[:, None],
+            month.clip(max=self.chance.shape[2] - 1),
+        )
+        below, above = (
+            self.chance[*where, np.minimum(cell.astype(np.int64) + up, len(CURE_GRID) - 1)]
+            for up in (0, 1)
+        )
+        return np.asarray(below + share * (above - below))
 
 
 @dataclass(frozen=True)
@@ -32,6 +60,7 @@ class Outlook:
     """The share of a shortfall that is not recovered by other means."""
     lgd_scale: Floats
     """By scenario: LGD over what it would be at the usual default rate."""
+    cures: CureTable | None = None
 
     @cached_property
     def curves(self) -> tuple[Floats, Floats, Floats]:
@@ -59,9 +88,21 @@ class Severity(Batch):
     ahead: Floats
     insurance: Floats
     """So much of the exposure is covered, and loses nothing."""
+    value: Floats
+    """Of the collateral today, where a default can cure. Elsewhere it is 0."""
 
     def loss(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
         """LGD(j) · EAD(j) by loan, scenario and month, for `ead` by loan and month."""
+        sold = self.loss_in_sale(ead, outlook, first_month)
+        if outlook.cures is None:
+            return sold
+        claim, value = np.maximum(ead - self.insurance[:, None], 0), self.value[:, None]
+        log_ltv = np.log((self.ahead[:, None] + claim + 1e-300) / np.maximum(value, 1e-9))
+        chance = outlook.cures.of(self.curve, log_ltv, first_month) * (value > 0)[:, None]
+        return np.asarray(sold + chance * (outlook.cures.lgd * claim[:, None] - sold))
+
+    def loss_in_sale(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
+        """The same for a default that does not cure."""
         span = slice(first_month, first_month + ead.shape[1])
         m = self.log_value[:, None, None] + outlook.move[..., span][self.curve]
         v = outlook.variance[:, None, span][self.curve]

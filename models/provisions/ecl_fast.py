@@ -10,10 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..domain import Floats, Integers
-from .ecl import Outlook, Severity
+from .ecl import CureTable, Outlook, Severity
 from .ecl_kernel import sum_months
 from .exposure import Exposure
 
+_NO_CURES = CureTable(np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), 0.0)
 _STEP = 0.04
 _SMOOTH_UP_TO = 0.5
 """Above this yearly PD the survival curve bends too sharply to interpolate."""
@@ -30,7 +31,7 @@ def expected_credit_loss(
     """ECL by loan and scenario: over the first twelve months, and over `horizon` months."""
     sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
     scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
-    plan = exposure.payments
+    plan, cures = exposure.payments, outlook.cures or _NO_CURES
     for loans, rows, weights, chances in _tables(pd, grade, outlook, months):
         sum_months(
             loans,
@@ -47,6 +48,7 @@ def expected_credit_loss(
             outlook.curves,
             outlook.loss_share,
             scaled,
+            (severity.value, *cures),
             sums,
         )
     return sums[:, 0], sums[:, 1]

@@ -14,6 +14,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from ..domain import Floats, Integers
+from .ecl import CURE_GRID
 from .exposure import ANNUITY, BULLET, LEAST_RATE, SCHEDULE
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,6 +38,7 @@ _TWO_TO_THE = _polynomial(np.exp2, -0.5, 0.5)
 _ATANH = tuple(2 / (2 * n + 1) for n in range(10))
 _MILLS = _polynomial(lambda t: erfcx((4 / t - 4) / math.sqrt(2)) / (2 * t), 0.25, 1.0)
 """Φ(−x) = e^(−x²/2) · t · P(t), with t = 4 / (4 + x), for x ≥ 0."""
+_FIRST_CELL, _CELLS_PER_UNIT = float(CURE_GRID[0]), float(1 / np.diff(CURE_GRID).mean())
 _SAFE = 5.5
 """The last months are skipped where d is above this: their put is below 1e-8 of its strike."""
 _ROUNDER = 1.5 * 2**52
@@ -132,6 +134,29 @@ def _follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats)
         owed[j] = max(owed[j] - paid, 0.0)
 
 
+@_compiled()
+def _cure(
+    table: Floats,
+    move: Floats,
+    cover: float,
+    distance: Floats,
+    share: float,
+    lgd: float,
+    uninsured: Floats,
+    loss: Floats,
+) -> None:
+    """Blend in the loss of a cure. `cover` less `distance` is the log LTV at today's value."""
+    last_month, last_cell = len(table) - 1, table.shape[1] - 1.000001
+    for j in range(len(loss)):
+        place = min(
+            max((cover - distance[j] - move[j + 1] - _FIRST_CELL) * _CELLS_PER_UNIT, 0.0), last_cell
+        )
+        month, cell = np.uint64(min(j + 1, last_month)), np.uint64(place)
+        below, above = table[month, cell], table[month, cell + np.uint64(1)]
+        sold = share * loss[j]
+        loss[j] = sold + (below + (place - cell) * (above - below)) * (lgd * uninsured[j] - sold)
+
+
 @_compiled("reassoc")
 def _weigh(
     chances: Floats, rows: Integers, weights: Floats, s: int, loss: Floats, start: int, end: int
@@ -162,20 +187,23 @@ def sum_months(
     curves: tuple[Floats, Floats, Floats],
     loss_share: float,
     lgd_scale: Floats,
+    cures: tuple[Floats, Floats, Floats, float],
     sums: Floats,
 ) -> None:
     """Write each loan's twelve-month and whole ECL, by scenario, into `sums`.
 
-    `lgd_scale` has no rows unless LGD follows the scenarios.
+    `lgd_scale` has no rows unless LGD follows the scenarios, nor the table of cures without them.
     """
     balance, extras, balloon, rate = amounts
     life, repayment, payment_months, instalments = contract
     (starts, before_end, principal), (effective_rate, last_month) = plan, timing
     flat_lgd, curve, log_value, ahead = severity
     moves, growths, deviations = curves
+    today, cure_table, cure_move, cure_lgd = cures
     longest = (chances.shape[2] + 7) // 8 * 8
     owed, discount, loss = np.zeros(longest), np.zeros(longest), np.zeros(longest)
     strike, distance, inverse = np.empty(longest), np.empty(longest), 1 / deviations
+    uninsured = np.empty(longest)
 
     for k, i in enumerate(loans):
         n, extra, senior = months[i], extras[i] - insurance[i], ahead[i]
@@ -200,6 +228,7 @@ def sum_months(
                 claim = owed[j] + extra
                 strike[j] = senior + (claim if claim > 0 else 0.0) + 1e-300
                 distance[j] = level - _log(strike[j])
+                uninsured[j] = (claim if claim > 0 else 0.0) * discount[j]
 
         for s in range(chances.shape[1]):
             if secured:
@@ -223,6 +252,20 @@ def sum_months(
                     claim = owed[j] + extra
                     loss[j] = flat * (claim if claim > 0 else 0.0) * discount[j]
             share = loss_share if secured else 1.0
+            if secured and len(cure_table) and today[i] > 0:
+                loss[n : months[i]], n, c = 0.0, months[i], curve[i]
+                cover = level - math.log(today[i])
+                _cure(
+                    cure_table[c, s],
+                    cure_move[c, s],
+                    cover,
+                    distance,
+                    share,
+                    cure_lgd,
+                    uninsured,
+                    loss[:n],
+                )
+                share = 1.0
             for j in range(n if len(lgd_scale) else 0):
                 all_of_it = (owed[j] + extra) * discount[j] / max(share, 1e-300)
                 loss[j] = min(loss[j] * lgd_scale[s, j], max(loss[j], all_of_it))

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from ...schemas.errors import LgdflowError
 from ..domain import Floats, Integers
-from ..lgd.mortgage import Market
+from ..lgd.market import Market
 
 Path = tuple[Integers, Floats]
 """Months after the as-of date, starting with 0, and a variable's value at each."""
@@ -40,15 +40,14 @@ class Scenario:
         return float(_along(variable, np.array(month), months, values) / values[0])
 
     def price_move(self, market: Market, t: Floats) -> Floats:
-        """The path over its span. After it, the distance from the trend decays at κ."""
+        """The path over its span. After it, the forecast carries on from where it ends."""
         if "prices" not in self.paths:
             return market.move(t)
         months, prices = self.paths["prices"]
         end, change = months[-1] / 12, np.log(prices / prices[0])
-        left = (change[-1] - market.move(end)) * np.exp(-market.kappa * np.maximum(t - end, 0))
-        return np.asarray(
-            np.where(t <= end, np.interp(t, months / 12, change), market.move(t) + left)
-        )
+        year_before = np.interp(end - 1, months / 12, change) + market.past(end - 1)
+        tail = market.beyond(end, change[-1], change[-1] - year_before, t)
+        return np.where(t <= end, np.interp(t, months / 12, change), tail)
 
     def pd_shift(
         self, response: CycleResponse, months: Floats, fade_months: int

@@ -1,13 +1,13 @@
-"""Out-of-time test of the price fall that a downturn LGD assumes."""
+"""Out-of-time test of the price forecast, and of the fall that a downturn LGD assumes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..calibration.estimate import TooLittleDataError
-from ..calibration.price_index import fit_index
 from ..domain import Floats, Integers
+from ..lgd.market import Market
 
 LEAST_YEARS = 12
 """Of history before a refit."""
@@ -19,6 +19,11 @@ class Window(NamedTuple):
     realised: float
     conditional: float
     floored: float
+    forecast: float
+    deviation: float
+    """Of that forecast."""
+    random_walk: float
+    """With the mean drift so far."""
 
 
 def windows(
@@ -31,6 +36,7 @@ def windows(
     factor_correlation: float,
     minimum_fall: float,
     quantile: float,
+    market_of: Callable[[Integers, Floats], Market],
 ) -> Iterator[Window]:
     """Refit one region at each month in `refits` that it has, on its data up to then."""
     for month in refits:
@@ -38,9 +44,13 @@ def windows(
         if month not in months or end > months[-1] or month - months[0] < 12 * least_years:
             continue
         try:
-            market = fit_index(months[known], log_index[known]).market
+            market = market_of(months[known], log_index[known])
         except TooLittleDataError:
             continue
         move, _ = market.conditional(horizon, factor_correlation, quantile)
         realised = np.interp(end, months, log_index) - log_index[known][-1]
-        yield Window(float(realised), float(move), float(market.floored(move, minimum_fall)))
+        drift = 12 * (log_index[known][-1] - log_index[0]) / (month - months[0])
+        floored, deviation = market.floored(move, minimum_fall), np.sqrt(market.variance(horizon))
+        yield Window(
+            *map(float, (realised, move, floored, market.move(horizon), deviation, drift * horizon))
+        )

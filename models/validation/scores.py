@@ -17,7 +17,9 @@ class Score(NamedTuple):
     """Its 95th."""
 
 
-def accuracy(estimated: Floats, realised: Floats, year: Integers, draws: int) -> dict[str, Score]:
+def accuracy(
+    estimated: Floats, realised: Floats, year: Integers, draws: int, exposure: Floats | None = None
+) -> dict[str, Score]:
     """Bias (estimated less realised), RMSE and Spearman, resampling within each yearly cohort."""
     random = np.random.default_rng(0)
     cohorts = [np.flatnonzero(year == y) for y in np.unique(year)]
@@ -27,6 +29,7 @@ def accuracy(estimated: Floats, realised: Floats, year: Integers, draws: int) ->
     errors = (estimated - realised)[samples]
     measured = {
         "bias": errors.mean(axis=1),
+        "bias_by_exposure": np.average(errors, 1, None if exposure is None else exposure[samples]),
         "rmse": np.sqrt(np.mean(errors**2, axis=1)),
         "spearman": spearman(estimated, realised, samples),
     }

@@ -11,7 +11,7 @@ WITH renumbered AS (
 SELECT coalesce(new_id, gone.loan_id) AS loan_id,
        if(new_id IS NULL, previous_loan_id, gone.loan_id) AS previous_loan_id, named AS rejected,
        obligor_id, origination_date, maturity_date, default_start, default_until, probation_until,
-       non_performing_start, non_performing_until
+       non_performing_start, non_performing_until, former_ids
 FROM gone LEFT JOIN known_states ON known_states.loan_id = gone.loan_id
 WHERE coalesce(new_id, gone.loan_id) NOT IN (SELECT loan_id FROM links)
   AND (named OR coalesce(default_start, probation_until, non_performing_start) IS NOT NULL

@@ -8,9 +8,9 @@ SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date, t
 
 -- Format 1 has no default_start, so the start is taken from the time in default.
 CREATE TABLE known_states AS
-SELECT loan_id, false AS rejected, default_until, probation_until, non_performing_start, non_performing_until,
+SELECT loan_id, false AS rejected, default_until, probation_until, non_performing_start, non_performing_until, former_ids,
        if(defaulted, getvariable('previous') - round(years_in_default * 365.25)::INTEGER, NULL) AS default_start
 FROM previous WHERE defaulted OR non_performing OR probation_until IS NOT NULL
 UNION ALL BY NAME
-SELECT loan_id, rejected, default_until, probation_until, default_start, non_performing_start, non_performing_until
+SELECT loan_id, rejected, default_until, probation_until, default_start, non_performing_start, non_performing_until, former_ids
 FROM last_absent;

@@ -15,7 +15,7 @@ grouped AS (
     WHERE connected_group IS NOT NULL GROUP BY ALL
 ), members AS NOT MATERIALIZED (
     SELECT "position", drawn, sales, list_contains($homes, segment) IS true AS on_home,
-           coalesce('group ' || coalesce(connected_group, its_group), 'obligor ' || obligor_id) AS firm
+           coalesce('group ' || coalesce(its_group, connected_group), 'obligor ' || obligor_id) AS firm
     FROM book LEFT JOIN grouped USING (obligor_id)
 ), firms AS (
     SELECT firm, max(sales) AS group_sales,
@@ -30,13 +30,15 @@ grouped AS (
 -- Under the EU's wider rules, all of an obligor's loans are non-performing once over a fifth of what
 -- it owes is over 90 days late (article 47a(3)). A forborne one stays so for a year (47a(6)): from
 -- the later of the measure and the start or, where the measure is undated, from its last cause.
+-- A late row that is rejected with no readable balance is taken to be large enough.
 pulled AS (
     SELECT obligor_id,
            min(coalesce(default_start, $as_of - (days_past_due - 91)::INTEGER)) FILTER (late) AS obligor_since
     FROM book WHERE obligor_id IN (SELECT obligor_id FROM book WHERE late)
-    GROUP BY obligor_id HAVING sum(drawn) FILTER (late) > 0.2 * sum(drawn)
+    GROUP BY obligor_id HAVING sum(drawn) FILTER (late) > 0.2 * sum(drawn) OR bool_or(late AND balance IS NULL)
 ), suspects AS (
-    SELECT "position", loan_id, previous_loan_id, origination_date, exchange_rate,
+    SELECT "position", loan_id, origination_date, exchange_rate,
+           list_sort(list_distinct(coalesce(was.former_ids, '[]')::JSON::VARCHAR[] || [previous_loan_id])) AS former,
            (in_default OR non_performing OR obligor_since IS NOT NULL OR late AND obligor_id IS NULL) IS true AS cause,
            least(was.non_performing_start, non_performing_date, book.default_start, obligor_since,
                  if(late, $as_of - (days_past_due - 91)::INTEGER, $as_of)) AS since,
@@ -56,13 +58,13 @@ entries AS (
 ), lost AS (
     SELECT "position", sum((if(entry_kind(kind, amount) = 'reversal', -abs(amount), amount)
                * if(currency IS NULL, coalesce(exchange_rate, 1), price))::DECIMAL(18, 2))::DOUBLE AS written_off
-    FROM (SELECT *, unnest(list_distinct([loan_id, previous_loan_id])) AS known_as FROM bad) AS loans
+    FROM (SELECT *, unnest(list_distinct(former || [loan_id])) AS known_as FROM bad) AS loans
     JOIN entries ON entries.loan_id = known_as AND date >= greatest(since, origination_date)
     LEFT JOIN rates ON code = upper(currency)
     WHERE entry_kind(kind, amount) <> 'recovery'
     GROUP BY ALL
 )
 SELECT "position", obligor_owes, group_sales, since AS non_performing_start,
-       "until" AS non_performing_until, written_off
+       "until" AS non_performing_until, if(len(former) > 0, to_json(former), NULL) AS former_ids, written_off
 FROM bad LEFT JOIN lost USING ("position") FULL JOIN sized USING ("position")
 ORDER BY "position"

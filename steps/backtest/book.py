@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from ...engine.calibration.history import History
 from ...engine.segment_model import SegmentModel
+from ...models.lgd.supervisory import materially_below
 from ...models.validation import statistics
 from ...models.validation.scores import traffic_light
 from ...schemas.earlier import PD_OUTCOMES
 from ...schemas.evidence import DOWNTURN_CHECKS, DOWNTURN_PERIODS, VALIDATION_TESTS
+from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.summaries import SEGMENT_SUMMARY
 from ...schemas.table import Row
@@ -16,6 +18,7 @@ from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, MODELS, read_histories, read_models
 from .downturn import downturn_checks
+from .in_use import as_carried, own_lgds
 
 _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the reference value"}
 
@@ -29,12 +32,14 @@ def validate_book(job: Job) -> None:
 
 
 def _as_test(check: Row) -> Row:
-    same = check["same_loans_lgd"]
+    """Its figure is that of the same loans, unless today's book alone explains the light."""
+    same, lost = check["same_loans_lgd"], check["realised_lgd"]
+    of_book = same is None or (check["light"] != "green" and not materially_below(same, lost))
     return {
         "segment": check["segment"],
-        "test": f"Downturn LGD reaches {_BENCHMARKS[check['benchmark']]}",
-        "method": "Difference, today's book" if same is None else "Difference, same loans",
-        "statistic": (check["book_lgd"] if same is None else same) - check["realised_lgd"],
+        "test": f"Downturn LGD is near {_BENCHMARKS[check['benchmark']]}",
+        "method": "Gap, today's book" if of_book else "Gap, same loans",
+        "statistic": (check["book_lgd"] if of_book else same) - lost,
         "sample": check["workouts"],
         "light": check["light"],
     }
@@ -53,8 +58,10 @@ def _tests(
     job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
 ) -> Iterator[Row]:
     yield from jeffreys_tests(job.folder)
+    own = own_lgds(job, job.folder)
     for name, history in histories.items():
-        for row in models[name].lgd.tests(history, job.config.quantile):
+        tests = models[name].lgd.tests(history, job.config.quantile)
+        for row in as_carried(tests, own.get(name), remark=False):
             yield {"segment": name, **row}
     # Past defaults had less cover than a sound book has, so a gap is watched and not failed.
     for row in job.folder.results(SEGMENT_SUMMARY):
@@ -64,13 +71,25 @@ def _tests(
             test = {"test": "Downturn LGD is above the observed average", "method": "Difference"}
             light = "green" if gap > -1e-6 else "amber"
             yield {"segment": row["segment"], "statistic": gap, "light": light} | test
+            if own[row["segment"]].expected >= 0.5:
+                estimate, average = row["expected_lgd"], parameters["observed_average"]
+                test = {
+                    "test": "The bank's own LGD is near the observed average",
+                    "method": "Gap, today's book",
+                }
+                light = "amber" if materially_below(estimate, average) else "green"
+                yield {
+                    "segment": row["segment"],
+                    "statistic": estimate - average,
+                    "light": light,
+                } | test
 
 
 VALIDATE_BOOK = Step(
     "Test the book's models",
     validate_book,
     needs=[
-        *inputs(PD_OUTCOMES),
+        *inputs(PD_OUTCOMES, STORED_TAPE),
         *HISTORIES,
         *MODELS,
         *results(SEGMENT_SUMMARY, LOAN_RESULTS, DOWNTURN_PERIODS),

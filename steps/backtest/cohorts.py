@@ -4,55 +4,115 @@ Each year's defaults get the LGD that a run at the year-end before would have gi
 challengers are fitted to the same workouts, with the same weights.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ...engine.calibration.history import History
+from ...engine.calibration.history import History, days
 from ...engine.calibration.segment import calibrate_lgd
 from ...engine.downturn import all_lgds
 from ...engine.lgd import model_of
 from ...engine.outlook import FRYE_PD
-from ...engine.prepare import FACTS, prepare, tape_rows
+from ...engine.prepare import FACTS, PreparedLoans, prepare, tape_rows
 from ...engine.segment_model import SegmentModel
 from ...models.calendar import day_number, last_days
 from ...models.domain import Floats, Integers
 from ...models.validation.challengers import beta_kernel, fractional_logit
 from ...schemas.config import Config
+from ...schemas.table import Row
 from ...schemas.tape import SENIORITIES
 
 LEAST_TRAINING = 20
 OUR_MODEL = "lgdflow"
-MODELS = (OUR_MODEL, "long_run_average", "fractional_logit", "beta_kernel")
+MODELS = (
+    OUR_MODEL,
+    "reversion",
+    "momentum",
+    "reversion_cures",
+    "momentum_cures",
+    "long_run_average",
+    "fractional_logit",
+    "beta_kernel",
+)
 
 
-def out_of_time(config: Config, history: History, most_cohorts: int) -> pd.DataFrame:
+class Reused(NamedTuple):
+    """An approved calibration that the loans carry."""
+
+    parameters: Sequence[Row]
+    as_of: date
+
+
+class Cohorts(NamedTuple):
+    tested: pd.DataFrame
     """The resolved workouts that could be tested, by default date, with each model's estimate."""
-    cohorts = []
-    for year in sorted(history.resolved["year"].unique())[-most_cohorts:]:
-        known = history.known_at(date(year - 1, 12, 31))
+    still_open: int
+    valued_later: int
+    """Resolved ones whose collateral was valued only after their cut-off."""
+
+
+def out_of_time(
+    config: Config, history: History, most_cohorts: int, reused: Reused | None = None
+) -> Cohorts:
+    """A reused calibration is tested on the defaults that came after it, and on no others."""
+    cohorts, still_open, valued_later = [], 0, 0
+    since = reused.as_of if reused else date.min
+    spells = history.spells[days(history.spells["default_date"]) > day_number(since)]
+    first = min(sorted(spells.loc[spells["resolved"], "year"].unique())[-most_cohorts:], default=0)
+    for year in sorted(spells.loc[spells["year"] >= first, "year"].unique()):
+        known = history.known_at(max(date(year - 1, 12, 31), since))
         if len(known.resolved) < LEAST_TRAINING:
             continue
-        model = SegmentModel(known.name, config, calibrate_lgd(config, known).parameters)
-        if not model.lgd.lacking:
-            cohort = history.resolved[history.resolved["year"] == year].sort_values(
-                "default_date", kind="stable"
-            )
-            cohorts.append(
-                cohort.assign(**estimates(model, known, cohort), **_challengers(known, cohort))
-            )
-    return pd.concat(cohorts) if cohorts else history.resolved[:0]
+        defaults = spells[spells["year"] == year].sort_values("default_date", kind="stable")
+        cohort = _as_known(known, defaults[defaults["resolved"]])
+        still_open += int((~defaults["resolved"]).sum())
+        valued_later += int(defaults["resolved"].sum()) - len(cohort)
+        if len(cohort):
+            calibration = calibrate_lgd(config, known, reused.parameters if reused else ())
+            model = SegmentModel(known.name, config, calibration.parameters)
+            if not model.lgd.lacking:
+                found = estimates(model, known, cohort) | _rivals(model, known, cohort)
+                cohorts.append(cohort.assign(**found, **_challengers(known, cohort)))
+    return Cohorts(pd.concat(cohorts) if cohorts else spells[:0], still_open, valued_later)
 
 
-def estimates(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
+    """A later valuation, or an undated one, may already know the outcome. Where the model rests
+    on it, the workout cannot be tested."""
+    later = cohort["collateral_value"].notna() & (
+        cohort["valuation_date"] > pd.Timestamp(known.as_of)
+    )
+    ignored = "collateral_value" in model_of(known.segment).ignores
+    if ignored and known.segment.collateral_type != "financial":
+        return cohort.assign(collateral_value=cohort["collateral_value"].mask(later))
+    return cohort[~(later & (cohort["collateral_value"] > 0))]
+
+
+def _rivals(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+    """The same model under its other settings."""
+    others = {name: replace(model, parameters=p) for name, p in model.lgd.rivals(known).items()}
+    return {
+        name: rival.expected_lgd(_prepared(rival, known, cohort).loans)
+        for name, rival in others.items()
+    }
+
+
+def _prepared(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
     """The workouts go through the engine as the tape of performing loans at the long-run PD."""
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
     rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
     given = [column for column in (*FACTS.columns, *model.lgd.fields) if column.name in rows]
     table = pa.Table.from_pandas(rows, pa.schema((c.name, c.kind.arrow) for c in given), False)
-    prepared = prepare(model, tape_rows(model, table, known.as_of, known.prices))
+    return prepare(model, tape_rows(model, table, known.as_of, known.prices))
+
+
+def estimates(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+    prepared = _prepared(model, known, cohort)
     loans, lgds = prepared.loans, all_lgds(model, prepared.loans, prepared.capital)
     value = np.where(loans.indexed_value > 0, loans.indexed_value, np.nan)
     ltv = (loans.balance + loans.senior_claims) / value

@@ -1,7 +1,7 @@
 """The LGD backtest: scores beside the challengers', tests with their lights, and groups."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,49 +11,105 @@ from ...engine.lgd import model_of
 from ...models.domain import Floats
 from ...models.validation import statistics
 from ...models.validation.scores import accuracy, traffic_light
+from ...schemas.earlier import REUSED_FROM
 from ...schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.parameters import PARAMETERS
+from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
 from ...warehouse.folder import write_rows
-from ..graph import Step, results
+from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, read_histories
-from .cohorts import MODELS, OUR_MODEL, out_of_time
+from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, out_of_time
+from .in_use import OwnLgds, as_carried, own_lgds, untested
 
 LEAST_TESTED = 20
 RUN_COHORTS, RUN_DRAWS = 10, 200
 """A run tests the last ten years. `lgdflow backtest lgd` tests them all."""
 LTV_EDGES = (0.6, 0.8, 1.0, 1.2)
 LTV_LABELS = ("Under 60%", "60–80%", "80–100%", "100–120%", "120% and over", "Unsecured")
-_TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS
+_TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS, FINDINGS
 
 
-def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> None:
+def backtest(
+    job: Job,
+    own: Mapping[str, OwnLgds] | None = None,
+    cohorts: int = RUN_COHORTS,
+    draws: int = RUN_DRAWS,
+) -> None:
+    """`own` is what the job's tape says, unless it is given."""
     rows: dict[Table, list[Row]] = {table: [] for table in _TABLES}
+    own, reused = own_lgds(job, job.folder) if own is None else own, _reused(job)
     for name, history in read_histories(job).items():
-        tested = out_of_time(job.config, history, cohorts)
-        for table, found in judge(tested, model_of(history.segment).ranks_loans, draws).items():
-            rows[table] += [{"segment": name, **row} for row in found]
+        found = out_of_time(job.config, history, cohorts, reused)
+        judged = judge(found, model_of(history.segment).ranks_loans, draws)
+        if reused and BACKTEST_SCORES not in judged:
+            judged[VALIDATION_TESTS] = [
+                untested(
+                    "LGD out of time",
+                    "Too few defaults since the reused calibration",
+                    len(found.tested),
+                )
+            ]
+        judged[VALIDATION_TESTS] = list(as_carried(judged[VALIDATION_TESTS], own.get(name)))
+        if found.valued_later:
+            message = (
+                "Workouts whose collateral was valued after the year-end before "
+                "their default, or on no "
+                "given date, are left out of the backtest. Give the valuation that was known then."
+            )
+            severity = "warning" if found.valued_later > len(found.tested) / 10 else "note"
+            judged[FINDINGS] = [
+                {
+                    "step": "backtest",
+                    "code": "valued_later",
+                    "severity": severity,
+                    "loans": found.valued_later,
+                    "message": message,
+                }
+            ]
+        for table, given in judged.items():
+            rows[table] += [{"segment": name, **row} for row in given]
     for table in _TABLES:
         write_rows(job.folder.result(table, "backtest"), table, rows[table])
 
 
-def judge(tested: pd.DataFrame, ranked: bool, draws: int) -> dict[Table, list[Row]]:
+def _reused(job: Job) -> Reused | None:
+    """A run of format 1 did not store the date, so nothing counts as later."""
+    if not (parameters := job.folder.read_input(PARAMETERS)):
+        return None
+    dates = [row["month"] for row in job.folder.read_input(REUSED_FROM)]
+    return Reused(parameters, min(dates, default=job.as_of))
+
+
+def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
     """What one segment's out-of-time estimates show."""
+    tested = cohorts.tested
     if (n := len(tested)) < LEAST_TESTED:
-        untested = {"test": "LGD out of time", "method": "Too few workouts", "light": "grey"}
-        return {VALIDATION_TESTS: [{**untested, "sample": n}]}
+        why = (
+            "Valued after the cut-off"
+            if n + cohorts.valued_later >= LEAST_TESTED
+            else "Too few workouts"
+        )
+        return {VALIDATION_TESTS: [untested("LGD out of time", why, n)]}
+    counts = {
+        "workouts": n,
+        "open_workouts": cohorts.still_open,
+        "valued_later": cohorts.valued_later,
+    }
     return {
-        BACKTEST_SCORES: [{**row, "workouts": n} for row in _scores(tested, draws)],
+        BACKTEST_SCORES: [{**row, **counts} for row in _scores(tested, draws)],
         BACKTEST_GROUPS: list(_groups(tested, ranked)),
         VALIDATION_TESTS: [{**row, "sample": n} for row in _tests(tested, ranked)],
     }
 
 
 def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
-    realised, year = tested["realised_lgd"].to_numpy(), tested["year"].to_numpy()
+    realised, year, ead = (tested[name].to_numpy() for name in ("realised_lgd", "year", "ead"))
     for model in (model for model in MODELS if model in tested):
         estimated = tested[model].to_numpy()
-        for metric, score in accuracy(estimated, realised, year, draws).items():
+        for metric, score in accuracy(estimated, realised, year, draws, ead).items():
             yield {"model": model, "metric": metric, **score._asdict()}
         fit = statistics.hosmer_lemeshow(estimated, realised).p_value
         yield {"model": model, "metric": "hosmer_lemeshow_p", "value": fit}
@@ -117,4 +173,9 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
             }
 
 
-BACKTEST = Step("Backtest", backtest, needs=HISTORIES, leaves=results(*_TABLES, part="backtest"))
+BACKTEST = Step(
+    "Backtest",
+    backtest,
+    needs=HISTORIES + inputs(STORED_TAPE, PARAMETERS, REUSED_FROM),
+    leaves=results(*_TABLES, part="backtest"),
+)

@@ -3,13 +3,13 @@
 import shutil
 
 from ...models.months import month_end
-from ...schemas.earlier import TREND
+from ...schemas.earlier import REUSED_FROM, TREND
 from ...schemas.inputs import SCENARIO_PATHS, STORED_CURVES
 from ...schemas.loans import POOLS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.summaries import CAPITAL_SUMMARY
 from ...warehouse.folder import write_rows
-from ...warehouse.manifest import MANIFEST
+from ...warehouse.manifest import MANIFEST, StoredRun
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import PREVIOUS
@@ -39,15 +39,20 @@ def carry_models(job: Job) -> None:
             copy = job.folder.previous.root / path.relative_to(folder.root)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, copy)
-    if (reused := job.neighbours.reused) is not None:
-        reused.require_intact(*reused.folder.parts(PARAMETERS))
-        note = f"Reused from {reused.manifest.as_of:%Y-%m}"
-        rows = [row | {"note": note} for row in reused.folder.results(PARAMETERS)]
-        write_rows(job.folder.input(PARAMETERS), PARAMETERS, rows)
+    if job.neighbours.reused is not None:
+        reuse_calibration(job, job.neighbours.reused)
+
+
+def reuse_calibration(job: Job, run: StoredRun) -> None:
+    run.require_intact(*run.folder.parts(PARAMETERS))
+    note = f"Reused from {run.manifest.as_of:%Y-%m}"
+    rows = [row | {"note": note} for row in run.folder.results(PARAMETERS)]
+    write_rows(job.folder.input(PARAMETERS), PARAMETERS, rows)
+    write_rows(job.folder.input(REUSED_FROM), REUSED_FROM, [{"month": run.manifest.as_of}])
 
 
 CARRY_MODELS = Step(
     "Carry earlier runs' models forward",
     carry_models,
-    leaves=[*inputs(TREND, PARAMETERS), PREVIOUS],
+    leaves=[*inputs(TREND, PARAMETERS, REUSED_FROM), PREVIOUS],
 )

@@ -74,6 +74,7 @@ def _tolerate(intake: Intake, reading: Reading) -> None:
     lost = math.fsum(known) + (len(rejected) - len(known)) * balance / max(loans, 1)
     of_rows, of_balance = len(rejected) / (loans + len(rejected)), lost / max(balance + lost, 0.01)
     shares = f"{of_rows:.2%} of the rows and {of_balance:.2%} of the balance"
+    shares += ", if an unreadable one is the mean" * (len(known) < len(rejected))
     if max(of_rows, of_balance) > tolerance:
         above = f"They are {shares}, above tape.tolerate_rejects = {tolerance}."
         raise FaultsError(faults, [above])

@@ -60,6 +60,8 @@ def read_workouts(
         _discount_rates(intake, name, observations, rows),
     )
     rows["realised_lgd"] = rows["realised_lgd"].where(~lacking, realised_lgd(ead, rate, *payments))
+    recovered = rows.index.isin(workout[flows["kind"] == "cure"]) & rows["resolution_date"].notna()
+    rows["cured"] = rows["cured"].mask(rows["cured"].isna() & recovered, True)
     own = rows["effective_rate"].fillna(rows["interest_rate"])
     rated = lacking & own.notna() & rows["provision_lgd"].isna()
     at_own = realised_lgd(ead, own.fillna(0).to_numpy(), *payments)

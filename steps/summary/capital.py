@@ -12,7 +12,8 @@ from ..job import Job
 
 
 def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
-    """Most of a row of `capital_summary`, from the view `loan_results`."""
+    """Most of a row of `capital_summary`, from the view `loan_results`. It leaves any
+    `backstop`."""
     rules, bank = job.config.rules, job.config.capital
     totals = connection.sql(
         load_sql("summaries/book_totals"), params={"irb": job.config.irb_segments}
@@ -36,8 +37,9 @@ def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
             "defaulted_share": float(of_defaults / (row["basel_el_defaulted"] or 1)),
             "performing_share": float((effect.shortfall - of_defaults) / (performing_el or 1)),
         }
+        connection.execute(f"CREATE TABLE backstop AS {load_sql('summaries/npe_backstop')}", share)
         row["npe_backstop"] = connection.execute(
-            load_sql("summaries/npe_backstop"), share
+            "SELECT amount(deduction) FROM backstop"
         ).fetchall()[0][0]
     if job.config.irb_segments and (floor := in_force(rules.output_floor, job.as_of.year)):
         row["output_floor"] = floor

@@ -24,6 +24,10 @@ _ELIGIBILITY = {
     "qualifying revolving exposures. Move them to a segment of other_retail.",
     "card_secured": "Some cards are secured, so they are no qualifying revolving exposures. Move "
     "them to a segment of other_retail.",
+    "two_groups": "Some obligors are in two connected groups, and count in the first by name. "
+    "Check connected_group.",
+    "few_groups": "Nearly every borrower is in one of a few connected groups, as if the column "
+    "held categories. If so, leave it out with tape.derived.connected_group.",
     "purchased_receivables": "Purchased receivables carry no capital for dilution risk here.",
     "pd_below_long_run": "The mean PD for capital is under half of the long-run PD, on which the "
     "rules ask it to rest. Check regulatory_pd.",

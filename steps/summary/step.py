@@ -11,8 +11,9 @@ from ...schemas.ledger import EARLIER_MOVES, JOURNAL, MOVEMENT_SUMMARY, ROLL_FOR
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, WRITE_OFF_ENTRIES
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION, REJECTS, SOURCES
-from ...schemas.summaries import CAPITAL_SUMMARY
+from ...schemas.summaries import BACKSTOP, CAPITAL_SUMMARY
 from ...schemas.table import Table
+from ...warehouse.duck import fetch
 from ...warehouse.folder import write_query, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
@@ -73,6 +74,11 @@ def summarise(job: Job) -> None:
         headline = book_capital(job, connection) | post_journal(job, connection)
         write_rows(folder.result(CAPITAL_SUMMARY), CAPITAL_SUMMARY, [headline])
         expose(CAPITAL_SUMMARY)
+        write_rows(
+            folder.result(BACKSTOP),
+            BACKSTOP,
+            fetch(connection, "FROM backstop") if job.config.rules.backstop else [],
+        )
         for table in (*_DRAWN_FROM_CUBE, RECONCILIATION):
             store(table)
         write_rows(
@@ -114,6 +120,7 @@ SUMMARISE = Step(
         *_DRAWN_FROM_CUBE,
         RECONCILIATION,
         FORM_CHECKS,
+        BACKSTOP,
         *(MOVEMENT_SUMMARY, JOURNAL, *_COPIED),
         SOURCES,
         REJECTS,

@@ -162,6 +162,7 @@ def _segment(asset_class: str, *, secured: bool, has_pd: bool, has_lgd: bool) ->
     section.guess("asset_class", asset_class)
     name, model = usual_model(secured=secured)
     section.guess("lgd_model", name)
+    section.settings |= model.options
     for parameter in (n for n, p in model.declared.items() if p.required and not has_lgd):
         section.guess(f"parameters.{parameter}", 0.45, f"{_PLACEHOLDER} workouts")
     if not has_pd:

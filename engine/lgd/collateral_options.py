@@ -1,0 +1,87 @@
+"""The property model's two options, momentum and cures: their parameters, and the other choices.
+
+A calibration has an option's parameters only if it uses that option.
+"""
+
+from dataclasses import replace
+from itertools import product
+
+from ...models.calibration.sale import PRIORS
+from ...models.lgd.market import MOMENTUM, PULL
+from ...schemas.config import Segment
+from ...schemas.errors import InputError
+from ...schemas.parameters import PARAMETERS, Parameter, Parameters
+from ..calibration.history import History
+from ..calibration.record import Calibration
+from .sale import fit_sales
+
+_OF_MOMENTUM = {
+    "momentum": Parameter(0, 1, "Share of a year's excess growth that the next one keeps"),
+    "pull": Parameter(0, 1, "Share of the gap that a year takes off growth"),
+}
+_OF_CURES = {
+    "cure_level": Parameter(-20, 20, "Log odds of a cure in the first quarter, at an LTV of 80%"),
+    "cure_ltv": Parameter(-20, 20, "Their change per unit of log LTV"),
+    "cure_growth": Parameter(-100, 100, "Their change per unit of a year's log price growth"),
+    "cure_age": Parameter(-10, 10, "Their change per unit of the log of quarters in default"),
+    "sale_level": Parameter(-20, 20, "Log odds of a sale in the first quarter"),
+    "sale_age": Parameter(-10, 10, "Their change per unit of the log of quarters in default"),
+    "cure_lgd": Parameter(0, 2, "LGD of a default that cures"),
+}
+OPTIONAL_PARAMETERS = {
+    **_OF_MOMENTUM,
+    "growth_vol": Parameter(
+        0, 2, "Surprise in a year's price growth, for the variance under momentum"
+    ),
+    **_OF_CURES,
+}
+_OF_SALES = (*PRIORS, "liquidation_years", *_OF_CURES)
+"""They mean something else with a cure stage and without."""
+
+
+def check_options(segment: Segment) -> None:
+    unused = {
+        'price_forecast = "momentum"': {*_OF_MOMENTUM, "growth_vol"}
+        if segment.price_forecast != "momentum"
+        else set(),
+        "cures = true": set() if segment.cures else {*_OF_CURES},
+    }
+    for setting, names in unused.items():
+        for name in sorted(names & segment.parameters.keys()):
+            raise InputError(f"parameters.{name} needs {setting}")
+
+
+def check_reuse(segment: Segment, calibration: Calibration) -> None:
+    if not calibration.reuses:
+        return
+    had_momentum, had_cures = (name in calibration.reuses for name in ("momentum", "cure_level"))
+    if had_momentum != (segment.price_forecast == "momentum") or (had_cures and not segment.cures):
+        raise InputError(
+            f"segments.{calibration.segment}: the calibration that is reused was made with another "
+            "price_forecast or cures. Keep those as they were, or calibrate afresh."
+        )
+
+
+def rival_parameters(history: History, own: Parameters) -> dict[str, Parameters]:
+    """The markets' fit serves all. The sale is fitted again, with no pins, for the other stage."""
+    segment = history.segment
+    other = segment.model_copy(update={"cures": not segment.cures})
+    kept = [row for row in own.rows if row["name"] not in _OF_SALES]
+    refitted = Calibration(history.name, {}, {})
+    for row in kept:
+        refitted.keep(row)
+    fit_sales(replace(history, segment=other), refitted)
+    by_stage = {segment.cures: own.rows, other.cures: refitted.rows[PARAMETERS]}
+    usual = [
+        {"segment": history.name, "region": None, "seniority": None, "name": name, "value": value}
+        for name, value in (("momentum", MOMENTUM), ("pull", PULL))
+    ]
+    found = {}
+    for forecast, cures in product(("reversion", "momentum"), (False, True)):
+        rows = [*usual, *by_stage[cures]]
+        if (forecast, cures) != (segment.price_forecast, segment.cures):
+            rows = [
+                row for row in rows if forecast == "momentum" or row["name"] not in _OF_MOMENTUM
+            ]
+            found[forecast + "_cures" * cures] = Parameters(rows, history.name)
+    return found

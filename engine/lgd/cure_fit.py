@@ -1,0 +1,77 @@
+"""The cure stage's parameters, from open and closed workouts alike."""
+
+import numpy as np
+import pandas as pd
+
+from ...models.calendar import DAYS_PER_YEAR
+from ...models.calibration.average import long_run_average
+from ...models.calibration.cure import PRIORS, fit_hazards
+from ...models.calibration.estimate import Estimate
+from ...models.domain import Flags
+from ..calibration.history import History, days
+from ..calibration.record import Calibration
+
+CURED_UP_TO = 0.02
+LEAST_RESOLVED, LEAST_OF_EACH = 20, 5
+_SLACK = 0.05
+"""Quarters differ in length, so one counts as over, or as not yet begun, within this share."""
+
+
+def is_cure(workouts: pd.DataFrame) -> Flags:
+    by_loss = workouts["realised_lgd"] <= CURED_UP_TO
+    return np.asarray(
+        workouts["cured"].astype("boolean").fillna(by_loss) & workouts["resolved"], bool
+    )
+
+
+def fit_cures(history: History, calibration: Calibration) -> bool:
+    """Whether there is a cure stage. A reused calibration keeps the one that it had, or none."""
+    rows = history.spells[history.spells["collateral_value"] > 0]
+    cured, resolved = is_cure(rows), rows["resolved"].to_numpy()
+    cures, closed = int(cured.sum()), int(resolved.sum())
+    enough = closed >= LEAST_RESOLVED and min(cures, closed - cures) >= LEAST_OF_EACH
+    if calibration.open(*PRIORS) and (calibration.reuses or not enough):
+        message = (
+            f"The cure stage needs {LEAST_RESOLVED} resolved workouts with collateral, and "
+            f"{LEAST_OF_EACH} each of cures and sales. Without it, the chance of a cure is 0 and "
+            "the costs of a sale stand for all outcomes."
+        )
+        calibration.disclose("warning", "too_few_cures", message)
+        return False
+    if calibration.open(*PRIORS):
+        for name, estimate in _hazards(history, rows, cured, calibration).items():
+            calibration.estimate(
+                name, estimate, "Each quarter of open and closed workouts", len(rows)
+            )
+    if cures >= LEAST_OF_EACH:
+        these = rows[cured]
+        share = (1 - these["insurance"] / these["ead"]).clip(lower=0.01).to_numpy()
+        lgd, weights = these["realised_lgd"].to_numpy() / share, these["weight"].to_numpy() * share
+        mean = long_run_average(lgd, weights, these["year"].to_numpy())
+        calibration.estimate("cure_lgd", mean, "Mean of the cures", cures)
+    calibration.default("cure_lgd", 0.0, "Too few cures")
+    return True
+
+
+def _hazards(
+    history: History, rows: pd.DataFrame, cured: Flags, calibration: Calibration
+) -> dict[str, Estimate]:
+    """A closed workout ends in its last quarter. Of an open one, only whole quarters count."""
+    resolved, lived = rows["resolved"].to_numpy(), 4 * rows["years"].to_numpy()
+    quarters = np.where(resolved, np.ceil(lived - _SLACK).clip(1), np.floor(lived + _SLACK)).astype(
+        np.int64
+    )
+    which = np.repeat(np.arange(len(rows)), quarters)
+    age = np.arange(len(which)) - (np.cumsum(quarters) - quarters)[which]
+    watched = rows[["region", "collateral_value", "valuation_date"]].iloc[which]
+    day = days(rows["default_date"])[which] + np.rint(age * DAYS_PER_YEAR / 4).astype(np.int64)
+    claims = (rows["senior_claims"] + (rows["ead"] - rows["insurance"]).clip(lower=0)).to_numpy()
+    last = age == quarters[which] - 1
+    return fit_hazards(
+        log_ltv=np.log(np.maximum(claims[which], 1e-9) / history.value_at(watched, day)),
+        growth=history.log_prices(watched, day) - history.log_prices(watched, day - 365),
+        age=age,
+        cured=last & cured[which],
+        sold=last & (resolved & ~cured)[which],
+        held={name: value for name in PRIORS if (value := calibration.settled(name)) is not None},
+    )
