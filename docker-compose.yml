@@ -1,6 +1,6 @@
 # A Prefect server on PostgreSQL, and the runner that does each month-end. See docs/operations.md.
 #
-#   POSTGRES_PASSWORD=... LGDFLOW_PROJECT=./my-bank docker compose up --detach
+#   POSTGRES_PASSWORD=... PREFECT_LOGIN=name:password LGDFLOW_PROJECT=./my-bank docker compose up --detach
 #
 # Add `--profile dask` to score on Dask workers.
 name: lgdflow
@@ -14,6 +14,7 @@ x-lgdflow: &lgdflow
 
 x-client: &client
   PREFECT_API_URL: http://prefect:4200/api
+  PREFECT_API_AUTH_STRING: &login "${PREFECT_LOGIN:?Set PREFECT_LOGIN to name:password, for example in .env}"
 
 x-health: &health
   interval: 15s
@@ -44,6 +45,7 @@ services:
       PREFECT_SERVER_DATABASE_NAME: prefect
       PREFECT_SERVER_DATABASE_USER: prefect
       PREFECT_SERVER_DATABASE_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD, for example in .env}
+      PREFECT_SERVER_API_AUTH_STRING: *login
       PREFECT_SERVER_UI_API_URL: http://127.0.0.1:4200/api
     ports: ["127.0.0.1:4200:4200"]
     depends_on:
@@ -61,9 +63,10 @@ services:
       PREFECT_RUNNER_SERVER_HOST: 127.0.0.1
       PREFECT_RUNNER_SERVER_PORT: "8080"
       LGDFLOW_WEBHOOK: ${LGDFLOW_WEBHOOK:-}
+    stop_grace_period: 45s  # Time to cancel a run, and to tell the webhook
     volumes:
       - ${LGDFLOW_PROJECT:-./project}:/project:ro
-      - output:/output
+      - ${LGDFLOW_OUTPUT:-output}:/output
     depends_on:
       prefect: { condition: service_healthy }
     healthcheck:
@@ -83,7 +86,7 @@ services:
     profiles: [dask]
     command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --dashboard-address, "127.0.0.1:8790"]
     environment: *client
-    volumes: ["output:/output"]
+    volumes: ["${LGDFLOW_OUTPUT:-output}:/output"]
     deploy: { replicas: 2 }
     depends_on:
       dask-scheduler: { condition: service_healthy }

@@ -2,28 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from ..schemas.outcome import HEADLINE_LABELS, CheckResult, RunResult
 from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, OutputFolder
 from .printing import print_json, print_table, safe, tell
 
-if TYPE_CHECKING:
-    from ..schemas.outcome import CheckResult, RunResult
-
 app = typer.Typer()
-_HEADLINES = {
-    "balance": "Balance",
-    "ead": "Exposure at default",
-    "rwa": "Risk-weighted assets",
-    "provision": "Provisions",
-    "impairment_charge": "Impairment charge",
-    "basel_el": "Basel expected loss",
-    "shortfall": "Shortfall",
-    "excess": "Excess",
-    "tier2_credit": "Tier 2 credit",
-}
 
 
 @app.command()
@@ -96,12 +83,10 @@ def run(
     ] = False,
 ) -> None:
     """Run a month-end, or a range of them in order."""
-    from ..models.months import month_range
+    from ..models.months import months_in
     from ..tools.project import run_each
 
-    first, dots, last = as_of.partition("..")
-    months = month_range(first, last if dots else first)
-    for result in run_each(config, months, output, direct, reason, and_later):
+    for result in run_each(config, months_in(as_of), output, direct, reason, and_later):
         _report(result)
 
 
@@ -113,7 +98,7 @@ def serve(config: ConfigFile = DEFAULT_CONFIG, output: OutputFolder = None) -> N
     serve(config, output=output)
 
 
-def _print_fields(result: "CheckResult") -> None:
+def _print_fields(result: CheckResult) -> None:
     names = ("field", "source", "type", "format", "least", "greatest", "blanks", "total")
     for role in dict.fromkeys(row["role"] for row in result.files):
         for file in (row for row in result.files if row["role"] == role):
@@ -126,13 +111,15 @@ def _print_fields(result: "CheckResult") -> None:
         print()
 
 
-def _report(result: "RunResult") -> None:
+def _report(result: RunResult) -> None:
     for warning in result.warnings:
         tell(f"Warning: {warning}")
     summary = result.summary
     basis = f"{summary['provision_basis']} provisions against {summary['regime']}"
     print(f"\n{result.as_of}: {summary['loans']:,} loans, {basis}")
-    for name, label in ((n, label) for n, label in _HEADLINES.items() if summary[n] is not None):
+    for name, label in (
+        (n, label) for n, label in HEADLINE_LABELS.items() if summary[n] is not None
+    ):
         print(safe(f"  {label:<22}{summary[name]:>22,.2f} {result.currency}"))
     print()
     for name in ("report", "workbook", "warehouse"):

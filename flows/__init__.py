@@ -3,7 +3,11 @@
 Prefect starts its analytics on import, so they are switched off here, before any module can.
 """
 
+import atexit
 import os
+import shutil
+import tempfile
+from pathlib import Path
 
 os.environ.update(
     DO_NOT_TRACK="1",
@@ -11,3 +15,11 @@ os.environ.update(
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
 )
+
+# Without a home to write to, as in a locked-down container, a temporary server's history is lost.
+_HOME = Path(os.path.expanduser("~/.prefect"))  # noqa: PTH111  It must not fail with no home.
+if "PREFECT_HOME" not in os.environ and not os.access(
+    _HOME if _HOME.exists() else _HOME.parent, os.W_OK
+):
+    os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="lgdflow-prefect-")
+    atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)

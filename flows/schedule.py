@@ -1,71 +1,141 @@
-"""The unattended monthly run: its deployment, its wait for late files, and its notices."""
+"""The unattended run: which months it is for, its wait for late files, and its notices."""
 
-import json
-import os
 import time
-import traceback
-import urllib.request
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from prefect import flow, get_run_logger
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.runtime import flow_run
-from prefect.schedules import Cron
-from prefect.types.entrypoint import EntrypointType
 
-from ..models.months import month_end, parse_month
+from ..models.months import month_end as end_of_month
+from ..models.months import months_in
 from ..readers.files import locate
-from ..schemas.config import Project, Schedule
-from ..schemas.errors import InputError, LgdflowError, MissingInputError
+from ..schemas.config import Project
+from ..schemas.errors import MissingInputError
+from ..schemas.outcome import RunResult
 from ..steps.job import load_project
-from ..steps.neighbours import require_new_tape
+from ..steps.neighbours import require_new_tape, require_reason
+from ..steps.publish import finish_publishing
 from ..warehouse.output import Output
-from .month_end import headlines, with_runner
-from .server import require_server
-from .tasks import RedactedError, redacted
+from .artifacts import leave_failure
+from .claims import Claim
+from .month_end import month_end
+from .notices import notify, notify_success
+from .redaction import RedactedError, redacted, with_details
 
 
 def month_due(scheduled: datetime, timezone: str) -> date:
     """The month that ended last, or that ends on the scheduled day, by the bank's calendar."""
     day = scheduled.astimezone(ZoneInfo(timezone)).date()
-    return day if day == month_end(day) else month_end(day, -1)
+    return day if day == end_of_month(day) else end_of_month(day, -1)
 
 
-@flow(name="lgdflow-scheduled", persist_result=False)
-def scheduled_month_end(config: str, output: str, as_of: str | None = None) -> None:
-    """Run the month that was due at the scheduled time, however late this starts."""
-    project, scheduled = redacted(lambda: load_project(Path(config))), flow_run.scheduled_start_time
-    schedule = project.config.schedule
-    month = parse_month(as_of) if as_of else month_due(scheduled, schedule.timezone)
-    notice = {"bank": project.config.bank, "as_of": str(month)}
-    deadline = scheduled + timedelta(hours=schedule.wait_hours)
+def months_of(project: Project, as_of: str | None, scheduled: datetime) -> list[date]:
+    return months_in(as_of) if as_of else [month_due(scheduled, project.config.schedule.timezone)]
+
+
+def tell_interruption(project: Project, claim: Claim, *, cancelled: bool) -> None:
+    if month := claim.settle():
+        status, what = ("cancelled", "was cancelled") if cancelled else ("crashed", "has crashed")
+        notify(
+            project.config,
+            month,
+            status,
+            f"the run {what}. The next start does any month that is missing.",
+        )
+
+
+def _interrupted(_flow: Any, run: FlowRun, state: State[Any]) -> None:
+    project = redacted(lambda: load_project(Path(run.parameters["config"])))
+    claim = Claim.of(Path(run.parameters["output"]), run.id)
+    tell_interruption(project, claim, cancelled=not state.is_crashed())
+
+
+def _name() -> str:
+    return str(flow_run.parameters.get("as_of") or f"due {flow_run.scheduled_start_time:%Y-%m-%d}")
+
+
+@flow(
+    name="lgdflow-scheduled",
+    flow_run_name=_name,
+    persist_result=False,
+    on_cancellation=[_interrupted],
+    on_crashed=[_interrupted],
+)
+def scheduled_month_end(
+    config: str,
+    output: str,
+    as_of: str | None = None,
+    reason: str | None = None,
+    and_later: bool = False,
+    only_missing: bool = False,
+) -> None:
+    """Wait for the inputs, run each month in order, and tell the webhook.
+
+    Args:
+        config: The path of the project's configuration.
+        output: The output folder.
+        as_of: A month such as 2026-11, or a range such as 2026-01..2026-11. If it is empty, the
+            month that was due at the scheduled time.
+        reason: Why an approved month is run again. It goes into the run and its report.
+        and_later: Then run every later month that has a run again.
+        only_missing: Leave a month alone if it has a run.
+    """
+    project, folder = redacted(lambda: load_project(Path(config))), Output(Path(output))
+    scheduled, claim = flow_run.scheduled_start_time, Claim.of(folder.root, flow_run.id)
+    months = months_of(project, as_of, scheduled)
+    deadline = scheduled + timedelta(hours=project.config.schedule.wait_hours)
+
+    def prepare(month: date) -> RunResult | None:
+        """The month's result, if it is to be left alone."""
+        chain = folder.chain()
+        if and_later:
+            months.extend([later for later in chain.heads if later > months[-1]])
+        if only_missing and month in chain.current:
+            return finish_publishing(folder, month)
+        for coming in months[months.index(month) :] if not only_missing else ():
+            require_reason(chain, coming, reason)
+        _await_inputs(project, month, folder, deadline)
+        return None
+
+    after = None
+    with claim.held():
+        for month in months:
+            claim.work_on(month)
+            try:
+                result = _prepared(partial(prepare, month), folder, month)
+                result = result or month_end(config, month, output, reason, retry=True, after=after)
+            except Exception as error:
+                told = (
+                    str(error)
+                    if isinstance(error, RedactedError)
+                    else f"The run failed with {type(error).__name__}."
+                )
+                notify(project.config, month, "failed", told)
+                claim.settle()
+                break
+            notify_success(project.config, result)
+            after, told = result.run_id, ""
+            claim.settle()
+    claim.clear()
+    if told:
+        raise RedactedError(told)
+
+
+def _prepared(
+    prepare: Callable[[], RunResult | None], output: Output, month: date
+) -> RunResult | None:
     try:
-        redacted(lambda: _await_inputs(project, month, Output(Path(output)), deadline))
-        run = redacted(lambda: with_runner(project.config.execution))
-        result = run(config, month, output, retry=True)
-    except Exception as error:
-        message = (
-            str(error)
-            if isinstance(error, RedactedError)
-            else f"The run failed with {type(error).__name__}."
-        )
-        message += _keep_details(Path(output), month, getattr(error, "cause", None) or error)
-        _notify(
-            schedule, notice | {"status": "failed", "text": f"lgdflow {month:%Y-%m}: {message}"}
-        )
-    else:
-        text = f"lgdflow {month:%Y-%m}: the run is published."
-        done = {
-            "status": "succeeded",
-            "text": text,
-            "report": str(result.report),
-            "warnings": len(result.warnings),
-        }
-        _notify(schedule, notice | headlines(result) | done)
-        return
-    raise RedactedError(message)
+        return redacted(prepare)
+    except RedactedError as error:
+        failure = with_details(error, output.root, month)
+    leave_failure(failure, month)
+    raise failure
 
 
 def _await_inputs(project: Project, month: date, output: Output, deadline: datetime) -> None:
@@ -95,70 +165,3 @@ def _await_inputs(project: Project, month: date, output: Output, deadline: datet
                 get_run_logger().info("Waiting until %s. %s", deadline, error)
             told = True
             time.sleep(poll)
-
-
-def _keep_details(output: Path, month: date, error: BaseException) -> str:
-    """The full message may quote borrowers, so it goes beside the runs and not to Prefect."""
-    path = output / "failures" / f"{month:%Y-%m}-{datetime.now(UTC):%Y%m%dT%H%M%S}.txt"
-    text = (
-        str(error)
-        if isinstance(error, LgdflowError)
-        else "".join(traceback.format_exception(error))
-    )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text + "\n", encoding="utf-8")
-    except OSError as trouble:
-        return f" The details could not be stored: {trouble.strerror}."
-    return f" The details are in {path}."
-
-
-def _webhook(schedule: Schedule) -> str | None:
-    if schedule.webhook is None or not schedule.webhook.startswith("$"):
-        return schedule.webhook
-    url = os.environ.get(schedule.webhook[1:], "")
-    if not url.startswith(("http://", "https://")):
-        raise InputError(f"schedule.webhook: {schedule.webhook} does not hold an http or https URL")
-    return url
-
-
-def _notify(schedule: Schedule, notice: dict[str, Any]) -> None:
-    """A notice that cannot be sent is logged, without its URL, and changes nothing else."""
-    for attempt in range(3 if schedule.webhook else 0):
-        time.sleep(2 * attempt)
-        try:
-            headers = {"Content-Type": "application/json"}
-            request = urllib.request.Request(
-                _webhook(schedule) or "", json.dumps(notice).encode(), headers
-            )
-            with urllib.request.urlopen(request, timeout=20):
-                return
-        except Exception as error:
-            get_run_logger().warning("The webhook failed with %s.", type(error).__name__)
-
-
-def serve(config: Path, output: Path | None) -> None:
-    """Register the deployment, and execute its runs one at a time until stopped.
-
-    The schedule stays active after a stop, so that a missed run is done on the next start.
-    """
-    project = load_project(config)
-    schedule = project.config.schedule
-    _webhook(schedule)
-    try:
-        cron = Cron(schedule.cron, timezone=schedule.timezone)
-    except ValueError:
-        raise InputError(
-            f"schedule.cron is {schedule.cron!r}, which is not a cron expression"
-        ) from None
-    require_server()
-    paths = {"config": str(config.resolve()), "output": str((output or project.output).resolve())}
-    scheduled_month_end.serve(
-        name=schedule.name,
-        schedule=cron,
-        parameters=paths,
-        description=f"Month-end provisions of {project.config.bank}",
-        limit=1,
-        pause_on_shutdown=False,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )

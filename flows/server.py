@@ -65,17 +65,19 @@ def prefect_server() -> Iterator[None]:
     with FileLock(
         settings.home / "lgdflow-server.lock"
     ):  # One start at a time migrates the database.
-        with socket.create_server(("127.0.0.1", 0)) as listener, messages.open("ab") as output:
-            url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+        with messages.open("ab") as output:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+                [sys.executable, "-P", "-m", __name__],
                 env=os.environ | settings.to_environment_variables(exclude_unset=True) | _SETTINGS,
                 stdin=subprocess.PIPE,
-                stdout=output,
+                stdout=subprocess.PIPE,
                 stderr=output,
-                pass_fds=[listener.fileno()],
+                # Ctrl-C must not reach it before the run has reported its end.
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
+        assert process.stdout
+        url = f"http://127.0.0.1:{process.stdout.readline().decode().strip() or 0}/api"
         try:
             httpx.get(f"{url}/health", timeout=START_SECONDS, trust_env=False).raise_for_status()
         except httpx.HTTPError:
@@ -107,7 +109,12 @@ def _flush() -> None:
     EventsWorker.drain_all(timeout=10)
 
 
-def _serve(descriptor: int) -> None:
+def _serve() -> None:
+    """It tells its port on its standard output, and then logs to standard error alone."""
+    listener = socket.create_server(("127.0.0.1", 0))
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -119,8 +126,8 @@ def _serve(descriptor: int) -> None:
         server.should_exit = True
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
-    server.run([socket.socket(fileno=descriptor)])
+    server.run([listener])
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]))
+    _serve()

@@ -45,3 +45,9 @@ def period_start(day: date, length: int, first_month: int) -> date:
     (datetime.date(2026, 3, 31), datetime.date(2026, 9, 30))
     """
     return month_end(day, -1 - (day.month - first_month) % length)
+
+
+def months_in(text: str) -> list[date]:
+    """Of `2026-11`, or of a range such as `2026-01..2026-11`."""
+    first, dots, last = text.partition("..")
+    return month_range(first, last if dots else first)

@@ -73,7 +73,8 @@ def locate(paths: str | list[str], home: Path, as_of: date | None, role: str) ->
 def _matches(pattern: str, home: Path) -> list[str]:
     names = glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207
     files = (name for name in names if "**" not in pattern or not (home / name).is_dir())
-    return sorted({name for name in files if not _CLUTTER.fullmatch(name)})
+    spelt = (name.replace(os.sep, "/") for name in files)  # The same on every system.
+    return sorted({name for name in spelt if not _CLUTTER.fullmatch(name)})
 
 
 def passed_over(paths: str | list[str], home: Path) -> list[str]:

@@ -65,7 +65,10 @@ class _Text:
             except InputError:
                 return -1
 
-        with self.path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
+        with (
+            self.path.open("rb") as file,
+            mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
+        ):
             found = bool(self.quote) and data.find(f"\\{self.quote}".encode()) >= 0
         return found and fitting(backslash=True) > fitting(backslash=False)
 

@@ -109,6 +109,8 @@ def to_uri(axes: Axes) -> str:
         metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
     )
     svg = re.sub(
-        r"font-family: [^;\"]+", "font-family: Inter, 'Noto Sans', sans-serif", buffer.getvalue()
+        r"font-family: [^;\"]+",
+        "font-family: 'Report Inter','Noto Sans',sans-serif",
+        buffer.getvalue(),
     )
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

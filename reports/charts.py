@@ -34,12 +34,16 @@ def _column(rows: Rows, name: str) -> Floats:
     return np.array([np.nan if row[name] is None else float(row[name]) for row in rows])
 
 
+def _short(band: str) -> str:
+    return band.replace("Under ", "<").replace(" and over", "+")
+
+
 @dataclass(frozen=True)
 class Charts:
     money: Money
 
     def paired_bars(self, rows: Rows, label: str, series: Mapping[str, str], rates: bool) -> str:
-        """A group of horizontal bars for each row, each with its value."""
+        """A group of horizontal bars for each row. Banks' own templates may call this."""
         names = labels([row[label] for row in rows])
         left = 0.2 + 0.062 * max(sum(1 + (ord(char) > 0x2E80) for char in name) for name in names)
         axes = new_axes(FULL, 0.4 + 0.34 * len(rows), left=min(left, 3), bottom=0.05)
@@ -59,7 +63,9 @@ class Charts:
 
     def ltv_exposure(self, rows: Rows) -> str:
         axes = new_axes(FULL, 1.75, left=0.1)
-        bars = axes.bar([row["band"] for row in rows], _column(rows, "ead"), 0.65, color=TEAL)
+        bars = axes.bar(
+            [_short(row["band"]) for row in rows], _column(rows, "ead"), 0.65, color=TEAL
+        )
         axes.bar_label(bars, [percent(row["share"]) for row in rows], padding=2)
         axes.set(yticks=[], xticks=range(len(rows)))
         return to_uri(axes)
@@ -71,15 +77,9 @@ class Charts:
             axes.bar(x, _column(rows, "realised_lgd"), 0.6, color="#c5ced6", label="Realised")
         axes.plot(x, _column(rows, "expected_lgd"), "o-", color=TEAL, label="Expected")
         axes.plot(x, _column(rows, "downturn_lgd"), "o-", color=NAVY, label="Downturn")
-        names = [row[label] for row in rows]
+        names = [_short(row[label]) for row in rows]
         if width == HALF:
-            names = [
-                n.replace("Under ", "<")
-                .replace(" and over", "+")
-                .replace("Unsecured", "None")
-                .replace("%", "")
-                for n in names
-            ]
+            names = [name.replace("Unsecured", "None").replace("%", "") for name in names]
         every = 1 + (len(rows) > 7 and width == HALF)
         axes.set_xticks(x[::every], names[::every])
         axes.set_ylim(bottom=0)
@@ -125,7 +125,9 @@ class Charts:
         names = [
             row["line"].replace("Remeasurement on transfer", "Stage transfers") for row in rows
         ]
-        axes.set_xticks(x, [textwrap.fill(name, 10) for name in names], fontsize=6)
+        axes.set_xticks(
+            x, [textwrap.fill(name, 10) for name in names], fontsize=min(6, 75 / len(rows))
+        )
         axes.set_xlim(-0.6, len(rows) - 0.4)
         axes.use_sticky_edges = False
         axes.set_ylim(bottom=min(floor, levels.min()))

@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from ..schemas.errors import LgdflowError
+from ..schemas.errors import LgdflowError, listed
 from ..warehouse.manifest import StoredRun
 from .facts import gather
 from .workbook import write_workbook
@@ -16,7 +16,13 @@ def write_pack(run: StoredRun, folder: Path) -> None:
 
     facts, workbook = gather(run), folder / "report.xlsx"
     write_workbook(run, facts, workbook)
-    write_pdf(run, facts, workbook, folder / "report.pdf")
+    if missing := sorted(write_pdf(run, facts, workbook, folder / "report.pdf")):
+        logging.getLogger("lgdflow").warning(
+            "Warning: no font here has %s, so the PDF shows a box for each. Install "
+            "one that has, such "
+            "as Noto Sans CJK. The workbook has the text whole.",
+            listed((f"U+{ord(character):04X}" for character in missing), 12),
+        )
 
 
 def load_libraries() -> None:
@@ -26,7 +32,8 @@ def load_libraries() -> None:
     except OSError as error:
         raise LgdflowError(
             "The PDF needs the Pango library. Install it with `apt-get install libpango-1.0-0 "
-            "libpangoft2-1.0-0 libharfbuzz-subset0 fonts-inter` or `brew install pango`."
+            "libpangoft2-1.0-0 libharfbuzz-subset0`, `brew install pango`, or on "
+            "Windows from MSYS2."
         ) from error
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     logging.getLogger("weasyprint.progress").setLevel(logging.WARNING)

@@ -1,15 +1,15 @@
 """Renders the report as PDF/A. It fetches nothing."""
 
-import base64
 import json
-import mimetypes
 from datetime import datetime
 from pathlib import Path
 
 import jinja2
 import weasyprint
 from jinja2.sandbox import SandboxedEnvironment
-from weasyprint.urls import FatalURLFetchingError, URLFetcher
+from markupsafe import Markup
+from weasyprint.text.fonts import FontConfiguration
+from weasyprint.urls import FatalURLFetchingError
 
 from ..schemas.config import Config
 from ..schemas.errors import InputError
@@ -20,7 +20,9 @@ from .attention import attention, crowded
 from .canvas import FULL, styled
 from .charts import Charts
 from .facts import Facts
+from .fonts import FONT_FACE, Fetcher, boxed, missing_characters
 from .key_parameters import key_parameters
+from .logo import logo_uri
 
 BUILT_IN = Path(__file__).parent.parent / "templates" / "report"
 
@@ -68,7 +70,8 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         },
         "templates": {table.name: table for table in FORMS.values()},
         "heading": heading,
-        "logo": _logo(run.folder.branding),
+        "logo": logo_uri(run.folder.branding),
+        "font_face": Markup(FONT_FACE),
     }
     try:
         with styled():
@@ -93,8 +96,8 @@ def _with_default_methods(manifest: Manifest) -> Config:
     return manifest.config.model_copy(update={"segments": segments})
 
 
-def write_pdf(run: StoredRun, facts: Facts, workbook: Path, target: Path) -> None:
-    """The workbook and the hashes of the run's inputs and results travel inside the PDF."""
+def write_pdf(run: StoredRun, facts: Facts, workbook: Path, target: Path) -> set[str]:
+    """Returns the characters that have no font. The workbook and the run's hashes travel inside."""
     manifest = run.manifest
     hashes = {
         "run_id": manifest.run_id,
@@ -102,23 +105,35 @@ def write_pdf(run: StoredRun, facts: Facts, workbook: Path, target: Path) -> Non
         "files": {name: h for name, h in manifest.files.items() if not name.startswith("report.")},
     }
     made = run.approval.approved_at if run.approval else manifest.created_at
-    attachments = [
-        _attachment(workbook.name, workbook.read_bytes(), "The report's tables", made),
-        _attachment(
-            "hashes.json",
-            json.dumps(hashes, indent=2).encode(),
-            "SHA-256 of inputs and results",
-            made,
-        ),
-    ]
-    fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
+
+    def attachments() -> list[weasyprint.Attachment]:
+        return [
+            _attachment(workbook.name, workbook.read_bytes(), "The report's tables", made),
+            _attachment(
+                "hashes.json",
+                json.dumps(hashes, indent=2).encode(),
+                "SHA-256 of inputs and results",
+                made,
+            ),
+        ]
+
+    def write(html: str) -> set[str]:
+        with missing_characters() as missing:
+            document = weasyprint.HTML(string=html, base_url="refused:", url_fetcher=Fetcher())
+            document.write_pdf(
+                target,
+                pdf_variant="pdf/a-3b",
+                attachments=attachments(),
+                font_config=FontConfiguration(),
+            )
+        return missing
+
     try:
-        document = weasyprint.HTML(
-            string=render_html(run, facts), base_url="refused:", url_fetcher=fetcher
-        )
-        document.write_pdf(target, pdf_variant="pdf/a-3b", attachments=attachments)
+        if missing := write(html := render_html(run, facts)):
+            write(boxed(html, missing))
     except FatalURLFetchingError as error:
         raise InputError(f"The report may fetch nothing, but tries to: {error}") from None
+    return missing
 
 
 def _attachment(
@@ -128,10 +143,3 @@ def _attachment(
     return weasyprint.Attachment(
         string=content, name=name, description=description, relationship="Data", **dates
     )
-
-
-def _logo(branding: Path) -> str | None:
-    for path in branding.glob("logo.*"):
-        content = base64.b64encode(path.read_bytes()).decode()
-        return f"data:{mimetypes.guess_type(path)[0]};base64,{content}"
-    return None

@@ -16,6 +16,10 @@ class MissingInputError(InputError):
     """An input file is not there. A scheduled run waits for it."""
 
 
+class RequestError(InputError):
+    """What was asked for cannot be done, for a reason that quotes no input file."""
+
+
 class DomainError(InputError):
     """An argument outside a model's domain. `position` is its place in a batch."""
 

@@ -6,6 +6,18 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+HEADLINE_LABELS = {
+    "balance": "Balance",
+    "ead": "Exposure at default",
+    "rwa": "Risk-weighted assets",
+    "provision": "Provisions",
+    "impairment_charge": "Impairment charge",
+    "basel_el": "Basel expected loss",
+    "shortfall": "Shortfall",
+    "excess": "Excess",
+    "tier2_credit": "Tier 2 credit",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunResult:

@@ -6,7 +6,7 @@ if "$1" -c 'import weasyprint' >/dev/null 2>&1 && { ! command -v fc-list >/dev/n
 fi
 
 if command -v apt-get >/dev/null; then
-    install='apt-get update -qq && apt-get install -y -qq libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-inter fonts-noto-core'
+    install='apt-get update -qq && apt-get install -y -qq libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-noto-core'
 elif command -v dnf >/dev/null; then
     install='dnf install -y pango google-noto-sans-fonts'
 elif command -v brew >/dev/null; then

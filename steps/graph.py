@@ -41,3 +41,14 @@ def waits_for(steps: Sequence[Step]) -> dict[str, list[str]]:
         ]
         for place, step in enumerate(steps)
     }
+
+
+def waits_directly_for(steps: Sequence[Step]) -> dict[str, list[str]]:
+    """The same without those that it waits for anyway through another, as a drawing needs it."""
+    earlier, reached = waits_for(steps), dict[str, set[str]]()
+    for title, awaited in earlier.items():
+        reached[title] = {*awaited}.union(*(reached[other] for other in awaited))
+    return {
+        title: [one for one in awaited if not any(one in reached[other] for other in awaited)]
+        for title, awaited in earlier.items()
+    }

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -94,6 +94,11 @@ class Job:
         database = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
         return with_macros(database).execute(load_sql("score/macros"))
 
+    def close(self) -> None:
+        """Let go of the files in its folder, which Windows could otherwise not move."""
+        if database := vars(self).pop("_database", None):
+            database.close()
+
     def __getstate__(self) -> dict[str, Any]:
         """A job travels to another process without its database."""
         return {name: value for name, value in vars(self).items() if name != "_database"}
@@ -110,8 +115,11 @@ class MonthEnd(Job):
 @contextmanager
 def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
     """A job whose folder is thrown away."""
-    with tempfile.TemporaryDirectory(prefix="lgdflow-") as root:
-        yield Job(project, as_of, RunFolder(Path(root)))
+    with (
+        tempfile.TemporaryDirectory(prefix="lgdflow-") as root,
+        closing(Job(project, as_of, RunFolder(Path(root)))) as job,
+    ):
+        yield job
 
 
 def copy_inputs(run: StoredRun, job: Job, *leave_out: str) -> None:

@@ -9,7 +9,7 @@ from ..engine.lgd import not_installed
 from ..readers.faults import Note
 from ..readers.files import locate
 from ..schemas.config import Config, Project
-from ..schemas.errors import InputError, MissingInputError, listed
+from ..schemas.errors import InputError, MissingInputError, RequestError, listed
 from ..schemas.quality import SOURCES
 from ..schemas.table import Row
 from ..warehouse.chain import Chain
@@ -56,8 +56,9 @@ def find_neighbours(
 
 def require_reason(chain: Chain, month: date, reason: str | None) -> None:
     if chain.is_approved(month) and not (reason or "").strip():
-        raise InputError(
-            f"{month:%Y-%m} is approved, so another run is a restatement. Say why with --reason."
+        raise RequestError(
+            f"{month:%Y-%m} is approved, so another run is a restatement. Say why "
+            "with --reason, or the parameter reason."
         )
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import closing
 from datetime import UTC, date, datetime
 from uuid import uuid4
 
@@ -77,8 +78,9 @@ def run_month(
     with output.writing():
         log.info("Month-end %s", f"{as_of:%Y-%m}")
         job = begin(project, as_of, output, reason, after)
-        runner.execute(MONTH_END, job)
-        return run_result(job)
+        with closing(job):
+            runner.execute(MONTH_END, job)
+        return run_result(output, job.manifest)
 
 
 def begin(

@@ -1,7 +1,7 @@
 """The last steps: the report, the warehouse, and the two renames that make a run visible."""
 
 import json
-import shutil
+from datetime import date
 
 from ..reports import pack
 from ..schemas.evidence import VALIDATION_TESTS
@@ -9,10 +9,12 @@ from ..schemas.outcome import RunResult
 from ..schemas.quality import FINDINGS
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Row
-from ..warehouse.database import stage_warehouse, swap_warehouse
+from ..warehouse.database import is_behind, stage_warehouse, swap_warehouse
 from ..warehouse.folder import RunFolder
-from ..warehouse.manifest import MANIFEST, StoredRun
-from ..warehouse.sealing import hash_files, move_into_place, write_sealed
+from ..warehouse.manifest import MANIFEST, Manifest, StoredRun
+from ..warehouse.moving import move_into_place, remove_tree
+from ..warehouse.output import Output
+from ..warehouse.sealing import hash_files, write_sealed
 from .graph import Step
 from .job import Job, MonthEnd
 
@@ -26,7 +28,7 @@ def load_libraries(_job: Job) -> None:
 
 def write_report(job: MonthEnd) -> None:
     hashes = hash_files(job.folder.root, "scratch/", "report.")
-    (job.folder.root / _HASHES).write_text(json.dumps(hashes))
+    (job.folder.root / _HASHES).write_bytes(json.dumps(hashes).encode())
     manifest = job.manifest.model_copy(update={"files": hashes})
     pack.write_pack(StoredRun(job.folder, manifest), job.folder.root)
 
@@ -40,30 +42,42 @@ def publish(job: MonthEnd) -> None:
     """The folder is the record, so it goes first. A warehouse left behind catches up next time."""
     built, output = job.folder, job.output
     if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
-        files = json.loads((built.root / _HASHES).read_text())
+        files = json.loads((built.root / _HASHES).read_bytes())
         files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
         write_sealed(built.root, job.manifest.model_copy(update={"files": files}), MANIFEST)
-        shutil.rmtree(built.scratch.replace(output.staging / "scratch"))
+        job.close()
+        remove_tree(built.scratch.replace(output.staging / "scratch"))
     if built.root.exists():
         move_into_place(built.root, output.place("runs", job.manifest))
     output.register(chain := output.chain())
     swap_warehouse(output, chain)
 
 
-def run_result(job: MonthEnd) -> RunResult:
-    folder = RunFolder(job.output.place("runs", job.manifest))
+def finish_publishing(output: Output, month: date) -> RunResult:
+    """A month's latest run, which may have died after it was sealed."""
+    with output.writing():
+        chain, manifest = output.chain(), output.find(f"{month:%Y-%m}", latest=True).manifest
+        if is_behind(output, chain):
+            stage_warehouse(output, chain, manifest.config.execution.memory_mb)
+            output.register(chain)
+            swap_warehouse(output, chain)
+        return run_result(output, manifest)
+
+
+def run_result(output: Output, manifest: Manifest) -> RunResult:
+    folder = RunFolder(output.place("runs", manifest))
     warnings = [describe(row) for row in folder.results(FINDINGS) if row["severity"] == "warning"]
     failed = [row for row in folder.results(VALIDATION_TESTS) if row["light"] == "red"]
-    chain = job.output.chain()
-    broken = [why for month, why in chain.stale_months().items() if month >= job.as_of]
+    chain = output.chain()
+    broken = [why for month, why in chain.stale_months().items() if month >= manifest.as_of]
     return RunResult(
-        run_id=job.manifest.run_id,
-        as_of=job.as_of,
-        currency=job.config.currency,
+        run_id=manifest.run_id,
+        as_of=manifest.as_of,
+        currency=manifest.config.currency,
         folder=folder.root,
         report=folder.root / "report.pdf",
         workbook=folder.root / "report.xlsx",
-        warehouse=job.output.warehouse,
+        warehouse=output.warehouse,
         summary=folder.results(CAPITAL_SUMMARY)[0],
         warnings=(
             *map(str, chain.gaps),

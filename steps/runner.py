@@ -2,19 +2,19 @@
 
 import contextvars
 import logging
+import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 
 from ..readers.faults import combined
 from ..schemas.errors import InputError
 from .graph import Step, waits_for
 from .job import Job
-from .partition import partitions
+from .partition import Partition, partitions
 
 log = logging.getLogger("lgdflow")
-Work = Callable[[], None]
 
 
 class Runner:
@@ -26,38 +26,49 @@ class Runner:
     def execute(self, steps: Sequence[Step], job: Job) -> None:
         """Each step starts once those that it waits for are done, and never if one has failed.
 
-        The others go on, so that one attempt shows the faults of every input together.
+        The others go on, so that one attempt shows the faults of every input together. Once the
+        caller is interrupted no more start, so that a run which was stopped is not published.
         """
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
+        over = threading.Event()
 
         def run(step: Step) -> bool:
             awaited = (done[title] for title in earlier[step.title])
-            if any(future.exception() or not future.result() for future in awaited):
+            if (
+                any(future.exception() or not future.result() for future in awaited)
+                or over.is_set()
+            ):
                 return False
             self._run(step, job)
             return True
 
         with ThreadPoolExecutor(len(steps)) as threads:
-            for step in steps:
-                done[step.title] = threads.submit(contextvars.copy_context().run, run, step)
+            try:
+                for step in steps:
+                    done[step.title] = threads.submit(contextvars.copy_context().run, run, step)
+                while wait(
+                    done.values(), timeout=1
+                ).not_done:  # Windows sees Ctrl-C only between waits.
+                    pass
+            finally:
+                over.set()
         errors = [error for future in done.values() if (error := future.exception())]
         if refusals := [error for error in errors if isinstance(error, InputError)]:
             raise combined(refusals)
         if errors:
             raise errors[0]
 
-    def call(self, title: str, work: Work) -> None:
-        work()
+    def call(self, step: Step, job: Job) -> None:
+        step.run(job)
 
-    def map(self, title: str, work: Sequence[Work], workers: int) -> None:
-        with ThreadPoolExecutor(workers) as threads:
-            list(threads.map(lambda piece: piece(), work))
+    def map(self, step: Step, job: Job, parts: Sequence[Partition]) -> None:
+        with ThreadPoolExecutor(job.config.execution.workers) as threads:
+            list(threads.map(partial(step.run, job), parts))
 
     def _run(self, step: Step, job: Job) -> None:
         if step.per_partition:
-            pieces = [partial(step.run, job, partition) for partition in partitions(job)]
-            self.map(step.title, pieces, job.config.execution.workers)
+            self.map(step, job, partitions(job))
         else:
-            self.call(step.title, partial(step.run, job))
+            self.call(step, job)
         log.log(self.level, "%7.1f s  %s", time.monotonic() - self._started, step.title)

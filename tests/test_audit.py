@@ -149,7 +149,13 @@ def test_a_reused_calibration_keeps_all_but_todays_market(demo, tmp_path):
            AND abs(new.value - old.value) > 1e-12 AND name NOT LIKE 'top_down%' GROUP BY name"""
     )
     changes = {row["name"]: row["change"] for row in moved}
-    assert changes.keys() == {"gap", "recent_fall", "discount_rate", "risk_free_rate"}
+    assert changes.keys() == {
+        "gap",
+        "recent_fall",
+        "excess_growth",
+        "discount_rate",
+        "risk_free_rate",
+    }
     # The revised quarter is one of those that the trend's level is the mean of.
     assert changes["gap"] == pytest.approx(math.log(0.9) * (1 - 1 / len(prices)))
     assert lgdflow.replay(project.result.folder) == []

@@ -3,7 +3,9 @@
 import json
 import re
 import subprocess
+import sys
 import threading
+import time
 from contextlib import ExitStack
 from datetime import UTC, date, datetime
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -13,8 +15,11 @@ import lgdflow
 import pytest
 import yaml
 from lgdflow.flows.schedule import month_due
-from processes import free_port, postgres, prefect_environment, started, until
-from support import LGDFLOW, ROOT, cli
+from lgdflow.models.months import month_end
+from lgdflow.steps.graph import waits_directly_for
+from lgdflow.steps.pipeline import MONTH_END
+from processes import free_port, kill_with_children, postgres, prefect_environment, started, until
+from support import LGDFLOW, ROOT, cli, no_report
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
@@ -28,16 +33,18 @@ class Deployment:
             port: str(free_port()) for port in ("4200", "5432", "8080", "8786", "8787", "8790")
         }
         self.places |= {"0.0.0.0": "127.0.0.1", "dask-scheduler": "127.0.0.1"}
-        self.database = {}
+        self.database, self.login = {}, ("operator", "made-up")
         self.api = f"http://127.0.0.1:{self.places['4200']}/api"
         self.environment = prefect_environment(
             folder / "prefect",
             PREFECT_API_URL=self.api,
             PREFECT_UI_ENABLED="false",
+            PREFECT_API_AUTH_STRING=":".join(self.login),
+            PREFECT_SERVER_API_AUTH_STRING=":".join(self.login),
             PREFECT_RUNNER_POLL_FREQUENCY="1",
         )
 
-    def start(self, stack, name, **places):
+    def start(self, stack, name, packages="", **places):
         places = self.places | places
         pattern = "|".join(map(re.escape, places))
 
@@ -50,6 +57,7 @@ class Deployment:
         declared = SERVICES[name].get("environment", {})
         own = {key: local([value])[0] for key, value in declared.items() if "_RUNNER_" in key}
         environment = self.environment | own | (self.database if name == "prefect" else {})
+        environment["PYTHONPATH"] = str(packages)
         process = stack.enter_context(started(command, log, env=environment))
         check = local(SERVICES[name]["healthcheck"]["test"][1:])
 
@@ -62,7 +70,7 @@ class Deployment:
 
     def post(self, path, **body):
         return (
-            httpx.post(self.api + path, json=body, trust_env=False, timeout=60)
+            httpx.post(self.api + path, json=body, auth=self.login, trust_env=False, timeout=60)
             .raise_for_status()
             .json()
         )
@@ -109,6 +117,9 @@ def test_the_compose_file_is_locked_down():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         for name, value in service.get("environment", {}).items():
             assert "PASSWORD" not in name or value.startswith("${POSTGRES_PASSWORD:?")
+    for client in ("runner", "dask-worker"):
+        login = SERVICES[client]["environment"]["PREFECT_API_AUTH_STRING"]
+        assert login == SERVICES["prefect"]["environment"]["PREFECT_SERVER_API_AUTH_STRING"]
     assert SERVICES["postgres"]["user"] == "postgres"
     assert re.findall(r"^USER (\w+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == [
         "lgdflow"
@@ -134,63 +145,197 @@ def test_serve_needs_a_server_and_a_real_schedule(project):
     assert cli("serve", "-c", project.add('[schedule]\ncron = "monthly"').config).status == 2
 
 
-@pytest.mark.slow
-def test_missed_late_and_faulty_months(deployment, project, webhook):
-    url, notices = webhook
-    project.change("tape.csv", "{as_of:%Y-%m}.csv")
-    year = date.today().year + 1  # The cron's own runs never come due during the test.
-    project.add(
-        f'[schedule]\ncron = "0 6 3 {(date.today().month + 5) % 12 + 1} *"\ntimezone = '
-        f'"Europe/Berlin"\nwait_hours = {(year - 2020) * 8760}\npoll_seconds = 0.5\n'
-        f'retry_seconds = 0\nwebhook = "{url}"'
-    )
-    project.add('[report]\ntemplates = "."').write("report.html", "<p>Quick to lay out.</p>")
-    project.tape({"loan_id": "BORROWER-1", "balance": "BORROWER-2"}, name="2021-01.csv")
-    places = {"/project": project.folder, "/output": project.out}
-    with ExitStack() as stack:
-        deployment.start(stack, "runner", **places)
-        (registered,) = until(lambda: deployment.post("/deployments/filter"))
-    (schedule,) = deployment.post("/deployments/filter")[0]["schedules"]
-    assert (schedule["active"], schedule["schedule"]["timezone"]) == (True, "Europe/Berlin")
+HELD = """
+from pathlib import Path
+import time
+from lgdflow.plugins import LgdModel
 
-    # Three runs fell due while the runner was down. The first one's deadline is long past.
-    for day in ("2001-02-03", "2021-02-03", "2021-03-03"):
-        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": f"{day}T05:00:00Z"}}
-        deployment.post(f"/deployments/{registered['id']}/create_flow_run", state=state)
-    with ExitStack() as stack:
-        deployment.start(stack, "runner", **places)
-        log = deployment.folder / "runner.log"
-        until(lambda: len(notices) == 2 and "Waiting until" in log.read_text())
-        project.tape({"loan_id": "BORROWER-3"}, name="2021-02.csv")
-        until(lambda: len(notices) == 3)
-        until(
-            lambda: (
-                deployment.post(
-                    "/flow_runs/count", flow_runs={"state": {"type": {"any_": ["COMPLETED"]}}}
-                )
-                == 2
-            )
+class Held(LgdModel):
+    title = method = "It waits while a file is there."
+
+    def expected(self, loans):
+        hold = Path(__file__).with_name("hold")
+        while hold.exists():
+            hold.with_name("held").touch()
+            time.sleep(0.1)
+        return 0.5 + 0 * loans.balance
+"""
+
+
+class Served:
+    """A project whose schedule last fell due about half a year ago, for `month`."""
+
+    def __init__(self, deployment, project, webhook):
+        self.deployment, self.project, (url, self.notices) = deployment, project, webhook
+        self.name, self.month = project.folder.name, month_end(date.today(), -7)
+        project.change("tape.csv", "{as_of:%Y-%m}.csv").add(
+            f"""[schedule]
+            name = "{self.name}"
+            cron = "0 6 3 {self.month.month % 12 + 1} *"
+            timezone = "Europe/Berlin"
+            wait_hours = {10 * 8760}
+            poll_seconds = 0.5
+            retry_seconds = 0
+            webhook = "{url}"
+            [report]
+            templates = "."
+            """
+        ).write("report.html", "<p>Quick to lay out.</p>")
+        self.log = deployment.folder / "runner.log"
+        self.log.write_text("")
+
+    def start(self, stack):
+        places = {"/project": self.project.folder, "/output": self.project.out}
+        return self.deployment.start(stack, "runner", self.project.folder, **places)
+
+    def read(self, kind, **filters):
+        return self.deployment.post(
+            f"/{kind}/filter", deployments={"name": {"any_": [self.name]}}, **filters
         )
 
-    assert [(n["as_of"], n["status"]) for n in notices] == [
-        ("2001-01-31", "failed"),
-        ("2021-01-31", "failed"),
-        ("2021-02-28", "succeeded"),
-    ]
-    assert "BORROWER-2" in next(project.out.glob("failures/2021-01-*")).read_text()
-    (artifact,) = deployment.post(
-        "/artifacts/filter", artifacts={"key": {"any_": ["lgdflow-headlines"]}}
+    def ask(self, **body):
+        (registered,) = self.read("deployments")
+        return self.deployment.post(f"/deployments/{registered['id']}/create_flow_run", **body)
+
+    def told(self):
+        return [(notice["as_of"][:7], notice["status"]) for notice in self.notices]
+
+    def under_way(self):
+        states = {"state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}}
+        return self.deployment.post("/flow_runs/count", flow_runs=states)
+
+
+@pytest.fixture
+def served(deployment, project, webhook):
+    return Served(deployment, project, webhook)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moment", ["waiting", "running"])
+@pytest.mark.parametrize("how", ["stopped", "killed"])
+def test_an_interrupted_month_is_published_once_after_a_restart(served, how, moment):
+    project, month = served.project, f"{served.month:%Y-%m}"
+    project.change('"average"', '"held"').change("lgd = 0.5, ", "").write("held_model.py", HELD)
+    project.write("held-1.dist-info/METADATA", "Name: held\nVersion: 1\n")
+    project.write(
+        "held-1.dist-info/entry_points.txt", "[lgdflow.lgd_models]\nheld = held_model:Held\n"
     )
-    assert notices[2]["provision"] == str(project.value("SELECT provision FROM capital_summary"))
-    assert notices[2]["provision"] in artifact["data"]
-    tasks = deployment.post("/task_runs/filter")
-    assert {task["run_count"] for task in tasks} == {1}  # Bad input is never tried again.
-    stored = [
-        deployment.post(f"/{kind}/filter")
-        for kind in ("logs", "flow_runs", "deployments", "artifacts")
+    if moment == "running":
+        project.tape({}, name=f"{month}.csv").write("hold", "")
+    with ExitStack() as stack:
+        runner = served.start(stack)
+        until(
+            lambda: "Waiting until" in served.log.read_text() or (project.folder / "held").exists()
+        )
+        if how == "killed":
+            kill_with_children(runner.pid)
+        else:
+            runner.terminate()
+            time.sleep(3)  # The run has had its signal, and its step may now end.
+            (project.folder / "hold").unlink(missing_ok=True)
+        runner.wait(120)
+    assert served.told() == [(month, "cancelled")] * (how == "stopped"), served.log.read_text()
+    assert not list(project.out.glob("runs/*/*"))
+
+    (project.folder / "hold").unlink(missing_ok=True)
+    project.tape({}, name=f"{month}.csv")
+    with ExitStack() as stack:
+        served.start(stack)
+        until(lambda: len(served.notices) >= 2 and not served.under_way())
+    with ExitStack() as stack:  # A third start has nothing to do.
+        served.start(stack)
+    states = [run["state_type"] for run in served.read("flow_runs") if run["start_time"]]
+    ended = "cancelled" if how == "stopped" else "crashed"
+    assert served.told() == [(month, ended), (month, "succeeded")]
+    assert sorted(states) == sorted([ended.upper(), "COMPLETED"])
+    assert len(served.read("flow_runs", flow_runs={"tags": {"all_": ["catch-up"]}})) == 2
+    assert len(list(project.out.glob("runs/*/*"))) == 1
+    assert project.value("SELECT provision FROM capital_summary") == 10
+
+
+@pytest.mark.slow
+def test_faulty_months_a_backfill_and_a_restatement_from_the_server(served):
+    project, deployment, due = served.project, served.deployment, f"{served.month:%Y-%m}"
+    project.tape({"loan_id": "BORROWER-1", "balance": "BORROWER-2"}, name=f"{due}.csv")
+    for month in ("2021-01", "2021-02"):
+        project.tape({"loan_id": "BORROWER-3", "balance": int(month[-1])}, name=f"{month}.csv")
+    with ExitStack() as stack:
+        served.start(stack)
+        until(lambda: served.notices)
+        (schedule,) = served.read("deployments")[0]["schedules"]
+        assert (schedule["active"], schedule["schedule"]["timezone"]) == (True, "Europe/Berlin")
+        late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2001-02-03T05:00:00Z"}}
+        served.ask(state=late)  # Its deadline is long past.
+        served.ask(parameters={"as_of": "2021-01..2021-02"})
+        until(lambda: len(served.notices) == 4)
+        with no_report():
+            lgdflow.approve(project.out, "2021-01", by="Chief risk officer")
+        served.ask(parameters={"as_of": "2021-01"})
+        served.ask(parameters={"as_of": "2021-01", "reason": "A new tape", "and_later": True})
+        until(lambda: len(served.notices) == 7 and not served.under_way())
+
+    both = [("2021-01", "succeeded"), ("2021-02", "succeeded")]
+    assert served.told() == [
+        (due, "failed"),
+        ("2001-01", "failed"),
+        *both,
+        ("2021-01", "failed"),
+        *both,
     ]
-    assert "BORROWER" not in str([notices, tasks, stored]) + log.read_text()
+    assert "is approved" in served.notices[4]["text"]
+    assert project.column(
+        "SELECT restatement_reason FROM all_runs WHERE restatement_reason > ''"
+    ) == ["A new tape"]
+    assert "BORROWER-2" in next(project.out.glob(f"failures/{due}-*")).read_text()
+    stored = {
+        kind: deployment.post(f"/{kind}/filter")
+        for kind in ("logs", "flow_runs", "task_runs", "deployments", "artifacts")
+    }
+    pages = " ".join(str(artifact["data"]) for artifact in stored["artifacts"])
+    assert f"| Provisions | {served.notices[-1]['provision']} |" in pages
+    assert "| balance | is not a number" in pages
+    assert {task["run_count"] for task in stored["task_runs"]} == {
+        1
+    }  # Bad input is not tried again.
+    assert "BORROWER" not in str([served.notices, stored]) + served.log.read_text()
     assert "BORROWER" not in next(project.out.glob("runs/*/*/manifest.json")).read_text()
+
+
+@pytest.mark.slow
+def test_the_example_calls_the_flow_and_deploys_it_to_a_work_pool(deployment, project):
+    project.add('[report]\ntemplates = "."').write("report.html", "<p>Quick to lay out.</p>")
+    example = [sys.executable, ROOT / "examples/prefect/close_books.py"]
+
+    def command(*words):
+        done = subprocess.run(
+            words, env=deployment.environment, capture_output=True, text=True, cwd=project.folder
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout + done.stderr
+
+    assert "Posting provisions of 10.00" in command(
+        *example, "run", project.tape({}).config, "2026-10"
+    )
+    command("prefect", "work-pool", "create", "risk", "--type", "process")
+    command(*example, "deploy", project.config, "risk")
+    command(
+        "prefect", "deployment", "run", "lgdflow-month-end/on-demand", "--param", "as_of=2026-11"
+    )
+    command("prefect", "worker", "start", "--pool", "risk", "--run-once")
+    assert len(lgdflow.runs(project.out)) == 2
+
+    (run,) = deployment.post("/flow_runs/filter", deployments={"name": {"any_": ["on-demand"]}})
+    own = {"flow_runs": {"id": {"any_": [run["id"]]}}}
+    until(lambda: deployment.post("/task_runs/count", **own) == len(MONTH_END))
+    tasks = deployment.post("/task_runs/filter", **own)
+    names = {task["id"]: task["name"] for task in tasks}
+    edges = {
+        t["name"]: {names[i["id"]] for i in t["task_inputs"].get("wait_for", [])} for t in tasks
+    }
+    assert edges["Seal and publish"] == {"Write the report", "Load the warehouse"}
+    assert edges == {title: set(before) for title, before in waits_directly_for(MONTH_END).items()}
+    logs = deployment.post("/logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+    assert "Read 1 rows of tape, and rejected 0." in [line["message"] for line in logs]
 
 
 @pytest.mark.slow
@@ -200,7 +345,7 @@ import sys
 from datetime import date
 from unittest import mock
 from lgdflow.flows.month_end import month_end
-from lgdflow.steps import carry_forward
+from lgdflow.steps.carry import models as carry_forward
 real, failures = carry_forward.write_rows, [OSError(5, "Input/output error")]
 def flaky(*arguments):
     if failures:

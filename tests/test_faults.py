@@ -160,7 +160,7 @@ def test_a_good_and_a_bad_run_start_at_once_in_a_new_prefect_home(project):
     assert (len(lgdflow.runs(project.out)), lgdflow.verify(project.out)) == (1, [])
     with closing(sqlite3.connect(home / "prefect.db")) as database:
         completed = "SELECT name FROM task_run WHERE state_type = 'COMPLETED'"
-        tasks = {name.rsplit("-", 1)[0] for (name,) in database.execute(completed)}
+        tasks = {name for (name,) in database.execute(completed)}
         everything = "\n".join(database.iterdump())
     assert tasks == {step.title for step in MONTH_END}
     assert "The input has faults" in everything

@@ -153,7 +153,8 @@ def test_explain_can_be_redone_by_hand(demo):
     loss = norm.expect(
         lambda x: claim - math.exp(x), loc=m, scale=v**0.5, lb=m - 9, ub=math.log(claim)
     )
-    assert (1 - terms["residual_recovery"]) * loss / claim == pytest.approx(
+    sold, cured = (1 - terms["residual_recovery"]) * loss / claim, terms["expected_cure_chance"]
+    assert (1 - cured) * sold + cured * terms["cure_lgd"] == pytest.approx(
         told["lgd"]["expected_lgd"]
     )
     weights = {row["scenario"]: row["weight"] for row in told["ecl_by_scenario"]}

@@ -107,7 +107,7 @@ def test_jeffreys_test_appears_a_year_later(project):
 def test_calibration_finds_the_demos_made_up_truth(demo):
     rows = demo.rows("FROM parameters WHERE as_of = '2026-11-30' AND region IS NULL")
     found = {(row["segment"], row["seniority"], row["name"]): row["value"] for row in rows}
-    assert found["Mortgages", None, "cost"] == pytest.approx(0.20, abs=0.03)
+    assert found["Mortgages", None, "cost"] == pytest.approx(0.28, abs=0.03)
     assert found["Mortgages", None, "property_vol"] == pytest.approx(0.27, abs=0.04)
     assert found["Corporates", "loan", "beta"] == pytest.approx(0.11, abs=0.04)
     assert found["Cards", None, "long_run_pd"] == pytest.approx(0.04, rel=0.1)

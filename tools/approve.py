@@ -12,8 +12,9 @@ from ..warehouse.chain import Chain
 from ..warehouse.database import stage_warehouse, swap_warehouse
 from ..warehouse.hashing import sha256
 from ..warehouse.manifest import APPROVAL, MANIFEST, Approval, StoredRun, account
+from ..warehouse.moving import move_into_place
 from ..warehouse.output import Output
-from ..warehouse.sealing import hash_files, move_into_place, write_sealed
+from ..warehouse.sealing import hash_files, write_sealed
 from . import AnyPath
 
 log = logging.getLogger("lgdflow")

@@ -82,7 +82,7 @@ def rebuild(output: AnyPath, *, without: Sequence[str] = ()) -> Path:
         settings = chain.runs[-1].manifest.config.execution if chain.runs else Execution()
         stage_warehouse(folder, chain, settings.memory_mb, fresh=True)
         folder.register(chain, *(known[n].model_copy(update={"given_up": note}) for n in without))
-        swap_warehouse(folder, chain)
+        swap_warehouse(folder, chain, must=True)
         for line in (*chain.lost, *chain.broken_links()):
             log.warning("Warning: %s", line)
     return folder.warehouse

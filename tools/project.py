@@ -80,7 +80,7 @@ def run_each(
                 log.info("A direct run scores on this machine's threads, and not on Dask.")
             run_one: RunMonth = partial(run_month, Runner(), project, target, reason)
         else:
-            from ..flows.month_end import month_flows
+            from ..flows.command import month_flows
 
             run_one = stack.enter_context(month_flows(config.resolve(), target.root, reason))
         after = None
@@ -157,6 +157,6 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
 
 def serve(config: AnyPath, *, output: AnyPath | None = None) -> None:
     """Register the monthly deployment with the Prefect server, and execute it until stopped."""
-    from ..flows import schedule
+    from ..flows import serving
 
-    schedule.serve(Path(config), None if output is None else Path(output))
+    serving.serve(Path(config), None if output is None else Path(output))

@@ -12,19 +12,24 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from ..schemas.errors import LgdflowError
 from ..schemas.results import RESULTS
 from .agreement import holds_nothing_else
 from .chain import Chain
 from .duck import Connection, connect
 from .layout import Layout, contents, run_rows, source_files
 from .manifest import StoredRun
+from .moving import move_into_place
 from .output import Output
-from .sealing import move_into_place
 
 log = logging.getLogger("lgdflow")
 _STAMP = ".warehouse.json"
 _HEADER_BYTES = 3 * 4096
 """DuckDB counts every write to a file in its header."""
+
+
+def is_behind(output: Output, chain: Chain) -> bool:
+    return not _untouched(output) or _read_stamp(output)["runs"] != list(chain.by_id)
 
 
 def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
@@ -54,8 +59,24 @@ def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool
         connection.execute("COMMIT; CHECKPOINT")
 
 
-def swap_warehouse(output: Output, chain: Chain) -> None:
-    """Publish a staged warehouse. One that somebody has written to is set aside, and not lost."""
+def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
+    """Publish a staged warehouse. Unless it `must` be, one that is in use is left, with a
+    warning."""
+    try:
+        _swap(output, chain)
+    except PermissionError:
+        message = (
+            f"{output.warehouse} is open in another program, and still shows what it "
+            "did. Close that, "
+            "and run `lgdflow rebuild`. The next run catches up too."
+        )
+        if must:
+            raise LgdflowError(message) from None
+        log.warning("Warning: %s", message)
+
+
+def _swap(output: Output, chain: Chain) -> None:
+    """One that somebody has written to is set aside, and not lost."""
     staged = output.staging / output.warehouse.name
     wal = output.warehouse.with_suffix(".duckdb.wal")
     doubtful = output.warehouse.exists() and not _untouched(output)
@@ -75,7 +96,7 @@ def swap_warehouse(output: Output, chain: Chain) -> None:
         "layout": Layout(chain.runs).digest,
         "runs": list(chain.by_id),
     }
-    (output.staging / _STAMP).write_text(json.dumps(stamp))
+    (output.staging / _STAMP).write_bytes(json.dumps(stamp).encode())
     move_into_place(staged, output.warehouse)
     move_into_place(output.staging / _STAMP, output.root / _STAMP)
 
@@ -103,6 +124,7 @@ def _read_stamp(output: Output) -> dict[str, Any]:
 
 
 def _untouched(output: Output) -> bool:
-    return output.warehouse.exists() and _read_stamp(output).get("file") == _identity(
-        output.warehouse
-    )
+    try:
+        return bool(_read_stamp(output).get("file") == _identity(output.warehouse))
+    except (FileNotFoundError, PermissionError):
+        return False

@@ -1,7 +1,6 @@
 """An output folder: its sealed runs, their approvals, and the lock that keeps writers apart."""
 
 import logging
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,8 +12,9 @@ from ..schemas.errors import InputError, LgdflowError
 from .chain import Chain, Lost, in_order
 from .hashing import sha256
 from .manifest import APPROVAL, MANIFEST, Manifest, NewerFormatError, StoredRun, read_approval
+from .moving import move_into_place, remove_tree
 from .register import REGISTER, Entry, read_register, write_register
-from .sealing import altered_files, move_into_place
+from .sealing import altered_files
 
 log = logging.getLogger("lgdflow")
 
@@ -140,11 +140,11 @@ class Output:
             log.warning("Another run is writing to %s. Waiting for it to finish.", self.root)
             lock.acquire()
         try:
-            shutil.rmtree(self.staging, ignore_errors=True)
+            remove_tree(self.staging)
             self.staging.mkdir(exist_ok=True)
             yield
         finally:
-            shutil.rmtree(self.staging, ignore_errors=True)
+            remove_tree(self.staging)
             lock.release()
 
 

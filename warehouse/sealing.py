@@ -1,7 +1,6 @@
 """Sealing a folder under a record of its files' hashes, and finding what has changed since."""
 
 import json
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -62,23 +61,3 @@ def altered_files(
         if not known and (file.startswith(_READ) or (harmless and "/" not in file)):
             found[file] = "was added"
     return [f"{folder / file} {state}" for file, state in sorted(found.items())]
-
-
-def move_into_place(built: Path, target: Path) -> None:
-    """Make a file or a folder's files read-only, flush them, and rename: all appears, or none."""
-    for path in [*built.rglob("*"), built]:
-        _flush(path)
-        if path.is_file():
-            path.chmod(path.stat().st_mode & 0o444)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    built.replace(target)
-    _flush(target.parent)
-
-
-def _flush(path: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -66,7 +66,8 @@ def rival_parameters(history: History, own: Parameters) -> dict[str, Parameters]
     """The markets' fit serves all. The sale is fitted again, with no pins, for the other stage."""
     segment = history.segment
     other = segment.model_copy(update={"cures": not segment.cures})
-    kept = [row for row in own.rows if row["name"] not in _OF_SALES]
+    again = (*_OF_SALES, *["discount_rate"] * ("discount_rate" not in segment.parameters))
+    kept = [row for row in own.rows if row["name"] not in again]
     refitted = Calibration(history.name, {}, {})
     for row in kept:
         refitted.keep(row)

@@ -21,11 +21,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _compiled(*licences: str) -> Callable[[F], F]:
-    fastmath = {"contract", *licences}
-    jit = numba.njit(
-        nogil=True, cache=True, error_model="numpy", fastmath=fastmath, forceinline=True
-    )
-    return cast("Callable[[F], F]", jit)
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"contract", *licences},
+        "forceinline": True,
+    }
+
+    def compile_later(function: F) -> F:
+        try:
+            return cast("F", numba.njit(function, cache=True, **options))
+        except RuntimeError:  # There is nowhere to keep it, so each process compiles anew.
+            return cast("F", numba.njit(function, **options))
+
+    return compile_later
 
 
 def _polynomial(function: Callable[[Any], Any], low: float, high: float) -> tuple[float, ...]:

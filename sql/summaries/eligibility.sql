@@ -17,11 +17,11 @@ doubted AS (
     UNION ALL
     SELECT 'card_secured', segment, balance FROM cards WHERE ltv IS NOT NULL
     UNION ALL
-    SELECT 'two_groups', segment, balance FROM tape WHERE obligor_id IN (
+    SELECT 'two_groups', segment, greatest(balance, 0)::DECIMAL(18, 2) FROM tape WHERE obligor_id IN (
         SELECT obligor_id FROM tape WHERE connected_group IS NOT NULL
         GROUP BY obligor_id HAVING min(connected_group) <> max(connected_group))
     UNION ALL
-    SELECT 'few_groups', segment, balance FROM tape WHERE (
+    SELECT 'few_groups', segment, greatest(balance, 0)::DECIMAL(18, 2) FROM tape WHERE (
         SELECT count(connected_group) > 0.9 * count(*) AND 3 * count(DISTINCT connected_group)
                <= count(DISTINCT coalesce(obligor_id, loan_id)) FILTER (connected_group IS NOT NULL) FROM tape)
     UNION ALL

@@ -7,6 +7,7 @@ import pandas as pd
 from ...readers.faults import Note
 from ...readers.request import Rule
 from ...readers.scenarios import read_scenario
+from ...reports.logo import is_legible
 from ...schemas.errors import InputError, listed
 from ...schemas.inputs import (
     EXCHANGE_RATES,
@@ -108,7 +109,12 @@ def _copy_branding(job: Job) -> None:
         logo = job.project.home / report.logo
         marks = {".png": b"\x89PNG", ".jpg": b"\xff\xd8", ".jpeg": b"\xff\xd8", ".svg": b"<svg"}
         mark = marks.get(logo.suffix.lower())
-        if mark is None or not logo.is_file() or mark not in logo.read_bytes()[:4096]:
+        if (
+            mark is None
+            or not logo.is_file()
+            or mark not in logo.read_bytes()[:4096]
+            or not is_legible(logo)
+        ):
             raise InputError(f"report.logo: {report.logo} is not a PNG, JPEG or SVG file")
         target.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(logo, target / f"logo{logo.suffix.lower()}")

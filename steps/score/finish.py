@@ -33,13 +33,13 @@ def add_up_shares(job: Job) -> None:
         before[partition.name] = dict(running)
         shares = feather.read_table(partition.scratch(job, SCORED, "-shares"))
         running.update({name: int(shares[name].to_numpy().sum()) for name in shares.column_names})
-    (job.folder.root / _RUNNING).write_text(json.dumps(before | {"all": running}))
+    (job.folder.root / _RUNNING).write_bytes(json.dumps(before | {"all": running}).encode())
 
 
 def finish_partition(job: Job, partition: Partition) -> None:
     results = feather.read_table(partition.scratch(job, SCORED, "-results"))
     shares = feather.read_table(partition.scratch(job, SCORED, "-shares"))
-    running = json.loads((job.folder.root / _RUNNING).read_text())
+    running = json.loads((job.folder.root / _RUNNING).read_bytes())
     added, rows = np.zeros(len(results), np.int64), [LOAN_OVERLAYS.arrow.empty_table()]
     for overlay in active(job.config, job.as_of):
         before, total = running[partition.name].get(overlay.name, 0), running["all"][overlay.name]

@@ -1,0 +1,82 @@
+"""What a run leaves in Prefect: its headline figures, and a page that says how it went."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+
+from ..schemas.outcome import HEADLINE_LABELS, RunResult
+from .redaction import RedactedError, kinds_of_fault
+
+HEADLINES = ("loans", "balance", "ead", "provision", "basel_el", "shortfall", "excess", "rwa")
+_KEY = "lgdflow-summary"
+
+
+def headlines(result: RunResult) -> dict[str, Any]:
+    """Amounts are text, so that no reader turns them into floating point."""
+    run = {"as_of": str(result.as_of), "run_id": result.run_id, "currency": result.currency}
+    return run | {name: str(result.summary[name]) for name in HEADLINES}
+
+
+def leave_summary(result: RunResult) -> None:
+    summary = result.summary
+    figures = (
+        (label, f"{summary[n]:,.2f}")
+        for n, label in HEADLINE_LABELS.items()
+        if summary[n] is not None
+    )
+    lines = [
+        f"# {result.as_of:%B %Y} is published",
+        f"Run {result.run_id}, a draft, with {summary['loans']:,} loans.",
+        _table(("", result.currency), figures),
+    ]
+    failed = [warning for warning in result.warnings if "failed the test" in warning]
+    for title, items in (
+        ("Failed tests", failed),
+        ("Warnings", [warning for warning in result.warnings if warning not in failed]),
+        (
+            "Files",
+            [
+                f"{name.capitalize()}: {getattr(result, name)}"
+                for name in ("report", "workbook", "warehouse")
+            ],
+        ),
+    ):
+        lines += [f"## {title}", "\n".join(f"- {_plain(item)}" for item in items) or "None."]
+    with _optional():
+        create_table_artifact(
+            [headlines(result)], key="lgdflow-headlines", description=f"Run {result.run_id}"
+        )
+        create_markdown_artifact("\n\n".join(lines), _KEY, f"{result.as_of:%Y-%m}: published")
+
+
+def leave_failure(error: RedactedError, month: date) -> None:
+    lines = [f"# {month:%B %Y} was not published", _plain(str(error))]
+    if kinds := kinds_of_fault(error.cause).most_common():
+        lines.append(_table(("Field", "Fault", "Count"), ((*kind, f"{n:,}") for kind, n in kinds)))
+    with _optional():
+        create_markdown_artifact("\n\n".join(lines), _KEY, f"{month:%Y-%m}: failed")
+
+
+@contextmanager
+def _optional() -> Iterator[None]:
+    """A run that is published must not be reported as failed, nor a failure lose its cause."""
+    try:
+        yield
+    except Exception:
+        logging.getLogger("lgdflow").warning("The run's summary did not reach Prefect.")
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Its last column is of numbers."""
+    head, *body = (f"| {' | '.join(map(_plain, row))} |" for row in (header, *rows))
+    return "\n".join([head, "|---" * len(header) + ":|", *body])
+
+
+def _plain(text: str) -> str:
+    """Text that Markdown shows as it is."""
+    return re.sub(r"[\\`*_\[\]<>|~&#@]|:(?=//)|(?<=www)\.", r"\\\g<0>", " ".join(text.split()))

@@ -1,0 +1,51 @@
+"""Tells the webhook how each scheduled run ended."""
+
+import json
+import logging
+import os
+import time
+import urllib.request
+from datetime import date
+from typing import Any
+
+from ..schemas.config import Config, Schedule
+from ..schemas.errors import InputError
+from ..schemas.outcome import RunResult
+from .artifacts import headlines
+
+log = logging.getLogger("prefect.lgdflow")
+
+
+def webhook_of(schedule: Schedule) -> str | None:
+    if schedule.webhook is None or not schedule.webhook.startswith("$"):
+        return schedule.webhook
+    url = os.environ.get(schedule.webhook[1:], "")
+    if not url.startswith(("http://", "https://")):
+        raise InputError(f"schedule.webhook: {schedule.webhook} does not hold an http or https URL")
+    return url
+
+
+def notify_success(config: Config, result: RunResult) -> None:
+    more = headlines(result) | {"report": str(result.report), "warnings": len(result.warnings)}
+    notify(config, result.as_of, "succeeded", "the run is published.", more)
+
+
+def notify(
+    config: Config, month: date, status: str, text: str, more: dict[str, Any] | None = None
+) -> None:
+    """A notice that cannot be sent is logged, without its URL, and changes nothing else."""
+    notice = {
+        "bank": config.bank,
+        "as_of": str(month),
+        "status": status,
+        "text": f"lgdflow {month:%Y-%m}: {text}",
+    }
+    body, headers = json.dumps(notice | (more or {})).encode(), {"Content-Type": "application/json"}
+    for attempt in range(3 if config.schedule.webhook else 0):
+        time.sleep(2 * attempt)
+        try:
+            request = urllib.request.Request(webhook_of(config.schedule) or "", body, headers)
+            with urllib.request.urlopen(request, timeout=20):
+                return
+        except Exception as error:
+            log.warning("The webhook failed with %s.", type(error).__name__)

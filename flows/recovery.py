@@ -1,0 +1,137 @@
+"""Puts right what a stop, a crash or a reboot has left undone."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from itertools import islice, takewhile
+from typing import Any
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Crashed, Scheduled
+
+from ..schemas.config import Project
+from ..schemas.errors import InputError
+from ..warehouse.output import Output
+from .claims import Claim
+from .schedule import month_due, months_of, tell_interruption
+
+log = logging.getLogger("lgdflow")
+_UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
+_GONE = "Its process ended without a word."
+
+
+@dataclass(frozen=True)
+class Recovery:
+    client: SyncPrefectClient
+    deployment: UUID
+    project: Project
+    output: Output
+
+    def at_start(self) -> None:
+        """No process of this runner exists yet, so a run that holds no claim is dead too."""
+        for run in self._runs(_UNDER_WAY):
+            claim = Claim.of(self.output.root, run.id)
+            if not claim.marker.exists() and not claim.alive:
+                with claim.held():
+                    claim.work_on(self._months(run)[0])
+        self.close_orphans()
+        self._catch_up()
+
+    def close_orphans(self) -> None:
+        """End each run whose process is gone, and tell the webhook."""
+        for claim in (claim for claim in Claim.every(self.output.root) if not claim.alive):
+            try:
+                run = self.client.read_flow_run(UUID(claim.flow_run_id))
+            except ObjectNotFound:
+                cancelled = False
+            else:
+                self._close(run)
+                cancelled = run.state is not None and (
+                    run.state.is_cancelled() or run.state.is_cancelling()
+                )
+            tell_interruption(self.project, claim, cancelled=cancelled)
+            claim.clear()
+
+    def _close(self, run: FlowRun) -> None:
+        """With its subflows and their tasks."""
+        children = FlowRunFilter.model_validate({"parent_flow_run_id": {"any_": [run.id]}})
+        for child in self.client.read_flow_runs(flow_run_filter=children):
+            self._close(child)
+        own = FlowRunFilter.model_validate({"id": {"any_": [run.id]}})
+        for task in self.client.read_task_runs(flow_run_filter=own):
+            if task.state and not task.state.is_final():
+                self.client.set_task_run_state(task.id, Crashed(message=_GONE), force=True)
+        if run.state and not run.state.is_final():
+            self.client.set_flow_run_state(run.id, Crashed(message=_GONE), force=True)
+
+    def _catch_up(self) -> None:
+        """Only months after the last that is published, since an earlier one would make it
+        stale."""
+        published, now = self.output.chain().heads, datetime.now(UTC)
+        last = max(published, default=date.min)
+        waiting = (run for run in self._runs(["SCHEDULED"]) if self._due_at(run) <= now)
+        covered = {
+            month for run in (*waiting, *self._runs(_UNDER_WAY)) for month in self._months(run)
+        }
+        for run in self._runs(["CANCELLED", "CRASHED"]):
+            months = self._months(run)
+            # It may have died between publishing its month and saying so.
+            untold = last in months and published[last].created_at >= self._due_at(run)
+            if (months[-1] > last or untold) and not covered.issuperset(months):
+                again = run.parameters | {"only_missing": True}
+                if self._schedule(self._due_at(run), again, f"after-{run.id}"):
+                    covered.update(months)
+        for month, when in sorted(dict(self._due(now, last)).items()):
+            if month not in covered:
+                self._schedule(when, {"only_missing": True})
+
+    def _due(self, now: datetime, last: date) -> Iterator[tuple[date, datetime]]:
+        """The schedule's past times with their months, latest first. A first start takes one."""
+        schedule = self.project.config.schedule
+        times = CronSim(schedule.cron, now.astimezone(ZoneInfo(schedule.timezone)), reverse=True)
+        due = ((month_due(when, schedule.timezone), when) for when in times)
+        return islice(takewhile(lambda pair: pair[0] > last, due), 1 if last == date.min else None)
+
+    def _schedule(self, when: datetime, parameters: dict[str, Any], key: str | None = None) -> bool:
+        """Whether a run now waits. With a `key`, it is made only once."""
+        run = self.client.create_flow_run_from_deployment(
+            self.deployment,
+            parameters=parameters,
+            state=Scheduled(scheduled_time=when),
+            tags=["catch-up"],
+            idempotency_key=key,
+        )
+        if waits := bool(run.state and run.state.is_scheduled()):
+            log.info(
+                "Catching up on %s.", ", ".join(f"{month:%Y-%m}" for month in self._months(run))
+            )
+        return waits
+
+    def _runs(self, states: list[str]) -> list[FlowRun]:
+        """The latest, and of scheduled ones the earliest."""
+        return self.client.read_flow_runs(
+            deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [self.deployment]}}),
+            flow_run_filter=FlowRunFilter.model_validate({"state": {"type": {"any_": states}}}),
+            sort=FlowRunSort.EXPECTED_START_TIME_ASC
+            if "SCHEDULED" in states
+            else FlowRunSort.EXPECTED_START_TIME_DESC,
+            limit=200,
+        )
+
+    def _due_at(self, run: FlowRun) -> datetime:
+        return run.expected_start_time or datetime.now(UTC)
+
+    def _months(self, run: FlowRun) -> list[date]:
+        """One that an operator mistyped counts for the month that was due."""
+        try:
+            return months_of(self.project, run.parameters.get("as_of"), self._due_at(run))
+        except InputError:
+            return months_of(self.project, None, self._due_at(run))

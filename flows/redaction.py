@@ -1,0 +1,92 @@
+"""Keeps borrowers' data out of Prefect, which is told only the kind of a failure."""
+
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import TypeVar
+
+from ..readers.faults import FaultsError
+from ..schemas import inputs
+from ..schemas.errors import InputError, LgdflowError, MissingInputError, RequestError
+from ..schemas.table import Table
+
+T = TypeVar("T")
+_FIELDS = {
+    name for table in vars(inputs).values() if isinstance(table, Table) for name in table.names
+}
+
+
+class RedactedError(LgdflowError):
+    """What Prefect sees of a failure. The `cause` may quote a borrower, so it is only carried."""
+
+    def __init__(self, message: str, cause: Exception | None = None) -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+def redacted(function: Callable[[], T]) -> T:
+    try:
+        return function()
+    except RedactedError:
+        raise
+    except Exception as error:
+        cause = error
+    if isinstance(cause, FaultsError):
+        message = f"The input has faults: {len(cause.faults) + len(cause.problems):,} in all."
+    elif isinstance(cause, MissingInputError):
+        message = "An input file is missing, or is still being written."
+    elif isinstance(cause, RequestError):
+        message = str(cause)
+    elif isinstance(cause, InputError):
+        message = "The input or the configuration is at fault."
+    else:
+        message = f"The run failed with {type(cause).__name__}."
+    # Outside the handler, so that no traceback shows the cause.
+    raise RedactedError(message, cause)
+
+
+def unredacted(function: Callable[[], T]) -> T:
+    try:
+        return function()
+    except RedactedError as error:
+        cause = error.cause or LgdflowError(str(error))
+    raise cause
+
+
+def kinds_of_fault(error: Exception | None) -> Counter[tuple[str, str]]:
+    """By field and reason. A column that is no field has the file's own name, which is withheld."""
+    if not isinstance(error, FaultsError):
+        return Counter()
+    kinds = Counter(
+        (
+            f.field
+            if f.field and f.field in _FIELDS
+            else "Another column"
+            if f.field
+            else "The row",
+            f.reason,
+        )
+        for f in error.faults
+    )
+    return kinds + Counter({("A whole file or a setting", "is at fault"): len(error.problems)})
+
+
+def with_details(error: RedactedError, output: Path, month: date) -> RedactedError:
+    """The same, with the full message stored beside the runs and named."""
+    path = output / "failures" / f"{month:%Y-%m}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.txt"
+    cause = error.cause or error
+    text = (
+        str(cause)
+        if isinstance(cause, LgdflowError)
+        else "".join(traceback.format_exception(cause))
+    )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text + "\n", encoding="utf-8")
+    except OSError as trouble:
+        return RedactedError(
+            f"{error} The details could not be stored: {trouble.strerror}.", error.cause
+        )
+    return RedactedError(f"{error} The details are in {path}.", error.cause)

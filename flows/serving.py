@@ -1,0 +1,69 @@
+"""`lgdflow serve`: the deployment, and the process that executes its runs."""
+
+import logging
+import threading
+from pathlib import Path
+from typing import cast
+from uuid import UUID
+
+import prefect
+from prefect.client.orchestration import get_client
+from prefect.deployments.runner import RunnerDeployment
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+
+from ..schemas.errors import InputError
+from ..steps.job import load_project
+from ..warehouse.output import Output
+from .notices import webhook_of
+from .recovery import Recovery
+from .schedule import scheduled_month_end
+from .server import require_server
+
+log = logging.getLogger("lgdflow")
+
+
+def serve(config: Path, output: Path | None) -> None:
+    """Register the deployment, and execute its runs one at a time until stopped.
+
+    The schedule stays active after a stop, so that a missed run is done on the next start.
+    """
+    project = load_project(config)
+    schedule, folder = project.config.schedule, Output((output or project.output).resolve())
+    webhook_of(schedule)
+    try:
+        cron = Cron(schedule.cron, timezone=schedule.timezone)
+    except ValueError:
+        raise InputError(
+            f"schedule.cron is {schedule.cron!r}, which is not a cron expression"
+        ) from None
+    require_server()
+    described = scheduled_month_end.to_deployment(
+        name=schedule.name,
+        schedule=cron,
+        parameters={"config": str(config.resolve()), "output": str(folder.root)},
+        description=f"Month-end provisions of {project.config.bank}",
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    deployment, stopped = cast("RunnerDeployment", described), threading.Event()
+    with get_client(sync_client=True) as client:
+        recovery = Recovery(client, cast("UUID", deployment.apply()), project, folder)
+        recovery.at_start()
+
+        def watch() -> None:
+            while not stopped.wait(schedule.poll_seconds):
+                _close_orphans(recovery)
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            prefect.serve(deployment, limit=1, pause_on_shutdown=False)
+        finally:
+            stopped.set()
+            _close_orphans(recovery)
+
+
+def _close_orphans(recovery: Recovery) -> None:
+    try:
+        recovery.close_orphans()
+    except Exception as error:  # The server may be down for a while.
+        log.warning("Orphaned runs could not be closed, for %s.", type(error).__name__)
