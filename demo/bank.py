@@ -88,7 +88,7 @@ def _of_firms(book: Book, now: int) -> dict[str, pa.Table]:
     firms, bad = book["segment"] == FIRMS, book["days_past_due"] > 90
     planned = firms & (book["repayment"] == BULLET) & (book["loan_id"] % 5 == 0)
     planned &= book["maturity_date"] > len(MONTHS) + 12
-    large, ids = firms & bad & (book["balance"] > 250e3), loan_ids(book)
+    large, ids = firms & bad & (book["balance"] > 50e3), loan_ids(book)
     maturity = book["maturity_date"][planned].astype(np.int64)
     return {
         "repayments": schedules(ids.filter(planned), book["balance"][planned], maturity),

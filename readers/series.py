@@ -75,7 +75,7 @@ def read_series(
 def refuse(rows: pd.DataFrame, field: str, reason: str) -> None:
     """Raise a fault for each of these rows, if there are any."""
     if len(rows):
-        values = rows[field].astype(str)
+        values = [None if pd.isna(value) else value for value in rows[field].astype(str)]
         found = zip(rows["file"], rows["line"], values, strict=True)
         raise FaultsError(Fault(file, line, field, value, reason) for file, line, value in found)
 

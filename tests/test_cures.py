@@ -286,3 +286,50 @@ def test_a_reused_calibration_keeps_its_settings():
 def test_settings_that_would_do_nothing_are_refused(project, old, new, words):
     with pytest.raises(lgdflow.InputError, match=words):
         project.change(old, new).tape({}).checked()
+
+
+def codes(calibration):
+    return {row["code"] for row in calibration.rows[FINDINGS]}
+
+
+def test_workouts_in_which_gearing_helps_cannot_make_a_crash_cure_more():
+    past, observed = simulated(3000)
+    past["collateral_value"] = 1e4 / past["collateral_value"]
+    upside_down = {"house_prices": observed["house_prices"].assign(value=lambda s: 1e4 / s.value)}
+    segment = Segment("collateral", past, upside_down, cures=True)
+    assert [segment.model.parameters[name] for name in ("cure_ltv", "cure_growth")] == [0, 0]
+    assert "cure_slope_held" in codes(calibrated("collateral", past, upside_down, cures=True))
+    assert "cure_slope_held" not in codes(calibrated("collateral", *simulated(3000), cures=True))
+
+
+@pytest.mark.parametrize("pins", [{}, SALE])
+def test_the_margin_counts_the_chance_of_either_outcome(pins):
+    """Half of 400 like loans cure with no loss, and half lose 40%: a deviation of 20 points."""
+    day = np.full(400, np.datetime64("2020-06-30"))
+    given = {"collateral_value": 120, "valuation_date": day, "realised_lgd": [0, 0.4] * 200}
+    found = calibrated(
+        "collateral", workouts(day, np.ones(400), **given), cures=True, parameters=pins
+    )
+    assert found.parameters["margin_estimation"] == approx(1.2816 * 0.2 / math.sqrt(399), rel=1e-3)
+    assert ("cures_counted_twice" in codes(found)) == bool(pins)
+
+
+def test_pinned_hazards_on_workouts_with_no_cure_are_told():
+    past, observed = simulated(200)
+    past["cured"] = pd.Series(False, past.index).where(past["resolution_date"].notna())
+    found = calibrated("collateral", past, observed, cures=True, parameters=HAZARDS)
+    assert "cures_counted_twice" in codes(found)
+
+
+def test_odd_marks_of_a_cure_are_told_and_a_missing_loss_is_a_fault(project):
+    project.change('"average"', '"collateral"\ncures = true\nworkouts = "past.csv"')
+    project.change("lgd = 0.5, ", "").tape({"collateral_value": 2000})
+    header = "loan_id,default_date,resolution_date,ead,collateral_value,realised_lgd,cured\n"
+    rows = "A,2020-01-31,,9,9,,yes\nB,2020-01-31,2021-01-31,9,9,0.9,yes\nC,2020-01-31,2021-01-31,9,9,0,\n"
+    project.write("past.csv", header + rows)
+    warnings = " ".join(project.checked().warnings)
+    for words in ("no resolution date count as open", "lost over half", "a blank in cured"):
+        assert words in warnings
+    project.write("past.csv", header + "A,2020-01-31,2021-01-31,9,9,,yes\n")
+    with pytest.raises(lgdflow.InputError, match="line 2, realised_lgd"):
+        project.checked()

@@ -53,6 +53,13 @@ def calibrate_discounting(history: History, calibration: Calibration, level: str
             )
 
 
+def calibrate_margin(calibration: Calibration, rows: pd.DataFrame, fitted: Floats) -> None:
+    realised, weights, year = outcomes(rows)
+    margin = ndtri(MARGIN_CONFIDENCE) * error_of_mean(realised - fitted, weights, year)
+    note = "One-sided 90% bound on the mean LGD, with years as clusters"
+    calibration.record("margin_estimation", margin, "calibrated", note, sample=len(rows))
+
+
 def calibrate_outcomes(
     history: History, calibration: Calibration, fitted: Floats | None, level: str | None
 ) -> None:
@@ -76,9 +83,7 @@ def calibrate_outcomes(
             "margin_estimation", 0.0, "The LGD is pinned, so it has no estimation error"
         )
     elif n >= LEAST_WORKOUTS:
-        margin = ndtri(MARGIN_CONFIDENCE) * error_of_mean(realised - fitted, weights, year)
-        note = "One-sided 90% bound on the mean LGD, with years as clusters"
-        calibration.record("margin_estimation", margin, "calibrated", note, sample=n)
+        calibrate_margin(calibration, rows, fitted)
     elif calibration.open("margin_estimation", "margin_data"):
         message = (
             "The LGD rests on no workouts, or too few, to measure its error. "

@@ -108,7 +108,7 @@ class CollateralModel(PropertyModel):
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
         yield from super().workout_gaps(workouts)
         unvalued = workouts["resolution_date"].notna() & ~(workouts["collateral_value"] > 0)
-        consequence = "no collateral_value are left out of the fit of a sale's costs"
+        consequence = "no collateral_value are left out of the fit of a sale's costs, and of cures"
         yield WorkoutGap("workouts_without_collateral", unvalued, consequence)
 
     def expected(self, loans: Loans) -> Floats:

@@ -21,8 +21,10 @@ _OF_MOMENTUM = {
 }
 _OF_CURES = {
     "cure_level": Parameter(-20, 20, "Log odds of a cure in the first quarter, at an LTV of 80%"),
-    "cure_ltv": Parameter(-20, 20, "Their change per unit of log LTV"),
-    "cure_growth": Parameter(-100, 100, "Their change per unit of a year's log price growth"),
+    "cure_ltv": Parameter(-20, 20, "Their change per unit of log LTV", usual=(-20, 0)),
+    "cure_growth": Parameter(
+        -100, 100, "Their change per unit of a year's log price growth", usual=(0, 100)
+    ),
     "cure_age": Parameter(-10, 10, "Their change per unit of the log of quarters in default"),
     "sale_level": Parameter(-20, 20, "Log odds of a sale in the first quarter"),
     "sale_age": Parameter(-10, 10, "Their change per unit of the log of quarters in default"),

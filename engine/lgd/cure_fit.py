@@ -1,5 +1,7 @@
 """The cure stage's parameters, from open and closed workouts alike."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from ...models.calibration.estimate import Estimate
 from ...models.domain import Flags
 from ..calibration.history import History, days
 from ..calibration.record import Calibration
+from .base import WorkoutGap
 
 CURED_UP_TO = 0.02
 LEAST_RESOLVED, LEAST_OF_EACH = 20, 5
@@ -21,6 +24,21 @@ def is_cure(workouts: pd.DataFrame) -> Flags:
     by_loss = workouts["realised_lgd"] <= CURED_UP_TO
     return np.asarray(
         workouts["cured"].astype("boolean").fillna(by_loss) & workouts["resolved"], bool
+    )
+
+
+def cure_gaps(workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+    """Marks of a cure that do not fit the rest of their rows."""
+    marks, lost = workouts["cured"].astype("boolean"), workouts["realised_lgd"]
+    cured, closed = marks.fillna(False).astype(bool), workouts["resolution_date"].notna()
+    yield WorkoutGap("open_cures", cured & ~closed, "a cure but no resolution date count as open")
+    yield WorkoutGap(
+        "costly_cures", cured & (lost > 0.5), "a cure that lost over half count as cures"
+    )
+    yield WorkoutGap(
+        "unmarked_cures",
+        marks.isna() & closed & (lost <= CURED_UP_TO) & cured.any(),
+        "a blank in cured and next to no loss count as cures. Write no for a sale",
     )
 
 
@@ -43,6 +61,13 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
             calibration.estimate(
                 name, estimate, "Each quarter of open and closed workouts", len(rows)
             )
+            if np.isnan(estimate.std_error):
+                message = (
+                    f"The workouts give {name} the wrong sign, so it is held at 0. The chance of a "
+                    "cure may then fall too little in a downturn. Consider pinning it."
+                )
+                calibration.disclose("warning", "cure_slope_held", message)
+    _doubt_pins(history, calibration, cures)
     if cures >= LEAST_OF_EACH:
         these = rows[cured]
         share = (1 - these["insurance"] / these["ead"]).clip(lower=0.01).to_numpy()
@@ -51,6 +76,20 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
         calibration.estimate("cure_lgd", mean, "Mean of the cures", cures)
     calibration.default("cure_lgd", 0.0, "Too few cures")
     return True
+
+
+def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
+    """Costs that already allow for cures would count them a second time."""
+    pins = history.segment.parameters
+    if "cost" in pins and not PRIORS.keys() <= pins.keys():
+        message = "With cures = true, the pinned cost must be that of sales alone, with no cures."
+        calibration.disclose("warning", "cures_counted_twice", message)
+    elif cures < LEAST_OF_EACH and calibration.open("cost", "cure_lgd"):
+        message = (
+            "The chance of a cure is pinned, but the workouts show too few cures. Pin cost and "
+            "cure_lgd too, or mark the cures: they may now count twice, or lose nothing."
+        )
+        calibration.disclose("warning", "cures_counted_twice", message)
 
 
 def _hazards(

@@ -5,12 +5,13 @@ import pandas as pd
 
 from ...models.calendar import DAYS_PER_YEAR, month_numbers
 from ...models.calibration.average import LEAST_WORKOUTS, long_run_average
+from ...models.calibration.cure import PRIORS as OF_CURES
 from ...models.calibration.sale import PRIORS, fit_sale
 from ...models.domain import Floats
 from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd
 from ...models.lgd.realised import DISCOUNT_SPREAD
 from ..calibration.history import History, days
-from ..calibration.outcomes import calibrate_duration
+from ..calibration.outcomes import calibrate_duration, calibrate_margin
 from ..calibration.record import Calibration
 from .cure_fit import fit_cures, is_cure
 
@@ -22,9 +23,9 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
 
     With a cure stage all of this is of the sales alone, and a cure has NaN too.
     """
-    secured = (history.resolved["collateral_value"] > 0).to_numpy()
-    if history.segment.cures and fit_cures(history, calibration):
-        secured = secured & ~is_cure(history.resolved)
+    valued = secured = (history.resolved["collateral_value"] > 0).to_numpy()
+    if curing := history.segment.cures and fit_cures(history, calibration):
+        secured = valued & ~is_cure(history.resolved)
         years = _duration_of_sales(history.resolved[secured], calibration)
     else:
         years = calibrate_duration(
@@ -74,14 +75,30 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
         for name, prior in PRIORS.items()
     }
 
-    # What a fresh default would have been expected to lose, had the market's path been known.
-    sold = days(rows["default_date"]) + round(years * DAYS_PER_YEAR)
     sale = Sale(**terms, liquidation_years=years)
-    at_sale = history.value_at(rows, sold)
-    fitted[secured] = mortgage_lgd(
-        value=at_sale, rate=rate, move=0.0, variance=0.0, sale=sale, **loans
-    )
+    fitted[secured] = _with_hindsight(history, calibration, sale, rows)
+    estimated = {"cost", *OF_CURES} - history.segment.parameters.keys()
+    if curing and estimated and len(both := history.resolved[valued]) >= LEAST_WORKOUTS:
+        # Whether a default cures is part of the error, so the margin rests on both outcomes.
+        share = np.average(is_cure(both), weights=both["weight"])
+        sold = _with_hindsight(history, calibration, sale, both)
+        calibrate_margin(calibration, both, (1 - share) * sold)
     return fitted
+
+
+def _with_hindsight(
+    history: History, calibration: Calibration, sale: Sale, rows: pd.DataFrame
+) -> Floats:
+    """What a fresh default would have been expected to lose, had the market's path been known."""
+    sold = days(rows["default_date"]) + round(float(sale.liquidation_years) * DAYS_PER_YEAR)
+    return mortgage_lgd(
+        value=history.value_at(rows, sold),
+        rate=_rate_at_default(history, calibration, rows),
+        move=0.0,
+        variance=0.0,
+        sale=sale,
+        **{name: rows[name].to_numpy() for name in ("ead", "senior_claims", "insurance")},
+    )
 
 
 def _duration_of_sales(sales: pd.DataFrame, calibration: Calibration) -> float:

@@ -13,6 +13,8 @@ _OF_CURES = {"cure_level": (-3, 2), "cure_ltv": (-2, 2), "cure_growth": (0, 10),
 _OF_SALES = {"sale_level": (-2.5, 2), "sale_age": (0, 1)}
 PRIORS = _OF_CURES | _OF_SALES
 """Normal, by mean and deviation."""
+_SIGNS = {"cure_ltv": -1, "cure_growth": 1}
+"""With the other sign, a fall in prices would make cures likelier."""
 
 
 def fit_hazards(
@@ -25,11 +27,17 @@ def fit_hazards(
     held: Mapping[str, float],
 ) -> dict[str, Estimate]:
     """Posterior modes. An open workout's quarters count as much as a closed one's, so censoring
-    needs no weights."""
+    needs no weights. A slope that comes out with the wrong sign is held at 0, with no error."""
     terms = np.column_stack([np.ones(len(age)), gearing(log_ltv), growth, np.log1p(age)])
-    return _logit(terms, cured, _OF_CURES, held) | _logit(
-        terms[~cured][:, [0, 3]], sold[~cured], _OF_SALES, held
-    )
+    bound: dict[str, float] = {}
+    while True:
+        found = _logit(terms, cured, _OF_CURES, {**held, **bound})
+        wrong = [name for name in found if found[name].value * _SIGNS.get(name, 0) < 0]
+        if not wrong:
+            break
+        bound[wrong[0]] = 0.0
+    found |= {name: Estimate(0.0) for name in bound}
+    return found | _logit(terms[~cured][:, [0, 3]], sold[~cured], _OF_SALES, held)
 
 
 def _logit(

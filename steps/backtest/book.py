@@ -11,8 +11,8 @@ from ...schemas.earlier import PD_OUTCOMES
 from ...schemas.evidence import DOWNTURN_CHECKS, DOWNTURN_PERIODS, VALIDATION_TESTS
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
-from ...schemas.summaries import SEGMENT_SUMMARY
 from ...schemas.table import Row
+from ...warehouse.duck import fetch
 from ...warehouse.folder import RunFolder, write_rows
 from ..graph import Step, inputs, results
 from ..job import Job
@@ -20,6 +20,10 @@ from ..stored import HISTORIES, MODELS, read_histories, read_models
 from .downturn import downturn_checks
 from .in_use import as_carried, own_lgds
 
+_PERFORMING = """
+    SELECT segment, ratio(exact(ead::DOUBLE * downturn_lgd) / 1e4, sum(ead)) AS downturn_lgd,
+           ratio(exact(ead::DOUBLE * expected_lgd) / 1e4, sum(ead)) AS expected_lgd
+    FROM {} WHERE NOT defaulted GROUP BY segment"""
 _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the reference value"}
 
 
@@ -64,7 +68,9 @@ def _tests(
         for row in as_carried(tests, own.get(name), remark=False):
             yield {"segment": name, **row}
     # Past defaults had less cover than a sound book has, so a gap is watched and not failed.
-    for row in job.folder.results(SEGMENT_SUMMARY):
+    with job.connect() as connection:
+        performing = fetch(connection, _PERFORMING.format(job.folder.scan(LOAN_RESULTS)))
+    for row in sorted(performing, key=lambda row: [*models].index(row["segment"])):
         parameters = models[row["segment"]].parameters
         if "observed_average" in parameters and row["downturn_lgd"] is not None:
             gap = row["downturn_lgd"] - parameters["observed_average"]
@@ -92,7 +98,7 @@ VALIDATE_BOOK = Step(
         *inputs(PD_OUTCOMES, STORED_TAPE),
         *HISTORIES,
         *MODELS,
-        *results(SEGMENT_SUMMARY, LOAN_RESULTS, DOWNTURN_PERIODS),
+        *results(LOAN_RESULTS, DOWNTURN_PERIODS),
     ],
     leaves=results(VALIDATION_TESTS, part="with-book") + results(DOWNTURN_CHECKS),
 )

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...engine.calibration.history import days, workouts_at
 from ...engine.lgd import model_of
+from ...engine.lgd.cure_fit import cure_gaps
 from ...models.domain import Floats
 from ...models.lgd.realised import DISCOUNT_SPREAD, realised_lgd
 from ...readers.faults import Note
@@ -79,11 +80,13 @@ def read_workouts(
 
 
 def _disclose_gaps(intake: Intake, name: str, rows: pd.DataFrame) -> None:
+    segment = intake.job.config.segments[name]
     undated = rows["realised_lgd"].notna() & rows["resolution_date"].isna()
     for code, chosen, consequence in (
         ("empty_workouts", rows["ead"] == 0, "no amount at default are left out"),
         ("undated_outcomes", undated, "a realised LGD but no resolution date count as open"),
-        *model_of(intake.job.config.segments[name]).workout_gaps(rows),
+        *model_of(segment).workout_gaps(rows),
+        *(cure_gaps(rows) if segment.cures else ()),
     ):
         if chosen.any():
             message = f"{name}: workouts with {consequence}."
