@@ -325,7 +325,11 @@ def test_odd_marks_of_a_cure_are_told_and_a_missing_loss_is_a_fault(project):
     project.change('"average"', '"collateral"\ncures = true\nworkouts = "past.csv"')
     project.change("lgd = 0.5, ", "").tape({"collateral_value": 2000})
     header = "loan_id,default_date,resolution_date,ead,collateral_value,realised_lgd,cured\n"
-    rows = "A,2020-01-31,,9,9,,yes\nB,2020-01-31,2021-01-31,9,9,0.9,yes\nC,2020-01-31,2021-01-31,9,9,0,\n"
+    rows = (
+        "A,2020-01-31,,9,9,,yes\n"
+        "B,2020-01-31,2021-01-31,9,9,0.9,yes\n"
+        "C,2020-01-31,2021-01-31,9,9,0,\n"
+    )
     project.write("past.csv", header + rows)
     warnings = " ".join(project.checked().warnings)
     for words in ("no resolution date count as open", "lost over half", "a blank in cured"):
