@@ -37,7 +37,7 @@ def cure_gaps(workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
     )
     yield WorkoutGap(
         "unmarked_cures",
-        marks.isna() & closed & (lost <= CURED_UP_TO) & cured.any(),
+        marks.isna() & closed & (lost <= CURED_UP_TO) & bool(cured.any()),
         "a blank in cured and next to no loss count as cures. Write no for a sale",
     )
 
