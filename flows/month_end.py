@@ -1,6 +1,5 @@
 """The month-end flow."""
 
-from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 
@@ -15,9 +14,6 @@ from ..warehouse.output import Output
 from .artifacts import leave_failure, leave_summary
 from .redaction import RedactedError, redacted, with_details
 from .tasks import prefect_runner
-
-attended = ContextVar("attended", default=False)
-"""The caller shows a failure's cause to a person, so it need not be stored."""
 
 
 def _name() -> str:
@@ -55,9 +51,7 @@ def month_end(
     try:
         result = redacted(run)
     except RedactedError as error:
-        failure = (
-            error if attended.get() else with_details(error, folder or Path(config).parent, month)
-        )
+        failure = with_details(error, folder or Path(config).parent, month)
     else:
         leave_summary(result)
         return result

@@ -1,8 +1,9 @@
 """Puts right what a stop, a crash or a reboot has left undone."""
 
 import logging
+import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from itertools import islice, takewhile
 from typing import Any
@@ -34,6 +35,7 @@ class Recovery:
     deployment: UUID
     project: Project
     output: Output
+    _dead_since: dict[Claim, float] = field(default_factory=dict)
 
     def at_start(self) -> None:
         """No process of this runner exists yet, so a run that holds no claim is dead too."""
@@ -45,9 +47,16 @@ class Recovery:
         self.close_orphans()
         self._catch_up()
 
-    def close_orphans(self) -> None:
-        """End each run whose process is gone, and tell the webhook."""
+    def close_orphans(self, grace_seconds: float = 0) -> None:
+        """End each run whose process is gone, and tell the webhook.
+
+        A runner that is stopping ends a run's process before it calls the run cancelled. The
+        grace lets it say so.
+        """
         for claim in (claim for claim in Claim.every(self.output.root) if not claim.alive):
+            now = time.monotonic()
+            if now - self._dead_since.setdefault(claim, now) < grace_seconds:
+                continue
             try:
                 run = self.client.read_flow_run(UUID(claim.flow_run_id))
             except ObjectNotFound:

@@ -3,6 +3,7 @@
 import traceback
 from collections import Counter
 from collections.abc import Callable
+from contextvars import ContextVar
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TypeVar
@@ -13,6 +14,8 @@ from ..schemas.errors import InputError, LgdflowError, MissingInputError, Reques
 from ..schemas.table import Table
 
 T = TypeVar("T")
+attended = ContextVar("attended", default=False)
+"""The caller shows a failure's cause to a person, so it need not be stored."""
 _FIELDS = {
     name for table in vars(inputs).values() if isinstance(table, Table) for name in table.names
 }
@@ -74,7 +77,9 @@ def kinds_of_fault(error: Exception | None) -> Counter[tuple[str, str]]:
 
 
 def with_details(error: RedactedError, output: Path, month: date) -> RedactedError:
-    """The same, with the full message stored beside the runs and named."""
+    """The same, with the full message stored beside the runs and named, unless attended."""
+    if attended.get():
+        return error
     path = output / "failures" / f"{month:%Y-%m}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.txt"
     cause = error.cause or error
     text = (

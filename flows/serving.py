@@ -21,6 +21,7 @@ from .schedule import scheduled_month_end
 from .server import require_server
 
 log = logging.getLogger("lgdflow")
+_GRACE_SECONDS = 60
 
 
 def serve(config: Path, output: Path | None) -> None:
@@ -52,7 +53,7 @@ def serve(config: Path, output: Path | None) -> None:
 
         def watch() -> None:
             while not stopped.wait(schedule.poll_seconds):
-                _close_orphans(recovery)
+                _close_orphans(recovery, _GRACE_SECONDS)
 
         threading.Thread(target=watch, daemon=True).start()
         try:
@@ -62,8 +63,8 @@ def serve(config: Path, output: Path | None) -> None:
             _close_orphans(recovery)
 
 
-def _close_orphans(recovery: Recovery) -> None:
+def _close_orphans(recovery: Recovery, grace_seconds: float = 0) -> None:
     try:
-        recovery.close_orphans()
+        recovery.close_orphans(grace_seconds)
     except Exception as error:  # The server may be down for a while.
         log.warning("Orphaned runs could not be closed, for %s.", type(error).__name__)

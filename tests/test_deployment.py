@@ -293,7 +293,7 @@ def test_faulty_months_a_backfill_and_a_restatement_from_the_server(served):
     }
     pages = " ".join(str(artifact["data"]) for artifact in stored["artifacts"])
     assert f"| Provisions | {served.notices[-1]['provision']} |" in pages
-    assert "| balance | is not a number" in pages
+    assert "| balance | is not a finite number" in pages
     assert {task["run_count"] for task in stored["task_runs"]} == {
         1
     }  # Bad input is not tried again.

@@ -84,8 +84,9 @@ class Bank:
         def of(run, rows):
             return {row.get("loan_id"): row for row in rows if row["run_id"] == run["run_id"]}
 
+        january = runs[0]["as_of"]  # The form runs from the start of the year.
         for before, run in pairwise(runs):
-            given = sum(lost for _, day, lost in self.entries if month_end(day) == run["as_of"])
+            given = sum(lost for _, day, lost in self.entries if january < day <= run["as_of"])
             form = of(run, forms)[None]
             assert form["c0080"] - form["c0120"] == given
             if not run["is_stale"]:
