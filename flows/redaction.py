@@ -29,6 +29,13 @@ class RedactedError(LgdflowError):
         self.cause = cause
 
 
+class FlowError(RedactedError):
+    """What a flow raises. Prefect pickles that into its result storage, so the cause stays out."""
+
+    def __reduce__(self) -> tuple[type["FlowError"], tuple[str]]:
+        return type(self), (str(self),)
+
+
 def redacted(function: Callable[[], T]) -> T:
     try:
         return function()
@@ -76,10 +83,10 @@ def kinds_of_fault(error: Exception | None) -> Counter[tuple[str, str]]:
     return kinds + Counter({("A whole file or a setting", "is at fault"): len(error.problems)})
 
 
-def with_details(error: RedactedError, output: Path, month: date) -> RedactedError:
+def with_details(error: RedactedError, output: Path, month: date) -> FlowError:
     """The same, with the full message stored beside the runs and named, unless attended."""
     if attended.get():
-        return error
+        return FlowError(str(error), error.cause)
     path = output / "failures" / f"{month:%Y-%m}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.txt"
     cause = error.cause or error
     text = (
@@ -91,7 +98,7 @@ def with_details(error: RedactedError, output: Path, month: date) -> RedactedErr
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text + "\n", encoding="utf-8")
     except OSError as trouble:
-        return RedactedError(
+        return FlowError(
             f"{error} The details could not be stored: {trouble.strerror}.", error.cause
         )
-    return RedactedError(f"{error} The details are in {path}.", error.cause)
+    return FlowError(f"{error} The details are in {path}.", error.cause)

@@ -26,7 +26,7 @@ from .artifacts import leave_failure
 from .claims import Claim
 from .month_end import month_end
 from .notices import notify, notify_success
-from .redaction import RedactedError, redacted, with_details
+from .redaction import FlowError, RedactedError, redacted, with_details
 
 
 def month_due(scheduled: datetime, timezone: str) -> date:
@@ -86,7 +86,10 @@ def scheduled_month_end(
         and_later: Then run every later month that has a run again.
         only_missing: Leave a month alone if it has a run.
     """
-    project, folder = redacted(lambda: load_project(Path(config))), Output(Path(output))
+    try:
+        project, folder = redacted(lambda: load_project(Path(config))), Output(Path(output))
+    except RedactedError as error:
+        raise FlowError(str(error)) from None
     scheduled, claim = flow_run.scheduled_start_time, Claim.of(folder.root, flow_run.id)
     months = months_of(project, as_of, scheduled)
     deadline = scheduled + timedelta(hours=project.config.schedule.wait_hours)
@@ -124,7 +127,7 @@ def scheduled_month_end(
             claim.settle()
     claim.clear()
     if told:
-        raise RedactedError(told)
+        raise FlowError(told)
 
 
 def _prepared(

@@ -1,5 +1,6 @@
 """The Compose file's own commands, as processes on loopback. No container engine is involved."""
 
+import base64
 import json
 import re
 import subprocess
@@ -293,11 +294,16 @@ def test_faulty_months_a_backfill_and_a_restatement_from_the_server(served):
     }
     pages = " ".join(str(artifact["data"]) for artifact in stored["artifacts"])
     assert f"| Provisions | {served.notices[-1]['provision']} |" in pages
-    assert "| balance | is not a finite number" in pages
+    assert "| balance | is not a plain number | 1 |" in pages
     assert {task["run_count"] for task in stored["task_runs"]} == {
         1
     }  # Bad input is not tried again.
     assert "BORROWER" not in str([served.notices, stored]) + served.log.read_text()
+    pickled = [
+        base64.b64decode(p.read_bytes()) for p in deployment.folder.glob("prefect/storage/*")
+    ]
+    assert pickled
+    assert b"BORROWER" not in b"".join(pickled)
     assert "BORROWER" not in next(project.out.glob("runs/*/*/manifest.json")).read_text()
 
 
