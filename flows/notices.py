@@ -25,9 +25,10 @@ def webhook_of(schedule: Schedule) -> str | None:
     return url
 
 
-def notify_success(config: Config, result: RunResult) -> None:
+def notify_success(config: Config, result: RunResult, *, new: bool) -> None:
     more = headlines(result) | {"report": str(result.report), "warnings": len(result.warnings)}
-    notify(config, result.as_of, "succeeded", "the run is published.", more)
+    text = "the run is published." if new else "the month already has a run, which stays."
+    notify(config, result.as_of, "succeeded", text, more | {"new": new})
 
 
 def notify(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
-from itertools import islice, takewhile
+from itertools import filterfalse, islice, takewhile
 from typing import Any
 from uuid import UUID
 from zoneinfo import ZoneInfo
@@ -22,7 +22,7 @@ from ..schemas.config import Project
 from ..schemas.errors import InputError
 from ..warehouse.output import Output
 from .claims import Claim
-from .schedule import month_due, months_of, tell_interruption
+from .schedule import month_due, months_of, tell_interruption, unknown_parameters
 
 log = logging.getLogger("lgdflow")
 _UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
@@ -90,7 +90,7 @@ class Recovery:
         covered = {
             month for run in (*waiting, *self._runs(_UNDER_WAY)) for month in self._months(run)
         }
-        for run in self._runs(["CANCELLED", "CRASHED"]):
+        for run in filterfalse(unknown_parameters, self._runs(["CANCELLED", "CRASHED"])):
             months = self._months(run)
             # It may have died between publishing its month and saying so.
             untold = last in months and published[last].created_at >= self._due_at(run)

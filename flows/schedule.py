@@ -16,7 +16,7 @@ from ..models.months import month_end as end_of_month
 from ..models.months import months_in
 from ..readers.files import locate
 from ..schemas.config import Project
-from ..schemas.errors import MissingInputError
+from ..schemas.errors import InputError, MissingInputError, listed
 from ..schemas.outcome import RunResult
 from ..steps.job import load_project
 from ..steps.neighbours import require_new_tape, require_reason
@@ -46,12 +46,25 @@ def tell_interruption(project: Project, claim: Claim, *, cancelled: bool) -> Non
             project.config,
             month,
             status,
-            f"the run {what}. The next start does any month that is missing.",
+            f"the run {what}. The next start catches up from the last published month.",
         )
+
+
+def unknown_parameters(run: FlowRun) -> list[str]:
+    """The server takes a mistyped name, and the run then crashes before it has begun."""
+    return sorted(run.parameters.keys() - scheduled_month_end.parameters.properties.keys())
+
+
+def _refuse(project: Project, scheduled: datetime, why: str) -> None:
+    """A request that names no month is told under the one that was due."""
+    month = month_due(scheduled, project.config.schedule.timezone)
+    notify(project.config, month, "failed", f"a request was refused. {why}")
 
 
 def _interrupted(_flow: Any, run: FlowRun, state: State[Any]) -> None:
     project = redacted(lambda: load_project(Path(run.parameters["config"])))
+    if unknown := unknown_parameters(run):
+        _refuse(project, datetime.now(UTC), f"There is no parameter {listed(unknown)}.")
     claim = Claim.of(Path(run.parameters["output"]), run.id)
     tell_interruption(project, claim, cancelled=not state.is_crashed())
 
@@ -91,7 +104,11 @@ def scheduled_month_end(
     except RedactedError as error:
         raise FlowError(str(error)) from None
     scheduled, claim = flow_run.scheduled_start_time, Claim.of(folder.root, flow_run.id)
-    months = months_of(project, as_of, scheduled)
+    try:
+        months = months_of(project, as_of, scheduled)
+    except InputError as error:
+        _refuse(project, scheduled, str(error))
+        raise
     deadline = scheduled + timedelta(hours=project.config.schedule.wait_hours)
 
     def prepare(month: date) -> RunResult | None:
@@ -111,8 +128,10 @@ def scheduled_month_end(
         for month in months:
             claim.work_on(month)
             try:
-                result = _prepared(partial(prepare, month), folder, month)
-                result = result or month_end(config, month, output, reason, retry=True, after=after)
+                earlier = _prepared(partial(prepare, month), folder, month)
+                result = earlier or month_end(
+                    config, month, output, reason, retry=True, after=after
+                )
             except Exception as error:
                 told = (
                     str(error)
@@ -122,7 +141,7 @@ def scheduled_month_end(
                 notify(project.config, month, "failed", told)
                 claim.settle()
                 break
-            notify_success(project.config, result)
+            notify_success(project.config, result, new=earlier is None)
             after, told = result.run_id, ""
             claim.settle()
     claim.clear()

@@ -274,6 +274,12 @@ def test_faulty_months_a_backfill_and_a_restatement_from_the_server(served):
         served.ask(parameters={"as_of": "2021-01"})
         served.ask(parameters={"as_of": "2021-01", "reason": "A new tape", "and_later": True})
         until(lambda: len(served.notices) == 7 and not served.under_way())
+        served.ask(parameters={"asof": "2021-01"})
+        served.ask(parameters={"as_of": "2021-13"})
+        until(lambda: len(served.notices) == 9 and not served.under_way())
+    refusals, served.notices = sorted(n["text"] for n in served.notices[7:]), served.notices[:7]
+    assert any("There is no parameter asof" in text for text in refusals)
+    assert any("2021-13" in text for text in refusals)
 
     both = [("2021-01", "succeeded"), ("2021-02", "succeeded")]
     assert served.told() == [
