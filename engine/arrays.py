@@ -16,37 +16,58 @@ NO_DATE = -(10**6)
 """Stands for a missing date among days since 1970."""
 
 
+def _empty(column: pa.ChunkedArray) -> bool:
+    """Most fields are, on any one tape, and Arrow would work through each of their rows."""
+    return bool(column.null_count == len(column))
+
+
+def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
+    if _empty(column):
+        return np.full(len(column), missing)
+    return np.asarray((column.fill_null(missing) if column.null_count else column).to_numpy())
+
+
+def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
+    """`table.take`, which spends nothing on an empty column."""
+    at = pa.array(places)
+    found = (pa.nulls(len(at), c.type) if _empty(c) else c.take(at) for c in table.columns)
+    return pa.table(list(found), table.schema.names)
+
+
 def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
     if pa.types.is_decimal(column.type):
         return cents_of(column) / 100
-    if column.null_count == len(column):
+    if _empty(column):
         return np.full(len(column), float(missing))
-    return np.asarray(column.cast(pa.float64()).fill_null(missing).to_numpy())
+    return _filled(column.cast(pa.float64()), float(missing))
 
 
 def flags(column: pa.ChunkedArray, missing: bool = False) -> Flags:
-    return np.asarray(column.fill_null(missing).to_numpy())
+    return _filled(column, missing)
 
 
 def absent(column: pa.ChunkedArray) -> Flags:
+    if column.null_count in (0, len(column)):
+        return np.full(len(column), _empty(column))
     return np.asarray(column.is_null().to_numpy())
 
 
 def day_numbers(column: pa.ChunkedArray) -> Integers:
-    return np.asarray(column.cast(pa.int32()).fill_null(NO_DATE).to_numpy(), dtype=np.int64)
+    return _filled(column.cast(pa.int32()), NO_DATE).astype(np.int64)
 
 
 def codes(column: pa.ChunkedArray, names: Sequence[str | None], other: int = 0) -> Integers:
     """Each value's place among `names`, or `other`."""
-    places = pc.index_in(column, pa.array(names, pa.string()))
-    return np.asarray(places.fill_null(other).to_numpy(), dtype=np.int64)
+    if _empty(column):
+        return np.full(len(column), names.index(None) if None in names else other, np.int64)
+    return _filled(pc.index_in(column, pa.array(names, pa.string())), other).astype(np.int64)
 
 
 def plain(column: pa.ChunkedArray) -> NDArray[Any]:
     """Any column as NumPy has it: a missing value is NaN, NaT or None, and a missing flag is no."""
     if pa.types.is_boolean(column.type):
         return flags(column)
-    if pa.types.is_string(column.type) and column.null_count == len(column):
+    if pa.types.is_string(column.type) and _empty(column):
         return np.full(len(column), None)
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
 
@@ -82,7 +103,7 @@ def cents_of(column: pa.ChunkedArray) -> Integers:
     if not len(array):
         return np.zeros(0, np.int64)
     words = np.frombuffer(array.buffers()[1], np.int64)[2 * array.offset :: 2][: len(array)]
-    return np.where(absent(column), 0, words)
+    return np.where(absent(column), 0, words) if column.null_count else words.copy()
 
 
 def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:

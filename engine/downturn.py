@@ -32,16 +32,22 @@ class Lgds(NamedTuple):
     lgd_tau: Floats
 
 
-def all_lgds(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Lgds:
-    """Frye-Jacobs stands in for the conditional LGD of a loan whose expected LGD is the bank's."""
+def all_lgds(
+    model: SegmentModel, loans: Loans, given: CapitalInputs, *, shocks: bool = True
+) -> Lgds:
+    """Frye-Jacobs stands in for the conditional LGD of a loan whose expected LGD is the bank's.
+
+    Without `shocks`, the LGDs that only the report shows may be NaN.
+    """
     get, own = model.parameters.get, ~np.isnan(loans.own_lgd)
     net, share = model.uncovered(loans)
-    expected, variants = model.expected_lgd(loans), model.lgd.variants(net, model.config.quantile)
+    expected = model.expected_lgd(loans)
+    variants = model.lgd.variants(net, model.config.quantile, shocks=shocks)
     kept = np.where(own, np.nan, np.exp(-get("ageing") * loans.years_in_default))
     if "conditional" in model.lgd.downturn_methods():
         model.lgd.vouched(loans, variants.conditional_lgd)
 
-    chances = model.lgd.cure_variants(loans, model.config.quantile)
+    chances = model.lgd.cure_variants(loans, model.config.quantile, shocks=shocks)
 
     def final(name: str, like: str = "") -> Floats:
         lgd = model.aged(loans, getattr(variants, name) * share)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..models.batch import Batch
+from ..models.batch import Batch, places
 from ..models.domain import Flags, Floats, Integers
 from ..models.pairs import Texts
 from ..models.provisions.exposure import Exposure
@@ -124,7 +124,8 @@ class Loans(Batch):
         return cls(**{column.name: extra.pop(column.name) for column in MODEL_INPUTS}, extra=extra)
 
     def take(self, rows: Flags | Integers) -> Self:
-        return self.from_columns({name: values[rows] for name, values in self.columns.items()})
+        at = places(rows)
+        return self.from_columns({name: values[at] for name, values in self.columns.items()})
 
     def changed(self, **columns: NDArray[Any]) -> Self:
         """These loans with other values in some fields, which may be the model's own."""

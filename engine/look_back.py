@@ -17,12 +17,17 @@ from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..schemas.config import Config
 from ..schemas.earlier import CONTINUING_LOANS
-from ..schemas.loans import MODEL_INPUTS
-from .arrays import codes
+from ..schemas.loans import LOAN_RESULTS, MODEL_INPUTS
+from .arrays import codes, taken
 from .loans import Loans
 from .prepare import FACTS, loan_terms, tape_rows, with_own_fields
 from .segment_model import SegmentModel, by_segment
 from .tape import TapeRows
+
+_ASKED = (
+    *("segment", "stage", "stage_override", "defaulted", "pd", "cancellable", "undrawn"),
+    *("model_provision", "rwa"),
+)
 
 
 @dataclass(frozen=True)
@@ -57,12 +62,21 @@ class Continuing(NamedTuple):
     facts: pa.Table
     """Today's, with default decided by the previous run's rules."""
 
+    @classmethod
+    def of(cls, then: pa.Table, now: pa.Table, facts: pa.Table, at: Integers) -> "Continuing":
+        """From today's loans, of which `then` are the rows `at`. Only what is needed is kept."""
+        lacking = {column.name for column in MODEL_INPUTS} - {*then.column_names}
+        unused = {*LOAN_RESULTS.names} - {*_ASKED, *lacking}
+        return cls(then, taken(now.drop_columns([*unused]), at), taken(facts, at))
+
     def take(self, rows: Integers) -> "Continuing":
-        return Continuing(*(table.take(rows) for table in self))
+        return Continuing(*(taken(table, rows) for table in self))
 
 
 class LookBack(NamedTuple):
     rows: Integers
+    loans: Continuing
+    """Those rows."""
     model: SegmentModel
     """The previous run's or, where that is `replaced`, today's."""
     replaced: bool
@@ -104,8 +118,9 @@ def _seen_by(
     loan that has come to that model or left it."""
     replaced, switched = model is not settings, altered(months, loans, "lgd_model")
     own = [field.name for field in model.lgd.fields]
+    stored = {*loans.then.column_names}
     then = {
-        name: (loans.then if name in loans.then.column_names else loans.now)[name]
+        name: (loans.then if name in stored else loans.now)[name]
         for name in (*(column.name for column in MODEL_INPUTS), *own)
     }
     given = FACTS.plus(*model.lgd.fields).conform(loans.facts)
@@ -136,4 +151,4 @@ def _seen_by(
     was_in = codes(CONTINUING_LOANS.only("currency").conform(loans.then)[0], [*months.rates], -1)
     price = np.array([*months.rates.values(), np.nan])[was_in]
     exchange = np.nan_to_num(price / old.exchange_rate, nan=1.0)
-    return LookBack(rows, model, replaced, old, new, tape, exchange)
+    return LookBack(rows, loans, model, replaced, old, new, tape, exchange)

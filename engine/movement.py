@@ -64,11 +64,8 @@ def loan_movement(
     columns["opening_rwa"][at] = irb_rwa(months.previous.config, then)
 
     for seen in look_back(months, loans):
-        these, rows = loans.take(seen.rows), at[seen.rows]
-        for name, amount in (
-            *_drivers(months, these, seen),
-            *rwa_flow(months, these, seen).items(),
-        ):
+        rows = at[seen.rows]
+        for name, amount in (*_drivers(months, seen), *rwa_flow(months, seen).items()):
             columns[name][rows] += amount
         columns["gross_exchange"][rows] = np.rint(
             columns["opening_gross"][rows] * (seen.exchange - 1)
@@ -99,10 +96,8 @@ def _gross(rows: pa.Table) -> Integers:
     return cents_of(rows["balance"]) + cents_of(rows["accrued_interest"])
 
 
-def _drivers(
-    months: TwoMonths, loans: Continuing, seen: LookBack
-) -> Iterator[tuple[str, Integers]]:
-    basis, old, new = months.today.config.provision_basis, seen.old, seen.new
+def _drivers(months: TwoMonths, seen: LookBack) -> Iterator[tuple[str, Integers]]:
+    basis, loans, old, new = months.today.config.provision_basis, seen.loans, seen.old, seen.new
     opening, closing = (cents_of(side["model_provision"]) for side in (loans.then, loans.now))
     # A loan with no booked provision last time has nothing to compare on that basis.
     unknown = absent(loans.then["comparable_provision"])

@@ -21,17 +21,16 @@ def irb_rwa(config: Config, results: pa.Table) -> Integers:
     return cents_of(results["rwa"]) * (codes(results["segment"], config.irb_segments, -1) >= 0)
 
 
-def rwa_flow(months: TwoMonths, loans: Continuing, seen: LookBack) -> dict[str, Integers]:
+def rwa_flow(months: TwoMonths, seen: LookBack) -> dict[str, Integers]:
     """Size and quality are measured under the previous run's model, and the rest is the model's.
 
     That rest is policy for a loan that a changed rule or option applies to.
     """
-    model, new = seen.model, seen.new
+    loans, model, new = seen.loans, seen.model, seen.new
     opening, ead = irb_rwa(months.previous.config, loans.then), cents_of(loans.then["ead"])
     given = capital_inputs(model, new, seen.tape, months.previous.as_of.year)
-    unchanged = (
-        cents(irb_capital(model, new, given, all_lgds(model, new, given)).rwa) * model.segment.irb
-    )
+    lgds = all_lgds(model, new, given, shocks=False)
+    unchanged = cents(irb_capital(model, new, given, lgds).rwa) * model.segment.irb
     exchange = cents(opening / 100 * (seen.exchange - 1))
     converted, ead = opening + exchange, np.rint(ead * seen.exchange)
     growth = np.where(

@@ -103,7 +103,7 @@ class SegmentModel:
             lgd = self.cured(loans, lgd, self.lgd.cures.expected(loans))
         return np.where(np.isnan(loans.own_lgd), lgd, loans.own_lgd)
 
-    def cured(self, loans: Loans, lgd: Floats, chance: Floats) -> Floats:
+    def cured(self, loans: Loans, lgd: Floats, chance: Real) -> Floats:
         """Only the LGD of a sale ages, since the chance of a cure has its own time in default."""
         return np.asarray(lgd + chance * (self.cure_lgd(loans) - lgd))
 

@@ -3,14 +3,22 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
+import numpy as np
+
 from .domain import Flags, Integers
+
+
+def places(rows: Flags | Integers) -> Integers:
+    """Flags as positions, which are quicker for picking from many arrays."""
+    return np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows)
 
 
 @dataclass(frozen=True)
 class Batch:
     def take(self, rows: Flags | Integers) -> Self:
         """The same fields for some of the loans."""
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        at = places(rows)
+        return type(self)(*(getattr(self, field.name)[at] for field in fields(self)))
 
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))

@@ -7,6 +7,10 @@ import numpy as np
 from .domain import Integers
 
 DAYS_PER_YEAR = 365.25
+# The calendar repeats every 400 years, and a table of those is much quicker than NumPy's dates.
+_DAYS, _MONTHS = 146_097, 4_800
+_MONTH_OF = np.arange(_DAYS).astype("datetime64[D]").astype("datetime64[M]").astype(np.int16)
+_FIRST_DAY = np.arange(_MONTHS).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
 def day_number(day: date) -> int:
@@ -18,9 +22,11 @@ def month_number(day: date) -> int:
 
 
 def month_numbers(days: Integers) -> Integers:
-    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    cycles = days // _DAYS
+    return _MONTHS * cycles + _MONTH_OF[days - _DAYS * cycles]
 
 
 def last_days(months: Integers) -> Integers:
     """The day number of each month's end."""
-    return (months + 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) - 1
+    cycles = (months + 1) // _MONTHS
+    return _DAYS * cycles + _FIRST_DAY[months + 1 - _MONTHS * cycles] - 1

@@ -40,7 +40,7 @@ def tranche_loss(ahead: Real, claim: Real, m: Real, v: Real) -> Floats:
 
     It lies between 0 and the claim. The bounds only remove rounding error in the difference.
     """
-    loss = put(ahead + claim, m, v) - put(ahead, m, v)
+    loss = put(ahead + claim, m, v) - (put(ahead, m, v) if np.any(ahead) else 0.0)
     return np.asarray(np.clip(loss, 0.0, claim))
 
 

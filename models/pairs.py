@@ -25,8 +25,9 @@ class Pairs(NamedTuple):
     @classmethod
     def parse(cls, texts: Texts, scale: Floats) -> Self:
         """Each loan's second figures are multiplied by its `scale`."""
-        lists = pc.split_pattern(pa.array(texts, pa.string()), " ")
-        counts = pc.list_value_length(lists).fill_null(0).to_numpy()
+        counts, given = np.zeros(len(texts), np.int64), texts.astype(bool)
+        lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")
+        counts[given] = pc.list_value_length(lists).to_numpy()
         figures = pc.split_pattern(lists.flatten(), ":").flatten().cast(pa.float64()).to_numpy()
         return cls(
             np.r_[0, counts.cumsum(dtype=np.int64)],

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
@@ -138,10 +138,8 @@ class Table:
 
     def conform(self, rows: pa.Table) -> pa.Table:
         """The declared columns. One that an earlier release did not store is empty."""
-        found = [
-            rows[c.name] if c.name in rows.column_names else pa.nulls(len(rows), c.kind.arrow)
-            for c in self.columns
-        ]
+        given, empty = {*rows.schema.names}, cache(lambda kind: pa.nulls(len(rows), kind.arrow))
+        found = [rows[c.name] if c.name in given else empty(c.kind) for c in self.columns]
         return pa.table(found, self.names)
 
     @cached_property

@@ -37,7 +37,7 @@ from .score.facts import FIND_DEFAULTS
 from .score.finish import ADD_UP_SHARES, FINISH
 from .score.pools import FORM_POOLS
 from .score.prepare import PREPARE
-from .score.score import SCORE
+from .score.score import LOAD_KERNEL, SCORE
 from .score.sensitivities import SENSITISE
 from .score.sides import ATTACH_SIDES
 from .score.write_offs import MATCH_WRITE_OFFS
@@ -60,7 +60,7 @@ REVALUE = *_KNOW, CALIBRATE, PREPARE, FORM_POOLS, SCORE, ADD_UP_SHARES, FINISH
 """The loans' results alone, which is all that a what-if needs."""
 MONTH_END = (
     *(*READ, CARRY_WRITE_OFFS, CARRY_MOVES, FIND_DEFAULTS, COUNT_OUTCOMES, *COMPUTE[1:]),
-    *(LOAD_LIBRARIES, WRITE_REPORT, LOAD_WAREHOUSE, PUBLISH),
+    *(LOAD_KERNEL, LOAD_LIBRARIES, WRITE_REPORT, LOAD_WAREHOUSE, PUBLISH),
 )
 
 RunMonth = Callable[[date, str | None], RunResult]

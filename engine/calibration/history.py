@@ -98,7 +98,8 @@ class History:
         if self.prices is None:
             return np.zeros(len(rows))
         codes = {region: code for code, region in enumerate(self.prices.regions) if region}
-        region = rows["region"].map(codes).fillna(MEAN).to_numpy(np.int64)
+        place, names = pd.factorize(rows["region"])
+        region = np.array([*(codes.get(name, MEAN) for name in names), MEAN])[place]
         return self.prices.log_level(region, day)
 
     def _rows(self, role: str) -> pd.DataFrame:

@@ -11,6 +11,9 @@ from ...schemas.summaries import BRIDGE_LINES
 from ..arrays import cents, cents_of, numbers
 from ..segment_model import SegmentModel
 
+READS = ("provision", "model_provision", "ifrs9_provision", "expected_lgd", "ead", "basel_el")
+"""Of the results, beside the models' inputs."""
+
 
 def bridge(model: SegmentModel, results: pa.Table) -> dict[str, int]:
     """In cents, by line. `results` are of loans in default. Each level is a valuation of its

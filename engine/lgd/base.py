@@ -118,7 +118,7 @@ class LgdModel(ABC):
         """By name, its parameters under each other choice of its `options`."""
         return {}
 
-    def cure_variants(self, loans: Loans, quantile: float) -> Chances | None:
+    def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Chances | None:
         return None
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
@@ -144,7 +144,7 @@ class LgdModel(ABC):
         """Required parameters with no value. While there are any, it can value no loan."""
         return [n for n, p in self.declared.items() if p.required and n not in self.parameters]
 
-    def variants(self, loans: Loans, quantile: float) -> Variants:
+    def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
         lgd = self.conditional(loans, quantile)
         return Variants(conditional_lgd=lgd, conditional_unfloored_lgd=lgd)
 

@@ -119,15 +119,19 @@ class CollateralModel(PropertyModel):
         _, floored, variance = self._downturn(loans, quantile)
         return self._lgd(loans, floored, variance)
 
-    def variants(self, loans: Loans, quantile: float) -> Variants:
+    def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
         market, t = self._market(loans), self._years_to_sale(loans)
         variance, later = market.variance(t), t + DELAY_YEARS
-        fall, _, rest = self._downturn(loans, quantile)
+        fall, floored, rest = self._downturn(loans, quantile)
+        for_capital = Variants(
+            long_run_lgd=self._lgd(loans, market.on_trend().move(t), variance),
+            conditional_lgd=self._lgd(loans, floored, rest),
+        )
+        if not shocks:
+            return for_capital
         delayed = market.move(later) - self._discount_rate(loans) * DELAY_YEARS
         delta, tau = mortgage_slopes(market=market, t=t, sale=self.sale, **self._terms(loans))
-        return Variants(
-            long_run_lgd=self._lgd(loans, market.on_trend().move(t), variance),
-            conditional_lgd=self.conditional(loans, quantile),
+        return for_capital._replace(
             conditional_unfloored_lgd=self._lgd(loans, fall, rest),
             price_fall_lgd=self._lgd(loans, market.move(t) + np.log1p(-PRICE_FALL), variance),
             delay_lgd=self._lgd(loans, delayed, market.variance(later)),
@@ -135,8 +139,11 @@ class CollateralModel(PropertyModel):
             lgd_tau=tau,
         )
 
-    def cure_variants(self, loans: Loans, quantile: float) -> Chances | None:
-        return self.cures.variants(loans, quantile, PRICE_FALL) if self.cures else None
+    def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Chances | None:
+        if self.cures is None:
+            return None
+        chances = self.cures.for_capital(loans, quantile)
+        return self.cures.with_shocks(chances, loans, quantile, PRICE_FALL) if shocks else chances
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
         secured = loans.indexed_value > 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.domain import Floats
+from ...models.domain import Floats, Real
 from ...models.lgd.cure import PATH_YEARS, Hazards
 from ...models.lgd.market import Market
 from ...models.provisions.ecl import CURE_GRID, CureTable
@@ -26,13 +26,13 @@ Forecast = Callable[[Floats], Floats]
 class Chances(NamedTuple):
     """Of a cure, for the `Variants` of the same names."""
 
-    expected_lgd: Floats
     long_run_lgd: Floats
     conditional_lgd: Floats
-    conditional_unfloored_lgd: Floats
-    price_fall_lgd: Floats
-    lgd_delta: Floats
-    """The change in the first per unit of value."""
+    expected_lgd: Real = np.nan
+    conditional_unfloored_lgd: Real = np.nan
+    price_fall_lgd: Real = np.nan
+    lgd_delta: Real = np.nan
+    """The change in the expected one per unit of value."""
 
 
 @dataclass(frozen=True)
@@ -63,13 +63,17 @@ class CureStage:
         paths = (partial(path, wait + self.liquidation_years) for wait in (1, 0))
         return self._chance(loans, self.markets, *paths)
 
-    def variants(self, loans: Loans, quantile: float, price_fall: float) -> Chances:
-        calm, today, value = self.markets.on_trend(), self.expected(loans), loans.indexed_value
+    def for_capital(self, loans: Loans, quantile: float) -> Chances:
+        calm = self.markets.on_trend()
+        return Chances(self._chance(loans, calm, calm.move), self.in_downturn(loans, quantile))
+
+    def with_shocks(
+        self, chances: Chances, loans: Loans, quantile: float, price_fall: float
+    ) -> Chances:
+        today, value = self.expected(loans), loans.indexed_value
         higher = self.expected(loans.changed(indexed_value=value * (1 + 1e-7)))
-        return Chances(
+        return chances._replace(
             expected_lgd=today,
-            long_run_lgd=self._chance(loans, calm, calm.move),
-            conditional_lgd=self.in_downturn(loans, quantile),
             conditional_unfloored_lgd=self.in_downturn(loans, quantile, floored=False),
             price_fall_lgd=self.expected(loans.changed(indexed_value=value * (1 - price_fall))),
             lgd_delta=(higher - today) / np.maximum(1e-7 * value, 1e-300),
@@ -110,7 +114,7 @@ def _prices(markets: Market, move: Forecast, t: Floats) -> Floats:
 
 @lru_cache(maxsize=32)
 def _tabulated(hazards: Hazards, path: bytes, regions: int) -> Floats:
-    """By region, month of default and log LTV then. Every partition asks for the same."""
+    """By region, log LTV at default and its month. Every partition asks for the same."""
     quarterly = np.frombuffer(path).reshape(regions, -1)
     ahead = np.lib.stride_tricks.sliding_window_view(quarterly, len(PATH_YEARS), 1)[
         :, : len(_TABULATED)
@@ -120,4 +124,5 @@ def _tabulated(hazards: Hazards, path: bytes, regions: int) -> Floats:
         [hazards.cure_chance(CURE_GRID, from_default[:, at]) for at in range(regions)]
     )
     quarter, month = np.divmod(np.arange(3 * len(_TABULATED) - 3), 3)
-    return np.asarray(chance[:, quarter] + np.diff(chance, axis=1)[:, quarter] * month[:, None] / 3)
+    monthly = chance[:, quarter] + np.diff(chance, axis=1)[:, quarter] * month[:, None] / 3
+    return np.ascontiguousarray(monthly.swapaxes(1, 2))

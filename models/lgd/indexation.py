@@ -26,8 +26,8 @@ class PriceIndex:
     def log_level(self, codes: Integers, days: Integers) -> Floats:
         """The log index of each region code on each day."""
         level = np.empty(len(codes))
-        for code in np.unique(codes):
-            chosen = codes == code
+        for code in np.flatnonzero(np.bincount(codes)):
+            chosen = np.flatnonzero(codes == code)
             level[chosen] = np.interp(days[chosen], *self.curves[code])
         return level
 

@@ -24,7 +24,7 @@ CURE_GRID = np.arange(-3.5, 2.5, 0.05)
 
 class CureTable(NamedTuple):
     chance: Floats
-    """By curve, scenario, month of default and `CURE_GRID`. Later months are like the last."""
+    """By curve, scenario, `CURE_GRID` and month of default. Later months are like the last."""
     move: Floats
     """By curve, scenario and month: the change in the collateral's log value by the default."""
     lgd: float
@@ -34,13 +34,10 @@ class CureTable(NamedTuple):
         month = first_month + np.arange(log_ltv.shape[1])
         at_default = log_ltv[:, None] - self.move[..., month][curve]
         cell, share = np.divmod(np.interp(at_default, CURE_GRID, np.arange(len(CURE_GRID))), 1)
-        where = (
-            curve[:, None, None],
-            np.arange(self.chance.shape[1])[:, None],
-            month.clip(max=self.chance.shape[2] - 1),
-        )
+        path = curve[:, None, None], np.arange(self.chance.shape[1])[:, None]
+        month = month.clip(max=self.chance.shape[3] - 1)
         below, above = (
-            self.chance[*where, np.minimum(cell.astype(np.int64) + up, len(CURE_GRID) - 1)]
+            self.chance[*path, np.minimum(cell.astype(np.int64) + up, len(CURE_GRID) - 1), month]
             for up in (0, 1)
         )
         return np.asarray(below + share * (above - below))

@@ -6,6 +6,7 @@ is within 0.001% of the plain sum, give or take 1e-8 of the balance, and the sam
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..domain import Floats, Integers
 from .ecl import CureTable, Outlook, Severity
 from .ecl_kernel import sum_months
 from .exposure import Exposure
+from .pd_path import PdPath
 
 _NO_CURES = CureTable(np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), 0.0)
 _STEP = 0.04
@@ -32,26 +34,44 @@ def expected_credit_loss(
     sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
     scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
     plan, cures = exposure.payments, outlook.cures or _NO_CURES
-    for loans, rows, weights, chances in _tables(pd, grade, outlook, months):
-        sum_months(
-            loans,
-            rows,
-            weights,
-            chances,
-            months,
-            (exposure.balance, exposure.extra, exposure.balloon, exposure.rate),
-            (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
-            (plan.starts, plan.first, plan.second),
-            (exposure.effective_rate, exposure.last_month),
-            (severity.flat_lgd, severity.curve, severity.log_value, severity.ahead),
-            severity.insurance,
-            outlook.curves,
-            outlook.loss_share,
-            scaled,
-            (severity.value, *cures),
-            sums,
-        )
+    shared = _packed(
+        months,
+        (exposure.balance, exposure.extra, exposure.balloon, exposure.rate),
+        (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
+        (plan.starts, plan.first, plan.second),
+        (exposure.effective_rate, exposure.last_month),
+        (severity.flat_lgd, severity.curve, severity.log_value, severity.ahead),
+        severity.insurance,
+        outlook.curves,
+        outlook.loss_share,
+        scaled,
+        (severity.value, *cures),
+    )
+    for group in _tables(pd, grade, outlook, months):
+        sum_months(*_packed(*group), *shared, sums)  # type: ignore[call-arg]
     return sums[:, 0], sums[:, 1]
+
+
+def _packed(*values: Any) -> tuple[Any, ...]:
+    """Arrays in one layout, read-only. For each other mix the kernel would be compiled again."""
+
+    def one(value: Any) -> Any:
+        if not isinstance(value, np.ndarray):
+            return _packed(*value) if isinstance(value, tuple) else float(value)
+        view = np.ascontiguousarray(value).view()
+        view.flags.writeable = False
+        return view
+
+    return tuple(map(one, values))
+
+
+def load_kernel() -> None:
+    """Value one loan, so that the kernel is compiled or, after the first time, read from disk."""
+    one, code, path = np.ones(1), np.ones(1, np.int64), np.ones((1, 2))
+    exposure = Exposure(one, one, one, one, code, one, code, code, code, one, np.full(1, None), one)
+    severity = Severity(one[:, None], 0 * code, one, one, one, one)
+    outlook = Outlook(PdPath(path[0], path, path, path[None]), 0, path[None], path, 1, path)
+    expected_credit_loss(one / 100, 0 * code, exposure, severity, outlook, code)
 
 
 def _tables(

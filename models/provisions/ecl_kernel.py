@@ -144,26 +144,19 @@ def _follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats)
 
 
 @_compiled()
-def _cure(
-    table: Floats,
-    move: Floats,
-    cover: float,
-    distance: Floats,
-    share: float,
-    lgd: float,
-    uninsured: Floats,
-    loss: Floats,
+def _cure_chances(
+    table: Floats, move: Floats, cover: float, distance: Floats, chance: Floats
 ) -> None:
-    """Blend in the loss of a cure. `cover` less `distance` is the log LTV at today's value."""
-    last_month, last_cell = len(table) - 1, table.shape[1] - 1.000001
-    for j in range(len(loss)):
-        place = min(
-            max((cover - distance[j] - move[j + 1] - _FIRST_CELL) * _CELLS_PER_UNIT, 0.0), last_cell
-        )
-        month, cell = np.uint64(min(j + 1, last_month)), np.uint64(place)
-        below, above = table[month, cell], table[month, cell + np.uint64(1)]
-        sold = share * loss[j]
-        loss[j] = sold + (below + (place - cell) * (above - below)) * (lgd * uninsured[j] - sold)
+    """`table` is by cell and month. `cover` less `distance` is the log LTV at today's value."""
+    last_cell, last_month = len(table) - 1.000001, table.shape[1] - 1
+    for j in range(len(chance)):
+        place = (cover - distance[j] - move[j + 1] - _FIRST_CELL) * _CELLS_PER_UNIT
+        place = place if place > 0.0 else 0.0
+        chance[j] = place if place < last_cell else last_cell
+    for j in range(len(chance)):  # Only this loop cannot do several months at once.
+        month, cell = np.uint64(min(j + 1, last_month)), np.int32(chance[j])
+        below, above = table[np.uint64(cell), month], table[np.uint64(cell + 1), month]
+        chance[j] = below + (chance[j] - cell) * (above - below)
 
 
 @_compiled("reassoc")
@@ -212,7 +205,7 @@ def sum_months(
     longest = (chances.shape[2] + 7) // 8 * 8
     owed, discount, loss = np.zeros(longest), np.zeros(longest), np.zeros(longest)
     strike, distance, inverse = np.empty(longest), np.empty(longest), 1 / deviations
-    uninsured = np.empty(longest)
+    uninsured, curing = np.empty(longest), np.empty(longest)
 
     for k, i in enumerate(loans):
         n, extra, senior = months[i], extras[i] - insurance[i], ahead[i]
@@ -264,16 +257,10 @@ def sum_months(
             if secured and len(cure_table) and today[i] > 0:
                 loss[n : months[i]], n, c = 0.0, months[i], curve[i]
                 cover = level - math.log(today[i])
-                _cure(
-                    cure_table[c, s],
-                    cure_move[c, s],
-                    cover,
-                    distance,
-                    share,
-                    cure_lgd,
-                    uninsured,
-                    loss[:n],
-                )
+                _cure_chances(cure_table[c, s], cure_move[c, s], cover, distance, curing[:n])
+                for j in range(n):
+                    sold = share * loss[j]
+                    loss[j] = sold + curing[j] * (cure_lgd * uninsured[j] - sold)
                 share = 1.0
             for j in range(n if len(lgd_scale) else 0):
                 all_of_it = (owed[j] + extra) * discount[j] / max(share, 1e-300)

@@ -42,7 +42,11 @@ class PdPath:
         if not self.hold[:, 1].any():
             return pd
         distinct, place = np.unique(pd, return_inverse=True)
-        chance = 1 - np.prod(1 - self.yearly(distinct, 12), axis=-1) ** (1 / 12)
+        # No PD reverts within the year, and many months share a shift.
+        shifts, which = np.unique(self.shift[:, 1:13], return_inverse=True)
+        rates = np.column_stack([ndtr(_probit(distinct)[:, None] + shifts), distinct])
+        yearly = rates[:, np.where(self.hold[:, 1:13] > 0, which, -1)]
+        chance = 1 - np.prod(1 - yearly, axis=-1) ** (1 / 12)
         return np.asarray(sum(w * one for w, one in zip(weights, chance.T, strict=True)))[place]
 
 

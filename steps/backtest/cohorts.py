@@ -17,6 +17,7 @@ from ...engine.calibration.history import History, days
 from ...engine.calibration.segment import calibrate_lgd
 from ...engine.downturn import all_lgds
 from ...engine.lgd import model_of
+from ...engine.loans import Loans
 from ...engine.outlook import FRYE_PD
 from ...engine.prepare import FACTS, PreparedLoans, prepare, tape_rows
 from ...engine.segment_model import SegmentModel
@@ -76,7 +77,8 @@ def out_of_time(
             calibration = calibrate_lgd(config, known, reused.parameters if reused else ())
             model = SegmentModel(known.name, config, calibration.parameters)
             if not model.lgd.lacking:
-                found = estimates(model, known, cohort) | _rivals(model, known, cohort)
+                prepared = as_loans(model, known, cohort)
+                found = estimates(model, prepared) | _rivals(model, known, prepared.loans)
                 cohorts.append(cohort.assign(**found, **_challengers(known, cohort)))
     return Cohorts(pd.concat(cohorts) if cohorts else spells[:0], still_open, valued_later)
 
@@ -93,16 +95,13 @@ def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
     return cohort[~(later & (cohort["collateral_value"] > 0))]
 
 
-def _rivals(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
+def _rivals(model: SegmentModel, known: History, loans: Loans) -> dict[str, Floats]:
     """The same model under its other settings."""
     others = {name: replace(model, parameters=p) for name, p in model.lgd.rivals(known).items()}
-    return {
-        name: rival.expected_lgd(_prepared(rival, known, cohort).loans)
-        for name, rival in others.items()
-    }
+    return {name: rival.expected_lgd(loans) for name, rival in others.items()}
 
 
-def _prepared(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
+def as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
     """The workouts go through the engine as the tape of performing loans at the long-run PD."""
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
     rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
@@ -111,9 +110,8 @@ def _prepared(model: SegmentModel, known: History, cohort: pd.DataFrame) -> Prep
     return prepare(model, tape_rows(model, table, known.as_of, known.prices))
 
 
-def estimates(model: SegmentModel, known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
-    prepared = _prepared(model, known, cohort)
-    loans, lgds = prepared.loans, all_lgds(model, prepared.loans, prepared.capital)
+def estimates(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]:
+    loans, lgds = prepared.loans, all_lgds(model, prepared.loans, prepared.capital, shocks=False)
     value = np.where(loans.indexed_value > 0, loans.indexed_value, np.nan)
     ltv = (loans.balance + loans.senior_claims) / value
     return {OUR_MODEL: lgds.expected_lgd, "downturn_lgd": lgds.downturn_lgd, "ltv": ltv}

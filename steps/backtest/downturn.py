@@ -22,7 +22,7 @@ from ...schemas.loans import LOAN_RESULTS
 from ...schemas.table import Row
 from ...warehouse.duck import fetch
 from ..job import Job
-from .cohorts import estimates
+from .cohorts import as_loans, estimates
 
 _BOOK = """
     SELECT segment, ratio(exact(ead::DOUBLE * downturn_lgd) / 1e4, sum(ead)) AS lgd,
@@ -93,4 +93,4 @@ def _downturn_lgd(
     then = rows.assign(
         collateral_value=history.value_at(rows, day), valuation_date=pd.Timestamp(history.as_of)
     )
-    return estimates(model, history, then)["downturn_lgd"]
+    return estimates(model, as_loans(model, history, then))["downturn_lgd"]

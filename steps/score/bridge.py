@@ -6,9 +6,10 @@ from decimal import Decimal
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ...engine.capital.bridge import bridge
+from ...engine.capital.bridge import READS, bridge
+from ...engine.lgd import own_fields
 from ...engine.segment_model import by_segment
-from ...schemas.loans import LOAN_RESULTS
+from ...schemas.loans import LOAN_RESULTS, MODEL_INPUTS
 from ...schemas.summaries import BRIDGE_LINES, DEFAULTED_BRIDGE
 from ...warehouse.folder import write_rows
 from ..graph import Step, results
@@ -20,9 +21,11 @@ def bridge_defaults(job: Job) -> None:
     models = {
         name: model for name, model in models_of(job, pools=False).items() if model.segment.irb
     }
+    own = (field.name for field in own_fields(job.config))
+    names = [*{*READS, *own, "segment", *(column.name for column in MODEL_INPUTS)}]
     sums = defaultdict[str, Counter[str]](Counter)
     for part in job.folder.parts(LOAN_RESULTS):
-        bad = pq.read_table(part, filters=pc.field("defaulted"), partitioning=None)
+        bad = pq.ParquetFile(part).read(names, use_threads=False).filter(pc.field("defaulted"))
         for model, places in by_segment(models, bad):
             sums[model.name].update(bridge(model, bad.take(places)))
     rows = (

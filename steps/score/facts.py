@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pyarrow as pa
 
+from ...engine.arrays import taken
 from ...schemas.config import Config
 from ...schemas.earlier import ABSENT_LOANS, CONTINUING_LOANS, LOAN_STATES, POSITION
 from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
@@ -81,8 +82,9 @@ def read_facts(
     for path in (book, job.folder.root / SIDES, job.folder.root / FOR_CAPITAL):
         side, place = partition.rows_of(path), np.full(len(facts), -1)
         place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
+        spread = taken(side, pa.array(place, mask=place < 0))
         for name in side.column_names[1:]:
-            facts = facts.append_column(name, side[name].take(pa.array(place, mask=place < 0)))
+            facts = facts.append_column(name, spread[name])
     return facts
 
 

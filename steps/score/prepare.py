@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from ...engine.arrays import from_arrow, to_arrow
+from ...engine.arrays import from_arrow, taken, to_arrow
 from ...engine.capital.inputs import CapitalInputs
 from ...engine.loans import Loans
 from ...engine.prepare import PreparedLoans, Standing, UnscorableError, prepare, tape_rows
@@ -17,6 +17,7 @@ from ...engine.tape import TapeRows
 from ...engine.valuation import LABELS, as_results, described
 from ...models.domain import Integers
 from ...readers.faults import Fault, FaultsError
+from ...schemas.adjustments import StageOverride
 from ...schemas.inputs import USUALLY_FILLED
 from ...schemas.loans import LOAN_RESULTS
 from ..graph import Step, inputs
@@ -34,7 +35,9 @@ def prepare_partition(job: Job, partition: Partition) -> None:
     facts = read_facts(job, partition, {row["field"] for row in filled})
     for model, places in by_segment(models_of(job, pools=False), facts):
         usual = [row["field"] for row in filled if row["segment"] == model.name]
-        tape = tape_rows(model, facts.take(places), job.as_of, histories[model.name].prices, usual)
+        tape = tape_rows(
+            model, taken(facts, places), job.as_of, histories[model.name].prices, usual
+        )
         prepared = prepare_rows(job, partition, places, model, tape)
         parts = {"loans": prepared.loans.columns, "at": {"position": partition.start + places}}
         parts |= {"capital": vars(prepared.capital), "standing": vars(prepared.standing)}
@@ -60,13 +63,17 @@ def prepare_rows(
         ) from None
 
 
+def live_overrides(job: Job, model: SegmentModel) -> list[tuple[int, StageOverride]]:
+    """Those that may move its loans, with their places in the configuration, from 1."""
+    given = enumerate(job.config.stage_overrides, 1)
+    return [(n, o) for n, o in given if job.as_of <= o.expires and o.segment in (None, model.name)]
+
+
 def _overridden(
     job: Job, partition: Partition, places: Integers, model: SegmentModel, prepared: PreparedLoans
 ) -> PreparedLoans:
     """Filters see the stage that the tests gave. Of two overrides the worse stage holds."""
-    given = enumerate(job.config.stage_overrides, 1)
-    live = [(n, o) for n, o in given if job.as_of <= o.expires and o.segment in (None, model.name)]
-    if not live:
+    if not (live := live_overrides(job, model)):
         return prepared
     labels = LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)).take(places)
     known, (stage, which) = (

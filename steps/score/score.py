@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from ...engine.arrays import flags
+from ...engine.arrays import flags, taken
 from ...engine.look_back import Continuing
 from ...engine.movement import loan_movement
 from ...engine.valuation import LABELS, value
@@ -22,6 +22,13 @@ from .prepare import PREPARED, read_prepared
 SCORED = "scratch/scored"
 
 
+def load_kernel(_job: Job) -> None:
+    """While the files are read. The first time after installing, it is compiled."""
+    from ...models.provisions import ecl_fast
+
+    ecl_fast.load_kernel()
+
+
 def score_partition(job: Job, partition: Partition) -> None:
     """Leave the results and the movement before overlays, and each loan's share of those."""
     models, labels = (
@@ -34,7 +41,7 @@ def score_partition(job: Job, partition: Partition) -> None:
             position, prepared = found
             places.append(position - partition.start)
             parts.append(declared.conform(value(model, prepared).results(labels.take(places[-1]))))
-    now = pa.concat_tables(parts).take(np.argsort(np.concatenate(places), kind="stable"))
+    now = taken(pa.concat_tables(parts), np.argsort(np.concatenate(places), kind="stable"))
 
     overlays = active(job.config, job.as_of)
     covered = shares(job.config, overlays, now, lambda name: partition.tape(job, [name])[0])
@@ -51,8 +58,7 @@ def continuing_loans(job: Job, partition: Partition, now: pa.Table) -> tuple[Int
     """Those of the partition that the previous run scored too, with their places in it."""
     then = partition.rows_of(job.folder.input(CONTINUING_LOANS))
     at = then["position"].to_numpy() - partition.start
-    same = now.drop_columns(["loan_id", "obligor_id", "scenario_ecl", "fallbacks"]).take(at)
-    return at, Continuing(then, same, read_facts(job, partition, as_before=True).take(at))
+    return at, Continuing.of(then, now, read_facts(job, partition, as_before=True), at)
 
 
 def _reinstated(job: Job, partition: Partition) -> Flags:
@@ -63,6 +69,7 @@ def _reinstated(job: Job, partition: Partition) -> Flags:
     return found
 
 
+LOAD_KERNEL = Step("Load the compiled sum of credit losses", load_kernel)
 SCORE = Step(
     "Score",
     score_partition,

@@ -1,4 +1,8 @@
-"""The provision under one change at a time: each loan is prepared and valued as in a what-if."""
+"""The provision under one change at a time, as a what-if would give it.
+
+The run has valued most loans under each scenario and over their lives already. Only the others are
+valued again.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -9,15 +13,19 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from ...engine.arrays import cents
+from ...engine.arrays import cents, cents_of, taken
 from ...engine.calibration.history import History
-from ...engine.loans import Loans
 from ...engine.pooling import Keyed, add_up, pool_rows, pool_sums
 from ...engine.prepare import tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
 from ...engine.shock import Shock
+from ...engine.stages import restaged
+from ...engine.tape import TapeRows
 from ...engine.valuation import provision
+from ...models.domain import Integers
 from ...schemas.loans import LOAN_RESULTS, POOLS
 from ...schemas.summaries import SENSITIVITIES
 from ...warehouse.duck import fetch
@@ -28,9 +36,10 @@ from ..partition import Partition, partitions
 from ..stored import HISTORIES, MODELS, models_of, read_histories
 from .facts import FACTS, read_facts
 from .pools import BLOCK
-from .prepare import prepare_rows
+from .prepare import PREPARED, live_overrides, prepare_rows, read_prepared
 
 PRICE_FALLS = (0.1, 0.2)
+_ALL_IN_STAGE_2 = "stage_2", "Every performing loan in stage 2"
 _AS_RUN = """
     SELECT segment, sum(model_provision) AS provision, sum(overlay) AS overlay,
            sum(if(stage = 2 AND NOT poci, balance, 0)) AS stage_2 FROM {} GROUP BY ALL"""
@@ -44,14 +53,15 @@ class Case(NamedTuple):
 
 
 def measure_sensitivities(job: Job) -> None:
-    cases, histories, blocks = list(_cases(job)), read_histories(job), partitions(job, BLOCK)
+    cases, histories = list(_cases(job)), read_histories(job)
     with ThreadPoolExecutor(job.config.execution.workers) as threads:
         if job.config.provision_basis == "pool":
-            _form_pools(
-                cases, list(threads.map(partial(_pool_sums, job, histories, cases), blocks))
-            )
+            blocks = partitions(job, BLOCK)
+            _form_pools(cases, [*threads.map(partial(_pool_sums, job, histories, cases), blocks)])
         totals = Counter[tuple[int, str]]()
-        for part in threads.map(partial(_totals, job, histories, cases), blocks if cases else []):
+        for part in threads.map(
+            partial(_totals, job, histories, cases), partitions(job) if cases else []
+        ):
             totals.update(part)
     with job.connect() as connection:
         stored = fetch(connection, _AS_RUN.format(job.folder.scan(LOAN_RESULTS)))
@@ -94,27 +104,28 @@ def _cases(job: Job) -> Iterator[Case]:
         if secured := {name: model for name, model in shocked.items() if model.price_shock}:
             yield Case("prices", f"Property prices {fall:.0%} lower", secured)
     if config.provision_basis == "ifrs9":
-        yield Case("stage_2", "Every performing loan in stage 2", models)
+        yield Case(*_ALL_IN_STAGE_2, models)
 
 
-def _loans(
-    job: Job, histories: Mapping[str, History], cases: list[Case], block: Partition
-) -> Iterator[tuple[int, SegmentModel, Loans]]:
-    facts = read_facts(job, block)
+def _tapes(
+    job: Job, histories: Mapping[str, History], cases: list[Case], part: Partition
+) -> Iterator[tuple[Integers, dict[int, tuple[SegmentModel, TapeRows]]]]:
+    """Each segment's places in the partition and, by the number of a case, its model and rows."""
+    facts = read_facts(job, part)
     for name, places in ((m.name, places) for m, places in by_segment(models_of(job), facts)):
-        rows = facts.take(places)
-        for number, model in ((n, c.models[name]) for n, c in enumerate(cases) if name in c.models):
-            tape = tape_rows(model, rows, job.as_of, histories[name].prices)
-            loans = prepare_rows(job, block, places, model, tape).loans
-            lifetime = cases[number].kind == "stage_2"
-            yield number, model, loans.changed(stage=np.maximum(loans.stage, 1 + lifetime))
+        models = {n: case.models[name] for n, case in enumerate(cases) if name in case.models}
+        if models:
+            rows, prices = taken(facts, places), histories[name].prices
+            yield places, {n: (m, tape_rows(m, rows, job.as_of, prices)) for n, m in models.items()}
 
 
 def _pool_sums(
     job: Job, histories: Mapping[str, History], cases: list[Case], block: Partition
 ) -> dict[tuple[int, str], Keyed]:
     found = {
-        (n, m.name): pool_sums(m, loans) for n, m, loans in _loans(job, histories, cases, block)
+        (number, model.name): pool_sums(model, prepare_rows(job, block, places, model, tape).loans)
+        for places, tapes in _tapes(job, histories, cases, block)
+        for number, (model, tape) in tapes.items()
     }
     return {key: add_up(sums) for key, sums in found.items() if sums}
 
@@ -129,23 +140,49 @@ def _form_pools(cases: list[Case], blocks: list[dict[tuple[int, str], Keyed]]) -
 
 
 def _totals(
-    job: Job, histories: Mapping[str, History], cases: list[Case], block: Partition
+    job: Job, histories: Mapping[str, History], cases: list[Case], part: Partition
 ) -> Counter[tuple[int, str]]:
     """In cents, by case."""
-    totals = Counter[tuple[int, str]]()
-    for number, model, loans in _loans(job, histories, cases, block):
-        totals[number, "provision"] += int(
-            cents(provision(model, loans, job.config.provision_basis)).sum()
-        )
-        totals[number, "stage_2"] += int(
-            cents(loans.balance[(loans.stage == 2) & ~loans.poci]).sum()
-        )
+    totals, stored = Counter[tuple[int, str]](), _stored(job, part)
+    for places, tapes in _tapes(job, histories, cases, part):
+        found = read_prepared(job, part, next(iter(tapes.values()))[0].name)
+        assert found
+        as_run = found[1].loans
+        for number, (model, tape) in tapes.items():
+            case = cases[number]
+            if case.kind == "stage_2":
+                loans = as_run.changed(stage=np.maximum(as_run.stage, 2))
+                same = ~(loans.cancellable & (loans.expected_drawing > 0))
+            elif case.kind == "scenario" and not (model.curves or live_overrides(job, model)):
+                loans = restaged(model, tape, as_run)
+                same = loans.stage == as_run.stage
+            else:
+                loans = prepare_rows(job, part, places, model, tape).loans
+                same = np.zeros(len(loans), bool)
+            if (same := same & ~loans.poci).any():
+                totals[number, "provision"] += int(
+                    stored[case.kind, case.label][places[same]].sum()
+                )
+            if not same.all():
+                again = provision(model, loans.take(~same), job.config.provision_basis)
+                totals[number, "provision"] += int(cents(again).sum())
+            in_stage_2 = (loans.stage == 2) & ~loans.poci
+            totals[number, "stage_2"] += int(cents(loans.balance[in_stage_2]).sum())
     return totals
+
+
+def _stored(job: Job, part: Partition) -> dict[tuple[str, str], Integers]:
+    """By the kind and label of a case, what the run found for each loan that it leaves as it is."""
+    path, names = job.folder.result(LOAN_RESULTS, part.name), [*job.config.scenario_weights]
+    rows = pq.ParquetFile(path).read(["cecl_provision", "scenario_ecl"])
+    ecl = cents_of(pc.list_flatten(rows["scenario_ecl"])).reshape(len(rows), -1)
+    by_scenario = {("scenario", name): ecl[:, at] for at, name in enumerate(names)}
+    return by_scenario | {_ALL_IN_STAGE_2: cents_of(rows["cecl_provision"])}
 
 
 SENSITISE = Step(
     "Measure the sensitivities",
     measure_sensitivities,
-    needs=[*FACTS, *HISTORIES, *MODELS, *results(POOLS, LOAN_RESULTS)],
+    needs=[PREPARED, *FACTS, *HISTORIES, *MODELS, *results(POOLS, LOAN_RESULTS)],
     leaves=results(SENSITIVITIES),
 )
