@@ -10,7 +10,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import httpx
@@ -48,8 +48,11 @@ def require_server() -> None:
 
 
 @contextmanager
-def prefect_server() -> Iterator[None]:
-    """The configured server, or a temporary one whose history stays in Prefect's home."""
+def prefect_server(meanwhile: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """The configured server, or a temporary one whose history stays in Prefect's home.
+
+    `meanwhile` is called while that one starts.
+    """
     settings = get_current_settings()
     if settings.api.url:
         require_server()
@@ -76,6 +79,7 @@ def prefect_server() -> Iterator[None]:
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
+        meanwhile()
         assert process.stdout
         url = f"http://127.0.0.1:{process.stdout.readline().decode().strip() or 0}/api"
         try:

@@ -23,10 +23,10 @@ def month_number(day: date) -> int:
 
 def month_numbers(days: Integers) -> Integers:
     cycles = days // _DAYS
-    return _MONTHS * cycles + _MONTH_OF[days - _DAYS * cycles]
+    return np.asarray(_MONTHS * cycles + _MONTH_OF[days - _DAYS * cycles])
 
 
 def last_days(months: Integers) -> Integers:
     """The day number of each month's end."""
     cycles = (months + 1) // _MONTHS
-    return _DAYS * cycles + _FIRST_DAY[months + 1 - _MONTHS * cycles] - 1
+    return np.asarray(_DAYS * cycles + _FIRST_DAY[months + 1 - _MONTHS * cycles] - 1)

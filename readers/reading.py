@@ -100,7 +100,7 @@ def drain(
         rows = good.select(stored.names).cast(stored.arrow)
         for name in query.passed:
             rows = rows.append_column(name, good[name])
-        sink.write(rows, raw.name)
+        sink.write(request.convert(rows), raw.name)
     if raw.expected_rows not in (None, read.rows):
         raise IrregularError
 

@@ -1,8 +1,10 @@
 """What a reader is asked for: a source, the fields wanted from it, and the rules they must meet."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from ..schemas.errors import InputError, nearest
 from ..schemas.sources import Lookup, Scalar, Source
@@ -38,6 +40,8 @@ class Request:
     """It should be the file of the run's month."""
     unread: Sequence[str] = ()
     """Fields that are not looked for under their own names."""
+    convert: Callable[[pa.Table], pa.Table] = lambda rows: rows
+    """It changes the rows as they are stored, after they are checked and added up."""
 
     @property
     def named(self) -> set[str]:

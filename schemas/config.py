@@ -224,6 +224,8 @@ class Execution(Settings):
     """What DuckDB may use before it spills to disk."""
     dask_address: str | None = None
     """A Dask scheduler that scores the partitions. The output must be on shared storage."""
+    warehouse: Literal["copied", "linked"] = "copied"
+    """Whether the warehouse holds a copy of each loan's results, or reads the run folders."""
 
     @property
     def workers(self) -> int:

@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 
 from ..schemas.errors import InputError, LgdflowError
 from ..warehouse.duck import connect, in_plain_words, literal
+from ..warehouse.links import read_beside
 from ..warehouse.output import Output
 from . import AnyPath
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 @contextmanager
 def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
-    """The query can read the warehouse, and can neither change it nor reach any other file."""
+    """The query can read the warehouse and the runs that it links to, and can change nothing."""
     path = Path(output) if Path(output).is_file() else Output(Path(output)).warehouse
     if not path.is_file():
         raise InputError(
@@ -35,10 +36,15 @@ def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
             connection.execute(f"ATTACH {literal(path)} AS warehouse (READ_ONLY); USE warehouse")
         except duckdb.Error as error:
             raise LgdflowError(f"{path} cannot be opened: {str(error).splitlines()[0]}") from None
+        refused = ["COPY", "EXPORT", "ATTACH", "DETACH"]
+        if connection.execute("FROM duckdb_views() WHERE schema_name = 'store'").fetchall():
+            refused += ["EXPLAIN", "PREPARE"]  # Either can wrap a statement that writes a file.
+            read_beside(connection, path)
+            connection.execute("SET allowed_directories = ?", [[f"{path.resolve().parent}/runs/"]])
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         try:
             for statement in connection.extract_statements(sql):
-                if statement.type.name in ("COPY", "EXPORT", "ATTACH", "DETACH"):
+                if statement.type.name in refused:
                     raise InputError("A query can only read. To export its rows, use --to.")
             if (relation := connection.sql(sql)) is None:
                 raise InputError("That statement gives no rows.")

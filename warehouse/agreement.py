@@ -12,10 +12,11 @@ from .chain import Chain
 from .duck import Connection, connect, digest, identifier, in_plain_words, literal
 from .folder import stored_columns
 from .layout import Layout, contents, run_rows
+from .links import read_beside
 
-_VIEWS = "SELECT view_name, sql FROM duckdb_views() WHERE NOT internal AND database_name = ?"
+_VIEWS = """SELECT view_name, sql FROM duckdb_views()
+            WHERE NOT internal AND database_name = ? AND schema_name = 'main'"""
 _TABLES = """SELECT table_name, list(column_name ORDER BY column_index) FROM duckdb_columns()
-             SEMI JOIN duckdb_tables() USING (database_oid, table_oid)
              WHERE database_name = ? AND schema_name = 'store' GROUP BY ALL"""
 _OBJECTS = """SELECT schema_name, name FROM (
                   SELECT *, table_name AS name FROM duckdb_tables()
@@ -30,7 +31,7 @@ def differences(warehouse: Path, chain: Chain) -> list[str]:
         return ["it is missing"]
     try:
         with connect() as connection:
-            connection.execute(f"ATTACH {literal(warehouse)} AS found (READ_ONLY)")
+            _attach(connection, warehouse)
             return list(_differences(connection, chain, listing=True))
     except duckdb.Error as error:
         return [f"it cannot be read ({in_plain_words(error)})"]
@@ -40,7 +41,7 @@ def holds_nothing_else(warehouse: Path, chain: Chain) -> bool:
     """Whether it can be thrown away, because the run folders would give all of it again."""
     try:
         with connect() as connection:
-            connection.execute(f"ATTACH {literal(warehouse)} AS found (READ_ONLY)")
+            _attach(connection, warehouse)
             held = {
                 run for (run,) in connection.sql("SELECT run_id FROM found.store.runs").fetchall()
             }
@@ -53,6 +54,11 @@ def holds_nothing_else(warehouse: Path, chain: Chain) -> bool:
             return set(found) <= set(ours)
     except duckdb.Error:
         return False
+
+
+def _attach(connection: Connection, warehouse: Path) -> None:
+    read_beside(connection, warehouse)
+    connection.execute(f"ATTACH {literal(warehouse)} AS found (READ_ONLY)")
 
 
 def _differences(connection: Connection, chain: Chain, *, listing: bool) -> Iterator[str]:

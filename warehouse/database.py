@@ -18,6 +18,7 @@ from .agreement import holds_nothing_else
 from .chain import Chain
 from .duck import Connection, connect
 from .layout import Layout, contents, run_rows, source_files
+from .links import link
 from .manifest import StoredRun
 from .moving import move_into_place
 from .output import Output
@@ -52,7 +53,7 @@ def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool
         for run in (run for run in chain.runs if run.manifest.run_id not in loaded):
             if run.folder.sealed is not None:
                 run.require_intact(*source_files(run))
-            for table, rows in contents(run).items():
+            for table, rows in contents(run, layout.copied).items():
                 connection.execute(f"INSERT INTO store.{table} BY NAME {rows}")
         connection.register("listed", run_rows(chain))
         connection.execute("DELETE FROM store.runs; INSERT INTO store.runs BY NAME FROM listed")
@@ -91,11 +92,10 @@ def _swap(output: Output, chain: Chain) -> None:
         if wal.exists():  # Left beside the new file, it would make that one unopenable.
             wal.replace(aside.with_suffix(".duckdb.wal"))
         log.warning("The warehouse was not as lgdflow left it. That version is kept as %s.", aside)
-    stamp = {
-        "file": _identity(staged),
-        "layout": Layout(chain.runs).digest,
-        "runs": list(chain.by_id),
-    }
+    if (layout := Layout(chain.runs)).linked:
+        with connect(staged) as connection:
+            link(connection, output.root, chain)
+    stamp = {"file": _identity(staged), "layout": layout.digest, "runs": list(chain.by_id)}
     (output.staging / _STAMP).write_bytes(json.dumps(stamp).encode())
     move_into_place(staged, output.warehouse)
     move_into_place(output.staging / _STAMP, output.root / _STAMP)

@@ -64,7 +64,7 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def file_literal(path: Path) -> str:
+def file_literal(path: Path | str) -> str:
     """One file's path as a SQL string, with the characters that DuckDB expands disarmed."""
     return literal("".join(f"[{char}]" if char in "*?[" else char for char in str(path)))
 

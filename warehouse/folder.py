@@ -1,6 +1,6 @@
 """The layout of a run folder, and checked reading and writing of its tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -91,19 +91,23 @@ class RunFolder:
         return self.root / "scratch"
 
 
-def scan(*paths: Path) -> str:
+Locate = Callable[[Path], str]
+"""Gives SQL for a file's path."""
+
+
+def scan(*paths: Path, locate: Locate = file_literal) -> str:
     """SQL that reads these Parquet files, in order."""
-    return f"read_parquet([{', '.join(map(file_literal, paths))}], hive_partitioning = false)"
+    return f"read_parquet([{', '.join(map(locate, paths))}], hive_partitioning = false)"
 
 
-def scan_as(table: Table, *paths: Path) -> str:
+def scan_as(table: Table, *paths: Path, locate: Locate = file_literal) -> str:
     """The same for the declared columns. One that an earlier release did not store is empty."""
     stored = stored_columns(*paths)
     columns = ", ".join(
         f"NULL::{c.kind.sql} AS " * (c.name not in stored) + identifier(c.name)
         for c in table.columns
     )
-    return f"(SELECT {columns} {f'FROM {scan(*paths)}' if paths else 'LIMIT 0'})"
+    return f"(SELECT {columns} {f'FROM {scan(*paths, locate=locate)}' if paths else 'LIMIT 0'})"
 
 
 def stored_columns(*paths: Path) -> list[str]:

@@ -1,7 +1,7 @@
 """The warehouse's tables and views, and what a run folder puts in them."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -9,12 +9,16 @@ import pyarrow as pa
 
 from ..schemas.inputs import STORED_TAPE
 from ..schemas.loan_view import loan_view, tape_columns
+from ..schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
 from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS, results_by
 from ..schemas.table import Table
 from .chain import Chain
-from .duck import identifier, literal
+from .duck import file_literal, identifier, literal
+from .folder import Locate, scan_as
 from .manifest import StoredRun
 from .sql import load_sql
+
+_BY_LOAN = {table.name for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, STORED_TAPE)}
 
 
 def keyed(run: StoredRun, rows: str) -> str:
@@ -23,12 +27,18 @@ def keyed(run: StoredRun, rows: str) -> str:
     return f"SELECT {key}, * FROM {rows}"
 
 
-def contents(run: StoredRun) -> dict[str, str]:
+def contents(
+    run: StoredRun, wanted: Container[str] | None = None, locate: Locate = file_literal
+) -> dict[str, str]:
     """By table, SQL for the run's rows."""
-    tables = results_by(run.manifest.config.journal.by)
-    found = {table.name: run.folder.scan(table) for table in tables if run.folder.parts(table)}
-    found[STORED_TAPE.name] = run.folder.scan_input(_tape(run.manifest.config.tape.keep))
-    return {name: keyed(run, rows) for name, rows in found.items()}
+    config, folder = run.manifest.config, run.folder
+    files = {table: folder.parts(table) for table in results_by(config.journal.by)}
+    files[_tape(config.tape.keep)] = list(filter(folder.has, [folder.input(STORED_TAPE)]))
+    return {
+        table.name: keyed(run, scan_as(table, *paths, locate=locate))
+        for table, paths in files.items()
+        if paths and (wanted is None or table.name in wanted)
+    }
 
 
 def source_files(run: StoredRun) -> list[Path]:
@@ -69,16 +79,26 @@ def _tape(keep: Iterable[str]) -> Table:
     return Table(STORED_TAPE.name, doc, (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
 
 
+def no_rows(table: Table) -> str:
+    """SQL for the columns that a table has in the warehouse."""
+    return f"FROM {scan_as(Table('', '', (*RUN_KEY, *table.columns)))}"
+
+
 class Layout:
     """Real tables in the schema `store`, and for each a view of all runs and one of the current.
 
-    It depends on the runs only through the columns that they keep.
+    It depends on the runs only through the columns that they keep, and the newest one's
+    `execution.warehouse`. A table that is `linked` is a view, which `links` fills.
     """
 
     def __init__(self, runs: Sequence[StoredRun]) -> None:
         keep = [name for run in runs for name in run.manifest.config.tape.keep]
         results = results_by(name for run in runs for name in run.manifest.config.journal.by)
         self.tables = (RUNS, *results, _tape(keep))
+        newest = max((run.manifest for run in runs), key=lambda m: m.created_at, default=None)
+        linking = newest is not None and newest.config.execution.warehouse == "linked"
+        self.linked = {t.name: t for t in self.tables if linking and t.name in _BY_LOAN}
+        self.copied = {t.name: t for t in self.tables if t.name not in self.linked}
         self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *results)}
         self.views |= {table: load_sql(f"warehouse/{table.name}") for table in DERIVED}
         joined = loans_sql("store.loan_results", "store.tape", keep, "run_id, loan_id")
@@ -87,7 +107,8 @@ class Layout:
     @cached_property
     def sql(self) -> str:
         statements = ["CREATE SCHEMA store"]
-        for table in self.tables:
+        statements += [f"CREATE VIEW store.{n} AS {no_rows(t)}" for n, t in self.linked.items()]
+        for table in self.copied.values():
             declared = (f"{identifier(c.name)} {c.kind.sql}" for c in (*RUN_KEY, *table.columns))
             statements.append(f"CREATE TABLE store.{table.name} ({', '.join(declared)})")
         for view, source in self.views.items():
@@ -100,7 +121,7 @@ class Layout:
 
     @cached_property
     def comments(self) -> str:
-        targets = [("TABLE", f"store.{table.name}", table) for table in self.tables]
+        targets = [("TABLE", f"store.{name}", table) for name, table in self.copied.items()]
         targets += [("VIEW", f"{all_}{v.name}", v) for v in self.views for all_ in ("", "all_")]
         statements = []
         for kind, target, table in targets:

@@ -4,8 +4,8 @@ from ...readers.faults import Note
 from ...readers.reading import Reading
 from ...readers.totals import WRITTEN, Totals, agrees
 from ...schemas.errors import InputError
-from ...schemas.inputs import CONTROL_TOTALS
-from ...warehouse.folder import scan
+from ...schemas.inputs import CONTROL_TOTALS, STORED_TAPE
+from ...warehouse.folder import scan_as
 from .intake import Intake
 
 
@@ -49,7 +49,9 @@ def _compare(intake: Intake, tape: Reading, loans: float | None, balance: float 
     found = [total for totals in counted for total in balances(totals)]
     if balance is None or any(agrees(balance, total) for total in found):
         return
-    rounding = f"SELECT sum(balance::DECIMAL(18, 2)) - sum(balance) FROM {scan(tape.path)}"
+    rounding = f"""SELECT sum(written::DECIMAL(18, 2)) - sum(written) FROM (
+                   SELECT coalesce(original_balance, balance) AS written
+                   FROM {scan_as(STORED_TAPE, tape.path)})"""
     in_cents = intake.reader.connection.execute(rounding).fetchall()[0][0] or 0
     if not any(agrees(balance, total + in_cents) for total in found):
         places = 2 if round(balance, 2) == balance else 3

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...readers.rates import ROLE, read_rates
 from ...readers.reading import Reading
 from ...readers.request import Rule
 from ...schemas.inputs import EXCHANGE_RATES
 from ...schemas.table import Kind, Table
-from ...warehouse.duck import identifier, literal
+from ...warehouse.duck import literal
 from ..graph import Step, inputs
 from ..job import Job
-from .intake import Intake, open_intake, records
-from .rewrite import rewrite_tape
+from .intake import open_intake, records
 
 _OF_COLLATERAL = ("collateral_value", "senior_claims", "value_at_origination")
 
@@ -61,42 +61,36 @@ def currency_rules(job: Job, *fields: str) -> Iterator[Rule]:
             )
 
 
-def convert_tape(intake: Intake, reading: Reading, fields: Table) -> None:
-    """Rejected rows too, since the tolerance and other loans weigh them. One with no usable rate
+def converted(job: Job, fields: Table, rows: pa.Table) -> pa.Table:
+    """Rows of the tape in the run's currency. Only a rejected one can lack a usable rate, and it
     takes the stale one or, failing that, the dearest currency's."""
-    job, connection = intake.job, intake.reader.connection
+    if job.config.exchange_rates is None:
+        return rows
+    rates = {row["currency"]: row["rate"] for row in job.folder.read_input(EXCHANGE_RATES)}
+
+    def price_of(field: str) -> pa.ChunkedArray:
+        known = pc.index_in(pc.utf8_upper(rows[field]), pa.array(rates, pa.string()))
+        return pc.take(pa.array(rates.values(), pa.float64()), known)
+
+    own = price_of("currency")
+    price = pc.coalesce(own, pc.if_else(rows["currency"].is_null(), 1.0, max(rates.values())))
+    pledged = pc.coalesce(price_of("collateral_currency"), own, 1.0)
+    columns = dict(zip(rows.column_names, rows.columns, strict=True))
+    for name in (column.name for column in fields.columns if column.kind is Kind.AMOUNT):
+        columns[name] = pc.multiply(rows[name], pledged if name in _OF_COLLATERAL else price)
+    return pa.table(columns | {"exchange_rate": price, "original_balance": rows["balance"]})
+
+
+def convert_rejects(job: Job, fields: Table, reading: Reading) -> None:
+    """The tolerance and other loans weigh them."""
     if job.config.exchange_rates is None:
         return
-    rates = job.folder.read_input(EXCHANGE_RATES)
-    connection.register(
-        "rates",
-        pa.Table.from_pylist(rates).select(["currency", "rate"]).rename_columns(["code", "price"]),
-    )
-    amounts = ", ".join(
-        f"{identifier(c.name)} * {'pledged' if c.name in _OF_COLLATERAL else 'price'} "
-        f"AS {identifier(c.name)}"
-        for c in fields.columns
-        if c.kind is Kind.AMOUNT
-    )
-    priced = """(
-        SELECT {0}.*, coalesce(own.price, if(currency IS NULL, 1, (SELECT max(price) FROM
-        rates))) AS price,
-               coalesce(its.price, own.price, 1) AS pledged
-        FROM {0} LEFT JOIN rates AS own ON upper(currency) = own.code
-        LEFT JOIN rates AS its ON upper(collateral_currency) = its.code)"""
-    kept = "price AS exchange_rate, balance AS original_balance"
-    rewrite_tape(intake, f"SELECT * REPLACE ({amounts}, {kept}) FROM {priced.format('tape')}")
-    prices: dict[tuple[str, int], float] = {}
-    for at, rows in enumerate(reading.rejected):
-        connection.register("bad", rows)
-        converted = connection.sql(
-            f"SELECT * REPLACE ({amounts}) FROM {priced.format('bad')}"
-        ).to_arrow_table()
-        reading.rejected[at] = converted
-        prices |= {
-            (r["file"], r["line"]): r["price"]
-            for r in converted.select(["file", "line", "price"]).to_pylist()
-        }
+    reading.rejected = [converted(job, fields, rows) for rows in reading.rejected]
+    prices = {
+        (row["file"], row["line"]): row["exchange_rate"]
+        for rows in reading.rejected
+        for row in rows.select(["file", "line", "exchange_rate"]).to_pylist()
+    }
     reading.faults = [
         fault._replace(balance=fault.balance and fault.balance * prices.get(fault[:2], 1))
         for fault in reading.faults

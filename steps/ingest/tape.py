@@ -1,6 +1,7 @@
 """The loan tape: the rules that its rows must meet, and the unit of its sales."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ...engine.lgd import model_of
 from ...readers.faults import Note
@@ -13,7 +14,7 @@ from ...warehouse.duck import identifier, literal
 from ..graph import Step, inputs
 from ..job import Job
 from .controls import check_controls
-from .currencies import convert_tape, currency_rules
+from .currencies import convert_rejects, converted, currency_rules
 from .intake import Intake, open_intake, records
 from .rejects import settle_rejects
 from .rewrite import rewrite_tape
@@ -39,12 +40,13 @@ def read_tape(job: Job) -> None:
             keep=source.keep,
             monthly=True,
             unread=job.config.unread_fields,
+            convert=partial(converted, job, fields),
         )
         if not reading.kept.rows and not reading.faults:
             raise reading.nothing("loans")
         with intake.attempt():
             check_controls(intake, reading)
-        convert_tape(intake, reading, fields)
+        convert_rejects(job, fields, reading)
         settle_rejects(intake, reading)
         _settle_sales_unit(intake)
         if job.config.journal.by:
