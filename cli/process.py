@@ -5,6 +5,7 @@ import ctypes
 import gc
 import os
 import sys
+from contextlib import AbstractContextManager
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -21,3 +22,10 @@ def tune() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+
+
+def two_processes() -> AbstractContextManager[None]:
+    """Enter it before importing the steps, so that both processes load them at once."""
+    from ..steps.aside import second_process
+
+    return second_process(tune)

@@ -9,6 +9,7 @@ import typer
 from ..schemas.outcome import HEADLINE_LABELS, CheckResult, RunResult
 from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, OutputFolder
 from .printing import print_json, print_table, safe, tell
+from .process import two_processes
 
 app = typer.Typer()
 
@@ -20,9 +21,10 @@ def demo(
     direct: Direct = False,
 ) -> None:
     """Write a made-up bank, and run two month-ends on it."""
-    from ..tools.project import run_demo
+    with two_processes():
+        from ..tools.project import run_demo
 
-    _report(run_demo(folder, loans=loans, direct=direct))
+        _report(run_demo(folder, loans=loans, direct=direct))
 
 
 @app.command()
@@ -83,11 +85,12 @@ def run(
     ] = False,
 ) -> None:
     """Run a month-end, or a range of them in order."""
-    from ..models.months import months_in
-    from ..tools.project import run_each
+    with two_processes():
+        from ..models.months import months_in
+        from ..tools.project import run_each
 
-    for result in run_each(config, months_in(as_of), output, direct, reason, and_later):
-        _report(result)
+        for result in run_each(config, months_in(as_of), output, direct, reason, and_later):
+            _report(result)
 
 
 @app.command()

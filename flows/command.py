@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,6 @@ from typing import Any
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 
-from ..reports import pack
 from ..schemas.errors import LgdflowError
 from ..schemas.outcome import RunResult
 from ..steps.pipeline import RunMonth
@@ -32,7 +31,7 @@ def month_flows(config: Path, output: Path, reason: str | None) -> Iterator[RunM
         result: RunResult = unredacted(state.result)
         return result
 
-    with _quiet_console(), prefect_server(_load_libraries):
+    with _quiet_console(), prefect_server(_load_kernel):
         token = attended.set(True)
         try:
             yield run
@@ -40,12 +39,10 @@ def month_flows(config: Path, output: Path, reason: str | None) -> Iterator[RunM
             attended.reset(token)
 
 
-def _load_libraries() -> None:
+def _load_kernel() -> None:
     from ..models.provisions.ecl_fast import load_kernel
 
     load_kernel()
-    with suppress(LgdflowError):  # The run's own step will tell of it.
-        pack.load_libraries()
 
 
 @contextmanager

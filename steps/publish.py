@@ -15,6 +15,7 @@ from ..warehouse.manifest import MANIFEST, Manifest, StoredRun
 from ..warehouse.moving import move_into_place, remove_tree
 from ..warehouse.output import Output
 from ..warehouse.sealing import hash_files, write_sealed
+from . import aside
 from .graph import Step
 from .job import Job, MonthEnd
 
@@ -23,14 +24,14 @@ _HASHES, _REPORT, _WAREHOUSE = "scratch/hashes", "report", "../warehouse"
 
 def load_libraries(_job: Job) -> None:
     """Early, while other steps keep the other cores busy, and not at the end."""
-    pack.load_libraries()
+    aside.call(pack.load_libraries)
 
 
 def write_report(job: MonthEnd) -> None:
     hashes = hash_files(job.folder.root, "scratch/", "report.")
     (job.folder.root / _HASHES).write_bytes(json.dumps(hashes).encode())
     manifest = job.manifest.model_copy(update={"files": hashes})
-    pack.write_pack(StoredRun(job.folder, manifest), job.folder.root)
+    aside.call(pack.write_pack, StoredRun(job.folder, manifest), job.folder.root)
 
 
 def load_warehouse(job: MonthEnd) -> None:

@@ -35,8 +35,11 @@ from lgdflow.warehouse.sql import load_sql
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parents[1]
 _WITHOUT_REPORT = """
+import contextlib
+from lgdflow.cli import running
 from lgdflow.cli.main import main
 from lgdflow.reports import pack
+running.two_processes = contextlib.nullcontext
 pack.write_pack = pack.load_libraries = lambda *_: None
 main()
 """
@@ -70,6 +73,7 @@ def cli(*arguments):
     with (
         mock.patch.object(sys, "argv", ["lgdflow", *map(str, arguments)]),
         mock.patch("lgdflow.cli.main.tune"),
+        mock.patch("lgdflow.cli.running.two_processes", contextlib.nullcontext),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
     ):

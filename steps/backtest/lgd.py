@@ -18,6 +18,7 @@ from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
 from ...warehouse.folder import write_rows
+from .. import aside
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, read_histories
@@ -73,6 +74,11 @@ def backtest(
             rows[table] += [{"segment": name, **row} for row in given]
     for table in _TABLES:
         write_rows(job.folder.result(table, "backtest"), table, rows[table])
+
+
+def backtest_aside(job: Job) -> None:
+    """Test each year's defaults against the LGD that the year-end before would have given them."""
+    aside.call(backtest, job, own_lgds(job, job.folder))
 
 
 def _reused(job: Job) -> Reused | None:
@@ -175,7 +181,7 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 
 BACKTEST = Step(
     "Backtest",
-    backtest,
+    backtest_aside,
     needs=HISTORIES + inputs(STORED_TAPE, PARAMETERS, REUSED_FROM),
     leaves=results(*_TABLES, part="backtest"),
 )
