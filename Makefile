@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test test-slow lint install wheel-check docs benchmark
 
 demo: install
-	$(BIN)/lgdflow demo demo-bank
+	$(BIN)/lgdflow demo demo-bank --direct
 
 test: .venv/dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m 'not slow'
@@ -31,17 +31,18 @@ docs: .venv/dev
 	$(BIN)/python docs/make_reference.py
 	$(BIN)/python docs/make_figures.py
 
-benchmark: install
+benchmark: .venv/dev
 	$(BIN)/python benchmarks/run.py $(OPTIONS)
 
+# Compiling every module ahead would take most of the time, and few of them are ever imported.
 .venv/run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lgdflow needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable .
 	sh scripts/install_pango.sh $(BIN)/python
 	touch $@
 
 .venv/dev: .venv/run
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
 	$(BIN)/pip install --quiet --no-deps --editable examples/vehicle-lgd
 	touch $@

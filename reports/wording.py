@@ -27,7 +27,7 @@ TITLES = {
     "long_run_average": "Long-run average",
     "write_off": "Written off",
     "exchange": "Exchange differences",
-    "conditional_unfloored": "Conditional, no floor",
+    "conditional_unfloored": "Conditional, no minimum fall",
     "frye_jacobs": "Frye-Jacobs",
     "add_on": "15-point add-on",
     "us_mapping": "US mapping",

@@ -36,7 +36,7 @@ class CollateralModel(PropertyModel):
         "The loss is what a forced sale leaves unpaid, after costs, discounting and claims that "
         "rank ahead. Prices are forecast by region, and each property strays from its index. "
         "Costs are fitted to resolved workouts, weighted to stand for the open ones too. In a "
-        "downturn prices are conditioned on that quantile. Unless the floor is switched off, they "
+        "downturn prices are conditioned on that quantile. Unless that is set to 0, they "
         "fall by at least the segment's minimum fall, plus any boom, plus last year's fall again."
     )
     declared = {
@@ -54,7 +54,7 @@ class CollateralModel(PropertyModel):
         "kappa": Parameter(0, 20, "Speed at which the gap closes"),
         "sigma": Parameter(0, 2, "Volatility of the price index", usual=(0, 0.3)),
         "factor_correlation": Parameter(0, 1, "Correlation of price falls with defaults"),
-        "minimum_fall": Parameter(0, 0.99, "Least price fall in a downturn; 0 for no floor"),
+        "minimum_fall": Parameter(0, 0.99, "Least price fall in a downturn; 0 for none"),
         "rental_yield": Parameter(0, 1, "Yield that a property pays its owner"),
         # The sale.
         "cost": Parameter(0, 0.99, "Share of the value lost in a forced sale"),

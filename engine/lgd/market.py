@@ -1,4 +1,4 @@
-"""The price process of each region, its correlation with defaults, and the test of its floor."""
+"""The price process of each region, its correlation with defaults, and the test of its fall."""
 
 import math
 from dataclasses import replace
@@ -125,7 +125,7 @@ def _factor_correlation(history: History, calibration: Calibration) -> None:
             if rho.value > 0 and calibration.open("factor_correlation"):
                 message = (
                     f"Prices and defaults rose together (correlation {rho.value:.2f}), "
-                    "so factor_correlation is 0 and the downturn rests on the floor alone."
+                    "so factor_correlation is 0 and the downturn rests on minimum_fall alone."
                 )
                 calibration.disclose("warning", "perverse_correlation", message)
             kept = rho._replace(value=max(-rho.value, 0.0))

@@ -1,0 +1,47 @@
+"""The process in which the command line runs the backtest and draws the report."""
+
+import os
+import subprocess
+import sys
+
+import lgdflow
+import psutil
+import pytest
+from lgdflow.cli.process import tune
+from lgdflow.models.months import parse_month
+from lgdflow.steps import aside
+from processes import until
+
+pytestmark = pytest.mark.slow
+
+
+def test_a_run_that_used_it_replays_without_it(tmp_path):
+    command = [sys.executable, "-P", "-m", "lgdflow", "demo", tmp_path, "--loans=200", "--direct"]
+    subprocess.run(command, check=True, capture_output=True)
+    (folder,) = tmp_path.glob("out/runs/2026-11/*")
+    assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
+    assert len(lgdflow.query(tmp_path / "out", "FROM backtest_scores"))
+    assert lgdflow.replay(folder) == []
+
+
+def test_its_errors_come_back_and_its_death_is_told():
+    with aside.second_process(tune):
+        with pytest.raises(lgdflow.InputError, match="2026-13"):
+            aside.call(parse_month, "2026-13")
+        with pytest.raises(lgdflow.LgdflowError, match="second process died"):
+            aside.call(os._exit, 1)
+
+
+def test_it_ends_in_mid_work_when_its_parent_is_killed(tmp_path):
+    script = """
+from lgdflow.cli.process import two_processes
+from lgdflow.steps import aside
+with two_processes():
+    aside.call(exec, "open('busy', 'w'); import time; time.sleep(600)")
+"""
+    with psutil.Popen([sys.executable, "-P", "-c", script], cwd=tmp_path) as parent:
+        until((tmp_path / "busy").exists)
+        children = parent.children()
+        parent.kill()
+    assert children
+    until(lambda: not any(c.is_running() and c.status() != "zombie" for c in children), 60)
