@@ -10,7 +10,8 @@ from .domain import Flags, Integers
 
 def places(rows: Flags | Integers) -> Integers:
     """Flags as positions, which are quicker for picking from many arrays."""
-    return np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows)
+    given = np.asarray(rows)
+    return np.flatnonzero(given) if given.dtype == bool else given
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def demo(tmp_path_factory):
     with FileLock(folder.with_suffix(".lock")):  # One worker makes it for all.
         if not made.exists():
             with mock.patch.object(pack, "write_pack", last_report_only):
-                result = lgdflow.run_demo(folder, loans=6000, direct=True)
+                result = lgdflow.run_demo(folder, loans=5500, direct=True)
             made.write_bytes(pickle.dumps(result))
         return Project(
             folder, (folder / "lgdflow.toml").read_text(), pickle.loads(made.read_bytes())

@@ -32,7 +32,8 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             calibration, "liquidation_years", history.spells, LIQUIDATION_YEARS
         )
     rows, fitted = history.resolved[secured], np.full(len(secured), np.nan)
-    rate = _rate_at_default(history, calibration, rows)
+    # Before today's rate is recorded, which would then pass for a pinned one.
+    rate = _rate_at_default(history, calibration, history.resolved)
     if (short_rate := history.series("short_rate")) is not None:
         note = "Latest short rate plus five points"
         calibration.record(
@@ -51,7 +52,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             realised_lgd=rows["realised_lgd"].to_numpy(),
             value_at_resolution=history.value_at(rows, days(rows["resolution_date"])),
             years=rows["years"].to_numpy(),
-            rate=rate,
+            rate=rate[secured],
             weights=rows["weight"].to_numpy(),
             held=held,
             **loans,
@@ -76,24 +77,24 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
     }
 
     sale = Sale(**terms, liquidation_years=years)
-    fitted[secured] = _with_hindsight(history, calibration, sale, rows)
+    fitted[secured] = _with_hindsight(history, sale, rows, rate[secured])
     estimated = {"cost", *OF_CURES} - history.segment.parameters.keys()
     if curing and estimated and len(both := history.resolved[valued]) >= LEAST_WORKOUTS:
         # Whether a default cures is part of the error, so the margin rests on both outcomes.
         share = np.average(is_cure(both), weights=both["weight"])
-        sold = _with_hindsight(history, calibration, sale, both)
+        sold = _with_hindsight(history, sale, both, rate[valued])
         calibrate_margin(calibration, both, (1 - share) * sold)
     return fitted
 
 
 def _with_hindsight(
-    history: History, calibration: Calibration, sale: Sale, rows: pd.DataFrame
+    history: History, sale: Sale, rows: pd.DataFrame, rate: Floats
 ) -> Floats:
     """What a fresh default would have been expected to lose, had the market's path been known."""
     sold = days(rows["default_date"]) + round(float(sale.liquidation_years) * DAYS_PER_YEAR)
     return mortgage_lgd(
         value=history.value_at(rows, sold),
-        rate=_rate_at_default(history, calibration, rows),
+        rate=rate,
         move=0.0,
         variance=0.0,
         sale=sale,
