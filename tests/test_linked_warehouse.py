@@ -52,6 +52,9 @@ def test_it_follows_its_folder_and_can_be_copied_in_again(book, tmp_path_factory
         asked(moved, f"FROM read_text('{book.config}')")
     with pytest.raises(lgdflow.InputError, match="only read"):
         asked(moved, f"EXPLAIN ANALYZE COPY runs TO '{book.out}/runs/x.csv'")
+    alone = shutil.copy(f"{moved}/warehouse.duckdb", tmp_path_factory.mktemp("laptop"))
+    with pytest.raises(lgdflow.LgdflowError, match="is linked, and needs the folder runs/"):
+        asked(alone, PROVISIONS)
 
     shutil.move(moved, book.out)
     book.change(LINKED, "").run("2026-11")

@@ -22,6 +22,8 @@ from . import AnyPath
 if TYPE_CHECKING:
     import pandas as pd
 
+_LINKS = "FROM duckdb_views() WHERE schema_name = 'store'"
+
 
 @contextmanager
 def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
@@ -37,7 +39,7 @@ def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
         except duckdb.Error as error:
             raise LgdflowError(f"{path} cannot be opened: {str(error).splitlines()[0]}") from None
         refused = ["COPY", "EXPORT", "ATTACH", "DETACH"]
-        if connection.execute("FROM duckdb_views() WHERE schema_name = 'store'").fetchall():
+        if linked := connection.execute(_LINKS).fetchall():
             refused += ["EXPLAIN", "PREPARE"]  # Either can wrap a statement that writes a file.
             read_beside(connection, path)
             connection.execute("SET allowed_directories = ?", [[f"{path.resolve().parent}/runs/"]])
@@ -52,6 +54,11 @@ def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
         except (duckdb.Error, OSError, pa.ArrowInvalid) as error:
             if getattr(error, "errno", None):
                 raise
+            if linked and "No files found" in str(error):
+                raise LgdflowError(
+                    f"{path} is linked, and needs the folder runs/ beside it, whole. "
+                    f"{in_plain_words(error)}"
+                ) from None
             raise InputError(f"The query fails: {in_plain_words(error)}") from None
 
 

@@ -87,9 +87,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
     return fitted
 
 
-def _with_hindsight(
-    history: History, sale: Sale, rows: pd.DataFrame, rate: Floats
-) -> Floats:
+def _with_hindsight(history: History, sale: Sale, rows: pd.DataFrame, rate: Floats) -> Floats:
     """What a fresh default would have been expected to lose, had the market's path been known."""
     sold = days(rows["default_date"]) + round(float(sale.liquidation_years) * DAYS_PER_YEAR)
     return mortgage_lgd(
