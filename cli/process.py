@@ -7,7 +7,7 @@ import os
 import sys
 from contextlib import AbstractContextManager
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def tune() -> None:
@@ -22,6 +22,9 @@ def tune() -> None:
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+        # Each step's thread, and Arrow, would keep what they had freed for themselves alone.
+        mallopt(_M_ARENA_MAX, len(os.sched_getaffinity(0)))
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def two_processes() -> AbstractContextManager[None]:

@@ -215,7 +215,8 @@ class SegmentModel:
         year, whole = expected_credit_loss(
             pd, grade, loans.exposure, severity, self.outlook, horizon
         )
-        year[bad] = whole[bad] = self.defaulted_loss(loans.take(bad), severity.take(bad))
+        if bad.any():
+            year[bad] = whole[bad] = self.defaulted_loss(loans.take(bad), severity.take(bad))
         assessed, loss = assessed_loss(loans)
         year[assessed] = whole[assessed] = loss[:, None]
         return year, whole

@@ -2,13 +2,13 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeVar
 from uuid import uuid4
 
 from ..engine.lgd import check_segment, own_fields
@@ -26,6 +26,8 @@ from ..warehouse.manifest import Manifest, StoredRun
 from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
 from .neighbours import Neighbours
+
+T = TypeVar("T")
 
 
 def load_project(path: Path) -> Project:
@@ -71,6 +73,11 @@ class Job:
     def stored_tape(self) -> Table:
         return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
 
+    def once(self, read: Callable[[Self], T]) -> T:
+        """What `read` gives, for files that no step changes again. Partitions then share it."""
+        known: dict[object, T] = vars(self).setdefault("_known", {})
+        return known[read] if read in known else known.setdefault(read, read(self))
+
     @contextmanager
     def connect(self) -> Iterator[Connection]:
         """A connection with a catalogue of its own, which also sees the job's macros."""
@@ -100,8 +107,8 @@ class Job:
             database.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        """A job travels to another process without its database."""
-        return {name: value for name, value in vars(self).items() if name != "_database"}
+        """A job travels to another process without its database, or what it has read."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
 @dataclass(frozen=True, kw_only=True)

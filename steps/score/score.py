@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.feather as feather
 
 from ...engine.arrays import flags, taken
-from ...engine.look_back import Continuing
+from ...engine.look_back import Continuing, TwoMonths
 from ...engine.movement import loan_movement
 from ...engine.valuation import LABELS, value
 from ...models.domain import Flags, Integers
@@ -32,7 +32,7 @@ def load_kernel(_job: Job) -> None:
 def score_partition(job: Job, partition: Partition) -> None:
     """Leave the results and the movement before overlays, and each loan's share of those."""
     models, labels = (
-        models_of(job),
+        job.once(models_of),
         LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)),
     )
     declared, places, parts = job.with_own_fields(LOAN_RESULTS), [], []
@@ -46,12 +46,16 @@ def score_partition(job: Job, partition: Partition) -> None:
     overlays = active(job.config, job.as_of)
     covered = shares(job.config, overlays, now, lambda name: partition.tape(job, [name])[0])
     scored = {"results": now, "shares": pa.table(covered)}
-    if months := read_two_months(job, models):
+    if months := job.once(_two_months):
         at, loans = continuing_loans(job, partition, now)
         scored["movement"] = loan_movement(months, now, loans, at, _reinstated(job, partition))
     for name, table in scored.items():
         path = partition.scratch(job, SCORED, f"-{name}")
         feather.write_feather(table, path, "lz4", chunksize=len(now))
+
+
+def _two_months(job: Job) -> TwoMonths | None:
+    return read_two_months(job, job.once(models_of))
 
 
 def continuing_loans(job: Job, partition: Partition, now: pa.Table) -> tuple[Integers, Continuing]:

@@ -112,7 +112,7 @@ def _tapes(
 ) -> Iterator[tuple[Integers, dict[int, tuple[SegmentModel, TapeRows]]]]:
     """Each segment's places in the partition and, by the number of a case, its model and rows."""
     facts = read_facts(job, part)
-    for name, places in ((m.name, places) for m, places in by_segment(models_of(job), facts)):
+    for name, places in ((m.name, places) for m, places in by_segment(job.once(models_of), facts)):
         models = {n: case.models[name] for n, case in enumerate(cases) if name in case.models}
         if models:
             rows, prices = taken(facts, places), histories[name].prices
