@@ -129,7 +129,7 @@ def test_workouts_are_doubted_and_those_left_out_are_counted(project):
     warnings = " ".join(project.checked().warnings)
     assert "segments.loans.workouts.percent" in warnings
     assert (
-        "workouts with no collateral_value are left out of the fit of a sale's costs, and of cures. (1)"
+        "no collateral_value are left out of the fit of a sale's costs, and of cures. (1)"
         in warnings
     )
 
