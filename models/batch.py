@@ -1,16 +1,17 @@
 """A base for dataclasses that hold one array per field, with one element per loan."""
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .domain import Flags, Integers
 
 
 def places(rows: Flags | Integers) -> Integers:
     """Flags as positions, which are quicker for picking from many arrays."""
-    given = np.asarray(rows)
+    given: NDArray[Any] = np.asarray(rows)
     return np.flatnonzero(given) if given.dtype == bool else given
 
 
