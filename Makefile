@@ -34,7 +34,8 @@ docs: .venv/dev
 benchmark: .venv/dev
 	$(BIN)/python benchmarks/run.py $(OPTIONS)
 
-# Compiling every module ahead would take most of the time, and few of them are ever imported.
+# Compiling every module ahead would take most of the time. The few in use are compiled on import, and kept.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lgdflow needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv

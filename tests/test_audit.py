@@ -166,7 +166,7 @@ def test_every_column_has_a_comment_and_the_file_stands_alone(demo, tmp_path):
     with duckdb.connect(tmp_path / "copy.duckdb", read_only=True) as connection:
         bare = "FROM duckdb_columns() WHERE database_name = 'copy' AND coalesce(comment, '') = ''"
         assert connection.execute(bare).fetchall() == []
-        assert connection.execute("SELECT count(*) FROM loan_results").fetchall() == [(12_000,)]
+        assert connection.execute("SELECT count(*) FROM loan_results").fetchall() == [(2 * 5500,)]
         (tags,) = connection.execute(
             "SELECT tags FROM duckdb_databases() WHERE database_name = 'copy'"
         ).fetchall()[0]
