@@ -36,7 +36,7 @@ def property_history(random, later=1.0):
     n, began = 90, pd.date_range("2016-01-15", "2021-12-15", periods=90).normalize()
     years, lgd = random.uniform(0.3, 2, n), random.uniform(0, 0.6, n)
     past = workouts(began, years, realised_lgd=lgd, collateral_value=random.uniform(70, 160, n))
-    past["valuation_date"] = pd.Timestamp("2015-01-31")
+    past["valuation_date"], past["senior_claims"] = pd.Timestamp("2015-01-31"), 10.0
     past.loc[past["resolution_date"] > "2020-12-31", "realised_lgd"] *= later
     past.loc[::3, "realised_lgd"] = 0.015
     past.loc[(past.index % 3 == 0) & (past["resolution_date"] > "2020-12-31"), "realised_lgd"] *= (
@@ -84,7 +84,7 @@ def test_an_estimate_is_what_a_run_at_the_year_end_would_have_given(model, optio
         history=(made_up(model, history.workouts, history.observations, **options)[0], known)
     )
     loan = {"balance": 100, "collateral_value": first["collateral_value"].iloc[0]}
-    loan["valuation_date"] = pd.Timestamp("2015-01-31").date()
+    loan |= {"valuation_date": pd.Timestamp("2015-01-31").date(), "senior_claims": 10}
     (row,) = segment.results(loan, as_of=known.as_of).to_pylist()
     estimates = first[["lgdflow", "downturn_lgd", "ltv"]].iloc[0].tolist()
     assert estimates == approx([row["expected_lgd"], row["downturn_lgd"], row["ltv"]])

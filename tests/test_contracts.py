@@ -112,6 +112,23 @@ def test_a_provision_takes_the_lgd_at_the_effective_rate_and_capital_does_not():
     assert Segment(past=past, parameters=PINS).value(BAD)["provision"] == 5e4
 
 
+def test_a_homes_sale_is_discounted_at_the_effective_rate():
+    """Prices stand still and the sale is sure: it brings 80% of the value, two years on."""
+    pins = {"cost": 0.2, "liquidation_years": 2, "residual_recovery": 0, "trend_slope": 0, "gap": 0}
+    homes = Segment("collateral", parameters=pins | {"sigma": 1e-4, "property_vol": 1e-4})
+    loan = BAD | {"collateral_value": 1e5, "interest_rate": 0.03, "effective_rate": 0.05}
+    assert homes.value(loan)["provision"] == approx(1e5 - 8e4 / 1.05**2, abs=1)
+
+
+def test_under_cecl_each_scenario_has_the_lifetime_loss():
+    found = Segment(parameters=PINS, settings={"provision_basis": "cecl"}).value(
+        LOAN | {"watch_list": False}
+    )
+    assert [float(ecl) for ecl in found["scenario_ecl"]] == [
+        approx(lifetime(1e5 * (1 - np.arange(60) / 60)), abs=0.02)
+    ]
+
+
 def test_a_day_one_ecl_runs_off_and_never_lifts_a_loan_above_what_is_owed():
     poci = LOAN | {"repayment": "bullet", "poci": True, "origination_date": date(2021, 11, 30)}
     segment, whole = Segment(parameters=PINS), lifetime(np.full(60, 1e5))

@@ -45,13 +45,18 @@ def test_rates_are_read_and_crossed(project, text, settings):
     [
         (ECB, "CYP", "has no rate"),
         (ECB, "RUB", r"has a stale rate, of 2026-10-30[^:]*:\n  tape.csv, line 2, currency: 'RUB'"),
-        ("date,USD\n2026-11-02,1.2", "USD", "stale"),
+        ("date,USD\n2026-11-22,1.2", "USD", "stale"),
         ("date,EUR,USD\n2026-11-30,1.25,1.5", "USD", "not the file's base"),
     ],
 )
 def test_a_missing_or_stale_rate_is_a_fault(project, text, currency, words):
     with pytest.raises(lgdflow.InputError, match=words):
         rated(project, text).tape({"currency": currency}).checked()
+
+
+def test_a_rate_serves_for_seven_days(project):
+    (loan,) = rated(project, "date,USD\n2026-11-23,1.25").ingested()
+    assert loan["balance"] == 800
 
 
 def test_collateral_and_rejected_rows_are_converted_too(project):

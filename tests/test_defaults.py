@@ -51,6 +51,13 @@ def test_a_default_begins_when_its_obligors_first_did(project):
     assert list(in_default(project).values()) == starts
 
 
+def test_an_obligors_longest_probation_holds_for_all_its_loans(project):
+    a = FIRM | {"obligor_id": "A"}
+    project.add(FIRMS + "[default]\nprobation_months = 1\nforborne_probation_months = 12")
+    loans = project.tape(a | BAD, a | BAD | {"forborne": 1}, a).scored()
+    assert [loan["default_until"] for loan in loans.values()] == [date(2027, 11, 30)] * 3
+
+
 def test_arrears_must_be_material(project):
     def late(amount, balance=5000, **more):
         return {"days_past_due": 120, "amount_past_due": amount, "balance": balance} | more

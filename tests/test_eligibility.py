@@ -107,6 +107,7 @@ def test_zero_sales_are_unknown_and_a_group_has_its_largest():
         ("crr3", "financial", {"balance": 0, "undrawn": 1000, "collateral_value": 300}, 0.4 * 0.7),
         ("crr3", "receivables", {"balance": 0, "undrawn": 1000, "collateral_value": 500}, 0.25),
         ("crr3", "real_estate", {"seniority": "subordinated_bond", "collateral_value": 1000}, 0.42),
+        ("crr3", "financial", {"seniority": "senior_subordinated_bond"}, 0.75),
         ("basel3", "financial", {"seniority": "subordinated_bond", "collateral_value": 200}, 0.6),
         (
             "basel2",
@@ -243,6 +244,12 @@ def test_what_an_sme_owes_is_its_groups_without_homes(eu):
     factors = [float(r["rwa"] / (r["rwa"] + r["sme_support"])) for r in loans.values()]
     mixed = (0.7619 + 0.85) / 2
     assert factors == approx([mixed] * 3 + [0.7619] * 2 + [mixed] * 2)
+
+
+def test_a_groups_sales_are_its_largest_members(eu):
+    member = {"segment": "firms", "connected_group": "Holding"}
+    eu.tape(member | {"obligor_id": "A", "sales": 1e7}, member | {"obligor_id": "B", "sales": 6e7})
+    assert [(r["group_sales"], r["sme_support"]) for r in eu.scored().values()] == [(6e7, 0)] * 2
 
 
 def test_an_obligor_is_non_performing_once_over_a_fifth_is_late(eu):

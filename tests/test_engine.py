@@ -419,15 +419,15 @@ CHANGES = st.fixed_dictionaries(
 )
 
 
-def movement(segment, then, now, months=1, today=None):
+def movement(segment, then, now, months=1, today=None, as_of=AS_OF):
     """`today` is the segment as it is set up now, if that has changed."""
-    today, before = today or segment, month_end(AS_OF, -months)
+    today, before = today or segment, month_end(as_of, -months)
     then = segment.results(*then, as_of=before)
-    basis, results = today.model.config.provision_basis, today.results(*now)
+    basis, results = today.model.config.provision_basis, today.results(*now, as_of=as_of)
     then = then.append_column("comparable_provision", then[f"{basis}_provision"])
     both = TwoMonths(
         Month(before, segment.model.config, {"s": segment.model}),
-        Month(AS_OF, today.model.config, {"s": today.model}),
+        Month(as_of, today.model.config, {"s": today.model}),
         {today.model.segment.series.house_prices: today.history.prices},
     )
     loans, at = Continuing(then, results, today.facts(*now)), np.arange(len(then))
@@ -486,6 +486,15 @@ def test_rwa_moves_by_size_and_then_by_quality():
     rwa = before["rwa"]
     assert found == approx([rwa, rwa / 2, after["rwa"] - 1.5 * rwa, 0], abs=0.011)
     assert (row["opening_balance"], row["closing_balance"]) == (100_000, 150_000)
+
+
+def test_a_floor_that_rises_with_the_year_moves_rwa_as_policy():
+    """Specialised lending's floor goes from 12.5% to 20% in 2028."""
+    firms = Segment(asset_class="corporate", parameters={"lgd": 0.01}, settings={"regime": "crr3"})
+    loans = [{"balance": 1e6, "specialised_lending": True, "effective_maturity": 2.5}]
+    (row,) = movement(firms, loans, loans, as_of=date(2028, 1, 31)).to_pylist()
+    assert float(row["rwa_policy"] / row["opening_rwa"]) == approx(0.6, abs=1e-6)
+    assert (row["rwa_size"], row["rwa_quality"], row["rwa_model"]) == (0, 0, 0)
 
 
 CARD = {"lgd": 0.5, "ccf": 0.3, "latest_default_rate": 0.01, "long_run_pd": 0.01}

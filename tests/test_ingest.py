@@ -39,12 +39,15 @@ def test_costs_and_drawings_add_to_a_workouts_loss(project):
     )
     project.write("r.csv", "date,value\n2020-12-31,0.05\n2021-12-31,0.05\n")
     project.write(
-        "w.csv", "loan_id,default_date,resolution_date,ead\nA,2021-01-01,2022-01-01,100\n"
+        "w.csv",
+        "loan_id,default_date,resolution_date,ead,interest_rate,effective_rate\n"
+        "A,2021-01-01,2022-01-01,100,0.03,0.04\n",
     )
     flows = "A,2021-01-01,drawing,10\nA,2021-01-01,cost,5\nA,2022-01-01,recovery,66\n"
     project.write("f.csv", "loan_id,date,kind,amount\n" + flows)
     (workout,) = project.ingested(STORED_WORKOUTS)
     assert workout["realised_lgd"] == approx((100 + 10 + 5 - 66 / 1.1) / 100)
+    assert workout["provision_lgd"] == approx((100 + 10 + 5 - 66 / 1.04) / 100)
 
 
 def test_a_write_off_on_the_as_of_date_is_known(project):
@@ -90,6 +93,7 @@ def test_only_accepted_rows_count_as_given_a_default(project):
     ("settings", "rows", "wanted"),
     [
         ('decimal = "."', "A,loans,5,2%\nB,loans,5,0.5\n", "no % sign"),
+        ('filter = "pd < 0.5"', "A,loans,5,0.1\nB,loans,5,\n", "neither kept nor left out"),
         ("", "A,loans,5,0.1\nB,loans,5,0.1\nTotal,,9.99,\n", "not the rows' sum"),
         ("tolerate_rejects = 0.5", "A,loans,5,0.1\nB,loans,5,0.1\nC,loa", "cut off"),
         ("tolerate_rejects = 0.5", "A,loans,5,0.1\nB,loans,5,0.1\nC,loans,11,x\n", "52.38% of the"),

@@ -127,6 +127,13 @@ def test_an_overlay_is_shared_to_the_cent(project):
     assert project.value("SELECT sum(model_provision) FROM loan_results") == 120
 
 
+@pytest.mark.parametrize(("share_by", "shares"), [("model_provision", [25, 75]), ("ead", [50, 50])])
+def test_an_amount_is_shared_as_the_overlay_says(project, share_by, shares):
+    project.add(f'{OVERLAY}expires = 2027-01-01\namount = 100\nshare_by = "{share_by}"')
+    loans = project.tape(LOAN, LOAN | {"pd": 0.06}).scored()
+    assert [loan["overlay"] for loan in loans.values()] == shares
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -56,6 +56,13 @@ def test_faulty_curves_are_refused(project, key, text, words):
         graded(project, text, key).checked()
 
 
+def test_each_grade_needs_a_curve_for_every_scenario(project):
+    graded(project, "grade,scenario,year,cumulative_pd\nA,up,1,0.01\nA,up,2,0.02")
+    project.add("[scenarios.up]\nweight = 0.75\n[scenarios.down]\nweight = 0.25")
+    with pytest.raises(lgdflow.InputError, match="has no curve for some scenario"):
+        project.checked()
+
+
 def test_curves_by_scenario_are_weighted_and_not_shifted(project):
     graded(project, "grade,scenario,year,cumulative_pd\nA,up,1,0.01\nA,down,1,0.05")
     project.write("down.csv", "date,default_rate\n2027-11-30,0.09")
@@ -105,6 +112,22 @@ def test_each_segment_has_its_own_rules_and_scenarios_move_stages(project):
     ]
     loans = project.tape(*({"pd": 0.01, "pd_at_origination": 0.01} | c for c, _ in cases)).scored()
     assert [loan["stage"] for loan in loans.values()] == [stage for _, stage in cases]
+
+
+def test_of_two_overrides_the_worse_stage_holds(project):
+    for name, stage in (("Ships", 2), ("Ports", 1)):
+        project.add(f'[[stage_overrides]]\nname = "{name}"\n{WHY}stage = {stage}')
+    (loan,) = project.tape({"pd": 0.01}).scored().values()
+    assert (loan["stage"], loan["stage_override"]) == (2, "Ships")
+
+
+def test_a_grade_is_staged_on_its_own_curve_when_scenarios_are_not_to_count(project):
+    graded(project).write("bust.csv", "date,default_rate\n2027-11-30,0.04")
+    project.add('[scenarios.bust]\npath = "bust.csv"\nweight = 1\nbase.default_rate = 0.01')
+    assert project.scored()["L1"]["staging_pd"] > 0.02
+    assert project.add("[staging]\nuse_scenarios = false").scored()["L1"]["staging_pd"] == approx(
+        0.01
+    )
 
 
 def test_an_older_tapes_columns_are_not_taken_for_new_fields(project):

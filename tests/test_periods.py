@@ -28,6 +28,8 @@ def test_flows_run_from_the_start_of_their_period(project):
         "The year's flows run from 2026-08-31, and runs are missing for 2026-11."
         in project.result.warnings
     )
+    # Provisions fell by 300 in two months, on a mean of 400.
+    assert project.result.summary["cost_of_risk"] == pytest.approx(-300 / 400 * 6)
     september = project.value("SELECT rwa FROM capital_summary WHERE month(as_of) = 9")
     assert (
         project.value("SELECT rwa FROM cr8 WHERE month(as_of) = 12 AND position = 1") == september
@@ -41,6 +43,17 @@ def test_flows_run_from_the_start_of_their_period(project):
 
     project.tape(BAD | {"balance": 900}).run("2026-09").tape(BAD | {"balance": 100}).run("2026-12")
     assert form(12)[:4] == (-500, 400, 50, -50)  # October is stale, and opens 50 below September.
+
+
+def test_a_quarter_can_begin_before_the_accounting_year(project):
+    project.change("[tape]", "year_starts = 11\n[tape]")
+    for month, balance in (("09", 1000), ("10", 2000), ("11", 4000)):
+        project.tape({"balance": balance}).run(f"2026-{month}")
+    september = project.value("SELECT rwa FROM capital_summary WHERE month(as_of) = 9")
+    flow = project.column(
+        "SELECT rwa FROM cr8 WHERE month(as_of) = 11 AND rwa > 1 ORDER BY position"
+    )
+    assert [float(rwa / september) for rwa in flow] == pytest.approx([1, 3, 4], abs=1e-4)
 
 
 def test_a_standardised_segment_is_outside_the_comparison(project):

@@ -299,7 +299,7 @@ def test_vintages(tmp_path, found):
     def tape(rows):
         return [
             row
-            | {"origination_date": day, "days_past_due": 40 * (row["loan_id"] == "H3")}
+            | {"origination_date": day, "days_past_due": 30 + (row["loan_id"] == "H3")}
             | {"maturity_date": date(2040, 1, 1) if row["segment"] == "homes" else _}
             for row, day in zip(rows, made, strict=True)
         ]
@@ -423,6 +423,16 @@ def test_eu_cr1(found):
         provision_stage_3=[-170, 0, -30, -200],
         collateral_performing=[1000 + 1600 + 3000, 0, _, 5600],
         collateral_non_performing=[400, 0, _, 400],
+    )
+
+
+def test_a_non_performing_loan_in_stage_2_is_not_among_the_performing(tmp_path):
+    found = summed_up(tmp_path, loan_results=first(stage=2, non_performing=True))
+    check(
+        found["eu_cr1"][:1],
+        "performing_stage_2 non_performing_stage_2 provision_stage_2 "
+        "provision_non_performing_stage_2",
+        (400, 1000, -12, -4),
     )
 
 

@@ -115,6 +115,7 @@ def test_an_expression_that_cannot_be_right(tmp_path, expression, wanted):
     ("cell", "more", "expected"),
     [
         ("29659", {"date_format": "days since 1960-01-01"}, DUE),
+        ("29659.75", {"date_format": "days since 1960-01-01"}, DUE),
         ("15.03.41", {"date_format": {"maturity_date": "%d.%m.%y"}}, DUE),
         ("15-Mar-2041", {"date_format": "%m/%d/%Y"}, DUE),
         ("03/15/2041 00:00", {"date_format": "%m/%d/%Y"}, DUE),

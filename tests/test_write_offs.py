@@ -58,7 +58,7 @@ NOVEMBER = (
     OCTOBER.replace("revised,2026-10-15,100", "revised,2026-10-15,110").replace(
         "withdrawn,2026-10-15,100,\n", ""
     )
-    + "late,2026-10-30,1000,\n"
+    + "late,2026-10-31,1000,\n"
 )
 
 
