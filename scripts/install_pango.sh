@@ -1,7 +1,12 @@
 #!/bin/sh
-# Installs Pango and a font if the Python given cannot find them, or prints the command that does.
+# Installs what the PDF needs if the Python given cannot find it, or prints the command that does.
 set -eu
-if "$1" -c 'import weasyprint' >/dev/null 2>&1 && { ! command -v fc-list >/dev/null || [ -n "$(fc-list)" ]; }; then
+has() { "$1" -c "from weasyprint.text.ffi import $2; assert $2" >/dev/null 2>&1; }
+if has "$1" pango && { ! command -v fc-list >/dev/null || [ -n "$(fc-list)" ]; }; then
+    # Without HarfBuzz's subsetter the PDF only takes longer, so its lack stops nothing.
+    if ! has "$1" harfbuzz_subset && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+        { apt-get update -qq && apt-get install -y -qq libharfbuzz-subset0; } >/dev/null || true
+    fi
     exit 0
 fi
 
