@@ -1,5 +1,4 @@
-"""The made-up bank's rating scale for firms, their schedules, and its assessments of large
-defaults."""
+"""The made-up bank's rating scale for firms, their schedules, and its assessed defaults."""
 
 from pathlib import Path
 

@@ -39,10 +39,8 @@ def contract(
     planned = ~tape.absent("repayment_plan")
     repayment = np.where(undated | dated, tape.codes("repayment", REPAYMENTS, BULLET), BULLET)
     repayment = np.where(planned, SCHEDULE, repayment)
-    life, balloon = (
-        np.where(dated, month - month_number(tape.as_of), assumed),
-        tape.numbers("balloon", 0),
-    )
+    life = np.where(dated, month - month_number(tape.as_of), assumed)
+    balloon = tape.numbers("balloon", 0)
 
     plan = plain(tape.table["repayment_plan"])
     pairs, formula = Pairs.parse(plan, tape.numbers("exchange_rate", 1)), repayment < BULLET

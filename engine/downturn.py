@@ -57,10 +57,8 @@ def all_lgds(
 
     delta, tau = variants.lgd_delta * kept, variants.lgd_tau * kept
     if chances:
-        sold, saved = (
-            1 - chances.expected_lgd,
-            model.cure_lgd(loans) - model.aged(loans, model.lgd.expected(loans)),
-        )
+        sold = 1 - chances.expected_lgd
+        saved = model.cure_lgd(loans) - model.aged(loans, model.lgd.expected(loans))
         delta, tau = sold * delta + saved * chances.lgd_delta, sold * tau
     long_run = final("long_run_lgd")
     long_run = np.where(np.isnan(long_run), expected, long_run)

@@ -40,10 +40,8 @@ def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
 
 
 def assessment_terms(loan: Loans) -> list[Terms]:
-    outcomes, owed = (
-        Pairs.parse(loan.assessed_outcomes, loan.exchange_rate),
-        float(loan.exposure.today[0]),
-    )
+    outcomes = Pairs.parse(loan.assessed_outcomes, loan.exchange_rate)
+    owed = float(loan.exposure.today[0])
     return [
         {"weight": weight, "exposure": owed, "discounted": worth, "loss": max(owed - worth, 0)}
         for weight, worth in zip(outcomes.first.tolist(), outcomes.second.tolist(), strict=True)

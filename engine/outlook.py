@@ -65,8 +65,7 @@ def pd_path(
 
 
 def curves_shift(own: Floats, weights: Floats) -> Floats:
-    """By scenario and month: how many probits its curves lie above the weighted ones, on
-    average."""
+    """By scenario and month: the mean probits by which its curves exceed the weighted ones."""
     rates = np.clip(own[1:], 1e-9, 1 - 1e-9)
     return np.asarray(
         (ndtri(rates) - ndtri((rates * weights[:, None]).sum(axis=1, keepdims=True))).mean(axis=0)

@@ -125,10 +125,8 @@ def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
             rate[new] = _rates(model, _one_per_loan(model, members.take(new)))[1]
         provision[chosen] = rate * members.pd * ead[chosen]
         if model.lgd.cures:
-            chance, cured = (
-                model.lgd.cures.expected(members),
-                alone[chosen] * model.cure_lgd(members),
-            )
+            chance = model.lgd.cures.expected(members)
+            cured = alone[chosen] * model.cure_lgd(members)
             provision[chosen] += chance * (cured - provision[chosen])
     assessed, loss = assessed_loss(loans)
     provision[assessed] = loss

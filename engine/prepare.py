@@ -129,11 +129,9 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
 
 def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Compared]:
     """All that the settings and the common parameters decide. The LGD model is not asked."""
-    defaulted, poci, undrawn = (
-        tape.flags("in_default"),
-        tape.flags("poci"),
-        tape.numbers("undrawn", 0),
-    )
+    defaulted = tape.flags("in_default")
+    poci = tape.flags("poci")
+    undrawn = tape.numbers("undrawn", 0)
     balance, accrued = (
         cents(tape.numbers(name, 0)) / 100 for name in ("balance", "accrued_interest")
     )
@@ -181,10 +179,8 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
 def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
     """With what only the valuing model can read: its regions and grades, and its own fields."""
     extra = {field.name: plain(tape.table[field.name]) for field in model.lgd.fields}
-    region, grade = (
-        tape.codes("region", model.parameters.regions),
-        tape.codes("grade", model.grades),
-    )
+    region = tape.codes("region", model.parameters.regions)
+    grade = tape.codes("grade", model.grades)
     return replace(loans, region=region, grade=grade, extra=extra)
 
 
@@ -205,8 +201,7 @@ def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) 
 
 
 def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:
-    """It runs off with the months that the loan survives, and so no further once it is in
-    default."""
+    """It runs off with the months that the loan survives, and so stops in default."""
     made, due = tape.days("origination_date"), final_date(tape)
     until = month_numbers(
         np.maximum(np.where(defaulted, _default_start(tape), day_number(tape.as_of)), made)
@@ -223,10 +218,8 @@ def _default_start(tape: TapeRows) -> Integers:
 
 
 def _days_in_default(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
-    start, late = (
-        _default_start(tape),
-        tape.numbers("days_past_due", 0) > model.staging.default_days,
-    )
+    start = _default_start(tape)
+    late = tape.numbers("days_past_due", 0) > model.staging.default_days
     tape.mark("no_default_date", defaulted & tape.absent("default_date"))
     tape.mark("earlier_default", defaulted & (start < tape.days("default_date")))
     tape.mark("immaterial_arrears", tape.flags("immaterial"))

@@ -40,10 +40,8 @@ def rwa_flow(months: TwoMonths, seen: LookBack) -> dict[str, Integers]:
     )
     size = np.where(ead > 0, cents(converted / 100 * growth), unchanged - converted)
     quality = (unchanged - converted - size) * (not seen.replaced)
-    rest, policy = (
-        irb_rwa(months.today.config, loans.now) - converted - size - quality,
-        _policy(months, loans, given.specialised),
-    )
+    rest = irb_rwa(months.today.config, loans.now) - converted - size - quality
+    policy = _policy(months, loans, given.specialised)
     return {
         "rwa_exchange": exchange,
         "rwa_size": size,

@@ -78,8 +78,7 @@ class SegmentModel:
         return Loans.from_results(results, names, self.lgd.fields)
 
     def cover(self, loans: Loans) -> Floats:
-        """What guarantees and the like take off each exposure. The bank's own LGD has them in
-        it."""
+        """What guarantees and the like take off each exposure. An own LGD includes them."""
         return self.lgd.cover(loans, self.collateral_type) * np.isnan(loans.own_lgd)
 
     def uncovered(self, loans: Loans) -> tuple[Loans, Real]:
@@ -207,11 +206,9 @@ class SegmentModel:
         from ..models.provisions.ecl_fast import expected_credit_loss  # Loads the compiler.
 
         severity, bad = self.severity(loans), loans.defaulted
-        horizon, pd, grade = (
-            np.where(lifetime, LONGEST_LIFE, 12),
-            loans.pd * ~bad,
-            loans.grade * ~bad,
-        )
+        horizon = np.where(lifetime, LONGEST_LIFE, 12)
+        pd = loans.pd * ~bad
+        grade = loans.grade * ~bad
         year, whole = expected_credit_loss(
             pd, grade, loans.exposure, severity, self.outlook, horizon
         )

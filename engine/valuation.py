@@ -166,10 +166,8 @@ def value(model: SegmentModel, prepared: PreparedLoans) -> Valuation:
         effect[moved] = (cents(chosen[moved]) - cents(provision(model, tested, basis))) / 100
     given, standard = prepared.capital, standardised_rwa(model, loans, prepared.capital, chosen)
     capital = under_approach(model, loans, given, irb_capital(model, loans, given, lgds), standard)
-    by_scenario, commitment = (
-        cecl if basis == "cecl" else ifrs9,
-        _commitment(model, prepared, chosen),
-    )
+    by_scenario = cecl if basis == "cecl" else ifrs9
+    commitment = _commitment(model, prepared, chosen)
     return Valuation(
         model, prepared, lgds, capital, provisions, by_scenario, commitment, effect, standard
     )

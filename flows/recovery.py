@@ -82,8 +82,7 @@ class Recovery:
             self.client.set_flow_run_state(run.id, Crashed(message=_GONE), force=True)
 
     def _catch_up(self) -> None:
-        """Only months after the last that is published, since an earlier one would make it
-        stale."""
+        """Only months after the last published one, which an earlier month would make stale."""
         published, now = self.output.chain().heads, datetime.now(UTC)
         last = max(published, default=date.min)
         waiting = (run for run in self._runs(["SCHEDULED"]) if self._due_at(run) <= now)

@@ -91,8 +91,7 @@ def read_transitions(
 def _read(
     reader: Reader, role: str, source: TableSource, table: Table, across: str
 ) -> tuple[pd.DataFrame, Reading]:
-    """A file with no column for the last field is a grid: a grade, then a cell for each
-    `across`."""
+    """With no column for the last field it is a grid: a grade, then a cell for each `across`."""
     label, value = table.columns[0], table.columns[-1]
     find = by_names([*table.names, *source.columns.values()])
     headers = next(reader.parts(role, for_month(source, reader.as_of), find)).content.headers

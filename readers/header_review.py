@@ -119,10 +119,8 @@ def _titles(content: Grid | Raw) -> list[str]:
 
 def _check_amount(request: Request, given: Input, content: Grid | Raw) -> Iterator[Note]:
     name, foreign = given.alias, _other_than(request.currency)
-    about, derived = (
-        f"{content.name}: the column {given.header!r}",
-        f"{request.role}.derived.{name}",
-    )
+    about = f"{content.name}: the column {given.header!r}"
+    derived = f"{request.role}.derived.{name}"
     if foreign(given.header) or _is_formatted(content, given, foreign):
         word = currencies_in(given.header)[0] if foreign(given.header) else "another currency"
         raise InputError(

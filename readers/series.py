@@ -166,10 +166,8 @@ def _request(role: str, source: SeriesSource, offer: Offer) -> tuple[Request, Ce
             regions = _regions(role, source.region_pattern, numeric)
             columns, values = columns | regions, list(regions)
     if len(values) == 1 and values[0].startswith(_WIDE):  # As in one file for each region.
-        columns["value"], derived["region"] = (
-            columns.pop(values[0]),
-            literal(values[0][len(_WIDE) :]),
-        )
+        columns["value"] = columns.pop(values[0])
+        derived["region"] = literal(values[0][len(_WIDE) :])
         values = ["value"]
 
     fields = [_FIELDS[field] for field in _FIELDS if field in (*columns, *derived)]

@@ -18,9 +18,8 @@ def write_pack(run: StoredRun, folder: Path) -> None:
     write_workbook(run, facts, workbook)
     if missing := sorted(write_pdf(run, facts, workbook, folder / "report.pdf")):
         logging.getLogger("lgdflow").warning(
-            "Warning: no font here has %s, so the PDF shows a box for each. Install "
-            "one that has, such "
-            "as Noto Sans CJK. The workbook has the text whole.",
+            "Warning: no font here has %s, so the PDF shows a box for each. Install one that has, "
+            "such as Noto Sans CJK. The workbook has the text whole.",
             listed((f"U+{ord(character):04X}" for character in missing), 12),
         )
 

@@ -119,8 +119,7 @@ class Segment(Settings):
     staging: SegmentStaging = SegmentStaging()
     """Any keys of `[staging]`, for this segment alone."""
     draws_in_default: bool = True
-    """A loan in default can still draw on its limit. This bears on provisions, and not on
-    capital."""
+    """A loan in default can still draw on its limit. This bears on provisions, not on capital."""
     lgd_follows_scenarios: bool = False
     """LGD moves with each scenario's default rate, by Frye and Jacobs's function."""
     series: SegmentSeries = SegmentSeries()

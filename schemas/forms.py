@@ -166,9 +166,8 @@ C_04_00 = Table(
 
 F_12_01 = Table(
     "f_12_01",
-    "FINREP F 12.01: the accounting year's movements so far in allowances, which are "
-    "negative, and in provisions "
-    "for commitments.",
+    "FINREP F 12.01: the accounting year's movements so far in allowances, which are negative, "
+    "and in provisions for commitments.",
     (
         *_ROW,
         _coded("0010", "Opening balance"),

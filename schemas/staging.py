@@ -55,8 +55,7 @@ class Staging(Settings):
     probation: dict[Trigger, Months] = {}
     """By stage reason, such as `{ forborne = 24 }`: months in stage 2 after that trigger ends."""
     use_scenarios: bool = True
-    """The PD tests take the scenario-weighted PD. Switch it off if your PDs already look
-    forward."""
+    """The PD tests take the scenario-weighted PD. Switch it off if yours already look forward."""
     own_stage: bool = False
     """The tape's `stage` replaces the tests. A 3 counts as a default."""
 

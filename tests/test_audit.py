@@ -189,10 +189,8 @@ def test_a_query_can_only_read_the_warehouse(demo, sql):
 
 
 def test_a_query_prints_and_exports(demo, tmp_path):
-    sql, wanted = (
-        "SELECT provision FROM capital_summary ORDER BY as_of DESC",
-        demo.result.summary["provision"],
-    )
+    sql = "SELECT provision FROM capital_summary ORDER BY as_of DESC"
+    wanted = demo.result.summary["provision"]
     assert f"{wanted:,}" in cli("query", sql, "-o", demo.out).out
     assert read_csv(cli("query", sql, "-o", demo.out, "--csv").out)[0] == {"provision": str(wanted)}
     assert cli("query", sql, "-o", demo.out, "--to", tmp_path / "x.parquet").status == 0

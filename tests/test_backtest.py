@@ -16,10 +16,8 @@ from support import cli, report_text
 def test_each_year_gets_the_mean_of_the_workouts_that_had_closed_before_it():
     """2020's defaults close in 2021, so they first count for 2022."""
     began = np.repeat(["2018-06-30", "2019-06-30", "2020-06-30", "2021-06-30", "2022-06-30"], 20)
-    years, lgd = (
-        np.repeat([0.25, 0.25, 1, 0.25, 0.25], 20),
-        np.repeat([0.2, 0.4, 0.9, 0.1, 0.5], 20),
-    )
+    years = np.repeat([0.25, 0.25, 1, 0.25, 0.25], 20)
+    lgd = np.repeat([0.2, 0.4, 0.9, 0.1, 0.5], 20)
     config, history = made_up(
         "average", workouts(began, years, realised_lgd=lgd), downturn=["add_on"]
     )

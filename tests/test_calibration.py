@@ -145,11 +145,9 @@ def test_the_factor_correlation_is_that_of_falls_with_defaults(homes, correlatio
 def test_a_crash_is_not_counted_as_a_cost_of_the_sale():
     """Prices halve during each workout, and the short rate was 3% at default and is 1% today."""
     random, n = np.random.default_rng(2), 4000
-    value, ahead, cover = (
-        random.uniform(100, 400, n),
-        random.choice([0, 30.0], n),
-        random.choice([0, 20.0], n),
-    )
+    value = random.uniform(100, 400, n)
+    ahead = random.choice([0, 30.0], n)
+    cover = random.choice([0, 20.0], n)
     net = 0.65 * value / 2 * random.lognormal(-(0.3**2) / 2, 0.3, n) * np.exp(-0.08 * 2)
     lgd = 0.8 * np.clip(100 - cover + ahead - net, 0, 100 - cover) / 100
     value[0] = np.nan

@@ -59,10 +59,8 @@ def chance(path, start, age=0, ltv=1200 / 1500):
         t = start + (q - age) / 4
         gearing = math.log(min(max(ltv / math.exp(path(t)), 0.1), 3) / 0.8)
         h = expit(-2.5 - 3 * gearing + 5 * (path(t) - path(t - 1)) - 0.3 * math.log(1 + q))
-        total, alive = (
-            total + alive * h,
-            alive * (1 - h) * (1 - expit(-2.2 + 0.15 * math.log(1 + q))),
-        )
+        total = total + alive * h
+        alive = alive * (1 - h) * (1 - expit(-2.2 + 0.15 * math.log(1 + q)))
     return total
 
 
@@ -201,11 +199,9 @@ def simulated(n):
     """Defaults of the last eighteen months, of which over half are still open."""
     random = np.random.default_rng(1)
     logs = np.cumsum(0.04 * np.sin(np.arange(60) / 2))
-    prices, began, ltv = (
-        series(100 * np.exp(logs), step=3),
-        random.integers(53, 59, n),
-        random.lognormal(-0.1, 0.3, n),
-    )
+    prices = series(100 * np.exp(logs), step=3)
+    began = random.integers(53, 59, n)
+    ltv = random.lognormal(-0.1, 0.3, n)
     quarters, cured = np.full(n, np.nan), np.zeros(n, bool)
     for q in range(10):
         now = np.minimum(began + q, 59)

@@ -82,11 +82,9 @@ def deployment(tmp_path_factory):
     """On PostgreSQL, as the Compose file has it, or on SQLite where that is not installed."""
     deployment = Deployment(tmp_path_factory.mktemp("deployment"))
     with ExitStack() as stack:
-        port, password, prefix = (
-            deployment.places["5432"],
-            "made-up/p@ss",
-            "PREFECT_SERVER_DATABASE_",
-        )
+        port = deployment.places["5432"]
+        password = "made-up/p@ss"
+        prefix = "PREFECT_SERVER_DATABASE_"
         if stack.enter_context(postgres(port, password)):
             declared = SERVICES["prefect"]["environment"]
             deployment.database = {key: value for key, value in declared.items() if prefix in key}

@@ -19,10 +19,8 @@ def book(volatility, scaled, n):
     def sometimes(values, otherwise=0):
         return np.where(random.random(n) < 0.3, values, otherwise)
 
-    balance, life = (
-        10 ** random.uniform(0, 8, n),
-        random.integers(1, 481, n) // sometimes(20, 1) + 1,
-    )
+    balance = 10 ** random.uniform(0, 8, n)
+    life = random.integers(1, 481, n) // sometimes(20, 1) + 1
     rate, kind = random.choice([0, 1e-9, 1e-6, -0.01, 0.04, 0.2], n), random.integers(0, 4, n)
     plans = np.full(n, None)
     for i in np.flatnonzero(kind == SCHEDULE):

@@ -53,10 +53,8 @@ DOUBTFUL = [
 @pytest.fixture(scope="module")
 def doubted(tmp_path_factory):
     """Each doubtful loan fills a segment of its own, in a book that is otherwise ordinary."""
-    project, ordinary = (
-        Project(tmp_path_factory.mktemp("doubted")),
-        {"pd": 0.02, "interest_rate": 0.05, "defaulted": 0},
-    )
+    project = Project(tmp_path_factory.mktemp("doubted"))
+    ordinary = {"pd": 0.02, "interest_rate": 0.05, "defaulted": 0}
     for n in range(len(DOUBTFUL)):
         project.add(SIMPLE[SIMPLE.index("[segments.loans]") :].replace("loans", f"s{n}"))
     loans = [

@@ -294,10 +294,8 @@ def as_text(rows, pick):
 
 def lay_out(folder, book, pick):
     """Write the book in some layout. Returns the settings that its user would give."""
-    half, layout = (
-        len(book) // 2 + 1,
-        pick(*["plain", "dump", "records", "panel", "sheets", "files", "lookup", "parquet"]),
-    )
+    half = len(book) // 2 + 1
+    layout = pick(*["plain", "dump", "records", "panel", "sheets", "files", "lookup", "parquet"])
     halves, source, rows = [book[:half], book[half:]], {"path": "t"}, [NAMES, *book]
     if layout == "dump":
         rows = [

@@ -44,10 +44,8 @@ def _pool(columns: Columns) -> Mapping[str, Floats]:
 
 def _frye(columns: Columns) -> Mapping[str, Floats]:
     pd_, el, rho = columns["pd"], columns["el"], columns["rho"]
-    k, rate = (
-        frye.risk_index(pd_, el, rho),
-        frye.conditional_default_rate(pd_, rho, columns["quantile"]),
-    )
+    k = frye.risk_index(pd_, el, rho)
+    rate = frye.conditional_default_rate(pd_, rho, columns["quantile"])
     lost = np.asarray(el > 0)  # Where nothing is ever lost, neither function has anything to bend.
     alternative = lost * frye.alternative_a(rate, pd_, el + pd_ * ~lost, rho, columns["a"])
     return {

@@ -93,10 +93,8 @@ def fraction(given: float | str, name: str) -> float:
 def _shock(name: str, given: float | str) -> float:
     if name not in SHOCKS:
         raise InputError(f"There is no shock {name!r}. {nearest(name, SHOCKS)}")
-    size, most = (
-        fraction(given, f"The shock to {name}"),
-        {"pd": 1000, "unemployment": 0.5}.get(name, 3),
-    )
+    size = fraction(given, f"The shock to {name}")
+    most = {"pd": 1000, "unemployment": 0.5}.get(name, 3)
     advice = (
         "Write two points as 0.02 or 2%."
         if name == "unemployment"

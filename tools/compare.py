@@ -60,11 +60,9 @@ def compare(
         else:
             theirs = find_run(Path(output), str(second))
             connection.execute(f"CREATE VIEW b AS FROM {theirs.folder.scan(LOAN_RESULTS)}")
-            columns, extra, name = (
-                [*_AMOUNTS, *_OTHERS],
-                _between_runs(ours, theirs),
-                theirs.manifest.run_id,
-            )
+            columns = [*_AMOUNTS, *_OTHERS]
+            extra = _between_runs(ours, theirs)
+            name = theirs.manifest.run_id
         (loans,) = fetch(
             connection,
             """SELECT count(*) FILTER (a.loan_id = b.loan_id) AS in_both,

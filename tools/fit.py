@@ -44,11 +44,9 @@ def _exact(rows: pd.DataFrame) -> Result:
             constant,
             "must be the same in every row",
         )
-    loans, sigma, defaults = (
-        int(rows["loans"].iloc[0]),
-        rows["sigma"].iloc[0],
-        rows["defaults"].to_numpy(),
-    )
+    loans = int(rows["loans"].iloc[0])
+    sigma = rows["sigma"].iloc[0]
+    defaults = rows["defaults"].to_numpy()
     pd_, rho = fit_vasicek(defaults / checked("loans", loans, at_least=1))
     line = exact_regression(
         defaults, rows["lgd"].to_numpy(), loans=loans, pd=pd_.value, rho=rho.value, sigma=sigma
@@ -83,10 +81,8 @@ def _sale(rows: pd.DataFrame) -> Result:
 
 
 def _recovery(rows: pd.DataFrame, bond: bool) -> Result:
-    ead, years = (
-        checked("ead", rows["ead"], above=0),
-        checked("years", rows["years"], above=0, at_most=30),
-    )
+    ead = checked("ead", rows["ead"], above=0)
+    years = checked("years", rows["years"], above=0, at_most=30)
     terms = (
         rows[name].fillna(0).to_numpy() for name in ("recovery_value", "senior_claims", "coupon")
     )

@@ -86,10 +86,8 @@ def run_each(
         after = None
         for month in months:
             result = run_one(month, after)
-            after, next_ones = (
-                result.run_id,
-                tuple(f"{m:%Y-%m} is stale" for m in months if m > month),
-            )
+            after = result.run_id
+            next_ones = tuple(f"{m:%Y-%m} is stale" for m in months if m > month)
             yield replace(
                 result, warnings=tuple(w for w in result.warnings if not w.startswith(next_ones))
             )

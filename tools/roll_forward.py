@@ -18,11 +18,9 @@ log = logging.getLogger("lgdflow")
 
 def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> list[dict[str, Any]]:
     """Rows as the view `roll_forward` has them, from the current runs of the months between."""
-    chain, start, end = (
-        Output.existing(Path(output)).chain(),
-        parse_month(opening),
-        parse_month(closing),
-    )
+    chain = Output.existing(Path(output)).chain()
+    start = parse_month(opening)
+    end = parse_month(closing)
     if end <= start:
         raise InputError(f"The closing month, {end:%Y-%m}, must be later than the opening one.")
     chain.require_whole()

@@ -61,15 +61,13 @@ def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool
 
 
 def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
-    """Publish a staged warehouse. Unless it `must` be, one that is in use is left, with a
-    warning."""
+    """Publish a staged warehouse. One in use is left with a warning, unless it `must` go."""
     try:
         _swap(output, chain)
     except PermissionError:
         message = (
-            f"{output.warehouse} is open in another program, and still shows what it "
-            "did. Close that, "
-            "and run `lgdflow rebuild`. The next run catches up too."
+            f"{output.warehouse} is open in another program, and still shows what it did. Close "
+            "that, and run `lgdflow rebuild`. The next run catches up too."
         )
         if must:
             raise LgdflowError(message) from None

@@ -1,5 +1,4 @@
-"""From the provisions on loans in default to their Basel expected loss, one difference at a
-time."""
+"""From the provisions in default to their Basel expected loss, one difference at a time."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -16,8 +15,7 @@ READS = ("provision", "model_provision", "ifrs9_provision", "expected_lgd", "ead
 
 
 def bridge(model: SegmentModel, results: pa.Table) -> dict[str, int]:
-    """In cents, by line. `results` are of loans in default. Each level is a valuation of its
-    own."""
+    """In cents, by line, for `results` in default. Each level is a valuation of its own."""
     loans, lgd = model.stored_loans(results), numbers(results["expected_lgd"])
     unassessed, without_scenarios = (
         m.weighted(m.defaulted_loss(loans, m.severity(loans)))

@@ -72,10 +72,8 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
     foundation = _foundation(model, tape, large & ~specialised)
     own_ccf = ~foundation & _may_use_own_ccf(model, loans, tape, ~foundation & (undrawn > 0))
     drawing = inputs.supervisory_ccf(rules, loans.cancellable, year) * undrawn
-    collateral, pd = (
-        np.where(tape.absent("collateral_value"), 0.0, loans.indexed_value),
-        _pd(model, loans, tape),
-    )
+    collateral = np.where(tape.absent("collateral_value"), 0.0, loans.indexed_value)
+    pd = _pd(model, loans, tape)
     relief = config.capital.sound_firms_relief and year <= rules.standardised.sound_firms_until
     start, given_off = _non_performing_start(loans, tape), tape.numbers("partial_write_offs")
     return CapitalInputs(

@@ -45,8 +45,7 @@ def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: L
 
 
 def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any]:
-    """The terms between a loan's stored PD, LGD and maturity and its RWA. `sales` is in €
-    million."""
+    """From a loan's stored PD, LGD and maturity to its RWA. `sales` is in € million."""
     approach = stored["approach"] or model.segment.approach
     terms: dict[str, Any] = {
         "regime": model.config.regime,
@@ -107,10 +106,8 @@ def _regulatory_lgd(
     supervisors = inputs.foundation_lgd(
         rules, model.segment.asset_class, security, secured, subordinated(loans)
     )
-    own, floor = (
-        downturn_lgd + _margin(model),
-        inputs.lgd_floor(rules, model.curve, security, secured),
-    )
+    own = downturn_lgd + _margin(model)
+    floor = inputs.lgd_floor(rules, model.curve, security, secured)
     floor = (
         floor * given.floor_share * (~loans.defaulted | model.config.capital.floor_defaulted_lgd)
     )

@@ -20,8 +20,7 @@ class AverageModel(LgdModel):
     title = "Unsecured lending"
     method = (
         "LGD is the long-run average by number of defaults, on what no guarantee or financial "
-        "collateral covers. In a downturn it follows the function "
-        "of Frye and Jacobs (Frye, 2013)."
+        "collateral covers. In a downturn it follows the function of Frye and Jacobs (Frye, 2013)."
     )
     declared = {
         "lgd": Parameter(

@@ -92,18 +92,14 @@ class CureStage:
     ) -> Floats:
         """A loan in default goes on from its age. One with no collateral cannot cure."""
         claims = loans.senior_claims + np.maximum(loans.claim - loans.insurance, 1e-9)
-        log_ltv, chance = (
-            np.log(claims / np.maximum(loans.indexed_value, 1e-9)),
-            np.zeros(len(loans)),
-        )
+        log_ltv = np.log(claims / np.maximum(loans.indexed_value, 1e-9))
+        chance = np.zeros(len(loans))
         if (good := ~loans.defaulted).any():
             prices = _prices(markets, move, DEFAULT_IN + PATH_YEARS).T
             chance[good] = self.hazards.cure_chance(log_ltv[good], prices, loans.region[good])
         if (bad := loans.defaulted).any():
-            prices, age = (
-                _prices(markets, in_default or move, PATH_YEARS).T,
-                (4 * loans.years_in_default[bad]).astype(np.int64),
-            )
+            prices = _prices(markets, in_default or move, PATH_YEARS).T
+            age = (4 * loans.years_in_default[bad]).astype(np.int64)
             chance[bad] = self.hazards.cure_chance(log_ltv[bad], prices, loans.region[bad], age)
         return np.asarray(chance * (loans.indexed_value > 0))
 

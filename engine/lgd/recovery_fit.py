@@ -74,11 +74,9 @@ def _calibrate_class(
     history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
 ) -> Floats:
     """Settle one class's parameters, and return the LGD that they give its workouts."""
-    years, bond, paper = (
-        np.clip(rows["years"].to_numpy(), 1 / 12, 30),
-        seniority != "loan",
-        TABLE_3[seniority],
-    )
+    years = np.clip(rows["years"].to_numpy(), 1 / 12, 30)
+    bond = seniority != "loan"
+    paper = TABLE_3[seniority]
     claims = Claims(
         bond,
         ead=rows["ead"].to_numpy(),

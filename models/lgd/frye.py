@@ -61,8 +61,7 @@ def alternative_a(default_rate: Real, pd: Real, el: Real, rho: Real, a: Real) ->
 
 
 def lgd_response(shift: Floats, pd: float, lgd: float, rho: float) -> Floats:
-    """The LGD function where the default rate is `shift` probits above `pd`, over its value
-    there."""
+    """The LGD function at a default rate `shift` probits above `pd`, over its value at `pd`."""
     k = risk_index(pd, pd * lgd, rho)
     rate = np.maximum(ndtr(ndtri(pd) + shift), 1e-12)
     return np.where(shift == 0, 1.0, lgd_function(rate, k) / lgd_function(pd, k))

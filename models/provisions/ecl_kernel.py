@@ -209,11 +209,9 @@ def sum_months(
 
     for k, i in enumerate(loans):
         n, extra, senior = months[i], extras[i] - insurance[i], ahead[i]
-        every, count, monthly = (
-            payment_months[i],
-            instalments[i],
-            (1 + effective_rate[i]) ** (-1 / 12),
-        )
+        every = payment_months[i]
+        count = instalments[i]
+        monthly = (1 + effective_rate[i]) ** (-1 / 12)
         grown, payment = _instalment(balance[i], balloon[i], rate[i], repayment[i], every, count)
         due = life[i] - (count - 1) * every
         _amortise(balance[i], grown, payment, due, every, monthly, owed[:n], discount[:n])

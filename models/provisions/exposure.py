@@ -115,10 +115,8 @@ class Exposure(Batch):
         for rows in np.array_split(np.argsort(self.life, kind="stable"), 1 + len(self) // 2000):
             these, months = self.take(rows), int(self.life[rows].max(initial=1))
             owed, month = these.principal(months + 1), np.arange(1, months + 1)
-            repaid, interest = (
-                -np.diff(owed),
-                owed[:, :-1] * np.maximum(these.rate, 0)[:, None] / 12,
-            )
+            repaid = -np.diff(owed)
+            interest = owed[:, :-1] * np.maximum(these.rate, 0)[:, None] / 12
             paid_in = month + (these.life[:, None] - month) % these.payment_months[:, None]
             weighted = (repaid * month + interest * paid_in).cumsum(axis=1)[:, -1]
             whole = (repaid + interest).cumsum(axis=1)[:, -1]

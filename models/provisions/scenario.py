@@ -60,10 +60,8 @@ class Scenario:
         for variable, change in self._drivers(response).items():
             at = self.paths[variable][0]
             left = np.clip(1 - (months - at[-1]) / fade_months, 0, 1)
-            shift, hold = (
-                shift + _along(variable, months, at, change) * left,
-                np.maximum(hold, left),
-            )
+            shift = shift + _along(variable, months, at, change) * left
+            hold = np.maximum(hold, left)
         return shift, hold
 
     def _drivers(self, response: CycleResponse) -> dict[str, Floats]:

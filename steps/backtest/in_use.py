@@ -1,5 +1,4 @@
-"""Whether a segment's loans carry its model's LGDs, so that no test speaks for a model not in
-use."""
+"""Whether a segment's loans carry its model's LGDs. No test may speak for a model not in use."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

@@ -56,10 +56,8 @@ def read_workouts(
         (days(flows["date"]) - days(flows["default_date"])) / 365,
         (flows["amount"] * flows["kind"].map(_SIGNS)).to_numpy(float),
     )
-    ead, rate = (
-        rows["ead"].where(lacking, 1.0).to_numpy(),
-        _discount_rates(intake, name, observations, rows),
-    )
+    ead = rows["ead"].where(lacking, 1.0).to_numpy()
+    rate = _discount_rates(intake, name, observations, rows)
     rows["realised_lgd"] = rows["realised_lgd"].where(~lacking, realised_lgd(ead, rate, *payments))
     recovered = rows.index.isin(workout[flows["kind"] == "cure"]) & rows["resolution_date"].notna()
     rows["cured"] = rows["cured"].mask(rows["cured"].isna() & recovered, True)

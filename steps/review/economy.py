@@ -37,10 +37,8 @@ def review_economy(job: Job, histories: Mapping[str, History]) -> Iterator[Note]
 
 
 def _unusual(measure: Measure, values: Floats) -> str:
-    (low, high), typical = (
-        measure.usual,
-        float(np.median(values[values != 0] if values.any() else values)),
-    )
+    low, high = measure.usual
+    typical = float(np.median(values[values != 0] if values.any() else values))
     return "" if low <= typical <= high else f"typically {typical:.3%}, which is unusual"
 
 

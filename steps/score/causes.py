@@ -24,10 +24,9 @@ from .score import SCORED, continuing_loans
 SAMPLE = 1000
 """The causes are measured on a segment's first loans that moved, whatever the partitions."""
 _MOVED = """
-    SELECT segment, sum(parameters) AS change, sum(opening + basis) AS opening FROM {} AS
-    loan_movement
-    GROUP BY segment HAVING abs(change) > abs(sum(loan_movement.opening + basis)) / 10 ORDER BY
-    segment"""
+    SELECT segment, sum(parameters) AS change, sum(opening + basis) AS opening
+    FROM {} AS loan_movement GROUP BY segment
+    HAVING abs(change) > abs(sum(loan_movement.opening + basis)) / 10 ORDER BY segment"""
 
 
 def name_causes(job: Job) -> None:

@@ -72,8 +72,7 @@ def finish_partition(job: Job, partition: Partition) -> None:
 
 
 def _commitment_share(results: pa.Table) -> Floats:
-    """An overlay splits as the model's provision does or, where that is nothing, as the
-    exposure."""
+    """An overlay splits as the model's provision does or, with none, as the exposure does."""
     modelled, commitment = (
         cents_of(results[n]) for n in ("model_provision", "commitment_provision")
     )

@@ -80,10 +80,8 @@ def _overridden(
     if not (live := live_overrides(job, model)):
         return prepared
     labels = LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)).take(places)
-    known, (stage, which) = (
-        as_results(described(model, prepared, labels)),
-        np.zeros((2, len(places)), np.int64),
-    )
+    known = as_results(described(model, prepared, labels))
+    stage, which = np.zeros((2, len(places)), np.int64)
     for number, override in live:
         hit = covered(
             job.config, override, known, lambda n: partition.tape(job, [n])[0].take(places)

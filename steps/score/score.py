@@ -31,10 +31,8 @@ def load_kernel(_job: Job) -> None:
 
 def score_partition(job: Job, partition: Partition) -> None:
     """Leave the results and the movement before overlays, and each loan's share of those."""
-    models, labels = (
-        job.once(models_of),
-        LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS)),
-    )
+    models = job.once(models_of)
+    labels = LOAN_RESULTS.only(*LABELS).conform(partition.tape(job, LABELS))
     declared, places, parts = job.with_own_fields(LOAN_RESULTS), [], []
     for name, model in models.items():
         if found := read_prepared(job, partition, name):

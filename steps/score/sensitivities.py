@@ -132,10 +132,8 @@ def _pool_sums(
 
 def _form_pools(cases: list[Case], blocks: list[dict[tuple[int, str], Keyed]]) -> None:
     for number, name in {key for block in blocks for key in block}:
-        model, sums = (
-            cases[number].models[name],
-            [b[number, name] for b in blocks if (number, name) in b],
-        )
+        model = cases[number].models[name]
+        sums = [b[number, name] for b in blocks if (number, name) in b]
         cases[number].models[name] = replace(model, pools=pool_rows(model, sums))
 
 

@@ -12,8 +12,7 @@ from ..job import Job
 
 
 def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
-    """Most of a row of `capital_summary`, from the view `loan_results`. It leaves any
-    `backstop`."""
+    """Most of `capital_summary`, from the view `loan_results`. It leaves any `backstop`."""
     rules, bank = job.config.rules, job.config.capital
     totals = connection.sql(
         load_sql("summaries/book_totals"), params={"irb": job.config.irb_segments}

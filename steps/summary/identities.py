@@ -38,10 +38,8 @@ def _lines(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
     """For statements about rows, and for those about columns."""
     of_rows, of_columns = (defaultdict[tuple[str, str], dict[str, Any]](dict) for _ in range(2))
     for row in (r for r in rows if r["row_code"] not in (None, *OTHER_FORM.get(table, ()))):
-        sheet, code = (
-            " ".join(filter(None, map(row.get, ("sheet", "approach")))),
-            f"r{row['row_code']}",
-        )
+        sheet = " ".join(filter(None, map(row.get, ("sheet", "approach"))))
+        code = f"r{row['row_code']}"
         for column in (n for n in row if n[1:].isdigit() and row[n] is not None):
             of_rows[sheet, column][code] = of_columns[sheet, code][column] = row[column]
     return {"r": of_rows, "c": of_columns}
