@@ -55,19 +55,22 @@ def describe_run(job: Job, connection: Connection) -> None:
         connection.register(f"configured_{table.name}", pa.Table.from_pylist(rows, fields.arrow))
     opening_rwa = previous.get("rwa" if previous.get("irb_rwa") is None else "irb_rwa")
     connection.execute(
-        """CREATE TABLE settings AS SELECT ?::DATE AS as_of, ?::BOOLEAN AS eu_forms,
-           ?::DECIMAL(38, 2) AS previous_provision, ?::DECIMAL(38, 2) AS previous_rwa,
-           ?::VARCHAR AS currency, ?::INTEGER AS year_starts, ?::BOOLEAN AS cecl, ?::BOOLEAN AS
-           any_irb""",
-        [
-            *(job.as_of, config.rules.eu_forms, previous.get("provision"), opening_rwa),
-            *(
-                config.currency,
-                config.year_starts,
-                config.provision_basis == "cecl",
-                bool(config.irb_segments),
-            ),
-        ],
+        """CREATE TABLE settings AS
+           SELECT $as_of::DATE AS as_of, $currency::VARCHAR AS currency,
+                  $year_starts::INTEGER AS year_starts, $eu_forms::BOOLEAN AS eu_forms,
+                  $cecl::BOOLEAN AS cecl, $any_irb::BOOLEAN AS any_irb,
+                  $provision::DECIMAL(38, 2) AS previous_provision,
+                  $rwa::DECIMAL(38, 2) AS previous_rwa""",
+        {
+            "as_of": job.as_of,
+            "currency": config.currency,
+            "year_starts": config.year_starts,
+            "eu_forms": config.rules.eu_forms,
+            "cecl": config.provision_basis == "cecl",
+            "any_irb": bool(config.irb_segments),
+            "provision": previous.get("provision"),
+            "rwa": opening_rwa,
+        },
     )
     # The margin keeps a PD that is exactly on an edge in the band above, whatever its last bit.
     edges = " ".join(
