@@ -27,7 +27,8 @@ _SETTINGS = {
     "PREFECT_LOGGING_LEVEL": "WARNING",
     f"{_RECORDER}BATCH_SIZE": "500",
     f"{_RECORDER}READ_BATCH_SIZE": "500",
-    f"{_RECORDER}FLUSH_INTERVAL": "0.2",
+    # Prefect rounds this down to whole seconds, and at 0 it polls without a pause, on a whole core.
+    f"{_RECORDER}FLUSH_INTERVAL": "1",
 }
 
 
