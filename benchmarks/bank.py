@@ -1,5 +1,7 @@
 """The made-up bank at a given size, and the ways in which it is run."""
 
+import copy
+import json
 import os
 import shutil
 import socket
@@ -40,26 +42,28 @@ class Bank:
             tape.write_text("".join(tape.read_text().splitlines(keepends=True)[: loans + 1]))
 
     def execute_with(self, **settings):
-        lines = (f'{key} = "{value}"' for key, value in settings.items())
+        lines = (f"{key} = {json.dumps(value)}" for key, value in settings.items())
         self.config.write_text("\n".join([self._settings, "[execution]", *lines]))
 
     def run(self, month, *, direct=True) -> Timing:
         """A month, in an output folder that is new if the month is the first."""
         if month == 0:
             shutil.rmtree(self.out, ignore_errors=True)
-        options = ("--as-of", self.months[month], *["--direct"] * direct)
+        options = ("--as-of", self.months[month], "--output", self.out, *["--direct"] * direct)
         return timed(*LGDFLOW, "run", "-c", self.config, *options)
 
     def what_if(self) -> Timing:
         return timed(*LGDFLOW, "what-if", "-c", self.config, "--shock", "house_prices=-20%")
 
     def bare_copy(self) -> float:
-        tape, copy = self.folder / f"tapes/{self.months[0][:7]}.csv", self.folder / "copy.parquet"
-        return float(timed(sys.executable, "-P", "-c", BARE_COPY, tape, copy).stdout)
+        paths = self.folder / f"tapes/{self.months[0][:7]}.csv", self.folder / "copy.parquet"
+        return float(timed(sys.executable, "-P", "-c", BARE_COPY, *paths).stdout)
 
-    def add_history(self, months):
-        """So many earlier months, each of them the latest run's files under another date."""
-        output = Output(self.out)
+    def with_history(self, months) -> "Bank":
+        """The same bank with so many earlier months: its latest run's files under other dates."""
+        older = copy.copy(self)
+        older.out = shutil.copytree(self.out, self.folder / "history", copy_function=os.link)
+        output = Output(older.out)
         first, *_, latest = output.runs()
         for back in range(1, months + 1):
             made = first.manifest.created_at - timedelta(days=back)
@@ -77,7 +81,8 @@ class Bank:
             for shared in place.glob("manifest.*"):
                 shared.unlink()
             write_sealed(place, manifest, MANIFEST)
-        timed(*LGDFLOW, "rebuild", self.out)
+        timed(*LGDFLOW, "rebuild", older.out)
+        return older
 
 
 @contextmanager

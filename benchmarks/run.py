@@ -73,17 +73,21 @@ class Benchmark:
     def long_history(self):
         self.bank.execute_with(warehouse="linked")
         self.bank.run(0)
-        self.tell("Month 2, with a linked warehouse", second := self.bank.run(1))
-        self.bank.add_history(self.options.months - 2)
-        last = self.bank.run(1)
+        self.bank.run(1)
+        older = self.bank.with_history(self.options.months - 2)
+        pairs = [(self.bank.run(1), older.run(1)) for _ in range(self.options.repeats)]
+        second, last = map(median, zip(*pairs, strict=True))
+        self.tell("Month 2, with a linked warehouse", second)
         ratio = f"{last.seconds / second.seconds:.2f} × month 2"
         report(f"Month {self.options.months} of the same", f"{last.seconds:.1f} s, {ratio}")
 
-    def dask(self):
+    def dask(self, small):
         for workers in (1, 2):
             with dask_cluster(workers) as address:
+                small.execute_with(dask_address=address, partition_rows=15)
+                small.run(0, direct=False)  # The workers load their libraries.
                 self.bank.execute_with(warehouse="linked", dask_address=address)
-                run = self.bank.run(0, direct=False)
+                run = median(self.bank.run(0, direct=False) for _ in range(self.options.repeats))
             done = run.steps
             shared = done["Add overlays and store"] - done["Find groups and non-performing loans"]
             report(
@@ -126,7 +130,7 @@ def main():
         benchmark.peers()
         if options.months:
             benchmark.long_history()
-        benchmark.dask()
+        benchmark.dask(small)
         shutil.rmtree(benchmark.bank.folder)
         if options.large:
             benchmark.large_book()
