@@ -106,8 +106,8 @@ def tape_rows(
 
 def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     loans, stages, pds = loan_terms(model, tape)
-    if lacking := " or ".join(model.lgd.lacking):
-        reason = f"and {model.name} has no pinned {lacking} and too few resolved workouts"
+    if lacking := " or ".join(f"parameters.{name}" for name in model.lgd.lacking):
+        reason = f"and {model.name} has no {lacking} and too few resolved workouts"
         _require(loans.own_lgd, "expected_lgd", reason)
     loans = model.lgd.prepared(with_own_fields(model, loans, tape), tape)
     capital = capital_inputs(model, loans, tape, tape.as_of.year)

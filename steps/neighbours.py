@@ -45,7 +45,7 @@ def find_neighbours(
     for currency in {run.manifest.config.currency for run in chain.runs} - {config.currency}:
         raise InputError(
             f"{output.root} holds runs in {currency}, and this one is in {config.currency}. "
-            "Give it an output folder of its own."
+            "Set output to a folder of its own, or move those runs away if they were trials."
         )
     reused = output.find(config.calibration) if config.calibration is not None else None
     if reused is not None:

@@ -106,7 +106,7 @@ def test_a_faulty_tape(project, tape, wanted):
         ("lgd = 0.5", "lgdd = 0.5", "nearest known one is 'lgd'"),
         ("lgd = 0.5", "lgd = 50", "parameters.lgd is 50"),
         ("lgd = 0.5", "lgd = nan", "finite"),
-        ("lgd = 0.5, ", "", "no pinned lgd"),
+        ("lgd = 0.5, ", "", "no parameters.lgd"),
         (", long_run_pd = 0.02", "", "line 2, pd"),
         ('"ifrs9"', '"booked"', "line 2, booked_provision"),
         ('"tape.csv"', '"nowhere.csv"', "there is no file"),

@@ -273,6 +273,12 @@ def test_a_reused_calibration_keeps_its_settings():
     [
         ('"average"', '"average"\ncures = true', "does not take cures"),
         (
+            '"average"',
+            '"average"\ncures = true\nprice_forecast = "momentum"',
+            "does not take cures or price_forecast, which you can remove",
+        ),
+        ('"average"', '"collateral"', "does not take parameters.lgd, which you can remove"),
+        (
             '"average"\nparameters = { lgd',
             '"collateral"\nparameters = { pull',
             "needs price_forecast",

@@ -75,6 +75,26 @@ def test_closed_accounts_and_months_in_arrears(tmp_path):
     assert fields(project, "loan_id days_past_due defaulted") == [["1", 0, False], ["3", 91, True]]
 
 
+@pytest.mark.parametrize("deal", ["Product End Date", "Fixed Rate End Date"])
+def test_the_end_of_a_rate_is_no_maturity(tmp_path, deal):
+    text = f"Account,Owed,{deal},Redemption Due,Spare\n1,500,2028-01-31,2045-01-31,\n"
+    project = drafted(tmp_path, {"t.csv": text})
+    assert fields(project, "maturity_date") == [[date(2045, 1, 31)]]
+    assert f"Other dates are in {deal}\n" in project.text
+    assert '# defaults.repayment = "annuity"' in project.text
+
+
+@pytest.mark.parametrize(
+    ("header", "valued"),
+    [("Indexed Valuation", date(2026, 11, 30)), ("Unindexed Valuation", date(2015, 6, 30))],
+)
+def test_an_indexed_value_is_not_indexed_again(tmp_path, header, valued):
+    text = f"Account,Owed,{header},Valuation Date\n1,90000,250000,2015-06-30\n"
+    project = drafted(tmp_path, {"t.csv": text})
+    assert fields(project, "collateral_value valuation_date") == [[250_000, valued]]
+    assert "by its collateral, not its name" in project.text
+
+
 def test_a_workbook_with_no_ids(tmp_path):
     sheets = {
         name: [["Owed", "LTV"], [owed, 0.8]] for name, owed in (("North", 400), ("South", 800))

@@ -116,10 +116,24 @@ def fit_model(model: type[LgdModel], history: History, calibration: Calibration)
     return fitted
 
 
+def _of_other_models(segment: Segment, model: type[LgdModel]) -> list[str]:
+    """The settings that are left behind when a segment changes its model."""
+    options = {name for other in BUILT_IN.values() for name in other.options} - {*model.options}
+    pins = {name for other in BUILT_IN.values() for name in other.declared} - {
+        *parameters_of(model)
+    }
+    return [
+        *(n for n in sorted(options) if getattr(segment, n) != Segment.model_fields[n].default),
+        *(f"parameters.{name}" for name in segment.parameters if name in pins),
+    ]
+
+
 def check_segment(segment: Segment) -> None:
     """Refuse settings that the segment's model cannot take."""
     model, named = model_of(segment), f"the {segment.lgd_model} model"
     known = parameters_of(model)
+    if foreign := _of_other_models(segment, model):
+        raise InputError(f"{named} does not take {' or '.join(foreign)}, which you can remove")
     for name, value in segment.parameters.items():
         if name not in known:
             raise InputError(f"{named} has no parameter {name!r}. {nearest(name, known)}")
@@ -128,12 +142,6 @@ def check_segment(segment: Segment) -> None:
                 f"parameters.{name} is {value}, and must lie between "
                 f"{known[name].low:g} and {known[name].high:g}"
             )
-    for name in (name for other in BUILT_IN.values() for name in other.options):
-        if (
-            name not in model.options
-            and getattr(segment, name) != Segment.model_fields[name].default
-        ):
-            raise InputError(f"{named} does not take {name}")
     model.check(segment)
     if segment.lgd_follows_scenarios and model.on_property:
         raise InputError(

@@ -101,7 +101,8 @@ def _rules(job: Job) -> Iterator[Rule]:
             yield Rule("pd", f"{within} AND {no_pd}", reason)
         unpinned = [n for n, p in model.declared.items() if p.required and n not in pins]
         if unpinned and segment.workouts is None:
-            reason = f"is missing, and {name} has no pinned {' or '.join(unpinned)} and no workouts"
+            settings = " or ".join(f"parameters.{parameter}" for parameter in unpinned)
+            reason = f"is missing, and {name} has no {settings} and no workouts"
             yield Rule("expected_lgd", modelled, reason)
 
 

@@ -134,13 +134,13 @@ def _segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:
     }
     sections = {}
     for name, count in counts.most_common():
-        large = _on_property(name, cells, found)
-        asset_class = suggested_value("asset_class", name) or (
-            "residential_mortgage" if large else "other_retail"
-        )
+        named, large = suggested_value("asset_class", name), _on_property(name, cells, found)
+        asset_class = named or ("residential_mortgage" if large else "other_retail")
         title = f"[segments.{toml_key(name)}]" + f"    # {count:,} loans" * (count > 0)
         secured = security is not None and asset_class == "residential_mortgage"
         sections[title] = _segment(asset_class, secured=secured, **has)
+        if not named:
+            sections[title].guess("asset_class", asset_class, "by its collateral, not its name")
     return sections
 
 

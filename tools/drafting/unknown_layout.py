@@ -25,11 +25,12 @@ def draft_tape(tape: Section, columns: Sequence[Cells]) -> dict[str, Cells]:
     """Fill in the section, and return the columns by the fields that they give."""
     found = match_columns(columns)
     _required(tape, found, [cells for cells in columns if cells not in found.values()])
+    _indexed_value(tape, found)
+    unused = [cells for cells in columns if cells not in found.values() and cells.header]
     fields = {name: cells for name, cells in found.items() if name in _FIELDS.names}
     for name, cells in fields.items():
         if key(cells.header) != key(name) or name == REPORTING_DATE.name or "%" in cells.header:
-            shown = ", ".join(value[:20] for value in cells.values[:2]) or "no values"
-            tape.guess(f"columns.{name}", cells.header, f"it holds {shown}")
+            tape.guess(f"columns.{name}", cells.header, _evidence(name, cells, unused))
     _numbers(tape, found)
     for name, cells in fields.items():
         kind = _FIELDS[name].kind
@@ -41,9 +42,28 @@ def draft_tape(tape: Section, columns: Sequence[Cells]) -> dict[str, Cells]:
     for name in _WANTED:
         if name not in found and f"derived.{name}" not in tape.settings:
             tape.hints.append(f'columns.{name} = ""    # NOT FOUND, and it matters')
-    if unused := [c.header for c in columns if c not in found.values() and c.header]:
-        tape.hints.append(f"keep = {toml(unused)}    # To carry them to the view loans")
+    if "maturity_date" in found and "repayment" not in found:
+        tape.hints.append('defaults.repayment = "annuity"    # NOT FOUND, so loans are bullets')
+    if headers := [cells.header for cells in unused]:
+        tape.hints.append(f"keep = {toml(headers)}    # To carry them to the view loans")
     return found
+
+
+def _evidence(name: str, cells: Cells, unused: Sequence[Cells]) -> str:
+    """One date looks like another, so a date's guess names those that no field took."""
+    shown = ", ".join(value[:20] for value in cells.values[:2]) or "no values"
+    rivals = ", ".join(c.header for c in unused if c.values and c.has_written_dates)
+    if _FIELDS[name].kind is Kind.DATE and rivals:
+        return f"it holds {shown}. Other dates are in {rivals}"
+    return f"it holds {shown}"
+
+
+def _indexed_value(tape: Section, found: dict[str, Cells]) -> None:
+    """A value that the bank has indexed must not be indexed again from an earlier date."""
+    value = found.get("collateral_value") or found.get("ltv")
+    if value and re.search(r"(?i)(?<!un)(?<!non[ _-])indexed", value.header):
+        found.pop("valuation_date", None)
+        tape.guess("derived.valuation_date", "DATE '{as_of}'", "the value is indexed to today")
 
 
 def _required(tape: Section, found: dict[str, Cells], spare: list[Cells]) -> None:
@@ -145,7 +165,8 @@ def _derived(tape: Section, found: Mapping[str, Cells]) -> None:
         tape.guess("derived.collateral_value", value, "the ratio is today's")
     if "months_late" in found and "days_past_due" not in found:
         late = column("months_late")
-        tape.guess("derived.days_past_due", f"round(30 * {late}) + sign({late})", "from months")
+        days = f"round(30 * {late}) + sign({late})"
+        tape.guess("derived.days_past_due", days, "one month is over 30 days, and three over 90")
     status = found["defaulted"].values if "defaulted" in found else []
     if closed := [value for value in status if suggested_value("status", value)]:
         test = f"coalesce({column('defaulted')}, '') NOT IN ({', '.join(map(literal, closed))})"
