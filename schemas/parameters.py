@@ -1,7 +1,7 @@
 """The parameters that every LGD model shares, and the table in which a run stores all values."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 from .errors import InputError
@@ -21,6 +21,11 @@ class Parameter:
     """It has no default. Unless it is pinned or fitted to workouts, loans need their own LGD."""
     usual: tuple[float, float] = (-math.inf, math.inf)
     """A value outside this range is possible, and gives a warning."""
+
+
+def still_required(declared: Mapping[str, Parameter], given: Container[str]) -> list[str]:
+    """The required parameters that are not among those given."""
+    return [name for name, p in declared.items() if p.required and name not in given]
 
 
 COMMON_PARAMETERS: Mapping[str, Parameter] = {
@@ -105,7 +110,7 @@ class Parameters:
             )
         return self.get(name)
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return (name, None) in self._rows
 
     @property

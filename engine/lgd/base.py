@@ -12,7 +12,7 @@ from ...models.provisions.ecl import Severity
 from ...models.provisions.scenario import Scenario
 from ...schemas.config import CollateralType, DownturnMethod, Segment
 from ...schemas.errors import LgdflowError
-from ...schemas.parameters import Parameter, Parameters
+from ...schemas.parameters import Parameter, Parameters, still_required
 from ...schemas.table import Column, Row
 from ..calibration.history import History
 from ..calibration.record import Calibration
@@ -142,7 +142,7 @@ class LgdModel(ABC):
     @property
     def lacking(self) -> list[str]:
         """Required parameters with no value. While there are any, it can value no loan."""
-        return [n for n, p in self.declared.items() if p.required and n not in self.parameters]
+        return still_required(self.declared, self.parameters)
 
     def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
         lgd = self.conditional(loans, quantile)

@@ -8,6 +8,7 @@ from ...readers.faults import Note
 from ...readers.request import Rule
 from ...schemas.errors import InputError, listed
 from ...schemas.inputs import EXCHANGE_RATES, REJECTED_ROWS, STORED_TAPE
+from ...schemas.parameters import still_required
 from ...schemas.quality import REJECTS
 from ...schemas.tape import KEPT, REPORTING_DATE, TAPE
 from ...warehouse.duck import identifier, literal
@@ -99,7 +100,7 @@ def _rules(job: Job) -> Iterator[Rule]:
             no_pd += " AND grade IS NULL" * segment.graded
             reason = f"is missing, and {name} has no default_rate series or long_run_pd to stand in"
             yield Rule("pd", f"{within} AND {no_pd}", reason)
-        unpinned = [n for n, p in model.declared.items() if p.required and n not in pins]
+        unpinned = still_required(model.declared, pins)
         if unpinned and segment.workouts is None:
             settings = " or ".join(f"parameters.{parameter}" for parameter in unpinned)
             reason = f"is missing, and {name} has no {settings} and no workouts"

@@ -13,6 +13,7 @@ from ...readers.headers import filled, is_number
 from ...readers.parts import Part
 from ...readers.table import Reader
 from ...schemas.errors import InputError, MissingInputError
+from ...schemas.parameters import still_required
 from ...schemas.regimes import USUAL_REGIME
 from ...warehouse.duck import identifier, literal
 from ..single_file import open_reader
@@ -138,9 +139,8 @@ def _segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:
         asset_class = named or ("residential_mortgage" if large else "other_retail")
         title = f"[segments.{toml_key(name)}]" + f"    # {count:,} loans" * (count > 0)
         secured = security is not None and asset_class == "residential_mortgage"
-        sections[title] = _segment(asset_class, secured=secured, **has)
-        if not named:
-            sections[title].guess("asset_class", asset_class, "by its collateral, not its name")
+        why = "" if named else "by its collateral, not its name"
+        sections[title] = _segment(asset_class, why, secured=secured, **has)
     return sections
 
 
@@ -157,14 +157,17 @@ def _on_property(segment: str, segments: Cells | None, found: dict[str, Cells]) 
     return sum(number > 60_000 for number in cells.numbers) > len({*own}) / 2
 
 
-def _segment(asset_class: str, *, secured: bool, has_pd: bool, has_lgd: bool) -> Section:
+def _segment(
+    asset_class: str, why: str = "", *, secured: bool, has_pd: bool, has_lgd: bool
+) -> Section:
     section = Section()
-    section.guess("asset_class", asset_class)
+    section.guess("asset_class", asset_class, why)
     name, model = usual_model(secured=secured)
     section.guess("lgd_model", name)
     section.settings |= model.options
-    for parameter in (n for n, p in model.declared.items() if p.required and not has_lgd):
-        section.guess(f"parameters.{parameter}", 0.45, f"{_PLACEHOLDER} workouts")
+    if not has_lgd:
+        for parameter in still_required(model.declared, given=()):
+            section.guess(f"parameters.{parameter}", 0.45, f"{_PLACEHOLDER} workouts")
     if not has_pd:
         section.guess("parameters.long_run_pd", 0.02, f"{_PLACEHOLDER} a default_rate series")
     section.hints.append('workouts = "workouts.csv"    # Past defaults, to calibrate from')

@@ -27,10 +27,11 @@ def draft_tape(tape: Section, columns: Sequence[Cells]) -> dict[str, Cells]:
     _required(tape, found, [cells for cells in columns if cells not in found.values()])
     _indexed_value(tape, found)
     unused = [cells for cells in columns if cells not in found.values() and cells.header]
+    other_dates = [cells.header for cells in unused if cells.values and cells.has_written_dates]
     fields = {name: cells for name, cells in found.items() if name in _FIELDS.names}
     for name, cells in fields.items():
         if key(cells.header) != key(name) or name == REPORTING_DATE.name or "%" in cells.header:
-            tape.guess(f"columns.{name}", cells.header, _evidence(name, cells, unused))
+            tape.guess(f"columns.{name}", cells.header, _evidence(name, cells, other_dates))
     _numbers(tape, found)
     for name, cells in fields.items():
         kind = _FIELDS[name].kind
@@ -49,12 +50,11 @@ def draft_tape(tape: Section, columns: Sequence[Cells]) -> dict[str, Cells]:
     return found
 
 
-def _evidence(name: str, cells: Cells, unused: Sequence[Cells]) -> str:
+def _evidence(name: str, cells: Cells, other_dates: Sequence[str]) -> str:
     """One date looks like another, so a date's guess names those that no field took."""
     shown = ", ".join(value[:20] for value in cells.values[:2]) or "no values"
-    rivals = ", ".join(c.header for c in unused if c.values and c.has_written_dates)
-    if _FIELDS[name].kind is Kind.DATE and rivals:
-        return f"it holds {shown}. Other dates are in {rivals}"
+    if _FIELDS[name].kind is Kind.DATE and other_dates:
+        return f"it holds {shown}. Other dates are in {', '.join(other_dates)}"
     return f"it holds {shown}"
 
 
