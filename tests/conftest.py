@@ -7,6 +7,7 @@ from unittest import mock
 
 import lgdflow
 import pytest
+from awkward.runs import Runs
 from filelock import FileLock
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
@@ -73,6 +74,12 @@ def demo(tmp_path_factory):
         return Project(
             folder, (folder / "lgdflow.toml").read_text(), pickle.loads(made.read_bytes())
         )
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    """The book of tests/awkward after its three months. Its tests share one xdist_group."""
+    return Runs(tmp_path_factory.mktemp("awkward"))
 
 
 @pytest.hookimpl(tryfirst=True)

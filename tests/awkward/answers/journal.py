@@ -1,0 +1,60 @@
+"""A month's postings, by docs/closing.md."""
+
+from collections import defaultdict
+
+from ..settings import month_before
+from .movement import movements
+from .results import results
+
+
+def journal(month):
+    """Return net debits by segment, currency, legal entity, entry and account."""
+    lines = defaultdict(float)
+    for row, entry, debited, credited, amount in _postings(month):
+        place = row["segment"], row["currency"], row["Entity"], entry
+        lines[*place, debited] += amount
+        lines[*place, credited] -= amount
+    return {key: amount for key, amount in lines.items() if abs(amount) >= 0.005}
+
+
+def _postings(month):
+    if month_before(month) is None:
+        for result in results(month).values():
+            for account in ("allowance", "commitment_provision"):
+                amount = getattr(result, account)
+                yield result.loan.row, "opening", "opening_balance", account, amount
+        return
+    for movement in movements(month).values():
+        yield from _transfers(movement)
+        for posting in _postings_of_loan(movement):
+            yield movement.row, *posting
+
+
+def _transfers(movement):
+    """Move a loan's opening provisions to its new segment, currency or entity, if it has one."""
+    if movement.status != "continuing":
+        return
+    was, now = movement.before.loan.row, movement.row
+    if any(was[column] != now[column] for column in ("segment", "currency", "Entity")):
+        for account in ("allowance", "commitment_provision"):
+            amount = getattr(movement.before, account)
+            yield was, "transfer", account, "transfers", amount
+            yield now, "transfer", "transfers", account, amount
+
+
+def _postings_of_loan(movement):
+    moved = movement.amounts
+    used, undrawn_exchange = -moved["write_off"], moved["commitment_exchange"]
+    drawn_exchange = moved["exchange_rates"] - undrawn_exchange
+    yield "exchange", "exchange_differences", "allowance", drawn_exchange
+    yield "exchange", "exchange_differences", "commitment_provision", undrawn_exchange
+    yield "write_off", "allowance", "gross_loans", used
+    yield "write_off", "impairment_charge", "gross_loans", moved["loss"] - used
+    yield "recovery", "cash", "impairment_charge", moved["recovered"]
+
+    # The charge is whatever else brings the two accounts to their closing balances.
+    undrawn_change = moved["closing_commitment"] - moved["opening_commitment"]
+    drawn_change = moved["closing"] - moved["opening"] - undrawn_change
+    entry = "rejected_rows" if movement.status in ("rejected", "reinstated") else "impairment"
+    yield entry, "impairment_charge", "allowance", drawn_change - drawn_exchange + used
+    yield entry, "impairment_charge", "commitment_provision", undrawn_change - undrawn_exchange
