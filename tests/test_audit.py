@@ -46,6 +46,16 @@ def test_replay_says_by_how_much_it_differs(project, monkeypatch):
     ]
 
 
+def test_a_file_added_where_a_run_is_read_from_is_named(project):
+    folder = project.tape({}).run().result.folder
+    before = lgdflow.verify(project.out)
+    added = [folder / "inputs/more.parquet", folder / "results/more.parquet"]
+    for path in added:
+        shutil.copy(folder / "inputs/tape.parquet", path)
+    new = [fault for fault in lgdflow.verify(project.out) if fault not in before]
+    assert new == [f"{path} was added" for path in added]
+
+
 def test_one_changed_byte_in_any_file_is_named(demo, tmp_path):
     shutil.copytree(demo.out, tmp_path / "out")
     assert cli("verify", tmp_path / "out").status == 0

@@ -82,3 +82,10 @@ def test_other_provisions_and_the_backstop_reach_the_cet1_ratio(project):
     summary = project.tape(bad).run().result.summary
     assert (summary["shortfall"], summary["npe_backstop"]) == (500 - 107 - 50, 1000 - 107 - 343)
     assert summary["cet1_ratio_after"] == approx((10_000 - 893) / 100_000)
+
+
+def test_a_rerun_that_changes_only_how_a_loan_is_recognised_makes_the_next_month_stale(project):
+    """No result holds the origination date, but November tells a reused id by it."""
+    project.tape({"origination_date": "2021-03-15"}).run("2026-10").run("2026-11")
+    project.tape({"origination_date": "2019-08-02"}).run("2026-10")
+    assert project.column("SELECT month(as_of) FROM runs WHERE is_stale") == [11]

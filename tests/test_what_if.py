@@ -116,6 +116,15 @@ def test_the_reverse_stress_test_finds_where_capital_gives_way(project):
     assert after(found)["cet1_ratio"] == approx(0.12, abs=1e-5)
 
 
+def test_the_cet1_ratio_takes_the_change_in_provisions_and_in_rwa(book):
+    """The bank's 9 million of CET1 and 60 million of RWA are those of the run as it was."""
+    found = lgdflow.what_if(book.out, shocks={"pd": "+80%"})
+    change = {row["measure"]: float(row["change"]) for row in found["whole_book"]}
+    cet1 = 9e6 - change["provision"] - float(after(found)["shortfall"])
+    assert min(change["provision"], change["rwa"]) > 1000
+    assert after(found)["cet1_ratio"] == approx(cet1 / (60e6 + change["rwa"]))
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
