@@ -78,6 +78,13 @@ def drain(
     summed = [name for name in amounts if name in (*plan.derived, *request.defaults)]
     summed += [WRITTEN + name for name in amounts if name in plan.fields]
     tallies = np.zeros((len(query.tallies), 2))
+
+    def as_stored(given: pa.Table) -> pa.Table:
+        rows = given.select(stored.names).cast(stored.arrow)
+        for name in query.passed:
+            rows = rows.append_column(name, given[name])
+        return request.convert(rows)
+
     for batch in _batches(connection, query, raw):
         for totals in (read, reading.read):
             totals.add(batch, summed)
@@ -93,14 +100,12 @@ def drain(
         if len(reading.faults) > limits.FAULTS:
             raise FaultsError(reading.faults, [f"Reading stopped at {limits.FAULTS:,} faults."])
         good, bad = split(batch, faults)
-        reading.rejected += [bad.select(stored.names).cast(stored.arrow)] * bool(faults)
+        if faults:
+            reading.rejected.append(as_stored(bad))
         accepted += len(good)
         for number, tally in enumerate(tallies):
             tally += _count(good, f"tally {number}")
-        rows = good.select(stored.names).cast(stored.arrow)
-        for name in query.passed:
-            rows = rows.append_column(name, good[name])
-        sink.write(request.convert(rows), raw.name)
+        sink.write(as_stored(good), raw.name)
     if raw.expected_rows not in (None, read.rows):
         raise IrregularError
 

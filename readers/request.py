@@ -41,7 +41,7 @@ class Request:
     unread: Sequence[str] = ()
     """Fields that are not looked for under their own names."""
     convert: Callable[[pa.Table], pa.Table] = lambda rows: rows
-    """It changes the rows as they are stored, after they are checked and added up."""
+    """It changes accepted and rejected rows alike, after they are checked and added up."""
 
     @property
     def named(self) -> set[str]:

@@ -13,7 +13,7 @@ from .loans import (
 from .table import Column, Kind, Table, count, money, rate, text, total
 from .tape import TAPE
 
-POSITION = count("position", "The loan's row in this run's stored tape, from 0.")
+POSITION = count("position", "The loan's row in the stored tape, from 0. Below 0 it is rejected.")
 
 _CARRIED = (
     *(LOAN_RESULTS[name] for name in ("segment", "ead", "rwa")),

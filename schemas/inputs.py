@@ -225,16 +225,7 @@ STORED_CURVES = Table(
 )
 
 REJECTED_ROWS = Table(
-    "rejected_rows",
-    "What could be read of the tape's rejected rows, as far as other loans depend on it.",
-    tuple(
-        Column(name, TAPE[name].kind, TAPE[name].doc)
-        for name in (
-            *("loan_id", "obligor_id", "segment", "balance", "undrawn", "sales"),
-            *("defaulted", "default_date", "days_past_due", "amount_past_due", "forborne"),
-            *("previous_loan_id", "stage", "currency", "connected_group"),
-        )
-    ),
+    "rejected_rows", "What could be read of the tape's rejected rows.", STORED_TAPE.columns
 )
 USUALLY_FILLED = Table(
     "usually_filled",

@@ -10,6 +10,14 @@ LARGEST_AMOUNT = 5e13
 """Up to here a double holds every cent exactly."""
 KEPT = "kept "
 """Before the name of a column of the bank's own, in the stored tape."""
+PAST_DATES = (
+    "valuation_date",
+    "origination_date",
+    "default_date",
+    "forbearance_date",
+    "non_performing_date",
+)
+"""The tape's dates that cannot lie after the as-of date."""
 
 REPAYMENTS = ("annuity", "linear", "bullet")
 SENIORITIES = (

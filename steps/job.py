@@ -84,10 +84,6 @@ class Job:
         name = f"step_{uuid4().hex}"
         with self._database.cursor() as connection:
             connection.execute(f"ATTACH ':memory:' AS {name}; SET search_path = '{name},memory'")
-            days = {
-                name: self.config.staging_of(name).default_days for name in self.config.segments
-            }
-            connection.execute("SET VARIABLE default_days = map(?, ?)", [[*days], [*days.values()]])
             try:
                 yield connection
             finally:

@@ -35,6 +35,7 @@ from .score.causes import NAME_CAUSES
 from .score.closed import CLOSE_LOANS
 from .score.facts import FIND_DEFAULTS
 from .score.finish import ADD_UP_SHARES, FINISH
+from .score.missing_pds import REQUIRE_PDS
 from .score.pools import FORM_POOLS
 from .score.prepare import PREPARE
 from .score.score import LOAD_KERNEL, SCORE
@@ -52,14 +53,14 @@ _FIT = CALIBRATE, BACKTEST
 _VALUE = PREPARE, FORM_POOLS, MATCH_WRITE_OFFS, CLOSE_LOANS, SCORE, ADD_UP_SHARES, FINISH
 _SUM_UP = NAME_CAUSES, SENSITISE, BRIDGE, SUMMARISE, VALIDATE_BOOK
 
-READ = CARRY_MODELS, *_READ_FILES, REVIEW, CARRY_LOANS
+READ = CARRY_MODELS, *_READ_FILES, CARRY_LOANS, FIND_DEFAULTS, REQUIRE_PDS, REVIEW
 """All that `check` does."""
 COMPUTE = *_KNOW, *_FIT, *_VALUE, *_SUM_UP
 """From `inputs/` to `results/`, which is all that `replay` does."""
 REVALUE = *_KNOW, CALIBRATE, PREPARE, FORM_POOLS, SCORE, ADD_UP_SHARES, FINISH
 """The loans' results alone, which is all that a what-if needs."""
 MONTH_END = (
-    *(*READ, CARRY_WRITE_OFFS, CARRY_MOVES, FIND_DEFAULTS, COUNT_OUTCOMES, *COMPUTE[1:]),
+    *(*READ, CARRY_WRITE_OFFS, CARRY_MOVES, COUNT_OUTCOMES, *COMPUTE[1:]),
     *(LOAD_KERNEL, LOAD_LIBRARIES, WRITE_REPORT, LOAD_WAREHOUSE, PUBLISH),
 )
 

@@ -45,6 +45,8 @@ main()
 """
 LGDFLOW = (sys.executable, "-P", "-c", _WITHOUT_REPORT)
 
+REGIMES = ("basel2", "basel3", "crr3")
+APPROACHES = ("advanced", "foundation", "standardised")
 SIMPLE = """
 bank = "Made-up Bank"
 currency = "EUR"
@@ -247,7 +249,7 @@ class Project:
 
     def scored(self):
         """Each loan's results for November, by the steps of a run up to those and no further."""
-        steps = [*READ, *COMPUTE[: COMPUTE.index(FINISH) + 1]]
+        steps = [*READ, *COMPUTE[1 : COMPUTE.index(FINISH) + 1]]
         with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
             Runner().execute([step for step in steps if step is not BACKTEST], job)
             return {row["loan_id"]: row for row in job.folder.results(LOAN_RESULTS)}

@@ -9,7 +9,6 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas.inputs import STORED_TAPE
 from ..schemas.table import Row, Table, validating
 from .duck import file_literal, full_batches, identifier
 from .parquet import parquet_writer
@@ -40,14 +39,16 @@ class RunFolder:
         parts = sorted(self.record(table, "").parent.iterdir(), reverse=True)
         return [row for part in parts for row in read_rows(part, table)]
 
-    def numbered_tape(self) -> str:
-        """SQL for the stored tape with each row's `position`."""
-        path, options = self.input(STORED_TAPE), "hive_partitioning = false, file_row_number = true"
-        newer = STORED_TAPE.without(*stored_columns(path)).columns
+    def numbered(self, table: Table) -> str:
+        """Return SQL for an input's rows, each with its `position` in the file, from 0."""
+        if not self.has(path := self.input(table)):
+            return f"(SELECT *, 0::BIGINT AS position FROM {scan_as(table)})"
+        options = "hive_partitioning = false, file_row_number = true"
+        newer = table.without(*stored_columns(path)).columns
         return (
-            "SELECT * RENAME (file_row_number AS position)"
+            "(SELECT * RENAME (file_row_number AS position)"
             + "".join(f", NULL::{column.kind.sql} AS {column.name}" for column in newer)
-            + f" FROM read_parquet({file_literal(path)}, {options})"
+            + f" FROM read_parquet({file_literal(path)}, {options}))"
         )
 
     def result(self, table: Table, part: str = "all") -> Path:

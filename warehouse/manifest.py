@@ -19,7 +19,7 @@ from ..schemas.model_card import ModelCard
 from .folder import RunFolder
 from .sealing import altered_files
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST, APPROVAL = "manifest.json", "approval.json"
 _SOFTWARE = ("lgdflow", "duckdb", "numpy", "scipy", "numba", "pandas", "pyarrow")
 

@@ -1,5 +1,6 @@
 """How Parquet files are written, and read a part at a time."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,18 @@ def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
         store_decimal_as_integer=True,
         store_schema=False,
     )
+
+
+def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -> None:
+    """Replace a file by its changed rows, which are built in the folder `scratch` first."""
+    with (
+        pq.ParquetFile(path) as file,
+        parquet_writer(changed := scratch / path.name, file.schema_arrow) as writer,
+    ):
+        for group in range(file.num_row_groups):
+            if len(rows := change(file.read_row_group(group))):
+                writer.write_table(rows)
+    changed.replace(path)
 
 
 def read_slice(path: Path, start: int, stop: int, names: list[str]) -> pa.Table:

@@ -1,8 +1,8 @@
 -- The missing loans that may come back: those whose rows were rejected, and for one run any other
 -- that has a state. While a rejected row has no readable id, any of them may be that one.
 WITH renumbered AS (
-    SELECT previous_loan_id AS loan_id, min(loan_id) AS new_id FROM rejected_rows
-    WHERE loan_id NOT IN (SELECT loan_id FROM known_loans) GROUP BY ALL
+    SELECT previous_loan_id AS loan_id, min(loan_id) AS new_id FROM loan_book
+    WHERE rejected AND loan_id NOT IN (SELECT loan_id FROM known_loans) GROUP BY ALL
 ), gone AS (
     SELECT *, new_id IS NOT NULL OR (loan_id IN (SELECT loan_id FROM rejects)) IS true AS named
     FROM known_loans LEFT JOIN renumbered USING (loan_id)

@@ -4,7 +4,7 @@
 -- An id has gone to another loan if that loan was made since the previous run, or if both its
 -- obligor and its dates are others. The same obligor's new loan still takes the old one's state.
 -- A previous_loan_id counts in the month in which it appears, and not while that loan stays on.
-CREATE TABLE links AS
+CREATE TABLE book_links AS
 WITH compared AS MATERIALIZED (
     SELECT now."position", now.loan_id, now.balance, was.loan_id IS NOT NULL AS known,
            (now.obligor_id = was.obligor_id) IS true AS same_obligor,
@@ -19,7 +19,7 @@ WITH compared AS MATERIALIZED (
            now.balance <> was.balance AS moved,
            now.origination_date <> was.origination_date AND NOT reused AS redated,
            now.default_date > was.default_date AND NOT reused AS default_redated
-    FROM tape AS now LEFT JOIN known_loans AS was USING (loan_id)
+    FROM loan_book AS now LEFT JOIN known_loans AS was USING (loan_id)
 ), claims AS MATERIALIZED (
     SELECT "position", balance, claimed FROM compared SEMI JOIN known_loans ON known_loans.loan_id = claimed
 ), renumbered AS MATERIALIZED (
@@ -36,4 +36,7 @@ SELECT "position", loan_id, moved, old_id IS NOT NULL AS renumbered,
        reused AND old_id IS NULL AS reused, redated AND old_id IS NULL AS redated,
        default_redated AND old_id IS NULL AS default_redated,
        claimed IS NOT NULL AND old_id IS NULL AND NOT continues AS misdirected
-FROM compared LEFT JOIN renumbered USING ("position")
+FROM compared LEFT JOIN renumbered USING ("position");
+
+-- A rejected row takes its loan's state like any other, but it has no place in the movement.
+CREATE VIEW links AS FROM book_links WHERE "position" >= 0;

@@ -15,6 +15,7 @@ from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..ingest.intake import store_findings
 from ..job import Job
+from ..loan_book import loan_book
 from ..neighbours import tape_hashes
 
 _LEAST_LOANS = 3
@@ -37,9 +38,8 @@ def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
     comparable = f"{job.config.provision_basis}_provision AS comparable_provision"
     create_views(
         connection,
-        tape=f"({job.folder.numbered_tape()})",
+        loan_book=loan_book(job),
         rejects=scan_as(REJECTS, job.folder.record(REJECTS, "tape")),
-        rejected_rows=job.folder.scan_input(REJECTED_ROWS),
         last_tape=then.scan_input(STORED_TAPE),
         last_absent=then.scan_input(ABSENT_LOANS),
         previous=f"(SELECT *, {comparable} FROM {results})",
@@ -64,8 +64,9 @@ def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
             ORDER BY position""",
         CLOSED_LOANS: "FROM closed ORDER BY loan_id",
         LOAN_STATES: """
-            SELECT known_states.*, position, rejected AND continues AS reinstated
-            FROM known_states JOIN links ON known_states.loan_id = source ORDER BY position""",
+            SELECT known_states.*, position, known_states.rejected AND continues AS reinstated
+            FROM known_states JOIN book_links ON known_states.loan_id = source
+            ORDER BY position""",
         ABSENT_LOANS: load_sql("carry/absent_loans"),
     }
     for table, query in queries.items():

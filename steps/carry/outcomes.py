@@ -5,18 +5,18 @@ from ...schemas.earlier import CLOSED_LOANS, CONTINUING_LOANS, PD_OUTCOMES
 from ...schemas.inputs import STORED_TAPE, STORED_WORKOUTS, STORED_WRITE_OFFS
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
 from ...warehouse.duck import create_views
-from ...warehouse.folder import scan, write_query, write_rows
+from ...warehouse.folder import write_query, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
-from ..score.facts import BOOK
+from ..loan_book import DEFAULTS, tape_with_defaults
 
 _TABLES = CONTINUING_LOANS, CLOSED_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS
 _TODAY = """
     CREATE TABLE defaults AS
     SELECT coalesce(continuing_loans.previous_loan_id, loan_id) AS loan_id
-    FROM tape JOIN book USING (position) LEFT JOIN continuing_loans USING (position)
-    WHERE in_default AND coalesce(continuing_loans.previous_loan_id, loan_id) NOT IN (
+    FROM tape LEFT JOIN continuing_loans USING (position)
+    WHERE NOT performing AND coalesce(continuing_loans.previous_loan_id, loan_id) NOT IN (
         SELECT loan_id FROM closed_loans)
     UNION SELECT loan_id FROM workouts WHERE default_date > $start
     UNION SELECT loan_id FROM write_offs
@@ -38,7 +38,7 @@ def count_outcomes(job: Job) -> None:
         write_rows(target, PD_OUTCOMES, [])
         return
     with job.connect() as connection:
-        today = {"tape": f"({job.folder.numbered_tape()})", "book": scan(job.folder.root / BOOK)}
+        today = {"tape": tape_with_defaults(job)}
         create_views(connection, **today, **{t.name: job.folder.scan_input(t) for t in _TABLES})
         connection.execute(_TODAY, {"start": year_ago})
         for run in reversed(since[1:]):
@@ -53,6 +53,6 @@ def count_outcomes(job: Job) -> None:
 COUNT_OUTCOMES = Step(
     "Count the defaults of the last year",
     count_outcomes,
-    needs=[*inputs(STORED_TAPE, *_TABLES), BOOK],
+    needs=[*inputs(STORED_TAPE, *_TABLES), DEFAULTS],
     leaves=inputs(PD_OUTCOMES),
 )

@@ -17,17 +17,17 @@ from ...schemas.inputs import (
 )
 from ...schemas.quality import REJECTS
 from ...schemas.sources import TableSource
-from ...warehouse.folder import read_rows, scan
+from ...warehouse.folder import read_rows, write_query
 from ..graph import Step, inputs
 from ..job import Job
+from ..loan_book import loan_book
 from ..stored import HISTORIES, read_histories
 from .currencies import currency_rules, rates_table
 from .intake import Intake, open_intake, records
-from .rewrite import rewrite_tape
 
 _FACTS = ("collateral_value", "valuation_date", "region", "senior_claims")
-_LIMIT = """if({0}.balance IS NULL, NULL,
-    greatest(greatest({0}.balance, 0) + greatest({0}.undrawn, 0), 0.01))"""
+_LIMIT = """if(balance IS NULL, NULL,
+    greatest(greatest(balance, 0) + greatest(undrawn, 0), 0.01))"""
 
 
 def allocate_collateral(job: Job) -> None:
@@ -49,16 +49,13 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
     connection.register("links", reading.rows())
     links = (
         connection.sql(
-            f"""WITH rejected AS (FROM {job.folder.scan_input(REJECTED_ROWS)})
-            SELECT links.* REPLACE (links.collateral_value * coalesce(price, 1) AS collateral_value,
-                                    links.senior_claims * coalesce(price, 1) AS senior_claims),
-                   tape.segment, tape.collateral_value AS on_tape,
-                   rejected.loan_id IS NOT NULL AS rejected,
-                   coalesce({_LIMIT.format("tape")}, {_LIMIT.format("rejected")}) AS weight
-            FROM links LEFT JOIN {scan(job.folder.input(STORED_TAPE))} AS tape USING (loan_id)
-            LEFT JOIN rejected ON rejected.loan_id = links.loan_id
-            LEFT JOIN rates ON code = upper(coalesce(links.currency, tape.currency,
-            rejected.currency))
+            f"""SELECT links.* REPLACE (
+                       links.collateral_value * coalesce(price, 1) AS collateral_value,
+                       links.senior_claims * coalesce(price, 1) AS senior_claims),
+                   if(rejected, NULL, segment) AS segment, rejected IS true AS rejected,
+                   if(rejected, NULL, book.collateral_value) AS on_tape, {_LIMIT} AS weight
+            FROM links LEFT JOIN {loan_book(job)} AS book USING (loan_id)
+            LEFT JOIN rates ON code = upper(coalesce(links.currency, book.currency))
             ORDER BY links.file, links.line"""
         )
         .to_arrow_table()
@@ -96,15 +93,17 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
     allocated = by_loan[["indexed_share", "ahead"]].sum()
     allocated["main_region"] = by_loan["region"].last()
     connection.register("allocated", allocated.reset_index())
-    rewrite_tape(
-        intake,
+    overwritten = connection.sql(
         f"""SELECT tape.* REPLACE (
                 coalesce(indexed_share, collateral_value) AS collateral_value,
                 if(ahead IS NULL, valuation_date, DATE '{job.as_of}') AS valuation_date,
                 coalesce(main_region::VARCHAR, region) AS region,
                 if(ahead IS NULL, senior_claims, greatest(ahead, senior_claims)) AS senior_claims)
-            FROM tape LEFT JOIN allocated USING (loan_id)""",
+            FROM {job.folder.numbered(STORED_TAPE)} AS tape LEFT JOIN allocated USING (loan_id)
+            ORDER BY position""",
     )
+    write_query(changed := intake.reader.scratch / "tape", job.stored_tape, overwritten, "NULL")
+    changed.replace(job.folder.input(STORED_TAPE))
 
 
 def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:

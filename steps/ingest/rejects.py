@@ -1,82 +1,124 @@
-"""The tape's rows at fault: repeated ids, the tolerance, and what is kept of them."""
+"""The tape's rows at fault: how they are set aside, and how many of them the run tolerates."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from ...readers.faults import Fault, FaultsError, Note
 from ...readers.reading import Reading
-from ...schemas.inputs import REJECTED_ROWS
-from ...schemas.quality import REJECTS
-from ...schemas.tape import LARGEST_AMOUNT
-from ...warehouse.folder import scan, write_query, write_rows
-from .intake import Intake
-from .rewrite import rewrite_tape
+from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
+from ...schemas.quality import FINDINGS, REJECTS, SOURCES
+from ...warehouse.duck import Connection, fetch
+from ...warehouse.folder import read_rows, scan, write_rows
+from ...warehouse.parquet import parquet_writer, rewrite
+from ..graph import inputs
+from ..job import Job
+from ..loan_book import LOAN_BOOK
+from .intake import store_findings
+
+SET_ASIDE = [*LOAN_BOOK, *inputs(REJECTS, SOURCES, part="tape"), *inputs(FINDINGS, part="rejects")]
+"""The files that change when a row is rejected."""
 
 
-def settle_rejects(intake: Intake, reading: Reading) -> None:
-    _reject_repeats(intake, reading)
-    if reading.faults:
-        _tolerate(intake, reading)
-    folder, faults = intake.job.folder, sorted(reading.faults, key=lambda fault: fault[:2])
-    rejects = [{name: getattr(fault, name) for name in REJECTS.names} for fault in faults]
-    write_rows(folder.record(REJECTS, "tape"), REJECTS, rejects)
-
-    parts = [rows.select(REJECTED_ROWS.names) for rows in reading.rejected]
-    connection = intake.reader.connection
-    connection.register("rejected", pa.concat_tables([REJECTED_ROWS.arrow.empty_table(), *parts]))
-    once = f"""
-        SELECT * REPLACE (if(abs(balance) <= {LARGEST_AMOUNT}, balance, NULL) AS balance)
-        FROM rejected
-        QUALIFY loan_id IS NULL OR 1 = row_number() OVER (
-            PARTITION BY loan_id ORDER BY in_default(segment, defaulted, days_past_due, stage)
-            DESC, balance DESC)
-        ORDER BY ALL"""
-    write_query(folder.input(REJECTED_ROWS), REJECTED_ROWS, connection.sql(once))
+def settle_rejects(job: Job, connection: Connection, reading: Reading) -> None:
+    """Store the rows that the reader found at fault, and add to them those of repeated ids."""
+    repeats = _repeated_ids(connection, reading)
+    _set_aside(job, connection, reading.faults, reading.rejected, repeats)
+    _count_rejected(reading.sources, repeats)
 
 
-def _reject_repeats(intake: Intake, reading: Reading) -> None:
-    """Every row of a repeated id is at fault: nothing says which of them is right."""
-    connection, tape = intake.reader.connection, scan(reading.path)
+def reject_later(job: Job, connection: Connection, faults: Sequence[Fault]) -> None:
+    """Reject rows that the reader accepted, for a fault that only the whole book could show."""
+    folder = job.folder
+    earlier = [Fault(**row) for row in read_rows(folder.record(REJECTS, "tape"), REJECTS)]
+    rejected = pq.ParquetFile(folder.input(REJECTED_ROWS)).read()
+    _set_aside(job, connection, earlier, [rejected], faults)
+    sources = read_rows(folder.record(SOURCES, "tape"), SOURCES)
+    _count_rejected(sources, faults)
+    write_rows(folder.record(SOURCES, "tape"), SOURCES, sources)
+
+
+def _repeated_ids(connection: Connection, reading: Reading) -> list[Fault]:
+    """Every row of a repeated id is at fault, since nothing says which of them is right."""
+    tape = scan(reading.path)
     refused = list({fault.loan_id for fault in reading.faults if fault.loan_id is not None})
-    distinct = f"SELECT count(*) = count(DISTINCT hash(loan_id)) FROM {tape}"
-    if not refused and connection.execute(distinct).fetchall()[0][0]:
-        return
-    repeats = connection.sql(
-        f"""FROM {tape} WHERE loan_id IN (
+    (ids,) = fetch(
+        connection, f"SELECT count(*) = count(DISTINCT hash(loan_id)) AS differ FROM {tape}"
+    )
+    if ids["differ"] and not refused:
+        return []
+    repeats = connection.execute(
+        f"""SELECT file, line, loan_id FROM {tape} WHERE loan_id IN (
                 SELECT loan_id FROM {tape} GROUP BY ALL HAVING count(*) > 1
                 UNION ALL SELECT unnest(?::VARCHAR[]))""",
-        params=[refused],
-    ).to_arrow_table()
-    if not len(repeats):
-        return
+        [refused],
+    ).fetchall()
     reason = "is repeated. If the file holds several months, choose one with tape.filter"
-    rows = repeats.select(["file", "line", "loan_id", "balance"]).to_pylist()
-    reading.faults += [Fault(field="loan_id", value=r["loan_id"], reason=reason, **r) for r in rows]
-    reading.rejected.append(repeats)
-    for source in (source for source in reading.sources if source["role"] == "tape"):
-        source["rows_rejected"] += sum(row["file"] == source["file"] for row in rows)
-    connection.register("repeated", repeats)
-    rewrite_tape(intake, "SELECT * FROM tape ANTI JOIN repeated USING (loan_id)")
+    return [Fault(file, line, "loan_id", loan, reason, loan) for file, line, loan in repeats]
 
 
-def _tolerate(intake: Intake, reading: Reading) -> None:
-    """A row whose balance cannot be read counts at the mean of the others."""
-    tolerance, faults = intake.job.config.tape.tolerate_rejects, reading.faults
-    if tolerance == 0 or any(fault.fatal for fault in faults):
+def _set_aside(
+    job: Job,
+    connection: Connection,
+    known: Sequence[Fault],
+    known_rows: Sequence[pa.Table],
+    further: Sequence[Fault],
+) -> None:
+    """Store all faults and their rows. The rows of the `further` ones are still in the tape."""
+    folder, faults = job.folder, sorted([*known, *further], key=lambda fault: fault[:2])
+    if faults and (job.config.tape.tolerate_rejects == 0 or any(f.fatal for f in faults)):
         raise FaultsError(faults)
-    loans, balance = intake.reader.connection.execute(
+    parts, ids = list(known_rows), pa.array({fault.loan_id for fault in further}, pa.string())
+
+    def without_them(rows: pa.Table) -> pa.Table:
+        leaving = pc.is_in(rows["loan_id"], ids)
+        parts.append(rows.filter(leaving))
+        return rows.filter(pc.invert(leaving))
+
+    if further:
+        rewrite(folder.input(STORED_TAPE), without_them, folder.scratch)
+    rejected = pa.concat_tables(
+        [REJECTED_ROWS.arrow.empty_table(), *map(REJECTED_ROWS.conform, parts)]
+    )
+    with parquet_writer(folder.input(REJECTED_ROWS), REJECTED_ROWS.arrow) as writer:
+        writer.write_table(rejected)
+    rejects = [{name: getattr(fault, name) for name in REJECTS.names} for fault in faults]
+    write_rows(folder.record(REJECTS, "tape"), REJECTS, rejects)
+    notes = [_tolerate(job, connection, faults, rejected)] if faults else []
+    store_findings(folder, "rejects", notes)
+
+
+def _count_rejected(sources: list[dict[str, Any]], faults: Sequence[Fault]) -> None:
+    by_file = Counter(fault.file for fault in faults)
+    for source in (source for source in sources if source["role"] == "tape"):
+        source["rows_rejected"] += by_file[source["file"]]
+
+
+def _tolerate(job: Job, connection: Connection, faults: list[Fault], rejected: pa.Table) -> Note:
+    """Return the warning about the rejected rows, or refuse the tape if they are too many.
+
+    A row whose balance cannot be read counts at the mean of the accepted ones.
+    """
+    tolerance, count = job.config.tape.tolerate_rejects, len({fault[:2] for fault in faults})
+    loans, balance = connection.execute(
         f"""SELECT count(*), coalesce(sum(greatest(balance, 0)::DECIMAL(18, 2)), 0)::DOUBLE
-            FROM {scan(reading.path)}"""
+            FROM {scan(job.folder.input(STORED_TAPE))}"""
     ).fetchall()[0]
-    rejected = {fault[:2]: fault.balance for fault in faults}
-    known = [abs(b) for b in rejected.values() if b is not None and math.isfinite(b)]
-    lost = math.fsum(known) + (len(rejected) - len(known)) * balance / max(loans, 1)
-    of_rows, of_balance = len(rejected) / (loans + len(rejected)), lost / max(balance + lost, 0.01)
+    known = np.abs(rejected["balance"].to_numpy())
+    known = known[np.isfinite(known)]
+    lost = math.fsum(known) + (count - len(known)) * balance / max(loans, 1)
+    of_rows, of_balance = count / (loans + count), lost / max(balance + lost, 0.01)
     shares = f"{of_rows:.2%} of the rows and {of_balance:.2%} of the balance"
-    shares += ", if an unreadable one is the mean" * (len(known) < len(rejected))
+    if len(known) < count:
+        shares += ", if an unreadable one is the mean"
     if max(of_rows, of_balance) > tolerance:
         above = f"They are {shares}, above tape.tolerate_rejects = {tolerance}."
         raise FaultsError(faults, [above])
     message = f"Rejected rows are {shares}. They carry no provision or capital in this run."
-    intake.notes.append(Note("warning", "rejected_rows", message, len(rejected), lost))
+    return Note("warning", "rejected_rows", message, count, lost)

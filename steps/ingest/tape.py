@@ -1,24 +1,22 @@
-"""The loan tape: the rules that its rows must meet, and the unit of its sales."""
+"""Reads the loan tape, with the rules that each of its rows must meet."""
 
 from collections.abc import Iterator
 from functools import partial
 
 from ...engine.lgd import model_of
-from ...readers.faults import Note
 from ...readers.request import Rule
-from ...schemas.errors import InputError, listed
-from ...schemas.inputs import EXCHANGE_RATES, REJECTED_ROWS, STORED_TAPE
+from ...schemas.errors import listed
+from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE
 from ...schemas.parameters import still_required
-from ...schemas.quality import REJECTS
-from ...schemas.tape import KEPT, REPORTING_DATE, TAPE
+from ...schemas.tape import PAST_DATES, REPORTING_DATE, TAPE
 from ...warehouse.duck import identifier, literal
 from ..graph import Step, inputs
 from ..job import Job
 from .controls import check_controls
-from .currencies import convert_rejects, converted, currency_rules
-from .intake import Intake, open_intake, records
-from .rejects import settle_rejects
-from .rewrite import rewrite_tape
+from .conversion import converted, infer_sales_unit
+from .currencies import currency_rules
+from .intake import open_intake, records
+from .rejects import SET_ASIDE, settle_rejects
 
 
 def read_tape(job: Job) -> None:
@@ -41,22 +39,14 @@ def read_tape(job: Job) -> None:
             keep=source.keep,
             monthly=True,
             unread=job.config.unread_fields,
-            convert=partial(converted, job, fields),
+            convert=partial(converted, job),
         )
         if not reading.kept.rows and not reading.faults:
             raise reading.nothing("loans")
         with intake.attempt():
             check_controls(intake, reading)
-        convert_rejects(job, fields, reading)
-        settle_rejects(intake, reading)
-        _settle_sales_unit(intake)
-        if job.config.journal.by:
-            unit = ", ".join(
-                f"{literal(n)}, {identifier(KEPT + n)}" for n in sorted(job.config.journal.by)
-            )
-            rewrite_tape(
-                intake, f"SELECT * REPLACE (json_object({unit}) AS journal_unit) FROM tape"
-            )
+        settle_rejects(job, intake.reader.connection, reading)
+        infer_sales_unit(intake)
 
 
 def _rules(job: Job) -> Iterator[Rule]:
@@ -68,13 +58,7 @@ def _rules(job: Job) -> Iterator[Rule]:
     )
     yield Rule("segment", f"segment NOT IN ({segments})", unknown)
     yield from currency_rules(job, "currency", "collateral_currency")
-    for field in (
-        "valuation_date",
-        "origination_date",
-        "default_date",
-        "forbearance_date",
-        "non_performing_date",
-    ):
+    for field in PAST_DATES:
         yield Rule(field, f"{field} > {as_of}", f"is after the as-of date, {job.as_of}")
     yield Rule("maturity_date", "maturity_date < origination_date", "is before origination_date")
     distant = f"maturity_date > {as_of} + INTERVAL 100 YEAR"
@@ -92,14 +76,6 @@ def _rules(job: Job) -> Iterator[Rule]:
             yield Rule(needed, f"{modelled} AND {identifier(needed)} IS NULL", reason)
         if config.calibration is not None:
             continue
-        if "long_run_pd" not in pins and segment.series.default_rate is None:
-            no_pd = (
-                "pd IS NULL AND regulatory_pd IS NULL AND NOT in_default(segment, "
-                "defaulted, days_past_due, stage)"
-            )
-            no_pd += " AND grade IS NULL" * segment.graded
-            reason = f"is missing, and {name} has no default_rate series or long_run_pd to stand in"
-            yield Rule("pd", f"{within} AND {no_pd}", reason)
         unpinned = still_required(model.declared, pins)
         if unpinned and segment.workouts is None:
             settings = " or ".join(f"parameters.{parameter}" for parameter in unpinned)
@@ -107,29 +83,9 @@ def _rules(job: Job) -> Iterator[Rule]:
             yield Rule("expected_lgd", modelled, reason)
 
 
-def _settle_sales_unit(intake: Intake) -> None:
-    small, large = intake.reader.connection.execute(
-        f"""SELECT avg((given < 5e3)::INTEGER), avg((given > 1e5)::INTEGER)
-            FROM (SELECT sales / coalesce(exchange_rate, 1) AS given
-                  FROM {intake.job.folder.scan_input(STORED_TAPE)}) WHERE given > 0"""
-    ).fetchall()[0]
-    unit = intake.job.config.tape.sales_unit
-    if unit is None and large is not None and large <= 0.5:
-        if small <= 0.5:
-            raise InputError(
-                "The size of sales does not show its unit. "
-                'Set tape.sales_unit to "units" or "millions".'
-            )
-        unit = "millions"
-        message = "Most sales are below 5,000, so they were read as millions. See tape.sales_unit."
-        intake.notes.append(Note("warning", "sales_in_millions", message))
-    if unit == "millions":
-        rewrite_tape(intake, "SELECT * REPLACE (sales * 1e6 AS sales) FROM tape")
-
-
 READ_TAPE = Step(
     "Read the tape",
     read_tape,
     needs=inputs(EXCHANGE_RATES),
-    leaves=inputs(STORED_TAPE, REJECTED_ROWS) + inputs(REJECTS, part="tape") + records("tape"),
+    leaves=SET_ASIDE + records("tape"),
 )

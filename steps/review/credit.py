@@ -12,8 +12,7 @@ from ..job import Job
 CREDIT = STORED_CURVES, STORED_REPAYMENTS, STORED_ASSESSMENTS
 _UNKNOWN_GRADES = """
     SELECT file, line, segment, {0} AS grade FROM tape
-    WHERE segment IN (SELECT segment FROM pd_curves) AND {0} IS NOT NULL
-      AND NOT in_default(segment, defaulted, days_past_due, stage)
+    WHERE segment IN (SELECT segment FROM pd_curves) AND {0} IS NOT NULL AND performing
       AND (segment, {0}) NOT IN (SELECT (segment, grade) FROM pd_curves)"""
 _DOUBTS = {
     "stray_schedules": (
@@ -34,8 +33,7 @@ _DOUBTS = {
         "Assessments have the same payment twice in one outcome, and both count.",
     ),
     "spent_schedules": (
-        """repayments SEMI JOIN (FROM tape WHERE balance > 0 AND NOT in_default(segment,
-        defaulted, days_past_due, stage))
+        """repayments SEMI JOIN (FROM tape WHERE balance > 0 AND performing)
         USING (loan_id) QUALIFY max(date) OVER (PARTITION BY loan_id) <= $1""",
         "Some loans with a balance have schedules that lie wholly in the past, and are not used.",
     ),

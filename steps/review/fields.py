@@ -52,8 +52,7 @@ def doubt_rows(
                sum(sum(greatest(balance, 0))) OVER () AS book_drawn
            FROM tape GROUP BY segment"""
     )
-    loans = f"""(SELECT *, NOT in_default(segment, defaulted, days_past_due, stage) AS performing,
-                 {config.tape.trust_ids} AS trust_ids
+    loans = f"""(SELECT *, {config.tape.trust_ids} AS trust_ids
                  FROM tape JOIN context USING (segment) JOIN sizes USING (segment))"""
     given = [
         column

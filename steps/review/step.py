@@ -5,10 +5,11 @@ from ...readers.faults import Note
 from ...schemas.earlier import TREND
 from ...schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_TAPE, USUALLY_FILLED
 from ...schemas.quality import FINDINGS
-from ...warehouse.folder import scan, write_rows
+from ...warehouse.folder import write_rows
 from ..graph import Step, inputs
 from ..ingest.intake import store_findings
 from ..job import Job
+from ..loan_book import DEFAULTS, tape_with_defaults
 from ..stored import HISTORIES, read_histories
 from .credit import CREDIT, review_credit
 from .economy import review_economy
@@ -19,7 +20,7 @@ from .last_month import compare_with_last_month
 def review(job: Job) -> None:
     histories = read_histories(job)
     with job.connect() as connection:
-        connection.execute(f"CREATE VIEW tape AS FROM {scan(job.folder.input(STORED_TAPE))}")
+        connection.execute(f"CREATE VIEW tape AS FROM {tape_with_defaults(job)}")
         filled = count_filled(job, connection)
         notes = [
             *job.neighbours.doubts,
@@ -42,6 +43,10 @@ def review(job: Job) -> None:
 REVIEW = Step(
     "Review the inputs",
     review,
-    needs=inputs(STORED_TAPE, SCENARIO_PATHS, EXCHANGE_RATES, TREND, *CREDIT) + HISTORIES,
+    needs=[
+        DEFAULTS,
+        *HISTORIES,
+        *inputs(STORED_TAPE, SCENARIO_PATHS, EXCHANGE_RATES, TREND, *CREDIT),
+    ],
     leaves=inputs(USUALLY_FILLED) + inputs(FINDINGS, part="review"),
 )

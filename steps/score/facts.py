@@ -18,12 +18,13 @@ from ...warehouse.manifest import read_manifest
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
+from ..loan_book import DEFAULTS, loan_book
 from ..partition import Partition
 from ..stored import PREVIOUS
 from .sides import SIDES
 
-BOOK, BOOK_AS_BEFORE = "scratch/book", "scratch/book-as-before"
-"""The second has default by the previous run's rules, and exists only if those were others."""
+DEFAULTS_AS_BEFORE = "scratch/defaults-as-before"
+"""Default by the previous run's rules, for the movement. It exists only if those were others."""
 FOR_CAPITAL = "scratch/for-capital"
 _STORED = Table("", "", (POSITION, *BOOK_FACTS))
 _LABELS = {
@@ -38,21 +39,21 @@ _LABELS = {
 
 def find_defaults(job: Job) -> None:
     folder = job.folder
-    rules = {BOOK: _rules(job, job.config)}
+    rules = {DEFAULTS: _rules(job, job.config)}
     if folder.previous.root.exists():
         before = _rules(job, read_manifest(folder.previous).config)
-        rules |= {BOOK_AS_BEFORE: before} if before != rules[BOOK] else {}
+        rules |= {DEFAULTS_AS_BEFORE: before} if before != rules[DEFAULTS] else {}
     # Format 1 kept a loan's probation beside its previous results.
     states = [path for path in map(folder.input, (LOAN_STATES, CONTINUING_LOANS)) if path.exists()]
     with job.connect() as connection:
         create_views(
             connection,
-            tape=f"({folder.numbered_tape()})",
+            loan_book=loan_book(job),
             loan_states=scan_as(LOAN_STATES, *states[:1]),
-            **{table.name: folder.scan_input(table) for table in (REJECTED_ROWS, ABSENT_LOANS)},
+            absent_loans=folder.scan_input(ABSENT_LOANS),
         )
         for name, params in rules.items():
-            rows = connection.sql(load_sql("score/book_facts"), params=params)
+            rows = connection.sql(load_sql("classify/defaults"), params=params)
             write_query(folder.root / name, _STORED, rows)
 
 
@@ -77,8 +78,11 @@ def read_facts(
 ) -> pa.Table:
     """Of the text that no model uses, only `labels` are read."""
     names = [n for n in job.with_own_fields(TAPE).names if n not in _LABELS or n in labels]
-    facts, before = partition.tape(job, [*names, "exchange_rate"]), job.folder.root / BOOK_AS_BEFORE
-    book = before if as_before and before.exists() else job.folder.root / BOOK
+    facts, before = (
+        partition.tape(job, [*names, "exchange_rate"]),
+        job.folder.root / DEFAULTS_AS_BEFORE,
+    )
+    book = before if as_before and before.exists() else job.folder.root / DEFAULTS
     for path in (book, job.folder.root / SIDES, job.folder.root / FOR_CAPITAL):
         side, place = partition.rows_of(path), np.full(len(facts), -1)
         place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
@@ -88,7 +92,7 @@ def read_facts(
     return facts
 
 
-FACTS = [BOOK, BOOK_AS_BEFORE, SIDES, FOR_CAPITAL, *inputs(STORED_TAPE)]
+FACTS = [DEFAULTS, DEFAULTS_AS_BEFORE, SIDES, FOR_CAPITAL, *inputs(STORED_TAPE)]
 """What `read_facts` needs."""
 FIND_DEFAULTS = Step(
     "Find the defaults",
@@ -97,5 +101,5 @@ FIND_DEFAULTS = Step(
         *inputs(STORED_TAPE, REJECTED_ROWS, ABSENT_LOANS, LOAN_STATES, CONTINUING_LOANS),
         PREVIOUS,
     ],
-    leaves=[BOOK, BOOK_AS_BEFORE],
+    leaves=[DEFAULTS, DEFAULTS_AS_BEFORE],
 )

@@ -17,7 +17,7 @@ _TABLES = STORED_REPAYMENTS, STORED_ASSESSMENTS
 def attach_sides(job: Job) -> None:
     with job.connect() as connection:
         views = {table.name: job.folder.scan_input(table) for table in _TABLES}
-        create_views(connection, tape=f"({job.folder.numbered_tape()})", **views)
+        create_views(connection, tape=job.folder.numbered(STORED_TAPE), **views)
         rows = connection.sql(load_sql("score/side_facts"), params={"as_of": job.as_of})
         write_query(job.folder.root / SIDES, Table("", "", (POSITION, *SIDE_FACTS)), rows)
 

@@ -103,7 +103,7 @@ def match_write_offs(job: Job) -> None:
     period = {"since": since, "earliest": earliest.replace(day=1), "first_month": first_month}
     with job.connect() as connection:
         views = {table.name: folder.scan_input(table) for table in _TABLES}
-        create_views(connection, tape=f"({folder.numbered_tape()})", **views)
+        create_views(connection, tape=folder.numbered(STORED_TAPE), **views)
         watched = {"watched": folder.input(EARLIER_WRITE_OFFS).exists()}
         watched["monthly"] = job.config.write_offs is not None and job.config.write_offs.monthly
         connection.register("rates", rates_table(job))

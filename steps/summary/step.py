@@ -98,7 +98,16 @@ def _carry_inputs(job: Job) -> None:
     folder = job.folder
     copies = {folder.input(table): folder.result(table) for table in _COPIED}
     for table in (SOURCES, REJECTS, FINDINGS):
-        for part in ("history", "rates", "credit", "tape", "collateral", "review", "links"):
+        for part in (
+            "history",
+            "rates",
+            "credit",
+            "tape",
+            "rejects",
+            "collateral",
+            "review",
+            "links",
+        ):
             copies[folder.record(table, part)] = folder.result(table, f"0-{part}")
     for source, target in copies.items():
         if source.exists():
