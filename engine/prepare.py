@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..models.batch import Batch
 from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_numbers
@@ -17,17 +16,18 @@ from ..models.provisions.exposure import BULLET
 from ..models.provisions.poci import unexpired
 from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
-from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, SIDE_FACTS
+from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SIDE_FACTS
 from ..schemas.tape import SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
 from .capital.inputs import CapitalInputs, capital_inputs
+from .collateral_values import collateral_values
 from .contract import contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
 from .stages import Compared, compared_pds, stages_of
 from .tape import TapeRows
 
-FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SIDE_FACTS)
+FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SIDE_FACTS, PLEDGED)
 """All that is known of a loan."""
 _BELOW_ZERO = {
     "balance": "in_credit",
@@ -51,6 +51,7 @@ class Standing(Batch):
     default_until: Integers
     non_performing_until: Integers
     former_ids: Texts
+    region: Texts
     booked_provision: Floats
     fallbacks: Integers
 
@@ -92,13 +93,12 @@ def tape_rows(
     usually_filled: Sequence[str] = (),
 ) -> TapeRows:
     """`rows` have any of the `FACTS` and of the LGD model's fields. The others count as empty."""
-    tape = TapeRows(FACTS.plus(*model.lgd.fields).conform(rows), as_of, prices, model.fallbacks)
+    facts = FACTS.plus(*model.lgd.fields).conform(rows)
+    collateral = collateral_values(facts, as_of, model.price_terms(prices))
+    tape = TapeRows(facts, as_of, prices, collateral, model.fallbacks)
+    tape.replace("region", collateral.region)
     for name, code in _BELOW_ZERO.items():
         tape.floor(name, code)
-    if model.price_shock:
-        tape.replace(
-            "collateral_value", pc.multiply(tape.table["collateral_value"], 1 + model.price_shock)
-        )
     for name in usually_filled:
         tape.mark(f"blank_{name}", tape.absent(name))
     return tape
@@ -121,6 +121,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
         default_until=tape.days("default_until"),
         non_performing_until=tape.days("non_performing_until"),
         former_ids=plain(tape.table["former_ids"]),
+        region=plain(tape.table["region"]),
         booked_provision=tape.numbers("booked_provision"),
         fallbacks=tape.marks,
     )
@@ -164,8 +165,8 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         effective_rate=np.nan_to_num(np.where(np.isnan(effective), rate, effective)),
         pd=pd,
         grade=grade,
-        indexed_value=tape.numbers("collateral_value", 0),
-        senior_claims=tape.numbers("senior_claims", 0),
+        indexed_value=tape.collateral.unindexed_value,
+        senior_claims=tape.collateral.senior_claims,
         insurance=tape.numbers("insurance", 0),
         own_lgd=tape.numbers("expected_lgd"),
         exchange_rate=tape.numbers("exchange_rate", 1),

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ..models.domain import Flags, Floats, Integers, Real
 from ..models.lgd.in_default import aged_lgd
+from ..models.lgd.indexation import PriceIndex
 from ..models.pairs import Pairs
 from ..models.provisions.curves import yearly_over
 from ..models.provisions.ecl import Outlook, Severity
@@ -21,6 +22,7 @@ from ..schemas.parameters import Parameters
 from ..schemas.staging import Staging
 from ..schemas.table import Row
 from .arrays import codes
+from .collateral_values import PriceTerms
 from .fallbacks import Fallbacks, all_fallbacks
 from .lgd import model_of
 from .lgd.base import LgdModel
@@ -133,9 +135,24 @@ class SegmentModel:
         return self.shock.on_pd(self.given_rates)
 
     @property
+    def secured_on_property(self) -> bool:
+        """Its collateral is real estate, for its LGD model or for the capital rules alone."""
+        return self.collateral_type == "real_estate" or self.lgd.on_property
+
+    @property
     def price_shock(self) -> float:
-        on_property = self.collateral_type == "real_estate" or self.lgd.on_property
-        return float(getattr(self.shock, self.segment.scenario_prices)) * on_property
+        return float(getattr(self.shock, self.segment.scenario_prices)) * self.secured_on_property
+
+    def price_terms(self, prices: PriceIndex | None) -> PriceTerms:
+        """Return how its collateral follows `prices`, which are those of its own series."""
+        spans = self.config.rules.revaluation_years
+        capped = spans is not None and self.collateral_type == "real_estate"
+        return PriceTerms(
+            index=prices if self.secured_on_property else None,
+            shock=self.price_shock,
+            model_is_indexed=self.lgd.on_property,
+            average_years=spans[self.curve != "residential_mortgage"] if spans and capped else None,
+        )
 
     @cached_property
     def grade_pds(self) -> Floats:

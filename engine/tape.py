@@ -11,6 +11,7 @@ from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..schemas.errors import LgdflowError
 from . import arrays
+from .collateral_values import CollateralValues
 from .fallbacks import Fallbacks
 
 _WORD = 63
@@ -20,9 +21,14 @@ class TapeRows:
     """Each method gives one field as an array, with one element per loan."""
 
     def __init__(
-        self, table: pa.Table, as_of: date, prices: PriceIndex | None, fallbacks: Fallbacks
+        self,
+        table: pa.Table,
+        as_of: date,
+        prices: PriceIndex | None,
+        collateral: CollateralValues,
+        fallbacks: Fallbacks,
     ) -> None:
-        self.table, self.as_of, self.prices = table, as_of, prices
+        self.table, self.as_of, self.prices, self.collateral = table, as_of, prices, collateral
         self._fallbacks = fallbacks
         self.marks: Integers = np.zeros((len(table), 1 + len(fallbacks) // _WORD), np.int64)
         """Each loan's fallbacks, as the bits of a few words."""

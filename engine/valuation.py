@@ -42,6 +42,7 @@ _STANDING = (
     "default_until",
     "non_performing_until",
     "former_ids",
+    "region",
     "staging_pd",
     "staging_origination_pd",
 )

@@ -211,9 +211,7 @@ STORED_TAPE = _stored(TAPE).plus(*DERIVED_FIELDS)
 STORED_WORKOUTS = _stored(WORKOUTS, SEGMENT)
 STORED_CASH_FLOWS = _stored(CASH_FLOWS, SEGMENT)
 STORED_COLLATERAL = _stored(
-    COLLATERAL,
-    Column("share", Kind.RATE, "The loan's share of the property."),
-    Column("indexed_share", Kind.AMOUNT, "That share's value at the as-of date."),
+    COLLATERAL, Column("share", Kind.RATE, "The loan's share of the property.")
 )
 STORED_WRITE_OFFS = _stored(WRITE_OFFS)
 STORED_REPAYMENTS = _stored(REPAYMENT_PLANS)

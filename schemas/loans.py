@@ -57,6 +57,10 @@ SIDE_FACTS = (
 )
 """What the files of repayments and assessments say of a loan."""
 
+PLEDGED = Column(
+    "pledged_properties", Kind.PROPERTIES, "Its share of each property in the collateral file."
+)
+
 _FIRST_INPUTS = (
     text("region", "The region on the tape."),
     text("seniority", "Class of instrument. Empty on the tape means loan."),

@@ -25,6 +25,20 @@ class Kind(Enum):
     MONEY = ("money", "DECIMAL(18,2)", pa.decimal128(18, 2))
     TOTAL = ("money", "DECIMAL(38,2)", pa.decimal128(38, 2))
     MONEY_LIST = ("list of money", "DECIMAL(18,2)[]", pa.list_(pa.decimal128(18, 2)))
+    PROPERTIES = (
+        "list of properties",
+        "STRUCT(valuation DOUBLE, valuation_date DATE, region VARCHAR, senior_claims DOUBLE)[]",
+        pa.list_(
+            pa.struct(
+                {
+                    "valuation": pa.float64(),
+                    "valuation_date": pa.date32(),
+                    "region": pa.string(),
+                    "senior_claims": pa.float64(),
+                }
+            )
+        ),
+    )
     COUNT = ("whole number", "BIGINT", pa.int64())
     DATE = ("date", "DATE", pa.date32())
     TIME = ("UTC time", "TIMESTAMP", pa.timestamp("us"))

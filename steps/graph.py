@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import PurePosixPath
 
 from ..schemas.table import Table
@@ -28,16 +29,20 @@ def results(*tables: Table, part: str = "") -> list[str]:
 
 
 def waits_for(steps: Sequence[Step]) -> dict[str, list[str]]:
-    """By title: the earlier steps that leave something which it needs."""
+    """Return, by title, the earlier steps that must finish before each step starts.
 
-    def overlap(left: str, needed: str) -> bool:
-        return f"{left}/".startswith(f"{needed}/") or needed.startswith(f"{left}/")
+    Those are the steps that leave a file which it needs, or that need a file which it replaces.
+    """
+
+    def overlap(left: Sequence[str], needed: Sequence[str]) -> bool:
+        pairs = product(left, needed)
+        return any(f"{a}/".startswith(f"{b}/") or b.startswith(f"{a}/") for a, b in pairs)
 
     return {
         step.title: [
             earlier.title
             for earlier in steps[:place]
-            if any(overlap(left, needed) for left in earlier.leaves for needed in step.needs)
+            if overlap(earlier.leaves, step.needs) or overlap(step.leaves, earlier.needs)
         ]
         for place, step in enumerate(steps)
     }

@@ -84,6 +84,7 @@ class Job:
         name = f"step_{uuid4().hex}"
         with self._database.cursor() as connection:
             connection.execute(f"ATTACH ':memory:' AS {name}; SET search_path = '{name},memory'")
+            connection.execute("SET VARIABLE as_of = ?", [self.as_of])
             try:
                 yield connection
             finally:

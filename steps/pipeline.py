@@ -19,7 +19,7 @@ from .carry.loans import CARRY_LOANS
 from .carry.models import CARRY_MODELS
 from .carry.outcomes import COUNT_OUTCOMES
 from .carry.write_offs import CARRY_WRITE_OFFS
-from .ingest.collateral import SHARE_COLLATERAL
+from .ingest.collateral import READ_COLLATERAL
 from .ingest.credit import READ_CREDIT
 from .ingest.currencies import READ_RATES
 from .ingest.supporting import READ_SUPPORTING
@@ -33,6 +33,7 @@ from .score.bridge import BRIDGE
 from .score.capital_facts import FIND_CAPITAL_FACTS
 from .score.causes import NAME_CAUSES
 from .score.closed import CLOSE_LOANS
+from .score.collateral import ATTACH_PROPERTIES
 from .score.facts import FIND_DEFAULTS
 from .score.finish import ADD_UP_SHARES, FINISH
 from .score.missing_pds import REQUIRE_PDS
@@ -47,8 +48,8 @@ from .summary.step import SUMMARISE
 
 log = logging.getLogger("lgdflow")
 
-_READ_FILES = READ_RATES, READ_TAPE, READ_SUPPORTING, READ_CREDIT, SHARE_COLLATERAL
-_KNOW = FIND_DEFAULTS, FIND_CAPITAL_FACTS, ATTACH_SIDES
+_READ_FILES = READ_RATES, READ_TAPE, READ_SUPPORTING, READ_CREDIT, READ_COLLATERAL
+_KNOW = FIND_DEFAULTS, FIND_CAPITAL_FACTS, ATTACH_SIDES, ATTACH_PROPERTIES
 _FIT = CALIBRATE, BACKTEST
 _VALUE = PREPARE, FORM_POOLS, MATCH_WRITE_OFFS, CLOSE_LOANS, SCORE, ADD_UP_SHARES, FINISH
 _SUM_UP = NAME_CAUSES, SENSITISE, BRIDGE, SUMMARISE, VALIDATE_BOOK

@@ -61,9 +61,16 @@ class Supposition:
 
     def feels(self, shock: Shock) -> bool:
         """Whether it changes the value of any segment's property."""
-        return any(
-            m.price_shock for m in models_of(replace(self.job, shock=shock), pools=False).values()
-        )
+        models = models_of(replace(self.job, shock=shock), pools=False).values()
+        shocked = [model for model in models if model.price_shock]
+        for model in shocked:
+            if model.segment.series.house_prices and not model.lgd.on_property:
+                log.warning(
+                    "Warning: the LGD model of %s takes valuations as they are given, so a move "
+                    "of its price index leaves its provisions as they are.",
+                    model.name,
+                )
+        return bool(shocked)
 
     def value(self, shock: Shock) -> Totals:
         job = replace(self.job, shock=shock)

@@ -73,7 +73,7 @@ def test_publishing_waits_for_every_step_that_leaves_anything():
         awaited += [other for other in earlier[title] if other not in awaited]
     assert set(awaited[1:]) == {step.title for step in MONTH_END if step.leaves}
     assert "Read the tape" not in earlier["Calibrate"]
-    assert "Share out collateral" in earlier["Prepare the loans"]
+    assert "Attach properties" in earlier["Prepare the loans"]
 
 
 def test_check_only_reads_and_a_replay_leaves_its_inputs_alone():

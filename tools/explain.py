@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..engine.collateral_values import collateral_values
 from ..engine.explain import (
     Terms,
     assessment_terms,
@@ -15,16 +16,20 @@ from ..engine.explain import (
     pool_terms,
 )
 from ..engine.lgd import not_installed
+from ..engine.prepare import FACTS
 from ..engine.segment_model import SegmentModel
 from ..engine.valuation import Provisions
+from ..schemas.config import Project
 from ..schemas.errors import InputError
 from ..schemas.inputs import STORED_ASSESSMENTS, STORED_COLLATERAL, STORED_REPAYMENTS, STORED_TAPE
 from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, STATE
 from ..schemas.quality import REJECTS
 from ..schemas.summaries import DOWNTURN_LGDS
-from ..steps.stored import read_models
+from ..steps.job import Job
+from ..steps.stored import read_histories, read_models
 from ..warehouse.duck import connect
 from ..warehouse.folder import scan
+from ..warehouse.manifest import StoredRun
 from ..warehouse.output import find_run
 from . import AnyPath
 
@@ -55,12 +60,15 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
             )
             tape = select(scan(folder.input(STORED_TAPE)))
             results = LOAN_RESULTS.plus(*model.lgd.fields).conform(results)
+            properties = _with_indexed_shares(stored, model, properties)
             sections |= {"tape": _given(tape.to_pylist()[0]), "properties": properties}
             sections |= {
                 table.name: select(folder.scan_input(table)).drop_columns("loan_id").to_pylist()
                 for table in (STORED_REPAYMENTS, STORED_ASSESSMENTS)
             }
-            sections |= _valuation(model, sections["tape"], results, overlays)
+            sections |= _valuation(
+                model, sections["tape"] | _pledged(properties), results, overlays
+            )
         elif not movement and not rejects:
             raise InputError(f"Run {manifest.run_id} has no loan {loan_id!r}.")
     for moved in sorted(movement, key=lambda row: row["stage_to"] is None):
@@ -125,6 +133,31 @@ def _given(row: Terms) -> Terms:
 
 def _pick(row: Terms, *names: str) -> Terms:
     return _given({name: row.get(name) for name in names})
+
+
+def _with_indexed_shares(run: StoredRun, model: SegmentModel, rows: list[Terms]) -> list[Terms]:
+    """Add to each property what the loan's share of it is worth to the LGD model."""
+    if not rows:
+        return rows
+    as_of, project = run.manifest.as_of, Project(config=run.manifest.config, home=run.folder.root)
+    prices = read_histories(Job(project, as_of, run.folder))[model.name].prices
+    shares = pa.Table.from_pylist(
+        [_pledged([row]) | _pick(row, "region") for row in rows], FACTS.arrow
+    )
+    values = collateral_values(shares, as_of, model.price_terms(prices))
+    worth = values.value_today if model.lgd.on_property else values.valuation
+    return [row | {"indexed_share": value} for row, value in zip(rows, worth.tolist(), strict=True)]
+
+
+def _pledged(properties: list[Terms]) -> Terms:
+    """Return the loan's valuation in the collateral file, with its date if there is only one."""
+    if not properties:
+        return {}
+    dates = {row["valuation_date"] for row in properties}
+    return {
+        "collateral_value": sum(row["collateral_value"] * row["share"] for row in properties),
+        "valuation_date": dates.pop() if len(dates) == 1 else None,
+    }
 
 
 def _indexing(tape: Terms, row: Terms) -> Terms:

@@ -36,10 +36,7 @@ class PropertyModel(LgdModel):
             tape.mark("no_region", secured & tape.absent("region"))
             tape.mark("unknown_region", secured & (region == MEAN) & ~tape.absent("region"))
         tape.mark("before_index", secured & prices.predates(region, valued))
-        every = np.arange(len(prices.regions))
-        now = prices.log_level(every, np.full_like(every, today))[region]
-        growth = np.exp(now - prices.log_level(region, valued))
-        return loans.changed(indexed_value=loans.indexed_value * growth)
+        return loans.changed(indexed_value=loans.indexed_value * tape.collateral.index_ratio)
 
     def in_scenario(self, loans: Loans, scenario: Scenario) -> Floats:
         """The expected LGD at the scenario's prices of a year from now."""

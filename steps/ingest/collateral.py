@@ -1,26 +1,23 @@
-"""Shares properties out among the loans that they secure, so that no value counts twice."""
+"""Reads the collateral file, and shares its properties among the loans that they secure."""
 
 import numpy as np
 import pandas as pd
 
 from ...engine.calibration.history import History
-from ...models.calendar import day_number
 from ...readers.faults import Note
 from ...readers.request import Rule
 from ...readers.series import refuse
 from ...schemas.inputs import (
     COLLATERAL,
     EXCHANGE_RATES,
-    REJECTED_ROWS,
     STORED_COLLATERAL,
-    STORED_TAPE,
 )
 from ...schemas.quality import REJECTS
 from ...schemas.sources import TableSource
-from ...warehouse.folder import read_rows, write_query
+from ...warehouse.folder import read_rows
 from ..graph import Step, inputs
 from ..job import Job
-from ..loan_book import loan_book
+from ..loan_book import LOAN_BOOK, loan_book
 from ..stored import HISTORIES, read_histories
 from .currencies import currency_rules, rates_table
 from .intake import Intake, open_intake, records
@@ -30,11 +27,10 @@ _LIMIT = """if(balance IS NULL, NULL,
     greatest(greatest(balance, 0) + greatest(undrawn, 0), 0.01))"""
 
 
-def allocate_collateral(job: Job) -> None:
-    """A property, and the claims ahead on it, go to its loans in proportion to their limits.
+def read_collateral(job: Job) -> None:
+    """Store the collateral file, with each loan's share of each property.
 
-    Each property is indexed by its own region and date. The tape then holds each loan's total as
-    of today, in the region of its largest share.
+    A property, and the claims ahead on it, go to its loans in proportion to their limits.
     """
     if job.config.collateral is not None:
         with open_intake(job, "collateral") as intake:
@@ -76,34 +72,7 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
 
     links = _share_out(intake, links)
     _disclose_indexing(intake, links, histories)
-    today = pd.Timestamp(job.as_of)
-    links["valuation_date"] = links["valuation_date"].fillna(today)
-    links["indexed_share"] = 0.0
-    for name, rows in links.groupby("segment"):
-        day = np.full(len(rows), day_number(job.as_of))
-        value = histories[str(name)].value_at(rows, day)
-        links.loc[rows.index, "indexed_share"] = value * rows["share"]
     intake.store(STORED_COLLATERAL, [links])
-
-    # Claims ahead on one property cannot reach another.
-    links["ahead"] = np.minimum(
-        links["senior_claims"].fillna(0) * links["share"], links["indexed_share"]
-    )
-    by_loan = links.sort_values("indexed_share", kind="stable").groupby("loan_id")
-    allocated = by_loan[["indexed_share", "ahead"]].sum()
-    allocated["main_region"] = by_loan["region"].last()
-    connection.register("allocated", allocated.reset_index())
-    overwritten = connection.sql(
-        f"""SELECT tape.* REPLACE (
-                coalesce(indexed_share, collateral_value) AS collateral_value,
-                if(ahead IS NULL, valuation_date, DATE '{job.as_of}') AS valuation_date,
-                coalesce(main_region::VARCHAR, region) AS region,
-                if(ahead IS NULL, senior_claims, greatest(ahead, senior_claims)) AS senior_claims)
-            FROM {job.folder.numbered(STORED_TAPE)} AS tape LEFT JOIN allocated USING (loan_id)
-            ORDER BY position""",
-    )
-    write_query(changed := intake.reader.scratch / "tape", job.stored_tape, overwritten, "NULL")
-    changed.replace(job.folder.input(STORED_TAPE))
 
 
 def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
@@ -138,9 +107,9 @@ def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str,
             intake.notes += [Note("warning", "collateral_region", message, unknown)] * (unknown > 0)
 
 
-SHARE_COLLATERAL = Step(
-    "Share out collateral",
-    allocate_collateral,
-    needs=inputs(STORED_TAPE, REJECTED_ROWS, REJECTS, EXCHANGE_RATES) + HISTORIES,
-    leaves=inputs(STORED_TAPE, STORED_COLLATERAL) + records("collateral"),
+READ_COLLATERAL = Step(
+    "Read the collateral file",
+    read_collateral,
+    needs=[*LOAN_BOOK, *HISTORIES, *inputs(REJECTS, EXCHANGE_RATES)],
+    leaves=inputs(STORED_COLLATERAL) + records("collateral"),
 )

@@ -8,9 +8,10 @@ from ...schemas.earlier import TREND
 from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE
 from ...schemas.table import Kind
 from ...schemas.tape import TAPE
-from ...warehouse.duck import Connection, fetch
+from ...warehouse.duck import Connection, create_views, fetch
 from ...warehouse.folder import RunFolder
 from ..job import Job
+from ..loan_book import with_properties
 
 UNIT_FACTOR = 8
 """A field whose typical value moves by this factor has probably changed its unit."""
@@ -23,9 +24,8 @@ _FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
 
 def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
     for previous in job.neighbours.earlier[-1:]:
-        connection.execute(
-            f"CREATE VIEW last_tape AS FROM {previous.folder.scan_input(STORED_TAPE)}"
-        )
+        then = previous.folder
+        create_views(connection, last_tape=with_properties(then, then.scan_input(STORED_TAPE)))
         since = f"since the run for {previous.manifest.as_of:%B %Y}"
         for code, message in (
             *_jumps(job, connection, since),

@@ -3,13 +3,20 @@
 from ...readers.config import GUESS
 from ...readers.faults import Note
 from ...schemas.earlier import TREND
-from ...schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_TAPE, USUALLY_FILLED
+from ...schemas.inputs import (
+    EXCHANGE_RATES,
+    SCENARIO_PATHS,
+    STORED_COLLATERAL,
+    STORED_TAPE,
+    USUALLY_FILLED,
+)
 from ...schemas.quality import FINDINGS
+from ...warehouse.duck import create_views
 from ...warehouse.folder import write_rows
 from ..graph import Step, inputs
 from ..ingest.intake import store_findings
 from ..job import Job
-from ..loan_book import DEFAULTS, tape_with_defaults
+from ..loan_book import DEFAULTS, tape_with_defaults, with_properties
 from ..stored import HISTORIES, read_histories
 from .credit import CREDIT, review_credit
 from .economy import review_economy
@@ -20,7 +27,7 @@ from .last_month import compare_with_last_month
 def review(job: Job) -> None:
     histories = read_histories(job)
     with job.connect() as connection:
-        connection.execute(f"CREATE VIEW tape AS FROM {tape_with_defaults(job)}")
+        create_views(connection, tape=with_properties(job.folder, tape_with_defaults(job)))
         filled = count_filled(job, connection)
         notes = [
             *job.neighbours.doubts,
@@ -46,7 +53,7 @@ REVIEW = Step(
     needs=[
         DEFAULTS,
         *HISTORIES,
-        *inputs(STORED_TAPE, SCENARIO_PATHS, EXCHANGE_RATES, TREND, *CREDIT),
+        *inputs(STORED_TAPE, STORED_COLLATERAL, SCENARIO_PATHS, EXCHANGE_RATES, TREND, *CREDIT),
     ],
     leaves=inputs(USUALLY_FILLED) + inputs(FINDINGS, part="review"),
 )

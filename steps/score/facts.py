@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...engine.arrays import taken
 from ...schemas.config import Config
@@ -21,6 +22,7 @@ from ..job import Job
 from ..loan_book import DEFAULTS, loan_book
 from ..partition import Partition
 from ..stored import PREVIOUS
+from .collateral import PROPERTIES
 from .sides import SIDES
 
 DEFAULTS_AS_BEFORE = "scratch/defaults-as-before"
@@ -83,16 +85,19 @@ def read_facts(
         job.folder.root / DEFAULTS_AS_BEFORE,
     )
     book = before if as_before and before.exists() else job.folder.root / DEFAULTS
-    for path in (book, job.folder.root / SIDES, job.folder.root / FOR_CAPITAL):
+    for path in (book, *(job.folder.root / name for name in (SIDES, FOR_CAPITAL, PROPERTIES))):
         side, place = partition.rows_of(path), np.full(len(facts), -1)
         place[side["position"].to_numpy() - partition.start] = np.arange(len(side))
         spread = taken(side, pa.array(place, mask=place < 0))
-        for name in side.column_names[1:]:
-            facts = facts.append_column(name, spread[name])
+        for name in spread.drop_columns("position").column_names:
+            found = spread[name]
+            if name in facts.column_names:
+                found, facts = pc.coalesce(found, facts[name]), facts.drop_columns(name)
+            facts = facts.append_column(name, found)
     return facts
 
 
-FACTS = [DEFAULTS, DEFAULTS_AS_BEFORE, SIDES, FOR_CAPITAL, *inputs(STORED_TAPE)]
+FACTS = [DEFAULTS, DEFAULTS_AS_BEFORE, SIDES, FOR_CAPITAL, PROPERTIES, *inputs(STORED_TAPE)]
 """What `read_facts` needs."""
 FIND_DEFAULTS = Step(
     "Find the defaults",
@@ -103,3 +108,10 @@ FIND_DEFAULTS = Step(
     ],
     leaves=[DEFAULTS, DEFAULTS_AS_BEFORE],
 )
+
+
+def filter_column(job: Job, partition: Partition, name: str) -> pa.ChunkedArray:
+    """Return a column of the tape for a filter, with the collateral file's valuations in it."""
+    if name in ("collateral_value", "valuation_date"):
+        return read_facts(job, partition)[name]
+    return partition.tape(job, [name])[0]

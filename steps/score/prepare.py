@@ -24,7 +24,7 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
 from ..stored import HISTORIES, MODELS, models_of, read_histories
-from .facts import FACTS, read_facts
+from .facts import FACTS, filter_column, read_facts
 from .filters import covered
 
 PREPARED = "scratch/prepared"
@@ -84,7 +84,7 @@ def _overridden(
     stage, which = np.zeros((2, len(places)), np.int64)
     for number, override in live:
         hit = covered(
-            job.config, override, known, lambda n: partition.tape(job, [n])[0].take(places)
+            job.config, override, known, lambda n: filter_column(job, partition, n).take(places)
         )
         hit = hit & (override.stage > stage)
         stage[hit], which[hit] = override.stage, number

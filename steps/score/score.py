@@ -15,7 +15,7 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
 from ..stored import TWO_MONTHS, models_of, read_two_months
-from .facts import FACTS, read_facts
+from .facts import FACTS, filter_column, read_facts
 from .overlays import active, shares
 from .prepare import PREPARED, read_prepared
 
@@ -42,7 +42,7 @@ def score_partition(job: Job, partition: Partition) -> None:
     now = taken(pa.concat_tables(parts), np.argsort(np.concatenate(places), kind="stable"))
 
     overlays = active(job.config, job.as_of)
-    covered = shares(job.config, overlays, now, lambda name: partition.tape(job, [name])[0])
+    covered = shares(job.config, overlays, now, lambda name: filter_column(job, partition, name))
     scored = {"results": now, "shares": pa.table(covered)}
     if months := job.once(_two_months):
         at, loans = continuing_loans(job, partition, now)

@@ -1,0 +1,130 @@
+"""What each loan's collateral was valued at, and what its price index makes of that.
+
+A loan has one property on the tape, or any number in the collateral file. Both kinds go through
+the same calculation here, and a price shock moves today's value alone.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..models.calendar import day_number
+from ..models.domain import Flags, Floats, Integers
+from ..models.lgd.indexation import MEAN, PriceIndex
+from ..schemas.loans import PLEDGED
+from .arrays import NO_DATE, absent, codes, day_numbers, numbers
+
+
+class PriceTerms(NamedTuple):
+    """How one segment's collateral follows prices."""
+
+    index: PriceIndex | None
+    shock: float
+    """The share by which prices are supposed to change on the as-of date."""
+    model_is_indexed: bool
+    """The LGD model works from today's value. Other models take the valuation as it is given."""
+    average_years: int | None
+    """The years over which the capital rules average a value, if they cap revaluations."""
+
+
+@dataclass(frozen=True)
+class CollateralValues:
+    """One element per loan. A loan with several properties has their sums."""
+
+    valuation: Floats
+    """The valuer's figure, which nothing changes. It is 0 for an unsecured loan."""
+    value_today: Floats
+    """The valuation carried to the as-of date by the price index, and moved by any shock."""
+    value_at_origination: Floats
+    """The tape's figure, or else the valuation taken back by the index. NaN if neither is known."""
+    average_value: Floats
+    """The mean value over `PriceTerms.average_years`. NaN with no index, or no such rule."""
+    revalued: Flags
+    """Some of it was valued after the loan was made."""
+    unindexed_value: Floats
+    """What an LGD model starts from. It takes a shock only where there is no index to take it."""
+    index_ratio: Floats
+    """What a model of property multiplies `unindexed_value` by, to reach today's value."""
+    senior_claims: Floats
+    region: pa.ChunkedArray
+    """The region of its largest property, whose prices the loan follows in future."""
+
+
+def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> CollateralValues:
+    """Return the values of the collateral behind `rows`, which hold the loans' facts."""
+    loan, given = _properties(rows)
+    made = day_numbers(rows["origination_date"])[loan]
+    dated, valuation = day_numbers(given["valuation_date"]), numbers(given["valuation"], 0)
+    valued = np.select([dated != NO_DATE, made != NO_DATE], [dated, made], day_number(as_of))
+    to_today, to_origination, to_average = _ratios(given["region"], valued, made, as_of, terms)
+    today = valuation * to_today
+
+    def by_loan(values: Floats) -> Floats:
+        return values if len(loan) == len(rows) else np.bincount(loan, values, len(rows))
+
+    largest, claims = np.arange(len(rows)), numbers(given["senior_claims"], 0)
+    if len(loan) > len(rows):
+        count = np.bincount(loan)
+        largest = np.lexsort((today, loan))[np.cumsum(count) - 1]
+        # The claims ahead on one property cannot reach a loan's other properties.
+        worth = today if terms.model_is_indexed or terms.index is None else valuation
+        claims = np.where(count[loan] > 1, np.minimum(claims, worth), claims)
+    total, total_today = by_loan(valuation), by_loan(today)
+    ratio = np.divide(total_today, total, out=to_today[largest], where=total > 0)
+    stated = numbers(rows["value_at_origination"])
+    return CollateralValues(
+        valuation=total,
+        value_today=total_today,
+        value_at_origination=np.where(stated > 0, stated, by_loan(valuation * to_origination)),
+        average_value=by_loan(valuation * to_average),
+        revalued=by_loan(((valued > made) & (dated != NO_DATE)).astype(float)) > 0,
+        unindexed_value=total_today if terms.index is None else total,
+        index_ratio=np.ones(len(rows)) if terms.index is None else ratio,
+        senior_claims=np.maximum(by_loan(claims), numbers(rows["senior_claims"], 0)),
+        region=(
+            rows["region"]
+            if absent(rows[PLEDGED.name]).all()
+            else pc.coalesce(given["region"].take(largest), rows["region"])
+        ),
+    )
+
+
+def _properties(rows: pa.Table) -> tuple[Integers, pa.Table]:
+    """Return each property's loan, and the properties. Every loan has at least one, in order."""
+    on_tape = pa.table(
+        rows.select(["collateral_value", "valuation_date", "region", "senior_claims"]).columns,
+        [field.name for field in PLEDGED.kind.arrow.value_type],
+    )
+    if (plain := absent(rows[PLEDGED.name])).all():
+        return np.arange(len(rows)), on_tape
+    pledged = rows[PLEDGED.name].combine_chunks()
+    loan = np.concatenate([np.flatnonzero(plain), pc.list_parent_indices(pledged).to_numpy()])
+    both = pa.concat_tables([on_tape.filter(plain), pa.Table.from_struct_array(pledged.flatten())])
+    order = np.argsort(loan, kind="stable")
+    return loan[order], both.take(order)
+
+
+def _ratios(
+    regions: pa.ChunkedArray, valued: Integers, made: Integers, as_of: date, terms: PriceTerms
+) -> tuple[Floats, Floats, Floats]:
+    """Return each property's price today, at origination and on average, over that when valued."""
+    unknown, today = np.full(len(valued), np.nan), day_number(as_of)
+    if (index := terms.index) is None:
+        return np.full(len(valued), 1 + terms.shock), unknown, unknown
+    region, every = codes(regions, index.regions, MEAN), np.arange(len(index.regions))
+    then, now = index.log_level(region, valued), index.log_level(every, np.full_like(every, today))
+    unshocked = np.exp(now[region] - then)
+    if terms.average_years is None:
+        return unshocked * (1 + terms.shock), unknown, unknown
+    first = np.where(made == NO_DATE, -np.inf, index.log_level(region, np.maximum(made, 0)))
+    average = np.exp(index.log_average(today, terms.average_years)[region] - then)
+    return (
+        unshocked * (1 + terms.shock),
+        np.exp(np.where(valued <= made, 0, first - then)),
+        # Today's value is the last of the monthly values in the average.
+        average + unshocked * terms.shock / (12 * terms.average_years),
+    )

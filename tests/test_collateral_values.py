@@ -1,0 +1,145 @@
+"""A valuation stays what the valuer said, wherever it is given and whatever prices do."""
+
+from itertools import product
+
+import lgdflow
+import pytest
+from pytest import approx  # noqa: PT013
+from support import APPROACHES, REGIMES, SIMPLE, Project
+
+PINS = {
+    "collateral": "trend_slope = 0.02, gap = 0.07, recent_fall = 0, excess_growth = 0, "
+    "kappa = 0.1, sigma = 0.06, property_vol = 0.21, cost = 0.27, residual_recovery = 0.1, "
+    "liquidation_years = 1.4, discount_rate = 0.055, factor_correlation = 0.5",
+    "average": "lgd = 0.43",
+    "recovery": "drift = 0.03",
+}
+SEGMENTS = {f"{m}-{a}": (m, a) for m, a in product(PINS, APPROACHES)}
+LEVELS = {"Up": (100, 131, 170), "Down": (100, 88, 61), "Back": (100, 160, 112)}
+PROPERTIES = [
+    {
+        "region": region,
+        "valuation_date": valued,
+        "collateral_value": 410_000,
+        "senior_claims": ahead,
+    }
+    for region in LEVELS
+    for valued, ahead in (("2017-03-14", 0), ("2023-02-09", 37_000), ("2021-05-20", 450_000))
+]
+LOAN = {"balance": 263_000, "undrawn": 11_000, "pd": 0.017, "interest_rate": 0.041}
+LOAN |= {"origination_date": "2017-03-14", "maturity_date": "2034-07-19", "repayment": "annuity"}
+
+
+def write_prices(project, shock=0.0):
+    """The index is level through November's last weeks, and takes the shock on the last day."""
+    days = ("2015-12-31", "2022-06-30", "2026-10-31", "2026-11-30")
+    rows = [
+        f"{day},{region},{level}"
+        for region, levels in LEVELS.items()
+        for day, level in zip(days, (*levels, levels[-1] * (1 + shock)), strict=True)
+    ]
+    project.write("prices.csv", "\n".join(["date,region,value", *rows]))
+
+
+def property_lender(folder, regime):
+    """A made-up lender with a segment for each LGD model under each approach."""
+    project = Project(folder, SIMPLE[: SIMPLE.index("[segments")].replace("basel3", regime))
+    project.add('[series.prices]\npath = "prices.csv"')
+    for name, (model, approach) in SEGMENTS.items():
+        kind = "corporate" if approach == "foundation" else "residential_mortgage"
+        project.add(
+            f"""[segments.{name}]
+            asset_class = "{kind}"
+            approach = "{approach}"
+            lgd_model = "{model}"
+            collateral_type = "real_estate"
+            series.house_prices = "prices"
+            parameters = {{ {PINS[model]} }}"""
+        )
+    write_prices(project)
+    return project
+
+
+def loans_on(properties, prefix):
+    for segment, (number, given) in product(SEGMENTS, enumerate(properties)):
+        status = {"defaulted": "yes", "default_date": "2022-04-11"} if number % 4 == 3 else {}
+        yield LOAN | status | {"loan_id": f"{prefix}{segment}{number}", "segment": segment}, given
+
+
+def pledge(project, *rows):
+    project.add('[collateral]\npath = "homes.csv"')
+    lines = [rows[0].keys(), *(row.values() for row in rows)]
+    project.write("homes.csv", "\n".join(",".join(map(str, line)) for line in lines))
+    return project
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_a_property_gives_the_same_results_from_the_tape_and_from_the_file(tmp_path, regime):
+    project, filed = property_lender(tmp_path, regime), list(loans_on(PROPERTIES, "file"))
+    project.add(
+        """[[overlays]]
+        name = "Older valuations"
+        reason = "They predate the new flood maps."
+        owner = "Credit risk"
+        expires = 2030-01-01
+        filter = "collateral_value = 410000 AND year(valuation_date) < 2022 AND region <> 'Up'"
+        uplift = 0.3"""
+    )
+    pledge(
+        project, *({"loan_id": a["loan_id"], "collateral_id": a["loan_id"]} | b for a, b in filed)
+    )
+    project.tape(*(a | b for a, b in loans_on(PROPERTIES, "tape")), *(loan for loan, _ in filed))
+    loans = project.scored()
+    for name in (loan["loan_id"] for loan, _ in filed):
+        assert loans[name] == loans[name.replace("file", "tape")] | {"loan_id": name}
+    assert loans["filecollateral-advanced3"]["overlay"] > 0
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_a_price_shock_gives_what_a_run_on_a_fallen_index_gives(tmp_path, regime):
+    project, filed = property_lender(tmp_path, regime), list(loans_on(PROPERTIES[:4], "file"))
+    pairs = zip(product(filed, (0, 1)), PROPERTIES * 8, strict=True)
+    pledge(
+        project,
+        *(
+            {"loan_id": loan["loan_id"], "collateral_id": f"P{at}"} | given
+            for at, (((loan, _), _), given) in enumerate(pairs)
+        ),
+    )
+    project.tape(*(a | b for a, b in loans_on(PROPERTIES, "tape")), *(loan for loan, _ in filed))
+    found = lgdflow.what_if(project.run().out, shocks={"house_prices": -0.2})
+    sensitivity = project.value("SELECT provision FROM sensitivities WHERE label LIKE '%20%%'")
+    write_prices(project, -0.2)
+    fallen = {row["segment"]: row for row in project.run().rows("FROM segment_summary")}
+    for row in found["by_segment"]:
+        assert abs(row["after"] - fallen[row["segment"]][row["measure"]]) <= 0.02, row
+    assert abs(sensitivity - project.result.summary["provision"]) <= 0.02
+    assert all(row["change"] > 0 for row in found["whole_book"][:3])
+
+
+def test_a_loan_has_the_sum_of_its_properties_each_on_its_own_index(tmp_path):
+    """The claims on the second property are above its value, and take all of it but no more."""
+    project = property_lender(tmp_path, "crr3").tape(LOAN | {"segment": "collateral-standardised"})
+    given = {"loan_id": "L1", "valuation_date": "2015-12-31"}
+    pledge(
+        project,
+        given | {"collateral_id": "A", "collateral_value": 3e5, "region": "Up", "senior_claims": 0},
+        given
+        | {"collateral_id": "B", "collateral_value": 4e5, "region": "Down", "senior_claims": 3e5},
+    )
+    (loan,) = project.run().loans().values()
+    assert (loan["indexed_value"], loan["senior_claims"]) == approx((510_000 + 244_000, 244_000))
+    assert loan["region"] == "Up"
+    explained = lgdflow.explain(project.out, "L1")
+    assert [row["indexed_share"] for row in explained["properties"]] == approx([510_000, 244_000])
+    assert explained["collateral"]["collateral_value"] == 700_000
+    assert "collateral_value" not in explained["tape"]
+
+
+def test_without_an_index_a_shock_moves_the_value_under_any_model(project):
+    """Under CRE32.11, 60% of the value is secured, at an LGD of 20% against 40%."""
+    project.change("other_retail", "corporate")
+    project.under("segments.loans", 'approach = "foundation"\ncollateral_type = "real_estate"')
+    project.tape({"pd": 0.01, "balance": 1e6, "collateral_value": 1e6}).run()
+    _, loss, *_ = lgdflow.what_if(project.out, shocks={"house_prices": -0.25})["whole_book"]
+    assert (loss["before"], loss["after"]) == (2800, 3100)
