@@ -33,8 +33,7 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
         return [f"the change of {' and '.join(options)}"]
 
     def total(model: SegmentModel, these: Continuing) -> float:
-        # The stored pools' rates would hide a parameter's effect, so each loan is its own pool.
-        models = {**months.previous.models, name: replace(model, pools=())}
+        models = {**months.previous.models, name: model}
         tried = replace(months, previous=replace(months.previous, models=models))
         basis = months.today.config.provision_basis
         return sum(float(provision(s.model, s.new, basis).sum()) for s in look_back(tried, these))
@@ -90,6 +89,4 @@ def _others(months: TwoMonths, loans: Continuing) -> str:
         found.append("the corrections of a new release of the software")
     if loans.then["segment"] != loans.now["segment"]:
         found.append("loans that came from another segment")
-    if months.today.config.provision_basis == "pool":
-        found.append("the make-up of the pools")
     return " or ".join(found)

@@ -22,7 +22,7 @@ from .arrays import NO_DATE, absent, codes, day_numbers, numbers
 class PriceTerms(NamedTuple):
     """How one segment's collateral follows prices."""
 
-    index: PriceIndex | None
+    prices: PriceIndex | None
     shock: float
     """The share by which prices are supposed to change on the as-of date."""
     model_is_indexed: bool
@@ -64,14 +64,14 @@ def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> Collate
     today = valuation * to_today
 
     def by_loan(values: Floats) -> Floats:
-        return values if len(loan) == len(rows) else np.bincount(loan, values, len(rows))
+        return values if len(loan) == len(rows) else np.bincount(loan, values).astype(float)
 
     largest, claims = np.arange(len(rows)), numbers(given["senior_claims"], 0)
     if len(loan) > len(rows):
         count = np.bincount(loan)
         largest = np.lexsort((today, loan))[np.cumsum(count) - 1]
         # The claims ahead on one property cannot reach a loan's other properties.
-        worth = today if terms.model_is_indexed or terms.index is None else valuation
+        worth = today if terms.model_is_indexed or terms.prices is None else valuation
         claims = np.where(count[loan] > 1, np.minimum(claims, worth), claims)
     total, total_today = by_loan(valuation), by_loan(today)
     ratio = np.divide(total_today, total, out=to_today[largest], where=total > 0)
@@ -82,8 +82,8 @@ def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> Collate
         value_at_origination=np.where(stated > 0, stated, by_loan(valuation * to_origination)),
         average_value=by_loan(valuation * to_average),
         revalued=by_loan(((valued > made) & (dated != NO_DATE)).astype(float)) > 0,
-        unindexed_value=total_today if terms.index is None else total,
-        index_ratio=np.ones(len(rows)) if terms.index is None else ratio,
+        unindexed_value=total_today if terms.prices is None else total,
+        index_ratio=np.ones(len(rows)) if terms.prices is None else ratio,
         senior_claims=np.maximum(by_loan(claims), numbers(rows["senior_claims"], 0)),
         region=(
             rows["region"]
@@ -113,7 +113,7 @@ def _ratios(
 ) -> tuple[Floats, Floats, Floats]:
     """Return each property's price today, at origination and on average, over that when valued."""
     unknown, today = np.full(len(valued), np.nan), day_number(as_of)
-    if (index := terms.index) is None:
+    if (index := terms.prices) is None:
         return np.full(len(valued), 1 + terms.shock), unknown, unknown
     region, every = codes(regions, index.regions, MEAN), np.arange(len(index.regions))
     then, now = index.log_level(region, valued), index.log_level(every, np.full_like(every, today))

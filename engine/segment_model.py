@@ -38,8 +38,6 @@ class SegmentModel:
     parameters: Parameters
     paths: Sequence[Row] = ()
     """The run's rows of `scenario_paths`."""
-    pools: Sequence[Row] = ()
-    """The segment's rows of `pools`, once they are formed."""
     curves: Sequence[Row] = ()
     """Its rows of `pd_curves`."""
     shock: Shock = field(default_factory=Shock)
@@ -148,7 +146,7 @@ class SegmentModel:
         spans = self.config.rules.revaluation_years
         capped = spans is not None and self.collateral_type == "real_estate"
         return PriceTerms(
-            index=prices if self.secured_on_property else None,
+            prices=prices if self.secured_on_property else None,
             shock=self.price_shock,
             model_is_indexed=self.lgd.on_property,
             average_years=spans[self.curve != "residential_mortgage"] if spans and capped else None,

@@ -281,14 +281,14 @@ WRITE_OFF_ENTRIES = Table(
 
 POOLS = Table(
     "pools",
-    "Pools of performing property loans, by LTV band and horizon, with their pool provision.",
+    "Performing property loans and their pool provisions, summed by LTV band and horizon.",
     (
         SEGMENT,
         count("band", "The five-point band: 16 is an LTV from 80% to under 85%."),
         count("years", "The horizon."),
         Column("ead", Kind.AMOUNT, "The pool's exposure."),
         rate("cumulative_pd", "Its PD over the horizon, weighted by exposure."),
-        Column("provision", Kind.AMOUNT, "Its provision, before any cures and before rounding."),
-        number("rate", "Provision per unit of PD × exposure, by which it is shared out."),
+        Column("provision", Kind.AMOUNT, "The sum of its loans' pool_provision."),
+        number("rate", "That provision per unit of one-year PD × exposure."),
     ),
 )

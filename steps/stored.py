@@ -14,7 +14,6 @@ from ..engine.segment_model import SegmentModel
 from ..models.capital.inputs import senior_lgd
 from ..schemas.config import Config
 from ..schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, SERIES, STORED_CURVES, STORED_WORKOUTS
-from ..schemas.loans import POOLS
 from ..schemas.parameters import PARAMETERS, Parameters
 from ..schemas.table import Table
 from ..warehouse.folder import RunFolder
@@ -25,7 +24,7 @@ from .job import Job
 HISTORIES = inputs(SERIES, STORED_WORKOUTS)
 MODELS = results(PARAMETERS) + inputs(SCENARIO_PATHS, STORED_CURVES)
 PREVIOUS = "inputs/previous"
-TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *results(POOLS), *inputs(EXCHANGE_RATES)]
+TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *inputs(EXCHANGE_RATES)]
 """The files behind each of these readers, for a step to declare."""
 
 
@@ -52,23 +51,20 @@ def read_histories(job: Job) -> dict[str, History]:
     }
 
 
-def models_of(job: Job, *, pools: bool = True) -> dict[str, SegmentModel]:
-    models = read_models(job.folder, job.config, pools=pools)
+def models_of(job: Job) -> dict[str, SegmentModel]:
+    models = read_models(job.folder, job.config)
     return {name: replace(model, shock=job.shock) for name, model in models.items()}
 
 
-def read_models(
-    folder: RunFolder, config: Config, *, pools: bool = True
-) -> dict[str, SegmentModel]:
+def read_models(folder: RunFolder, config: Config) -> dict[str, SegmentModel]:
     rows, paths = folder.results(PARAMETERS), folder.read_input(SCENARIO_PATHS)
-    formed, curves = folder.results(POOLS) if pools else [], folder.read_input(STORED_CURVES)
+    curves = folder.read_input(STORED_CURVES)
     return {
         name: SegmentModel(
             name,
             config,
             Parameters(rows, name),
             paths,
-            [row for row in formed if row["segment"] == name],
             [row for row in curves if row["segment"] == name],
         )
         for name in config.segments

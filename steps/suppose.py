@@ -61,7 +61,7 @@ class Supposition:
 
     def feels(self, shock: Shock) -> bool:
         """Whether it changes the value of any segment's property."""
-        models = models_of(replace(self.job, shock=shock), pools=False).values()
+        models = models_of(replace(self.job, shock=shock)).values()
         shocked = [model for model in models if model.price_shock]
         for model in shocked:
             if model.segment.series.house_prices and not model.lgd.on_property:

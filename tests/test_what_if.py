@@ -100,7 +100,7 @@ def test_the_sensitivities_are_what_ifs(book):
         assert after(lgdflow.what_if(book.out, **change))["provision"] == stored[place]
 
 
-def test_on_the_pool_basis_the_pools_are_formed_again(worked):
+def test_on_the_pool_basis_a_sensitivity_is_a_what_if_too(worked):
     stored = worked.change('"booked"', '"pool"').run().column("SELECT provision FROM sensitivities")
     assert (
         after(lgdflow.what_if(worked.out, shocks={"house_prices": -0.1}))["provision"] == stored[0]

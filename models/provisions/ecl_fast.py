@@ -34,7 +34,7 @@ def expected_credit_loss(
     sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
     scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
     plan, cures = exposure.payments, outlook.cures or _NO_CURES
-    shared = _packed(
+    shared = packed(
         months,
         (exposure.balance, exposure.extra, exposure.balloon, exposure.rate),
         (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
@@ -48,16 +48,16 @@ def expected_credit_loss(
         (severity.value, *cures),
     )
     for group in _tables(pd, grade, outlook, months):
-        sum_months(*_packed(*group), *shared, sums)  # type: ignore[call-arg]
+        sum_months(*packed(*group), *shared, sums)  # type: ignore[call-arg]
     return sums[:, 0], sums[:, 1]
 
 
-def _packed(*values: Any) -> tuple[Any, ...]:
+def packed(*values: Any) -> tuple[Any, ...]:
     """Arrays in one layout, read-only. For each other mix the kernel would be compiled again."""
 
     def one(value: Any) -> Any:
         if not isinstance(value, np.ndarray):
-            return _packed(*value) if isinstance(value, tuple) else float(value)
+            return packed(*value) if isinstance(value, tuple) else float(value)
         view = np.ascontiguousarray(value).view()
         view.flags.writeable = False
         return view

@@ -20,7 +20,7 @@ from .exposure import ANNUITY, BULLET, LEAST_RATE, SCHEDULE
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compiled(*licences: str) -> Callable[[F], F]:
+def compiled(*licences: str) -> Callable[[F], F]:
     options = {
         "nogil": True,
         "error_model": "numpy",
@@ -54,14 +54,14 @@ _ROUNDER = 1.5 * 2**52
 """Adding this rounds a double to a whole number, and leaves that number in its lowest bits."""
 
 
-@_compiled()
+@compiled()
 def _evaluate(c: tuple[float, ...], x: float) -> float:
     y = x * x
     even = c[0] + y * (c[2] + y * (c[4] + y * (c[6] + y * c[8])))
     return even + x * (c[1] + y * (c[3] + y * (c[5] + y * (c[7] + y * c[9]))))
 
 
-@_compiled()
+@compiled()
 def _exp(x: float) -> float:
     power = (x if x > -600.0 else -600.0) * (1 / _LN_2)
     rounded = power + _ROUNDER
@@ -69,8 +69,8 @@ def _exp(x: float) -> float:
     return float(scale * _evaluate(_TWO_TO_THE, power - (rounded - _ROUNDER)))
 
 
-@_compiled()
-def _log(x: float) -> float:
+@compiled()
+def fast_log(x: float) -> float:
     bits = np.float64(x).view(np.int64)
     power = (bits - 0x3FE6A09E667F3BCD) >> 52  # Leaves a mantissa between √½ and √2.
     mantissa = np.int64(bits - (power << 52)).view(np.float64)
@@ -78,8 +78,8 @@ def _log(x: float) -> float:
     return float(np.int32(power) * _LN_2 + s * _evaluate(_ATANH, s * s))
 
 
-@_compiled()
-def _put(strike: float, forward: float, d: float, deviation: float) -> float:
+@compiled()
+def fast_put(strike: float, forward: float, d: float, deviation: float) -> float:
     """K Φ(−d) − F Φ(−d − √v). As K φ(d) = F φ(d + √v), one exponential serves both tails."""
     e = d + deviation
     near, far = 4 + abs(d), 4 + abs(e)
@@ -92,8 +92,8 @@ def _put(strike: float, forward: float, d: float, deviation: float) -> float:
     return intrinsic + strike * _exp(-0.5 * d * d) * tails
 
 
-@_compiled()
-def _amortise(
+@compiled()
+def amortise(
     balance: float,
     growth: float,
     payment: float,
@@ -118,8 +118,8 @@ def _amortise(
             balance, due = balance * growth - payment, due + every
 
 
-@_compiled()
-def _instalment(
+@compiled()
+def instalment(
     balance: float, balloon: float, rate: float, repayment: int, every: int, count: int
 ) -> tuple[float, float]:
     """What the balance grows by between instalments, and what each pays."""
@@ -132,8 +132,8 @@ def _instalment(
     return 1 + interest, (level + balloon) * interest
 
 
-@_compiled()
-def _follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats) -> None:
+@compiled()
+def follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats) -> None:
     """Take off the payments of a schedule, which are in the order of their dates."""
     paid, next_one = 0.0, 0
     for j in range(len(owed)):
@@ -143,7 +143,7 @@ def _follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats)
         owed[j] = max(owed[j] - paid, 0.0)
 
 
-@_compiled()
+@compiled()
 def _cure_chances(
     table: Floats, move: Floats, cover: float, distance: Floats, chance: Floats
 ) -> None:
@@ -159,7 +159,7 @@ def _cure_chances(
         chance[j] = below + (chance[j] - cell) * (above - below)
 
 
-@_compiled("reassoc")
+@compiled("reassoc")
 def _weigh(
     chances: Floats, rows: Integers, weights: Floats, s: int, loss: Floats, start: int, end: int
 ) -> float:
@@ -173,7 +173,7 @@ def _weigh(
     return total
 
 
-@_compiled()
+@compiled()
 def sum_months(
     loans: Integers,
     rows: Integers,
@@ -212,14 +212,14 @@ def sum_months(
         every = payment_months[i]
         count = instalments[i]
         monthly = (1 + effective_rate[i]) ** (-1 / 12)
-        grown, payment = _instalment(balance[i], balloon[i], rate[i], repayment[i], every, count)
+        grown, payment = instalment(balance[i], balloon[i], rate[i], repayment[i], every, count)
         due = life[i] - (count - 1) * every
-        _amortise(balance[i], grown, payment, due, every, monthly, owed[:n], discount[:n])
+        amortise(balance[i], grown, payment, due, every, monthly, owed[:n], discount[:n])
         if repayment[i] == SCHEDULE:
             first, last = starts[i], starts[i + 1]
-            _follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])
+            follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])
         if n == life[i] and last_month[i] < 1:
-            discount[n - 1] *= last_month[i] * _exp(_log(monthly) * (last_month[i] - 1))
+            discount[n - 1] *= last_month[i] * _exp(fast_log(monthly) * (last_month[i] - 1))
         secured = math.isnan(flat_lgd[i, 0])
         padded = (n + 7) // 8 * 8  # Whole vectors. The months beyond n are never summed.
         if secured:
@@ -227,7 +227,7 @@ def sum_months(
             for j in range(padded):
                 claim = owed[j] + extra
                 strike[j] = senior + (claim if claim > 0 else 0.0) + 1e-300
-                distance[j] = level - _log(strike[j])
+                distance[j] = level - fast_log(strike[j])
                 uninsured[j] = (claim if claim > 0 else 0.0) * discount[j]
 
         for s in range(chances.shape[1]):
@@ -240,12 +240,14 @@ def sum_months(
                 padded = (n + 7) // 8 * 8
                 for j in range(padded):
                     d = (distance[j] + move[j]) * per[j]
-                    loss[j] = _put(strike[j], value * growth[j], d, deviation[j]) * discount[j]
+                    loss[j] = fast_put(strike[j], value * growth[j], d, deviation[j]) * discount[j]
                 if senior > 0:
-                    above = level - _log(senior)
+                    above = level - fast_log(senior)
                     for j in range(padded):
                         d = (above + move[j]) * per[j]
-                        loss[j] -= _put(senior, value * growth[j], d, deviation[j]) * discount[j]
+                        loss[j] -= (
+                            fast_put(senior, value * growth[j], d, deviation[j]) * discount[j]
+                        )
             elif s < flat_lgd.shape[1] or len(lgd_scale):  # Else the last scenario's loss stands.
                 flat = flat_lgd[i, min(s, flat_lgd.shape[1] - 1)]
                 for j in range(padded):

@@ -1,19 +1,26 @@
-"""Hui, Lo, Wong and Man's model as the monthly run applies it to pools of a tape's loans."""
+"""Hui, Lo, Wong and Man's model as the monthly run applies it: to each loan's own amounts.
+
+The paper values a pool of like loans. Its provision is proportional to the pool's size, so the
+sum over such loans is the paper's figure. Unlike a pool of mixed loans, it never lets one
+borrower's home or guarantee cover another's debt.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..batch import Batch
-from ..domain import Floats, Integers
+from ..domain import Floats, Integers, Real
 from ..lognormal import b, log, tranche_loss
+from .exposure import Exposure
 from .hui import pd_multiplier
 
 BANDS_PER_UNIT = 20
-"""Five-point bands of LTV."""
+"""The view `pools` sums loans by five-point bands of LTV."""
 
 
 def horizon_years(life: Integers, longest: int) -> Integers:
+    """Return each loan's remaining months rounded up to whole years, and at most `longest`."""
     return np.minimum(-(-life // 12), longest)
 
 
@@ -21,52 +28,56 @@ def cumulative_pd(pd: Floats, years: Integers) -> Floats:
     return 1 - (1 - pd) ** years
 
 
-@dataclass(frozen=True)
-class Pools(Batch):
-    """Sums over each pool's loans, so that pools can be added up across batches."""
-
-    years: Integers
-    ead: Floats
-    pd_ead: Floats
-    cumulative_pd_ead: Floats
-    sigma_ead: Floats
-    value: Floats
-    senior_claims: Floats
-    insurance: Floats
-    schedule: Floats
-    """EAD(j) for each month of the longest horizon."""
-
-
 @dataclass(frozen=True, kw_only=True)
-class PoolTerms:
-    cost: float
-    residual_recovery: float
-    property_vol: float
-    factor_correlation: float
+class PdDrift:
+    """How PD is expected to move. It is the same for secured and unsecured loans."""
+
     pd_speed: float
     pd_vol: float
     mean_ratio: float
     """The long-run PD over the latest default rate."""
+
+    def expected_pd(self, pd: Floats, years: Integers) -> Floats:
+        """Return E[D], the chance of default over each loan's horizon after that drift."""
+        growth = pd_multiplier(np.arange(years.max(initial=0) + 1.0), **vars(self))
+        return np.asarray(np.minimum(cumulative_pd(pd, years) * growth[years], 1))
+
+
+class Proceeds(NamedTuple):
+    """The mean and variance of the log of what each loan's collateral fetches at its horizon."""
+
+    m: Floats
+    v: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class SaleTerms:
+    cost: float
+    property_vol: float
+    factor_correlation: float
+    pd_speed: float
+    pd_vol: float
     risk_free_rate: float
     rental_yield: float
 
+    def proceeds(self, value: Floats, sigma: Real, years: Integers) -> Proceeds:
+        """Return the moments in the paper's (6), in which prices fall as defaults rise."""
+        t = years.astype(float)
+        v = sigma**2 * t + self.property_vol**2
+        covariance = -self.factor_correlation * sigma * self.pd_vol * b(self.pd_speed, t)
+        drift = (self.risk_free_rate - self.rental_yield) * t
+        return Proceeds(log((1 - self.cost) * value) + drift - v / 2 + covariance, v)
 
-def pool_provisions(pools: Pools, terms: PoolTerms) -> Floats:
-    """The paper's (6), on the pool's tranche of the collateral, averaged over the horizon's months.
 
-    The paper takes the closing balance, which would give a maturing pool no provision.
+def mean_shortfall(
+    exposure: Exposure, years: Integers, ahead: Floats, insurance: Floats, proceeds: Proceeds
+) -> Floats:
+    """Return the put in the paper's (6) on each loan's tranche, averaged over its horizon's months.
+
+    The paper takes the closing balance, which would give a maturing loan no provision. This is the
+    definition, which `explain` prints. `pool_kernel` gives the same for a whole book.
     """
-    t, sigma, r = pools.years.astype(float), pools.sigma_ead / pools.ead, terms.risk_free_rate
-    growth = pd_multiplier(
-        t, pd_speed=terms.pd_speed, pd_vol=terms.pd_vol, mean_ratio=terms.mean_ratio
-    )
-    expected_pd = np.minimum(pools.cumulative_pd_ead / pools.ead * growth, 1)
-
-    v = sigma**2 * t + terms.property_vol**2
-    covariance = -terms.factor_correlation * sigma * terms.pd_vol * b(terms.pd_speed, t)
-    m = log((1 - terms.cost) * pools.value) + (r - terms.rental_yield) * t - v / 2 + covariance
-    uninsured = np.maximum(pools.schedule - pools.insurance[:, None], 0)
-    loss = tranche_loss(pools.senior_claims[:, None], uninsured, m[:, None], v[:, None])
-    within = np.arange(loss.shape[1]) < 12 * t[:, None]
-    mean_loss = (1 - terms.residual_recovery) * np.sum(loss * within, axis=1) / (12 * t)
-    return np.asarray(np.exp(-r * t) * expected_pd * mean_loss)
+    uninsured = np.maximum(exposure.at_risk(12 * int(years.max())) - insurance[:, None], 0)
+    loss = tranche_loss(ahead[:, None], uninsured, proceeds.m[:, None], proceeds.v[:, None])
+    within = np.arange(loss.shape[1]) < 12 * years[:, None]
+    return np.asarray(np.sum(loss * within, axis=1) / (12 * years))

@@ -28,7 +28,7 @@ _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the refe
 
 
 def validate_book(job: Job) -> None:
-    models, histories = read_models(job.folder, job.config, pools=False), read_histories(job)
+    models, histories = read_models(job.folder, job.config), read_histories(job)
     checks = list(downturn_checks(job, models, histories))
     write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
     tests = [*_tests(job, models, histories), *map(_as_test, checks)]

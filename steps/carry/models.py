@@ -5,7 +5,6 @@ import shutil
 from ...models.months import month_end
 from ...schemas.earlier import REUSED_FROM, TREND
 from ...schemas.inputs import SCENARIO_PATHS, STORED_CURVES
-from ...schemas.loans import POOLS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.summaries import CAPITAL_SUMMARY
 from ...warehouse.folder import write_rows
@@ -29,7 +28,7 @@ def carry_models(job: Job) -> None:
 
     for previous in job.neighbours.earlier[-1:]:
         folder = previous.folder
-        model = [*folder.parts(PARAMETERS), *folder.parts(POOLS), folder.input(SCENARIO_PATHS)]
+        model = [*folder.parts(PARAMETERS), folder.input(SCENARIO_PATHS)]
         model += [
             *folder.parts(CAPITAL_SUMMARY),
             *filter(folder.has, [folder.input(STORED_CURVES)]),

@@ -18,9 +18,7 @@ from ..stored import MODELS, models_of
 
 
 def bridge_defaults(job: Job) -> None:
-    models = {
-        name: model for name, model in models_of(job, pools=False).items() if model.segment.irb
-    }
+    models = {name: model for name, model in models_of(job).items() if model.segment.irb}
     own = (field.name for field in own_fields(job.config))
     names = [*{*READS, *own, "segment", *(column.name for column in MODEL_INPUTS)}]
     sums = defaultdict[str, Counter[str]](Counter)

@@ -1,50 +1,30 @@
-"""The pools of the whole book, which must be formed before any loan can take its share."""
+"""Sums the loans' provisions on the pool basis over pools of like loans."""
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+import pyarrow as pa
+import pyarrow.parquet as pq
 
-import numpy as np
-
-from ...engine.loans import Loans
-from ...engine.pooling import Keyed, add_up, pool_rows, pool_sums
-from ...engine.segment_model import SegmentModel
-from ...schemas.inputs import STORED_TAPE
-from ...schemas.loans import POOLS
-from ...warehouse.folder import write_rows
-from ..graph import Step, inputs, results
+from ...engine.arrays import numbers
+from ...engine.pooling import pool_members
+from ...engine.segment_model import by_segment
+from ...schemas.loans import LOAN_RESULTS, POOLS
+from ...warehouse.folder import write_query
+from ...warehouse.sql import load_sql
+from ..graph import Step, results
 from ..job import Job
-from ..partition import Partition, partitions
 from ..stored import MODELS, models_of
-from .prepare import PREPARED, read_prepared
-
-BLOCK = 100_000
-"""Fixed, so that the pools' sums do not depend on the partition size even in their last bit."""
 
 
-def form_pools(job: Job) -> None:
-    rows, blocks, parts = [], partitions(job, BLOCK), partitions(job)
-    with ThreadPoolExecutor(job.config.execution.workers) as threads:
-        for model in models_of(job, pools=False).values():
-            if model.lgd.pooled:
-                sums = list(filter(None, threads.map(partial(_sums, job, parts, model), blocks)))
-                rows += pool_rows(model, sums) if sums else []
-    write_rows(job.folder.result(POOLS), POOLS, rows)
+def sum_pools(job: Job) -> None:
+    members = []
+    for part in job.folder.parts(LOAN_RESULTS):
+        stored = pq.ParquetFile(part).read()
+        for model, places in by_segment(models_of(job), stored):
+            rows = stored.take(places)
+            provision = numbers(rows["pool_provision"])
+            members.append(pool_members(model, model.stored_loans(rows), provision))
+    with job.connect() as connection:
+        connection.register("pool_members", pa.concat_tables(members))
+        write_query(job.folder.result(POOLS), POOLS, connection.sql(load_sql("summaries/pools")))
 
 
-def _sums(job: Job, parts: list[Partition], model: SegmentModel, block: Partition) -> Keyed | None:
-    overlapping = (part for part in parts if part.start < block.stop and part.stop > block.start)
-    pieces = [
-        prepared.loans.take((position >= block.start) & (position < block.stop)).columns
-        for position, prepared in filter(
-            None, (read_prepared(job, p, model.name) for p in overlapping)
-        )
-    ]
-    if not pieces:
-        return None
-    loans = Loans.from_columns({n: np.concatenate([p[n] for p in pieces]) for n in pieces[0]})
-    return add_up(sums) if (sums := pool_sums(model, loans)) else None
-
-
-FORM_POOLS = Step(
-    "Form pools", form_pools, [PREPARED, *MODELS, *inputs(STORED_TAPE)], leaves=results(POOLS)
-)
+SUM_POOLS = Step("Sum the pools", sum_pools, [*MODELS, *results(LOAN_RESULTS)], results(POOLS))

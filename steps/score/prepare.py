@@ -1,4 +1,4 @@
-"""Prepares each loan, once, for the pools and for the scoring."""
+"""Prepares each loan for the scoring."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -33,7 +33,7 @@ PREPARED = "scratch/prepared"
 def prepare_partition(job: Job, partition: Partition) -> None:
     filled, histories = job.folder.read_input(USUALLY_FILLED), job.once(read_histories)
     facts = read_facts(job, partition, {row["field"] for row in filled})
-    for model, places in by_segment(job.once(_models), facts):
+    for model, places in by_segment(job.once(models_of), facts):
         usual = [row["field"] for row in filled if row["segment"] == model.name]
         tape = tape_rows(
             model, taken(facts, places), job.as_of, histories[model.name].prices, usual
@@ -48,10 +48,6 @@ def prepare_partition(job: Job, partition: Partition) -> None:
         }
         path = _file(job, partition, model.name)
         feather.write_feather(pa.table(flat), path, "lz4", chunksize=len(places))
-
-
-def _models(job: Job) -> dict[str, SegmentModel]:
-    return models_of(job, pools=False)
 
 
 def prepare_rows(

@@ -24,9 +24,10 @@ SCORED = "scratch/scored"
 
 def load_kernel(_job: Job) -> None:
     """While the files are read. The first time after installing, it is compiled."""
-    from ...models.provisions import ecl_fast
+    from ...models.provisions import ecl_fast, pool_kernel
 
     ecl_fast.load_kernel()
+    pool_kernel.load_kernel()
 
 
 def score_partition(job: Job, partition: Partition) -> None:

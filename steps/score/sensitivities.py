@@ -18,7 +18,6 @@ import pyarrow.parquet as pq
 
 from ...engine.arrays import cents, cents_of, taken
 from ...engine.calibration.history import History
-from ...engine.pooling import Keyed, add_up, pool_rows, pool_sums
 from ...engine.prepare import tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
 from ...engine.shock import Shock
@@ -26,7 +25,7 @@ from ...engine.stages import restaged
 from ...engine.tape import TapeRows
 from ...engine.valuation import provision
 from ...models.domain import Integers
-from ...schemas.loans import LOAN_RESULTS, POOLS
+from ...schemas.loans import LOAN_RESULTS
 from ...schemas.summaries import SENSITIVITIES
 from ...warehouse.duck import fetch
 from ...warehouse.folder import write_rows
@@ -35,7 +34,6 @@ from ..job import Job
 from ..partition import Partition, partitions
 from ..stored import HISTORIES, MODELS, models_of, read_histories
 from .facts import FACTS, read_facts
-from .pools import BLOCK
 from .prepare import PREPARED, live_overrides, prepare_rows, read_prepared
 
 PRICE_FALLS = (0.1, 0.2)
@@ -55,9 +53,6 @@ class Case(NamedTuple):
 def measure_sensitivities(job: Job) -> None:
     cases, histories = list(_cases(job)), read_histories(job)
     with ThreadPoolExecutor(job.config.execution.workers) as threads:
-        if job.config.provision_basis == "pool":
-            blocks = partitions(job, BLOCK)
-            _form_pools(cases, [*threads.map(partial(_pool_sums, job, histories, cases), blocks)])
         totals = Counter[tuple[int, str]]()
         for part in threads.map(
             partial(_totals, job, histories, cases), partitions(job) if cases else []
@@ -119,24 +114,6 @@ def _tapes(
             yield places, {n: (m, tape_rows(m, rows, job.as_of, prices)) for n, m in models.items()}
 
 
-def _pool_sums(
-    job: Job, histories: Mapping[str, History], cases: list[Case], block: Partition
-) -> dict[tuple[int, str], Keyed]:
-    found = {
-        (number, model.name): pool_sums(model, prepare_rows(job, block, places, model, tape).loans)
-        for places, tapes in _tapes(job, histories, cases, block)
-        for number, (model, tape) in tapes.items()
-    }
-    return {key: add_up(sums) for key, sums in found.items() if sums}
-
-
-def _form_pools(cases: list[Case], blocks: list[dict[tuple[int, str], Keyed]]) -> None:
-    for number, name in {key for block in blocks for key in block}:
-        model = cases[number].models[name]
-        sums = [b[number, name] for b in blocks if (number, name) in b]
-        cases[number].models[name] = replace(model, pools=pool_rows(model, sums))
-
-
 def _totals(
     job: Job, histories: Mapping[str, History], cases: list[Case], part: Partition
 ) -> Counter[tuple[int, str]]:
@@ -181,6 +158,6 @@ def _stored(job: Job, part: Partition) -> dict[tuple[str, str], Integers]:
 SENSITISE = Step(
     "Measure the sensitivities",
     measure_sensitivities,
-    needs=[PREPARED, *FACTS, *HISTORIES, *MODELS, *results(POOLS, LOAN_RESULTS)],
+    needs=[PREPARED, *FACTS, *HISTORIES, *MODELS, *results(LOAN_RESULTS)],
     leaves=results(SENSITIVITIES),
 )
