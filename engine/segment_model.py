@@ -175,7 +175,11 @@ class SegmentModel:
             if points := [(r["month"], r["value"]) for r in rows if r["variable"] == variable]:
                 months, values = map(np.array, zip(*points, strict=True))
                 paths["prices" if variable.endswith("_prices") else variable] = months, values
-        return Scenario(paths)
+        if "unemployment" not in paths:
+            return Scenario(paths, self.shock.unemployment)
+        months, values = paths["unemployment"]
+        raised = months, values + self.shock.unemployment * (months > 0)
+        return Scenario(paths | {"unemployment": raised})
 
     @cached_property
     def pd_path(self) -> PdPath:

@@ -14,6 +14,8 @@ class Shock:
     commercial_prices: float = 0.0
     pd: float = 0.0
     """The relative change in every PD but that at origination."""
+    unemployment: float = 0.0
+    """The points that are added to the unemployment rate in every scenario."""
 
     def on_pd(self, pd: Floats, unless: Flags | bool = False) -> Floats:
         return np.where(unless, pd, np.minimum(pd * (1 + self.pd), 1)) if self.pd else pd

@@ -1,17 +1,18 @@
 """Values a stored month again under other settings, in a folder that is thrown away."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..engine.calibration.segment import calibrate_segment
 from ..engine.shock import Shock
 from ..readers.scenarios import read_scenario
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError, listed
-from ..schemas.inputs import SCENARIO_PATHS, STORED_CURVES, STORED_TAPE
+from ..schemas.inputs import SCENARIO_PATHS, STORED_CURVES
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.parameters import PARAMETERS
 from ..schemas.table import Row
@@ -22,15 +23,13 @@ from .calibrate import CALIBRATE
 from .ingest.intake import open_intake
 from .job import Job, copy_inputs, scratch_job
 from .pipeline import REVALUE
+from .revalue_checks import require_same_inputs, require_same_loans
 from .runner import Runner
-from .stored import PREVIOUS, models_of
+from .stored import PREVIOUS, models_of, read_histories
 from .summary.capital import book_capital
 
 log = logging.getLogger("lgdflow")
-SHOCK_MONTHS = 36
-"""How long a rise in unemployment lasts in a scenario that has no path of it."""
-_USUAL_UNEMPLOYMENT = 0.05
-"""Any level would do, since only changes count."""
+_EFFECT = "unemployment_effect"
 _CELLS = """
     SELECT segment, if(poci, 'POCI', stage::VARCHAR) AS stage, count(*) AS loans,
     sum(provision) AS provision,
@@ -72,6 +71,38 @@ class Supposition:
                 )
         return bool(shocked)
 
+    def fit_unemployment_effect(self) -> None:
+        """Give each segment a response to unemployment if it can have one, and leave all else.
+
+        A run fits one only where a scenario has a path of unemployment. A shock that nothing can
+        feel must not pass for one that costs nothing, so that is refused.
+        """
+        job, config = self.job, self.job.config
+        paths, reused = (job.folder.read_input(table) for table in (SCENARIO_PATHS, PARAMETERS))
+        supposed = [*paths, {"scenario": None, "variable": "unemployment"}]
+        histories = read_histories(job)
+        fitted = [
+            row
+            for name, model in models_of(job).items()
+            if _EFFECT not in model.parameters
+            for row in calibrate_segment(config, histories[name], supposed, reused).rows[PARAMETERS]
+            if row["name"] == _EFFECT
+        ]
+        write_rows(job.folder.result(PARAMETERS, "what-if"), PARAMETERS, fitted)
+        rows = job.folder.results(PARAMETERS)
+        feeling = {row["segment"] for row in rows if row["name"] == _EFFECT and row["value"]}
+        feeling -= {
+            row["segment"] for row in job.folder.read_input(STORED_CURVES) if row["scenario"]
+        }
+        direct = sorted({row["scenario"] for row in paths if row["variable"] == "default_rate"})
+        if not feeling or len(direct) == len(config.scenario_weights):
+            raise InputError(
+                "No PD here responds to unemployment. That needs an unemployment_effect, fitted or "
+                "pinned, and a scenario with no default rate of its own. Shock pd instead."
+            )
+        if unmoved := [*(name for name in config.segments if name not in feeling), *direct]:
+            log.warning("Warning: unemployment does not move PD in %s.", listed(unmoved))
+
     def value(self, shock: Shock) -> Totals:
         job = replace(self.job, shock=shock)
         self._runner.execute(REVALUE[REVALUE.index(CALIBRATE) + 1 :], job)
@@ -82,37 +113,29 @@ class Supposition:
 
 @contextmanager
 def supposing(
-    run: StoredRun, config: Config, home: Path, unemployment: float = 0
+    run: StoredRun, config: Config, home: Path, fresh_scenarios: Collection[str] = ()
 ) -> Iterator[Supposition]:
-    """Only a scenario whose source has changed is read again, from below `home`."""
+    """Calibrate a stored month under `config`, or refuse if a full run would read other inputs.
+
+    Only the `fresh_scenarios`, and those whose source has changed, are read again, from `home`.
+    """
+    before = run.manifest.config
     with scratch_job(Project(config=config, home=home), run.manifest.as_of) as job:
         copy_inputs(run, job, PREVIOUS)
-        _check_inputs(job)
-        paths = _with_unemployment(config, list(_paths(job, run.manifest.config)), unemployment)
+        require_same_inputs(job, before)
+        paths = list(_paths(job, before, fresh_scenarios))
         write_rows(job.folder.input(SCENARIO_PATHS), SCENARIO_PATHS, paths)
         supposition = Supposition(job)
-        if unemployment:
-            _check_response(job, paths)
+        if config != before:
+            require_same_loans(job, before)
         yield supposition
 
 
-def _check_inputs(job: Job) -> None:
-    curves = {row["scenario"] for row in job.folder.read_input(STORED_CURVES)} - {None}
-    if curves and curves != {*job.config.scenarios}:
-        raise InputError(
-            f"The PD curves are of the scenarios {listed(sorted(curves))}, and of no other."
-        )
-    with job.connect() as connection:
-        blank = f"FROM {job.folder.scan_input(STORED_TAPE)} WHERE booked_provision IS NULL LIMIT 1"
-        if job.config.provision_basis == "booked" and fetch(connection, blank):
-            raise InputError("The booked basis needs a booked_provision for every loan.")
-
-
-def _paths(job: Job, before: Config) -> Iterator[Row]:
+def _paths(job: Job, before: Config, fresh: Collection[str]) -> Iterator[Row]:
     stored = job.folder.read_input(SCENARIO_PATHS)
     with open_intake(job, "what-if") as intake:
         for name, source in job.config.scenarios.items():
-            was = before.scenarios.get(name)
+            was = None if name in fresh else before.scenarios.get(name)
             if was is not None and was.model_copy(update={"weight": source.weight}) == source:
                 yield from (row for row in stored if row["scenario"] == name)
             elif source.path:
@@ -120,36 +143,3 @@ def _paths(job: Job, before: Config) -> Iterator[Row]:
                 for note in (note for note in reading.notes if note.severity == "warning"):
                     log.warning("Warning: %s", note.message)
                 yield from rows
-
-
-def _with_unemployment(config: Config, paths: list[Row], rise: float) -> list[Row]:
-    if not rise:
-        return paths
-    for name in config.scenario_weights:
-        if not any((row["scenario"], row["variable"]) == (name, "unemployment") for row in paths):
-            level = {"scenario": name, "variable": "unemployment", "value": _USUAL_UNEMPLOYMENT}
-            paths = [*paths, level | {"month": 0}, level | {"month": SHOCK_MONTHS}]
-    return [
-        {
-            **row,
-            "value": row["value"] + rise * (row["variable"] == "unemployment" and row["month"] > 0),
-        }
-        for row in paths
-    ]
-
-
-def _check_response(job: Job, paths: list[Row]) -> None:
-    """A shock that nothing can feel must not pass for one that costs nothing."""
-    rows: list[Mapping[str, Any]] = [*job.folder.results(PARAMETERS)]
-    feeling = {
-        row["segment"] for row in rows if row["name"] == "unemployment_effect" and row["value"]
-    }
-    feeling -= {row["segment"] for row in job.folder.read_input(STORED_CURVES) if row["scenario"]}
-    direct = sorted({row["scenario"] for row in paths if row["variable"] == "default_rate"})
-    if not feeling or len(direct) == len(job.config.scenario_weights):
-        raise InputError(
-            "No PD here responds to unemployment. That needs an unemployment_effect, fitted or "
-            "pinned, and a scenario with no default rate of its own. Shock pd instead."
-        )
-    if numb := [*(name for name in job.config.segments if name not in feeling), *direct]:
-        log.warning("Warning: unemployment does not move PD in %s.", listed(numb))

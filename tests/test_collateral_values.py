@@ -143,3 +143,16 @@ def test_without_an_index_a_shock_moves_the_value_under_any_model(project):
     project.tape({"pd": 0.01, "balance": 1e6, "collateral_value": 1e6}).run()
     _, loss, *_ = lgdflow.what_if(project.out, shocks={"house_prices": -0.25})["whole_book"]
     assert (loss["before"], loss["after"]) == (2800, 3100)
+
+
+def test_a_what_if_follows_another_index_into_the_collateral_file(tmp_path):
+    project = property_lender(tmp_path, "crr3").add('[series.local]\npath = "local.csv"')
+    project.write("local.csv", "date,value\n2015-12-31,100\n2026-10-31,57\n")
+    pledge(project, {"loan_id": "L1", "collateral_id": "A"} | PROPERTIES[1])
+    project.tape(LOAN | {"segment": "collateral-advanced"}).run()
+    setting = {"segments.collateral-advanced.series.house_prices": "local"}
+    found = lgdflow.what_if(project.out, settings=setting)["whole_book"][:3]
+    summary = (
+        project.change('house_prices = "prices"', 'house_prices = "local"').run().result.summary
+    )
+    assert all(row["before"] < row["after"] == summary[row["measure"]] for row in found)

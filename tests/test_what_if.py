@@ -2,7 +2,10 @@
 test."""
 
 import json
+import math
 import shutil
+from decimal import Decimal
+from statistics import NormalDist
 
 import lgdflow
 import pandas as pd
@@ -160,3 +163,83 @@ def test_a_shock_that_would_mislead_is_refused(book, arguments, words):
     status, _, err = cli("what-if", "-c", book.config, *arguments.split())
     assert status == 2
     assert words in err
+
+
+def test_a_shock_to_unemployment_comes_on_top_of_reversion(project):
+    """PD is on its way from 1% to 3%, and a point of unemployment adds 0.08 probits to that."""
+    pins = "latest_default_rate = 0.01, pd_speed = 0.6, unemployment_effect = 8"
+    project.change("long_run_pd = 0.02", f"long_run_pd = 0.03, {pins}")
+    loan = {"pd": 0.01, "balance": 1e6, "forborne": "yes", "maturity_date": "2031-11-30"}
+    found = lgdflow.what_if(project.tape(loan).run().out, shocks={"unemployment": "1%"})
+    normal, alive = NormalDist(), 1.0
+    for month in range(1, 61):
+        reverting = 0.01 * 3 ** (1 - math.exp(-0.6 * max(month / 12 - 1, 0)))
+        shift = 0.08 * min(1, 1 - (month - 36) / 24)
+        alive *= (1 - normal.cdf(normal.inv_cdf(reverting) + shift)) ** (1 / 12)
+    assert float(after(found)["provision"]) == approx(5e5 * (1 - alive), rel=1e-5)
+
+
+def test_a_tiny_shock_to_unemployment_leaves_the_fitted_effect_of_prices_alone(demo):
+    """The one scenario has prices alone, so the shock is what first asks for an effect."""
+    path = demo.folder.parent / "prices-only.csv"
+    path.write_text("date,house_prices\n2027-11-30,90\n")
+    alone = {"scenarios": {"only": {"path": str(path), "weight": 1, "base": {"house_prices": 100}}}}
+    plain, tiny, large = (
+        after(lgdflow.what_if(demo.out, settings=alone, shocks={"unemployment": rise}))["provision"]
+        for rise in (0, 1e-7, 0.02)
+    )
+    assert plain <= tiny < plain * Decimal("1.00001") < large / Decimal("1.05")
+
+
+@pytest.fixture(scope="module")
+def untidy(tmp_path_factory):
+    """A run with spare series, cash flows, grades, and rows that were rejected for three causes."""
+    project = Project(tmp_path_factory.mktemp("untidy")).change(", long_run_pd = 0.02", "")
+    project.under("tape", "tolerate_rejects = 0.6").add("[staging]\nown_stage = true")
+    project.under(
+        "segments.loans",
+        'workouts = "w.csv"\ncash_flows = "f.csv"\nseries.short_rate = "low"\npd_curves = "c.csv"',
+    )
+    for name, day, value in (("low", 2020, 0.01), ("high", 2020, 3.5), ("late", 2031, 0.02)):
+        project.add(f'[series.{name}]\npath = "{name}.csv"')
+        project.write(f"{name}.csv", f"date,value\n{day}-12-31,{value}\n{day + 1}-12-31,{value}\n")
+    project.write("w.csv", "loan_id,default_date,resolution_date,ead\nA,2021-01-01,2022-01-01,9\n")
+    project.write("f.csv", "loan_id,date,kind,amount\nA,2022-01-01,recovery,5\n")
+    project.write("c.csv", "grade,year,cumulative_pd\nA,1,0.01\n")
+    sound = {"grade": "A"}
+    late = {"days_past_due": 100}, {"days_past_due": 150, "grade": "Z"}
+    faulty = {"days_past_due": 70}, sound | {"segment": "cars"}, sound | {"stage": "n/k"}
+    return project.tape(sound, sound, *late, *faulty).run()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"segments.loans.series.short_rate": "late"}, "cash_flows, which the short rate"),
+        ({"segments.loans.series.default_rate": "high"}, "3.5 of 2020-12-31 is 1 or more"),
+        ({"segments.loans.series.gdp": "late"}, "no observation that was known"),
+        ({"segments.loans.lgd_model": "vehicle", "segments.loans.parameters": {}}, "fields of"),
+        ({"segments.loans.parameters.long_run_pd": 0.02}, "rejected row in tape.csv, line 6"),
+        ({"staging.default_days": 60}, "rejected row in tape.csv, line 6"),
+        ({"segments.cars": {"asset_class": "qrre", "lgd_model": "average"}}, "line 7"),
+        ({"staging.own_stage": False}, "rejected row in tape.csv, line 8"),
+        ({"staging.default_days": 120}, "line 4, pd"),
+        ({"provision_basis": "booked"}, "line 2, booked_provision"),
+    ],
+)
+def test_a_change_that_a_full_run_would_read_differently_is_refused(untidy, settings, words):
+    with pytest.raises(lgdflow.InputError, match=words):
+        lgdflow.what_if(untidy.out, settings=settings)
+
+
+def test_rejected_rows_that_stay_rejected_do_not_stop_a_what_if(untidy):
+    found = lgdflow.what_if(untidy.out, settings={"segments.loans.parameters.lgd": 0.6})
+    assert after(found)["provision"] == 2 * 6 + 2 * 600
+
+
+def test_a_grade_with_no_curve_is_refused_once_its_loan_performs(project):
+    project.under("segments.loans", 'pd_curves = "c.csv"')
+    project.write("c.csv", "grade,year,cumulative_pd\nA,1,0.01\n")
+    project.tape({"days_past_due": 150, "grade": "Z"}).run()
+    with pytest.raises(lgdflow.InputError, match="has no curve"):
+        lgdflow.what_if(project.out, settings={"staging.default_days": 180})

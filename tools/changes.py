@@ -12,8 +12,6 @@ from ..steps.job import check_config
 from . import AnyPath
 
 SHOCKS = ("house_prices", "commercial_prices", "unemployment", "pd")
-_OF_THE_RUN = ("bank", "currency", "calibration", "output")
-"""They decided what the run stored, or where."""
 
 
 def changed_config(
@@ -32,16 +30,6 @@ def changed_config(
         _put(tree, key, value)
     changed = validated(tree, "--set")
     check_config(changed)
-    before, after = config.sources, changed.sources
-    fixed = [role for role in before | after if before.get(role) != after.get(role)]
-    fixed = [role for role in fixed if not role.startswith("scenarios.")]
-    fixed += [name for name in _OF_THE_RUN if getattr(config, name) != getattr(changed, name)]
-    fixed += [f"tape.{name}" for name in config.unread_fields if name not in changed.unread_fields]
-    if fixed:
-        raise InputError(
-            f"A what-if takes the inputs as the run stored them, and this change needs {fixed[0]} "
-            "read afresh. Run the month into another --output, and `lgdflow compare` the two."
-        )
     return changed
 
 

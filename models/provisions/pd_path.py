@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..domain import Floats, Integers
+from ..domain import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,20 @@ class PdPath:
     graded: Floats
     """By grade and scenario: the bank's own yearly PD. Grade 0 stands for a loan with none."""
 
+    @property
+    def moved(self) -> Flags:
+        """By scenario and month: whether PD differs from its path with no scenario."""
+        return np.asarray((self.hold > 0) | (self.shift != 0))
+
     def yearly(self, pd: Floats, months: int) -> Floats:
         """q(j) by PD, scenario and month j from 1."""
         span = slice(1, months + 1)
         path = np.minimum(pd[:, None, None] * self.multiplier[span], 1)
         yearly = np.repeat(path, len(self.shift), axis=1)
-        if len(moved := np.flatnonzero(self.hold[:, span].any(axis=0))):
+        if len(moved := np.flatnonzero(self.moved[:, span].any(axis=0))):
             hold, alone = self.hold[:, 1 + moved], _probit(path[..., moved])
             probit = alone + hold * (_probit(pd)[:, None, None] - alone) + self.shift[:, 1 + moved]
-            yearly[..., moved] = np.where(hold > 0, ndtr(probit), path[..., moved])
+            yearly[..., moved] = np.where(self.moved[:, 1 + moved], ndtr(probit), path[..., moved])
         return yearly
 
     def of_loans(self, pd: Floats, grade: Integers, months: int) -> Floats:
@@ -39,13 +44,13 @@ class PdPath:
 
     def next_year(self, pd: Floats, weights: Floats) -> Floats:
         """The chance of default within twelve months, weighted over the scenarios."""
-        if not self.hold[:, 1].any():
+        if not self.moved[:, 1].any():
             return pd
         distinct, place = np.unique(pd, return_inverse=True)
         # No PD reverts within the year, and many months share a shift.
         shifts, which = np.unique(self.shift[:, 1:13], return_inverse=True)
         rates = np.column_stack([ndtr(_probit(distinct)[:, None] + shifts), distinct])
-        yearly = rates[:, np.where(self.hold[:, 1:13] > 0, which, -1)]
+        yearly = rates[:, np.where(self.moved[:, 1:13], which, -1)]
         chance = 1 - np.prod(1 - yearly, axis=-1) ** (1 / 12)
         return np.asarray(sum(w * one for w, one in zip(weights, chance.T, strict=True)))[place]
 

@@ -12,6 +12,8 @@ from ..lgd.market import Market
 
 Path = tuple[Integers, Floats]
 """Months after the as-of date, starting with 0, and a variable's value at each."""
+SHOCK_MONTHS = 36
+"""How long a supposed rise in unemployment lasts in a scenario that has no path of it."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Scenario:
 
     paths: Mapping[str, Path]
     """By `prices`, `unemployment` or `default_rate`."""
+    added_unemployment: float = 0.0
+    """A what-if's rise in unemployment, where there is no path to add it to."""
 
     def ratio(self, variable: str, month: int) -> float:
         """The variable `month` months from now over today's. It is 1 where there is no path."""
@@ -55,13 +59,21 @@ class Scenario:
         """In each month: the change in probit PD, and how far it stands in reversion's place.
 
         Both fade in a straight line after the path. With no driver of PD, both are zero.
+        Added unemployment is no forecast, so it shifts PD on top of reversion and replaces none.
         """
+
+        def left_after(last_month: int) -> Floats:
+            return np.asarray(np.clip(1 - (months - last_month) / fade_months, 0, 1))
+
         shift, hold = np.zeros(len(months)), np.zeros(len(months))
         for variable, change in self._drivers(response).items():
             at = self.paths[variable][0]
-            left = np.clip(1 - (months - at[-1]) / fade_months, 0, 1)
+            left = left_after(at[-1])
             shift = shift + _along(variable, months, at, change) * left
             hold = np.maximum(hold, left)
+        if self.added_unemployment and "default_rate" not in self.paths:
+            rise = response.unemployment_effect * self.added_unemployment
+            shift = shift + rise * left_after(SHOCK_MONTHS) * (months > 0)
         return shift, hold
 
     def _drivers(self, response: CycleResponse) -> dict[str, Floats]:

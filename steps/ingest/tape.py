@@ -23,7 +23,7 @@ def read_tape(job: Job) -> None:
     """Store the accepted rows in the order of the file."""
     with open_intake(job, "tape") as intake, intake.attempt():
         source, stored = job.config.tape, job.folder.input(STORED_TAPE)
-        fields, rules = job.with_own_fields(TAPE), list(_rules(job))
+        fields, rules = job.with_own_fields(TAPE), list(tape_rules(job))
         if REPORTING_DATE.name in (*source.columns, *source.derived):
             reason = f"is not in {job.as_of:%B %Y}. For a panel, put {{as_of}} in tape.filter"
             rules.append(
@@ -49,7 +49,8 @@ def read_tape(job: Job) -> None:
         infer_sales_unit(intake)
 
 
-def _rules(job: Job) -> Iterator[Rule]:
+def tape_rules(job: Job) -> Iterator[Rule]:
+    """Yield the conditions under which a row is at fault, given the configuration."""
     config, as_of = job.config, f"DATE '{job.as_of}'"
     segments = ", ".join(map(literal, config.segments))
     unknown = (

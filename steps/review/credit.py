@@ -58,7 +58,8 @@ _FLAT = """
     WHERE back[1] = coalesce(back[2], 0) AND back[1] < 1 ORDER BY ALL"""
 
 
-def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
+def require_known_grades(job: Job, connection: Connection) -> None:
+    """Refuse a performing loan of the view `tape` whose grade has no curve in its segment."""
     create_views(connection, **{table.name: job.folder.scan_input(table) for table in CREDIT})
     faults = []
     for field in ("grade", "grade_at_origination"):
@@ -67,6 +68,10 @@ def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
             faults.append(Fault(row["file"], row["line"], field, row["grade"], reason))
     if faults:
         raise FaultsError(faults)
+
+
+def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
+    require_known_grades(job, connection)
     for code, (which, message) in _DOUBTS.items():
         firsts = f"SELECT file, min(line) FROM (FROM {which}) GROUP BY file, loan_id ORDER BY ALL"
         if rows := connection.execute(firsts, [job.as_of]).fetchall():

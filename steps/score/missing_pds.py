@@ -1,17 +1,20 @@
 """Asks for a PD once default is decided, since a loan in default needs none."""
 
 from ...readers.faults import Fault
-from ...warehouse.duck import Connection
+from ...warehouse.duck import Connection, create_views
+from ...warehouse.folder import scan
 from ..carry.loans import CARRY_LOANS, carry_loans
 from ..graph import Step
 from ..ingest.rejects import SET_ASIDE, reject_later
 from ..job import Job
-from ..loan_book import DEFAULTS, tape_with_defaults
+from ..loan_book import DEFAULTS, loan_book
 from .facts import FIND_DEFAULTS, find_defaults
 
+NO_PD = "is missing, and {} has no default_rate series or long_run_pd to stand in"
 _WITHOUT_PD = """
-    SELECT file, line, loan_id, segment FROM {}
-    WHERE performing AND pd IS NULL AND regulatory_pd IS NULL AND list_contains($asked, segment)
+    SELECT file, line, loan_id, segment FROM loan_book LEFT JOIN defaults USING (position)
+    WHERE in_default IS NOT true AND pd IS NULL AND regulatory_pd IS NULL AND rejected = $rejected
+      AND list_contains($asked, segment)
       AND (grade IS NULL OR NOT list_contains($graded, segment))"""
 
 
@@ -30,7 +33,8 @@ def require_pds(job: Job) -> None:
     find_defaults(job)
 
 
-def missing_pds(job: Job, connection: Connection) -> list[Fault]:
+def missing_pds(job: Job, connection: Connection, *, rejected: bool = False) -> list[Fault]:
+    """Return a fault for each accepted loan that lacks a PD, or for each `rejected` one."""
     segments = job.config.segments
     asked = [
         name
@@ -40,10 +44,10 @@ def missing_pds(job: Job, connection: Connection) -> list[Fault]:
     if not asked or job.config.calibration is not None:
         return []
     names = {"asked": asked, "graded": [name for name in asked if segments[name].graded]}
-    rows = connection.execute(_WITHOUT_PD.format(tape_with_defaults(job)), names).fetchall()
-    reason = "is missing, and {} has no default_rate series or long_run_pd to stand in"
+    create_views(connection, loan_book=loan_book(job), defaults=scan(job.folder.root / DEFAULTS))
+    rows = connection.execute(_WITHOUT_PD, names | {"rejected": rejected}).fetchall()
     return [
-        Fault(file, line, "pd", None, reason.format(its), loan) for file, line, loan, its in rows
+        Fault(file, line, "pd", None, NO_PD.format(its), loan) for file, line, loan, its in rows
     ]
 
 
