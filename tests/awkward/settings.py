@@ -12,7 +12,7 @@ CHANGES = {NOVEMBER: {"lgd = 0.43": "lgd = 0.46", "cost = 0.28": "cost = 0.26"}}
 
 OVERLAY_FILTERS = {
     "Floods": lambda loan: loan.region == "ND",
-    "Tariffs": lambda loan: loan.currency != "GBP" and (loan.stage < 3 or not loan.undrawn),
+    "Tariffs": lambda loan: loan.currency != "GBP",
     "Island": lambda loan: loan.row["Entity"] == "Island" and loan.stage < 3,
     "Exporters": lambda loan: loan.row["Entity"] == "Island" and loan.currency == "EUR",
 }
