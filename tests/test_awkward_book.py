@@ -282,3 +282,9 @@ def test_the_totals_of_cr6(awkward, month):
     }
     rows = [row for row in awkward.rows("cr6", month) if row["level"] == "subtotal"]
     assert differences({(row["asset_class"], row["approach"]): row for row in rows}, right) == []
+
+
+@later_months
+def test_a_foreign_balance_that_fell_by_its_write_off_raises_no_doubt(awkward, month):
+    assert awkward.rows("write_offs", month)
+    assert "write_offs_not_on_tape" not in {row["code"] for row in awkward.rows("findings", month)}

@@ -51,7 +51,7 @@ SELECT matched.loan_id, coalesce(matched.segment, tape.segment) AS segment, date
        upper(coalesce(matched.currency, its_currency, tape.currency, $currency)) AS currency,
        amount AS original_amount, price, coalesce(its_currency, matched.currency) AS posted_in, matched.journal_unit,
        (if(entry = 'reversal', -abs(amount), amount) * coalesce(price, 1))::DECIMAL(18, 2) AS amount, matched.file, matched.line,
-       "position", stage_from, copy > 1 AS repeated, tape.balance, owed,
+       "position", stage_from, copy > 1 AS repeated, tape.balance, tape.exchange_rate, owed,
        if(entry = 'recovery', recovered, lost) < -0.005 AS overdrawn,
        CASE WHEN $first_month THEN 'first_month'
             WHEN back_dated AND (date < $earliest OR matched.loan_id IN (SELECT loan_id FROM vanished))

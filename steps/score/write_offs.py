@@ -81,7 +81,8 @@ _DOUBTS = {
     "write_offs_not_on_tape": (
         """entries JOIN continuing_loans AS was USING (position) WHERE status = 'counted' QUALIFY
            sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position)
-           > 2 * greatest(was.balance - entries.balance, 0)""",
+           > 2 * greatest(was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
+                          - entries.balance, 0)""",
         "Some balances have fallen by under half of what was written off them, so their "
         "allowance is used and then provided again.",
     ),
