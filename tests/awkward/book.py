@@ -133,7 +133,8 @@ HOMES = [
          **terms("linear", "2026-02-28", "2036-05-12", 0.055, 0.058), **pds(0.023, 0.019, 0.013),
          october=REJECTED, november={"balance": 115_950}),
     # It is repaid in a month in which its currency moved, and takes its overlays with it.
-    loan("home-repaid", "homes", currency="SEK", balance=1_930_000, undrawn=340_000, Entity="Island",
+    loan("home-repaid", "homes", currency="SEK", balance=1_930_000, undrawn=340_000,
+         Entity="Island",
          **terms("annuity", "2018-05-31", "2041-05-31", 0.034, 0.036),
          **valued(2_480_000, "2018-05-31", "ND"), **pds(0.006, 0.0075, 0.005),
          october=ABSENT, november=ABSENT),
