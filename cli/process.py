@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 from contextlib import AbstractContextManager
+from importlib import import_module
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
@@ -29,6 +30,11 @@ def tune() -> None:
 
 def two_processes() -> AbstractContextManager[None]:
     """Enter it before importing the steps, so that both processes load them at once."""
-    from ..steps.aside import second_process
+    from ..steps import second_process
 
-    return second_process(tune)
+    return second_process.running(_set_up_second_process)
+
+
+def _set_up_second_process() -> None:
+    tune()
+    import_module("..steps.calibrate.backtest", __package__)

@@ -1,6 +1,7 @@
 """Between Arrow columns and NumPy arrays, without a Python object per loan."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,13 @@ def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
 
 
 def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
-    """`table.take`, which spends nothing on an empty column."""
+    """Return `table.take(places)`, with no work for an empty column or for consecutive rows."""
+    if isinstance(places, np.ndarray) and len(places) and (np.diff(places) == 1).all():
+        return table.slice(places[0], len(places))
     at = pa.array(places)
-    found = (pa.nulls(len(at), c.type) if _empty(c) else c.take(at) for c in table.columns)
-    return pa.table(list(found), table.schema.names)
+    nothing = cache(lambda kind: pa.nulls(len(at), kind))
+    found = [nothing(c.type) if _empty(c) else c.take(at) for c in table.columns]
+    return pa.table(found, table.schema.names)
 
 
 def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
@@ -70,20 +74,6 @@ def plain(column: pa.ChunkedArray) -> NDArray[Any]:
     if pa.types.is_string(column.type) and _empty(column):
         return np.full(len(column), None)
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
-
-
-def to_arrow(values: NDArray[Any]) -> Any:
-    """Objects become text, even if all are None, and the rows of a matrix become lists."""
-    if values.ndim == 2:
-        return pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
-    return pa.array(values, pa.string()) if values.dtype == object else values
-
-
-def from_arrow(column: pa.ChunkedArray) -> NDArray[Any]:
-    """The reverse of `to_arrow`."""
-    if pa.types.is_fixed_size_list(column.type):
-        return np.asarray(column.combine_chunks().flatten().to_numpy().reshape(len(column), -1))
-    return plain(column) if column.type == "string" else np.asarray(column.to_numpy())
 
 
 def named(places: Integers, names: Sequence[str | None]) -> pa.Array:

@@ -45,7 +45,7 @@ def all_lgds(
     variants = model.lgd.variants(net, model.config.quantile, shocks=shocks)
     kept = np.where(own, np.nan, np.exp(-get("ageing") * loans.years_in_default))
     if "conditional" in model.lgd.downturn_methods():
-        model.lgd.vouched(loans, variants.conditional_lgd)
+        model.lgd.checked_lgd(loans, variants.conditional_lgd)
 
     chances = model.lgd.cure_variants(loans, model.config.quantile, shocks=shocks)
 

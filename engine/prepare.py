@@ -7,7 +7,6 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from ..models.batch import Batch
 from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_numbers
 from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
@@ -16,7 +15,7 @@ from ..models.provisions.exposure import BULLET
 from ..models.provisions.poci import unexpired
 from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
-from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SIDE_FACTS
+from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SCHEDULE_AND_ASSESSMENT
 from ..schemas.tape import SENIORITIES, TAPE
 from .arrays import NO_DATE, cents, plain
 from .capital.inputs import CapitalInputs, capital_inputs
@@ -27,7 +26,7 @@ from .segment_model import SegmentModel
 from .stages import Compared, compared_pds, stages_of
 from .tape import TapeRows
 
-FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SIDE_FACTS, PLEDGED)
+FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
 """All that is known of a loan."""
 _BELOW_ZERO = {
     "balance": "in_credit",
@@ -38,7 +37,7 @@ _BELOW_ZERO = {
 
 
 @dataclass(frozen=True)
-class Standing(Batch):
+class LoanStatus:
     """What the results say of a loan, and no model asks."""
 
     stage_reason: Integers
@@ -51,7 +50,7 @@ class Standing(Batch):
     default_until: Integers
     non_performing_until: Integers
     former_ids: Texts
-    region: Texts
+    region: pa.ChunkedArray
     booked_provision: Floats
     fallbacks: Integers
 
@@ -62,18 +61,19 @@ class PreparedLoans:
 
     loans: Loans
     capital: CapitalInputs
-    standing: Standing
+    status: LoanStatus
+    terms: Loans
+    """The loans as they were before the LGD model prepared them."""
 
     def overridden(self, stage: Integers, override: Integers) -> "PreparedLoans":
         """With `stage` where that is not 0, for loans that are neither in default nor POCI."""
-        loans, reason = self.loans, self.standing.stage_reason
+        loans, reason = self.loans, self.status.stage_reason
         moved = (stage > 0) & (stage != loans.stage) & ~loans.defaulted & ~loans.poci
-        standing = replace(
-            self.standing, stage_reason=np.where(moved, OVERRIDE, reason), override=override * moved
+        status = replace(
+            self.status, stage_reason=np.where(moved, OVERRIDE, reason), override=override * moved
         )
-        return PreparedLoans(
-            loans.changed(stage=np.where(moved, stage, loans.stage)), self.capital, standing
-        )
+        restaged = loans.changed(stage=np.where(moved, stage, loans.stage))
+        return replace(self, loans=restaged, status=status)
 
 
 @dataclass
@@ -109,9 +109,10 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     if lacking := " or ".join(f"parameters.{name}" for name in model.lgd.lacking):
         reason = f"and {model.name} has no {lacking} and too few resolved workouts"
         _require(loans.own_lgd, "expected_lgd", reason)
-    loans = model.lgd.prepared(with_own_fields(model, loans, tape), tape)
+    terms = with_own_fields(model, loans, tape)
+    loans = model.lgd.prepared(terms, tape)
     capital = capital_inputs(model, loans, tape, tape.as_of.year)
-    standing = Standing(
+    status = LoanStatus(
         stage_reason=stages.reason,
         staging_pd=np.where(loans.defaulted, np.nan, pds.now),
         staging_origination_pd=np.where(loans.defaulted, np.nan, pds.at_origination),
@@ -121,11 +122,20 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
         default_until=tape.days("default_until"),
         non_performing_until=tape.days("non_performing_until"),
         former_ids=plain(tape.table["former_ids"]),
-        region=plain(tape.table["region"]),
+        region=tape.table["region"],
         booked_provision=tape.numbers("booked_provision"),
         fallbacks=tape.marks,
     )
-    return PreparedLoans(loans, capital, standing)
+    return PreparedLoans(loans, capital, status, terms)
+
+
+def repriced(model: SegmentModel, tape: TapeRows, prepared: PreparedLoans) -> Loans:
+    """Return loans that were prepared already, from a `tape` that differs only by a price shock."""
+    values = tape.collateral
+    terms = prepared.terms.changed(
+        indexed_value=values.unindexed_value, senior_claims=values.senior_claims
+    )
+    return model.lgd.prepared(terms, tape)
 
 
 def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Compared]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -72,6 +73,14 @@ class SegmentModel:
     def fallbacks(self) -> Fallbacks:
         return all_fallbacks(self.lgd.fallbacks)
 
+    def in_scenario(self, name: str) -> Self:
+        """Return the same model with all the weight on one of its scenarios."""
+        alone = {name: self.config.scenarios[name].model_copy(update={"weight": 1.0})}
+        curves = [row for row in self.curves if row["scenario"] in (None, name)]
+        return replace(
+            self, config=self.config.model_copy(update={"scenarios": alone}), curves=curves
+        )
+
     def stored_loans(self, results: pa.Table) -> Loans:
         """Rows of `loan_results` as this model sees them."""
         names = {"region": self.parameters.regions, "grade": self.grades}
@@ -94,7 +103,7 @@ class SegmentModel:
 
     def expected_lgd(self, loans: Loans, *, for_provision: bool = False) -> Floats:
         net, share = self.uncovered(loans)
-        fresh = self.lgd.vouched(net, self.lgd.expected(net))
+        fresh = self.lgd.checked_lgd(net, self.lgd.expected(net))
         if for_provision:
             fresh = np.maximum(fresh * self.effective_rate_factor, loans.least_lgd)
         lgd = self.aged(loans, fresh * share)
@@ -190,11 +199,16 @@ class SegmentModel:
     def _curves_by_scenario(self) -> bool:
         return any(row["scenario"] for row in self.curves)
 
+    @property
+    def lgd_depends_on_weights(self) -> bool:
+        """LGD follows each scenario's curves, by how far those lie from the weighted ones."""
+        return self.segment.lgd_follows_scenarios and self._curves_by_scenario
+
     @cached_property
     def outlook(self) -> Outlook:
         shift, scale = self.pd_path.shift, np.ones_like(self.pd_path.shift)
         if self.segment.lgd_follows_scenarios:
-            if self._curves_by_scenario:
+            if self.lgd_depends_on_weights:
                 shift = curves_shift(self.own_rates, self.weights)
             scale = lgd_scale(self.parameters, self.curve, shift)
         return Outlook(

@@ -35,6 +35,10 @@ class TapeRows:
         self.indexed = False
         """A model of property has carried the valuations to the as-of date."""
 
+    def unmarked(self) -> "TapeRows":
+        """Return the same rows with no fallback marked, for a trial that must leave these alone."""
+        return TapeRows(self.table, self.as_of, self.prices, self.collateral, self._fallbacks)
+
     def numbers(self, name: str, missing: float = np.nan) -> Floats:
         return arrays.numbers(self.table[name], missing)
 

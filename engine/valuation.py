@@ -28,7 +28,6 @@ LABELS = [
     "loan_id",
     "obligor_id",
     "segment",
-    "region",
     "seniority",
     "grade",
     "currency",
@@ -36,7 +35,7 @@ LABELS = [
     "journal_unit",
 ]
 """Text that the results repeat from the tape."""
-_STANDING = (
+_OF_STATUS = (
     "probation_until",
     "default_start",
     "default_until",
@@ -65,18 +64,27 @@ class Valuation:
     lgds: Lgds
     capital: Irb
     provisions: Provisions
+    year_ecl: Floats
+    """By loan and scenario, over the next twelve months."""
+    lifetime_ecl: Floats
+    """The same over the loan's life, with what may be drawn on a cancellable line."""
     scenario_ecl: Floats
+    """By loan and scenario: CECL on that basis, and otherwise IFRS 9."""
     commitment: Floats
     """The part of the chosen provision that is on the undrawn amount."""
     override_effect: Floats
     standardised_rwa: Floats
 
+    @property
+    def model_provision(self) -> Floats:
+        chosen: Floats = getattr(self.provisions, f"{self.model.config.provision_basis}_provision")
+        return chosen
+
     def results(self, labels: pa.Table) -> pa.Table:
         """Rows of `loan_results`, and then the LGD model's own fields."""
         model, loans, given = self.model, self.prepared.loans, self.prepared.capital
-        standing, floored = self.prepared.standing, self.capital.floored
-        chosen = getattr(self.provisions, f"{model.config.provision_basis}_provision")
-        marks = standing.fallbacks.copy()
+        status, floored = self.prepared.status, self.capital.floored
+        chosen, marks = self.model_provision, status.fallbacks.copy()
         set_mark(marks, model.fallbacks, "lgd_floor", floored)
         starts = np.arange(len(loans) + 1, dtype=np.int32) * self.scenario_ecl.shape[1]
         by_scenario = money(cents(self.scenario_ecl.ravel()))
@@ -93,7 +101,7 @@ class Valuation:
             "provision": chosen,
             "allowance": (cents(chosen) - cents(self.commitment)) / 100,
             "commitment_provision": self.commitment,
-            "stage_override": named(standing.override, overrides),
+            "stage_override": named(status.override, overrides),
             "override_effect": self.override_effect,
             "fallbacks": fallback_codes(model.fallbacks, marks),
         }
@@ -102,7 +110,7 @@ class Valuation:
 
 def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) -> dict[str, Any]:
     """The columns of `loan_results` that are known before a loan is valued."""
-    loans, given, standing = prepared.loans, prepared.capital, prepared.standing
+    loans, given, status = prepared.loans, prepared.capital, prepared.status
     value = np.where(given.collateral > 0, given.collateral, np.nan)
     at_home = pc.equal(pc.utf8_upper(labels["currency"]), model.config.currency.upper()).fill_null(
         True
@@ -110,14 +118,14 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
     return {
         **loans.columns,
         **{name: labels[name] for name in LABELS},
-        **{name: getattr(standing, name) for name in _STANDING},
+        **{name: getattr(status, name) for name in _OF_STATUS},
         "currency": pc.if_else(at_home, model.config.currency, pc.utf8_upper(labels["currency"])),
         "original_balance": pc.coalesce(
             pc.max_element_wise(labels["original_balance"], 0, skip_nulls=False), loans.balance
         ),
         "asset_class": pa.repeat(pa.scalar(model.segment.asset_class), len(loans)),
         "repayment": named(loans.repayment, REPAYMENT_KINDS),
-        "stage_reason": named(standing.stage_reason, [reason for reason, _ in REASONS]),
+        "stage_reason": named(status.stage_reason, [reason for reason, _ in REASONS]),
         "undrawn": given.undrawn,
         "ead": given.ead,
         "ltv": (loans.balance + loans.senior_claims) / value,
@@ -151,26 +159,28 @@ def value(model: SegmentModel, prepared: PreparedLoans) -> Valuation:
     lgds = all_lgds(model, loans, prepared.capital)
     # One pass gives both standards, unless an undrawn amount is cancellable.
     differs = loans.cancellable & (loans.expected_drawing > 0)
-    year, cecl = model.ecl(loans, ~differs | (loans.stage > 1))
-    ifrs9 = model.ifrs9(loans, year, cecl)
+    year, whole = model.ecl(loans, np.ones(len(loans), bool))
+    ifrs9, cecl = model.ifrs9(loans, year, whole), whole.copy()
     if differs.any():
         cecl[differs] = _cecl(model, loans.take(differs))
     provisions = Provisions(
-        booked_provision=prepared.standing.booked_provision,
+        booked_provision=prepared.status.booked_provision,
         pool_provision=pool_provision(model, loans),
         ifrs9_provision=model.weighted(ifrs9),
         cecl_provision=model.weighted(cecl),
     )
     chosen, effect = getattr(provisions, f"{basis}_provision"), np.zeros(len(loans))
-    if basis == "ifrs9" and (moved := prepared.standing.override > 0).any():
+    if basis == "ifrs9" and (moved := prepared.status.override > 0).any():
         tested = loans.take(moved).changed(stage=3 - loans.stage[moved])  # The other of 1 and 2.
-        effect[moved] = (cents(chosen[moved]) - cents(provision(model, tested, basis))) / 100
+        as_tested = model.weighted(model.ifrs9(tested, year[moved], whole[moved]))
+        effect[moved] = (cents(chosen[moved]) - cents(as_tested)) / 100
     given, standard = prepared.capital, standardised_rwa(model, loans, prepared.capital, chosen)
     capital = under_approach(model, loans, given, irb_capital(model, loans, given, lgds), standard)
     by_scenario = cecl if basis == "cecl" else ifrs9
     commitment = _commitment(model, prepared, chosen)
     return Valuation(
-        model, prepared, lgds, capital, provisions, by_scenario, commitment, effect, standard
+        *(model, prepared, lgds, capital, provisions),
+        *(year, whole, by_scenario, commitment, effect, standard),
     )
 
 

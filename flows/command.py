@@ -13,7 +13,7 @@ from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 
 from ..schemas.errors import LgdflowError
 from ..schemas.outcome import RunResult
-from ..steps.pipeline import RunMonth
+from ..steps.month_end import RunMonth
 from .month_end import month_end
 from .redaction import attended, unredacted
 from .server import prefect_server

@@ -9,7 +9,7 @@ from prefect.runtime import flow_run
 from ..models.months import parse_month
 from ..schemas.outcome import RunResult
 from ..steps.job import load_project
-from ..steps.pipeline import run_month
+from ..steps.month_end import run_month
 from ..warehouse.output import Output
 from .artifacts import leave_failure, leave_summary
 from .redaction import RedactedError, redacted, with_details

@@ -18,9 +18,9 @@ from ..readers.files import locate
 from ..schemas.config import Project
 from ..schemas.errors import InputError, MissingInputError, listed
 from ..schemas.outcome import RunResult
+from ..steps.bring_forward.previous_runs import require_new_tape, require_reason
 from ..steps.job import load_project
-from ..steps.neighbours import require_new_tape, require_reason
-from ..steps.publish import finish_publishing
+from ..steps.publish.seal import finish_publishing
 from ..warehouse.output import Output
 from .artifacts import leave_failure
 from .claims import Claim

@@ -13,13 +13,13 @@ from .cells import Input, codes_for_missing, trimmed_sql
 from .dates import format_of
 from .faults import Fault, FaultsError
 from .headers import by_names, key
-from .mapping import Offer, Plan
+from .mapping import FileColumns, Plan
 from .parts import Opener, for_month
 from .raw import Raw
 from .request import Request
 
 
-def offer_of(opener: Opener, request: Request, number: int) -> Offer:
+def columns_of(opener: Opener, request: Request, number: int) -> FileColumns:
     """A lookup's columns as its table sees them: under any names that its `columns` gives."""
     lookup, role = request.lookups[number], f"{request.role}.lookups.{number}"
     find = by_names([*lookup.keys.values(), *lookup.columns.values(), *request.table.names])
@@ -33,7 +33,7 @@ def offer_of(opener: Opener, request: Request, number: int) -> Offer:
             hint = nearest(header, headers)
             raise InputError(f"{name} has no column {header!r}, which {role} names. {hint}")
     renamed = {key(header): ours for ours, header in lookup.columns.items()}
-    return Offer(name, [renamed.get(key(header), header) for header in headers], sample)
+    return FileColumns(name, [renamed.get(key(header), header) for header in headers], sample)
 
 
 def _wanted(plan: Plan, number: int) -> dict[Input, str]:

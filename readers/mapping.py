@@ -19,7 +19,7 @@ PLACE = ("line", "file")
 """What an expression can name beside the file's columns, unless the file has such a column."""
 
 
-class Offer(NamedTuple):
+class FileColumns(NamedTuple):
     """The columns of one file: the source's own, or a lookup's."""
 
     name: str
@@ -39,7 +39,7 @@ class Plan:
     """The first offer is the source's own file, the last is `PLACE`, and lookups lie between."""
 
     request: Request
-    offers: Sequence[Offer]
+    offers: Sequence[FileColumns]
     inputs: list[Input] = field(default_factory=list)
     derived: dict[str, str] = field(default_factory=dict)
     tests: list[Test] = field(default_factory=list)
@@ -112,9 +112,9 @@ class Plan:
 
 
 def plan_columns(
-    connection: Connection, request: Request, offers: Sequence[Offer], form: str
+    connection: Connection, request: Request, offers: Sequence[FileColumns], form: str
 ) -> Plan:
-    plan, source = Plan(request, [*offers, Offer("", [*PLACE], [])]), request.source
+    plan, source = Plan(request, [*offers, FileColumns("", [*PLACE], [])]), request.source
     plan.commas = source.decimal == "," or (source.decimal is None and "separator ';'" in form)
     for name, header in source.columns.items():
         plan.add(request.table[name], plan.locate(header, f"columns.{name}"), name)

@@ -68,7 +68,7 @@ class Reading:
         self.notes += [note for note in found if isinstance(note, Note)]
 
 
-def drain(
+def load_rows(
     connection: Connection, plan: Plan, raw: Raw, query: Query, reading: Reading, sink: Sink
 ) -> None:
     """Store the good rows, and account for the others."""

@@ -14,7 +14,7 @@ from .cells import MISSING
 from .faults import Fault, FaultsError
 from .grid import ACROSS
 from .headers import Cells, by_dates, date_test, is_number, key
-from .mapping import Offer
+from .mapping import FileColumns
 from .query import MONTH_LABEL
 from .reading import Reading
 from .request import Request
@@ -115,7 +115,7 @@ def date_header(source: Source, headers: Cells, sample: list[Cells]) -> str | No
     )
 
 
-def _request(role: str, source: SeriesSource, offer: Offer) -> tuple[Request, Cells]:
+def _request(role: str, source: SeriesSource, offer: FileColumns) -> tuple[Request, Cells]:
     """Work out which columns hold the period, the region and the values."""
     name, headers, sample = offer
     if not headers or not sample:

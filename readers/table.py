@@ -16,23 +16,23 @@ from ..warehouse.duck import Connection, identifier, in_plain_words, literal
 from ..warehouse.hashing import sha256
 from ..warehouse.sql import load_sql
 from . import lookups
-from .careful import RecordTest, account_for_titles, careful
 from .dates import check_format
 from .faults import FaultsError
 from .files import locate, scratch_file
 from .grid import Grid
 from .header_review import review_headers
 from .headers import Cells, Finder, by_names, key
-from .mapping import Offer, Plan, plan_columns
+from .line_by_line import RecordTest, account_for_titles, line_by_line
+from .mapping import FileColumns, Plan, plan_columns
 from .native import native_types
 from .parts import Opener, Part, for_month
 from .query import build_query
 from .raw import IrregularError, Raw, direct
-from .reading import Reading, drain
+from .reading import Reading, load_rows
 from .request import Request
 from .sink import Sink
 
-Shape = Callable[[Offer], tuple[Request, Cells]]
+Shape = Callable[[FileColumns], tuple[Request, Cells]]
 """For files whose fields depend on their header: what to ask for, and names for the columns."""
 
 
@@ -86,10 +86,10 @@ class Reader(Opener):
         *,
         quick: bool,
     ) -> None:
-        own = Offer(part.content.name, *part.columns)
+        own = FileColumns(part.content.name, *part.columns)
         request, names = shape(own)
         request = replace(request, source=for_month(request.source, self.as_of))
-        others = [lookups.offer_of(self, request, n) for n in range(len(request.lookups))]
+        others = [lookups.columns_of(self, request, n) for n in range(len(request.lookups))]
         offers = [own._replace(headers=names), *others]
         plan = plan_columns(self.connection, request, offers, part.content.form)
         _check_formats(plan)
@@ -102,7 +102,7 @@ class Reader(Opener):
         lookups.join(plan, raw, [self._look_up(wanted, reading, joined) for wanted in asked])
         try:
             query = build_query(self.connection, plan, raw)
-            drain(self.connection, plan, raw, query, reading, sink)
+            load_rows(self.connection, plan, raw, query, reading, sink)
         except (duckdb.Error, OSError, pa.ArrowInvalid) as error:
             raise _explain(error, raw, request.role) from None
 
@@ -112,7 +112,7 @@ class Reader(Opener):
         reading.add(*grid.notes, *account_for_titles(grid, other_record, role, chosen))
         if quick and grid.plain:
             return direct(grid, native_types(plan, len(grid.headers)))
-        return careful(grid, self.scratch, other_record, role)
+        return line_by_line(grid, self.scratch, other_record, role)
 
     def _look_up(self, request: Request, reading: Reading, joined: dict[str, Path]) -> Path:
         """The lookup's rows. They are read once, however many parts the table has."""

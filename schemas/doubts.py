@@ -1,6 +1,6 @@
 """Doubts that several fields share. Each field lists its own in `inputs.py`."""
 
-from .table import Doubt
+from .table import PlausibilityCheck
 
 IN_PERCENT = "If the column is in percent, list it in {1}.percent."
 TWICE = "If the column held fractions already, take it out of {1}.percent."
@@ -10,7 +10,7 @@ FORMAT = "Check {1}.date_format."
 
 _NINES = ", ".join(str(10**digits - cents) for digits in range(6, 13) for cents in (1, 0.01))
 AMOUNT = (
-    Doubt(
+    PlausibilityCheck(
         "placeholder",
         f"{{0}} IN ({_NINES})",
         f"Some values of {{0}} are all nines, and were taken as amounts. {CODES}",
@@ -18,13 +18,13 @@ AMOUNT = (
     ),
 )
 DATE = (
-    Doubt(
+    PlausibilityCheck(
         "placeholder",
         "{0} < '1931-01-01' OR {0} IN ('1960-01-01', '1970-01-01', '2099-12-31', '2100-01-01')",
         f"Some values of {{0}} look like codes for no date, and were taken as dates. {CODES}",
         share=0,
     ),
-    Doubt(
+    PlausibilityCheck(
         "day_for_month",
         "month({0}) = 1 AND day({0}) <= 12",
         f"Nearly every {{0}} is in early January, as if day and month were swapped. {FORMAT}",
@@ -35,14 +35,14 @@ DATE = (
 )
 PAST_DATE = (
     *DATE,
-    Doubt(
+    PlausibilityCheck(
         "dates_too_early",
         "{0} < as_of - INTERVAL 45 YEAR",
         f"Most values of {{0}} are over 45 years ago. {FORMAT}",
     ),
 )
 RARE_FLAG = (
-    Doubt(
+    PlausibilityCheck(
         "flag_reversed",
         "{0}",
         "Most loans are flagged as {0}. If the column means the opposite, map it in {1}.values.",
@@ -51,7 +51,7 @@ RARE_FLAG = (
     ),
 )
 IDENTIFIER = (
-    Doubt(
+    PlausibilityCheck(
         "ids_cut_short",
         r"CASE WHEN suffix({0}, '0') THEN regexp_full_match({0}, '\d{{15}}0+') END",
         "Nearly every long {0} has only zeros after its 15th digit, which is what a spreadsheet "
@@ -63,7 +63,7 @@ IDENTIFIER = (
     ),
 )
 LGD = (
-    Doubt(
+    PlausibilityCheck(
         "lgd_too_low",
         "{0} < 0.01",
         f"Most values of {{0}} are below 1%. {TWICE}",
@@ -73,29 +73,29 @@ LGD = (
 )
 
 
-def pd_doubts(other: str, times: int) -> tuple[Doubt, ...]:
+def pd_doubts(other: str, times: int) -> tuple[PlausibilityCheck, ...]:
     """For a PD, which is seldom more than `times` the `other` one."""
     live = "performing AND {0} < 1"
     return (
-        Doubt(
+        PlausibilityCheck(
             "pds_in_percent",
             "{0} > 0.25",
             f"Most performing loans have a {{0}} above 25%. {IN_PERCENT}",
             live,
         ),
-        Doubt(
+        PlausibilityCheck(
             "pds_in_percent",
             "{0} >= 5 * long_run_pd AND {0} > 0.02",
             f"For most loans, {{0}} is five times the segment's long-run PD or more. {IN_PERCENT}",
             f"{live} AND long_run_pd IS NOT NULL",
         ),
-        Doubt(
+        PlausibilityCheck(
             "pds_in_percent",
             f"{{0}} > {times} * {other} AND {{0}} > 0.01",
             f"For most loans, {{0}} is over {times} times their {other}. {IN_PERCENT}",
             f"{live} AND {other} > 0",
         ),
-        Doubt(
+        PlausibilityCheck(
             "pds_too_low",
             "{0} < greatest(long_run_pd / 40, 0.00003)",
             f"Most values of {{0}} are far below any usual default rate. {TWICE}",

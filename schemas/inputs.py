@@ -1,7 +1,7 @@
 """The other inputs' fields, and the form in which a run stores every input."""
 
 from . import doubts
-from .table import Column, Doubt, Kind, Table
+from .table import Column, Kind, PlausibilityCheck, Table
 from .tape import (
     EFFECTIVE_RATE,
     LOAN_ID,
@@ -38,7 +38,7 @@ WORKOUTS = Table(
             high=5,
             doubts=(
                 *doubts.LGD,
-                Doubt(
+                PlausibilityCheck(
                     "lgd_in_percent",
                     "{0} > 1.3",
                     f"Most workouts with a loss lost far more than was owed. {doubts.IN_PERCENT}",

@@ -44,7 +44,7 @@ CAPITAL_FACTS = (
 )
 """What the capital rules need of the rest of the tape, and of earlier runs."""
 
-SIDE_FACTS = (
+SCHEDULE_AND_ASSESSMENT = (
     text(
         "repayment_plan",
         "Its schedule, as pairs of months before maturity and own-currency principal.",
@@ -91,8 +91,8 @@ _LATER_INPUTS = (
     count("payment_months", "Months between instalments."),
     count("amortising_months", "The last months, in which principal is due. 0 means all."),
     Column("balloon", Kind.AMOUNT, "Principal that is left after the last instalment."),
-    SIDE_FACTS[0],
-    SIDE_FACTS[2],
+    SCHEDULE_AND_ASSESSMENT[0],
+    SCHEDULE_AND_ASSESSMENT[2],
     rate("least_lgd", "The floor on the LGD of a firm with no recovery value."),
     Column("poci_discount", Kind.AMOUNT, "What a POCI borrower owes beyond the balance."),
     DERIVED_FIELDS[0],

@@ -48,7 +48,7 @@ class Kind(Enum):
         self.label, self.sql, self.arrow = label, sql, arrow
 
 
-class Doubt(NamedTuple):
+class PlausibilityCheck(NamedTuple):
     """Values that are each possible, but that together look like a mistake.
 
     `when` and `among` are SQL on a row. Beside its fields they can use `as_of`, `performing`,
@@ -80,7 +80,7 @@ class Column:
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[PlausibilityCheck, ...] = ()
     blank: str = ""
     """What a blank counts as, where only a column that is otherwise filled makes that notable."""
     identifier: bool = False

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from . import doubts
 from .doubts import CODES, FORMAT, IN_PERCENT, TWICE, UNIT, pd_doubts
-from .table import Column, Doubt, Kind, Table
+from .table import Column, Kind, PlausibilityCheck, Table
 
 LARGEST_AMOUNT = 5e13
 """Up to here a double holds every cent exactly."""
@@ -29,14 +29,16 @@ SENIORITIES = (
 )
 
 
-def amount(name: str, doc: str, *own: Doubt, required: bool = False, blank: str = "") -> Column:
+def amount(
+    name: str, doc: str, *own: PlausibilityCheck, required: bool = False, blank: str = ""
+) -> Column:
     found = (*own, *doubts.AMOUNT)
     return Column(name, Kind.AMOUNT, doc, required, 0, LARGEST_AMOUNT, doubts=found, blank=blank)
 
 
 def signed(column: Column, least: int) -> Column:
     """An amount that a few accounts have below zero."""
-    turned = Doubt(
+    turned = PlausibilityCheck(
         "sign_reversed",
         "{0} < 0",
         "Most values of {0} are negative. If the file has the other sign, "
@@ -48,17 +50,17 @@ def signed(column: Column, least: int) -> Column:
     return replace(column, low=-LARGEST_AMOUNT, doubts=(turned, *column.doubts))
 
 
-def identifier(name: str, doc: str, *own: Doubt, required: bool = True) -> Column:
+def identifier(name: str, doc: str, *own: PlausibilityCheck, required: bool = True) -> Column:
     return Column(
         name, Kind.TEXT, doc, required, doubts=(*own, *doubts.IDENTIFIER), identifier=True
     )
 
 
-def past_date(name: str, doc: str, *own: Doubt, required: bool = False) -> Column:
+def past_date(name: str, doc: str, *own: PlausibilityCheck, required: bool = False) -> Column:
     return Column(name, Kind.DATE, doc, required, doubts=(*own, *doubts.PAST_DATE))
 
 
-def _share(name: str, doc: str, *own: Doubt, blank: str = "") -> Column:
+def _share(name: str, doc: str, *own: PlausibilityCheck, blank: str = "") -> Column:
     return Column(name, Kind.RATE, doc, low=0, high=1, doubts=own, blank=blank)
 
 
@@ -76,7 +78,7 @@ def newer_flag(name: str, doc: str) -> Column:
 
 _YES_OR_NO = r"(?i:y|n|t|f|yes|no|true|false|1([.,]0+)?)"
 _A_DATE, _AN_AMOUNT = r".*\d.*\d.*\d.*\d.*", r"[^%]*\d[^%]*\d[^%]*"
-_SHARED_CODE = Doubt(
+_SHARED_CODE = PlausibilityCheck(
     "placeholder",
     "ltrim({0}, '0') IN ('', '-1', '?') OR upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING')"
     " OR strlen({0}) > 5 AND ltrim({0}, '9') = ''",
@@ -94,14 +96,16 @@ RATE = Column(
     low=-0.1,
     high=1,
     doubts=(
-        Doubt("rates_in_percent", "{0} > 0.4", f"Most interest rates are above 40%. {IN_PERCENT}"),
-        Doubt(
+        PlausibilityCheck(
+            "rates_in_percent", "{0} > 0.4", f"Most interest rates are above 40%. {IN_PERCENT}"
+        ),
+        PlausibilityCheck(
             "rates_in_percent",
             "{0} > 0.2",
             f"Most interest rates on homes are above 20%. {IN_PERCENT}",
             among="{0} IS NOT NULL AND asset_class = 'residential_mortgage'",
         ),
-        Doubt(
+        PlausibilityCheck(
             "rates_too_low",
             "{0} < 0.002",
             f"Most interest rates are below 0.2%. {TWICE}",
@@ -120,7 +124,7 @@ PROPERTY = (
     amount(
         "senior_claims",
         "Other lenders' claims that rank ahead.",
-        Doubt(
+        PlausibilityCheck(
             "claims_too_high",
             "{0} >= collateral_value OR {0} = balance",
             "For most loans with claims ahead, "
@@ -135,13 +139,13 @@ SECURITY = (
     amount(
         "collateral_value",
         "Value of the collateral, or a firm's recovery value.",
-        Doubt(
+        PlausibilityCheck(
             "collateral_unit",
             "balance > 20 * {0}",
             f"Most collateral is under 5% of its loan. {UNIT}",
             _SECURED,
         ),
-        Doubt(
+        PlausibilityCheck(
             "collateral_unit",
             "{0} > 50 * balance",
             f"Most collateral is over 50 times its loan. {UNIT}",
@@ -152,7 +156,7 @@ SECURITY = (
     amount(
         "insurance",
         "Cover from mortgage insurance or a guarantee.",
-        Doubt(
+        PlausibilityCheck(
             "insurance_unit",
             "{0} <= 100 AND {0} < balance / 200",
             f"Most insurance looks like a share of the loan, and was taken as an amount. {UNIT}",
@@ -179,14 +183,14 @@ TAPE = Table(
             amount(
                 "balance",
                 "Drawn amount, gross of provisions. Below zero, the account is in credit.",
-                Doubt(
+                PlausibilityCheck(
                     "large_credit",
                     "{0} < -book_drawn / book_loans",
                     "Some accounts are in credit by more than the mean loan. They count as having "
                     "nothing drawn, so check their sign.",
                     share=0,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "total_as_loan",
                     "abs(2 * {0} - book_balance) < 1 OR abs(2 * {0} - segment_balance) < 1",
                     "A loan equals the sum of the others in its segment or the book, as a totals "
@@ -194,14 +198,14 @@ TAPE = Table(
                     among="{0} > 1 AND (segment_loans > 3 OR book_loans > 3 AND segment_loans = 1)",
                     share=0,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "outsize_loan",
                     "{0} > 0.8 * book_drawn",
                     "One loan is over 80% of the whole book. Check its row.",
                     among="book_loans >= 20",
                     share=0,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "empty_accounts",
                     "{0} = 0 AND coalesce(undrawn, 0) = 0",
                     "Most loans have nothing drawn or undrawn. Check {1}.columns.{0}.",
@@ -245,7 +249,7 @@ TAPE = Table(
             amount(
                 "undrawn",
                 "Committed and not yet drawn. Below zero, the account is over its limit.",
-                Doubt(
+                PlausibilityCheck(
                     "limit_for_undrawn",
                     "{0} >= balance",
                     "Nearly every undrawn amount is at least the balance, as a limit would be. "
@@ -280,20 +284,20 @@ TAPE = Table(
             "When the last payment is due.",
             doubts=(
                 *doubts.DATE,
-                Doubt(
+                PlausibilityCheck(
                     "dates_too_early",
                     "{0} < as_of",
                     f"Most performing loans are past their {{0}}. {FORMAT}",
                     among="performing AND {0} IS NOT NULL",
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "dates_too_early",
                     "{0} < as_of - INTERVAL 20 YEAR",
                     f"Some performing loans matured over 20 years ago. {FORMAT}",
                     among="performing AND {0} > '1931-01-01'",
                     share=0,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "dates_too_late",
                     "{0} > as_of + INTERVAL 50 YEAR",
                     f"Most loans have over 50 years to run. {FORMAT}",
@@ -318,7 +322,7 @@ TAPE = Table(
             amount(
                 "balloon",
                 "Principal that is left after the last instalment.",
-                Doubt(
+                PlausibilityCheck(
                     "balloon_unit",
                     "{0} <= 100 AND {0} < balance / 200",
                     f"Most balloons look like a share or a flag, and were taken as amounts. {UNIT}",
@@ -334,7 +338,7 @@ TAPE = Table(
             low=0,
             high=100,
             doubts=(
-                Doubt(
+                PlausibilityCheck(
                     "months_for_years",
                     "{0} > 11",
                     f"Most values of {{0}} are above 11, as months would be. {UNIT}",
@@ -346,7 +350,7 @@ TAPE = Table(
             amount(
                 "value_at_origination",
                 "The property's value when the loan was made. Zero means unknown.",
-                Doubt(
+                PlausibilityCheck(
                     "collateral_unit",
                     "20 * {0} < collateral_value",
                     f"Most values of {{0}} are under 5% of today's, and cap it. {UNIT}",
@@ -358,7 +362,7 @@ TAPE = Table(
         amount(
             "total_debt",
             "All the borrower's debt, to any lender.",
-            Doubt(
+            PlausibilityCheck(
                 "debt_unit",
                 "{0} < balance / 2",
                 f"Most borrowers' {{0}} is far below their loan. {UNIT}",
@@ -401,7 +405,7 @@ TAPE = Table(
             low=-36_500,
             high=36_500,
             doubts=(
-                Doubt(
+                PlausibilityCheck(
                     "months_for_days",
                     "{0} <= 12",
                     f"Nearly no late loan is over 12 days late, as if months were given. {UNIT}",
@@ -409,13 +413,13 @@ TAPE = Table(
                     share=0.95,
                     least=20,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "mostly_late",
                     "{0} > 90",
                     "Most loans are over 90 days late. Check {1}.columns.{0}.",
                     least=5,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "sign_reversed",
                     "{0} < 0",
                     "No loan is late and many are paid ahead. "
@@ -424,7 +428,7 @@ TAPE = Table(
                     share=0.99,
                     least=5,
                 ),
-                Doubt(
+                PlausibilityCheck(
                     "placeholder",
                     "{0} IN (999, 9999)",
                     f"Some values of {{0}} are all nines, and put their loans in default. {CODES}",
@@ -438,7 +442,7 @@ TAPE = Table(
         past_date(
             "default_date",
             "When the default began.",
-            Doubt(
+            PlausibilityCheck(
                 "dates_out_of_order",
                 "{0} < origination_date AND poci IS NOT true",
                 f"Some loans defaulted before they were made. {FORMAT}",
@@ -452,7 +456,7 @@ TAPE = Table(
             past_date(
                 "non_performing_date",
                 "Since when.",
-                Doubt(
+                PlausibilityCheck(
                     "ignored_field",
                     "non_performing IS NULL",
                     "Some performing loans have a {0} and no non_performing flag, "
@@ -475,7 +479,7 @@ TAPE = Table(
         amount(
             "initial_ecl",
             "A POCI loan's lifetime expected loss when first recognised.",
-            Doubt(
+            PlausibilityCheck(
                 "ignored_field",
                 "poci IS NOT true",
                 "Loans that are not POCI have an {0}, which is not used.",
@@ -487,7 +491,7 @@ TAPE = Table(
         amount(
             "booked_provision",
             "The provision in the bank's accounts.",
-            Doubt(
+            PlausibilityCheck(
                 "provision_unit",
                 "{0} > balance + coalesce(undrawn, 0) OR {0} < balance / 1e5",
                 f"Most booked provisions are above their loans, or next to nothing. {UNIT}",
@@ -504,7 +508,7 @@ TAPE = Table(
             "downturn_lgd",
             "The bank's own downturn LGD. It replaces the model's.",
             *doubts.LGD,
-            Doubt(
+            PlausibilityCheck(
                 "lgds_swapped",
                 "{0} < expected_lgd",
                 "Most downturn LGDs are below the expected one, which is used instead.",
@@ -519,7 +523,7 @@ TAPE = Table(
             low=0,
             high=12.5,
             doubts=(
-                Doubt(
+                PlausibilityCheck(
                     "weights_too_low",
                     "{0} < 0.05",
                     f"Most values of {{0}} are below 5%. {TWICE}",

@@ -1,1 +1,1 @@
-"""The steps of a run, as plain functions from files to files."""
+"""The steps of a run, as plain functions from files to files. `pipeline` lists them in order."""

@@ -19,6 +19,12 @@ class Step:
     per_partition: bool = False
     """It runs for each partition of the tape, which it is given after the job."""
 
+    @property
+    def only_computes(self) -> bool:
+        """It leaves results or working files, and neither stores an input nor publishes."""
+        computed = (path.startswith(("results/", "scratch/")) for path in self.leaves)
+        return bool(self.leaves) and all(computed)
+
 
 def inputs(*tables: Table, part: str = "") -> list[str]:
     return [str(PurePosixPath("inputs", table.name, part)) for table in tables]
@@ -46,6 +52,15 @@ def waits_for(steps: Sequence[Step]) -> dict[str, list[str]]:
         ]
         for place, step in enumerate(steps)
     }
+
+
+def needed_for(last: Step, steps: Sequence[Step]) -> tuple[Step, ...]:
+    """Return `last` with all the steps that it waits for, in their order."""
+    earlier, needed = waits_for(steps), {last.title}
+    for step in reversed(steps):
+        if step.title in needed:
+            needed.update(earlier[step.title])
+    return tuple(step for step in steps if step.title in needed)
 
 
 def waits_directly_for(steps: Sequence[Step]) -> dict[str, list[str]]:

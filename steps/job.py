@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
 from uuid import uuid4
@@ -25,7 +25,7 @@ from ..warehouse.folder import RunFolder
 from ..warehouse.manifest import Manifest, StoredRun
 from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
-from .neighbours import Neighbours
+from .bring_forward.previous_runs import PreviousRuns
 
 T = TypeVar("T")
 
@@ -57,9 +57,11 @@ class Job:
     project: Project
     as_of: date
     folder: RunFolder
-    neighbours: Neighbours = field(default_factory=Neighbours)
+    previous_runs: PreviousRuns = field(default_factory=PreviousRuns)
     shock: Shock = field(default_factory=Shock)
     """Only a what-if has any."""
+    loans_only: bool = False
+    """A what-if needs only the loans' results, so it leaves no sensitivities and no sums."""
 
     @property
     def config(self) -> Config:
@@ -74,7 +76,7 @@ class Job:
         return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
 
     def once(self, read: Callable[[Self], T]) -> T:
-        """What `read` gives, for files that no step changes again. Partitions then share it."""
+        """Return `read(self)`, which all partitions share. No later step may change its files."""
         known: dict[object, T] = vars(self).setdefault("_known", {})
         return known[read] if read in known else known.setdefault(read, read(self))
 
@@ -84,7 +86,6 @@ class Job:
         name = f"step_{uuid4().hex}"
         with self._database.cursor() as connection:
             connection.execute(f"ATTACH ':memory:' AS {name}; SET search_path = '{name},memory'")
-            connection.execute("SET VARIABLE as_of = ?", [self.as_of])
             try:
                 yield connection
             finally:
@@ -96,7 +97,7 @@ class Job:
         self.folder.scratch.mkdir(parents=True, exist_ok=True)
         spill = self.folder.scratch / f"spill-{uuid4().hex}"
         database = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
-        return with_macros(database).execute(load_sql("score/macros"))
+        return with_macros(database).execute(load_sql("macros"))
 
     def close(self) -> None:
         """Let go of the files in its folder, which Windows could otherwise not move."""
@@ -106,6 +107,15 @@ class Job:
     def __getstate__(self) -> dict[str, Any]:
         """A job travels to another process without its database, or what it has read."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The partitions that one Dask worker values share the run's models, as threads do."""
+        vars(self).update(state, _known=_known_here(state["folder"].root, state["shock"]))
+
+
+@lru_cache(maxsize=1)
+def _known_here(_root: Path, _shock: Shock) -> dict[object, Any]:
+    return {}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,11 +4,10 @@ A rejected row gets no provision, but its borrower's other loans still depend on
 that looks across loans reads `loan_book`, and treats both kinds of row alike.
 """
 
-from ..schemas.inputs import REJECTED_ROWS, STORED_COLLATERAL, STORED_TAPE
+from ..schemas.inputs import REJECTED_ROWS, STORED_TAPE
 from ..schemas.table import Kind
 from ..schemas.tape import LARGEST_AMOUNT, PAST_DATES, TAPE
-from ..warehouse.folder import RunFolder, scan
-from ..warehouse.sql import load_sql
+from ..warehouse.folder import scan
 from .graph import inputs
 from .job import Job
 
@@ -50,22 +49,3 @@ def tape_with_defaults(job: Job) -> str:
     return f"""(
         SELECT * EXCLUDE (in_default), in_default IS NOT true AS performing
         FROM {job.folder.numbered(STORED_TAPE)} LEFT JOIN ({defaults}) USING (position))"""
-
-
-def pledged_properties(folder: RunFolder) -> str:
-    """Return SQL for a row for each loan that the run's collateral file names."""
-    links = folder.scan_input(STORED_COLLATERAL)
-    return f"(WITH collateral AS {links} FROM ({load_sql('classify/properties')}))"
-
-
-def with_properties(folder: RunFolder, tape: str) -> str:
-    """Return SQL for a tape's rows with the collateral file's figures in their own columns.
-
-    The review judges these, so that it asks the same of a property wherever it is given.
-    """
-    if not folder.has(folder.input(STORED_COLLATERAL)):
-        return tape
-    names = "collateral_value", "valuation_date", "region", "senior_claims"
-    cells = ", ".join(f"coalesce(pledged.{name}, tape.{name}) AS {name}" for name in names)
-    return f"""(SELECT tape.* REPLACE ({cells}) FROM {tape} AS tape
-                LEFT JOIN {pledged_properties(folder)} AS pledged USING (loan_id))"""

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..models.domain import Integers
 from ..schemas.inputs import STORED_TAPE
 from ..warehouse.parquet import read_positions, read_slice
 from .job import Job
@@ -20,20 +22,24 @@ class Partition:
     def name(self) -> str:
         return f"part-{self.start:012d}"
 
-    def scratch(self, job: Job, folder: str, ending: str = "") -> Path:
-        """Its file in one of the folders through which steps meet."""
-        (job.folder.root / folder).mkdir(parents=True, exist_ok=True)
-        return job.folder.root / folder / f"{self.name}{ending}"
-
-    def tape(self, job: Job, names: list[str]) -> pa.Table:
-        return read_slice(job.folder.input(STORED_TAPE), self.start, self.stop, names)
+    def tape(self, job: Job) -> pa.Table:
+        """Return its rows of the stored tape. A column that the file lacks is empty."""
+        return job.stored_tape.conform(
+            read_slice(job.folder.input(STORED_TAPE), self.start, self.stop)
+        )
 
     def rows_of(self, path: Path, names: list[str] | None = None) -> pa.Table:
-        """Its rows of a file that is ordered by `position` on the tape."""
+        """Return its rows of a file that is ordered by `position` on the tape."""
         return read_positions(path, self.start, self.stop, names)
 
+    def places_in(self, rows: pa.Table) -> Integers:
+        """Return, for each of its loans, the loan's place among such rows, or −1 if it has none."""
+        place = np.full(self.stop - self.start, -1)
+        place[rows["position"].to_numpy() - self.start] = np.arange(len(rows))
+        return place
 
-def partitions(job: Job, size: int | None = None) -> list[Partition]:
-    size = size or job.config.execution.partition_rows
+
+def partitions(job: Job) -> list[Partition]:
+    size = job.config.execution.partition_rows
     rows = pq.ParquetFile(job.folder.input(STORED_TAPE)).metadata.num_rows
     return [Partition(start, min(start + size, rows)) for start in range(0, rows, size)]

@@ -1,110 +1,87 @@
-"""The steps of a month-end, for the Prefect flow, the direct run, `check` and `replay`."""
+"""The steps of a month-end in the order of a run, and the parts of it that other commands use.
 
-import logging
-from collections.abc import Callable
-from contextlib import closing
-from datetime import UTC, date, datetime
-from uuid import uuid4
+A step starts as soon as the earlier steps that leave its files are done, so many run at once.
+"""
 
-from ..engine.lgd import model_cards
-from ..schemas.config import Project
-from ..schemas.outcome import RunResult
-from ..warehouse.folder import RunFolder
-from ..warehouse.manifest import Manifest, account, software_versions
-from ..warehouse.output import Output
-from .backtest.book import VALIDATE_BOOK
-from .backtest.lgd import BACKTEST
-from .calibrate import CALIBRATE
-from .carry.loans import CARRY_LOANS
-from .carry.models import CARRY_MODELS
-from .carry.outcomes import COUNT_OUTCOMES
-from .carry.write_offs import CARRY_WRITE_OFFS
-from .ingest.collateral import READ_COLLATERAL
-from .ingest.credit import READ_CREDIT
-from .ingest.currencies import READ_RATES
-from .ingest.supporting import READ_SUPPORTING
-from .ingest.tape import READ_TAPE
-from .job import MonthEnd
-from .neighbours import find_neighbours, require_reason
-from .publish import LOAD_LIBRARIES, LOAD_WAREHOUSE, PUBLISH, WRITE_REPORT, run_result
-from .review.step import REVIEW
-from .runner import Runner
-from .score.bridge import BRIDGE
-from .score.capital_facts import FIND_CAPITAL_FACTS
-from .score.causes import NAME_CAUSES
-from .score.closed import CLOSE_LOANS
-from .score.collateral import ATTACH_PROPERTIES
-from .score.facts import FIND_DEFAULTS
-from .score.finish import ADD_UP_SHARES, FINISH
-from .score.missing_pds import REQUIRE_PDS
-from .score.pools import SUM_POOLS
-from .score.prepare import PREPARE
-from .score.score import LOAD_KERNEL, SCORE
-from .score.sensitivities import SENSITISE
-from .score.sides import ATTACH_SIDES
-from .score.write_offs import MATCH_WRITE_OFFS
-from .summary.periods import CARRY_MOVES
-from .summary.step import SUMMARISE
+from .bring_forward.loans import CARRY_LOANS
+from .bring_forward.models import CARRY_MODELS
+from .bring_forward.moves import CARRY_MOVES
+from .bring_forward.outcomes import COUNT_OUTCOMES
+from .bring_forward.write_offs import CARRY_WRITE_OFFS
+from .calibrate.backtest import BACKTEST
+from .calibrate.fit import CALIBRATE
+from .classify.capital_facts import FIND_CAPITAL_FACTS
+from .classify.collateral import ATTACH_PROPERTIES
+from .classify.defaults import FIND_DEFAULTS
+from .classify.missing_pds import REQUIRE_PDS
+from .classify.schedules_and_assessments import ATTACH_SCHEDULES
+from .classify.write_offs import MATCH_WRITE_OFFS
+from .close.causes import NAME_CAUSES
+from .close.closed_loans import CLOSE_LOANS
+from .close.fixed_overlays import ADD_UP_SHARES, SHARE_OUT_OVERLAYS
+from .close.model_tests import VALIDATE_BOOK
+from .close.revaluations import TOTAL_REVALUATIONS
+from .close.step import SUMMARISE
+from .graph import needed_for
+from .publish.report import LOAD_LIBRARIES, WRITE_REPORT
+from .publish.seal import PUBLISH
+from .publish.warehouse import LOAD_WAREHOUSE
+from .read.collateral import READ_COLLATERAL
+from .read.credit import READ_CREDIT
+from .read.currencies import READ_RATES
+from .read.review.step import REVIEW
+from .read.supporting import READ_SUPPORTING
+from .read.tape import READ_TAPE
+from .value.step import LOAD_KERNEL, VALUE
 
-log = logging.getLogger("lgdflow")
-
-_READ_FILES = READ_RATES, READ_TAPE, READ_SUPPORTING, READ_CREDIT, READ_COLLATERAL
-_KNOW = FIND_DEFAULTS, FIND_CAPITAL_FACTS, ATTACH_SIDES, ATTACH_PROPERTIES
-_FIT = CALIBRATE, BACKTEST
-_VALUE = PREPARE, MATCH_WRITE_OFFS, CLOSE_LOANS, SCORE, ADD_UP_SHARES, FINISH
-_SUM_UP = NAME_CAUSES, SENSITISE, BRIDGE, SUM_POOLS, SUMMARISE, VALIDATE_BOOK
-
-READ = CARRY_MODELS, *_READ_FILES, CARRY_LOANS, FIND_DEFAULTS, REQUIRE_PDS, REVIEW
-"""All that `check` does."""
-COMPUTE = *_KNOW, *_FIT, *_VALUE, *_SUM_UP
-"""From `inputs/` to `results/`, which is all that `replay` does."""
-REVALUE = *_KNOW, CALIBRATE, PREPARE, SCORE, ADD_UP_SHARES, FINISH
-"""The loans' results alone, which is all that a what-if needs."""
 MONTH_END = (
-    *(*READ, CARRY_WRITE_OFFS, CARRY_MOVES, COUNT_OUTCOMES, *COMPUTE[1:]),
-    *(LOAD_KERNEL, LOAD_LIBRARIES, WRITE_REPORT, LOAD_WAREHOUSE, PUBLISH),
+    # Read
+    READ_RATES,
+    READ_TAPE,
+    READ_SUPPORTING,
+    READ_CREDIT,
+    READ_COLLATERAL,
+    # Bring forward
+    CARRY_MODELS,
+    CARRY_LOANS,
+    CARRY_WRITE_OFFS,
+    CARRY_MOVES,
+    # Classify
+    FIND_DEFAULTS,
+    REQUIRE_PDS,
+    FIND_CAPITAL_FACTS,
+    ATTACH_PROPERTIES,
+    ATTACH_SCHEDULES,
+    MATCH_WRITE_OFFS,
+    # These two end the first two phases. They must know which loans are in default.
+    REVIEW,
+    COUNT_OUTCOMES,
+    # Calibrate
+    CALIBRATE,
+    BACKTEST,
+    # Value
+    LOAD_KERNEL,
+    VALUE,
+    # Close
+    ADD_UP_SHARES,
+    SHARE_OUT_OVERLAYS,
+    CLOSE_LOANS,
+    NAME_CAUSES,
+    TOTAL_REVALUATIONS,
+    SUMMARISE,
+    VALIDATE_BOOK,
+    # Publish
+    LOAD_LIBRARIES,
+    WRITE_REPORT,
+    LOAD_WAREHOUSE,
+    PUBLISH,
 )
 
-RunMonth = Callable[[date, str | None], RunResult]
-"""Runs a month, after the run with that id if one is given."""
-
-
-def run_month(
-    runner: Runner,
-    project: Project,
-    output: Output,
-    reason: str | None,
-    as_of: date,
-    after: str | None,
-) -> RunResult:
-    with output.writing():
-        log.info("Month-end %s", f"{as_of:%Y-%m}")
-        job = begin(project, as_of, output, reason, after)
-        with closing(job):
-            runner.execute(MONTH_END, job)
-        return run_result(output, job.manifest)
-
-
-def begin(
-    project: Project, as_of: date, output: Output, reason: str | None, after: str | None = None
-) -> MonthEnd:
-    chain, neighbours = output.chain(), find_neighbours(output, project.config, as_of, after)
-    require_reason(chain, as_of, reason)
-    previous, reused, who = neighbours.previous, neighbours.reused, account()
-    now, cards = datetime.now(UTC), model_cards(project.config)
-    manifest = Manifest(
-        run_id=f"{now:%Y%m%dT%H%M%S}-{uuid4().hex[:6]}",
-        as_of=as_of,
-        created_at=now,
-        user=who["user"],
-        host=who["host"],
-        previous_run_id=previous.manifest.run_id if previous else None,
-        previous_as_of=previous.manifest.as_of if previous else None,
-        calibration_run_id=reused.manifest.run_id if reused else None,
-        restatement_reason=reason if chain.is_approved(as_of) else None,
-        software=software_versions(cards),
-        lgd_models=cards,
-        config=project.config,
-    )
-    folder = RunFolder(output.staging / manifest.run_id)
-    return MonthEnd(project, as_of, folder, neighbours, output=output, manifest=manifest)
+CHECK = needed_for(REVIEW, MONTH_END)
+"""`lgdflow check` reads and reviews the inputs, and values nothing."""
+REPLAY = tuple(step for step in MONTH_END if step.only_computes)
+"""`lgdflow replay` goes from a run's `inputs/` to its `results/`."""
+BEFORE_VALUING = needed_for(VALUE, REPLAY)[:-1]
+"""A what-if classifies and calibrates once,"""
+VALUING = VALUE, ADD_UP_SHARES, SHARE_OUT_OVERLAYS
+"""and then values the loans under each shock that it tries."""

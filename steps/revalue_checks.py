@@ -16,12 +16,12 @@ from ..schemas.inputs import SERIES, STORED_CURVES
 from ..schemas.quality import REJECTS
 from ..warehouse.duck import Connection, create_views, identifier
 from ..warehouse.folder import read_rows
-from .ingest.series import parts_played, require_one_region, unfit_values
-from .ingest.tape import tape_rules
+from .classify.missing_pds import NO_PD, missing_pds
 from .job import Job
 from .loan_book import tape_with_defaults
-from .review.credit import require_known_grades
-from .score.missing_pds import NO_PD, missing_pds
+from .read.review.credit import require_known_grades
+from .read.series import parts_played, require_one_region, unfit_values
+from .read.tape import tape_rules
 from .stored import read_frame
 
 _OF_THE_RUN = ("bank", "currency", "calibration", "output")

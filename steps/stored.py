@@ -1,6 +1,5 @@
 """Reads a run folder into what the engine takes."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -71,14 +70,17 @@ def read_models(folder: RunFolder, config: Config) -> dict[str, SegmentModel]:
     }
 
 
-def read_two_months(job: Job, models: Mapping[str, SegmentModel]) -> TwoMonths | None:
-    """Another package's model counts as the same only while that version of it is installed."""
+def read_two_months(job: Job) -> TwoMonths | None:
+    """Return the previous run's models beside this one's, or None in a first month.
+
+    Another package's model counts as the same only while that version of it is installed.
+    """
     if not job.folder.previous.root.exists():
         return None
-    manifest, histories = read_manifest(job.folder.previous), read_histories(job).values()
+    manifest, histories = read_manifest(job.folder.previous), job.once(read_histories).values()
     return TwoMonths(
         Month(manifest.as_of, manifest.config, read_models(job.folder.previous, manifest.config)),
-        Month(job.as_of, job.config, models),
+        Month(job.as_of, job.config, job.once(models_of)),
         {history.segment.series.house_prices: history.prices for history in histories},
         frozenset(not_installed(manifest.lgd_models)),
         upgraded=manifest.of_another_release,

@@ -6,6 +6,7 @@ The figures are round and all different, so that a wrong column shows. No model 
 from datetime import date
 from decimal import Decimal
 
+import pyarrow.parquet as pq
 from lgdflow.schemas.config import Config, Project
 from lgdflow.schemas.earlier import TREND
 from lgdflow.schemas.inputs import SCENARIO_PATHS, STORED_TAPE
@@ -14,6 +15,7 @@ from lgdflow.schemas.quality import REJECTS, SOURCES
 from lgdflow.schemas.summaries import CAPITAL_SUMMARY
 from lgdflow.schemas.table import Kind
 from lgdflow.steps.job import Job
+from lgdflow.steps.value.sums import OF_MOVEMENT, leave_loan_sums, leave_sums
 from lgdflow.warehouse.folder import RunFolder, write_rows
 from lgdflow.warehouse.manifest import MANIFEST, Manifest
 from lgdflow.warehouse.sealing import write_sealed
@@ -218,4 +220,9 @@ def given_job(root, *, first_month=False, settings=(), **changes):
         write_sealed(
             folder.previous.root, Manifest(**october, software={}, config=config), MANIFEST
         )
-    return Job(Project(config=config, home=root), date(2026, 11, 30), folder)
+    job = Job(Project(config=config, home=root), date(2026, 11, 30), folder)
+    stored = (pq.read_table(folder.result(t)) for t in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS))
+    leave_loan_sums(job, "all", *stored, pq.read_table(folder.input(STORED_TAPE)))
+    if first_month:
+        leave_sums(job, "closed", OF_MOVEMENT, loan_movement=folder.scan(LOAN_MOVEMENT))
+    return job

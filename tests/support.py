@@ -10,7 +10,7 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -24,8 +24,9 @@ from lgdflow.reports.facts import gather
 from lgdflow.schemas.inputs import STORED_TAPE
 from lgdflow.schemas.loans import LOAN_RESULTS
 from lgdflow.schemas.results import DERIVED, RESULTS
+from lgdflow.steps.graph import needed_for
 from lgdflow.steps.job import load_project, scratch_job
-from lgdflow.steps.pipeline import BACKTEST, COMPUTE, FINISH, READ
+from lgdflow.steps.pipeline import CHECK, MONTH_END, SHARE_OUT_OVERLAYS
 from lgdflow.steps.runner import Runner
 from lgdflow.warehouse.duck import connect, fetch
 from lgdflow.warehouse.layout import keyed, run_rows
@@ -105,11 +106,14 @@ def no_comments():
     return mock.patch("lgdflow.warehouse.layout.Layout.comments", "")
 
 
+@contextlib.contextmanager
 def no_warehouse():
     """Leaves out the warehouse, which takes half of the rest."""
-    return mock.patch.multiple(
-        "lgdflow.steps.publish", stage_warehouse=mock.DEFAULT, swap_warehouse=mock.DEFAULT
-    )
+    with (
+        mock.patch("lgdflow.steps.publish.warehouse.stage_warehouse"),
+        mock.patch("lgdflow.steps.publish.seal.swap_warehouse"),
+    ):
+        yield
 
 
 @functools.cache
@@ -243,15 +247,15 @@ class Project:
     def ingested(self, table=STORED_TAPE, part=None):
         """A stored input of November's run, by the steps that read the files and no others."""
         with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
-            Runner().execute(READ, job)
+            Runner().execute(CHECK, job)
             path = job.folder.record(table, part) if part else job.folder.input(table)
             return pq.read_table(path).to_pylist()
 
     def scored(self):
         """Each loan's results for November, by the steps of a run up to those and no further."""
-        steps = [*READ, *COMPUTE[1 : COMPUTE.index(FINISH) + 1]]
+        steps = needed_for(SHARE_OUT_OVERLAYS, MONTH_END)
         with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
-            Runner().execute([step for step in steps if step is not BACKTEST], job)
+            Runner().execute(steps, replace(job, loans_only=True))
             return {row["loan_id"]: row for row in job.folder.results(LOAN_RESULTS)}
 
     def refused(self, month="2026-11"):

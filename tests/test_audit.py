@@ -1,6 +1,7 @@
 """Sealed runs, approvals, the warehouse, and folders that earlier releases stored."""
 
 import math
+import re
 import shutil
 import zipfile
 from decimal import Decimal
@@ -99,7 +100,7 @@ def test_totals_that_do_not_tie_are_not_published(worked, monkeypatch):
     def faulty(name):
         return load_sql(name).replace("amount(c.ead) AS ead", "amount(c.ead) + 0.01 AS ead")
 
-    monkeypatch.setattr("lgdflow.steps.summary.step.load_sql", faulty)
+    monkeypatch.setattr("lgdflow.steps.close.step.load_sql", faulty)
     status, _, err = cli("run", "-c", worked.config, "--as-of", "2026-11", "--direct")
     assert (status, "EAD = CR6 bands" in err) == (1, True)
     assert not list(worked.out.glob("runs/*/*"))
@@ -231,13 +232,16 @@ def test_each_format_opens_whole(worked, version):
     assert lgdflow.verify(worked.out) == []
     assert worked.column("SELECT sum(provision) FROM loan_results GROUP BY as_of") == [booked] * 2
     assert lgdflow.explain(worked.out, "00001")["provision"]["provision"] == Decimal("439.42")
-    for run in stored:  # Last bits can differ, and 1.0.0 netted commitments against loans.
-        differing = {
-            line.split()[0] for line in lgdflow.replay(run["folder"]) if " differs" in line
-        }
-        assert differing <= (
+    for run in stored:  # The pool basis was corrected, and 1.0.0 netted commitments against loans.
+        lines = [line for line in lgdflow.replay(run["folder"]) if " differs" in line]
+        differing = {line.split()[0] for line in lines}
+        assert differing <= {"loan_results", "segment_summary", "pools"} | (
             {"cr1", "eu_cr1", "f_12_01", "ifrs7_credit_quality"} if version == 1 else set()
         )
+        for line in (
+            line for line in lines if line.startswith(("loan_results", "segment_summary"))
+        ):
+            assert re.fullmatch(r"\w+ differs: pool_provision by \S+ in all.", line)
     with no_report() as pack:
         lgdflow.approve(worked.out, "2026-12", by="Chief risk officer")
     assert "Property (Frontczak and Rostek, 2014)" in report_words(

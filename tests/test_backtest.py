@@ -6,8 +6,8 @@ import lgdflow
 import numpy as np
 import pandas as pd
 import pytest
-from lgdflow.steps.backtest.cohorts import MODELS, Cohorts, Reused, out_of_time
-from lgdflow.steps.backtest.lgd import judge
+from lgdflow.steps.calibrate.backtest import judge
+from lgdflow.steps.calibrate.cohorts import MODELS, Cohorts, Reused, out_of_time
 from made_up import Segment, made_up, series, workouts
 from pytest import approx  # noqa: PT013
 from support import cli, report_text

@@ -1,4 +1,4 @@
-"""Runs among their neighbours, and an output folder among people."""
+"""Runs among their previous_runs, and an output folder among people."""
 
 import json
 import os
@@ -10,8 +10,8 @@ from unittest import mock
 import lgdflow
 import pytest
 from lgdflow.schemas.errors import MissingInputError
+from lgdflow.steps.bring_forward.previous_runs import require_new_tape
 from lgdflow.steps.job import load_project
-from lgdflow.steps.neighbours import require_new_tape
 from lgdflow.warehouse.output import Output
 from support import Project, cli, no_comments, no_report, no_warehouse
 

@@ -127,9 +127,9 @@ def test_a_loan_has_the_sum_of_its_properties_each_on_its_own_index(tmp_path):
         given
         | {"collateral_id": "B", "collateral_value": 4e5, "region": "Down", "senior_claims": 3e5},
     )
-    (loan,) = project.run().loans().values()
+    (loan,) = project.run(warehouse=True).rows("FROM loans")
     assert (loan["indexed_value"], loan["senior_claims"]) == approx((510_000 + 244_000, 244_000))
-    assert loan["region"] == "Up"
+    assert (loan["region"], loan["collateral_value"]) == ("Up", 700_000)
     explained = lgdflow.explain(project.out, "L1")
     assert [row["indexed_share"] for row in explained["properties"]] == approx([510_000, 244_000])
     assert explained["collateral"]["collateral_value"] == 700_000

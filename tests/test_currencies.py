@@ -66,7 +66,7 @@ def test_collateral_and_rejected_rows_are_converted_too(project):
     )
     own = {"collateral_value": 100, "insurance": 50, "collateral_currency": "GBP"}
     rows = project.tape(USD | own, USD, USD, USD | {"pd": "x"}).ingested()
-    assert [row["collateral_value"] for row in rows] == [125, 80, 125]
+    assert [row["indexed_value"] for row in project.scored().values()] == [125, 80, 125]
     assert (rows[0]["balance"], rows[0]["insurance"], rows[0]["original_balance"]) == (
         800,
         40,

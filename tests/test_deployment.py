@@ -355,14 +355,14 @@ import sys
 from datetime import date
 from unittest import mock
 from lgdflow.flows.month_end import month_end
-from lgdflow.steps.carry import models as carry_forward
+from lgdflow.steps.bring_forward import models as carry_forward
 real, failures = carry_forward.write_rows, [OSError(5, "Input/output error")]
 def flaky(*arguments):
     if failures:
         raise failures.pop()
     real(*arguments)
 carry_forward.write_rows = flaky
-with mock.patch("lgdflow.steps.publish.pack"):
+with mock.patch("lgdflow.steps.publish.report.pack"):
     month_end(sys.argv[1], date(2026, 11, 30), sys.argv[2], retry=True)
 """
     project.add("[schedule]\nretry_seconds = 0").tape({})

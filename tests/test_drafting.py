@@ -5,6 +5,7 @@ from datetime import date
 
 import lgdflow
 import pytest
+from lgdflow.schemas.inputs import STORED_COLLATERAL
 from reading import write_sheets
 from support import Project, cli
 
@@ -112,11 +113,10 @@ def test_esmas_annex_2(tmp_path):
     )
     homes = "RREC2,RREC4,RREC5,RREC13\nA,P,RBLD,200.5\nA,G,GUAR,900\nC,Q,RBLD,ND1\n"
     project = drafted(tmp_path, {"loans.csv": loans, "collateral.csv": homes})
-    assert fields(
-        project, "loan_id currency interest_rate repayment defaulted collateral_value"
-    ) == [
-        ["A", "SEK", 0.035, "annuity", False, 200.5],
-        ["C", "SEK", None, "bullet", True, None],
+    assert [row["collateral_value"] for row in project.ingested(STORED_COLLATERAL)] == [200.5]
+    assert fields(project, "loan_id currency interest_rate repayment defaulted") == [
+        ["A", "SEK", 0.035, "annuity", False],
+        ["C", "SEK", None, "bullet", True],
     ]
 
 

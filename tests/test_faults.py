@@ -99,7 +99,7 @@ def dying_run(config, when):
 
 def test_a_run_is_killed_in_mid_course(begun):
     before = hash_files(begun.out, ".staging")
-    for step in ("Read the tape", "Score", "Write the report", "Load the warehouse"):
+    for step in ("Read the tape", "Value the loans", "Write the report", "Load the warehouse"):
         assert forked(dying_run, begun.config, step) == -signal.SIGKILL
         assert hash_files(begun.out, ".staging") == before, step
     assert_recovers(begun)

@@ -10,7 +10,8 @@ import pytest
 from lgdflow import InputError
 from lgdflow.steps.graph import Step, waits_for
 from lgdflow.steps.job import load_project
-from lgdflow.steps.pipeline import COMPUTE, MONTH_END, READ, begin
+from lgdflow.steps.month_end import begin
+from lgdflow.steps.pipeline import CHECK, MONTH_END, REPLAY
 from lgdflow.steps.runner import Runner
 from lgdflow.warehouse.folder import RunFolder
 from lgdflow.warehouse.output import Output
@@ -53,7 +54,7 @@ def test_each_step_needs_and_leaves_only_what_it_declares(worked, tmp_path):
     job = begin(load_project(worked.config), date(2026, 12, 31), Output(worked.out), None)
     root = job.folder.root
     root.mkdir(parents=True)
-    for number, step in enumerate(MONTH_END[: MONTH_END.index(COMPUTE[-1]) + 1]):
+    for number, step in enumerate(MONTH_END[: MONTH_END.index(REPLAY[-1]) + 1]):
         alone, before = tmp_path / f"alone-{number}", hash_files(root)
         alone.mkdir()
         for name in (name for name in before if among(step.needs, name)):
@@ -73,12 +74,12 @@ def test_publishing_waits_for_every_step_that_leaves_anything():
         awaited += [other for other in earlier[title] if other not in awaited]
     assert set(awaited[1:]) == {step.title for step in MONTH_END if step.leaves}
     assert "Read the tape" not in earlier["Calibrate"]
-    assert "Attach properties" in earlier["Prepare the loans"]
+    assert "Attach properties" in earlier["Value the loans"]
 
 
 def test_check_only_reads_and_a_replay_leaves_its_inputs_alone():
-    assert not any(path.startswith("results/") for step in READ for path in step.leaves)
-    assert not any(path.startswith("inputs") for step in COMPUTE for path in step.leaves)
+    assert not any(path.startswith("results/") for step in CHECK for path in step.leaves)
+    assert not any(path.startswith("inputs") for step in REPLAY for path in step.leaves)
 
 
 def test_independent_steps_run_at_once_and_none_after_a_failure():

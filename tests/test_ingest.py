@@ -59,7 +59,7 @@ def test_a_write_off_on_the_as_of_date_is_known(project):
 def test_a_property_is_shared_by_limit(project):
     project.add('[collateral]\npath = "c.csv"').tape({"undrawn": 2000}, {})
     project.write("c.csv", "loan_id,collateral_id,collateral_value\nL1,A,800\nL2,A,800\n")
-    assert [loan["collateral_value"] for loan in project.ingested()] == [600, 200]
+    assert [loan["indexed_value"] for loan in project.scored().values()] == [600, 200]
 
 
 @pytest.mark.parametrize(

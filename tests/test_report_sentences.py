@@ -143,11 +143,11 @@ def pounds(amount):
 def within_a_pound(sentence):
     """Return a pattern for a sentence, in which an amount near a half may round either way."""
 
-    def neighbours(match):
+    def previous_runs(match):
         amount = int(match[0].replace(",", ""))
         return f"(?:{amount - 1:,}|{amount:,}|{amount + 1:,})"
 
-    return re.sub(r"(?<=GBP\\ )\d{1,3},\d{3}", neighbours, re.escape(sentence))
+    return re.sub(r"(?<=GBP\\ )\d{1,3},\d{3}", previous_runs, re.escape(sentence))
 
 
 def test_the_awkward_books_report_says_what_its_right_answers_do(awkward):

@@ -9,7 +9,7 @@ import psutil
 import pytest
 from lgdflow.cli.process import tune
 from lgdflow.models.months import parse_month
-from lgdflow.steps import aside
+from lgdflow.steps import second_process
 from processes import until
 
 pytestmark = pytest.mark.slow
@@ -25,19 +25,19 @@ def test_a_run_that_used_it_replays_without_it(tmp_path):
 
 
 def test_its_errors_come_back_and_its_death_is_told():
-    with aside.second_process(tune):
+    with second_process.running(tune):
         with pytest.raises(lgdflow.InputError, match="2026-13"):
-            aside.call(parse_month, "2026-13")
+            second_process.call(parse_month, "2026-13")
         with pytest.raises(lgdflow.LgdflowError, match="second process died"):
-            aside.call(os._exit, 1)
+            second_process.call(os._exit, 1)
 
 
 def test_it_ends_in_mid_work_when_its_parent_is_killed(tmp_path):
     script = """
 from lgdflow.cli.process import two_processes
-from lgdflow.steps import aside
+from lgdflow.steps import second_process
 with two_processes():
-    aside.call(exec, "open('busy', 'w'); import time; time.sleep(600)")
+    second_process.call(exec, "open('busy', 'w'); import time; time.sleep(600)")
 """
     with psutil.Popen([sys.executable, "-P", "-c", script], cwd=tmp_path) as parent:
         until((tmp_path / "busy").exists)

@@ -12,7 +12,7 @@ from lgdflow.schemas.evidence import TOP_DOWN
 from lgdflow.schemas.forms import FORMS
 from lgdflow.schemas.loans import POOLS
 from lgdflow.schemas.parameters import PARAMETERS
-from lgdflow.steps.summary.step import summarise
+from lgdflow.steps.close.step import summarise
 from lgdflow.warehouse.manifest import Manifest, StoredRun
 from lgdflow.warehouse.sql import SQL, load_sql
 
@@ -800,7 +800,7 @@ def test_each_check_fails_alone(tmp_path, monkeypatch, name):
     old, new = changes.pop("sql", ("", ""))
     for module in ("step", "journal"):
         monkeypatch.setattr(
-            f"lgdflow.steps.summary.{module}.load_sql", lambda n: load_sql(n).replace(old, new)
+            f"lgdflow.steps.close.{module}.load_sql", lambda n: load_sql(n).replace(old, new)
         )
     with pytest.raises(lgdflow.LgdflowError, match="Totals do not tie") as caught:
         summarise(given_job(tmp_path, **changes))

@@ -17,14 +17,14 @@ from ..schemas.config import PriceForecast
 from ..schemas.errors import InputError
 from ..schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
 from ..schemas.inputs import STORED_WORKOUTS
-from ..steps.backtest.book import jeffreys_tests
-from ..steps.backtest.in_use import OwnLgds, own_lgds
-from ..steps.backtest.lgd import backtest
-from ..steps.carry.models import reuse_calibration
-from ..steps.ingest.currencies import store_rates
-from ..steps.ingest.supporting import read_supporting
-from ..steps.ingest.tape import read_tape
+from ..steps.bring_forward.models import reuse_calibration
+from ..steps.calibrate.backtest import backtest
+from ..steps.calibrate.in_use import OwnLgds, own_lgds
+from ..steps.close.model_tests import jeffreys_tests
 from ..steps.job import Job, load_project, scratch_job
+from ..steps.read.currencies import store_rates
+from ..steps.read.supporting import read_supporting
+from ..steps.read.tape import read_tape
 from ..steps.stored import read_frame
 from ..warehouse.output import Output
 from . import AnyPath

@@ -17,12 +17,13 @@ from ..schemas.loans import LOAN_RESULTS
 from ..schemas.outcome import CheckResult, RunResult
 from ..schemas.quality import FIELDS_READ, FINDINGS, REJECTS, SOURCES
 from ..schemas.tape import TAPE
+from ..steps.bring_forward.previous_runs import find_previous_runs, require_reason
 from ..steps.job import load_project, scratch_job
-from ..steps.neighbours import find_neighbours, require_reason
-from ..steps.pipeline import READ, RunMonth, run_month
-from ..steps.publish import describe
+from ..steps.month_end import RunMonth, run_month
+from ..steps.pipeline import CHECK
+from ..steps.publish.result import describe
 from ..steps.runner import Runner
-from ..steps.score.filters import covered
+from ..steps.value.filters import covered
 from ..warehouse.output import Output
 from . import AnyPath
 
@@ -131,12 +132,14 @@ def init(folder: AnyPath, *, source: AnyPath | None = None) -> list[Path]:
 def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> CheckResult:
     """Read and validate a month's inputs, and store nothing. Faults raise `InputError`."""
     project, month = load_project(Path(config)), parse_month(as_of)
-    neighbours = find_neighbours(Output(Path(output or project.output)), project.config, month)
+    previous_runs = find_previous_runs(
+        Output(Path(output or project.output)), project.config, month
+    )
     with scratch_job(project, month) as job:
-        nothing = LOAN_RESULTS.arrow.empty_table(), job.stored_tape.arrow.empty_table().column
+        nothing = LOAN_RESULTS.arrow.empty_table(), job.stored_tape.arrow.empty_table()
         for rule in (*project.config.overlays, *project.config.stage_overrides):
             covered(project.config, rule, *nothing)
-        Runner().execute(READ, replace(job, neighbours=neighbours))
+        Runner().execute(CHECK, replace(job, previous_runs=previous_runs))
         files, fields, findings, rejects = (
             job.folder.records(table) for table in (SOURCES, FIELDS_READ, FINDINGS, REJECTS)
         )

@@ -13,7 +13,7 @@ from ..schemas.results import results_by
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..schemas.table import Kind, Table
 from ..steps.job import Job, copy_inputs, scratch_job
-from ..steps.pipeline import COMPUTE
+from ..steps.pipeline import REPLAY
 from ..steps.runner import Runner
 from ..warehouse.duck import Connection, digest, identifier
 from ..warehouse.folder import RunFolder, scan, stored_columns
@@ -36,7 +36,7 @@ def replay(run_folder: AnyPath) -> list[str]:
         raise InputError(f"Run {manifest.run_id} used {missing}.")
     with scratch_job(Project(config=manifest.config, home=sealed.root), manifest.as_of) as job:
         copy_inputs(run, job)
-        Runner().execute(COMPUTE, job)
+        Runner().execute(REPLAY, job)
         with job.connect() as connection:
             lines = list(_differences(connection, sealed, job, manifest.of_another_release))
     return lines and [*lines, *_software(manifest)]

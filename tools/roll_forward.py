@@ -7,7 +7,8 @@ from typing import Any
 
 from ..models.months import parse_month
 from ..schemas.errors import InputError
-from ..steps.summary.periods import moves_of, name_lines, open_period
+from ..steps.bring_forward.moves import moves_of
+from ..steps.close.periods import name_lines, open_period
 from ..warehouse.duck import connect, fetch
 from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
@@ -32,7 +33,7 @@ def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> l
     for why in filter(None, map(chain.why_stale, runs)):
         log.warning("Warning: %s", why)
     with connect() as connection:
-        connection.execute(load_sql("score/macros"))
+        connection.execute(load_sql("macros"))
         name_lines(connection)
         open_period(connection, "year", moves_of(runs), start, end)
         return fetch(connection, load_sql("summaries/roll_forward"))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ..schemas.inputs import STORED_TAPE
+from ..schemas.inputs import STORED_COLLATERAL, STORED_TAPE
 from ..schemas.loan_view import loan_view, tape_columns
 from ..schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
 from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS, results_by
@@ -16,6 +16,7 @@ from .chain import Chain
 from .duck import file_literal, identifier, literal
 from .folder import Locate, scan_as
 from .manifest import StoredRun
+from .properties import VALUATION, with_properties
 from .sql import load_sql
 
 _BY_LOAN = {table.name for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, STORED_TAPE)}
@@ -34,17 +35,24 @@ def contents(
     config, folder = run.manifest.config, run.folder
     files = {table: folder.parts(table) for table in results_by(config.journal.by)}
     files[_tape(config.tape.keep)] = list(filter(folder.has, [folder.input(STORED_TAPE)]))
-    return {
-        table.name: keyed(run, scan_as(table, *paths, locate=locate))
+    rows = {
+        table.name: scan_as(table, *paths, locate=locate)
         for table, paths in files.items()
         if paths and (wanted is None or table.name in wanted)
     }
+    # Formats 1 and 2 wrote the collateral file's figures into the stored tape.
+    if (tape := rows.get(STORED_TAPE.name)) and run.manifest.format_version >= 3:
+        rows[STORED_TAPE.name] = with_properties(
+            tape, folder, run.manifest.as_of, VALUATION, locate
+        )
+    return {name: keyed(run, sql) for name, sql in rows.items()}
 
 
 def source_files(run: StoredRun) -> list[Path]:
     """All that `contents` reads."""
     return [
         run.folder.input(STORED_TAPE),
+        *filter(run.folder.has, [run.folder.input(STORED_COLLATERAL)]),
         *(p for table in RESULTS for p in run.folder.parts(table)),
     ]
 

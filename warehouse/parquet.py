@@ -44,13 +44,13 @@ def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -
     changed.replace(path)
 
 
-def read_slice(path: Path, start: int, stop: int, names: list[str]) -> pa.Table:
+def read_slice(path: Path, start: int, stop: int) -> pa.Table:
     """Rows `start` to `stop` of a Parquet file, reading only the row groups that hold them."""
     file = pq.ParquetFile(path)
     sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
     ends = np.cumsum(sizes)
     groups = range(np.searchsorted(ends, start, "right"), np.searchsorted(ends, stop) + 1)
-    rows = file.read_row_groups(groups, names, use_threads=False)
+    rows = file.read_row_groups(groups, use_threads=False)
     return rows.slice(start - (ends[groups[0]] - sizes[groups[0]]), stop - start).combine_chunks()
 
 

@@ -4,6 +4,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from ..models.capital.pd_bands import FINEST
 from ..schemas.loans import DRIVERS
 
 SQL = Path(__file__).parent.parent / "sql"
@@ -13,7 +14,12 @@ def _sum_of(part: str) -> str:
     return " + ".join(f'"{name}"' for name, driver in DRIVERS.items() if driver.finrep == part)
 
 
+_EDGES = (f"WHEN pd < {band.high}e-2 - 1e-14 THEN {band.row_code}" for band in FINEST[:-2])
 _PARTS = {
+    "pd_band_cases": f"WHEN defaulted THEN {FINEST[-1].row_code} {' '.join(_EDGES)} "
+    f"ELSE {FINEST[-2].row_code}",
+    "irb_cell": "hash(segment, approach, exposure_class, firm_size, "
+    "pd_band(regulatory_pd, defaulted), sme_support > 0, ltv IS NOT NULL)",
     "driver_columns": ", ".join(f'"{name}"' for name in DRIVERS),
     "driver_names": ", ".join(f"'{name}'" for name in DRIVERS),
     **{f"{driver.finrep}_drivers": _sum_of(driver.finrep) for driver in DRIVERS.values()},
@@ -22,6 +28,6 @@ _PARTS = {
 
 @cache
 def load_sql(name: str) -> str:
-    """The text of `sql/<name>.sql`, with the lists of drivers filled in where it has `{{…}}`."""
+    """Return the text of `sql/<name>.sql`, with each `{{…}}` filled in from `_PARTS`."""
     text = (SQL / f"{name}.sql").read_text(encoding="utf-8")
     return re.sub(r"\{\{(\w+)\}\}", lambda found: _PARTS[found[1]], text)

@@ -1,6 +1,5 @@
 """From the provisions in default to their Basel expected loss, one difference at a time."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,16 +9,15 @@ from ...schemas.summaries import BRIDGE_LINES
 from ..arrays import cents, cents_of, numbers
 from ..segment_model import SegmentModel
 
-READS = ("provision", "model_provision", "ifrs9_provision", "expected_lgd", "ead", "basel_el")
-"""Of the results, beside the models' inputs."""
 
+def bridge(model: SegmentModel, no_scenarios: SegmentModel, results: pa.Table) -> dict[str, int]:
+    """Return each line in cents, for `results` in default. Each level is a valuation of its own.
 
-def bridge(model: SegmentModel, results: pa.Table) -> dict[str, int]:
-    """In cents, by line, for `results` in default. Each level is a valuation of its own."""
+    `no_scenarios` is the same model without its scenarios' paths.
+    """
     loans, lgd = model.stored_loans(results), numbers(results["expected_lgd"])
     unassessed, without_scenarios = (
-        m.weighted(m.defaulted_loss(loans, m.severity(loans)))
-        for m in (model, replace(model, paths=()))
+        m.weighted(m.defaulted_loss(loans, m.severity(loans))) for m in (model, no_scenarios)
     )
     levels = (
         *(cents_of(results[name]) for name in ("provision", "model_provision", "ifrs9_provision")),

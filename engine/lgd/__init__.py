@@ -11,7 +11,13 @@ from ...models.domain import Floats
 from ...schemas.config import Config, Segment
 from ...schemas.errors import InputError, LgdflowError, nearest
 from ...schemas.inputs import STORED_TAPE, STORED_WORKOUTS
-from ...schemas.loans import BOOK_FACTS, CAPITAL_FACTS, LOAN_RESULTS, PLEDGED, SIDE_FACTS
+from ...schemas.loans import (
+    BOOK_FACTS,
+    CAPITAL_FACTS,
+    LOAN_RESULTS,
+    PLEDGED,
+    SCHEDULE_AND_ASSESSMENT,
+)
 from ...schemas.model_card import ModelCard
 from ...schemas.parameters import COMMON_PARAMETERS, PARAMETERS, Parameter
 from ...schemas.table import Column
@@ -34,7 +40,10 @@ _WORKING_COLUMNS = (
     *(
         "position",
         "comparable_provision",
-        *(column.name for column in (*BOOK_FACTS, *CAPITAL_FACTS, *SIDE_FACTS, PLEDGED)),
+        *(
+            column.name
+            for column in (*BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
+        ),
     ),
     *("resolved", "years", "weight", "year"),
 )

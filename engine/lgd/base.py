@@ -154,7 +154,7 @@ class LgdModel(ABC):
         lgds = [
             self.in_scenario(loans, scenario) for scenario in scenarios[: None if varies else 1]
         ]
-        flat = np.column_stack([self.vouched(loans, lgd) for lgd in lgds])
+        flat = np.column_stack([self.checked_lgd(loans, lgd) for lgd in lgds])
         zero = np.zeros(len(loans))
         return Severity(flat, zero.astype(np.int64), zero, zero, zero, zero)
 
@@ -176,12 +176,12 @@ class LgdModel(ABC):
         if self.on_property and not tape.indexed:
             raise LgdflowError(f"{name}.prepare must call super().prepare, which indexes values.")
         some, first = (loans.take(np.arange(min(len(loans), n))) for n in (20, 1))
-        together, alone = (self.vouched(batch, self.expected(batch)) for batch in (some, first))
+        together, alone = (self.checked_lgd(batch, self.expected(batch)) for batch in (some, first))
         if not np.allclose(together[:1], alone, equal_nan=True):
             raise LgdflowError(f"{name} gives a loan an LGD that depends on the other loans.")
         return loans
 
-    def vouched(self, loans: Loans, lgd: Real) -> Floats:
+    def checked_lgd(self, loans: Loans, lgd: Real) -> Floats:
         """One LGD per loan, and a possible one wherever the bank gives none of its own."""
         lgd = np.asarray(lgd, float)
         if lgd.shape != (len(loans),):

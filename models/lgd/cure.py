@@ -47,17 +47,24 @@ class Hazards:
         """P, for loans that are `age` quarters into their workouts.
 
         `prices` has a row for each of `PATH_YEARS`: the log index, less its level at which
-        `log_ltv`
-        was measured. `path` picks each loan's place in a row.
+        `log_ltv` was measured. `path` picks each loan's place in a row.
+
+        The odds against a cure are a product of terms for the loan, the prices and the age. So
+        each loan needs one exponential, and not one for each quarter.
         """
-        chance, still_open = np.zeros(()), np.ones(())
         growth = self.cure_level + self.cure_growth * (prices[4:] - prices[:-4])
+        of_growth, of_level = np.exp(-growth), np.exp(self.cure_ltv * prices[4:])
+        of_loan = np.exp(np.clip(-self.cure_ltv * (log_ltv - _USUAL), -600, 600))
+        bounds = np.sort(np.exp(-self.cure_ltv * gearing(np.array([_LOWEST, _HIGHEST]))))
+        log_age = np.log1p(np.arange(QUARTERS))
+        of_age = np.append(np.exp(-self.cure_age * log_age), np.inf)  # After the last, none cures.
+        unsold = np.append(expit(-self.sale_level - self.sale_age * log_age), 0)
+
+        chance, still_open = np.zeros(()), np.ones(())
         for ahead in range(QUARTERS):
-            q = np.asarray(age + ahead)
-            odds = growth[ahead][path] + self.cure_ltv * gearing(log_ltv - prices[4 + ahead][path])
-            curing = still_open * (q < QUARTERS) / (1 + np.exp(-odds - self.cure_age * np.log1p(q)))
+            q = np.minimum(age + ahead, QUARTERS)
+            against = np.clip(of_loan * of_level[ahead][path], *bounds)
+            curing = still_open / (1 + against * (of_growth[ahead][path] * of_age[q]))
             chance = chance + curing
-            still_open = (still_open - curing) * expit(
-                -self.sale_level - self.sale_age * np.log1p(q)
-            )
+            still_open = (still_open - curing) * unsold[q]
         return chance

@@ -98,7 +98,7 @@ def _stencils(pd: Floats, outlook: Outlook) -> Iterator[tuple[Integers, Floats, 
         cell, x = np.divmod(np.log(np.maximum(pd[loans], 1e-30)) / _STEP, 1)
         first = int(cell.min()) - 1
         offset = (cell - first).astype(np.int16)
-        order = np.argsort(offset, kind="stable")  # Neighbours then share rows in the cache.
+        order = np.argsort(offset, kind="stable")  # PreviousRuns then share rows in the cache.
         used = np.convolve(np.bincount(offset)[1:], np.ones(4)) > 0
         rows = (np.cumsum(used) - 1)[offset[order, None] + np.arange(-1, 3)]
         x = x[order]

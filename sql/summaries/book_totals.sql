@@ -1,4 +1,4 @@
--- Straight from the loans, and not from the cube, so that the two can be reconciled.
+-- Straight from the stored loans, and not from the cube, so that the two can be reconciled.
 SELECT count(*) AS loans, sum(balance) AS balance, sum(ead) AS ead, sum(rwa) AS rwa,
        sum(basel_el) AS basel_el, amount_if(basel_el, defaulted) AS basel_el_defaulted,
        sum(provision) AS provision, amount_if(provision, defaulted) AS provision_defaulted,

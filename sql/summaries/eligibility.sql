@@ -1,21 +1,19 @@
 -- IRB loans whose PD or class the rules would question. Nothing is changed for them.
 WITH performing AS NOT MATERIALIZED (
-    SELECT *, balance + undrawn AS "limit", asset_class IN (SELECT unnest($retail)) AS retail
-    FROM loan_results WHERE approach <> 'standardised' AND NOT defaulted
+    SELECT *, asset_class IN (SELECT unnest($retail)) AS retail
+    FROM irb_loans JOIN segments USING (segment) WHERE NOT defaulted
 ), cards AS NOT MATERIALIZED (FROM performing WHERE asset_class = 'qrre'),
 doubted AS (
     -- Article 172(1)(e). A retail borrower is graded by facility.
     SELECT 'two_pds' AS code, segment, balance FROM performing
-    WHERE NOT retail AND obligor_id IN (
-        SELECT obligor_id FROM performing WHERE NOT retail
-        GROUP BY obligor_id HAVING max(regulatory_pd) > min(regulatory_pd) * (1 + 1e-9))
+    WHERE NOT retail AND obligor IN (
+        SELECT obligor FROM performing WHERE NOT retail
+        GROUP BY obligor HAVING max(regulatory_pd) > min(regulatory_pd) * (1 + 1e-9))
     UNION ALL
     -- Article 154(4); CRE30.24.
     SELECT 'card_too_large', segment, balance FROM cards
-    WHERE "limit" > $card_limit OR obligor_id IN (
-        SELECT obligor_id FROM cards GROUP BY obligor_id HAVING sum("limit") > $card_limit)
-    UNION ALL
-    SELECT 'card_secured', segment, balance FROM cards WHERE ltv IS NOT NULL
+    WHERE "limit" > $card_limit OR obligor IN (
+        SELECT obligor FROM cards GROUP BY obligor HAVING sum("limit") > $card_limit)
     UNION ALL
     SELECT 'two_groups', segment, greatest(balance, 0)::DECIMAL(18, 2) FROM tape WHERE obligor_id IN (
         SELECT obligor_id FROM tape WHERE connected_group IS NOT NULL
@@ -24,13 +22,15 @@ doubted AS (
     SELECT 'few_groups', segment, greatest(balance, 0)::DECIMAL(18, 2) FROM tape WHERE (
         SELECT count(connected_group) > 0.9 * count(*) AND 3 * count(DISTINCT connected_group)
                <= count(DISTINCT coalesce(obligor_id, loan_id)) FILTER (connected_group IS NOT NULL) FROM tape)
-    UNION ALL
-    SELECT 'purchased_receivables', segment, balance FROM performing WHERE exposure_class LIKE '%receivables'
 )
 SELECT code, segment, count(*) AS loans, sum(balance) AS balance FROM doubted GROUP BY ALL
 UNION ALL
+SELECT 'card_secured', segment, sum(loans)::BIGINT, sum(balance) FROM eligibility_sums WHERE card_secured GROUP BY segment
+UNION ALL
+SELECT 'purchased_receivables', segment, sum(loans)::BIGINT, sum(balance) FROM eligibility_sums WHERE purchased GROUP BY segment
+UNION ALL
 -- Article 180(1)(a) and (2)(a).
-SELECT 'pd_below_long_run', segment, count(*), sum(balance)
-FROM performing JOIN (SELECT segment, value FROM parameters WHERE name = 'long_run_pd') USING (segment)
-GROUP BY segment, value HAVING count(*) >= 20 AND avg(regulatory_pd) < value / 2
+SELECT 'pd_below_long_run', segment, sum(loans)::BIGINT, sum(balance)
+FROM eligibility_sums JOIN (SELECT segment, value FROM parameters WHERE name = 'long_run_pd') USING (segment)
+GROUP BY segment, value HAVING sum(loans) >= 20 AND sum(pd) / 1e12 / sum(loans) < value / 2
 ORDER BY ALL

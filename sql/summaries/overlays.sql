@@ -1,5 +1,5 @@
-SELECT overlay, reason, owner, expires, expired, count(loan_id) AS loans,
-       amount(loan_overlays.amount) AS amount
-FROM configured_overlays LEFT JOIN loan_overlays USING (overlay)
+SELECT overlay, reason, owner, expires, expired, amount(sums.loans) AS loans,
+       amount(sums.amount) AS amount
+FROM configured_overlays LEFT JOIN overlays_sums AS sums USING (overlay)
 GROUP BY overlay, reason, owner, expires, expired, "position"
 ORDER BY "position"

@@ -7,6 +7,6 @@ SELECT
     ratio(sum(cumulative_pd_ead), sum(members.ead)) AS cumulative_pd,
     sum(members.provision) / 100 AS provision,
     coalesce(ratio(100 * sum(members.provision), sum(pd_ead)), 0) AS rate
-FROM pool_members AS members
+FROM pools_sums AS members
 GROUP BY segment, band, years
 ORDER BY segment, band, years

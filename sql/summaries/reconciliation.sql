@@ -3,16 +3,12 @@
 -- month, has no row.
 WITH s AS (FROM capital_summary),
 entered AS (SELECT loan_id FROM write_offs WHERE status IN ('counted', 'late')),
-recomputed AS (
-    SELECT count(*) FILTER (provision = coalesce(shared, 0) + CASE (SELECT provision_basis FROM s)
-               WHEN 'booked' THEN booked_provision WHEN 'pool' THEN pool_provision
-               WHEN 'cecl' THEN cecl_provision ELSE ifrs9_provision END) AS provision,
-           -- Both amounts are rounded to the cent, and an LGD can be above 1.
-           count(*) FILTER (abs(basel_el::DOUBLE - irb::INTEGER * ead::DOUBLE * regulatory_pd
-               * if(defaulted AND loan_results.approach = 'advanced', expected_lgd, regulatory_lgd))
-               <= 0.0051 * (1 + regulatory_lgd) + 1e-14 * ead::DOUBLE) AS basel_el
+recomputed AS (SELECT sum(provision) AS provision, sum(basel_el) AS basel_el FROM checks_sums),
+-- These come from the stored loans, and the forms from the sums that the partitions left.
+stored AS MATERIALIZED (
+    SELECT sum(balance + accrued_interest) AS carried, sum(ead) FILTER (irb) AS irb_ead,
+           amount_if(balance + accrued_interest + undrawn, defaulted) AS in_default
     FROM loan_results JOIN segments USING (segment)
-    LEFT JOIN (SELECT loan_id, sum(amount) AS shared FROM loan_overlays GROUP BY ALL) USING (loan_id)
 ),
 checks("position", check_name, expected, found) AS (VALUES
     -- Against what came from outside the scoring.
@@ -30,18 +26,18 @@ checks("position", check_name, expected, found) AS (VALUES
         (SELECT total FROM allowance_movement WHERE driver = 'opening')),
     (5, 'Previous run''s IRB RWA = opening RWA',
         (SELECT previous_rwa FROM settings), (SELECT sum(opening_rwa) FROM moves)),
-    -- Each loan, worked out again from its stored columns.
+    -- Each loan, worked out again from its own columns.
     (6, 'Loans = loans whose provision is the chosen basis + overlays',
         (SELECT loans FROM s), (SELECT provision FROM recomputed)),
     (7, 'Loans = loans whose Basel EL is PD × LGD × EAD',
         (SELECT loans FROM s), (SELECT basel_el FROM recomputed)),
     -- The forms that sort loans or drivers into rows, which could lose one or count it twice.
     (8, 'Balance = IFRS 7 credit-quality bands',
-        (SELECT sum(balance + accrued_interest) FROM loan_results), (SELECT sum(total) FROM ifrs7_credit_quality WHERE level = 'band')),
-    (9, 'EAD = CR6 bands', (SELECT sum(ead) FROM loan_results JOIN segments USING (segment) WHERE irb),
+        (SELECT carried FROM stored), (SELECT sum(total) FROM ifrs7_credit_quality WHERE level = 'band')),
+    (9, 'EAD = CR6 bands', (SELECT irb_ead FROM stored),
         (SELECT sum(ead) FROM cr6 WHERE level = 'band')),
     (10, 'Exposure in default = CR1 defaulted',
-        (SELECT amount_if(balance + accrued_interest + undrawn, defaulted) FROM loan_results),
+        (SELECT in_default FROM stored),
         (SELECT sum(defaulted) FROM cr1 WHERE label <> 'Total')),
     (11, 'Provisions = F 12.01 opening + its columns',
         (SELECT provision FROM s WHERE EXISTS (FROM moves)),

@@ -1,4 +1,4 @@
-SELECT scenario, "position", weight, sum(scenario_ecl["position"]) AS ecl
-FROM configured_scenarios, loan_results
+SELECT scenario, "position", weight, sum(ecl) AS ecl
+FROM configured_scenarios JOIN scenarios_sums USING ("position")
 GROUP BY ALL
 ORDER BY "position"

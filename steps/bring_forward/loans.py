@@ -1,0 +1,128 @@
+"""Links the tape's loans to the previous run's, and brings their results and their state."""
+
+from collections.abc import Iterator
+
+from ...engine.lgd import own_fields
+from ...readers.faults import Note
+from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, CONTINUING_LOANS, LOAN_STATES
+from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.quality import FINDINGS, REJECTS, SOURCES
+from ...warehouse.duck import Connection, create_views, fetch
+from ...warehouse.folder import read_rows, scan_as, stored_columns, write_query
+from ...warehouse.manifest import StoredRun
+from ...warehouse.sql import load_sql
+from ..graph import Step, inputs
+from ..job import Job
+from ..loan_book import loan_book
+from ..read.intake import store_findings
+from .previous_runs import tape_hashes
+
+_LEAST_LOANS = 3
+
+
+def carry_loans(job: Job) -> None:
+    notes = []
+    if previous := job.previous_runs.previous:
+        with job.connect() as connection:
+            _link(job, previous, connection)
+            _store(job, previous, connection)
+            notes = [Note("warning", *doubt) for doubt in _doubts(job, previous, connection)]
+    store_findings(job.folder, "links", notes)
+
+
+def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
+    then, parts = previous.folder, previous.folder.parts(LOAN_RESULTS)
+    previous.require_intact(*parts, *filter(then.has, map(then.input, (STORED_TAPE, ABSENT_LOANS))))
+    results = scan_as(LOAN_RESULTS.plus(*own_fields(job.config)), *parts)
+    comparable = f"{job.config.provision_basis}_provision AS comparable_provision"
+    create_views(
+        connection,
+        loan_book=loan_book(job),
+        rejects=scan_as(REJECTS, job.folder.record(REJECTS, "tape")),
+        last_tape=then.scan_input(STORED_TAPE),
+        last_absent=then.scan_input(ABSENT_LOANS),
+        previous=f"(SELECT *, {comparable} FROM {results})",
+    )
+    connection.execute("SET VARIABLE previous = ?", [previous.manifest.as_of])
+    connection.execute(load_sql("bring_forward/known_loans") + load_sql("bring_forward/links"))
+    connection.execute(
+        """CREATE TABLE closed AS SELECT loan_id
+           FROM previous ANTI JOIN (FROM links WHERE continues) ON previous.loan_id = source"""
+    )
+
+
+def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
+    """A column that the previous run did not store is not carried, so it cannot seem to change."""
+    stored = stored_columns(*previous.folder.parts(LOAN_RESULTS))
+    lacking = {*job.with_own_fields(LOAN_RESULTS).names} - {*stored}
+    continuing = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
+    queries = {
+        continuing: """
+            SELECT previous.*, position, if(renumbered, source, NULL) AS previous_loan_id
+            FROM previous JOIN links ON previous.loan_id = source AND continues
+            ORDER BY position""",
+        CLOSED_LOANS: "FROM previous SEMI JOIN closed USING (loan_id) ORDER BY loan_id",
+        LOAN_STATES: """
+            SELECT known_states.*, position, known_states.rejected AND continues AS reinstated
+            FROM known_states JOIN book_links ON known_states.loan_id = source
+            ORDER BY position""",
+        ABSENT_LOANS: load_sql("bring_forward/absent_loans"),
+    }
+    for table, query in queries.items():
+        write_query(job.folder.input(table), table, connection.sql(query))
+
+
+def _doubts(job: Job, previous: StoredRun, connection: Connection) -> Iterator[tuple[str, str]]:
+    (found,) = fetch(connection, load_sql("bring_forward/link_counts"))
+    stayed, before = found["stayed"], found["stayed"] + found["gone"]
+    since = f"since the run for {previous.manifest.as_of:%B %Y}"
+    if found["respelt"]:
+        message = f"The ids of {found['respelt']:,} loans seem to be spelt differently {since}"
+        yield (
+            "ids_changed",
+            f"{message}, so they count as repaid and new. See tape.derived.loan_id.",
+        )
+    elif stayed < before / 2 and (before >= _LEAST_LOANS or found["new"]):
+        message = f"Only {stayed / before:.0%} of the loan ids match those of the last run"
+        advice = "If they were renumbered, give previous_loan_id."
+        yield (
+            "ids_changed",
+            f"{message}. The rest count as repaid, and lose any probation. {advice}",
+        )
+    if found["reused"]:
+        message = f"The ids of {found['reused']:,} loans have gone to other loans {since}"
+        yield (
+            "ids_reused",
+            f"{message}, going by their dates and obligors. The old ones are closed.",
+        )
+    if found["misdirected"]:
+        message = (
+            f"The previous_loan_id of {found['misdirected']:,} loans names no loan that has left"
+        )
+        yield "unknown_previous_id", f"{message} {since}. They count as new."
+    if stayed >= _LEAST_LOANS and found["redated"] > stayed / 5:
+        message = f"The origination_date of {found['redated']:,} loans has changed {since}."
+        yield (
+            "dates_changed",
+            f"{message} Check tape.date_format, and that ids are not line numbers.",
+        )
+    if found["default_redated"]:
+        message = f"The default_date of {found['default_redated']:,} loans has moved later {since}."
+        advice = "To correct it, run the months that had the wrong date again."
+        yield "default_redated", f"{message} An unbroken default keeps its start. {advice}"
+    if not (found["gone"] or found["new"] or found["moved"]):
+        sources = read_rows(job.folder.record(SOURCES, "tape"), SOURCES)
+        if tape_hashes(sources) == tape_hashes(previous.folder.results(SOURCES)):
+            yield "same_tape", f"The tape is the very same file, unchanged {since}."
+        elif stayed >= 20:
+            yield "same_tape", f"No loan and no balance has changed {since}. Is this an old tape?"
+
+
+CARRY_LOANS = Step(
+    "Carry earlier runs' loans forward",
+    carry_loans,
+    needs=inputs(STORED_TAPE, REJECTED_ROWS) + inputs(REJECTS, SOURCES, part="tape"),
+    leaves=inputs(CONTINUING_LOANS, CLOSED_LOANS, LOAN_STATES, ABSENT_LOANS)
+    + inputs(FINDINGS, part="links"),
+)

@@ -1,0 +1,57 @@
+"""The earlier runs' models and headline figures."""
+
+import shutil
+
+from ...models.months import month_end
+from ...schemas.earlier import REUSED_FROM, TREND
+from ...schemas.inputs import SCENARIO_PATHS, STORED_CURVES
+from ...schemas.parameters import PARAMETERS
+from ...schemas.summaries import CAPITAL_SUMMARY
+from ...warehouse.folder import write_rows
+from ...warehouse.manifest import MANIFEST, StoredRun
+from ..graph import Step, inputs
+from ..job import Job
+from ..stored import PREVIOUS
+
+
+def carry_models(job: Job) -> None:
+    """The previous model, any reused calibration, and the last eleven months' headline figures."""
+    recent = [
+        run for run in job.previous_runs.earlier if run.manifest.as_of > month_end(job.as_of, -12)
+    ]
+    trend = []
+    for run in recent:
+        run.require_intact(*run.folder.parts(CAPITAL_SUMMARY))
+        summary = run.folder.results(CAPITAL_SUMMARY)[0] | {"month": run.manifest.as_of}
+        trend.append({name: summary[name] for name in TREND.names})
+    write_rows(job.folder.input(TREND), TREND, trend)
+
+    for previous in job.previous_runs.earlier[-1:]:
+        folder = previous.folder
+        model = [*folder.parts(PARAMETERS), folder.input(SCENARIO_PATHS)]
+        model += [
+            *folder.parts(CAPITAL_SUMMARY),
+            *filter(folder.has, [folder.input(STORED_CURVES)]),
+        ]
+        previous.require_intact(*model)
+        for path in (*model, folder.root / MANIFEST):
+            copy = job.folder.previous.root / path.relative_to(folder.root)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+    if job.previous_runs.reused is not None:
+        reuse_calibration(job, job.previous_runs.reused)
+
+
+def reuse_calibration(job: Job, run: StoredRun) -> None:
+    run.require_intact(*run.folder.parts(PARAMETERS))
+    note = f"Reused from {run.manifest.as_of:%Y-%m}"
+    rows = [row | {"note": note} for row in run.folder.results(PARAMETERS)]
+    write_rows(job.folder.input(PARAMETERS), PARAMETERS, rows)
+    write_rows(job.folder.input(REUSED_FROM), REUSED_FROM, [{"month": run.manifest.as_of}])
+
+
+CARRY_MODELS = Step(
+    "Carry earlier runs' models forward",
+    carry_models,
+    leaves=[*inputs(TREND, PARAMETERS, REUSED_FROM), PREVIOUS],
+)

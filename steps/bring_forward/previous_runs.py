@@ -1,0 +1,114 @@
+"""What a run finds in the output folder before it begins, and whether it may build on that."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import takewhile
+
+from ...engine.lgd import not_installed
+from ...readers.faults import Note
+from ...readers.files import locate
+from ...schemas.config import Config, Project
+from ...schemas.errors import InputError, MissingInputError, RequestError, listed
+from ...schemas.quality import SOURCES
+from ...schemas.table import Row
+from ...warehouse.chain import Chain
+from ...warehouse.hashing import sha256
+from ...warehouse.manifest import StoredRun
+from ...warehouse.output import Output
+
+
+@dataclass(frozen=True)
+class PreviousRuns:
+    earlier: list[StoredRun] = field(default_factory=list)
+    """The run that stands for each earlier month."""
+    reused: StoredRun | None = None
+    """The run whose calibration is reused."""
+    doubts: list[Note] = field(default_factory=list)
+
+    @property
+    def previous(self) -> StoredRun | None:
+        return self.earlier[-1] if self.earlier else None
+
+
+def find_previous_runs(
+    output: Output, config: Config, as_of: date, after: str | None = None
+) -> PreviousRuns:
+    """Each earlier month's current run, or else the run `after` and those that it rests on."""
+    chain = output.chain()
+    if after is not None and after not in chain.by_id:
+        raise InputError(f"{output.root} has no run {after} to start from.")
+    line = chain.behind(chain.by_id[after]) if after else iter(())
+    ahead = takewhile(lambda run: chain.status(run) == "draft", line)
+    standing = chain.current | {run.manifest.as_of: run for run in ahead}
+    chain.require_whole(before=as_of, but=standing)
+    for currency in {run.manifest.config.currency for run in chain.runs} - {config.currency}:
+        raise InputError(
+            f"{output.root} holds runs in {currency}, and this one is in {config.currency}. "
+            "Set output to a folder of its own, or move those runs away if they were trials."
+        )
+    reused = output.find(config.calibration) if config.calibration is not None else None
+    if reused is not None:
+        _check_reusable(reused, config, as_of)
+    earlier = [standing[month] for month in sorted(standing) if month < as_of]
+    return PreviousRuns(earlier, reused, _doubts(chain, config, earlier))
+
+
+def require_reason(chain: Chain, month: date, reason: str | None) -> None:
+    if chain.is_approved(month) and not (reason or "").strip():
+        raise RequestError(
+            f"{month:%Y-%m} is approved, so another run is a restatement. Say why "
+            "with --reason, or the parameter reason."
+        )
+
+
+def _doubts(chain: Chain, config: Config, earlier: list[StoredRun]) -> list[Note]:
+    doubts = []
+    if others := chain.other_banks(config.bank_names):
+        message = (
+            f"The runs beside this one are those of {listed(others)}. Give each bank an output "
+            "folder of its own or, if it is the same bank, list the old name in former_names."
+        )
+        doubts.append(Note("warning", "other_bank", message))
+    for before, run in zip([None, *earlier], earlier, strict=False):
+        linked = before and run.manifest.previous_run_id == before.manifest.run_id
+        if not linked and (why := chain.why_stale(run)):
+            month = run.manifest.as_of
+            message = f"These figures rest on a run for {month:%B %Y} that is out of date. {why}"
+            doubts.append(Note("warning", "stale_month", message))
+    return doubts
+
+
+def _check_reusable(run: StoredRun, config: Config, as_of: date) -> None:
+    name, then = f"calibration: run {run.manifest.run_id}", run.manifest.config.segments
+    if run.approval is None:
+        raise InputError(f"{name} is not approved")
+    if run.manifest.as_of > as_of:
+        raise InputError(f"{name} is of a later month, and knows what this one cannot")
+    missing = not_installed(run.manifest.lgd_models)
+    for segment, settings in config.segments.items():
+        if model := missing.get(settings.lgd_model):
+            raise InputError(f"{name} fitted {model}. Its parameters may not suit this version.")
+        if segment not in then or then[segment].lgd_model != settings.lgd_model:
+            raise InputError(
+                f"{name} has no segment {segment!r} with the {settings.lgd_model} model"
+            )
+
+
+def tape_hashes(sources: Iterable[Row]) -> list[str]:
+    """Of the tape's files, from a run's rows of `sources`."""
+    return sorted({row["sha256"] for row in sources if row["role"] == "tape"})
+
+
+def require_new_tape(project: Project, month: date, output: Output) -> None:
+    """The last run's very file is not this month's tape, unless a setting picks a month from it."""
+    tape = project.config.tape
+    earlier = [run for day, run in output.chain().current.items() if day < month]
+    if earlier and "{as_of" not in tape.model_dump_json(
+        exclude={"path", "control_file", "lookups"}
+    ):
+        files = locate(tape.path, project.home, month, "tape").values()
+        if sorted(set(map(sha256, files))) == tape_hashes(earlier[-1].folder.results(SOURCES)):
+            raise MissingInputError(
+                f"The tape is still the same file as in {earlier[-1].manifest.as_of:%Y-%m}."
+            )

@@ -1,0 +1,1 @@
+"""Fits each segment's models, and tests them out of time."""

@@ -1,0 +1,187 @@
+"""The LGD backtest: scores beside the challengers', tests with their lights, and groups."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from ...engine.lgd import model_of
+from ...models.domain import Floats
+from ...models.validation import statistics
+from ...models.validation.scores import accuracy, traffic_light
+from ...schemas.earlier import REUSED_FROM
+from ...schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.parameters import PARAMETERS
+from ...schemas.quality import FINDINGS
+from ...schemas.table import Row, Table
+from ...warehouse.folder import write_rows
+from .. import second_process
+from ..graph import Step, inputs, results
+from ..job import Job
+from ..stored import HISTORIES, read_histories
+from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, out_of_time
+from .in_use import OwnLgds, as_carried, own_lgds, untested
+
+LEAST_TESTED = 20
+RUN_COHORTS, RUN_DRAWS = 10, 200
+"""A run tests the last ten years. `lgdflow backtest lgd` tests them all."""
+LTV_EDGES = (0.6, 0.8, 1.0, 1.2)
+LTV_LABELS = ("Under 60%", "60–80%", "80–100%", "100–120%", "120% and over", "Unsecured")
+_TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS, FINDINGS
+
+
+def backtest(
+    job: Job,
+    own: Mapping[str, OwnLgds] | None = None,
+    cohorts: int = RUN_COHORTS,
+    draws: int = RUN_DRAWS,
+) -> None:
+    """`own` is what the job's tape says, unless it is given."""
+    rows: dict[Table, list[Row]] = {table: [] for table in _TABLES}
+    own, reused = own_lgds(job, job.folder) if own is None else own, _reused(job)
+    for name, history in read_histories(job).items():
+        found = out_of_time(job.config, history, cohorts, reused)
+        judged = judge(found, model_of(history.segment).ranks_loans, draws)
+        if reused and BACKTEST_SCORES not in judged:
+            judged[VALIDATION_TESTS] = [
+                untested(
+                    "LGD out of time",
+                    "Too few defaults since the reused calibration",
+                    len(found.tested),
+                )
+            ]
+        judged[VALIDATION_TESTS] = list(as_carried(judged[VALIDATION_TESTS], own.get(name)))
+        if found.valued_later:
+            message = (
+                "Workouts whose collateral was valued after the year-end before "
+                "their default, or on no "
+                "given date, are left out of the backtest. Give the valuation that was known then."
+            )
+            severity = "warning" if found.valued_later > len(found.tested) / 10 else "note"
+            judged[FINDINGS] = [
+                {
+                    "step": "backtest",
+                    "code": "valued_later",
+                    "severity": severity,
+                    "loans": found.valued_later,
+                    "message": message,
+                }
+            ]
+        for table, given in judged.items():
+            rows[table] += [{"segment": name, **row} for row in given]
+    for table in _TABLES:
+        write_rows(job.folder.result(table, "backtest"), table, rows[table])
+
+
+def backtest_in_second_process(job: Job) -> None:
+    """Test each year's defaults against the LGD that the year-end before would have given them."""
+    second_process.call(backtest, job, own_lgds(job, job.folder))
+
+
+def _reused(job: Job) -> Reused | None:
+    """A run of format 1 did not store the date, so nothing counts as later."""
+    if not (parameters := job.folder.read_input(PARAMETERS)):
+        return None
+    dates = [row["month"] for row in job.folder.read_input(REUSED_FROM)]
+    return Reused(parameters, min(dates, default=job.as_of))
+
+
+def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
+    """What one segment's out-of-time estimates show."""
+    tested = cohorts.tested
+    if (n := len(tested)) < LEAST_TESTED:
+        why = (
+            "Valued after the cut-off"
+            if n + cohorts.valued_later >= LEAST_TESTED
+            else "Too few workouts"
+        )
+        return {VALIDATION_TESTS: [untested("LGD out of time", why, n)]}
+    counts = {
+        "workouts": n,
+        "open_workouts": cohorts.still_open,
+        "valued_later": cohorts.valued_later,
+    }
+    return {
+        BACKTEST_SCORES: [{**row, **counts} for row in _scores(tested, draws)],
+        BACKTEST_GROUPS: list(_groups(tested, ranked)),
+        VALIDATION_TESTS: [{**row, "sample": n} for row in _tests(tested, ranked)],
+    }
+
+
+def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
+    realised, year, ead = (tested[name].to_numpy() for name in ("realised_lgd", "year", "ead"))
+    for model in (model for model in MODELS if model in tested):
+        estimated = tested[model].to_numpy()
+        for metric, score in accuracy(estimated, realised, year, draws, ead).items():
+            yield {"model": model, "metric": metric, **score._asdict()}
+        fit = statistics.hosmer_lemeshow(estimated, realised).p_value
+        yield {"model": model, "metric": "hosmer_lemeshow_p", "value": fit}
+
+
+def _test(test: str, method: str, statistic: float, p_value: float, light: str = "") -> Row:
+    light = "grey" if light and math.isnan(statistic) else light or traffic_light(p_value)
+    return {
+        "test": test,
+        "method": method,
+        "statistic": statistic,
+        "p_value": p_value,
+        "light": light,
+    }
+
+
+def _tests(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
+    expected, realised = tested[OUR_MODEL].to_numpy(), tested["realised_lgd"].to_numpy()
+    for kind, lgd in (("Downturn", tested["downturn_lgd"].to_numpy()), ("Expected", expected)):
+        yield _test(f"{kind} LGD was high enough", "ECB t-test", *statistics.t_test(lgd, realised))
+    fit = statistics.hosmer_lemeshow(expected, realised)
+    yield _test("Expected LGD fits each decile", "Hosmer-Lemeshow", *fit)
+    if ranked:
+        yield from _ranking_tests(expected, realised)
+
+
+def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
+    halves = np.array_split(np.arange(len(expected)), 2)
+    auc, first, last = (
+        statistics.generalised_auc(statistics.segment_table(expected[rows], realised[rows]))
+        for rows in (np.concatenate(halves), *halves)
+    )
+    clearly = auc.value - 1.645 * auc.std_error > 0.5
+    light = "green" if clearly else "amber" if auc.value > 0.5 else "red"
+    yield _test(
+        "LGD ranks losses better than chance", "Generalised AUC", auc.value, math.nan, light
+    )
+    drop = (first.value - last.value) / max(last.std_error, 1e-9)
+    yield _test("Ranking held in the later half", "ECB gAUC test", drop, float(ndtr(-drop)))
+    psi = statistics.stability_index(*(statistics.segment_shares(expected[h]) for h in halves))
+    light = "green" if psi < 0.1 else "amber" if psi < 0.25 else "red"
+    yield _test("Estimates were stable between halves", "Stability index", psi, math.nan, light)
+
+
+def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
+    year, ltv = tested["year"].to_numpy(), tested["ltv"].to_numpy()
+    groupings = {"year": year - year.min()}
+    if ranked:
+        groupings["ltv"] = np.where(np.isfinite(ltv), np.searchsorted(LTV_EDGES, ltv, "right"), 5)
+    for grouping, positions in groupings.items():
+        for position in np.unique(positions).tolist():
+            rows = tested[positions == position]
+            yield {
+                "grouping": grouping,
+                "label": str(year.min() + position) if grouping == "year" else LTV_LABELS[position],
+                "position": position,
+                "workouts": len(rows),
+                "expected_lgd": rows[OUR_MODEL].to_numpy().mean(),
+                "downturn_lgd": rows["downturn_lgd"].to_numpy().mean(),
+                "realised_lgd": rows["realised_lgd"].to_numpy().mean(),
+            }
+
+
+BACKTEST = Step(
+    "Backtest",
+    backtest_in_second_process,
+    needs=HISTORIES + inputs(STORED_TAPE, PARAMETERS, REUSED_FROM),
+    leaves=results(*_TABLES, part="backtest"),
+)

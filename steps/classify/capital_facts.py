@@ -1,0 +1,37 @@
+"""What the capital rules need of the whole tape: groups' sizes, and who is non-performing."""
+
+from ...schemas.earlier import EARLIER_WRITE_OFFS, LOAN_STATES, POSITION
+from ...schemas.inputs import EXCHANGE_RATES, STORED_WRITE_OFFS
+from ...schemas.loans import CAPITAL_FACTS
+from ...schemas.table import Table
+from ...warehouse.duck import create_views
+from ...warehouse.folder import scan, write_query
+from ...warehouse.sql import load_sql
+from ..graph import Step, inputs
+from ..job import Job
+from ..loan_book import DEFAULTS, LOAN_BOOK, loan_book
+from ..read.currencies import rates_table
+
+FOR_CAPITAL = "scratch/for-capital"
+_TABLES = LOAN_STATES, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
+
+
+def find_capital_facts(job: Job) -> None:
+    folder, segments = job.folder, job.config.segments
+    homes = [name for name in segments if segments[name].asset_class == "residential_mortgage"]
+    with job.connect() as connection:
+        views = {table.name: folder.scan_input(table) for table in _TABLES}
+        defaults = scan(folder.root / DEFAULTS)
+        create_views(connection, loan_book=loan_book(job), defaults=defaults, **views)
+        connection.register("rates", rates_table(job))
+        rules = {"as_of": job.as_of, "wider": job.config.rules.backstop, "homes": homes}
+        rows = connection.sql(load_sql("classify/capital_facts"), params=rules)
+        write_query(folder.root / FOR_CAPITAL, Table("", "", (POSITION, *CAPITAL_FACTS)), rows)
+
+
+FIND_CAPITAL_FACTS = Step(
+    "Find groups and non-performing loans",
+    find_capital_facts,
+    needs=[DEFAULTS, *LOAN_BOOK, *inputs(EXCHANGE_RATES, *_TABLES)],
+    leaves=[FOR_CAPITAL],
+)

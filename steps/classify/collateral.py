@@ -1,0 +1,30 @@
+"""Gives each loan on the tape its properties from the collateral file."""
+
+from ...schemas.earlier import POSITION
+from ...schemas.inputs import STORED_COLLATERAL, STORED_TAPE
+from ...schemas.loans import PLEDGED
+from ...warehouse.folder import write_query
+from ...warehouse.properties import VALUATION, pledged_properties
+from ..graph import Step, inputs
+from ..job import Job
+
+PROPERTIES = "scratch/properties"
+_STORED = STORED_TAPE.only(*VALUATION).plus(POSITION, PLEDGED)
+
+
+def attach_properties(job: Job) -> None:
+    """Leave the properties of each loan that has any, with their total valuation.
+
+    Runs of formats 1 and 2 wrote an indexed value into the stored tape for these loans. The total
+    here takes its place, so those runs are valued from their valuations too.
+    """
+    tape = f"(SELECT loan_id, position FROM {job.folder.numbered(STORED_TAPE)})"
+    with job.connect() as connection:
+        pledged = pledged_properties(job.folder, job.as_of)
+        rows = connection.sql(f"FROM {pledged} JOIN {tape} USING (loan_id) ORDER BY position")
+        write_query(job.folder.root / PROPERTIES, _STORED, rows)
+
+
+ATTACH_PROPERTIES = Step(
+    "Attach properties", attach_properties, inputs(STORED_TAPE, STORED_COLLATERAL), [PROPERTIES]
+)

@@ -1,0 +1,66 @@
+"""Decides, once for the whole book, which loans are in default."""
+
+from ...schemas.config import Config
+from ...schemas.earlier import ABSENT_LOANS, CONTINUING_LOANS, LOAN_STATES, POSITION
+from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
+from ...schemas.loans import BOOK_FACTS
+from ...schemas.table import Table
+from ...warehouse.duck import create_views
+from ...warehouse.folder import scan_as, write_query
+from ...warehouse.manifest import read_manifest
+from ...warehouse.sql import load_sql
+from ..graph import Step, inputs
+from ..job import Job
+from ..loan_book import DEFAULTS, loan_book
+from ..stored import PREVIOUS
+
+DEFAULTS_AS_BEFORE = "scratch/defaults-as-before"
+"""Default by the previous run's rules, for the movement. It exists only if those were others."""
+_STORED = Table("", "", (POSITION, *BOOK_FACTS))
+
+
+def find_defaults(job: Job) -> None:
+    folder = job.folder
+    rules = {DEFAULTS: _rules(job, job.config)}
+    if folder.previous.root.exists():
+        before = _rules(job, read_manifest(folder.previous).config)
+        rules |= {DEFAULTS_AS_BEFORE: before} if before != rules[DEFAULTS] else {}
+    # Format 1 kept a loan's probation beside its previous results.
+    states = [path for path in map(folder.input, (LOAN_STATES, CONTINUING_LOANS)) if path.exists()]
+    with job.connect() as connection:
+        create_views(
+            connection,
+            loan_book=loan_book(job),
+            loan_states=scan_as(LOAN_STATES, *states[:1]),
+            absent_loans=folder.scan_input(ABSENT_LOANS),
+        )
+        for name, params in rules.items():
+            rows = connection.sql(load_sql("classify/defaults"), params=params)
+            write_query(folder.root / name, _STORED, rows)
+
+
+def _rules(job: Job, config: Config) -> dict[str, object]:
+    """A segment that those rules do not know follows today's."""
+    knowing = {
+        name: config if name in config.segments else job.config for name in job.config.segments
+    }
+    staging = {name: its.staging_of(name) for name, its in knowing.items()}
+    return dict(config.default) | {
+        "as_of": job.as_of,
+        "segments": list(staging),
+        "days": [rules.default_days for rules in staging.values()],
+        "usual_days": config.staging.default_days,
+        "own_stage": [name for name, rules in staging.items() if rules.own_stage],
+        "retail": [name for name, its in knowing.items() if its.segments[name].retail],
+    }
+
+
+FIND_DEFAULTS = Step(
+    "Find the defaults",
+    find_defaults,
+    needs=[
+        *inputs(STORED_TAPE, REJECTED_ROWS, ABSENT_LOANS, LOAN_STATES, CONTINUING_LOANS),
+        PREVIOUS,
+    ],
+    leaves=[DEFAULTS, DEFAULTS_AS_BEFORE],
+)

@@ -1,0 +1,145 @@
+"""Gives each write-off, reversal and recovery to its loan, and reports those that it cannot."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from ...models.months import month_end
+from ...readers.faults import Fault, FaultsError
+from ...schemas.earlier import (
+    CLOSED_LOANS,
+    CONTINUING_LOANS,
+    EARLIER_WRITE_OFFS,
+    FORMER_LOANS,
+    POSITION,
+    TREND,
+)
+from ...schemas.errors import listed
+from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE, STORED_WRITE_OFFS
+from ...schemas.loans import LOAN_MOVEMENT, POSTED_BY, WRITE_OFF_ENTRIES
+from ...schemas.quality import FINDINGS
+from ...warehouse.duck import Connection, create_views, fetch
+from ...warehouse.folder import write_query, write_rows
+from ...warehouse.manifest import read_manifest
+from ...warehouse.sql import load_sql
+from ..graph import Step, inputs, results
+from ..job import Job
+from ..read.currencies import rates_table
+from ..stored import PREVIOUS
+
+LOSSES = "scratch/losses"
+_LOSSES = LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", "loss", "recovered").plus(
+    POSITION
+)
+_TABLES = STORED_WRITE_OFFS, EARLIER_WRITE_OFFS, FORMER_LOANS, CONTINUING_LOANS, CLOSED_LOANS
+_BY_LOAN = """
+    SELECT position, if(position IS NULL, loan_id, NULL) AS loan_id, segment, stage_from,
+           min(posted_in) AS currency, journal_unit,
+           sum(if(kind = 'recovery', 0, amount)) AS loss,
+           sum(if(kind = 'recovery', amount, 0)) AS recovered
+    FROM entries WHERE status IN ('counted', 'late') GROUP BY ALL ORDER BY ALL"""
+_DOUBTS = {
+    "unmatched_write_offs": (
+        "entries WHERE status = 'unmatched'",
+        "Write-offs or recoveries that match no loan are left out of the movement.",
+    ),
+    "late_write_offs": (
+        "entries WHERE status = 'late'",
+        "Write-offs or recoveries of an earlier month came late, and count in this one. "
+        "Run that month again to move them there.",
+    ),
+    "revised_write_offs": (
+        "entries WHERE status = 'revised'",
+        "Write-offs or recoveries of earlier months have been revised, and the revision is not "
+        "counted. Run those months again, with the revised entries in their files.",
+    ),
+    "worked_out_write_offs": (
+        "entries WHERE status = 'in_workout'",
+        "Write-offs of loans whose loss an earlier run took from their workouts are not counted "
+        "again. To count these instead, date them in the month that each loan left, "
+        "and run it again.",
+    ),
+    "excessive_write_offs": (
+        """entries WHERE status IN ('counted', 'late') AND kind = 'write_off'
+           QUALIFY sum(amount) OVER (PARTITION BY loan_id) > 1.25 * greatest(owed, 0) AND owed
+           IS NOT NULL""",
+        "Some write-offs are over a quarter more than was left of their loans, and count in full.",
+    ),
+    "overdrawn_write_offs": (
+        "entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn",
+        "Some entries reverse more than the file has ever written off or recovered, and count.",
+    ),
+    "repeated_write_offs": (
+        "entries WHERE repeated AND status IN ('counted', 'late')",
+        "Write-offs or recoveries repeat another's loan, date and amount, and count again.",
+    ),
+    "write_offs_not_on_tape": (
+        """entries JOIN continuing_loans AS was USING (position) WHERE status = 'counted' QUALIFY
+           sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position)
+           > 2 * greatest(was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
+                          - entries.balance, 0)""",
+        "Some balances have fallen by under half of what was written off them, so their "
+        "allowance is used and then provided again.",
+    ),
+}
+"""By code: the entries that it concerns, and what to say of them."""
+_WITHDRAWN = """
+    SELECT count(*) AS loans, sum(abs(amount))::DECIMAL(38, 2) AS balance, min(date) AS first
+    FROM earlier_write_offs ANTI JOIN write_offs USING (loan_id, date, amount)
+    WHERE listed AND loan_id NOT IN (SELECT loan_id FROM entries WHERE status = 'revised')
+      AND last_day(date) >= (
+        SELECT min(date) FROM earlier_write_offs SEMI JOIN write_offs USING (loan_id, date, amount))
+    HAVING loans > 0"""
+
+
+def match_write_offs(job: Job) -> None:
+    folder, first_month = job.folder, not job.folder.previous.root.exists()
+    since = month_end(job.as_of, -1) if first_month else read_manifest(folder.previous).as_of
+    earliest: date = min([since, *(row["month"] for row in folder.read_input(TREND))])
+    period = {"since": since, "earliest": earliest.replace(day=1), "first_month": first_month}
+    with job.connect() as connection:
+        views = {table.name: folder.scan_input(table) for table in _TABLES}
+        create_views(connection, tape=folder.numbered(STORED_TAPE), **views)
+        watched = {"watched": folder.input(EARLIER_WRITE_OFFS).exists()}
+        watched["monthly"] = job.config.write_offs is not None and job.config.write_offs.monthly
+        connection.register("rates", rates_table(job))
+        connection.execute(
+            load_sql("classify/write_off_entries"),
+            period | watched | {"currency": job.config.currency},
+        )
+        if unpriced := fetch(
+            connection, "FROM entries WHERE price IS NULL AND status IN ('counted', 'late')"
+        ):
+            reason = f"has no rate in exchange_rates, or a stale one, at {job.as_of}"
+            raise FaultsError(
+                Fault(r["file"], r["line"], "currency", r["currency"], reason) for r in unpriced
+            )
+        entries = connection.sql("FROM entries ORDER BY file, line, loan_id, date, amount")
+        write_query(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, entries)
+        write_query(folder.root / LOSSES, _LOSSES, connection.sql(_BY_LOAN))
+        found = ({"step": "score", "severity": "warning"} | row for row in _findings(connection))
+        write_rows(folder.result(FINDINGS, "write-offs"), FINDINGS, found)
+
+
+def _findings(connection: Connection) -> Iterator[dict[str, Any]]:
+    for code, (which, message) in _DOUBTS.items():
+        if rows := fetch(connection, f"SELECT file, line, amount FROM {which} ORDER BY ALL"):
+            places = listed((f"{row['file']} line {row['line']}" for row in rows), 5)
+            sums = {"loans": len(rows), "balance": sum(abs(row["amount"]) for row in rows)}
+            yield sums | {"code": code, "message": f"{message} See {places}."}
+    for row in fetch(connection, _WITHDRAWN):
+        message = (
+            "Write-offs or recoveries that earlier runs saw have left the file, and still count."
+        )
+        advice = (
+            f"The first is dated {row.pop('first')}. Enter reversals, or run those months again."
+        )
+        yield row | {"code": "withdrawn_write_offs", "message": f"{message} {advice}"}
+
+
+MATCH_WRITE_OFFS = Step(
+    "Match the write-offs",
+    match_write_offs,
+    needs=[*inputs(*_TABLES, STORED_TAPE, TREND, EXCHANGE_RATES), PREVIOUS],
+    leaves=[LOSSES, *results(WRITE_OFF_ENTRIES), *results(FINDINGS, part="write-offs")],
+)

@@ -1,0 +1,1 @@
+"""Closes the books: fixed overlays, departed loans, summaries, returns and reconciliation."""

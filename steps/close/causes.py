@@ -1,0 +1,87 @@
+"""Says which parameters did it, where they have moved a segment's provision by over a tenth."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...engine.arrays import cents_of, taken
+from ...engine.causes import main_causes
+from ...engine.look_back import Continuing, TwoMonths
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
+from ...schemas.quality import FINDINGS
+from ...warehouse.duck import create_views, fetch
+from ...warehouse.folder import write_rows
+from ..graph import Step, results
+from ..job import Job
+from ..partition import partitions
+from ..stored import TWO_MONTHS, read_two_months
+from ..value.facts import FACTS, as_before, read_facts, read_last_month
+from ..value.sums import SUMS, open_sums
+
+SAMPLE = 1000
+"""The causes are measured on a segment's first loans that moved, whatever the partitions."""
+_MOVED = """
+    SELECT segment, sum(parameters) AS change, sum(opening + basis) AS opening
+    FROM movement_summary_sums AS sums GROUP BY segment
+    HAVING abs(change) > abs(sum(sums.opening + basis)) / 10 ORDER BY segment"""
+_SAMPLE = f"""
+    WITH sample AS (
+        SELECT loan_id, position, parameters FROM tape JOIN loan_movement AS moved USING (loan_id)
+        WHERE moved.segment = ? AND parameters <> 0 ORDER BY position LIMIT {SAMPLE})
+    SELECT loan_results.*, position AS "on tape", parameters AS "moved by"
+    FROM loan_results JOIN sample USING (loan_id) ORDER BY position"""
+
+
+def name_causes(job: Job) -> None:
+    with job.connect() as connection:
+        open_sums(job, connection, "movement_summary")
+        moved = fetch(connection, _MOVED)
+    found = [_finding(job, months, **row) for row in moved if (months := job.once(read_two_months))]
+    write_rows(job.folder.result(FINDINGS, "causes"), FINDINGS, found)
+
+
+def _finding(
+    job: Job, months: TwoMonths, segment: str, change: Any, opening: Any
+) -> dict[str, Any]:
+    causes = main_causes(months, *_sample(job, segment))
+    size = f"{abs(change / opening):.0%}" if opening else f"{abs(change):,}"
+    message = (
+        f"Changed parameters {'raised' if change > 0 else 'lowered'} the provision by {size}, "
+        f"mainly through {'; '.join(causes)}."
+    )
+    finding = {"step": "score", "severity": "warning", "code": "parameters_moved"}
+    return finding | {"segment": segment, "message": message}
+
+
+def _sample(job: Job, segment: str) -> tuple[Continuing, pa.Table, float]:
+    """Return the loans, their facts by today's rules, and how far the parameters moved them."""
+    folder = job.folder
+    with job.connect() as connection:
+        create_views(
+            connection,
+            tape=folder.numbered(STORED_TAPE),
+            loan_results=folder.scan(job.with_own_fields(LOAN_RESULTS)),
+            loan_movement=folder.scan(LOAN_MOVEMENT),
+        )
+        now = connection.sql(_SAMPLE, params=[segment]).to_arrow_table()
+    position, parts = now["on tape"].to_numpy(), []
+    for partition in partitions(job):
+        within = (position >= partition.start) & (position < partition.stop)
+        if len(places := position[within] - partition.start):
+            facts, last = taken(read_facts(job, partition), places), read_last_month(job, partition)
+            parts.append(
+                (taken(last.results, last.place[places]), as_before(facts, last, places), facts)
+            )
+    then, before, facts = map(pa.concat_tables, zip(*parts, strict=True))
+    loans = Continuing.of(then, now, before, np.arange(len(now)))
+    return loans, facts, cents_of(now["moved by"]).sum() / 100
+
+
+NAME_CAUSES = Step(
+    "Name the parameters behind a large change",
+    name_causes,
+    needs=[SUMS, *FACTS, *TWO_MONTHS, *results(LOAN_RESULTS, LOAN_MOVEMENT)],
+    leaves=results(FINDINGS, part="causes"),
+)

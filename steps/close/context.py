@@ -1,0 +1,76 @@
+"""What the summaries' queries need to know of the run beside its loans."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from ...engine.lgd import model_of
+from ...models.capital.pd_bands import BANDS
+from ...schemas.classes import F_12_01_ROWS, SECTOR, SHEETS
+from ...schemas.earlier import TREND
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.summaries import CAPITAL_SUMMARY, OVERLAYS, STAGE_OVERRIDES
+from ...schemas.table import count, number
+from ...warehouse.duck import Connection, create_views
+from ..job import Job
+
+
+def describe_run(job: Job, connection: Connection) -> None:
+    """The settings that the queries need, as tables: none of the user's text enters the SQL."""
+    config, previous = job.config, next(iter(job.folder.previous.results(CAPITAL_SUMMARY)), {})
+    tables: dict[str, list[dict[str, Any]]] = {
+        "configured_segments": [
+            {
+                "segment": name,
+                "collateral_type": segment.collateral_type or model_of(segment).collateral_type,
+            }
+            | segment.model_dump(
+                include={"asset_class", "lgd_model", "approach", "income_producing"}
+            )
+            | {"usual_class": f"loan {SECTOR[segment.asset_class]} collective performing"}
+            for name, segment in config.segments.items()
+        ],
+        "configured_scenarios": [
+            {"scenario": n, "weight": w} for n, w in config.scenario_weights.items()
+        ],
+        "pd_bands": [{"row_code": b.row_code, "parent": b.parent, "label": b.label} for b in BANDS],
+        "eu_sheets": [{"sheet": name, "title": title} for name, title in SHEETS.items()],
+        "finrep_rows": [row._asdict() for row in F_12_01_ROWS],
+    }
+    for name, rows in tables.items():
+        numbered = [row | {"position": position} for position, row in enumerate(rows, 1)]
+        connection.register(name, pa.Table.from_pylist(numbered))
+    for table, given in ((OVERLAYS, config.overlays), (STAGE_OVERRIDES, config.stage_overrides)):
+        rows = [
+            dict(rule)
+            | {table.names[0]: rule.name, "expired": rule.expires < job.as_of, "position": i}
+            for i, rule in enumerate(given)
+        ]
+        fields = table.without("amount", "loans", "balance").plus(
+            number("amount", ""), count("position", "")
+        )
+        connection.register(f"configured_{table.name}", pa.Table.from_pylist(rows, fields.arrow))
+    opening_rwa = previous.get("rwa" if previous.get("irb_rwa") is None else "irb_rwa")
+    connection.execute(
+        """CREATE TABLE settings AS
+           SELECT $as_of::DATE AS as_of, $currency::VARCHAR AS currency,
+                  $year_starts::INTEGER AS year_starts, $eu_forms::BOOLEAN AS eu_forms,
+                  $cecl::BOOLEAN AS cecl, $any_irb::BOOLEAN AS any_irb,
+                  $provision::DECIMAL(38, 2) AS previous_provision,
+                  $rwa::DECIMAL(38, 2) AS previous_rwa""",
+        {
+            "as_of": job.as_of,
+            "currency": config.currency,
+            "year_starts": config.year_starts,
+            "eu_forms": config.rules.eu_forms,
+            "cecl": config.provision_basis == "cecl",
+            "any_irb": bool(config.irb_segments),
+            "provision": previous.get("provision"),
+            "rwa": opening_rwa,
+        },
+    )
+    create_views(
+        connection,
+        tape=job.folder.scan_input(STORED_TAPE),
+        earlier_months=job.folder.scan_input(TREND),
+    )

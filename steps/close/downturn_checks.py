@@ -1,0 +1,97 @@
+"""Downturn LGD against the observed downturn and the reference value, like for like.
+
+Loans that defaulted had less cover than a sound book has. So today's model also values those very
+loans, with the collateral that they had just before their downturn or their year began.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...engine.calibration.downturn import defaults_of
+from ...engine.calibration.history import History
+from ...engine.segment_model import SegmentModel
+from ...models.calendar import day_number, last_days, month_number
+from ...models.domain import Floats, Integers
+from ...models.lgd.supervisory import materially_below, worst_years
+from ...schemas.evidence import DOWNTURN_PERIODS
+from ...schemas.table import Row
+from ...warehouse.duck import fetch
+from ..calibrate.cohorts import as_loans, estimates
+from ..job import Job
+from ..value.sums import open_sums
+
+_BOOK = """
+    SELECT segment, weighted(downturn_lgd, ead) AS lgd,
+           amount_if(ead, ',' || fallbacks || ',' LIKE '%,own_lgd,%') > sum(ead) / 2 AS own
+    FROM cube_sums WHERE loan_approach = 'advanced' AND NOT defaulted
+    GROUP BY segment HAVING sum(ead) > 0 ORDER BY segment"""
+
+
+def downturn_checks(
+    job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
+) -> Iterator[Row]:
+    """Only where capital takes the bank's downturn LGD."""
+    with job.connect() as connection:
+        open_sums(job, connection, "cube")
+        books = fetch(connection, _BOOK)
+    periods = job.folder.results(DOWNTURN_PERIODS)
+    for book in books:
+        model, history = models[book["segment"]], histories[book["segment"]]
+        own = [row for row in periods if row["segment"] == model.name]
+        for benchmark, rows, day, weights in _benchmarks(history, own):
+            realised = float(np.average(rows["realised_lgd"].clip(lower=0), weights=weights))
+            same = None
+            if not book["own"] and not model.lgd.lacking:
+                same = float(np.average(_downturn_lgd(model, history, rows, day), weights=weights))
+            yield {
+                "segment": model.name,
+                "benchmark": benchmark,
+                "workouts": len(rows),
+                "realised_lgd": realised,
+                "same_loans_lgd": same,
+                "book_lgd": book["lgd"],
+                "light": _light(benchmark, realised, same, book["lgd"]),
+            }
+
+
+def _light(benchmark: str, realised: float, same_loans: float | None, book: float) -> str:
+    """The reference value binds no one, and a better book can explain a gap: both are watched."""
+    if same_loans is not None and materially_below(same_loans, realised):
+        return "red" if benchmark == "observed" else "amber"
+    return "amber" if materially_below(book, realised) else "green"
+
+
+def _benchmarks(
+    history: History, periods: list[dict[str, Any]]
+) -> Iterator[tuple[str, pd.DataFrame, Integers, Floats]]:
+    """Each one's workouts, the day before their bad times began, and their weights."""
+    resolved = history.resolved
+    if measured := [row for row in periods if row["realised_lgd"] is not None]:
+        worst = max(measured, key=lambda row: row["realised_lgd"])
+        first, last = (month_number(worst[name]) for name in ("first_month", "last_month"))
+        rows = resolved[defaults_of(resolved, first, last)]
+        yield "observed", rows, last_days(np.full(len(rows), first - 1)), rows["weight"].to_numpy()
+    if years := worst_years(
+        *(resolved[name].to_numpy() for name in ("year", "ead", "realised_lgd"))
+    ):
+        rows = resolved[resolved["year"].isin(years)]
+        day = np.array([day_number(date(year - 1, 12, 31)) for year in rows["year"]])
+        yield (
+            "reference_value",
+            rows,
+            day,
+            1 / rows.groupby("year")["year"].transform("size").to_numpy(),
+        )
+
+
+def _downturn_lgd(
+    model: SegmentModel, history: History, rows: pd.DataFrame, day: Integers
+) -> Floats:
+    then = rows.assign(
+        collateral_value=history.value_at(rows, day), valuation_date=pd.Timestamp(history.as_of)
+    )
+    return estimates(model, as_loans(model, history, then))["downturn_lgd"]

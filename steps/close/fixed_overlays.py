@@ -1,0 +1,54 @@
+"""Shares out the overlays of a fixed amount, in a thin pass over only the loans that they cover."""
+
+import json
+from collections import Counter
+
+from ...schemas.errors import InputError
+from ...schemas.inputs import STORED_TAPE
+from ..graph import Step, inputs
+from ..job import Job
+from ..partition import Partition, partitions
+from ..stored import MODELS
+from ..value.overlays import fixed_amounts
+from ..value.store import STORED, ValuedLoans, store_loans
+from ..value.waiting import WAITING, has_waiting, read_waiting
+
+RUNNING = "scratch/running-shares"
+
+
+def add_up_shares(job: Job) -> None:
+    """Leave each overlay's shares in the partitions before each one, and in the whole book."""
+    overlays, running, before = fixed_amounts(job.config, job.as_of), Counter[str](), {}
+    for partition in (part for part in partitions(job) if has_waiting(job, part)):
+        before[partition.name], shares = running.copy(), read_waiting(job, partition, "shares")
+        running.update({o.name: int(shares[o.name].to_numpy().sum()) for o in overlays})
+    for overlay in (overlay for overlay in overlays if not running[overlay.name]):
+        raise InputError(
+            f"Overlay {overlay.name!r} covers no loan with a positive {overlay.share_by}, so its "
+            "amount cannot be shared out. Check its segment and filter."
+        )
+    found = {
+        part: {name: (earlier[name], total) for name, total in running.items()}
+        for part, earlier in before.items()
+    }
+    (job.folder.root / RUNNING).write_bytes(json.dumps(found).encode())
+
+
+def share_out_overlays(job: Job, partition: Partition) -> None:
+    """Give a partition's waiting loans their overlays, and store them."""
+    if has_waiting(job, partition):
+        running = json.loads((job.folder.root / RUNNING).read_bytes())[partition.name]
+        loans = ValuedLoans(*(read_waiting(job, partition, name) for name in ValuedLoans._fields))
+        store_loans(job, f"{partition.name}_overlaid", loans, running)
+
+
+ADD_UP_SHARES = Step(
+    "Add up the overlays' shares", add_up_shares, [WAITING, *inputs(STORED_TAPE)], [RUNNING]
+)
+SHARE_OUT_OVERLAYS = Step(
+    "Share out fixed overlays",
+    share_out_overlays,
+    needs=[WAITING, RUNNING, *MODELS, *inputs(STORED_TAPE)],
+    leaves=STORED,
+    per_partition=True,
+)

@@ -1,0 +1,106 @@
+"""The validation tests that need the calibrated and scored book."""
+
+from collections.abc import Iterator
+
+from ...engine.calibration.history import History
+from ...engine.segment_model import SegmentModel
+from ...models.lgd.supervisory import materially_below
+from ...models.validation import statistics
+from ...models.validation.scores import traffic_light
+from ...schemas.earlier import PD_OUTCOMES
+from ...schemas.evidence import DOWNTURN_CHECKS, DOWNTURN_PERIODS, VALIDATION_TESTS
+from ...schemas.inputs import STORED_TAPE
+from ...schemas.table import Row
+from ...warehouse.duck import fetch
+from ...warehouse.folder import RunFolder, write_rows
+from ..calibrate.in_use import as_carried, own_lgds
+from ..graph import Step, inputs, results
+from ..job import Job
+from ..stored import HISTORIES, MODELS, read_histories, read_models
+from ..value.sums import SUMS, open_sums
+from .downturn_checks import downturn_checks
+
+_PERFORMING = """
+    SELECT segment, weighted(downturn_lgd, ead) AS downturn_lgd,
+           weighted(expected_lgd, ead) AS expected_lgd
+    FROM cube_sums WHERE NOT defaulted GROUP BY segment"""
+_BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the reference value"}
+
+
+def validate_book(job: Job) -> None:
+    models, histories = read_models(job.folder, job.config), read_histories(job)
+    checks = list(downturn_checks(job, models, histories))
+    write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
+    tests = [*_tests(job, models, histories), *map(_as_test, checks)]
+    write_rows(job.folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, tests)
+
+
+def _as_test(check: Row) -> Row:
+    """Its figure is that of the same loans, unless today's book alone explains the light."""
+    same, lost = check["same_loans_lgd"], check["realised_lgd"]
+    of_book = same is None or (check["light"] != "green" and not materially_below(same, lost))
+    return {
+        "segment": check["segment"],
+        "test": f"Downturn LGD is near {_BENCHMARKS[check['benchmark']]}",
+        "method": "Gap, today's book" if of_book else "Gap, same loans",
+        "statistic": (check["book_lgd"] if of_book else same) - lost,
+        "sample": check["workouts"],
+        "light": check["light"],
+    }
+
+
+def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
+    """Last year's PDs against the defaults since, where there was a run twelve months before."""
+    for row in folder.read_input(PD_OUTCOMES):
+        p = statistics.jeffreys(row["pd"], row["loans"], row["defaults"])
+        test = {"test": "Last year's PD was high enough", "method": "Jeffreys; default rate"}
+        result = {"statistic": row["defaults"] / row["loans"], "p_value": p, "sample": row["loans"]}
+        yield {"segment": row["segment"], **test, **result, "light": traffic_light(p)}
+
+
+def _tests(
+    job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
+) -> Iterator[Row]:
+    yield from jeffreys_tests(job.folder)
+    own = own_lgds(job, job.folder)
+    for name, history in histories.items():
+        tests = models[name].lgd.tests(history, job.config.quantile)
+        for row in as_carried(tests, own.get(name), remark=False):
+            yield {"segment": name, **row}
+    # Past defaults had less cover than a sound book has, so a gap is watched and not failed.
+    with job.connect() as connection:
+        open_sums(job, connection, "cube")
+        performing = fetch(connection, _PERFORMING)
+    for row in sorted(performing, key=lambda row: [*models].index(row["segment"])):
+        parameters = models[row["segment"]].parameters
+        if "observed_average" in parameters and row["downturn_lgd"] is not None:
+            gap = row["downturn_lgd"] - parameters["observed_average"]
+            test = {"test": "Downturn LGD is above the observed average", "method": "Difference"}
+            light = "green" if gap > -1e-6 else "amber"
+            yield {"segment": row["segment"], "statistic": gap, "light": light} | test
+            if own[row["segment"]].expected >= 0.5:
+                estimate, average = row["expected_lgd"], parameters["observed_average"]
+                test = {
+                    "test": "The bank's own LGD is near the observed average",
+                    "method": "Gap, today's book",
+                }
+                light = "amber" if materially_below(estimate, average) else "green"
+                yield {
+                    "segment": row["segment"],
+                    "statistic": estimate - average,
+                    "light": light,
+                } | test
+
+
+VALIDATE_BOOK = Step(
+    "Test the book's models",
+    validate_book,
+    needs=[
+        *inputs(PD_OUTCOMES, STORED_TAPE),
+        *HISTORIES,
+        *MODELS,
+        *results(DOWNTURN_PERIODS),
+        SUMS,
+    ],
+    leaves=results(VALIDATION_TESTS, part="with-book") + results(DOWNTURN_CHECKS),
+)

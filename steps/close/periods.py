@@ -1,0 +1,76 @@
+"""The movement over a period of several runs: the accounting year, the quarter, or any other."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import pyarrow as pa
+
+from ...models.months import month_range
+from ...schemas.errors import listed
+from ...schemas.ledger import EARLIER_MOVES
+from ...schemas.loans import DRIVERS
+from ...warehouse.duck import Connection
+from ...warehouse.manifest import read_manifest
+from ..bring_forward.moves import period_starts
+from ..job import Job
+
+
+def open_periods(job: Job, connection: Connection) -> None:
+    """Make `year_moves` and `quarter_moves`, from `moves` and the earlier runs'."""
+    previous = job.folder.previous
+    since = read_manifest(previous).as_of if previous.root.exists() else job.as_of
+    own = f"SELECT DATE '{job.as_of}' AS month, DATE '{since}' AS since, * FROM moves"
+    for name, start in period_starts(job).items():
+        rows = f"FROM {job.folder.scan_input(EARLIER_MOVES)} UNION ALL BY NAME {own}"
+        open_period(connection, name, rows, start, job.as_of)
+
+
+def open_period(connection: Connection, name: str, moves: str, start: date, end: date) -> None:
+    """The table `name` has one row of `PERIOD`, and `<name>_moves` the movement of its runs."""
+    connection.execute(
+        f"""CREATE TABLE {name}_moves AS
+            SELECT *, month = min(month) OVER () AS is_first, month = DATE '{end}' AS is_last
+            FROM ({moves}) WHERE month > DATE '{start}'"""
+    )
+    links = connection.execute(f"SELECT DISTINCT since, month FROM {name}_moves").fetchall()
+    run = {day for link in links for day in link}
+    missing = [month for month in month_range(start, end) if month not in run] if run else None
+    connection.execute(
+        f"CREATE TABLE {name} AS SELECT ?::DATE AS period_start, ?::DATE[] AS "
+        "missing, len(missing) AS missing_runs",
+        [min(run, default=None), missing],
+    )
+
+
+def name_lines(connection: Connection) -> None:
+    """The lines of a month's movement and of a period's, in order."""
+    transfers = {f"transfer_to_{s}": f"Transfers to stage {s}" for s in (1, 2, 3)}
+    lines = {"opening": "Opening allowance", **transfers, "transfer_to_poci": "Transfers to POCI"}
+    lines |= {name: driver.label for name, driver in DRIVERS.items()}
+    lines["stage_transfer"] = "Remeasurement on transfer"
+    longer = {"opening": "Opening balance", "reclassified": "Moved between classes"}
+    longer |= {"restated": "Steps between stale runs", "closing": "Closing balance"}
+    for table, named in (
+        ("movement_lines", lines | {"closing": "Closing allowance"}),
+        ("period_lines", lines | longer),
+    ):
+        columns = {
+            "driver": list(named),
+            "line": list(named.values()),
+            "position": range(1, len(named) + 1),
+        }
+        connection.register(table, pa.table(columns))
+
+
+def period_doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
+    titles = {"year": "The year's flows", "quarter": "The quarter's flows of RWA"}
+    for name in list(titles)[: 1 + bool(job.config.irb_segments)]:
+        ((start, missing),) = connection.execute(
+            f"SELECT period_start, missing FROM {name}"
+        ).fetchall()
+        if missing:
+            months = listed((f"{month:%Y-%m}" for month in missing), 12)
+            yield (
+                "missing_runs",
+                f"{titles[name]} run from {start}, and runs are missing for {months}.",
+            )

@@ -1,0 +1,1 @@
+"""Writes the report, loads the warehouse, and seals the run."""

@@ -1,0 +1,45 @@
+"""Seals a run's folder, and makes the two renames that publish it."""
+
+import json
+from datetime import date
+
+from ...schemas.outcome import RunResult
+from ...warehouse.database import is_behind, stage_warehouse, swap_warehouse
+from ...warehouse.manifest import MANIFEST
+from ...warehouse.moving import move_into_place, remove_tree
+from ...warehouse.output import Output
+from ...warehouse.sealing import hash_files, write_sealed
+from ..graph import Step
+from ..job import MonthEnd
+from .report import HASHES, REPORT
+from .result import run_result
+from .warehouse import WAREHOUSE
+
+
+def publish(job: MonthEnd) -> None:
+    """The folder is the record, so it goes first. A warehouse left behind catches up next time."""
+    built, output = job.folder, job.output
+    if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
+        files = json.loads((built.root / HASHES).read_bytes())
+        files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
+        write_sealed(built.root, job.manifest.model_copy(update={"files": files}), MANIFEST)
+        job.close()
+        remove_tree(built.scratch.replace(output.staging / "scratch"))
+    if built.root.exists():
+        move_into_place(built.root, output.place("runs", job.manifest))
+    output.register(chain := output.chain())
+    swap_warehouse(output, chain)
+
+
+def finish_publishing(output: Output, month: date) -> RunResult:
+    """A month's latest run, which may have died after it was sealed."""
+    with output.writing():
+        chain, manifest = output.chain(), output.find(f"{month:%Y-%m}", latest=True).manifest
+        if is_behind(output, chain):
+            stage_warehouse(output, chain, manifest.config.execution.memory_mb)
+            output.register(chain)
+            swap_warehouse(output, chain)
+        return run_result(output, manifest)
+
+
+PUBLISH = Step("Seal and publish", publish, needs=[REPORT, HASHES, WAREHOUSE])

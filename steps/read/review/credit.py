@@ -1,0 +1,96 @@
+"""Holds the bank's curves, schedules and assessments against the tape."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from ....readers.faults import Fault, FaultsError, Note
+from ....schemas.errors import listed
+from ....schemas.inputs import STORED_ASSESSMENTS, STORED_CURVES, STORED_REPAYMENTS
+from ....warehouse.duck import Connection, create_views, fetch
+from ...job import Job
+
+CREDIT = STORED_CURVES, STORED_REPAYMENTS, STORED_ASSESSMENTS
+_UNKNOWN_GRADES = """
+    SELECT file, line, segment, {0} AS grade FROM tape
+    WHERE segment IN (SELECT segment FROM pd_curves) AND {0} IS NOT NULL AND performing
+      AND (segment, {0}) NOT IN (SELECT (segment, grade) FROM pd_curves)"""
+_DOUBTS = {
+    "stray_schedules": (
+        "repayments ANTI JOIN tape USING (loan_id) WHERE date > $1",
+        "Schedules with payments to come name no loan on the tape, and were not used.",
+    ),
+    "stray_assessments": (
+        "assessments ANTI JOIN tape USING (loan_id) WHERE $1 IS NOT NULL",
+        "Assessments name no loan on the tape, and were not used.",
+    ),
+    "past_recoveries": (
+        "assessments SEMI JOIN tape USING (loan_id) WHERE date <= $1 AND amount <> 0",
+        "Assessments expect payments on days that have passed, and those count as nothing.",
+    ),
+    "repeated_recoveries": (
+        """assessments WHERE date > $1
+        QUALIFY count(*) OVER (PARTITION BY loan_id, outcome, date, amount) > 1""",
+        "Assessments have the same payment twice in one outcome, and both count.",
+    ),
+    "spent_schedules": (
+        """repayments SEMI JOIN (FROM tape WHERE balance > 0 AND performing)
+        USING (loan_id) QUALIFY max(date) OVER (PARTITION BY loan_id) <= $1""",
+        "Some loans with a balance have schedules that lie wholly in the past, and are not used.",
+    ),
+    "schedules_beyond_maturity": (
+        """repayments JOIN (SELECT loan_id, maturity_date FROM tape) USING (loan_id)
+        WHERE date > greatest(last_day(maturity_date), $1) AND maturity_date IS NOT NULL""",
+        "Schedules run past their loans' maturity dates, and those loans live that much longer.",
+    ),
+    "repeated_repayments": (
+        "repayments WHERE date > $1 QUALIFY count(*) OVER (PARTITION BY loan_id, "
+        "date, principal) > 1",
+        "Schedules have the same payment twice, and both count.",
+    ),
+}
+_HIGH = (
+    "SELECT segment FROM pd_curves WHERE month <= 12 GROUP BY ALL HAVING min(cumulative_pd) > 0.25"
+)
+_FLAT = """
+    SELECT DISTINCT segment FROM (
+        SELECT segment, list(cumulative_pd ORDER BY month DESC) AS back FROM pd_curves GROUP BY
+        segment, grade, scenario)
+    WHERE back[1] = coalesce(back[2], 0) AND back[1] < 1 ORDER BY ALL"""
+
+
+def require_known_grades(job: Job, connection: Connection) -> None:
+    """Refuse a performing loan of the view `tape` whose grade has no curve in its segment."""
+    create_views(connection, **{table.name: job.folder.scan_input(table) for table in CREDIT})
+    faults = []
+    for field in ("grade", "grade_at_origination"):
+        for row in fetch(connection, _UNKNOWN_GRADES.format(field)):
+            reason = f"has no curve in segment {row['segment']}. Add one, or map it in tape.values"
+            faults.append(Fault(row["file"], row["line"], field, row["grade"], reason))
+    if faults:
+        raise FaultsError(faults)
+
+
+def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
+    require_known_grades(job, connection)
+    for code, (which, message) in _DOUBTS.items():
+        firsts = f"SELECT file, min(line) FROM (FROM {which}) GROUP BY file, loan_id ORDER BY ALL"
+        if rows := connection.execute(firsts, [job.as_of]).fetchall():
+            places = listed((f"{file} line {line}" for file, line in rows), 5)
+            yield Note("warning", code, f"{message} See {places}.", len(rows))
+    for row in fetch(connection, _HIGH):
+        message = (
+            "Every grade's one-year PD is above 25%. If they are in percent, list the "
+            "field in `percent`."
+        )
+        yield Note("warning", "pds_in_percent", message, segment=row["segment"])
+    for row in fetch(connection, _FLAT):
+        message = "Some PD curves end flat, so those grades have no risk of default from there on."
+        yield Note("warning", "flat_curves", message, segment=row["segment"])
+    for previous, table in product(job.previous_runs.earlier[-1:], CREDIT[1:]):
+        sizes = (
+            f"FROM {folder.scan_input(table)} LIMIT 1" for folder in (previous.folder, job.folder)
+        )
+        if [bool(fetch(connection, query)) for query in sizes] == [True, False]:
+            yield Note(
+                "warning", "file_emptied", f"The last run had {table.name}, and this one has none."
+            )

@@ -1,0 +1,94 @@
+"""Holds the tape against that of the previous run."""
+
+import math
+from collections.abc import Iterator
+
+from ....readers.faults import Note
+from ....schemas.earlier import TREND
+from ....schemas.inputs import EXCHANGE_RATES, STORED_TAPE
+from ....schemas.table import Kind
+from ....schemas.tape import TAPE
+from ....warehouse.duck import Connection, create_views, fetch
+from ....warehouse.folder import RunFolder
+from ....warehouse.properties import with_properties
+from ...job import Job
+
+UNIT_FACTOR = 8
+"""A field whose typical value moves by this factor has probably changed its unit."""
+RATE_FACTOR = 1.3
+"""An exchange rate seldom moves by more."""
+_LEAST_LOANS = 3
+_SIZED = [c.name for c in TAPE.columns if c.kind in (Kind.AMOUNT, Kind.RATE, Kind.NUMBER)]
+_FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
+
+
+def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
+    for previous in job.previous_runs.earlier[-1:]:
+        then = previous.folder
+        last_tape = with_properties(then.scan_input(STORED_TAPE), then, previous.manifest.as_of)
+        create_views(connection, last_tape=last_tape)
+        since = f"since the run for {previous.manifest.as_of:%B %Y}"
+        for code, message in (
+            *_jumps(job, connection, since),
+            *_fields(connection, since),
+            *_rates(job, previous.folder, connection, since),
+        ):
+            yield Note("warning", code, message)
+
+
+def _jumps(job: Job, connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+    (now,) = fetch(
+        connection,
+        "SELECT count(*) AS loans, sum(greatest(balance, 0)::DECIMAL(18, 2)) AS balance FROM tape",
+    )
+    for last in job.folder.read_input(TREND)[-1:]:
+        for name, label in (("loans", "number of loans"), ("balance", "balance")):
+            if last[name] and abs(change := now[name] / last[name] - 1) > job.config.tape.jump:
+                yield "jump", f"The {label} moved by {change:+.0%} {since}."
+
+
+def _rates(
+    job: Job, then: RunFolder, connection: Connection, since: str
+) -> Iterator[tuple[str, str]]:
+    moved = f"""
+        SELECT currency, now.rate / was.rate AS factor
+        FROM {job.folder.scan_input(EXCHANGE_RATES)} AS now
+        JOIN {then.scan_input(EXCHANGE_RATES)} AS was USING (currency)
+        WHERE abs(ln(factor)) > ln({RATE_FACTOR}) AND currency IN (
+            SELECT unnest([upper(currency), upper(collateral_currency)]) FROM tape)
+        ORDER BY currency"""
+    for row in fetch(connection, moved):
+        yield (
+            "rate_jump",
+            f"The price of {row['currency']} moved by {row['factor'] - 1:+.0%} {since}.",
+        )
+
+
+def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+    measures = [f'count({name}) AS "filled {name}"' for name in TAPE.names]
+    measures += [f'avg(CASE WHEN {n} > 0 THEN ln({n}) END) AS "size {n}"' for n in _SIZED]
+    measures += [f'count_if({name}) AS "flagged {name}"' for name in _FLAGS]
+    now, then = (
+        fetch(connection, f"SELECT {', '.join(measures)} FROM {tape}")[0]
+        for tape in ("tape", "last_tape")
+    )
+    if min(now["filled loan_id"], then["filled loan_id"]) < _LEAST_LOANS:
+        return
+    for name in TAPE.names:
+        filled, was = (side[f"filled {name}"] / side["filled loan_id"] for side in (now, then))
+        sizes = [side.get(f"size {name}") for side in (now, then)]
+        if filled < was / 2 and (was > 0.5 or then[f"filled {name}"] >= 20):
+            message = f"The share of loans with {name} fell from {was:.0%} to {filled:.0%} {since}."
+            yield "field_emptied", f"{message} If its header changed, map it in tape.columns."
+        elif filled and not was and TAPE[name].looks_like:
+            message = f"The tape's {name} now counts, and did not in the last run."
+            yield (
+                "field_appeared",
+                f'{message} If it means something else, set tape.derived.{name} = "NULL".',
+            )
+        elif sizes[0] and sizes[1] and abs(sizes[0] - sizes[1]) > math.log(UNIT_FACTOR):
+            factor = math.exp(sizes[0] - sizes[1])
+            message = f"The typical {name} changed by a factor of {factor:.3g} {since}."
+            yield "unit_changed", f"{message} Check tape.percent and tape.derived."
+        elif (then.get(f"flagged {name}") or 0) >= 10 and not now[f"flagged {name}"]:
+            yield "flags_vanished", f"Every {name} flag has gone {since}."

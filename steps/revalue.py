@@ -1,0 +1,149 @@
+"""Values a stored month again under other settings, in a folder that is thrown away."""
+
+import logging
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..engine.calibration.segment import calibrate_segment
+from ..engine.shock import Shock
+from ..readers.scenarios import read_scenario
+from ..schemas.config import Config, Project
+from ..schemas.errors import InputError, listed
+from ..schemas.inputs import SCENARIO_PATHS, STORED_CURVES
+from ..schemas.loans import LOAN_RESULTS
+from ..schemas.parameters import PARAMETERS
+from ..schemas.table import Row
+from ..warehouse.duck import create_views, fetch
+from ..warehouse.folder import RunFolder, write_rows
+from ..warehouse.manifest import StoredRun
+from ..warehouse.moving import remove_tree
+from .close.capital import book_capital
+from .job import Job, copy_inputs, scratch_job
+from .pipeline import BEFORE_VALUING, VALUING
+from .read.intake import open_intake
+from .revalue_checks import require_same_inputs, require_same_loans
+from .runner import Runner
+from .stored import PREVIOUS, models_of, read_histories
+
+log = logging.getLogger("lgdflow")
+_EFFECT = "unemployment_effect"
+_CELLS = """
+    SELECT segment, if(poci, 'POCI', stage::VARCHAR) AS stage, count(*) AS loans,
+    sum(provision) AS provision,
+           sum(basel_el) AS basel_el, sum(rwa) AS rwa
+    FROM loan_results GROUP BY 1, 2"""
+
+
+class Totals(NamedTuple):
+    book: dict[str, Any]
+    """As in `capital_summary`."""
+    cells: list[dict[str, Any]]
+    """By segment and stage."""
+
+
+def cells_of(job: Job, folder: RunFolder) -> list[dict[str, Any]]:
+    with job.connect() as connection:
+        create_views(connection, loan_results=folder.scan(LOAN_RESULTS))
+        return fetch(connection, _CELLS)
+
+
+class Revaluation:
+    """One calibration, which can then be valued under any number of shocks."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self._runner = job, Runner()
+        self._runner.level = logging.DEBUG
+        self._runner.execute(BEFORE_VALUING, job)
+
+    def is_affected_by(self, shock: Shock) -> bool:
+        """Return whether a shock changes the value of any segment's property."""
+        models = models_of(replace(self.job, shock=shock)).values()
+        shocked = [model for model in models if model.price_shock]
+        for model in shocked:
+            if model.segment.series.house_prices and not model.lgd.on_property:
+                log.warning(
+                    "Warning: the LGD model of %s takes valuations as they are given, so a move "
+                    "of its price index leaves its provisions as they are.",
+                    model.name,
+                )
+        return bool(shocked)
+
+    def fit_unemployment_effect(self) -> None:
+        """Give each segment a response to unemployment if it can have one, and leave all else.
+
+        A run fits one only where a scenario has a path of unemployment. A shock that nothing can
+        feel must not pass for one that costs nothing, so that is refused.
+        """
+        job, config = self.job, self.job.config
+        paths, reused = (job.folder.read_input(table) for table in (SCENARIO_PATHS, PARAMETERS))
+        supposed = [*paths, {"scenario": None, "variable": "unemployment"}]
+        histories = read_histories(job)
+        fitted = [
+            row
+            for name, model in models_of(job).items()
+            if _EFFECT not in model.parameters
+            for row in calibrate_segment(config, histories[name], supposed, reused).rows[PARAMETERS]
+            if row["name"] == _EFFECT
+        ]
+        write_rows(job.folder.result(PARAMETERS, "what-if"), PARAMETERS, fitted)
+        rows = job.folder.results(PARAMETERS)
+        feeling = {row["segment"] for row in rows if row["name"] == _EFFECT and row["value"]}
+        feeling -= {
+            row["segment"] for row in job.folder.read_input(STORED_CURVES) if row["scenario"]
+        }
+        direct = sorted({row["scenario"] for row in paths if row["variable"] == "default_rate"})
+        if not feeling or len(direct) == len(config.scenario_weights):
+            raise InputError(
+                "No PD here responds to unemployment. That needs an unemployment_effect, fitted or "
+                "pinned, and a scenario with no default rate of its own. Shock pd instead."
+            )
+        if unmoved := [*(name for name in config.segments if name not in feeling), *direct]:
+            log.warning("Warning: unemployment does not move PD in %s.", listed(unmoved))
+
+    def value(self, shock: Shock) -> Totals:
+        """Return the book's totals under a shock."""
+        job = replace(self.job, shock=shock, loans_only=True)
+        for path in (job.folder.root / left for step in VALUING for left in step.leaves):
+            if path.is_dir():  # Under the last shock, other loans may have waited for an overlay.
+                remove_tree(path)
+        self._runner.execute(VALUING, job)
+        with self.job.connect() as connection:
+            create_views(connection, loan_results=job.folder.scan(LOAN_RESULTS))
+            return Totals(book_capital(job, connection), fetch(connection, _CELLS))
+
+
+@contextmanager
+def revaluing(
+    run: StoredRun, config: Config, home: Path, fresh_scenarios: Collection[str] = ()
+) -> Iterator[Revaluation]:
+    """Calibrate a stored month under `config`, or refuse if a full run would read other inputs.
+
+    Only the `fresh_scenarios`, and those whose source has changed, are read again, from `home`.
+    """
+    before = run.manifest.config
+    with scratch_job(Project(config=config, home=home), run.manifest.as_of) as job:
+        copy_inputs(run, job, PREVIOUS)
+        require_same_inputs(job, before)
+        paths = list(_paths(job, before, fresh_scenarios))
+        write_rows(job.folder.input(SCENARIO_PATHS), SCENARIO_PATHS, paths)
+        revaluation = Revaluation(job)
+        if config != before:
+            require_same_loans(job, before)
+        yield revaluation
+
+
+def _paths(job: Job, before: Config, fresh: Collection[str]) -> Iterator[Row]:
+    stored = job.folder.read_input(SCENARIO_PATHS)
+    with open_intake(job, "what-if") as intake:
+        for name, source in job.config.scenarios.items():
+            was = None if name in fresh else before.scenarios.get(name)
+            if was is not None and was.model_copy(update={"weight": source.weight}) == source:
+                yield from (row for row in stored if row["scenario"] == name)
+            elif source.path:
+                rows, reading = read_scenario(intake.reader, name, source, job.as_of)
+                for note in (note for note in reading.notes if note.severity == "warning"):
+                    log.warning("Warning: %s", note.message)
+                yield from rows

@@ -1,1 +1,0 @@
-"""Scores every loan, a partition at a time."""

@@ -1,0 +1,75 @@
+"""A second process, for work that would hold Python's lock against every other step.
+
+Only the command line starts it, since a new process imports the caller's main module again.
+Without it the same work is done in place, with the same results.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from ..schemas.errors import LgdflowError
+
+_pipes: list[Connection] = []
+_one_at_a_time = threading.Lock()
+
+
+@contextmanager
+def running(set_up: Callable[[], None]) -> Iterator[None]:
+    """Start the process that runs the backtest and the report. It calls `set_up` first."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_serve, args=(theirs, set_up), daemon=True)
+    process.start()
+    theirs.close()
+    _pipes.append(ours)
+    try:
+        yield
+    finally:
+        _pipes.pop().close()
+        process.kill()
+        process.join()
+
+
+def call(function: Callable[..., None], *arguments: Any) -> None:
+    """Call a function in the second process, if there is one. It must be picklable."""
+    if not _pipes:
+        function(*arguments)
+        return
+    with _one_at_a_time:
+        try:
+            _pipes[-1].send((function, arguments))
+            error = _pipes[-1].recv()
+        except (EOFError, OSError):
+            raise LgdflowError("The run's second process died. Is memory short?") from None
+    if error is not None:
+        raise error
+
+
+def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The first process decides when to stop.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    set_up()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            function, arguments = pipe.recv()
+            try:
+                function(*arguments)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                pipe.send(error)
+            else:
+                pipe.send(None)
+
+
+def _end_with_parent() -> None:
+    """Exit when the first process does, so that nothing is written after its lock is freed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -1,1 +1,0 @@
-"""From the loans' results to the book's."""

@@ -1,0 +1,33 @@
+"""Measures why the provision of IRB loans in default differs from their expected loss."""
+
+from dataclasses import replace
+
+import pyarrow as pa
+
+from ...engine.arrays import flags, taken
+from ...engine.capital.bridge import bridge
+from ...engine.segment_model import SegmentModel, by_segment
+from ...models.batch import places
+from ..job import Job
+from ..stored import models_of
+
+_SUMS = pa.schema({"segment": pa.string(), "step": pa.string(), "cents": pa.int64()})
+
+
+def bridge_sums(job: Job, results: pa.Table) -> pa.Table:
+    """Return each line of the bridge for each segment that has such loans among `results`."""
+    defaulted, plain = (
+        taken(results, places(flags(results["defaulted"]))),
+        job.once(_without_scenarios),
+    )
+    rows = [
+        {"segment": model.name, "step": step, "cents": cents}
+        for model, at in by_segment(job.once(models_of), defaulted)
+        if model.segment.irb
+        for step, cents in bridge(model, plain[model.name], taken(defaulted, at)).items()
+    ]
+    return pa.Table.from_pylist(rows, _SUMS)
+
+
+def _without_scenarios(job: Job) -> dict[str, SegmentModel]:
+    return {name: replace(model, paths=()) for name, model in job.once(models_of).items()}

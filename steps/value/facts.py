@@ -1,0 +1,83 @@
+"""Reads all that is known of a partition's loans: their rows, and what earlier phases added."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...engine.arrays import taken
+from ...models.domain import Integers
+from ...schemas.earlier import CONTINUING_LOANS, LOAN_STATES
+from ...schemas.inputs import STORED_TAPE
+from ..classify.capital_facts import FOR_CAPITAL
+from ..classify.collateral import PROPERTIES
+from ..classify.defaults import DEFAULTS_AS_BEFORE
+from ..classify.schedules_and_assessments import SCHEDULES
+from ..classify.write_offs import LOSSES
+from ..graph import inputs
+from ..job import Job
+from ..loan_book import DEFAULTS
+from ..partition import Partition
+
+_ADDED = DEFAULTS, SCHEDULES, FOR_CAPITAL, PROPERTIES
+FACTS = [*_ADDED, DEFAULTS_AS_BEFORE, LOSSES, *inputs(STORED_TAPE, CONTINUING_LOANS, LOAN_STATES)]
+"""The files that this module reads, for a step to declare."""
+
+
+class LastMonth(NamedTuple):
+    """What the movement needs of a partition's loans, beside their facts."""
+
+    results: pa.Table
+    """The previous run's results for the loans that continue."""
+    place: Integers
+    """Each loan's row in those results, or −1."""
+    events: pa.Table
+    """A row for each loan, with `reinstated`, `loss` and `recovered`."""
+    defaults: pa.Table | None
+    """A row for each loan with its default by the previous run's rules, if those were others."""
+
+
+def read_facts(job: Job, partition: Partition) -> pa.Table:
+    """Return a row for each loan, in the order of the tape."""
+    tape = partition.tape(job)
+    columns = dict(zip(tape.column_names, tape.columns, strict=True))
+    for path in _ADDED:
+        added = _by_loan(job, partition, path)
+        for name, found in zip(added.column_names, added.columns, strict=True):
+            # The collateral file fills in two of the tape's own columns.
+            columns[name] = pc.coalesce(found, columns[name]) if name in columns else found
+    return pa.table(columns)
+
+
+def read_last_month(job: Job, partition: Partition) -> LastMonth:
+    results = partition.rows_of(job.folder.input(CONTINUING_LOANS))
+    events = _by_loan(job, partition, LOSSES, "loss", "recovered")
+    states = job.folder.input(LOAN_STATES)
+    if states.exists():
+        reinstated = _by_loan(job, partition, states, "reinstated")[0]
+    else:  # Format 1 has no such file.
+        reinstated = pa.nulls(len(events), pa.bool_())
+    redefined = (job.folder.root / DEFAULTS_AS_BEFORE).exists()
+    return LastMonth(
+        results,
+        partition.places_in(results),
+        events.append_column("reinstated", reinstated),
+        _by_loan(job, partition, DEFAULTS_AS_BEFORE) if redefined else None,
+    )
+
+
+def as_before(facts: pa.Table, last_month: LastMonth, places: Integers) -> pa.Table:
+    """Return the facts of these places of the partition, by the previous run's rules of default."""
+    if last_month.defaults is None:
+        return facts
+    earlier = taken(last_month.defaults, places)
+    kept = facts.drop_columns(earlier.column_names)
+    return pa.table([*kept.columns, *earlier.columns], kept.column_names + earlier.column_names)
+
+
+def _by_loan(job: Job, partition: Partition, path: str | Path, *names: str) -> pa.Table:
+    """Return a file's columns with a row for each loan, which is empty where the file has none."""
+    rows = partition.rows_of(job.folder.root / path, ["position", *names] if names else None)
+    place = partition.places_in(rows)
+    return taken(rows.drop_columns("position"), pa.array(place, mask=place < 0))

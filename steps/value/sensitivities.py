@@ -1,0 +1,98 @@
+"""Measures the provision under one change at a time, as a what-if would give it.
+
+The pass has just valued each loan under each scenario, over twelve months and over its life. A
+change of stage or of the scenarios' weights only picks among those losses.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ...engine.arrays import cents
+from ...engine.loans import Loans
+from ...engine.prepare import repriced, tape_rows
+from ...engine.segment_model import SegmentModel
+from ...engine.shock import Shock
+from ...engine.stages import restaged
+from ...engine.tape import TapeRows
+from ...engine.valuation import Valuation, provision
+from ...models.domain import Floats
+from ..job import Job
+from ..stored import models_of
+from .stage_overrides import live_overrides, prepare_with_overrides
+
+PRICE_FALLS = (0.1, 0.2)
+SENSITIVITY_SUMS = pa.schema(dict.fromkeys(("position", "change", "stage_2_balance"), pa.int64()))
+"""By the place of a case among `cases`. The amounts are in cents."""
+
+
+class Case(NamedTuple):
+    kind: Literal["scenario", "prices", "stage_2"]
+    label: str
+    models: dict[str, SegmentModel]
+    """The changed model of each segment that the case can move."""
+
+
+def cases(job: Job) -> list[Case]:
+    """Return the changes that the run's basis depends on."""
+    config, models, found = job.config, job.once(models_of), []
+    if config.provision_basis in ("ifrs9", "cecl"):
+        for name in config.scenarios:
+            alone = {segment: model.in_scenario(name) for segment, model in models.items()}
+            found.append(Case("scenario", name, alone))
+    for fall in PRICE_FALLS if config.provision_basis != "booked" else ():
+        shocked = {n: replace(m, shock=Shock(-fall, -fall)) for n, m in models.items()}
+        if secured := {name: model for name, model in shocked.items() if model.price_shock}:
+            found.append(Case("prices", f"Property prices {fall:.0%} lower", secured))
+    if config.provision_basis == "ifrs9":
+        found.append(Case("stage_2", "Every performing loan in stage 2", models))
+    return found
+
+
+def sensitivity_sums(
+    job: Job, valued: Valuation, tape: TapeRows, facts: pa.Table
+) -> Iterator[dict[str, int]]:
+    """Yield what each case does to a segment's loans, as valued from `tape` and `facts`."""
+    as_run = cents(valued.model_provision).sum()
+    for position, case in enumerate(job.once(cases)):
+        loans, change = valued.prepared.loans, 0
+        if model := case.models.get(valued.model.name):
+            loans = _loans_under(job, case, model, valued, tape, facts)
+            change = cents(_provision_under(case, model, valued, loans)).sum() - as_run
+        in_stage_2 = cents(loans.balance[(loans.stage == 2) & ~loans.poci]).sum()
+        yield {"position": position, "change": int(change), "stage_2_balance": int(in_stage_2)}
+
+
+def _loans_under(
+    job: Job, case: Case, model: SegmentModel, valued: Valuation, tape: TapeRows, facts: pa.Table
+) -> Loans:
+    as_run = valued.prepared.loans
+    if case.kind == "stage_2":
+        return as_run.changed(stage=np.maximum(as_run.stage, 2))
+    overridden = bool(live_overrides(job, model))  # Their filters may name any prepared column.
+    if case.kind == "scenario" and not overridden:
+        return restaged(model, tape.unmarked(), as_run)
+    changed = tape_rows(model, facts, job.as_of, tape.prices)
+    if overridden:
+        return prepare_with_overrides(job, model, changed, facts).loans
+    return repriced(model, changed, valued.prepared)
+
+
+def _provision_under(case: Case, model: SegmentModel, valued: Valuation, loans: Loans) -> Floats:
+    run, basis = valued.model, model.config.provision_basis
+    if case.kind == "prices":  # The shock is in the loans by now, and the run's tables still hold.
+        return provision(run, loans, basis)
+    if case.kind == "stage_2":
+        return run.weighted(run.ifrs9(loans, valued.year_ecl, valued.lifetime_ecl))
+    same_pds = np.allclose(loans.pd, valued.prepared.loans.pd, rtol=1e-9, atol=0)
+    if not same_pds or run.lgd_depends_on_weights:
+        return provision(model, loans, basis)
+    alone = [[*run.config.scenarios].index(case.label)]
+    if basis == "cecl":
+        return model.weighted(valued.scenario_ecl[:, alone])
+    return model.weighted(
+        model.ifrs9(loans, valued.year_ecl[:, alone], valued.lifetime_ecl[:, alone])
+    )

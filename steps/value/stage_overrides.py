@@ -1,0 +1,43 @@
+"""Prepares a segment's loans, and moves to another stage those that management has named."""
+
+import numpy as np
+import pyarrow as pa
+
+from ...engine.prepare import PreparedLoans, UnscorableError, prepare
+from ...engine.segment_model import SegmentModel
+from ...engine.tape import TapeRows
+from ...engine.valuation import as_results, described
+from ...readers.faults import Fault, FaultsError
+from ...schemas.adjustments import StageOverride
+from ..job import Job
+from .filters import covered
+
+
+def live_overrides(job: Job, model: SegmentModel) -> list[tuple[int, StageOverride]]:
+    """Return those that may move its loans, with their places in the configuration, from 1."""
+    given = enumerate(job.config.stage_overrides, 1)
+    return [(n, o) for n, o in given if job.as_of <= o.expires and o.segment in (None, model.name)]
+
+
+def prepare_with_overrides(
+    job: Job, model: SegmentModel, tape: TapeRows, facts: pa.Table
+) -> PreparedLoans:
+    """Return the prepared loans of `tape`, which was made from `facts`.
+
+    An override's filter sees the stage that the tests gave. Of two overrides the worse stage holds.
+    """
+    try:
+        prepared = prepare(model, tape)
+    except UnscorableError as error:
+        lines = facts.select(["file", "line"]).filter(error.where).to_pylist()
+        raise FaultsError(
+            Fault(row["file"], row["line"], error.field, None, error.reason) for row in lines
+        ) from None
+    if not (live := live_overrides(job, model)):
+        return prepared
+    known = as_results(described(model, prepared, facts))
+    stage, which = np.zeros((2, len(facts)), np.int64)
+    for number, override in live:
+        hit = covered(job.config, override, known, facts) & (override.stage > stage)
+        stage[hit], which[hit] = override.stage, number
+    return prepared.overridden(stage, which)

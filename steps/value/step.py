@@ -1,0 +1,106 @@
+"""The one pass over a partition. It reads and writes files only, so it can run on any worker."""
+
+import numpy as np
+import pyarrow as pa
+
+from ...engine.arrays import cents_of, flags, taken
+from ...engine.look_back import Continuing, TwoMonths
+from ...engine.movement import loan_movement
+from ...engine.pooling import pool_members
+from ...engine.prepare import tape_rows
+from ...engine.segment_model import SegmentModel, by_segment
+from ...engine.tape import TapeRows
+from ...engine.valuation import value
+from ...engine.write_offs import use_allowance
+from ...models.domain import Integers
+from ...schemas.inputs import USUALLY_FILLED
+from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
+from ..graph import Step, inputs
+from ..job import Job
+from ..partition import Partition
+from ..stored import TWO_MONTHS, models_of, read_histories, read_two_months
+from .facts import FACTS, LastMonth, as_before, read_facts, read_last_month
+from .overlays import shares
+from .sensitivities import SENSITIVITY_SUMS, sensitivity_sums
+from .stage_overrides import prepare_with_overrides
+from .store import STORED, ValuedLoans, store_loans
+from .sums import leave_sums, leave_table, tape_columns_needed
+from .waiting import WAITING, hold_back
+
+
+def load_kernel(_job: Job) -> None:
+    """Load the compiled code while the files are read. The first time, it is compiled."""
+    from ...models.provisions import ecl_fast, pool_kernel
+
+    ecl_fast.load_kernel()
+    pool_kernel.load_kernel()
+
+
+def value_partition(job: Job, partition: Partition) -> None:
+    """Value a partition's loans, explain their movement, measure sensitivities, and store them."""
+    facts, months = read_facts(job, partition), job.once(read_two_months)
+    last_month = read_last_month(job, partition) if months else None
+    order, results, movement, tapes, pools = [], [], [], [], []
+    sensitivities: list[dict[str, int]] = []
+    for model, places in by_segment(job.once(models_of), facts):
+        if last_month:  # With the continuing loans first, the movement slices and need not copy.
+            places = places[np.argsort(last_month.place[places] < 0, kind="stable")]
+        rows = taken(facts, places)
+        tape = _tape_rows(job, model, rows)
+        valued = value(model, prepare_with_overrides(job, model, tape, rows))
+        now = job.with_own_fields(LOAN_RESULTS).conform(valued.results(rows))
+        order.append(places)
+        results.append(now)
+        tapes.append(rows)
+        if months and last_month:
+            movement.append(_movement(months, last_month, places, rows, now))
+        if not job.loans_only:
+            sensitivities += sensitivity_sums(job, valued, tape, rows)
+            pools.append(
+                pool_members(model, valued.prepared.loans, valued.provisions.pool_provision)
+            )
+
+    if not job.loans_only:
+        measured = pa.Table.from_pylist(sensitivities, SENSITIVITY_SUMS)
+        leave_table(job, partition.name, "sensitivities", measured)
+        leave_sums(job, partition.name, ["pools"], pool_members=pa.concat_tables(pools))
+    now, rows = pa.concat_tables(results), pa.concat_tables(tapes)
+    loans = ValuedLoans(
+        now,
+        pa.concat_tables(movement) if movement else LOAN_MOVEMENT.arrow.empty_table(),
+        rows.select(tape_columns_needed(job)),
+        pa.table(shares(job.config, job.as_of, now, rows)),
+    )
+    as_on_tape = np.argsort(np.concatenate(order), kind="stable")
+    store_loans(job, partition.name, hold_back(job, partition, loans, as_on_tape))
+
+
+def _tape_rows(job: Job, model: SegmentModel, facts: pa.Table) -> TapeRows:
+    usual = [row["field"] for row in job.once(_usually_filled) if row["segment"] == model.name]
+    return tape_rows(model, facts, job.as_of, job.once(read_histories)[model.name].prices, usual)
+
+
+def _usually_filled(job: Job) -> list[dict[str, str]]:
+    return job.folder.read_input(USUALLY_FILLED)
+
+
+def _movement(
+    months: TwoMonths, last_month: LastMonth, places: Integers, facts: pa.Table, now: pa.Table
+) -> pa.Table:
+    """Return the movement of these places of the partition, before today's overlays."""
+    place, events = last_month.place[places], taken(last_month.events, places)
+    at = np.flatnonzero(place >= 0)
+    then = taken(last_month.results, place[at])
+    continuing = Continuing.of(then, now, as_before(facts, last_month, places), at)
+    moved = loan_movement(months, now, continuing, at, flags(events["reinstated"]))
+    return use_allowance(moved, cents_of(events["loss"]), cents_of(events["recovered"]))
+
+
+LOAD_KERNEL = Step("Load the compiled sum of credit losses", load_kernel)
+VALUE = Step(
+    "Value the loans",
+    value_partition,
+    needs=[*FACTS, *TWO_MONTHS, *inputs(USUALLY_FILLED)],
+    leaves=[*STORED, WAITING],
+    per_partition=True,
+)

@@ -1,0 +1,84 @@
+"""Adds the overlays to valued loans, stores the loans, and leaves their sums."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+
+from ...engine.arrays import cents_of, money, numbers, taken, with_added
+from ...engine.valuation import undrawn_share
+from ...models.domain import Floats, Integers
+from ...schemas.errors import InputError
+from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from ...warehouse.folder import write_table
+from ..graph import results as in_results
+from ..job import Job
+from .bridge import bridge_sums
+from .overlays import active, allocate
+from .sums import SUMS, leave_loan_sums, leave_table
+
+STORED = [*in_results(LOAN_RESULTS, LOAN_OVERLAYS, LOAN_MOVEMENT), SUMS]
+"""What `store_loans` leaves, for a step to declare."""
+
+
+class ValuedLoans(NamedTuple):
+    """Loans that lack only their overlays. Each table has a row for each loan, or else none."""
+
+    results: pa.Table
+    movement: pa.Table
+    """It is empty in a first month."""
+    tape: pa.Table
+    """The columns of the tape that the sums need."""
+    shares: pa.Table
+    """What each loan counts for in each overlay, by the overlay's name."""
+
+    def take(self, places: Integers) -> Self:
+        return type(self)(*(taken(table, places) if len(table) else table for table in self))
+
+
+def store_loans(
+    job: Job, part: str, loans: ValuedLoans, running: Mapping[str, tuple[int, int]] | None = None
+) -> None:
+    """Store one part of the results.
+
+    Loans that a fixed overlay covers need `running`: by overlay, the shares of the earlier
+    partitions and of the whole book.
+    """
+    results, movement = loans.results, loans.movement
+    added, rows = np.zeros(len(results), np.int64), [LOAN_OVERLAYS.arrow.empty_table()]
+    for overlay in active(job.config, job.as_of):
+        before, total = (running or {}).get(overlay.name, (0, 0))
+        amount = allocate(overlay, loans.shares[overlay.name].to_numpy(), before, total)
+        added += amount
+        covered = results["loan_id"].filter(amount != 0)
+        name = pa.repeat(pa.scalar(overlay.name), len(covered))
+        rows.append(pa.table([covered, name, money(amount[amount != 0])], LOAN_OVERLAYS.arrow))
+    if np.any((added < 0) & (cents_of(results["model_provision"]) + added < 0)):
+        raise InputError("Negative overlays would take some loans' provisions below zero.")
+
+    undrawn = np.rint(added * _commitment_share(results)).astype(np.int64)
+    split = {"allowance": added - undrawn, "commitment_provision": undrawn}
+    results = with_added(results, overlay=added, provision=added, **split)
+    overlays = pa.concat_tables(rows)
+    stored = [(job.with_own_fields(LOAN_RESULTS), results), (LOAN_OVERLAYS, overlays)]
+    if len(movement):
+        movement = with_added(movement, overlays=added, closing=added, closing_commitment=undrawn)
+        stored.append((LOAN_MOVEMENT, movement))
+    for table, data in stored:
+        write_table(job.folder.result(table, part), table, data)
+    if not job.loans_only:
+        leave_loan_sums(job, part, results, movement, overlays, loans.tape)
+        leave_table(job, part, "bridge", bridge_sums(job, results))
+
+
+def _commitment_share(results: pa.Table) -> Floats:
+    """An overlay splits as the model's provision does or, with none, as the exposure does."""
+    modelled, commitment = (
+        cents_of(results[n]) for n in ("model_provision", "commitment_provision")
+    )
+    drawn = numbers(results["balance"]) + numbers(results["accrued_interest"])
+    by_exposure = undrawn_share(
+        drawn, numbers(results["expected_drawing"]), numbers(results["undrawn"])
+    )
+    return np.where(modelled > 0, np.minimum(commitment / np.maximum(modelled, 1), 1), by_exposure)
