@@ -38,6 +38,19 @@ def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
     return pa.table(found, table.schema.names)
 
 
+def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
+    """Return the rows of all `parts` in this order, unless they have none.
+
+    The list is emptied, and each column is let go once it is copied, so no row is held twice.
+    """
+    names, columns = parts[0].column_names, pa.concat_tables(parts).columns
+    parts.clear()
+    at = pa.array(order)
+    for place, column in enumerate(columns):
+        columns[place] = column if _empty(column) else column.take(at)
+    return pa.table(columns, names)
+
+
 def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
     if pa.types.is_decimal(column.type):
         return cents_of(column) / 100

@@ -45,7 +45,6 @@ def _rejected_rows(job: Job) -> str:
 
 def tape_with_defaults(job: Job) -> str:
     """Return SQL for the accepted rows, with `performing` for those that are not in default."""
-    defaults = f"SELECT position, in_default FROM {scan(job.folder.root / DEFAULTS)}"
-    return f"""(
-        SELECT * EXCLUDE (in_default), in_default IS NOT true AS performing
-        FROM {job.folder.numbered(STORED_TAPE)} LEFT JOIN ({defaults}) USING (position))"""
+    in_default = f"SELECT position FROM {scan(job.folder.root / DEFAULTS)} WHERE in_default"
+    tape = job.folder.numbered(STORED_TAPE)
+    return f"(SELECT *, position NOT IN ({in_default}) AS performing FROM {tape})"

@@ -210,7 +210,7 @@ def test_a_late_value_decides_a_whole_column(tmp_path):
 def test_a_clean_file_never_goes_through_python(project):
     rows = "".join(f'"{n}",loans,10.5,0.01\r\n' for n in range(100_001))
     project.write("tape.csv", "loan_id,segment,balance,pd\r\n" + rows)
-    with mock.patch("lgdflow.readers.table.careful", side_effect=AssertionError):
+    with mock.patch("lgdflow.readers.table.line_by_line", side_effect=AssertionError):
         assert project.run().result.summary["loans"] == 100_001  # One more than a partition holds
 
 

@@ -165,7 +165,7 @@ def book(tmp_path_factory):
 
 def test_each_reaches_the_provision_under_its_own_driver(book):
     life, half = 5e4 * (1 - 0.98 * 0.98 / 0.99), 4e4 * (1 - 0.99**0.5)
-    found = [float(loan["model_provision"]) for loan in book.loans().values()]
+    found = [float(loan["model_provision"]) for _, loan in sorted(book.loans().items())]
     assert found == approx([1000, life, half, 0.4 * 8e4], abs=0.01)
     moved = book.rows(
         "SELECT loan_id, list(driver ORDER BY driver) AS why FROM provision_movement "

@@ -43,7 +43,7 @@ class CureTable(NamedTuple):
         return np.asarray(below + share * (above - below))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outlook:
     """What a segment's loans share. The last axis is the month, from 0 for today."""
 
@@ -60,10 +60,11 @@ class Outlook:
     cures: CureTable | None = None
 
     @cached_property
-    def curves(self) -> tuple[Floats, Floats, Floats]:
-        """From month 1: the move, the expected growth factor, and the deviation."""
+    def curves(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """From month 1: the move, the expected growth factor, the deviation and its inverse."""
         move, variance = self.move[..., 1:].copy(), self.variance[:, 1:]
-        return move, np.exp(move + variance[:, None] / 2), np.sqrt(np.maximum(variance, 1e-24))
+        deviation = np.sqrt(np.maximum(variance, 1e-24))
+        return move, np.exp(move + variance[:, None] / 2), deviation, 1 / deviation
 
     def default_chances(self, yearly: Floats) -> tuple[Floats, Floats]:
         """alive(j − 1) and hazard(j), from yearly PDs whose last axis is the month j from 1."""

@@ -6,20 +6,32 @@ is within 0.001% of the plain sum, give or take 1e-8 of the balance, and the sam
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..domain import Floats, Integers
 from .ecl import CureTable, Outlook, Severity
 from .ecl_kernel import sum_months
-from .exposure import Exposure
+from .exposure import LONGEST_LIFE, Exposure
 from .pd_path import PdPath
 
 _NO_CURES = CureTable(np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), 0.0)
 _STEP = 0.04
 _SMOOTH_UP_TO = 0.5
 """Above this yearly PD the survival curve bends too sharply to interpolate."""
+
+
+class _Grid(NamedTuple):
+    """The chances of default at the PDs e^(cell × `_STEP`), from the first cell to the last."""
+
+    first: int
+    last: int
+    chances: Floats
+
+
+_GRIDS: WeakKeyDictionary[Outlook, _Grid] = WeakKeyDictionary()
 
 
 def expected_credit_loss(
@@ -47,8 +59,8 @@ def expected_credit_loss(
         scaled,
         (severity.value, *cures),
     )
-    for group in _tables(pd, grade, outlook, months):
-        sum_months(*packed(*group), *shared, sums)  # type: ignore[call-arg]
+    for group in _tables(pd, grade, severity.curve, outlook, months):
+        sum_months(*packed(*group), *shared, np.zeros((7, LONGEST_LIFE)), sums)  # type: ignore[call-arg]
     return sums[:, 0], sums[:, 1]
 
 
@@ -75,12 +87,20 @@ def load_kernel() -> None:
 
 
 def _tables(
-    pd: Floats, grade: Integers, outlook: Outlook, months: Integers
+    pd: Floats, grade: Integers, curve: Integers, outlook: Outlook, months: Integers
 ) -> Iterator[tuple[Integers, Integers, Floats, Floats]]:
-    """Groups of loans, each loan's four rows and weights, and the chances of default by row."""
-    for loans, nodes, rows, weights in _stencils(pd * (grade == 0), outlook):
-        alive, hazard = outlook.default_chances(outlook.pd.yearly(nodes, int(months[loans].max())))
-        yield loans, rows, weights * pd[loans, None], alive * hazard / nodes[:, None, None]
+    """Yield groups of loans, each loan's four rows and weights, and the chances by row."""
+    pd = pd * (grade == 0)
+    smooth = pd * outlook.pd.multiplier.max() <= _SMOOTH_UP_TO
+    if len(loans := np.flatnonzero(smooth & (pd > 0))):
+        yield _interpolated(loans, pd, curve, outlook, int(months[loans].max()))
+    rough = np.flatnonzero(~smooth)
+    for start in range(0, len(rough), 1024):
+        loans = rough[start : start + 1024]
+        nodes, row = np.unique(pd[loans], return_inverse=True)
+        rows, weights = _exactly(row)
+        chances = _per_unit_of_pd(nodes, outlook, int(months[loans].max()))
+        yield loans, rows, weights * pd[loans, None], chances
     if len(loans := np.flatnonzero(grade)):
         alive, hazard = outlook.default_chances(outlook.pd.graded[..., 1 : months[loans].max() + 1])
         yield loans, *_exactly(grade[loans]), alive * hazard
@@ -90,28 +110,38 @@ def _exactly(row: Integers) -> tuple[Integers, Floats]:
     return np.repeat(row[:, None], 4, 1), np.tile([1.0, 0, 0, 0], (len(row), 1))
 
 
-def _stencils(pd: Floats, outlook: Outlook) -> Iterator[tuple[Integers, Floats, Integers, Floats]]:
-    """Groups of loans: the PDs to tabulate, and each loan's four rows and weights among them."""
-    smooth = pd * outlook.pd.multiplier.max() <= _SMOOTH_UP_TO
-    loans = np.flatnonzero(smooth & (pd > 0))
-    if len(loans):
-        cell, x = np.divmod(np.log(np.maximum(pd[loans], 1e-30)) / _STEP, 1)
-        first = int(cell.min()) - 1
-        offset = (cell - first).astype(np.int16)
-        order = np.argsort(offset, kind="stable")  # PreviousRuns then share rows in the cache.
-        used = np.convolve(np.bincount(offset)[1:], np.ones(4)) > 0
-        rows = (np.cumsum(used) - 1)[offset[order, None] + np.arange(-1, 3)]
-        x = x[order]
-        lagrange = [
-            -x * (x - 1) * (x - 2) / 6,
-            (x + 1) * (x - 1) * (x - 2) / 2,
-            -(x + 1) * x * (x - 2) / 2,
-            (x + 1) * x * (x - 1) / 6,
-        ]
-        nodes = np.exp((first + np.flatnonzero(used)) * _STEP)
-        yield loans[order], nodes, rows, np.column_stack(lagrange)
-    rough = np.flatnonzero(~smooth)
-    for start in range(0, len(rough), 1024):
-        loans = rough[start : start + 1024]
-        nodes, row = np.unique(pd[loans], return_inverse=True)
-        yield loans, nodes, *_exactly(row)
+def _interpolated(
+    loans: Integers, pd: Floats, curve: Integers, outlook: Outlook, months: int
+) -> tuple[Integers, Integers, Floats, Floats]:
+    """Return these loans as a group that takes its chances from the grid of PDs, by cubics."""
+    place = np.log(np.maximum(pd[loans], 1e-30)) / _STEP
+    cell = np.floor(place)
+    grid = _grid(outlook, int(cell.min()) - 1, int(cell.max()) + 2, months)
+    row = (cell - grid.first).astype(np.int16)
+    # Neighbours then share their rows of chances, and their table of cures, in the cache.
+    order = np.lexsort((row, curve[loans].astype(np.int16)))
+    loans, x = loans[order], (place - cell)[order]
+    weights = np.empty((len(x), 4))
+    weights[:, 0] = -x * (x - 1) * (x - 2) / 6
+    weights[:, 1] = (x + 1) * (x - 1) * (x - 2) / 2
+    weights[:, 2] = -(x + 1) * x * (x - 2) / 2
+    weights[:, 3] = (x + 1) * x * (x - 1) / 6
+    return loans, row[order, None] + np.arange(-1, 3), weights * pd[loans, None], grid.chances
+
+
+def _grid(outlook: Outlook, first: int, last: int, months: int) -> _Grid:
+    """Return the outlook's table for at least these cells and months, and keep it."""
+    if known := _GRIDS.get(outlook):
+        if known.first <= first and known.last >= last and known.chances.shape[2] >= months:
+            return known
+        first, last = min(first, known.first), max(last, known.last)
+        months = max(months, known.chances.shape[2])
+    nodes = np.exp(np.arange(first, last + 1) * _STEP)
+    _GRIDS[outlook] = grid = _Grid(first, last, _per_unit_of_pd(nodes, outlook, months))
+    return grid
+
+
+def _per_unit_of_pd(pd: Floats, outlook: Outlook, months: int) -> Floats:
+    """Return the chance of default by PD, scenario and month, over that PD."""
+    alive, hazard = outlook.default_chances(outlook.pd.yearly(pd, months))
+    return alive * hazard / pd[:, None, None]

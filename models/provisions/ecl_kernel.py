@@ -26,6 +26,7 @@ def compiled(*licences: str) -> Callable[[F], F]:
         "error_model": "numpy",
         "fastmath": {"contract", *licences},
         "forceinline": True,
+        "_nrt": False,  # No reference is counted for a slice, and so no kernel can allocate.
     }
 
     def compile_later(function: F) -> F:
@@ -186,26 +187,26 @@ def sum_months(
     timing: tuple[Floats, Floats],
     severity: tuple[Floats, Integers, Floats, Floats],
     insurance: Floats,
-    curves: tuple[Floats, Floats, Floats],
+    curves: tuple[Floats, Floats, Floats, Floats],
     loss_share: float,
     lgd_scale: Floats,
     cures: tuple[Floats, Floats, Floats, float],
+    work: Floats,
     sums: Floats,
 ) -> None:
     """Write each loan's twelve-month and whole ECL, by scenario, into `sums`.
 
     `lgd_scale` has no rows unless LGD follows the scenarios, nor the table of cures without them.
+    `work` is seven rows of zeros, each with room for the longest life in whole vectors.
     """
     balance, extras, balloon, rate = amounts
     life, repayment, payment_months, instalments = contract
     (starts, before_end, principal), (effective_rate, last_month) = plan, timing
     flat_lgd, curve, log_value, ahead = severity
-    moves, growths, deviations = curves
+    moves, growths, deviations, inverse = curves
     today, cure_table, cure_move, cure_lgd = cures
-    longest = (chances.shape[2] + 7) // 8 * 8
-    owed, discount, loss = np.zeros(longest), np.zeros(longest), np.zeros(longest)
-    strike, distance, inverse = np.empty(longest), np.empty(longest), 1 / deviations
-    uninsured, curing = np.empty(longest), np.empty(longest)
+    owed, discount, loss, strike = work[0], work[1], work[2], work[3]
+    distance, uninsured, curing = work[4], work[5], work[6]
 
     for k, i in enumerate(loans):
         n, extra, senior = months[i], extras[i] - insurance[i], ahead[i]

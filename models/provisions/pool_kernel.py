@@ -10,7 +10,7 @@ import numpy as np
 from ..domain import Floats, Integers
 from .ecl_fast import packed
 from .ecl_kernel import amortise, compiled, fast_log, fast_put, follow_plan, instalment
-from .exposure import SCHEDULE, Exposure
+from .exposure import LONGEST_LIFE, SCHEDULE, Exposure
 from .pools import Proceeds
 
 
@@ -26,7 +26,7 @@ def mean_shortfall(
         (plan.starts, plan.first, plan.second),
         (ahead, insurance, np.maximum(proceeds.m, -500), np.maximum(proceeds.v, 1e-24)),
     )
-    _sum_shortfalls(*arguments, sums)  # type: ignore[call-arg]
+    _sum_shortfalls(*arguments, np.zeros((2, LONGEST_LIFE)), sums)  # type: ignore[call-arg]
     return sums / (12 * years)
 
 
@@ -44,14 +44,14 @@ def _sum_shortfalls(
     contract: tuple[Integers, Integers, Integers, Integers],
     plan: tuple[Integers, Floats, Floats],
     security: tuple[Floats, Floats, Floats, Floats],
+    work: Floats,
     sums: Floats,
 ) -> None:
     balance, extra, balloon, rate, last_month = amounts
     life, repayment, payment_months, instalments = contract
     starts, before_end, principal = plan
     ahead, insurance, m, v = security
-    longest = (months.max() + 7) // 8 * 8
-    owed, loss = np.zeros(longest), np.zeros(longest)
+    owed, loss = work[0], work[1]
 
     for i, n in enumerate(months):
         every, count = payment_months[i], instalments[i]

@@ -39,7 +39,8 @@ def share_out_overlays(job: Job, partition: Partition) -> None:
     if has_waiting(job, partition):
         running = json.loads((job.folder.root / RUNNING).read_bytes())[partition.name]
         loans = ValuedLoans(*(read_waiting(job, partition, name) for name in ValuedLoans._fields))
-        store_loans(job, f"{partition.name}_overlaid", loans, running)
+        # These parts sort after all others, so that the order of rows is the same at any size.
+        store_loans(job, f"waited-{partition.name}", loans, running)
 
 
 ADD_UP_SHARES = Step(

@@ -1,10 +1,13 @@
 """The one pass over a partition. It reads and writes files only, so it can run on any worker."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 
-from ...engine.arrays import cents_of, flags, taken
-from ...engine.look_back import Continuing, TwoMonths
+from ...engine.arrays import cents_of, flags, merged, taken
+from ...engine.look_back import Continuing
 from ...engine.movement import loan_movement
 from ...engine.pooling import pool_members
 from ...engine.prepare import tape_rows
@@ -25,7 +28,7 @@ from .sensitivities import SENSITIVITY_SUMS, sensitivity_sums
 from .stage_overrides import prepare_with_overrides
 from .store import STORED, ValuedLoans, store_loans
 from .sums import leave_sums, leave_table, tape_columns_needed
-from .waiting import WAITING, hold_back
+from .waiting import WAITING, hold_back, waiting_last
 
 
 def load_kernel(_job: Job) -> None:
@@ -38,41 +41,58 @@ def load_kernel(_job: Job) -> None:
 
 def value_partition(job: Job, partition: Partition) -> None:
     """Value a partition's loans, explain their movement, measure sensitivities, and store them."""
-    facts, months = read_facts(job, partition), job.once(read_two_months)
-    last_month = read_last_month(job, partition) if months else None
-    order, results, movement, tapes, pools = [], [], [], [], []
-    sensitivities: list[dict[str, int]] = []
+    store_loans(job, partition.name, hold_back(job, partition, _value_loans(job, partition)))
+
+
+class _Segment(NamedTuple):
+    """One segment's part of a partition, once it is valued."""
+
+    places: Integers
+    facts: pa.Table
+    results: pa.Table
+    movement: pa.Table
+    sensitivities: pa.Table
+    pool_members: pa.Table
+
+
+def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
+    """Return the partition's loans in the order of the tape, and leave the sums of its segments."""
+    places, facts, results, movement, sensitivities, members = (
+        list(parts) for parts in zip(*_value_segments(job, partition), strict=True)
+    )
+    if not job.loans_only:
+        leave_table(job, partition.name, "sensitivities", pa.concat_tables(sensitivities))
+        leave_sums(job, partition.name, ["pools"], pool_members=pa.concat_tables(members))
+    covered = pa.table(shares(job.config, job.as_of, *map(pa.concat_tables, (results, facts))))
+    order = waiting_last(job, covered, np.argsort(np.concatenate(places), kind="stable"))
+    facts = [rows.select(tape_columns_needed(job)) for rows in facts]
+    return ValuedLoans(*(merged(parts, order) for parts in (results, movement, facts, [covered])))
+
+
+def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
+    facts = read_facts(job, partition)
+    last_month = read_last_month(job, partition) if job.once(read_two_months) else None
     for model, places in by_segment(job.once(models_of), facts):
         if last_month:  # With the continuing loans first, the movement slices and need not copy.
             places = places[np.argsort(last_month.place[places] < 0, kind="stable")]
-        rows = taken(facts, places)
-        tape = _tape_rows(job, model, rows)
-        valued = value(model, prepare_with_overrides(job, model, tape, rows))
-        now = job.with_own_fields(LOAN_RESULTS).conform(valued.results(rows))
-        order.append(places)
-        results.append(now)
-        tapes.append(rows)
-        if months and last_month:
-            movement.append(_movement(months, last_month, places, rows, now))
-        if not job.loans_only:
-            sensitivities += sensitivity_sums(job, valued, tape, rows)
-            pools.append(
-                pool_members(model, valued.prepared.loans, valued.provisions.pool_provision)
-            )
+        yield _value_segment(job, model, places, taken(facts, places), last_month)
 
-    if not job.loans_only:
-        measured = pa.Table.from_pylist(sensitivities, SENSITIVITY_SUMS)
-        leave_table(job, partition.name, "sensitivities", measured)
-        leave_sums(job, partition.name, ["pools"], pool_members=pa.concat_tables(pools))
-    now, rows = pa.concat_tables(results), pa.concat_tables(tapes)
-    loans = ValuedLoans(
-        now,
-        pa.concat_tables(movement) if movement else LOAN_MOVEMENT.arrow.empty_table(),
-        rows.select(tape_columns_needed(job)),
-        pa.table(shares(job.config, job.as_of, now, rows)),
+
+def _value_segment(
+    job: Job, model: SegmentModel, places: Integers, facts: pa.Table, last_month: LastMonth | None
+) -> _Segment:
+    tape = _tape_rows(job, model, facts)
+    valued = value(model, prepare_with_overrides(job, model, tape, facts))
+    results = job.with_own_fields(LOAN_RESULTS).conform(valued.results(facts))
+    measured = [] if job.loans_only else list(sensitivity_sums(job, valued, tape, facts))
+    return _Segment(
+        places,
+        facts,
+        results,
+        _movement(job, last_month, places, facts, results),
+        pa.Table.from_pylist(measured, SENSITIVITY_SUMS),
+        pool_members(model, valued.prepared.loans, valued.provisions.pool_provision),
     )
-    as_on_tape = np.argsort(np.concatenate(order), kind="stable")
-    store_loans(job, partition.name, hold_back(job, partition, loans, as_on_tape))
 
 
 def _tape_rows(job: Job, model: SegmentModel, facts: pa.Table) -> TapeRows:
@@ -85,9 +105,11 @@ def _usually_filled(job: Job) -> list[dict[str, str]]:
 
 
 def _movement(
-    months: TwoMonths, last_month: LastMonth, places: Integers, facts: pa.Table, now: pa.Table
+    job: Job, last_month: LastMonth | None, places: Integers, facts: pa.Table, now: pa.Table
 ) -> pa.Table:
     """Return the movement of these places of the partition, before today's overlays."""
+    if last_month is None or (months := job.once(read_two_months)) is None:
+        return LOAN_MOVEMENT.arrow.empty_table()
     place, events = last_month.place[places], taken(last_month.events, places)
     at = np.flatnonzero(place >= 0)
     then = taken(last_month.results, place[at])

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import pyarrow as pa
-import pyarrow.feather as feather
+import pyarrow.parquet as pq
 
 from ...schemas.loan_view import breakdown_columns, tape_columns
 from ...schemas.loans import LOAN_RESULTS
@@ -70,7 +70,7 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
 
 def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:
     (folder := job.folder.root / SUMS / part).mkdir(parents=True, exist_ok=True)
-    feather.write_feather(sums, folder / name, "uncompressed")
+    pq.write_table(sums, folder / name, use_dictionary=False, write_statistics=False)
 
 
 def open_sums(job: Job, connection: Connection, *names: str) -> None:
@@ -78,7 +78,7 @@ def open_sums(job: Job, connection: Connection, *names: str) -> None:
     parts = defaultdict(list)
     for path in sorted((job.folder.root / SUMS).glob("*/*")):
         if path.name in names:
-            parts[path.name].append(feather.read_table(path, memory_map=False))
+            parts[path.name].append(pq.ParquetFile(path).read())
     for name, tables in parts.items():
         connection.register(f"{name}_sums", pa.concat_tables(tables).combine_chunks())
 

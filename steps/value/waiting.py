@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.feather as feather
 
-from ...models.domain import Integers
+from ...models.domain import Flags, Integers
 from ..job import Job
 from ..partition import Partition
 from .overlays import fixed_amounts
@@ -15,18 +15,25 @@ from .store import ValuedLoans
 WAITING = "scratch/waiting"
 
 
-def hold_back(job: Job, partition: Partition, loans: ValuedLoans, order: Integers) -> ValuedLoans:
-    """Set aside the loans that a fixed overlay covers, and return the others. Both take `order`."""
-    waits = np.zeros(len(order), bool)
-    for overlay in fixed_amounts(job.config, job.as_of):
-        waits |= loans.shares[overlay.name].to_numpy()[order] > 0
-    ready = len(order) - int(waits.sum())
-    loans = loans.take(order[np.argsort(waits, kind="stable")])
-    if waits.any():
+def waiting_last(job: Job, shares: pa.Table, order: Integers) -> Integers:
+    """Return `order` with the waiting loans at its end, where `hold_back` need not copy them."""
+    return order[np.argsort(_waits(job, shares, len(order))[order], kind="stable")]
+
+
+def hold_back(job: Job, partition: Partition, loans: ValuedLoans) -> ValuedLoans:
+    """Set aside the loans that a fixed overlay covers, and return the others."""
+    if (waits := _waits(job, loans.shares, len(loans.results))).any():
         _folder(job, partition).mkdir(parents=True, exist_ok=True)
-        for name, table in loans.take(np.arange(ready, len(order)))._asdict().items():
+        for name, table in loans.take(np.flatnonzero(waits))._asdict().items():
             feather.write_feather(table, _folder(job, partition) / name, "lz4")
-    return loans.take(np.arange(ready))
+    return loans.take(np.flatnonzero(~waits))
+
+
+def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
+    waits = np.zeros(count, bool)
+    for overlay in fixed_amounts(job.config, job.as_of):
+        waits |= shares[overlay.name].to_numpy() > 0
+    return waits
 
 
 def has_waiting(job: Job, partition: Partition) -> bool:
