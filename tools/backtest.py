@@ -18,7 +18,7 @@ from ..schemas.errors import InputError
 from ..schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
 from ..schemas.inputs import STORED_WORKOUTS
 from ..steps.bring_forward.models import reuse_calibration
-from ..steps.calibrate.backtest import backtest
+from ..steps.calibrate.backtest import backtest, store_tests
 from ..steps.calibrate.in_use import OwnLgds, own_lgds
 from ..steps.close.model_tests import jeffreys_tests
 from ..steps.job import Job, load_project, scratch_job
@@ -132,7 +132,8 @@ def backtest_lgd(
         if project.config.calibration is not None:
             reuse_calibration(job, output.find(project.config.calibration))
         own, tape = _own_lgds(job, output)
-        backtest(job, own, cohorts=200, draws=draws)
+        backtest(job, cohorts=200, draws=draws)
+        store_tests(job, own)
         scores, groups, tests = map(
             job.folder.results, (BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS)
         )

@@ -141,9 +141,11 @@ def write_query(
     """Store a query's rows, however many. `absent` is SQL for the columns that it lacks."""
     values = {n: identifier(n) if n in query.columns or not absent else absent for n in table.names}
     typed = [f"{values[c.name]}::{c.kind.sql} AS {identifier(c.name)}" for c in table.columns]
+    # A partition reads whole row groups, so small ones spare it its neighbours' rows.
+    group_rows = 20_000 if "position" in table.names else None
     with parquet_writer(path, table.arrow) as writer:
         for batch in full_batches(query.project(", ".join(typed))):
-            writer.write_table(batch.cast(table.arrow))
+            writer.write_table(batch.cast(table.arrow), group_rows)
 
 
 def read_rows(path: Path, table: Table) -> list[dict[str, Any]]:

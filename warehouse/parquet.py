@@ -55,12 +55,12 @@ def read_slice(path: Path, start: int, stop: int) -> pa.Table:
 
 
 def read_positions(path: Path, start: int, stop: int, names: list[str] | None) -> pa.Table:
-    """The rows of a file whose `position` lies from `start` up to `stop`."""
+    """Return the rows from `start` up to `stop` of a file in order of `position`, blanks last."""
     file = pq.ParquetFile(path)
     at = file.schema.names.index("position")
     ranges = [file.metadata.row_group(g).column(at).statistics for g in range(file.num_row_groups)]
     known = [(group, r) for group, r in enumerate(ranges) if r and r.has_min_max]
     groups = [group for group, r in known if r.max >= start and r.min < stop]
     rows = file.read_row_groups(groups, names, use_threads=False)
-    position = rows["position"].fill_null(-1).to_numpy()
-    return rows.filter((position >= start) & (position < stop)).combine_chunks()
+    first, last = np.searchsorted(rows["position"].fill_null(stop).to_numpy(), [start, stop])
+    return rows.slice(first, last - first).combine_chunks()

@@ -257,9 +257,10 @@ def sum_months(
             share = loss_share if secured else 1.0
             if secured and len(cure_table) and today[i] > 0:
                 loss[n : months[i]], n, c = 0.0, months[i], curve[i]
+                padded = (n + 7) // 8 * 8
                 cover = level - math.log(today[i])
-                _cure_chances(cure_table[c, s], cure_move[c, s], cover, distance, curing[:n])
-                for j in range(n):
+                _cure_chances(cure_table[c, s], cure_move[c, s], cover, distance, curing[:padded])
+                for j in range(padded):
                     sold = share * loss[j]
                     loss[j] = sold + curing[j] * (cure_lgd * uninsured[j] - sold)
                 share = 1.0

@@ -3,6 +3,7 @@ WITH performing AS NOT MATERIALIZED (
     SELECT *, asset_class IN (SELECT unnest($retail)) AS retail
     FROM irb_loans JOIN segments USING (segment) WHERE NOT defaulted
 ), cards AS NOT MATERIALIZED (FROM performing WHERE asset_class = 'qrre'),
+cells AS (FROM cube WHERE irb AND NOT defaulted),
 doubted AS (
     -- Article 172(1)(e). A retail borrower is graded by facility.
     SELECT 'two_pds' AS code, segment, balance FROM performing
@@ -25,12 +26,13 @@ doubted AS (
 )
 SELECT code, segment, count(*) AS loans, sum(balance) AS balance FROM doubted GROUP BY ALL
 UNION ALL
-SELECT 'card_secured', segment, sum(loans)::BIGINT, sum(balance) FROM eligibility_sums WHERE card_secured GROUP BY segment
+SELECT 'card_secured', segment, sum(loans)::BIGINT, sum(balance) FROM cells
+WHERE asset_class = 'qrre' AND ltv_band < 8 GROUP BY segment
 UNION ALL
-SELECT 'purchased_receivables', segment, sum(loans)::BIGINT, sum(balance) FROM eligibility_sums WHERE purchased GROUP BY segment
+SELECT 'purchased_receivables', segment, sum(loans)::BIGINT, sum(balance) FROM cells WHERE purchased GROUP BY segment
 UNION ALL
 -- Article 180(1)(a) and (2)(a).
 SELECT 'pd_below_long_run', segment, sum(loans)::BIGINT, sum(balance)
-FROM eligibility_sums JOIN (SELECT segment, value FROM parameters WHERE name = 'long_run_pd') USING (segment)
-GROUP BY segment, value HAVING sum(loans) >= 20 AND sum(pd) / 1e12 / sum(loans) < value / 2
+FROM cells JOIN (SELECT segment, value FROM parameters WHERE name = 'long_run_pd') USING (segment)
+GROUP BY segment, value HAVING sum(loans) >= 20 AND sum(regulatory_pds) / 1e12 / sum(loans) < value / 2
 ORDER BY ALL

@@ -5,7 +5,8 @@ WITH measured AS (
     FROM loans
 )
 SELECT segment, stage, poci, defaulted, non_performing, finrep_class, stage_reason, fallbacks,
-       stage_override, approach AS loan_approach,
+       stage_override, approach AS loan_approach, exposure_class LIKE '%receivables' AS purchased,
+       if(contains(fallbacks, 'unknown_region'), region, NULL) AS unknown_region,
        coalesce(seniority, 'loan') <> 'loan' AS bond, assessed_outcomes IS NOT NULL AS assessed,
        pd_band(pd, defaulted) AS provision_band,
        CASE WHEN ltv IS NULL THEN 8 WHEN ltv >= 1.2 THEN 7
@@ -21,6 +22,7 @@ SELECT segment, stage, poci, defaulted, non_performing, finrep_class, stage_reas
        sum(cecl_provision) AS cecl_provision,
        sum((least(cover, drawn) * 100)::BIGINT) * 0.01 AS collateral,
        sum(ead) FILTER (own_lgd IS NULL) AS modelled_ead,
+       sum((regulatory_pd * 1e12)::BIGINT) AS regulatory_pds,
        exact(e * pd) AS pd, exact(e * regulatory_pd) AS regulatory_pd,
        exact(e * expected_lgd) AS expected_lgd, exact(e * long_run_lgd) AS long_run_lgd,
        exact(e * conditional_lgd) AS conditional_lgd,

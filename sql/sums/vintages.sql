@@ -11,7 +11,6 @@ WITH dated AS (
         CASE WHEN asset_class = 'qrre' OR maturity_date IS NULL AND undrawn > 0 THEN 6
              WHEN made IS NULL THEN 7 ELSE least(age, 5) END AS "position"
     FROM loans
-    WHERE getvariable('basis') = 'cecl'
 )
 SELECT segment, quality, "position", made, count(*) AS loans, sum(gross) AS gross, sum(provision) AS provision
 FROM dated

@@ -13,35 +13,30 @@ from ...models.validation import statistics
 from ...models.validation.scores import accuracy, traffic_light
 from ...schemas.earlier import REUSED_FROM
 from ...schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
-from ...schemas.inputs import STORED_TAPE
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
-from ...warehouse.folder import write_rows
+from ...warehouse.folder import read_rows, write_rows
 from .. import second_process
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, read_histories
 from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, out_of_time
-from .in_use import OwnLgds, as_carried, own_lgds, untested
+from .in_use import OwnLgds, as_carried, untested
 
 LEAST_TESTED = 20
 RUN_COHORTS, RUN_DRAWS = 10, 200
 """A run tests the last ten years. `lgdflow backtest lgd` tests them all."""
 LTV_EDGES = (0.6, 0.8, 1.0, 1.2)
 LTV_LABELS = ("Under 60%", "60–80%", "80–100%", "100–120%", "120% and over", "Unsecured")
-_TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, VALIDATION_TESTS, FINDINGS
+_TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, FINDINGS
+TESTS_OF_MODELS = "scratch/tests-of-models"
 
 
-def backtest(
-    job: Job,
-    own: Mapping[str, OwnLgds] | None = None,
-    cohorts: int = RUN_COHORTS,
-    draws: int = RUN_DRAWS,
-) -> None:
-    """`own` is what the job's tape says, unless it is given."""
-    rows: dict[Table, list[Row]] = {table: [] for table in _TABLES}
-    own, reused = own_lgds(job, job.folder) if own is None else own, _reused(job)
+def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> None:
+    """Store the scores and groups. The tests wait for `store_tests`, so this needs no tape."""
+    rows: dict[Table, list[Row]] = {table: [] for table in (*_TABLES, VALIDATION_TESTS)}
+    reused = _reused(job)
     for name, history in read_histories(job).items():
         found = out_of_time(job.config, history, cohorts, reused)
         judged = judge(found, model_of(history.segment).ranks_loans, draws)
@@ -53,7 +48,6 @@ def backtest(
                     len(found.tested),
                 )
             ]
-        judged[VALIDATION_TESTS] = list(as_carried(judged[VALIDATION_TESTS], own.get(name)))
         if found.valued_later:
             message = (
                 "Workouts whose collateral was valued after the year-end before "
@@ -74,11 +68,23 @@ def backtest(
             rows[table] += [{"segment": name, **row} for row in given]
     for table in _TABLES:
         write_rows(job.folder.result(table, "backtest"), table, rows[table])
+    write_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS, rows[VALIDATION_TESTS])
+
+
+def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
+    """Store the backtest's tests, as far as the loans carry the models that it tested."""
+    tests = read_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS)
+    rows = [
+        {"segment": name, **row}
+        for name in job.config.segments
+        for row in as_carried((row for row in tests if row["segment"] == name), own.get(name))
+    ]
+    write_rows(job.folder.result(VALIDATION_TESTS, "backtest"), VALIDATION_TESTS, rows)
 
 
 def backtest_in_second_process(job: Job) -> None:
     """Test each year's defaults against the LGD that the year-end before would have given them."""
-    second_process.call(backtest, job, own_lgds(job, job.folder))
+    second_process.call(backtest, job)
 
 
 def _reused(job: Job) -> Reused | None:
@@ -182,6 +188,6 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 BACKTEST = Step(
     "Backtest",
     backtest_in_second_process,
-    needs=HISTORIES + inputs(STORED_TAPE, PARAMETERS, REUSED_FROM),
-    leaves=results(*_TABLES, part="backtest"),
+    needs=HISTORIES + inputs(PARAMETERS, REUSED_FROM),
+    leaves=[*results(*_TABLES, part="backtest"), TESTS_OF_MODELS],
 )

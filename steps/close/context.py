@@ -55,7 +55,7 @@ def describe_run(job: Job, connection: Connection) -> None:
         """CREATE TABLE settings AS
            SELECT $as_of::DATE AS as_of, $currency::VARCHAR AS currency,
                   $year_starts::INTEGER AS year_starts, $eu_forms::BOOLEAN AS eu_forms,
-                  $cecl::BOOLEAN AS cecl, $any_irb::BOOLEAN AS any_irb,
+                  $any_irb::BOOLEAN AS any_irb,
                   $provision::DECIMAL(38, 2) AS previous_provision,
                   $rwa::DECIMAL(38, 2) AS previous_rwa""",
         {
@@ -63,7 +63,6 @@ def describe_run(job: Job, connection: Connection) -> None:
             "currency": config.currency,
             "year_starts": config.year_starts,
             "eu_forms": config.rules.eu_forms,
-            "cecl": config.provision_basis == "cecl",
             "any_irb": bool(config.irb_segments),
             "provision": previous.get("provision"),
             "rwa": opening_rwa,

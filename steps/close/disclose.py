@@ -33,8 +33,8 @@ _ELIGIBILITY = {
     "rules ask it to rest. Check regulatory_pd.",
 }
 _UNKNOWN_REGIONS = """
-    SELECT region FROM unknown_regions_sums WHERE segment = ?
-    GROUP BY region ORDER BY sum(loans) DESC, region"""
+    SELECT unknown_region FROM cube WHERE segment = ? AND unknown_region IS NOT NULL
+    GROUP BY unknown_region ORDER BY sum(loans) DESC, unknown_region"""
 _ABOVE_EXPOSURE = """
     SELECT overlay, sum(loans) AS loans, sum(excess) AS excess FROM above_exposure_sums
     GROUP BY overlay ORDER BY overlay"""

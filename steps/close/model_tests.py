@@ -13,7 +13,8 @@ from ...schemas.inputs import STORED_TAPE
 from ...schemas.table import Row
 from ...warehouse.duck import fetch
 from ...warehouse.folder import RunFolder, write_rows
-from ..calibrate.in_use import as_carried, own_lgds
+from ..calibrate.backtest import TESTS_OF_MODELS, store_tests
+from ..calibrate.in_use import OwnLgds, as_carried, own_lgds
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, MODELS, read_histories, read_models
@@ -31,7 +32,8 @@ def validate_book(job: Job) -> None:
     models, histories = read_models(job.folder, job.config), read_histories(job)
     checks = list(downturn_checks(job, models, histories))
     write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
-    tests = [*_tests(job, models, histories), *map(_as_test, checks)]
+    store_tests(job, own := own_lgds(job, job.folder))
+    tests = [*_tests(job, models, histories, own), *map(_as_test, checks)]
     write_rows(job.folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, tests)
 
 
@@ -59,10 +61,12 @@ def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
 
 
 def _tests(
-    job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
+    job: Job,
+    models: dict[str, SegmentModel],
+    histories: dict[str, History],
+    own: dict[str, OwnLgds],
 ) -> Iterator[Row]:
     yield from jeffreys_tests(job.folder)
-    own = own_lgds(job, job.folder)
     for name, history in histories.items():
         tests = models[name].lgd.tests(history, job.config.quantile)
         for row in as_carried(tests, own.get(name), remark=False):
@@ -101,6 +105,7 @@ VALIDATE_BOOK = Step(
         *MODELS,
         *results(DOWNTURN_PERIODS),
         SUMS,
+        TESTS_OF_MODELS,
     ],
-    leaves=results(VALIDATION_TESTS, part="with-book") + results(DOWNTURN_CHECKS),
+    leaves=results(VALIDATION_TESTS, DOWNTURN_CHECKS),
 )

@@ -19,7 +19,7 @@ from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import PREVIOUS
-from ..value.sums import OF_MOVEMENT, OF_RESULTS, SUMS, open_sums
+from ..value.sums import OF_MOVEMENT, SUMS, open_sums, sums_of_results
 from .capital import book_capital
 from .context import describe_run
 from .disclose import book_findings
@@ -29,10 +29,10 @@ from .periods import name_lines, open_periods
 
 _COPIED = SCENARIO_PATHS, STORED_CURVES, EXCHANGE_RATES
 _BY_LOAN = LOAN_RESULTS, LOAN_MOVEMENT, WRITE_OFF_ENTRIES
+_WHERE_SUMMED = summaries.BREAKDOWNS, VINTAGES
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
-    summaries.BREAKDOWNS,
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
     summaries.OVERLAYS,
@@ -40,14 +40,14 @@ _DRAWN_FROM_CUBE = (
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
     ROLL_FORWARD,
-    VINTAGES,
     TREND,
     *FORMS.values(),
 )
 
 
 def summarise(job: Job) -> None:
-    folder = job.folder
+    """Store the summaries and templates, and refuse to go on unless the totals tie."""
+    folder, summed = job.folder, sums_of_results(job.config)
     _carry_inputs(job)
     with job.connect() as connection:
 
@@ -64,7 +64,7 @@ def summarise(job: Job) -> None:
             expose(table)
         describe_run(job, connection)
         name_lines(connection)
-        open_sums(job, connection, *OF_RESULTS, *OF_MOVEMENT)
+        open_sums(job, connection, *summed, *OF_MOVEMENT)
         connection.execute(
             "".join(load_sql(f"summaries/{name}") for name in ("cube", "irb_cells", "irb_lines"))
         )
@@ -82,6 +82,11 @@ def summarise(job: Job) -> None:
         )
         for table in (*_DRAWN_FROM_CUBE, RECONCILIATION):
             store(table)
+        for table in _WHERE_SUMMED:
+            if table.name in summed:
+                store(table)
+            else:
+                write_rows(folder.result(table), table, [])
         write_rows(
             folder.result(FORM_CHECKS),
             FORM_CHECKS,
@@ -129,6 +134,7 @@ SUMMARISE = Step(
     leaves=results(
         CAPITAL_SUMMARY,
         *_DRAWN_FROM_CUBE,
+        *_WHERE_SUMMED,
         RECONCILIATION,
         FORM_CHECKS,
         BACKSTOP,

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...schemas.config import Config
 from ...schemas.loan_view import breakdown_columns, tape_columns
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.table import Kind
@@ -19,12 +20,26 @@ from ..job import Job
 from .database import partition_cursor
 
 SUMS = "scratch/sums"
-OF_RESULTS = (
-    *("cube", "irb_cells", "scenarios", "opening_postings", "overlays", "above_exposure"),
-    *("unknown_regions", "eligibility", "checks", "breakdowns", "vintages"),
-)
 OF_MOVEMENT = "movement_summary", "postings"
+_ALWAYS = (
+    "cube",
+    "irb_cells",
+    "scenarios",
+    "opening_postings",
+    "overlays",
+    "above_exposure",
+    "checks",
+)
 _FOR_VINTAGES = "origination_date", "maturity_date", "days_past_due"
+
+
+def sums_of_results(config: Config) -> list[str]:
+    """Return the queries that sum the loans' results, as far as this bank needs them."""
+    wanted = {
+        "breakdowns": bool(config.report.breakdowns),
+        "vintages": config.provision_basis == "cecl",
+    }
+    return [*_ALWAYS, *(name for name in wanted if wanted[name])]
 
 
 def tape_columns_needed(job: Job) -> list[str]:
@@ -42,9 +57,12 @@ def leave_loan_sums(
     for name, column in tape_columns(job.config.tape.keep).items():
         if column.name in tape.column_names:
             loans = loans.append_column(name, tape[column.name])
-    queries = (*OF_RESULTS, *OF_MOVEMENT) if len(movement) else OF_RESULTS
-    tables = {"loans": loans, "loan_movement": movement, "loan_overlays": overlays}
-    leave_sums(job, part, queries, **tables, loan_groups=_loan_groups(job))
+    queries, tables = sums_of_results(job.config), {"loans": loans, "loan_overlays": overlays}
+    if "breakdowns" in queries:
+        tables["loan_groups"] = _loan_groups(job)
+    if len(movement):
+        queries, tables["loan_movement"] = [*queries, *OF_MOVEMENT], movement
+    leave_sums(job, part, queries, **tables)
 
 
 def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table | str) -> None:
@@ -94,8 +112,6 @@ def _loan_groups(job: Job) -> str:
         )
         groups.append(f"({place}, {literal(column.name.removeprefix('kept_'))}, {value}::VARCHAR)")
     results = ", ".join(LOAN_RESULTS.names)
-    if not groups:
-        return f"(SELECT {results}, 0 AS place, '' AS breakdown, '' AS value FROM loans LIMIT 0)"
     kind = "STRUCT(place INTEGER, breakdown VARCHAR, value VARCHAR)[]"
     return (
         f"(SELECT {results}, unnest([{', '.join(groups)}]::{kind}, recursive := true) FROM loans)"
