@@ -89,7 +89,7 @@ class Benchmark:
                 self.bank.execute_with(warehouse="linked", dask_address=address)
                 run = median(self.bank.run(0, direct=False) for _ in range(self.options.repeats))
             done = run.steps
-            shared = done["Add overlays and store"] - done["Find groups and non-performing loans"]
+            shared = done["Share out fixed overlays"] - done["Review the inputs"]
             report(
                 f"First month on Dask, workers: {workers}",
                 f"{run.seconds:.1f} s, of which the partitions {shared:.1f} s",

@@ -6,12 +6,14 @@ from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
 
+import pyarrow.feather as feather
 import pytest
 from lgdflow import InputError
-from lgdflow.steps.graph import Step, waits_for
-from lgdflow.steps.job import load_project
+from lgdflow.schemas.loans import LOAN_RESULTS
+from lgdflow.steps.graph import Step, needed_for, waits_for
+from lgdflow.steps.job import load_project, scratch_job
 from lgdflow.steps.month_end import begin
-from lgdflow.steps.pipeline import CHECK, MONTH_END, REPLAY
+from lgdflow.steps.pipeline import CHECK, MONTH_END, REPLAY, VALUE
 from lgdflow.steps.runner import Runner
 from lgdflow.warehouse.folder import RunFolder
 from lgdflow.warehouse.output import Output
@@ -102,3 +104,25 @@ def test_independent_steps_run_at_once_and_none_after_a_failure():
     with pytest.raises(InputError, match=r"One file is bad\.\nSo is another"):
         Runner().execute(steps, SimpleNamespace())
     assert ran == ["e"]
+
+
+def test_a_step_that_replaces_a_file_waits_for_those_that_read_it():
+    steps = [
+        Step("a", print, leaves=["x"]),
+        Step("b", print, ["x"]),
+        Step("c", print, leaves=["x"]),
+    ]
+    assert waits_for(steps) == {"a": [], "b": ["a"], "c": ["b"]}
+
+
+def test_only_loans_under_a_fixed_overlay_go_through_a_working_file(project):
+    why = 'reason = "Not modelled"\nowner = "Credit risk"\nexpires = 2030-01-01'
+    project.add(f'[[overlays]]\nname = "All"\n{why}\nuplift = 0.1')
+    project.add(f'[[overlays]]\nname = "Large"\n{why}\namount = 9\nfilter = "balance > 1000"')
+    project.tape({"balance": 2000}, {}, {"balance": 4000}, {})
+    with scratch_job(load_project(project.config), date(2026, 11, 30)) as job:
+        Runner().execute(needed_for(VALUE, MONTH_END), job)
+        stored = job.folder.results(LOAN_RESULTS)
+        (waiting,) = job.folder.scratch.glob("waiting/*/results")
+        assert feather.read_table(waiting)["loan_id"].to_pylist() == ["L1", "L3"]
+    assert [(loan["loan_id"], loan["provision"]) for loan in stored] == [("L2", 11), ("L4", 11)]

@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import graphlib
 import importlib
 import re
 import runpy
@@ -99,3 +100,20 @@ def test_links_in_the_docs_lead_somewhere():
                 assert anchor in [
                     re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings
                 ], (page, anchor)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports within functions count too, and so does a module that is imported by its name."""
+    imports = {}
+    for path in SOURCES:
+        imports[path], named = set(), re.findall(r'import_module\("(\.+)([\w.]+)', path.read_text())
+        targets = [(len(dots), module) for dots, module in named]
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                package = f"{node.module}." if node.module else ""
+                targets += [(node.level, package + name.name) for name in node.names]
+                targets += [(node.level, node.module)] if node.module else []
+        for level, module in targets:
+            imports[path].add(path.parents[level - 1] / f"{module.replace('.', '/')}.py")
+    assert ROOT / "steps/value/step.py" in imports[ROOT / "steps/pipeline.py"]
+    graphlib.TopologicalSorter(imports).prepare()
