@@ -26,6 +26,8 @@ class Pairs(NamedTuple):
     def parse(cls, texts: Texts, scale: Floats) -> Self:
         """Each loan's second figures are multiplied by its `scale`."""
         counts, given = np.zeros(len(texts), np.int64), texts.astype(bool)
+        if not given.any():
+            return cls(np.zeros(len(texts) + 1, np.int64), np.zeros(0), np.zeros(0))
         lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")
         counts[given] = pc.list_value_length(lists).to_numpy()
         figures = pc.split_pattern(lists.flatten(), ":").flatten().cast(pa.float64()).to_numpy()

@@ -7,15 +7,19 @@ Without it the same work is done in place, with the same results.
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 from ..schemas.errors import LgdflowError
 
+_NICENESS = 7
+"""It gets a fifth of the time of other work, so a busy machine cannot starve it."""
 _pipes: list[Connection] = []
 _one_at_a_time = threading.Lock()
 
@@ -37,19 +41,36 @@ def running(set_up: Callable[[], None]) -> Iterator[None]:
         process.join()
 
 
-def call(function: Callable[..., None], *arguments: Any) -> None:
-    """Call a function in the second process, if there is one. It must be picklable."""
+def call(function: Callable[..., None], *arguments: Any, urgent: bool = True) -> None:
+    """Call a function in the second process, if there is one. It must be picklable.
+
+    Work that is not `urgent` gives way there, and so fills the gaps between other steps' work.
+    """
     if not _pipes:
         function(*arguments)
         return
     with _one_at_a_time:
         try:
-            _pipes[-1].send((function, arguments))
+            _pipes[-1].send(
+                (function, arguments) if urgent else (_in_spare_time, (function, *arguments))
+            )
             error = _pipes[-1].recv()
         except (EOFError, OSError):
             raise LgdflowError("The run's second process died. Is memory short?") from None
     if error is not None:
         raise error
+
+
+def _in_spare_time(function: Callable[..., None], *arguments: Any) -> None:
+    """Call a function on a thread of low priority. Only Linux gives a thread one of its own."""
+
+    def give_way() -> None:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                os.nice(_NICENESS)
+
+    with ThreadPoolExecutor(1, initializer=give_way) as thread:
+        thread.submit(function, *arguments).result()
 
 
 def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:

@@ -48,10 +48,10 @@ def expected_credit_loss(
     plan, cures = exposure.payments, outlook.cures or _NO_CURES
     shared = packed(
         months,
-        (exposure.balance, exposure.extra, exposure.balloon, exposure.rate),
+        (exposure.balance, exposure.extra, *exposure.level_payments),
         (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
         (plan.starts, plan.first, plan.second),
-        (exposure.effective_rate, exposure.last_month),
+        (np.exp(np.log1p(exposure.effective_rate) / -12), exposure.last_month),
         (severity.flat_lgd, severity.curve, severity.log_value, severity.ahead),
         severity.insurance,
         outlook.curves,

@@ -15,7 +15,7 @@ from scipy.special import erfcx
 
 from ..domain import Floats, Integers
 from .ecl import CURE_GRID
-from .exposure import ANNUITY, BULLET, LEAST_RATE, SCHEDULE
+from .exposure import SCHEDULE
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -120,20 +120,6 @@ def amortise(
 
 
 @compiled()
-def instalment(
-    balance: float, balloon: float, rate: float, repayment: int, every: int, count: int
-) -> tuple[float, float]:
-    """What the balance grows by between instalments, and what each pays."""
-    if repayment >= BULLET:
-        return 1.0, 0.0
-    if repayment != ANNUITY or abs(rate) < LEAST_RATE:
-        return 1.0, (balance - balloon) / count
-    interest = rate * every / 12
-    level = (balance - balloon) / -math.expm1(-count * math.log1p(interest))
-    return 1 + interest, (level + balloon) * interest
-
-
-@compiled()
 def follow_plan(life: int, before_end: Floats, principal: Floats, owed: Floats) -> None:
     """Take off the payments of a schedule, which are in the order of their dates."""
     paid, next_one = 0.0, 0
@@ -199,9 +185,9 @@ def sum_months(
     `lgd_scale` has no rows unless LGD follows the scenarios, nor the table of cures without them.
     `work` is seven rows of zeros, each with room for the longest life in whole vectors.
     """
-    balance, extras, balloon, rate = amounts
+    balance, extras, grown, payment = amounts
     life, repayment, payment_months, instalments = contract
-    (starts, before_end, principal), (effective_rate, last_month) = plan, timing
+    (starts, before_end, principal), (monthly_discount, last_month) = plan, timing
     flat_lgd, curve, log_value, ahead = severity
     moves, growths, deviations, inverse = curves
     today, cure_table, cure_move, cure_lgd = cures
@@ -212,10 +198,9 @@ def sum_months(
         n, extra, senior = months[i], extras[i] - insurance[i], ahead[i]
         every = payment_months[i]
         count = instalments[i]
-        monthly = (1 + effective_rate[i]) ** (-1 / 12)
-        grown, payment = instalment(balance[i], balloon[i], rate[i], repayment[i], every, count)
+        monthly = monthly_discount[i]
         due = life[i] - (count - 1) * every
-        amortise(balance[i], grown, payment, due, every, monthly, owed[:n], discount[:n])
+        amortise(balance[i], grown[i], payment[i], due, every, monthly, owed[:n], discount[:n])
         if repayment[i] == SCHEDULE:
             first, last = starts[i], starts[i + 1]
             follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])

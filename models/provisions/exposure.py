@@ -50,6 +50,17 @@ class Exposure(Batch):
         months = np.where(self.amortising_months > 0, self.amortising_months, self.life)
         return np.ceil(np.minimum(months, self.life) / self.payment_months).astype(np.int64)
 
+    @property
+    def level_payments(self) -> tuple[Floats, Floats]:
+        """What each balance grows by from one instalment to the next, and what each one pays."""
+        annuity = (self.repayment == ANNUITY) & (np.abs(self.rate) >= LEAST_RATE)
+        interest = np.where(annuity, self.rate * self.payment_months / 12, 1.0)
+        repaid = self.balance - self.balloon
+        level = repaid / -np.expm1(-self.instalments * np.log1p(interest))
+        linear = repaid / self.instalments * (self.repayment < BULLET)
+        payment = np.where(annuity, (level + self.balloon) * interest, linear)
+        return 1 + interest * annuity, payment
+
     @cached_property
     def payments(self) -> Pairs:
         if not (self.repayment == SCHEDULE).any():

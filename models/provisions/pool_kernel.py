@@ -9,7 +9,7 @@ import numpy as np
 
 from ..domain import Floats, Integers
 from .ecl_fast import packed
-from .ecl_kernel import amortise, compiled, fast_log, fast_put, follow_plan, instalment
+from .ecl_kernel import amortise, compiled, fast_log, fast_put, follow_plan
 from .exposure import LONGEST_LIFE, SCHEDULE, Exposure
 from .pools import Proceeds
 
@@ -21,7 +21,7 @@ def mean_shortfall(
     sums, plan = np.zeros(len(years)), exposure.payments
     arguments = packed(
         np.minimum(12 * years, exposure.life),
-        (exposure.balance, exposure.extra, exposure.balloon, exposure.rate, exposure.last_month),
+        (exposure.balance, exposure.extra, *exposure.level_payments, exposure.last_month),
         (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
         (plan.starts, plan.first, plan.second),
         (ahead, insurance, np.maximum(proceeds.m, -500), np.maximum(proceeds.v, 1e-24)),
@@ -47,7 +47,7 @@ def _sum_shortfalls(
     work: Floats,
     sums: Floats,
 ) -> None:
-    balance, extra, balloon, rate, last_month = amounts
+    balance, extra, grown, payment, last_month = amounts
     life, repayment, payment_months, instalments = contract
     starts, before_end, principal = plan
     ahead, insurance, m, v = security
@@ -55,9 +55,8 @@ def _sum_shortfalls(
 
     for i, n in enumerate(months):
         every, count = payment_months[i], instalments[i]
-        grown, payment = instalment(balance[i], balloon[i], rate[i], repayment[i], every, count)
         due = life[i] - (count - 1) * every
-        amortise(balance[i], grown, payment, due, every, 1.0, owed[:n], loss[:n])
+        amortise(balance[i], grown[i], payment[i], due, every, 1.0, owed[:n], loss[:n])
         if repayment[i] == SCHEDULE:
             first, last = starts[i], starts[i + 1]
             follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])

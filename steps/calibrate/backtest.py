@@ -84,7 +84,7 @@ def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
 
 def backtest_in_second_process(job: Job) -> None:
     """Test each year's defaults against the LGD that the year-end before would have given them."""
-    second_process.call(backtest, job)
+    second_process.call(backtest, job, urgent=False)
 
 
 def _reused(job: Job) -> Reused | None:
