@@ -218,7 +218,7 @@ def test_the_documented_queries_answer(demo):
         assert len(lgdflow.query(demo.out, sql)), sql
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_format_opens_whole(worked, version):
     """The folder holds two months of the worked book, of which the first is approved."""
     with zipfile.ZipFile(DATA / f"format-{version}.zip") as archive:
@@ -235,6 +235,7 @@ def test_each_format_opens_whole(worked, version):
     for run in stored:  # The pool basis was corrected, and 1.0.0 netted commitments against loans.
         lines = [line for line in lgdflow.replay(run["folder"]) if " differs" in line]
         differing = {line.split()[0] for line in lines}
+        assert not (version == 3 and differing)
         assert differing <= {"loan_results", "segment_summary", "pools"} | (
             {"cr1", "eu_cr1", "f_12_01", "ifrs7_credit_quality"} if version == 1 else set()
         )

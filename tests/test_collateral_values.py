@@ -1,11 +1,13 @@
 """A valuation stays what the valuer said, wherever it is given and whatever prices do."""
 
+import shutil
+import zipfile
 from itertools import product
 
 import lgdflow
 import pytest
 from pytest import approx  # noqa: PT013
-from support import APPROACHES, REGIMES, SIMPLE, Project
+from support import APPROACHES, DATA, REGIMES, SIMPLE, Project
 
 PINS = {
     "collateral": "trend_slope = 0.02, gap = 0.07, recent_fall = 0, excess_growth = 0, "
@@ -156,3 +158,29 @@ def test_a_what_if_follows_another_index_into_the_collateral_file(tmp_path):
         project.change('house_prices = "prices"', 'house_prices = "local"').run().result.summary
     )
     assert all(row["before"] < row["after"] == summary[row["measure"]] for row in found)
+
+
+def test_a_run_of_format_2_is_valued_from_its_valuation_though_its_tape_was_overwritten(tmp_path):
+    """An office was valued at 1,000,000, and release 1.1.0 stored its indexed 1,500,000 as that.
+
+    By CRR article 126, 55% of the valuation weighs 60% and the rest of the 800,000 weighs 100%.
+    The loan `second` is in default only through the probation of its obligor's rejected row.
+    """
+    with zipfile.ZipFile(DATA / "format-2-collateral.zip") as archive:
+        archive.extractall(tmp_path)
+    project = Project(tmp_path, (tmp_path / "lgdflow.toml").read_text())
+    found = lgdflow.what_if(project.out, shocks={"house_prices": -0.4})["by_segment"]
+    figures = {(row["segment"], row["measure"]): (row["before"], row["after"]) for row in found}
+    assert figures["offices", "rwa"] == (800_000 - 0.4 * 550_000, 800_000 - 0.4 * 495_000)
+    assert figures["firms", "provision"][0] > 1500
+
+    shutil.copyfile(tmp_path / "2026-10.csv", tmp_path / "2026-11.csv")
+    project.run(warehouse=True)
+    office = project.rows("FROM loans WHERE loan_id = 'office' ORDER BY as_of")
+    assert [row["collateral_value"] for row in office] == approx([1.5e6, 1.5e6, 1e6])
+    assert [row["rwa"] for row in office] == [480_000, 480_000, 580_000]
+    assert "field_emptied" not in project.column("SELECT code FROM findings")
+    moved = project.value(
+        "SELECT collateral FROM loan_movement WHERE loan_id = 'office' AND as_of = '2026-11-30'"
+    )
+    assert (moved, lgdflow.verify(project.out)) == (0, [])
