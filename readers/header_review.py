@@ -49,7 +49,7 @@ def review_headers(
 ) -> Iterator[Note]:
     yield from _account_for_columns(plan)
     for name, given in plan.fields.items():
-        if name not in plan.derived and given.offer == 0:  # A lookup has a review of its own.
+        if name not in plan.derived and given.file_number == 0:  # A lookup has a review of its own.
             if given.column.kind is Kind.AMOUNT:
                 yield from _check_amount(plan.request, given, content)
             else:
@@ -62,7 +62,7 @@ def review_headers(
 
 def _account_for_columns(plan: Plan) -> Iterator[Note]:
     """Refuse a file that lacks a required field, and warn of columns that look like another."""
-    request, role, (name, headers, _) = plan.request, plan.request.role, plan.offers[0]
+    request, role, (name, headers, _) = plan.request, plan.request.role, plan.files[0]
     absent = [c for c in request.table.columns if c.name not in (*plan.fields, *plan.derived)]
     unused = plan.unused_headers
     guesses = suggest(
@@ -84,10 +84,12 @@ def _account_for_columns(plan: Plan) -> Iterator[Note]:
             f"{listed(map(repr, headers))}.{advice or f' Map yours in {role}.columns.'} If that "
             f"is not the header, set {role}.header_row, {role}.header or {role}.member."
         )
-    for offer in plan.offers[1:-1]:
-        for field in (n for n, given in plan.fields.items() if given.offer == 0 and n != "loan_id"):
-            if key(field) in map(key, offer.headers) and not plan.cells(0, plan.fields[field].at):
-                message = f"{name}: its {field} seems to be empty, and hides that of {offer.name}."
+    for file in plan.files[1:-1]:
+        for field in (
+            n for n, given in plan.fields.items() if given.file_number == 0 and n != "loan_id"
+        ):
+            if key(field) in map(key, file.headers) and not plan.cells(0, plan.fields[field].at):
+                message = f"{name}: its {field} seems to be empty, and hides that of {file.name}."
                 yield Note("warning", "lookup_hidden", f"{message} See the lookup's `columns`.")
     for field in plan.unlike:
         message = f"{name}: the column {field} does not seem to hold that field, and was not used."
@@ -181,7 +183,7 @@ def _older_title(connection: Connection, content: Grid | Raw, as_of: date) -> It
 
 def _other_month(connection: Connection, plan: Plan, as_of: date) -> Iterator[Note]:
     """A column that is not mapped is never used. But it can still show that the file is stale."""
-    name, headers, _ = plan.offers[0]
+    name, headers, _ = plan.files[0]
     unused = {headers[at].strip(): at for at in plan.unused(0)}
     for header in suggest(unused, [REPORTING_DATE.name]).values():
         if any(

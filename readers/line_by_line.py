@@ -1,4 +1,4 @@
-"""The careful route: one pass through Python that sets layout aside and names each bad line."""
+"""Reads a text file line by line in Python, to set its layout aside and name each bad line."""
 
 import re
 from collections.abc import Callable, Iterator

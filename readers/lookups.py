@@ -39,7 +39,7 @@ def columns_of(opener: Opener, request: Request, number: int) -> FileColumns:
 def _wanted(plan: Plan, number: int) -> dict[Input, str]:
     """The inputs that come from a lookup, and the names that they are read under there."""
     renamed = plan.request.lookups[number].columns
-    found = [given for given in plan.inputs if given.offer == number + 1]
+    found = [given for given in plan.inputs if given.file_number == number + 1]
     return {
         given: given.alias
         if given.alias in plan.fields

@@ -36,10 +36,10 @@ class Test(NamedTuple):
 
 @dataclass
 class Plan:
-    """The first offer is the source's own file, the last is `PLACE`, and lookups lie between."""
+    """The first of the files is the source's own, the last is `PLACE`, and lookups lie between."""
 
     request: Request
-    offers: Sequence[FileColumns]
+    files: Sequence[FileColumns]
     inputs: list[Input] = field(default_factory=list)
     derived: dict[str, str] = field(default_factory=dict)
     tests: list[Test] = field(default_factory=list)
@@ -60,34 +60,34 @@ class Plan:
         return {i.alias: i for i in self.inputs if i.alias in self.request.table.names}
 
     def is_looked_up(self, given: Input) -> bool:
-        return 0 < given.offer < len(self.offers) - 1
+        return 0 < given.file_number < len(self.files) - 1
 
     def cell(self, given: Input) -> int:
         """The number of its column in the raw relation, where `PLACE` follows the file's own."""
-        return given.at + len(self.offers[0].headers) * (given.offer > 0)
+        return given.at + len(self.files[0].headers) * (given.file_number > 0)
 
-    def unused(self, offer: int) -> list[int]:
+    def unused(self, file_number: int) -> list[int]:
         inputs = [*self.inputs, *(key for keys in self.keys for key in keys)]
-        used = {i.at for i in inputs if i.offer == offer}
-        return [at for at in range(len(self.offers[offer].headers)) if at not in used]
+        used = {i.at for i in inputs if i.file_number == file_number}
+        return [at for at in range(len(self.files[file_number].headers)) if at not in used]
 
     @property
     def unused_headers(self) -> list[str]:
         """Of the source's own file. A column with no name counts if it has values."""
-        named = {at: self.offers[0].headers[at].strip() for at in self.unused(0)}
+        named = {at: self.files[0].headers[at].strip() for at in self.unused(0)}
         return [h or f"column {at + 1}" for at, h in named.items() if h or self.cells(0, at)]
 
-    def cells(self, offer: int, at: int) -> Cells:
+    def cells(self, file_number: int, at: int) -> Cells:
         """A column's first values, without those that are missing."""
-        cells = (row[at].strip() for row in self.offers[offer].sample)
+        cells = (row[at].strip() for row in self.files[file_number].sample)
         return [cell for cell in cells if cell.lower() not in ("", *MISSING)]
 
     def find(self, header: str) -> tuple[int, int] | None:
-        for number, offer in enumerate(self.offers):
-            found = [at for at, name in enumerate(offer.headers) if key(name) == key(header)]
-            exact = [at for at in found if offer.headers[at].strip() == header.strip()]
+        for number, file in enumerate(self.files):
+            found = [at for at, name in enumerate(file.headers) if key(name) == key(header)]
+            exact = [at for at in found if file.headers[at].strip() == header.strip()]
             if len(found) > 1 and (len(exact) != 1 or header in self.request.table.names):
-                raise InputError(f"{offer.name} has more than one column called {header!r}")
+                raise InputError(f"{file.name} has more than one column called {header!r}")
             if found:
                 return number, (exact or found)[0]
         return None
@@ -95,14 +95,14 @@ class Plan:
     def locate(self, header: str, setting: str) -> tuple[int, int]:
         if place := self.find(header):
             return place
-        known = [name.strip() for offer in self.offers[:-1] for name in offer.headers if key(name)]
+        known = [name.strip() for file in self.files[:-1] for name in file.headers if key(name)]
         raise InputError(
-            f"{self.offers[0].name} has no column {header!r}, which {self.request.role}.{setting} "
+            f"{self.files[0].name} has no column {header!r}, which {self.request.role}.{setting} "
             f"names. {nearest(header, known)}"
         )
 
     def add(self, column: Column, place: tuple[int, int], alias: str = "", **how: bool) -> Input:
-        header = self.offers[place[0]].headers[place[1]].strip()
+        header = self.files[place[0]].headers[place[1]].strip()
         wanted = Input(column, *place, header, alias or f"input {len(self.inputs)}", **how)
         for known in self.inputs if not alias else ():
             if known._replace(alias=wanted.alias) == wanted:
@@ -112,18 +112,18 @@ class Plan:
 
 
 def plan_columns(
-    connection: Connection, request: Request, offers: Sequence[FileColumns], form: str
+    connection: Connection, request: Request, files: Sequence[FileColumns], form: str
 ) -> Plan:
-    plan, source = Plan(request, [*offers, FileColumns("", [*PLACE], [])]), request.source
+    plan, source = Plan(request, [*files, FileColumns("", [*PLACE], [])]), request.source
     plan.commas = source.decimal == "," or (source.decimal is None and "separator ';'" in form)
     for name, header in source.columns.items():
         plan.add(request.table[name], plan.locate(header, f"columns.{name}"), name)
-    taken = {(i.offer, i.at) for i in plan.inputs}
+    taken = {(i.file_number, i.at) for i in plan.inputs}
     for column in (
         c for c in request.table.columns if c.name not in (*source.columns, *request.unread)
     ):
         place = plan.find(column.name)
-        if place and place not in taken and place[0] < len(offers):
+        if place and place not in taken and place[0] < len(files):
             if _resembles(column, plan.cells(*place)) or column.name in request.named:
                 plan.add(column, place, column.name)
             else:
@@ -160,13 +160,13 @@ def _resembles(column: Column, cells: Cells) -> bool:
 
 def _key(plan: Plan, name: str, setting: str) -> Input:
     header = plan.request.source.columns.get(name, name)
-    offer, at = plan.locate(header, setting)
-    if offer:
+    file_number, at = plan.locate(header, setting)
+    if file_number:
         raise InputError(
-            f"{plan.offers[0].name} has no column {header!r}, "
+            f"{plan.files[0].name} has no column {header!r}, "
             f"which {plan.request.role}.{setting} names."
         )
-    return Input(Column(header, Kind.TEXT, "", required=True), offer, at, header, header)
+    return Input(Column(header, Kind.TEXT, "", required=True), file_number, at, header, header)
 
 
 def _expression(connection: Connection, plan: Plan, text: str, setting: str, kind: Kind) -> Test:

@@ -22,9 +22,9 @@ def native_types(plan: Plan, width: int) -> list[str]:
 
     Numbers qualify together or not at all, so that each sees the others' decimal marks.
     """
-    request, sample, types = plan.request, plan.offers[0].sample, ["VARCHAR"] * width
+    request, sample, types = plan.request, plan.files[0].sample, ["VARCHAR"] * width
     inputs = [*plan.inputs, *(key for keys in plan.keys for key in keys)]
-    own = [(i.column, i.at) for i in inputs if i.offer == 0 and i.at < width]
+    own = [(i.column, i.at) for i in inputs if i.file_number == 0 and i.at < width]
     numbers = [row[at] for row in sample for column, at in own if column.kind in NUMERIC]
     point = request.source.decimal != "," and all(map(_PLAIN_NUMBER.fullmatch, numbers))
     point &= any(map(_PROVES_POINT.fullmatch, numbers))

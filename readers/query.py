@@ -109,10 +109,8 @@ def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
     query.passed = list(passed)
     if raw.first_line is None:
         query.give("line number", "line")
-    for number in range(1, len(plan.offers) - 1):
-        message = (
-            f"{raw.name}: rows that match none in {plan.offers[number].name} lack its columns."
-        )
+    for number in range(1, len(plan.files) - 1):
+        message = f"{raw.name}: rows that match none in {plan.files[number].name} lack its columns."
         query.tally(f"matched{number} IS NULL", Note("warning", "lookup_unmatched", message))
     return query
 

@@ -31,7 +31,7 @@ class Raw:
     first_line: int | None
     """Rows are consecutive lines from here. None where the relation has a `line` column."""
     expected_rows: int | None = None
-    """Set on the direct route, where any fault means reading again by the careful one."""
+    """Set on the direct route, where any fault means reading again line by line."""
     spreadsheet: bool = False
     faults: list[Fault] = field(default_factory=list)
     other_records: int = 0

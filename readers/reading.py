@@ -121,7 +121,7 @@ def load_rows(
     marks = {
         name: (given.at, styles.get(given, Style()).decimal)
         for name, given in plan.fields.items()
-        if name in amounts and given.offer == 0
+        if name in amounts and given.file_number == 0
     }
     reading.add(*raw.faults, *raw.notes, *check_totals_row(connection, raw, marks, read))
     reading.add(*check_trailer(connection, raw, read, kept))
@@ -168,7 +168,7 @@ def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
             how.append(f"default {request.defaults[name]}")
         source = "" if given is None else given.header
         if given and plan.is_looked_up(given):
-            source += f" in {plan.offers[given.offer].name}"
+            source += f" in {plan.files[given.file_number].name}"
         if name in plan.derived:
             source = f"= {request.source.derived[name]}"
         if source or how:

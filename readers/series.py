@@ -115,9 +115,9 @@ def date_header(source: Source, headers: Cells, sample: list[Cells]) -> str | No
     )
 
 
-def _request(role: str, source: SeriesSource, offer: FileColumns) -> tuple[Request, Cells]:
+def _request(role: str, source: SeriesSource, file: FileColumns) -> tuple[Request, Cells]:
     """Work out which columns hold the period, the region and the values."""
-    name, headers, sample = offer
+    name, headers, sample = file
     if not headers or not sample:
         raise InputError(
             f"{name}: no rows with a date and a number were found. "

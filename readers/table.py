@@ -90,8 +90,8 @@ class Reader(Opener):
         request, names = shape(own)
         request = replace(request, source=for_month(request.source, self.as_of))
         others = [lookups.columns_of(self, request, n) for n in range(len(request.lookups))]
-        offers = [own._replace(headers=names), *others]
-        plan = plan_columns(self.connection, request, offers, part.content.form)
+        files = [own._replace(headers=names), *others]
+        plan = plan_columns(self.connection, request, files, part.content.form)
         _check_formats(plan)
         reading.add(*review_headers(self.connection, plan, part.content, self.as_of))
         reading.unused[own.name], raw = plan.unused_headers, part.content
@@ -146,7 +146,7 @@ def _add_constants(raw: Raw, part: Part, plan: Plan) -> None:
     width = len(part.content.headers)
     for at, value in enumerate(part.partition.values(), width):
         raw.add_column(at, literal(value), "VARCHAR")
-    asked = {i.header: plan.cell(i) for i in plan.inputs if i.offer == len(plan.offers) - 1}
+    asked = {i.header: plan.cell(i) for i in plan.inputs if i.file_number == len(plan.files) - 1}
     if "line" in asked:
         raw.number_lines()
         raw.add_column(asked["line"], "line", "BIGINT")
@@ -156,7 +156,7 @@ def _add_constants(raw: Raw, part: Part, plan: Plan) -> None:
 
 def _record_test(connection: Connection, plan: Plan) -> RecordTest:
     """A row of another shape may be shifted, so the filter must fail on its first cell alone."""
-    first = [given for given in plan.inputs if given.offer == given.at == 0]
+    first = [given for given in plan.inputs if given.file_number == given.at == 0]
     tests = [test for test in plan.tests if test.inputs and {*test.inputs} <= {*first}]
     row = ", ".join(f"TRY_CAST($1 AS {i.column.kind.sql}) AS {identifier(i.alias)}" for i in first)
 

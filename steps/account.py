@@ -16,7 +16,7 @@ from .job import Job
 def account_of(step: Step, job: Job) -> Iterator[tuple[bool, str]]:
     """Each line, and whether it is a warning."""
     stored = []
-    for left in step.leaves:
+    for left in dict.fromkeys(step.leaves):
         place, table = job.folder.root / left, Path(left).parts[:2][-1]
         files = [
             p

@@ -32,8 +32,7 @@ log = logging.getLogger("lgdflow")
 _EFFECT = "unemployment_effect"
 _CELLS = """
     SELECT segment, if(poci, 'POCI', stage::VARCHAR) AS stage, count(*) AS loans,
-    sum(provision) AS provision,
-           sum(basel_el) AS basel_el, sum(rwa) AS rwa
+           sum(provision) AS provision, sum(basel_el) AS basel_el, sum(rwa) AS rwa
     FROM loan_results GROUP BY 1, 2"""
 
 
@@ -79,13 +78,13 @@ class Revaluation:
         """
         job, config = self.job, self.job.config
         paths, reused = (job.folder.read_input(table) for table in (SCENARIO_PATHS, PARAMETERS))
-        supposed = [*paths, {"scenario": None, "variable": "unemployment"}]
+        driven = [*paths, {"scenario": None, "variable": "unemployment"}]
         histories = read_histories(job)
         fitted = [
             row
             for name, model in models_of(job).items()
             if _EFFECT not in model.parameters
-            for row in calibrate_segment(config, histories[name], supposed, reused).rows[PARAMETERS]
+            for row in calibrate_segment(config, histories[name], driven, reused).rows[PARAMETERS]
             if row["name"] == _EFFECT
         ]
         write_rows(job.folder.result(PARAMETERS, "what-if"), PARAMETERS, fitted)
