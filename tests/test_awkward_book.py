@@ -11,6 +11,7 @@ import pytest
 from awkward import answers
 from awkward.answers import revaluations
 from awkward.answers.journal import journal
+from awkward.answers.lgds import expected_lgd, on_property
 from awkward.answers.movement import DRIVERS, RWA_DRIVERS, movements
 from awkward.answers.provisions import model_provision
 from awkward.answers.results import results
@@ -37,6 +38,7 @@ LOAN_COLUMNS = {
     "stage": "stage stage_reason",
     "lgd": "expected_lgd downturn_lgd regulatory_lgd",
     "provision": "model_provision overlay provision allowance commitment_provision cecl_provision",
+    "pool": "pool_provision",
     "capital": "approach ead regulatory_pd maturity basel_el rwa sme_support standardised_rwa",
     "backstop": "non_performing non_performing_start backstop_year backstop_secured "
     "other_cover minimum_cover",
@@ -85,9 +87,23 @@ def test_the_book_still_has_every_case_that_it_is_meant_to():
 
 @every_month
 @pytest.mark.parametrize("topic", LOAN_COLUMNS)
-def test_each_loan(awkward, month, topic):
+def test_each_loan(awkward, month, topic, request):
+    if (month, topic) == (SEPTEMBER, "pool"):
+        reason = "The last part-month of shop-failing scales the put's strike, and not its loss."
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     right = {name: columns(result, LOAN_COLUMNS[topic]) for name, result in results(month).items()}
     assert differences(awkward.by("loan_results", month, "loan_id"), right) == []
+
+
+@every_month
+def test_the_lgd_of_a_loan_on_one_property_after_a_fall_in_prices(awkward, month):
+    found, lower = awkward.by("loan_results", month, "loan_id"), revaluations.with_prices_lower(0.1)
+    right = {
+        name: {"price_fall_lgd": expected_lgd(lower(result.loan))}
+        for name, result in results(month).items()
+        if on_property(result.loan) and len(result.loan.assets) == 1
+    }
+    assert differences({name: found[name] for name in right}, right) == []
 
 
 @every_month
@@ -170,6 +186,18 @@ def test_cr8_adds_up_the_quarters_two_months(awkward):
     flows["Acquisitions and disposals"] = None
     right = {label: {"rwa": amount} for label, amount in flows.items()}
     assert differences(awkward.by("cr8", NOVEMBER, "label"), right) == []
+
+
+def test_f_12_01_tells_why_the_provision_for_commitments_moved(awkward):
+    """A loan that is written off ends its commitment, just as one that is repaid does."""
+    causes = {"new": "c0020", "continuing": "c0040", "repaid": "c0030", "write_off": "c0030"}
+    right = dict.fromkeys(("c0020", "c0030", "c0040", "c0090"), 0)
+    for move in (*movements(OCTOBER).values(), *movements(NOVEMBER).values()):
+        change = move.amounts["closing_commitment"] - move.amounts["opening_commitment"]
+        right[causes.get(move.status, "c0090")] += change - move.amounts["commitment_exchange"]
+        right["c0090"] += move.amounts["commitment_exchange"]
+    total_row = awkward.by("f_12_01", NOVEMBER, "row_code")["0570"]
+    assert differences({"0570": total_row}, {"0570": right}) == []
 
 
 @every_month

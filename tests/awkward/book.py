@@ -22,7 +22,7 @@ class Story:
     write_offs: tuple
     repayments: tuple
     assessment: tuple
-    secured_on: str | None
+    secured_on: tuple
 
     @property
     def first_id(self):
@@ -39,7 +39,7 @@ def loan(
     write_offs=(),
     repayments=(),
     assessment=(),
-    secured_on=None,
+    secured_on=(),
     **fields,
 ):
     """Return a loan's story.
@@ -89,10 +89,12 @@ def in_default_since(day):
 
 
 PROPERTIES = {
-    "farmhouse": valued(610_000, "2026-02-28", "South")
-    | {"senior_claims": 47_000, "currency": "USD"}
+    "farmhouse": valued(610_000, "2025-01-31", "South")
+    | {"senior_claims": 47_000, "currency": "USD"},
+    "cottage": valued(330_000, "2019-06-30", "NA") | {"senior_claims": 12_000, "currency": "GBP"},
+    "flat": valued(415_000, "2021-03-31", "South") | {"senior_claims": 530_000, "currency": "EUR"},
 }
-"""The collateral file. Prices in the South have not moved since this valuation."""
+"""The collateral file. Each property's price has risen since it was valued."""
 
 # fmt: off
 HOMES = [
@@ -125,13 +127,18 @@ HOMES = [
                      ("2026-10-21", 12_500, "write_off", None)]),
     # Two loans in two currencies share a house in a third. The second keeps its share while its
     # row is rejected.
-    loan("home-shared-1", "homes", balance=205_000, secured_on="farmhouse", obligor_id="farmer",
+    loan("home-shared-1", "homes", balance=205_000, secured_on=("farmhouse",), obligor_id="farmer",
          **terms("annuity", "2026-02-28", "2046-02-28", 0.047, 0.0505), **pds(0.011, 0.008, 0.01),
          november={"balance": 203_870}),
     loan("home-shared-2", "homes", currency="EUR", balance=118_000, undrawn=23_000,
-         secured_on="farmhouse", obligor_id="farmer", watch_list=True,
+         secured_on=("farmhouse",), obligor_id="farmer", watch_list=True,
          **terms("linear", "2026-02-28", "2036-05-12", 0.055, 0.058), **pds(0.023, 0.019, 0.013),
          october=REJECTED, november={"balance": 115_950}),
+    # Of its two properties, the flat had the higher valuation and the cottage is worth more today.
+    # The claims ahead on the flat are above its value.
+    loan("home-two-properties", "homes", balance=228_000, secured_on=("cottage", "flat"),
+         **terms("annuity", "2019-06-30", "2029-08-14", 0.039, 0.042), **pds(0.017, 0.015, 0.012),
+         october={"balance": 221_650}),
     # It is repaid in a month in which its currency moved, and takes its overlays with it.
     loan("home-repaid", "homes", currency="SEK", balance=1_930_000, undrawn=340_000,
          Entity="Island",
@@ -208,11 +215,13 @@ FIRMS = [
          **in_default_since("2023-05-09"), november={"balance": 95_000},
          write_offs=[("2024-08-20", 17_000, "write_off", "EUR"),
                      ("2026-11-18", 285_000, "write_off", None)]),
-    # It is wholly written off in October, and something is recovered after it has left.
-    loan("firm-written-off", "firms", currency="SEK", balance=2_150_000,
+    # It is wholly written off in October, which releases the provision on what is undrawn. Two
+    # sums are recovered after it has left, one of them in another currency.
+    loan("firm-written-off", "firms", currency="SEK", balance=2_150_000, undrawn=180_000,
          **terms("linear", "2019-12-31", "2027-12-31", 0.081, 0.085),
          **in_default_since("2025-01-27"), october=ABSENT, november=ABSENT,
          write_offs=[("2026-10-09", 2_150_000, "write_off", None),
+                     ("2026-11-05", 2_400, "recovery", "EUR"),
                      ("2026-11-24", 133_000, "recovery", None)]),
     # It leaves in November with a loss that uses its model's provision and part of its overlay.
     loan("firm-settled", "firms", currency="EUR", balance=150_000, Entity="Island",
@@ -266,6 +275,12 @@ CARDS = [
     # It is in default when its row is rejected, and keeps that default's start when it is back.
     loan("card-rejected", "cards", currency="USD", balance=11_400, undrawn=3_600, **CARD,
          **late(211, 2_700), october=REJECTED, november={"balance": 11_050, **late(150, 2_350)}),
+    # It is over 90 days late by an immaterial amount, so its holder's other card performs, even
+    # while this row is rejected.
+    loan("card-barely-late", "cards", obligor_id="student", balance=3_100, undrawn=400, **CARD,
+         **pds(0.11, 0.1, 0.06), **late(96, 60), october=REJECTED, november=late(157, 72)),
+    loan("card-of-student", "cards", obligor_id="student", balance=1_900, undrawn=1_100, **CARD,
+         **pds(0.047, 0.041, 0.036)),
 ]
 # fmt: on
 

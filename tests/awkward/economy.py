@@ -18,7 +18,7 @@ fixing of their own, October's is a Saturday, and each is followed by a fixing t
 _YEARLY_GROWTH = {
     "NA": [0.04, 0.05, 0.03, 0.06, 0.09, 0.11, 0.02, -0.01, 0.05, 0.07, 0.08],
     "ND": [0.02, 0.03, 0.05, 0.04, 0.07, 0.06, 0.03, -0.04, -0.06, -0.03, -0.09],
-    "South": [0.01, 0.02, 0.02, 0.03, 0.01, 0.02, 0.01, -0.02, -0.03, -0.04, 0.0],
+    "South": [0.01, 0.02, 0.02, 0.03, 0.01, 0.02, 0.01, 0.03, 0.02, 0.04, 0.05],
 }
 """From 2016 to 2026. Two regions have names that also mean "no value" in other columns."""
 

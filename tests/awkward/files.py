@@ -38,7 +38,7 @@ def _tables():
         "collateral": [
             {"loan_id": story.first_id, "collateral_id": name, **PROPERTIES[name]}
             for story in BOOK
-            if (name := story.secured_on)
+            for name in story.secured_on
         ],
         "write_offs": _entries("write_offs", "date", "amount", "kind", "currency"),
         "repayments": _entries("repayments", "date", "principal"),

@@ -5,7 +5,7 @@ The rules are those of docs/capital.md. Articles are those of Regulation 575/201
 
 import math
 
-from ..book import BOOK, PROPERTIES
+from ..book import BOOK
 from .contracts import cash_flow_maturity
 from .defaults import drawn, is_retail
 from .lgds import downturn_lgd, expected_lgd, on_property
@@ -71,15 +71,19 @@ def capital_collateral(loan):
     """Return the collateral's value, with property capped by article 229(1)(e)."""
     if not on_property(loan):
         return loan.indexed_value
-    per_point = loan.indexed_value / price_level(loan.region, loan.as_of)
-    average = per_point * average_price_level(loan.region, loan.as_of, 6 if _is_home(loan) else 8)
-    made, asset = loan.row["origination_date"], PROPERTIES.get(loan.story.secured_on, loan.row)
+    return sum(_capped_value(loan, asset) for asset in loan.assets)
+
+
+def _capped_value(loan, asset):
+    per_point = asset.indexed_value / price_level(asset.region, loan.as_of)
+    average = per_point * average_price_level(asset.region, loan.as_of, 6 if _is_home(loan) else 8)
     if "value_at_origination" in loan.row:
         currency = loan.row.get("collateral_currency", loan.currency)
         at_first = converted(loan.row["value_at_origination"], currency, loan.as_of)
     else:
-        at_first = per_point * price_level(loan.region, min(made, asset["valuation_date"]))
-    return min(loan.indexed_value, max(at_first, average))
+        first_known = min(loan.row["origination_date"], asset.valuation_date)
+        at_first = per_point * price_level(asset.region, first_known)
+    return min(asset.indexed_value, max(at_first, average))
 
 
 def regulatory_pd(loan):
@@ -156,8 +160,8 @@ def sme_factor(loan):
 
 
 def standardised_property_value(loan):
-    """Return a property's valuation, unless its index has fallen since or the cap is lower."""
-    return min(loan.valuation, capital_collateral(loan))
+    """Return the valuer's figures, unless an index has fallen since or the cap is lower."""
+    return sum(min(asset.valuation, _capped_value(loan, asset)) for asset in loan.assets)
 
 
 def standardised_rwa(loan, model_provision):

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ..book import BOOK, PROPERTIES, Story
+from ..book import Story
 from ..settings import settings
+from .collateral import assets, claims_ahead
 from .dates import months_between
 from .defaults import status
-from .market import converted, exchange_rate, price_level
+from .market import converted, exchange_rate
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,6 @@ class Loan:
     balloon: float
     poci_discount: float
     initial_ecl: float
-    valuation: float
     indexed_value: float
     senior_claims: float
     insurance: float
@@ -50,8 +50,12 @@ class Loan:
         return self.row["currency"]
 
     @property
+    def assets(self):
+        return assets(self.story, self.as_of)
+
+    @property
     def region(self):
-        return self.row.get("region") or PROPERTIES.get(self.story.secured_on, {}).get("region")
+        return max(self.assets, key=lambda asset: asset.indexed_value).region
 
     @property
     def effective_rate(self):
@@ -85,7 +89,7 @@ class Loan:
 
 _AMOUNTS = (
     *("balance", "accrued_interest", "undrawn", "balloon", "poci_discount", "initial_ecl"),
-    *("valuation", "indexed_value", "senior_claims", "insurance"),
+    *("indexed_value", "senior_claims", "insurance"),
 )
 
 
@@ -98,7 +102,7 @@ def read_loan(story, month):
     def amount(field):
         return converted(row.get(field, 0), row["currency"], month)
 
-    valuation, indexed_value, senior_claims = _collateral(story, month)
+    held = assets(story, month)
     return Loan(
         story=story,
         row=row,
@@ -112,9 +116,8 @@ def read_loan(story, month):
         balloon=amount("balloon"),
         poci_discount=max(amount("poci_claim") - amount("balance"), 0),
         initial_ecl=amount("initial_ecl") * _share_of_initial_ecl_left(row, month),
-        valuation=valuation,
-        indexed_value=indexed_value,
-        senior_claims=senior_claims,
+        indexed_value=sum(asset.indexed_value for asset in held),
+        senior_claims=claims_ahead(held),
         insurance=amount("insurance"),
         assessed_outcomes=tuple((w, worth * rate) for w, worth in _assessment(story, month)),
         pd=row.get("pd"),
@@ -122,30 +125,6 @@ def read_loan(story, month):
         defaulted=start is not None,
         years_in_default=(month - start).days / 365.25 if start else 0,
     )
-
-
-def _collateral(story, month):
-    """Return a loan's collateral as valued, the same at today's prices, and the claims ahead."""
-    row = story.rows[month]
-    asset, share = row, 1
-    currency = row.get("collateral_currency", row["currency"])
-    if story.secured_on:
-        asset = PROPERTIES[story.secured_on]
-        currency = asset["currency"]
-        sharing = [s for s in BOOK if s.secured_on == story.secured_on and month in s.rows]
-        share = _limit(row, month) / sum(_limit(other.rows[month], month) for other in sharing)
-    value, ahead = (
-        share * converted(asset.get(field, 0), currency, month)
-        for field in ("collateral_value", "senior_claims")
-    )
-    rise = 1
-    if region := asset.get("region"):
-        rise = price_level(region, month) / price_level(region, asset["valuation_date"])
-    return value, value * rise, ahead
-
-
-def _limit(row, month):
-    return (row["balance"] + row.get("undrawn", 0)) * exchange_rate(row["currency"], month)
 
 
 def _share_of_initial_ecl_left(row, month):

@@ -9,6 +9,7 @@ from . import capital, lgds, provisions
 from .backstop import backstop
 from .defaults import status
 from .loans import read_loan
+from .pool import pool_provision
 from .stages import stage_and_reason, staged, staging_pds
 
 
@@ -66,6 +67,7 @@ def _before_overlays(loan):
         model_provision=provision,
         model_allowance=provisions.model_allowance(loan),
         cecl_provision=provisions.cecl_provision(loan),
+        pool_provision=pool_provision(loan),
         approach=approach,
         is_irb=is_irb,
         ead=capital.ead(loan),

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..settings import settings
+from .collateral import claims_ahead
 from .lgds import expected_lgd, on_property
 from .provisions import model_provision, modelled_loss, scenario_loss, weighted
 from .results import results
@@ -41,8 +42,10 @@ def _in_one_scenario(name):
 
 def with_prices_lower(fall):
     def change(loan):
-        lower = replace(loan, indexed_value=(1 - fall) * loan.indexed_value)
-        return lower if on_property(loan) else loan
+        value, ahead = (1 - fall) * loan.indexed_value, claims_ahead(loan.assets, fall)
+        return (
+            replace(loan, indexed_value=value, senior_claims=ahead) if on_property(loan) else loan
+        )
 
     return change
 
