@@ -101,7 +101,7 @@ def test_check_finds_a_write_off_with_no_rate(project):
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     """The dollar falls by a fifth. L2 is written off, L3 moves to another entity, and L4 to
-    euros."""
+    euros. L7 leaves with a workout that lost 500 dollars."""
     project = rated(Project(tmp_path_factory.mktemp("dollars"))).change(
         "lgd = 0.5", "lgd = 0.5, ccf = 0.5"
     )
@@ -111,9 +111,13 @@ def book(tmp_path_factory):
     project.add('[journal]\nby = ["Entity"]\naccounts.allowance = "1290"')
     project.write("lost.csv", "loan_id,date,amount\nL2,2026-11-05,600")
     project.write("a.csv", "loan_id,date,amount\nL5,2027-11-30,300")
+    project.under("segments.loans", 'workouts = "w.csv"').write(
+        "w.csv",
+        "loan_id,default_date,resolution_date,ead,realised_lgd\nL7,2026-01-31,2026-11-14,1000,0.5",
+    )
     a, b = USD | {"Entity": "North"}, USD | {"Entity": "South"}
     live = a | {"defaulted": 0, "balance": 1234.56, "pd": 0.03}
-    project.tape(a | {"undrawn": 400}, a, a, a, a, live).run("2026-10")
+    project.tape(a | {"undrawn": 400}, a, a, a, a, live, a).run("2026-10")
     later = a | {"undrawn": 400}, b | {"loan_id": "L3"}, a | {"loan_id": "L4", "currency": ""}
     return project.tape(*later, a | {"loan_id": "L5"}, live | {"loan_id": "L6"}).run(warehouse=True)
 
@@ -129,7 +133,10 @@ def test_a_change_of_rate_is_a_driver_of_its_own(book):
         ("L4", "exposure", 100),
         ("L5", "exchange_rates", -140),
         ("L6", "exchange_rates", -3.71),
+        ("L7", "exchange_rates", -100),
+        ("L7", "write_off", -400),
     ]
+    assert book.value("SELECT loss FROM loan_movement WHERE loan_id = 'L7'") == 400
     assert (book.loans()["L1"]["currency"], book.loans()["L1"]["original_balance"]) == ("USD", 1000)
     (flow,) = book.rows("FROM loan_movement WHERE loan_id = 'L6'")
     assert (float(flow["rwa_exchange"]), flow["rwa_size"]) == (
@@ -140,7 +147,7 @@ def test_a_change_of_rate_is_a_driver_of_its_own(book):
         "SELECT c0090::DOUBLE FROM f_12_01 WHERE month(as_of) = 11 AND label LIKE "
         "'Total%' ORDER BY position"
     )
-    assert book.column(other) == [543.71, -20]
+    assert book.column(other) == [643.71, -20]
 
 
 def test_each_units_ledger_equals_its_provisions(book):

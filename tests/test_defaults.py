@@ -52,10 +52,12 @@ def test_a_default_begins_when_its_obligors_first_did(project):
 
 
 def test_an_obligors_longest_probation_holds_for_all_its_loans(project):
-    a = FIRM | {"obligor_id": "A"}
+    """The last loan is forborne, and is in default only through its obligor."""
+    a, b = FIRM | {"obligor_id": "A"}, FIRM | {"obligor_id": "B"}
     project.add(FIRMS + "[default]\nprobation_months = 1\nforborne_probation_months = 12")
-    loans = project.tape(a | BAD, a | BAD | {"forborne": 1}, a).scored()
-    assert [loan["default_until"] for loan in loans.values()] == [date(2027, 11, 30)] * 3
+    project.tape(a | BAD, a | BAD | {"forborne": 1}, a, b | BAD, b | {"forborne": 1})
+    ends = {name: loan["default_until"] for name, loan in project.scored().items()}
+    assert [ends[name] for name in ("L1", "L2", "L3", "L5")] == [date(2027, 11, 30)] * 4
 
 
 def test_arrears_must_be_material(project):

@@ -240,10 +240,12 @@ def test_what_an_sme_owes_is_its_groups_without_homes(eu):
         sme | {"obligor_id": "Holding"},
         home | {"obligor_id": "Holding"},
         *[home | {"obligor_id": "D"}] * 2,
+        sme | {"obligor_id": "E"},
+        {"obligor_id": "E", "balance": 2.5e6},  # A retail loan counts, if it is not on a home.
     ).scored()
     factors = [float(r["rwa"] / (r["rwa"] + r["sme_support"])) for r in loans.values()]
     mixed = (0.7619 + 0.85) / 2
-    assert factors == approx([mixed] * 3 + [0.7619] * 2 + [mixed] * 2)
+    assert factors == approx([mixed] * 3 + [0.7619] * 2 + [mixed] * 3 + [1])
 
 
 def test_a_groups_sales_are_its_largest_members(eu):

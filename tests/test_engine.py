@@ -160,6 +160,7 @@ def test_what_stands_in_for_a_pd():
         ({"probation_until": date(2026, 11, 30)}, "stage_reason", "probation"),
         ({"probation_until": date(2026, 10, 31)}, "stage_reason", "performing"),
         (BAD, "probation_until", date(2027, 2, 28)),
+        (BAD | {"probation_until": date(2028, 6, 30)}, "probation_until", date(2028, 6, 30)),
     ],
 )
 def test_a_loans_inputs(loan, name, expected):

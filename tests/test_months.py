@@ -1,6 +1,7 @@
 """What one month's run takes from the runs before it."""
 
 import pytest
+from lgdflow.warehouse.register import Entry
 from pytest import approx  # noqa: PT013
 from support import Project
 
@@ -29,7 +30,8 @@ def year(tmp_path_factory):
         OVERLAY + '[write_offs]\npath = "lost.csv"'
     )
     project.under("segments.loans", 'workouts = "w.csv"').write("w.csv", WORKOUTS)
-    project.write("lost.csv", "loan_id,date,amount\nL4,2026-11-10,400\nL5,2026-10-31,300\n")
+    entries = "L4,2026-11-10,400", "L5,2026-10-31,300", "L6,2026-06-15,250"
+    project.write("lost.csv", "\n".join(["loan_id,date,amount", *entries]))
     project.tape(*[{"pd": 0.02}] * 8).run("2025-11")
     renumbered = {"pd": 0.02, "loan_id": "N7", "previous_loan_id": "L7"}
     reused = {"pd": 0.02, "origination_date": "2025-12-05", "defaulted": 1}
@@ -56,6 +58,11 @@ def test_a_booked_loss_since_the_last_run_is_a_write_off_and_wins_over_a_workout
     closed = november(year, "loan_movement", "loan_id, status, loss")
     found = {row["loan_id"]: (row["status"], row["loss"]) for row in closed}
     assert (found["L4"], found["L5"]) == (("write_off", 400), ("repaid", 0))
+
+
+def test_a_write_off_in_a_month_that_had_no_run_is_not_late(year):
+    entries = year.rows("SELECT month(as_of) AS run, status FROM write_offs WHERE loan_id = 'L6'")
+    assert entries == [{"run": 10, "status": "counted"}]
 
 
 def test_last_years_pds_meet_the_defaults_that_began_since(year):
@@ -89,3 +96,13 @@ def test_a_rerun_that_changes_only_how_a_loan_is_recognised_makes_the_next_month
     project.tape({"origination_date": "2021-03-15"}).run("2026-10").run("2026-11")
     project.tape({"origination_date": "2019-08-02"}).run("2026-10")
     assert project.column("SELECT month(as_of) FROM runs WHERE is_stale") == [11]
+
+
+def test_the_run_that_was_approved_last_outranks_one_that_was_made_later():
+    def run(name, made, approved=None):
+        times = {"created_at": f"2026-12-{made}T09:00Z"}
+        times["approved_at"] = approved and f"2026-12-{approved}T09:00Z"
+        return Entry(run_id=name, as_of="2026-11-30", **times)
+
+    runs = run("first", 11, approved=14), run("second", 12, approved=13), run("draft", 15)
+    assert [r.run_id for r in sorted(runs, key=lambda r: r.rank)] == ["draft", "second", "first"]

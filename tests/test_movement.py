@@ -227,3 +227,14 @@ def test_a_large_change_of_parameters_is_named_by_its_causes(project):
 def test_a_change_in_how_the_tape_is_read_is_told(project):
     project.tape(LOAN).run("2026-10").under("tape", "defaults.undrawn = 500").run()
     assert any(w.endswith("changes in the loans: tape.defaults.") for w in project.result.warnings)
+
+
+def test_a_new_definition_of_default_is_a_change_of_parameters_and_of_policy(project):
+    """Arrears of 300 cease to be material, so 50% of 1,000 gives way to a performing loan's ECL."""
+    project.add("[default]\nmaterial_retail_amount = 100")
+    project.tape({"pd": 0.02, "days_past_due": 100, "amount_past_due": 300}).run("2026-10")
+    loan = project.change("amount = 100", "amount = 500").run().loans()["L1"]
+    (moved,) = project.rows("FROM loan_movement")
+    assert (loan["stage"], moved["stage_transfer"], moved["rwa_quality"]) == (2, 0, 0)
+    assert moved["parameters"] == loan["provision"] - 500
+    assert moved["rwa_policy"] == loan["rwa"] - moved["opening_rwa"] != 0

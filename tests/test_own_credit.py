@@ -115,7 +115,8 @@ def test_each_segment_has_its_own_rules_and_scenarios_move_stages(project):
 
 
 def test_of_two_overrides_the_worse_stage_holds(project):
-    for name, stage in (("Ships", 2), ("Ports", 1)):
+    """It is listed neither first nor last, so that the order cannot be what decides."""
+    for name, stage in (("Docks", 1), ("Ships", 2), ("Ports", 1)):
         project.add(f'[[stage_overrides]]\nname = "{name}"\n{WHY}stage = {stage}')
     (loan,) = project.tape({"pd": 0.01}).scored().values()
     assert (loan["stage"], loan["stage_override"]) == (2, "Ships")

@@ -119,6 +119,19 @@ def test_the_reverse_stress_test_finds_where_capital_gives_way(project):
     assert after(found)["cet1_ratio"] == approx(0.12, abs=1e-5)
 
 
+def test_the_reverse_stress_test_comes_on_top_of_other_shocks(project):
+    """The fall takes LTV past 60%, and so the weight from 60% to the borrower's 75% (CRE20.86).
+
+    With RWA of 1,150, a ratio of 12% leaves room for the provision of 10 to rise by 12.
+    """
+    project.under("segments.loans", 'approach = "standardised"\ncollateral_type = "real_estate"')
+    project.add("[capital]\ncet1 = 150\ntotal_rwa = 1000")
+    project.tape({"pd": 0.02, "collateral_value": 2000}).run()
+    fall = {"house_prices": -0.25}
+    found = lgdflow.what_if(project.out, shocks=fall, reverse="pd", cet1_ratio="12%")
+    assert found["reverse_stress_test"]["size"] == approx(1.2, abs=0.003)
+
+
 def test_the_cet1_ratio_takes_the_change_in_provisions_and_in_rwa(book):
     """The bank's 9 million of CET1 and 60 million of RWA are those of the run as it was."""
     found = lgdflow.what_if(book.out, shocks={"pd": "+80%"})
