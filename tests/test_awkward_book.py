@@ -87,10 +87,7 @@ def test_the_book_still_has_every_case_that_it_is_meant_to():
 
 @every_month
 @pytest.mark.parametrize("topic", LOAN_COLUMNS)
-def test_each_loan(awkward, month, topic, request):
-    if (month, topic) == (SEPTEMBER, "pool"):
-        reason = "The last part-month of shop-failing scales the put's strike, and not its loss."
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
+def test_each_loan(awkward, month, topic):
     right = {name: columns(result, LOAN_COLUMNS[topic]) for name, result in results(month).items()}
     assert differences(awkward.by("loan_results", month, "loan_id"), right) == []
 

@@ -60,8 +60,6 @@ def _sum_shortfalls(
         if repayment[i] == SCHEDULE:
             first, last = starts[i], starts[i + 1]
             follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])
-        if n == life[i]:  # A last part-month counts by its share.
-            owed[n - 1] = (owed[n - 1] + extra[i]) * last_month[i] - extra[i]
 
         mean, senior, beyond = m[i], ahead[i] + 1e-300, extra[i] - insurance[i]
         forward, deviation = math.exp(mean + v[i] / 2), math.sqrt(v[i])
@@ -71,4 +69,6 @@ def _sum_shortfalls(
             strike = senior + (claim if claim > 0 else 0.0)
             d = (mean - fast_log(strike)) / deviation
             loss[j] = fast_put(strike, forward, d, deviation) - theirs
+        if n == life[i]:  # A last part-month counts by its share.
+            loss[n - 1] *= last_month[i]
         sums[i] = max(loss[:n].sum(), 0.0)

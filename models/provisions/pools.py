@@ -77,7 +77,8 @@ def mean_shortfall(
     The paper takes the closing balance, which would give a maturing loan no provision. This is the
     definition, which `explain` prints. `pool_kernel` gives the same for a whole book.
     """
-    uninsured = np.maximum(exposure.at_risk(12 * int(years.max())) - insurance[:, None], 0)
+    months = 12 * int(years.max())
+    uninsured = np.maximum(exposure.schedule(months) - insurance[:, None], 0)
     loss = tranche_loss(ahead[:, None], uninsured, proceeds.m[:, None], proceeds.v[:, None])
-    within = np.arange(loss.shape[1]) < 12 * years[:, None]
+    within = exposure.lived(months) * (np.arange(months) < 12 * years[:, None])
     return np.asarray(np.sum(loss * within, axis=1) / (12 * years))
