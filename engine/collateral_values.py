@@ -41,8 +41,13 @@ class CollateralValues:
     """The valuation carried to the as-of date by the price index, and moved by any shock."""
     value_at_origination: Floats
     """The tape's figure, or else the valuation taken back by the index. NaN if neither is known."""
-    average_value: Floats
-    """The mean value over `PriceTerms.average_years`. NaN with no index, or no such rule."""
+    revaluation_cap: Floats
+    """The most that it may count for in capital. NaN where no rule or no figure caps it.
+
+    For each property that is the higher of its value at origination and its average value.
+    """
+    standardised_value: Floats
+    """The valuation, less what any one of several properties has lost of its own."""
     revalued: Flags
     """Some of it was valued after the loan was made."""
     unindexed_value: Floats
@@ -66,21 +71,30 @@ def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> Collate
     def by_loan(values: Floats) -> Floats:
         return values if len(loan) == len(rows) else np.bincount(loan, values).astype(float)
 
+    total, total_today = by_loan(valuation), by_loan(today)
+    # The tape's value at origination is the loan's, and its properties share it by valuation.
+    stated = numbers(rows["value_at_origination"])[loan]
+    share = np.divide(valuation, total[loan], out=np.ones(len(loan)), where=total[loan] > 0)
+    at_first = np.where(stated > 0, stated * share, valuation * to_origination)
+    cap, standardised = np.fmax(at_first, valuation * to_average), valuation
     largest, claims = np.arange(len(rows)), numbers(given["senior_claims"], 0)
     if len(loan) > len(rows):
         count = np.bincount(loan)
-        largest = np.lexsort((today, loan))[np.cumsum(count) - 1]
-        # The claims ahead on one property cannot reach a loan's other properties.
+        largest, several = np.lexsort((today, loan))[np.cumsum(count) - 1], count[loan] > 1
+        # Each property is judged alone, so that one's rise cannot hide another's fall or claims.
         worth = today if terms.model_is_indexed or terms.prices is None else valuation
-        claims = np.where(count[loan] > 1, np.minimum(claims, worth), claims)
-    total, total_today = by_loan(valuation), by_loan(today)
+        claims = np.where(several, np.minimum(claims, worth), claims)
+        if terms.average_years is not None:
+            worth = np.fmin(np.minimum(worth, today), cap)
+            cap = np.where(several, worth, cap)
+        standardised = np.where(several, np.minimum(valuation, worth), valuation)
     ratio = np.divide(total_today, total, out=to_today[largest], where=total > 0)
-    stated = numbers(rows["value_at_origination"])
     return CollateralValues(
         valuation=total,
         value_today=total_today,
-        value_at_origination=np.where(stated > 0, stated, by_loan(valuation * to_origination)),
-        average_value=by_loan(valuation * to_average),
+        value_at_origination=by_loan(at_first),
+        revaluation_cap=by_loan(cap),
+        standardised_value=by_loan(standardised),
         revalued=by_loan(((valued > made) & (dated != NO_DATE)).astype(float)) > 0,
         unindexed_value=total_today if terms.prices is None else total,
         index_ratio=np.ones(len(rows)) if terms.prices is None else ratio,

@@ -138,6 +138,26 @@ def test_a_loan_has_the_sum_of_its_properties_each_on_its_own_index(tmp_path):
     assert "collateral_value" not in explained["tape"]
 
 
+@pytest.mark.parametrize("regime", REGIMES)
+def test_for_capital_one_propertys_rise_does_not_hide_anothers_fall(tmp_path, regime):
+    """L1 has both properties. L2 and L3 have one each, and L4 has their standardised values."""
+    loan = LOAN | {"segment": "collateral-standardised", "origination_date": "2015-12-31"}
+    held = {"collateral_value": 2e5 + 0.61 * 2e5, "valuation_date": "2026-11-30", "region": "Up"}
+    project = property_lender(tmp_path, regime)
+    project.tape(loan, loan, loan, loan | held | {"origination_date": "2026-11-30"})
+    pledge(
+        project,
+        *(
+            {"loan_id": name, "collateral_id": name + region, "region": region}
+            | {"collateral_value": 2e5, "valuation_date": "2015-12-31"}
+            for name, region in (("L1", "Up"), ("L1", "Down"), ("L2", "Up"), ("L3", "Down"))
+        ),
+    )
+    both, risen, fallen, plain = project.scored().values()
+    assert both["capital_collateral"] == approx(risen["capital_collateral"] + 122_000)
+    assert (fallen["capital_collateral"], both["rwa"]) == (approx(122_000), plain["rwa"])
+
+
 def test_without_an_index_a_shock_moves_the_value_under_any_model(project):
     """Under CRE32.11, 60% of the value is secured, at an LGD of 20% against 40%."""
     project.change("other_retail", "corporate")

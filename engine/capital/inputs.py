@@ -93,7 +93,7 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
         * euros,
         specialised=specialised,
         purchased=tape.flags("purchased_receivable"),
-        valuation=tape.collateral.valuation,
+        valuation=tape.collateral.standardised_value,
         collateral=collateral,
         capped_collateral=capped_value(model, tape, collateral),
         transactor=tape.flags("transactor"),

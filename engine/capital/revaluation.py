@@ -15,9 +15,10 @@ def capped_value(model: SegmentModel, tape: TapeRows, modelled: Floats) -> Float
     """
     if model.price_terms(tape.prices).average_years is None:
         return modelled
-    values = tape.collateral
-    cap = np.fmax(values.value_at_origination, values.average_value)
-    tape.mark("uncapped_value", (modelled > 0) & values.revalued & np.isnan(cap))
+    values, cap = tape.collateral, tape.collateral.revaluation_cap
+    tape.mark(
+        "uncapped_value", (modelled > 0) & values.revalued & np.isnan(values.value_at_origination)
+    )
     if not model.lgd.on_property:  # Its model has not indexed it, and a fall must count.
         cap = np.fmin(cap, values.value_today)
     tape.mark("value_capped", cap < modelled - 0.005)
