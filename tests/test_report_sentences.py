@@ -1,6 +1,7 @@
 """The report's sentences against the figures, in each direction that their wording can take."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from awkward.answers import revaluations
@@ -192,12 +193,11 @@ def test_the_awkward_books_report_says_what_its_right_answers_do(awkward):
     assert [said for said in sentences if not re.search(within_a_pound(said), words)] == []
 
 
-@pytest.mark.xfail(
-    reason="price_fall_lgd holds the claims ahead on one of two properties at its unshocked value.",
-    raises=AssertionError,
-    strict=True,
-)
 def test_the_awkward_books_report_gives_the_cost_of_a_fall_in_prices(awkward):
-    cost = revaluations.cost_of_change(NOVEMBER, revaluations.with_prices_lower(0.1))
+    def cheaper(loan):
+        """The claims ahead stay as they are today, as docs/inputs.md says of this figure."""
+        return replace(loan, indexed_value=0.9 * loan.indexed_value)
+
+    cost = revaluations.cost_of_change(NOVEMBER, cheaper)
     said = f"would rise by {pounds(cost)}. If every forced sale"
     assert re.search(within_a_pound(said), words_of(awkward.results[NOVEMBER]))
