@@ -52,10 +52,16 @@ ABSENT_LOANS = Table(
     "Loans that are missing and may come back, with the state that waits for them.",
     (
         *(TAPE[name] for name in IDENTITY),
-        Column("rejected", Kind.FLAG, "A rejected row names it."),
+        Column("rejected", Kind.FLAG, "Its provision left because its row was rejected."),
         *STATE,
         *NON_PERFORMING_STATE,
     ),
+)
+REJECTED_STATES = Table(
+    "rejected_states",
+    "Rejected loans that this run found in default or non-performing, with the state that they "
+    "take into the next one.",
+    ABSENT_LOANS.columns,
 )
 
 EARLIER_WRITE_OFFS = Table(

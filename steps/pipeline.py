@@ -14,6 +14,7 @@ from .classify.capital_facts import FIND_CAPITAL_FACTS
 from .classify.collateral import ATTACH_PROPERTIES
 from .classify.defaults import FIND_DEFAULTS
 from .classify.missing_pds import REQUIRE_PDS
+from .classify.rejected_states import KEEP_REJECTED_STATES
 from .classify.schedules_and_assessments import ATTACH_SCHEDULES
 from .classify.write_offs import MATCH_WRITE_OFFS
 from .close.causes import NAME_CAUSES
@@ -50,6 +51,7 @@ MONTH_END = (
     FIND_DEFAULTS,
     REQUIRE_PDS,
     FIND_CAPITAL_FACTS,
+    KEEP_REJECTED_STATES,
     ATTACH_PROPERTIES,
     ATTACH_SCHEDULES,
     MATCH_WRITE_OFFS,

@@ -94,6 +94,20 @@ def test_a_rejected_row_with_a_reused_id_does_not_pass_on_the_old_loans_default(
     assert project.loans()["L2"]["stage"] == 1
 
 
+def test_a_default_on_a_rejected_row_is_kept_for_the_next_run(project):
+    """Each of the first two loans is late in October alone, and its obligor borrows in November."""
+    firms(project).add("[default]\nprobation_months = 3")
+    whole, broken = ({"obligor_id": name, "pd": 0.02} for name in ("whole", "broken"))
+    late = {"days_past_due": 120}
+    project.tape(whole | late, broken | late | TYPO).run("2026-10")
+    loans = project.tape(whole, broken, whole, broken | {"pd": ""}).run().loans()
+    names = "default_start", "default_until", "non_performing_start", "provision"
+    assert [[loan[name] for name in names] for loan in loans.values()] == [
+        [date(2026, 10, 2), date(2027, 1, 31), date(2026, 10, 2), 500]
+    ] * 4
+    assert project.column("SELECT status FROM loan_movement") == ["continuing", *["new"] * 3]
+
+
 def test_a_rejected_rows_impossible_cells_count_as_empty(project):
     firm = {"obligor_id": "A", "pd": 0.02}
     wild = {"defaulted": "yes", "default_date": "2062-01-31", "amount_past_due": 1e30}

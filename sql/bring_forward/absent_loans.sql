@@ -9,7 +9,8 @@ WITH renumbered AS (
     ANTI JOIN (SELECT source FROM links WHERE continues) ON known_loans.loan_id = source
 )
 SELECT coalesce(new_id, gone.loan_id) AS loan_id,
-       if(new_id IS NULL, previous_loan_id, gone.loan_id) AS previous_loan_id, named AS rejected,
+       if(new_id IS NULL, previous_loan_id, gone.loan_id) AS previous_loan_id,
+       named AND (NOT absent OR known_states.rejected) AS rejected,
        obligor_id, origination_date, maturity_date, default_start, default_until, probation_until,
        non_performing_start, non_performing_until, former_ids
 FROM gone LEFT JOIN known_states ON known_states.loan_id = gone.loan_id

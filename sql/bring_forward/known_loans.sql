@@ -1,3 +1,9 @@
+-- The loans whose state was waiting in the previous run, with what that run added for a rejected one.
+CREATE VIEW last_absent AS
+FROM last_rejected
+UNION ALL BY NAME
+FROM last_missing ANTI JOIN last_rejected USING (loan_id);
+
 -- The previous run's loans: those that it scored, and those whose state was waiting in it.
 CREATE VIEW known_loans AS
 SELECT loan_id, previous_loan_id, obligor_id, origination_date, maturity_date, default_date, balance,

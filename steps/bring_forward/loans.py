@@ -4,7 +4,13 @@ from collections.abc import Iterator
 
 from ...engine.lgd import own_fields
 from ...readers.faults import Note
-from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, CONTINUING_LOANS, LOAN_STATES
+from ...schemas.earlier import (
+    ABSENT_LOANS,
+    CLOSED_LOANS,
+    CONTINUING_LOANS,
+    LOAN_STATES,
+    REJECTED_STATES,
+)
 from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.quality import FINDINGS, REJECTS, SOURCES
@@ -33,7 +39,8 @@ def carry_loans(job: Job) -> None:
 
 def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
     then, parts = previous.folder, previous.folder.parts(LOAN_RESULTS)
-    previous.require_intact(*parts, *filter(then.has, map(then.input, (STORED_TAPE, ABSENT_LOANS))))
+    files = map(then.input, (STORED_TAPE, ABSENT_LOANS, REJECTED_STATES))
+    previous.require_intact(*parts, *filter(then.has, files))
     results = scan_as(LOAN_RESULTS.plus(*own_fields(job.config)), *parts)
     comparable = f"{job.config.provision_basis}_provision AS comparable_provision"
     create_views(
@@ -41,7 +48,8 @@ def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
         loan_book=loan_book(job),
         rejects=scan_as(REJECTS, job.folder.record(REJECTS, "tape")),
         last_tape=then.scan_input(STORED_TAPE),
-        last_absent=then.scan_input(ABSENT_LOANS),
+        last_missing=then.scan_input(ABSENT_LOANS),
+        last_rejected=then.scan_input(REJECTED_STATES),
         previous=f"(SELECT *, {comparable} FROM {results})",
     )
     connection.execute("SET VARIABLE previous = ?", [previous.manifest.as_of])

@@ -1,0 +1,32 @@
+"""Keeps the default of a rejected loan for the next run, as the results do for an accepted one."""
+
+from ...schemas.earlier import ABSENT_LOANS, REJECTED_STATES
+from ...warehouse.duck import create_views
+from ...warehouse.folder import scan, write_query
+from ...warehouse.sql import load_sql
+from ..graph import Step, inputs
+from ..job import Job
+from ..loan_book import DEFAULTS, LOAN_BOOK, loan_book
+from .capital_facts import FOR_CAPITAL
+
+
+def keep_rejected_states(job: Job) -> None:
+    folder = job.folder
+    with job.connect() as connection:
+        create_views(
+            connection,
+            loan_book=loan_book(job),
+            defaults=scan(folder.root / DEFAULTS),
+            capital_facts=scan(folder.root / FOR_CAPITAL),
+            absent_loans=folder.scan_input(ABSENT_LOANS),
+        )
+        rows = connection.sql(load_sql("classify/rejected_states"))
+        write_query(folder.input(REJECTED_STATES), REJECTED_STATES, rows)
+
+
+KEEP_REJECTED_STATES = Step(
+    "Keep the rejected loans' defaults",
+    keep_rejected_states,
+    needs=[*LOAN_BOOK, DEFAULTS, FOR_CAPITAL, *inputs(ABSENT_LOANS)],
+    leaves=inputs(REJECTED_STATES),
+)
