@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..models.calendar import DAYS_PER_YEAR, day_number, last_days, month_numbers
 from ..models.domain import Flags, Floats, Integers
@@ -96,7 +97,10 @@ def tape_rows(
     facts = FACTS.plus(*model.lgd.fields).conform(rows)
     collateral = collateral_values(facts, as_of, model.price_terms(prices))
     tape = TapeRows(facts, as_of, prices, collateral, model.fallbacks)
-    tape.replace("region", collateral.region)
+    if (pledged := ~tape.absent(PLEDGED.name)).any():
+        tape.replace("region", collateral.region)
+        claims = pc.if_else(pledged, collateral.senior_claims, facts["senior_claims"])
+        tape.replace("senior_claims", claims)
     for name, code in _BELOW_ZERO.items():
         tape.floor(name, code)
     for name in usually_filled:

@@ -55,7 +55,8 @@ def require_same_loans(job: Job, before: Config) -> None:
             rows = connection.execute(broken).fetchall()
             faults += [Fault(file, line, field, value, reason) for file, line, value in rows]
         if faults:
-            raise FaultsError(faults, ["A full run with this change would not accept these rows."])
+            found = FaultsError(faults)
+            raise InputError(f"A full run with this change would not accept some rows. {found}")
         require_known_grades(job, connection)
         lifted = {rule.reason for rule in old_rules if rule not in new_rules}
         for row in _no_longer_at_fault(job, connection, before, lifted):
@@ -65,7 +66,8 @@ def require_same_loans(job: Job, before: Config) -> None:
 def _refuse(why: str) -> NoReturn:
     raise InputError(
         f"A what-if takes the inputs as the run stored them, and {why}. "
-        "Run the month into another --output, and `lgdflow compare` the two."
+        "Copy the output folder, so that the earlier months come along. Then run the month into "
+        "the copy with --output, and `lgdflow compare` the two."
     )
 
 

@@ -158,6 +158,14 @@ def test_for_capital_one_propertys_rise_does_not_hide_anothers_fall(tmp_path, re
     assert (fallen["capital_collateral"], both["rwa"]) == (approx(122_000), plain["rwa"])
 
 
+def test_claims_in_the_file_are_no_blank_on_the_tape(tmp_path):
+    loan = LOAN | {"segment": "collateral-advanced"}
+    project = property_lender(tmp_path, "basel3").tape(loan, loan | PROPERTIES[1], loan)
+    pledge(project, {"loan_id": "L1", "collateral_id": "A"} | PROPERTIES[1])
+    blank = ["blank_senior_claims" in row["fallbacks"] for row in project.scored().values()]
+    assert blank == [False, False, True]
+
+
 def test_without_an_index_a_shock_moves_the_value_under_any_model(project):
     """Under CRE32.11, 60% of the value is secured, at an LGD of 20% against 40%."""
     project.change("other_retail", "corporate")
