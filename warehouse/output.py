@@ -39,6 +39,11 @@ class Output:
         """Where things are built. Whatever a writer finds here is debris from one that died."""
         return self.root / ".staging"
 
+    @property
+    def cache(self) -> Path:
+        """What a run keeps only to spare the next one work. Deleting it changes no result."""
+        return self.root / ".cache"
+
     def place(self, kind: str, run: Manifest | Entry) -> Path:
         """A run's folder under `runs` or `approvals`."""
         return self.root / kind / f"{run.as_of:%Y-%m}" / run.run_id

@@ -102,13 +102,21 @@ class History:
         region = np.array([*(codes.get(name, MEAN) for name in names), MEAN])[place]
         return self.prices.log_level(region, day)
 
+    @cached_property
+    def published(self) -> dict[str, pd.DataFrame]:
+        """By name, the rows of the segment's series that had been published by `as_of`."""
+        used = [name for _, name in self.segment.series]
+        return {
+            name: rows[days(rows["known"]) <= day_number(self.as_of)]
+            for name, rows in self.observations.items()
+            if name in used
+        }
+
     def _rows(self, role: str) -> pd.DataFrame:
         name = getattr(self.segment.series, role)
         if name is None and role == "credit_cycle":
             name = self.segment.series.default_rate
-        if (rows := self.observations.get(name)) is None:
-            return _NO_ROWS
-        return rows[days(rows["known"]) <= day_number(self.as_of)]
+        return self.published.get(name, _NO_ROWS)
 
 
 def workouts_at(workouts: pd.DataFrame, day: date) -> pd.DataFrame:

@@ -19,9 +19,10 @@ from ...schemas.table import Row, Table
 from ...warehouse.folder import read_rows, write_rows
 from .. import second_process
 from ..graph import Step, inputs, results
-from ..job import Job
+from ..job import Job, MonthEnd
 from ..stored import HISTORIES, read_histories
-from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, out_of_time
+from .cohort_cache import CohortCache
+from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, estimate_cohort, out_of_time
 from .in_use import OwnLgds, as_carried, untested
 
 LEAST_TESTED = 20
@@ -37,8 +38,10 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
     """Store the scores and groups. The tests wait for `store_tests`, so this needs no tape."""
     rows: dict[Table, list[Row]] = {table: [] for table in (*_TABLES, VALIDATION_TESTS)}
     reused = _reused(job)
+    # Only a month-end has an output folder. A replay has none, and so works out every year again.
+    kept = isinstance(job, MonthEnd) and CohortCache(job.output.cache / "backtest", estimate_cohort)
     for name, history in read_histories(job).items():
-        found = out_of_time(job.config, history, cohorts, reused)
+        found = out_of_time(job.config, history, cohorts, reused, kept or estimate_cohort)
         judged = judge(found, model_of(history.segment).ranks_loans, draws)
         if reused and BACKTEST_SCORES not in judged:
             judged[VALIDATION_TESTS] = [
@@ -66,6 +69,8 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
             ]
         for table, given in judged.items():
             rows[table] += [{"segment": name, **row} for row in given]
+    if kept:
+        kept.remove_unused()
     for table in _TABLES:
         write_rows(job.folder.result(table, "backtest"), table, rows[table])
     write_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS, rows[VALIDATION_TESTS])

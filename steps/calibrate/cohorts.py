@@ -27,6 +27,7 @@ from ...models.validation.challengers import beta_kernel, fractional_logit
 from ...schemas.config import Config
 from ...schemas.table import Row
 from ...schemas.tape import SENIORITIES
+from .cohort_cache import Estimates, Estimator
 
 LEAST_TRAINING = 20
 OUR_MODEL = "lgdflow"
@@ -57,10 +58,29 @@ class Cohorts(NamedTuple):
     """Resolved ones whose collateral was valued only after their cut-off."""
 
 
+def estimate_cohort(
+    config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
+) -> Estimates:
+    """Return every model's estimates for a year's defaults, or none if ours cannot be fitted."""
+    model = SegmentModel(known.name, config, calibrate_lgd(config, known, reused).parameters)
+    if model.lgd.lacking:
+        return {}
+    prepared = as_loans(model, known, cohort)
+    ours = estimates(model, prepared) | _rivals(model, known, prepared.loans)
+    return ours | _challengers(known, cohort)
+
+
 def out_of_time(
-    config: Config, history: History, most_cohorts: int, reused: Reused | None = None
+    config: Config,
+    history: History,
+    most_cohorts: int,
+    reused: Reused | None = None,
+    estimate: Estimator = estimate_cohort,
 ) -> Cohorts:
-    """A reused calibration is tested on the defaults that came after it, and on no others."""
+    """Return the latest years' workouts, each with the estimates of the year-end before.
+
+    A reused calibration is tested on the defaults that came after it, and on no others.
+    """
     cohorts, still_open, valued_later = [], 0, 0
     since = reused.as_of if reused else date.min
     spells = history.spells[days(history.spells["default_date"]) > day_number(since)]
@@ -73,13 +93,10 @@ def out_of_time(
         cohort = _as_known(known, defaults[defaults["resolved"]])
         still_open += int((~defaults["resolved"]).sum())
         valued_later += int(defaults["resolved"].sum()) - len(cohort)
-        if len(cohort):
-            calibration = calibrate_lgd(config, known, reused.parameters if reused else ())
-            model = SegmentModel(known.name, config, calibration.parameters)
-            if not model.lgd.lacking:
-                prepared = as_loans(model, known, cohort)
-                found = estimates(model, prepared) | _rivals(model, known, prepared.loans)
-                cohorts.append(cohort.assign(**found, **_challengers(known, cohort)))
+        # A workout's weight changes as later ones close, and is no part of its estimate.
+        unweighted, parameters = cohort.drop(columns="weight"), reused.parameters if reused else ()
+        if len(cohort) and (found := estimate(config, known, unweighted, parameters)):
+            cohorts.append(cohort.assign(**found))
     return Cohorts(pd.concat(cohorts) if cohorts else spells[:0], still_open, valued_later)
 
 

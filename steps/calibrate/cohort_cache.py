@@ -1,0 +1,92 @@
+"""Keeps each past year's out-of-time estimates, so that next month's backtest need not fit them.
+
+A year's estimates depend only on its defaults, on what was known at the year-end before, on the
+settings and on the code. An entry is named by a hash of all of those, so any change misses it.
+The cache is never the record: an entry that is missing or damaged is simply worked out again.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...engine.calibration.history import History
+from ...engine.lgd import find_model
+from ...models.domain import Floats
+from ...schemas.config import Config
+from ...schemas.table import Row
+from ...warehouse.manifest import software_versions
+
+Estimates = dict[str, Floats]
+"""By model, an estimate for each of a year's defaults."""
+Estimator = Callable[[Config, History, pd.DataFrame, Sequence[Row]], Estimates]
+"""It is given the settings, what was known, the year's defaults and any reused parameters."""
+
+_CODE = "engine", "models", "schemas", "steps/calibrate"
+"""The folders whose code makes an estimate."""
+
+
+class CohortCache:
+    """An estimator that first looks in `folder` for what the same question gave before."""
+
+    def __init__(self, folder: Path, estimate: Estimator) -> None:
+        self._folder, self._estimate, self._used = folder, estimate, set[str]()
+        package = Path(__file__).parents[2]
+        self._code = hashlib.sha256(json.dumps(software_versions({})).encode())
+        for path in sorted(path for name in _CODE for path in (package / name).rglob("*.py")):
+            self._code.update(path.read_bytes())
+
+    def __call__(
+        self, config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
+    ) -> Estimates:
+        # Another package's model may depend on code or files that the hash knows nothing of.
+        if find_model(known.segment.lgd_model).package != "lgdflow":
+            return self._estimate(config, known, cohort, reused)
+        question = self._code.copy()
+        for part in _described(config, known, cohort, reused):
+            question.update(hashlib.sha256(part).digest())
+        self._used.add(name := question.hexdigest())
+        if (found := self._read(name)) is None:
+            self._write(name, found := self._estimate(config, known, cohort, reused))
+        return found
+
+    def remove_unused(self) -> None:
+        """Delete the entries that nothing has asked for, so that the folder does not grow."""
+        with suppress(OSError):
+            for path in self._folder.iterdir():
+                if path.name not in self._used:
+                    path.unlink()
+
+    def _read(self, name: str) -> Estimates | None:
+        try:
+            checksum, _, content = (self._folder / name).read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        if checksum != _checksum(name, content):
+            return None
+        return {model: np.array(values, float) for model, values in json.loads(content).items()}
+
+    def _write(self, name: str, estimates: Estimates) -> None:
+        content = json.dumps({model: v.tolist() for model, v in estimates.items()}).encode()
+        with suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            (self._folder / name).write_bytes(_checksum(name, content) + b"\n" + content)
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).hexdigest().encode()
+
+
+def _described(
+    config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
+) -> Iterator[bytes]:
+    """Yield all that an estimator is given, except where in their files the workouts stand."""
+    yield config.model_dump_json().encode()
+    yield repr((known.name, known.as_of, list(reused))).encode()
+    for rows in (known.workouts, cohort, *known.published.values()):
+        values = rows.drop(columns=["file", "line"], errors="ignore")
+        yield pd.util.hash_pandas_object(values, index=False).to_numpy().tobytes()
