@@ -25,7 +25,7 @@ class Pairs(NamedTuple):
     @classmethod
     def parse(cls, texts: Texts, scale: Floats) -> Self:
         """Each loan's second figures are multiplied by its `scale`."""
-        counts, given = np.zeros(len(texts), np.int64), texts.astype(bool)
+        counts, given = np.zeros(len(texts), np.int64), np.not_equal(texts, np.array(None))
         if not given.any():
             return cls(np.zeros(len(texts) + 1, np.int64), np.zeros(0), np.zeros(0))
         lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")

@@ -26,7 +26,7 @@ from .close.step import SUMMARISE
 from .graph import needed_for
 from .publish.report import LOAD_LIBRARIES, WRITE_REPORT
 from .publish.seal import PUBLISH
-from .publish.warehouse import LOAD_WAREHOUSE
+from .publish.warehouse import LOAD_LOANS, LOAD_WAREHOUSE
 from .read.collateral import READ_COLLATERAL
 from .read.credit import READ_CREDIT
 from .read.currencies import READ_RATES
@@ -75,6 +75,7 @@ MONTH_END = (
     # Publish
     LOAD_LIBRARIES,
     WRITE_REPORT,
+    LOAD_LOANS,
     LOAD_WAREHOUSE,
     PUBLISH,
 )

@@ -52,7 +52,7 @@ def call(function: Callable[..., None], *arguments: Any, urgent: bool = True) ->
     with _one_at_a_time:
         try:
             _pipes[-1].send(
-                (function, arguments) if urgent else (_in_spare_time, (function, *arguments))
+                (function, arguments) if urgent else (in_spare_time, (function, *arguments))
             )
             error = _pipes[-1].recv()
         except (EOFError, OSError):
@@ -61,8 +61,11 @@ def call(function: Callable[..., None], *arguments: Any, urgent: bool = True) ->
         raise error
 
 
-def _in_spare_time(function: Callable[..., None], *arguments: Any) -> None:
-    """Call a function on a thread of low priority. Only Linux gives a thread one of its own."""
+def in_spare_time(function: Callable[..., None], *arguments: Any) -> None:
+    """Call a function on a thread of low priority, which any threads that it starts inherit.
+
+    Only Linux gives a thread a priority of its own. Elsewhere the function simply runs.
+    """
 
     def give_way() -> None:
         if sys.platform == "linux":

@@ -110,7 +110,8 @@ def no_comments():
 def no_warehouse():
     """Leaves out the warehouse, which takes half of the rest."""
     with (
-        mock.patch("lgdflow.steps.publish.warehouse.stage_warehouse"),
+        mock.patch("lgdflow.steps.publish.warehouse.stage_loans"),
+        mock.patch("lgdflow.steps.publish.warehouse.stage_summaries"),
         mock.patch("lgdflow.steps.publish.seal.swap_warehouse"),
     ):
         yield

@@ -47,7 +47,7 @@ def test_the_next_month_fits_only_the_years_that_have_changed_and_a_replay_fits_
     past = pd.read_csv(homes.folder / "workouts.csv", parse_dates=["default_date"])
     closing = past[past["resolution_date"].str.startswith("2022-07")]
     changed = sorted({*closing["default_date"].dt.year})
-    assert changed and changed != YEARS
+    assert 0 < len(changed) < len(YEARS)
     assert years_fitted(lambda: homes.run("2022-07")) == changed
     assert len(entries(homes)) == len(YEARS)
 

@@ -8,6 +8,7 @@ import hashlib
 import json
 import logging
 import shutil
+from collections.abc import Container
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from ..schemas.results import RESULTS
 from .agreement import holds_nothing_else
 from .chain import Chain
 from .duck import Connection, connect
-from .layout import Layout, contents, run_rows, source_files
+from .layout import BY_LOAN, Layout, contents, run_rows, source_files
 from .links import link
 from .manifest import StoredRun
 from .moving import move_into_place
@@ -35,6 +36,12 @@ def is_behind(output: Output, chain: Chain) -> bool:
 
 def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
     """Build the warehouse of these runs in the staging folder."""
+    stage_loans(output, chain, memory_mb, fresh=fresh)
+    stage_summaries(output, chain, memory_mb)
+
+
+def stage_loans(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
+    """Start the staged warehouse, and load the tables by loan, which take nearly all the time."""
     staged = output.staging / output.warehouse.name
     staged.unlink(missing_ok=True)
     staged.with_suffix(".duckdb.wal").unlink(missing_ok=True)
@@ -48,16 +55,35 @@ def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool
     with connect(staged, spill=output.staging / "spill", memory_mb=memory_mb) as connection:
         if not connection.execute("FROM duckdb_tables()").fetchall():
             connection.execute(f"BEGIN; {layout.sql}; {layout.comments}; COMMIT")
-        loaded = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
-        connection.execute("SET preserve_insertion_order = false; BEGIN")  # Lets every core load.
-        for run in (run for run in chain.runs if run.manifest.run_id not in loaded):
+        connection.execute("BEGIN")
+        for run in _not_listed(connection, chain):
             if run.folder.sealed is not None:
                 run.require_intact(*source_files(run))
-            for table, rows in contents(run, layout.copied).items():
-                connection.execute(f"INSERT INTO store.{table} BY NAME {rows}")
+            _insert(connection, run, layout.copied.keys() & BY_LOAN)
+        connection.execute("COMMIT; CHECKPOINT")
+
+
+def stage_summaries(output: Output, chain: Chain, memory_mb: int) -> None:
+    """Finish the staged warehouse: load every other table, and list the runs."""
+    staged, tables = output.staging / output.warehouse.name, Layout(chain.runs).copied
+    with connect(staged, spill=output.staging / "spill", memory_mb=memory_mb) as connection:
+        connection.execute("BEGIN")
+        for run in _not_listed(connection, chain):
+            _insert(connection, run, tables.keys() - BY_LOAN)
         connection.register("listed", run_rows(chain))
         connection.execute("DELETE FROM store.runs; INSERT INTO store.runs BY NAME FROM listed")
         connection.execute("COMMIT; CHECKPOINT")
+
+
+def _not_listed(connection: Connection, chain: Chain) -> list[StoredRun]:
+    listed = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
+    return [run for run in chain.runs if run.manifest.run_id not in listed]
+
+
+def _insert(connection: Connection, run: StoredRun, tables: Container[str]) -> None:
+    connection.execute("SET preserve_insertion_order = false")  # This lets every core load.
+    for table, rows in contents(run, tables).items():
+        connection.execute(f"INSERT INTO store.{table} BY NAME {rows}")
 
 
 def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:

@@ -19,7 +19,8 @@ from .manifest import StoredRun
 from .properties import VALUATION, with_properties
 from .sql import load_sql
 
-_BY_LOAN = {table.name for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, STORED_TAPE)}
+BY_LOAN = {table.name for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, STORED_TAPE)}
+"""The tables that grow with the book."""
 
 
 def keyed(run: StoredRun, rows: str) -> str:
@@ -105,7 +106,7 @@ class Layout:
         self.tables = (RUNS, *results, _tape(keep))
         newest = max((run.manifest for run in runs), key=lambda m: m.created_at, default=None)
         linking = newest is not None and newest.config.execution.warehouse == "linked"
-        self.linked = {t.name: t for t in self.tables if linking and t.name in _BY_LOAN}
+        self.linked = {t.name: t for t in self.tables if linking and t.name in BY_LOAN}
         self.copied = {t.name: t for t in self.tables if t.name not in self.linked}
         self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *results)}
         self.views |= {table: load_sql(f"warehouse/{table.name}") for table in DERIVED}
