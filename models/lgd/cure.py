@@ -60,11 +60,14 @@ class Hazards:
         of_age = np.append(np.exp(-self.cure_age * log_age), np.inf)  # After the last, none cures.
         unsold = np.append(expit(-self.sale_level - self.sale_age * log_age), 0)
 
+        def of_path(row: Floats) -> Floats:
+            return row if path is ... else row.take(path)
+
         chance, still_open = np.zeros(()), np.ones(())
         for ahead in range(QUARTERS):
             q = np.minimum(age + ahead, QUARTERS)
-            against = np.clip(of_loan * of_level[ahead][path], *bounds)
-            curing = still_open / (1 + against * (of_growth[ahead][path] * of_age[q]))
+            against = (of_loan * of_path(of_level[ahead])).clip(*bounds)
+            curing = still_open / (1 + against * (of_path(of_growth[ahead]) * of_age[q]))
             chance = chance + curing
             still_open = (still_open - curing) * unsold[q]
         return chance

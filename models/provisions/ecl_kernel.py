@@ -207,7 +207,7 @@ def sum_months(
         if n == life[i] and last_month[i] < 1:
             discount[n - 1] *= last_month[i] * _exp(fast_log(monthly) * (last_month[i] - 1))
         secured = math.isnan(flat_lgd[i, 0])
-        padded = (n + 7) // 8 * 8  # Whole vectors. The months beyond n are never summed.
+        padded = (n + 3) // 4 * 4  # Whole vectors. The months beyond n are never summed.
         if secured:
             level, value = log_value[i], math.exp(log_value[i])
             for j in range(padded):
@@ -223,7 +223,7 @@ def sum_months(
                 n = months[i]
                 while n > 0 and (distance[n - 1] + move[n - 1]) * per[n - 1] > _SAFE:
                     n -= 1
-                padded = (n + 7) // 8 * 8
+                padded = (n + 3) // 4 * 4
                 for j in range(padded):
                     d = (distance[j] + move[j]) * per[j]
                     loss[j] = fast_put(strike[j], value * growth[j], d, deviation[j]) * discount[j]
@@ -242,7 +242,7 @@ def sum_months(
             share = loss_share if secured else 1.0
             if secured and len(cure_table) and today[i] > 0:
                 loss[n : months[i]], n, c = 0.0, months[i], curve[i]
-                padded = (n + 7) // 8 * 8
+                padded = (n + 3) // 4 * 4
                 cover = level - math.log(today[i])
                 _cure_chances(cure_table[c, s], cure_move[c, s], cover, distance, curing[:padded])
                 for j in range(padded):
