@@ -1,4 +1,3 @@
-import gc
 import os
 import pickle
 import shutil
@@ -11,6 +10,7 @@ from awkward.runs import Runs
 from filelock import FileLock
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
+from lgdflow.cli.process import tune
 from lgdflow.reports import pack
 from support import DATA, Project, no_comments
 
@@ -20,7 +20,7 @@ settings.load_profile("quick")
 # the examples depending on the order of the tests.
 providers._get_local_constants = lambda: providers._local_constants
 
-gc.set_threshold(200_000, 20, 100)  # As the command line does.
+tune()  # As the command line does.
 
 for name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[name]  # No test may reach a developer's own server.

@@ -26,11 +26,13 @@ def flip(path, at=-1):
     path.write_bytes(content)
 
 
+@pytest.mark.slow
 def test_a_month_replays_alone_after_its_sources_are_gone(demo, tmp_path):
     shutil.copytree(demo.result.folder, tmp_path / "kept")
     assert cli("replay", tmp_path / "kept")[:2] == (0, "The results are identical.\n")
 
 
+@pytest.mark.slow
 def test_replay_says_by_how_much_it_differs(project, monkeypatch):
     """The loan's year of ECL is 2% × 50% × 1,000, and its Basel EL the same."""
     folder = project.tape({"pd": 0.02}).run().result.folder
@@ -57,6 +59,7 @@ def test_a_file_added_where_a_run_is_read_from_is_named(project):
     assert new == [f"{path} was added" for path in added]
 
 
+@pytest.mark.slow
 def test_one_changed_byte_in_any_file_is_named(demo, tmp_path):
     shutil.copytree(demo.out, tmp_path / "out")
     assert cli("verify", tmp_path / "out").status == 0
@@ -74,6 +77,7 @@ def test_one_changed_byte_in_any_file_is_named(demo, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_changed_warehouse_is_noticed_kept_and_rebuilt(worked):
     total = worked.run(warehouse=True).value("SELECT sum(provision) FROM loan_results")
     worked.result.warehouse.chmod(0o644)
@@ -106,6 +110,7 @@ def test_totals_that_do_not_tie_are_not_published(worked, monkeypatch):
     assert not list(worked.out.glob("runs/*/*"))
 
 
+@pytest.mark.slow
 def test_approval_and_restatement(project):
     def states():
         return [(run["status"], run["is_current"]) for run in lgdflow.runs(project.out)]
@@ -141,6 +146,7 @@ def test_approval_and_restatement(project):
     assert "approval.json" in cli("verify", project.out).err
 
 
+@pytest.mark.slow
 def test_a_reused_calibration_keeps_all_but_todays_market(demo, tmp_path):
     shutil.copytree(demo.folder, tmp_path, dirs_exist_ok=True)
     project = Project(tmp_path, 'calibration = "2026-10"\n' + demo.text)
@@ -218,6 +224,7 @@ def test_the_documented_queries_answer(demo):
         assert len(lgdflow.query(demo.out, sql)), sql
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_format_opens_whole(worked, version):
     """The folder holds two months of the worked book, of which the first is approved."""
@@ -268,6 +275,7 @@ def test_a_corrected_run_names_the_release_that_reproduces_it(tmp_path, monkeypa
     assert any("lgdflow 1.0.0, which is the release that reproduces it" in line for line in lines)
 
 
+@pytest.mark.slow
 def test_an_earlier_run_may_lack_columns(project):
     """As after an upgrade that adds a model input, a carried state and a summary's column."""
     folder = project.tape({"pd": 0.01, "insurance": 200}, {}).run("2026-10").result.folder

@@ -193,6 +193,7 @@ def test_a_run_uses_nothing_that_was_unknown_at_its_date(project):
     assert project.value(latest) == approx(rates["2020-08-31"])
 
 
+@pytest.mark.slow
 def test_a_failed_test_reaches_the_terminal_the_report_and_the_command(project):
     """Losses rise every year, so what was learnt before is always too low."""
     rows = [

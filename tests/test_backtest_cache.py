@@ -9,6 +9,8 @@ import pytest
 from lgdflow.steps.calibrate import cohorts
 from test_backtest import HOMES, write_history
 
+pytestmark = pytest.mark.slow
+
 YEARS = [2019, 2020, 2021]
 SCORES = "SELECT * EXCLUDE (run_id, as_of) FROM backtest_scores ORDER BY ALL"
 

@@ -188,6 +188,7 @@ def test_a_what_if_follows_another_index_into_the_collateral_file(tmp_path):
     assert all(row["before"] < row["after"] == summary[row["measure"]] for row in found)
 
 
+@pytest.mark.slow
 def test_a_run_of_format_2_is_valued_from_its_valuation_though_its_tape_was_overwritten(tmp_path):
     """An office was valued at 1,000,000, and release 1.1.0 stored its indexed 1,500,000 as that.
 

@@ -392,7 +392,7 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(deployment, worke
         until(
             lambda: (
                 run.poll() is not None
-                or len(list(project.out.glob(".staging/*/scratch/prepared/*"))) >= 1
+                or len(list(project.out.glob(".staging/*/scratch/sums/part-*"))) >= 1
             ),
             pause=0.02,
         )

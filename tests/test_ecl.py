@@ -139,6 +139,7 @@ def test_stages_and_their_reasons(project):
     ]
 
 
+@pytest.mark.slow
 def test_a_cured_loan_serves_its_probation(project):
     project.tape({"pd": 0.01, "defaulted": 1}).run("2026-01").tape({"pd": 0.01})
     stages = [

@@ -272,6 +272,7 @@ def test_an_obligor_is_non_performing_once_over_a_fifth_is_late(eu):
     assert not eu.change("crr3", "basel3").scored()["L1"]["non_performing"]
 
 
+@pytest.mark.slow
 def test_a_forborne_loan_stays_non_performing_for_a_year(eu):
     bad, eased = {"defaulted": 1, "default_date": "2024-06-30"}, {"forborne": 1}
     long_ago = eased | {"forbearance_date": "2024-09-30"}
@@ -353,6 +354,7 @@ def test_the_bridge_from_provisions_to_expected_loss_in_default(eu):
     }
 
 
+@pytest.mark.slow
 def test_write_offs_follow_a_loan_through_two_renumberings(eu):
     eu.change("[tape]", 'write_offs = "lost.csv"\n[tape]').write(
         "lost.csv", "loan_id,date,amount\nA,2025-01-31,200"

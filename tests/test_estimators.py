@@ -126,6 +126,7 @@ def ageing(random):
     return [(fit_ageing(lgd, np.full(1500, 0.4), years, np.ones(1500), np.zeros(1500, int)), 0.1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "simulate",
     [

@@ -151,6 +151,7 @@ ROWS = st.lists(
 )
 
 
+@pytest.mark.slow
 @given(ROWS, st.data())
 def test_a_book_survives_any_dialect(rows, data):
     def pick(*choices):

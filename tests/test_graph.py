@@ -46,6 +46,7 @@ def among(declared, name):
     return any(f"{stem}/".startswith(f"{path}/") for path in declared)
 
 
+@pytest.mark.slow
 def test_each_step_needs_and_leaves_only_what_it_declares(worked, tmp_path):
     """Each is run twice: among all earlier files, and among those alone that it says it needs."""
     worked.write("homes.csv", "loan_id,collateral_id,collateral_value\n00011,A,500\n")

@@ -9,6 +9,8 @@ from lgdflow.warehouse.agreement import differences
 from lgdflow.warehouse.output import Output
 from support import no_comments, no_report
 
+pytestmark = pytest.mark.slow
+
 LINKED = '[execution]\nwarehouse = "linked"'
 PROVISIONS = "SELECT month(as_of), loan_id, provision::INTEGER FROM loans ORDER BY ALL"
 EXPECTED = [(10, "L1", 10), (11, "L1", 20), (11, "L2", 5)]  # Balance × 2% × 50%.

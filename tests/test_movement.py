@@ -206,6 +206,7 @@ def test_compare_with_another_run_and_another_system(worked):
     assert "WHOLE BOOK" in cli("compare", first, "2026-11", "-c", worked.config).out
 
 
+@pytest.mark.slow
 def test_a_large_change_of_parameters_is_named_by_its_causes(project):
     """A year's ECL is 2% × LGD × (1,000 + ccf × 1,000): 13, then 16.32."""
     project.change("lgd = 0.5", "lgd = 0.5, ccf = 0.3, ageing = 0.1").add(

@@ -12,6 +12,7 @@ BAD = {"defaulted": 1}
 CARS = SIMPLE[SIMPLE.index("[segments") :].replace("loans", "cars") + 'approach = "standardised"'
 
 
+@pytest.mark.slow
 def test_flows_run_from_the_start_of_their_period(project):
     def form(month, columns="c0010, c0040, c0090, c0100, period_start::VARCHAR, missing_runs"):
         (row,) = project.rows(
@@ -45,6 +46,7 @@ def test_flows_run_from_the_start_of_their_period(project):
     assert form(12)[:4] == (-500, 400, 50, -50)  # October is stale, and opens 50 below September.
 
 
+@pytest.mark.slow
 def test_a_quarter_can_begin_before_the_accounting_year(project):
     project.change("[tape]", "year_starts = 11\n[tape]")
     for month, balance in (("09", 1000), ("10", 2000), ("11", 4000)):

@@ -12,7 +12,7 @@ from lgdflow.engine.lgd import find_model
 from pytest import approx  # noqa: PT013
 from support import ROOT, Project, cli, no_report, report_text
 
-pytestmark = pytest.mark.xdist_group("plugins")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

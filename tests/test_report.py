@@ -59,6 +59,7 @@ def test_the_workbook_holds_numbers_and_marks_what_is_unknown(demo):
     assert cells["0040"].value == "n/a"
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_no_borrower_is_shown(project):
     project.change('"Made-up Bank"', json.dumps(NASTY)).change(
         "segments.loans", f"segments.{json.dumps(NASTY)}"
@@ -97,6 +98,7 @@ def test_text_stays_text_and_no_borrower_is_shown(project):
     assert (exported.value, exported.data_type) == (NASTY, "s")
 
 
+@pytest.mark.slow
 def test_forty_segments_long_names_and_other_scripts_stay_on_the_page(project):
     names = [
         "Ипотека",
@@ -123,6 +125,7 @@ def test_forty_segments_long_names_and_other_scripts_stay_on_the_page(project):
         assert sorted(page.mediabox[2:]) == [612, 792]
 
 
+@pytest.mark.slow
 def test_logo_and_template_overrides(project):
     picture = io.BytesIO()
     Image.new("RGB", (60, 20), "navy").save(picture, "PNG")
@@ -138,6 +141,7 @@ def test_logo_and_template_overrides(project):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("template", "message"),
     [

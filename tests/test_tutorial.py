@@ -5,7 +5,10 @@ import re
 import shlex
 import shutil
 
+import pytest
 from support import ROOT, cli, no_comments
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_is_true(tmp_path, monkeypatch):

@@ -335,6 +335,7 @@ def lay_out(folder, book, pick):
     return source
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(BOOKS, st.data())
 def test_any_layout_gives_the_same_loans_or_a_refusal(book, data):

@@ -94,6 +94,7 @@ def test_realised_lgd_from_cash_flows(project):
     )
 
 
+@pytest.mark.slow
 def test_jeffreys_test_appears_a_year_later(project):
     good = [{"pd": 0.01}] * 1000
     project.tape(*good).run("2025-11").tape(*[{"defaulted": 1}] * 10, *good[10:]).run("2026-05")
@@ -114,6 +115,7 @@ def test_calibration_finds_the_demos_made_up_truth(demo):
     assert 0 < found["Cards", None, "margin_estimation"] < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pinned", "own", "lights", "same_loans"),
     [

@@ -15,6 +15,8 @@ import pytest
 from support import no_report
 from test_repository import SOURCES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def windows(monkeypatch):

@@ -7,6 +7,7 @@ import platform
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
@@ -105,8 +106,12 @@ def account() -> dict[str, str]:
 
 
 def software_versions(models: Mapping[str, ModelCard]) -> dict[str, str]:
-    found = {name: version(name) for name in _SOFTWARE} | {"python": platform.python_version()}
-    return found | {card.package: card.version for card in models.values()}
+    return _own_versions() | {card.package: card.version for card in models.values()}
+
+
+@cache
+def _own_versions() -> dict[str, str]:
+    return {name: version(name) for name in _SOFTWARE} | {"python": platform.python_version()}
 
 
 def read_manifest(folder: RunFolder) -> Manifest:
