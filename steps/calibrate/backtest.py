@@ -39,9 +39,9 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
     rows: dict[Table, list[Row]] = {table: [] for table in (*_TABLES, VALIDATION_TESTS)}
     reused = _reused(job)
     # Only a month-end has an output folder. A replay has none, and so works out every year again.
-    kept = isinstance(job, MonthEnd) and CohortCache(job.output.cache / "backtest", estimate_cohort)
+    cache = CohortCache(job.output.cache / "backtest") if isinstance(job, MonthEnd) else None
     for name, history in read_histories(job).items():
-        found = out_of_time(job.config, history, cohorts, reused, kept or estimate_cohort)
+        found = out_of_time(job.config, history, cohorts, reused, cache or estimate_cohort)
         judged = judge(found, model_of(history.segment).ranks_loans, draws)
         if reused and BACKTEST_SCORES not in judged:
             judged[VALIDATION_TESTS] = [
@@ -69,8 +69,8 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
             ]
         for table, given in judged.items():
             rows[table] += [{"segment": name, **row} for row in given]
-    if kept:
-        kept.remove_unused()
+    if cache:
+        cache.remove_unused()
     for table in _TABLES:
         write_rows(job.folder.result(table, "backtest"), table, rows[table])
     write_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS, rows[VALIDATION_TESTS])

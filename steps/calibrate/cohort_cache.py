@@ -7,7 +7,7 @@ The cache is never the record: an entry that is missing or damaged is simply wor
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,25 +16,20 @@ import pandas as pd
 
 from ...engine.calibration.history import History
 from ...engine.lgd import find_model
-from ...models.domain import Floats
 from ...schemas.config import Config
 from ...schemas.table import Row
 from ...warehouse.manifest import software_versions
-
-Estimates = dict[str, Floats]
-"""By model, an estimate for each of a year's defaults."""
-Estimator = Callable[[Config, History, pd.DataFrame, Sequence[Row]], Estimates]
-"""It is given the settings, what was known, the year's defaults and any reused parameters."""
+from .cohorts import Estimates, estimate_cohort
 
 _CODE = "engine", "models", "schemas", "steps/calibrate"
 """The folders whose code makes an estimate."""
 
 
 class CohortCache:
-    """An estimator that first looks in `folder` for what the same question gave before."""
+    """Gives what `estimate_cohort` gives, from `folder` if the same was asked before."""
 
-    def __init__(self, folder: Path, estimate: Estimator) -> None:
-        self._folder, self._estimate, self._used = folder, estimate, set[str]()
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._used = folder, set[str]()
         package = Path(__file__).parents[2]
         self._code = hashlib.sha256(json.dumps(software_versions({})).encode())
         for path in sorted(path for name in _CODE for path in (package / name).rglob("*.py")):
@@ -45,13 +40,13 @@ class CohortCache:
     ) -> Estimates:
         # Another package's model may depend on code or files that the hash knows nothing of.
         if find_model(known.segment.lgd_model).package != "lgdflow":
-            return self._estimate(config, known, cohort, reused)
+            return estimate_cohort(config, known, cohort, reused)
         question = self._code.copy()
         for part in _described(config, known, cohort, reused):
             question.update(hashlib.sha256(part).digest())
         self._used.add(name := question.hexdigest())
         if (found := self._read(name)) is None:
-            self._write(name, found := self._estimate(config, known, cohort, reused))
+            self._write(name, found := estimate_cohort(config, known, cohort, reused))
         return found
 
     def remove_unused(self) -> None:

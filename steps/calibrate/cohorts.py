@@ -4,7 +4,7 @@ Each year's defaults get the LGD that a run at the year-end before would have gi
 challengers are fitted to the same workouts, with the same weights.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -27,7 +27,6 @@ from ...models.validation.challengers import beta_kernel, fractional_logit
 from ...schemas.config import Config
 from ...schemas.table import Row
 from ...schemas.tape import SENIORITIES
-from .cohort_cache import Estimates, Estimator
 
 LEAST_TRAINING = 20
 OUR_MODEL = "lgdflow"
@@ -41,6 +40,15 @@ MODELS = (
     "fractional_logit",
     "beta_kernel",
 )
+
+Estimates = dict[str, Floats]
+"""By model, an estimate for each of a year's defaults."""
+Estimator = Callable[[Config, History, pd.DataFrame, Sequence[Row]], Estimates]
+"""A function that estimates the LGDs of a year's defaults, as `estimate_cohort` does.
+
+It takes the settings, what was known at the year-end before, the defaults, and the parameters of
+any reused calibration.
+"""
 
 
 class Reused(NamedTuple):
