@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..models.domain import Flags, Floats, Integers
+from ..models.pairs import has_pairs
 from ..models.provisions import pools
 from .arrays import cents
 from .loans import Loans
@@ -17,7 +18,7 @@ from .segment_model import SegmentModel, assessed_loss
 def pooled(model: SegmentModel, loans: Loans) -> Flags:
     """Return which loans perform, have property, and have no LGD or assessment of their own."""
     secured = (loans.indexed_value > 0) & model.lgd.pooled
-    modelled = np.isnan(loans.own_lgd) & ~loans.assessed_outcomes.astype(bool)
+    modelled = np.isnan(loans.own_lgd) & ~has_pairs(loans.assessed_outcomes)
     return np.asarray(secured & ~loans.defaulted & modelled & (loans.exposure.today > 0))
 
 

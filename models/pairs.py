@@ -10,10 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .domain import Floats, Integers
+from .domain import Flags, Floats, Integers
 
 Texts = NDArray[np.object_]
 """None for a loan that has no pair."""
+
+
+def has_pairs(texts: Texts) -> Flags:
+    """Return which loans have any pair."""
+    return np.asarray(np.not_equal(texts, np.array(None)))
 
 
 class Pairs(NamedTuple):
@@ -25,7 +30,7 @@ class Pairs(NamedTuple):
     @classmethod
     def parse(cls, texts: Texts, scale: Floats) -> Self:
         """Each loan's second figures are multiplied by its `scale`."""
-        counts, given = np.zeros(len(texts), np.int64), np.not_equal(texts, np.array(None))
+        counts, given = np.zeros(len(texts), np.int64), has_pairs(texts)
         if not given.any():
             return cls(np.zeros(len(texts) + 1, np.int64), np.zeros(0), np.zeros(0))
         lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")

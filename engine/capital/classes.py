@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...models.capital.irb import SME_SALES
+from ...models.pairs import has_pairs
 from ...schemas.classes import EXPOSURE_CLASS, SECTOR
 from ...schemas.tape import SENIORITIES
 from ..arrays import NO_DATE, named
@@ -31,7 +32,7 @@ def classes(model: SegmentModel, loans: Loans, given: CapitalInputs) -> dict[str
     traits = (
         security,
         security | (given.sales < UNKNOWN_SALES),
-        np.not_equal(loans.assessed_outcomes, None),  # type: ignore[call-overload]
+        has_pairs(loans.assessed_outcomes),
         bad,
     )
     return {
