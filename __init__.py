@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .tools.backtest import backtest_lgd, backtest_prices
     from .tools.calc import calc
     from .tools.compare import compare
+    from .tools.copy_warehouse import copy_warehouse
     from .tools.explain import explain
     from .tools.fit import fit
     from .tools.project import backfill, check, init, run, run_demo, serve
@@ -36,6 +37,7 @@ __all__ = [
     "calc",
     "check",
     "compare",
+    "copy_warehouse",
     "explain",
     "fit",
     "init",

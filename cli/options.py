@@ -16,6 +16,7 @@ OutputFolder = Annotated[
 OutputArgument = Annotated[
     Path | None, typer.Argument(help="The output folder, if not the project's.")
 ]
+Months = Annotated[str, typer.Option("--as-of", help="2026-11, or a range: 2026-01..2026-11.")]
 Direct = Annotated[
     bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.outcome import HEADLINE_LABELS, CheckResult, RunResult
-from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, OutputFolder
+from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, Months, OutputFolder
 from .printing import print_json, print_table, safe, tell
 from .process import two_processes
 
@@ -75,7 +75,7 @@ def check(
 
 @app.command()
 def run(
-    as_of: Annotated[str, typer.Option("--as-of", help="2026-11, or a range: 2026-01..2026-11.")],
+    as_of: Months,
     config: ConfigFile = DEFAULT_CONFIG,
     output: OutputFolder = None,
     direct: Direct = False,

@@ -12,6 +12,7 @@ from .options import (
     DEFAULT_CONFIG,
     AsJson,
     ConfigFile,
+    Months,
     OutputArgument,
     OutputFolder,
     Settings,
@@ -82,6 +83,21 @@ def query(
             print_table(rows.schema.names, first[:_SHOWN_ROWS])
             if len(first) > _SHOWN_ROWS:
                 tell(f"These are the first {_SHOWN_ROWS:,} rows. --csv or --to gives them all.")
+
+
+@app.command()
+def copy_warehouse(
+    to: Annotated[Path, typer.Argument(help="A new file, such as 2026-q3.duckdb.")],
+    as_of: Months,
+    config: ConfigFile = DEFAULT_CONFIG,
+    output: OutputFolder = None,
+) -> None:
+    """Write chosen months, with their loans, into a warehouse file that stands alone."""
+    from ..models.months import months_in
+    from ..tools.copy_warehouse import copy_warehouse
+
+    months = months_in(as_of)
+    print(copy_warehouse(output_folder(output, config), to, months[0], months[-1]))
 
 
 @app.command()

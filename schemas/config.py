@@ -212,6 +212,9 @@ class Report(Settings):
     """Columns of the view `loans` to show the book by, a table each. Dates count by year."""
 
 
+WarehouseKind = Literal["copied", "linked"]
+
+
 class Execution(Settings):
     """How the work is divided. None of this changes a result."""
 
@@ -223,8 +226,9 @@ class Execution(Settings):
     """What DuckDB may use before it spills to disk."""
     dask_address: str | None = None
     """A Dask scheduler that scores the partitions. The output must be on shared storage."""
-    warehouse: Literal["copied", "linked"] = "copied"
-    """Whether the warehouse holds a copy of each loan's results, or reads the run folders."""
+    warehouse: WarehouseKind | None = None
+    """Whether the warehouse holds a copy of each loan's results, or reads the run folders. If it
+    is not set, an output folder stays as it is, and a new one is linked from 100,000 loans."""
 
     @property
     def workers(self) -> int:

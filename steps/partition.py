@@ -39,7 +39,10 @@ class Partition:
         return place
 
 
+def count_loans(job: Job) -> int:
+    return int(pq.read_metadata(job.folder.input(STORED_TAPE)).num_rows)
+
+
 def partitions(job: Job) -> list[Partition]:
-    size = job.config.execution.partition_rows
-    rows = pq.ParquetFile(job.folder.input(STORED_TAPE)).metadata.num_rows
+    size, rows = job.config.execution.partition_rows, count_loans(job)
     return [Partition(start, min(start + size, rows)) for start in range(0, rows, size)]

@@ -8,7 +8,7 @@ import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -72,6 +72,24 @@ def stage_summaries(output: Output, chain: Chain, memory_mb: int) -> None:
             _insert(connection, run, tables.keys() - BY_LOAN)
         connection.register("listed", run_rows(chain))
         connection.execute("DELETE FROM store.runs; INSERT INTO store.runs BY NAME FROM listed")
+        connection.execute("COMMIT; CHECKPOINT")
+
+
+def write_standalone(path: Path, chain: Chain, runs: Sequence[StoredRun], memory_mb: int) -> None:
+    """Write a warehouse that holds all of these runs' rows, and needs no other file.
+
+    Whether a run is current or stale is judged in the whole `chain`.
+    """
+    layout, chosen = Layout(runs, "copied"), [run.manifest.run_id for run in runs]
+    with connect(path, spill=path.with_name("spill"), memory_mb=memory_mb) as connection:
+        connection.execute(f"BEGIN; {layout.sql}; {layout.comments}")
+        for run in runs:
+            run.require_intact(*source_files(run))
+            _insert(connection, run, layout.copied)
+        connection.register("listed", run_rows(chain))
+        connection.execute(
+            "INSERT INTO store.runs BY NAME FROM listed WHERE list_contains(?, run_id)", [chosen]
+        )
         connection.execute("COMMIT; CHECKPOINT")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from ..schemas.config import WarehouseKind
 from ..schemas.inputs import STORED_COLLATERAL, STORED_TAPE
 from ..schemas.loan_view import loan_view, tape_columns
 from ..schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
@@ -93,19 +94,24 @@ def no_rows(table: Table) -> str:
     return f"FROM {scan_as(Table('', '', (*RUN_KEY, *table.columns)))}"
 
 
+def kind_left_by(runs: Sequence[StoredRun]) -> WarehouseKind | None:
+    """Return the kind of warehouse that the run made last left, or None if there are no runs."""
+    newest = max((run.manifest for run in runs), key=lambda m: m.created_at, default=None)
+    return newest and (newest.warehouse or newest.config.execution.warehouse or "copied")
+
+
 class Layout:
     """Real tables in the schema `store`, and for each a view of all runs and one of the current.
 
-    It depends on the runs only through the columns that they keep, and the newest one's
-    `execution.warehouse`. A table that is `linked` is a view, which `links` fills.
+    It depends on the runs only through the columns that they keep, and the kind of warehouse that
+    the newest one left. A table that is `linked` is a view, which `links` fills.
     """
 
-    def __init__(self, runs: Sequence[StoredRun]) -> None:
+    def __init__(self, runs: Sequence[StoredRun], kind: WarehouseKind | None = None) -> None:
         keep = [name for run in runs for name in run.manifest.config.tape.keep]
         results = results_by(name for run in runs for name in run.manifest.config.journal.by)
         self.tables = (RUNS, *results, _tape(keep))
-        newest = max((run.manifest for run in runs), key=lambda m: m.created_at, default=None)
-        linking = newest is not None and newest.config.execution.warehouse == "linked"
+        linking = (kind or kind_left_by(runs)) == "linked"
         self.linked = {t.name: t for t in self.tables if linking and t.name in BY_LOAN}
         self.copied = {t.name: t for t in self.tables if t.name not in self.linked}
         self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *results)}

@@ -14,7 +14,7 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from ..schemas.config import Config
+from ..schemas.config import Config, WarehouseKind
 from ..schemas.errors import LgdflowError
 from ..schemas.model_card import ModelCard
 from .folder import RunFolder
@@ -46,6 +46,8 @@ class Manifest(Record):
     lgd_models: dict[str, ModelCard] = {}
     """By the names that the segments use. Format 1 has none."""
     config: Config
+    warehouse: WarehouseKind | None = None
+    """The kind of warehouse that the run left. Earlier formats have it in `config`."""
     files: dict[str, str] = {}
     """SHA-256 by path within the folder."""
 

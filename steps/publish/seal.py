@@ -13,7 +13,7 @@ from ..graph import Step
 from ..job import MonthEnd
 from .report import HASHES, REPORT
 from .result import run_result
-from .warehouse import WAREHOUSE
+from .warehouse import WAREHOUSE, with_warehouse_kind
 
 
 def publish(job: MonthEnd) -> None:
@@ -22,7 +22,8 @@ def publish(job: MonthEnd) -> None:
     if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
         files = json.loads((built.root / HASHES).read_bytes())
         files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
-        write_sealed(built.root, job.manifest.model_copy(update={"files": files}), MANIFEST)
+        manifest = job.once(with_warehouse_kind).model_copy(update={"files": files})
+        write_sealed(built.root, manifest, MANIFEST)
         job.close()
         remove_tree(built.scratch.replace(output.staging / "scratch"))
     if built.root.exists():

@@ -1,15 +1,39 @@
 """Builds the next warehouse beside the current one, ready to take its place."""
 
+import logging
+
 from ...schemas.inputs import STORED_COLLATERAL, STORED_TAPE
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
 from ...warehouse.chain import Chain
 from ...warehouse.database import stage_loans, stage_summaries
-from ...warehouse.manifest import StoredRun
+from ...warehouse.layout import kind_left_by
+from ...warehouse.manifest import Manifest, StoredRun
 from ..graph import Step, inputs, results
 from ..job import MonthEnd
+from ..partition import count_loans
 from ..second_process import in_spare_time
 
+log = logging.getLogger("lgdflow")
 WAREHOUSE = "../warehouse"
+LINKED_FROM = 100_000
+"""Copying so many loans takes a second, and every later run and approval copies them again."""
+
+
+def with_warehouse_kind(job: MonthEnd) -> Manifest:
+    """Return the run's manifest, with the kind of warehouse that it leaves.
+
+    The setting decides. Without it an output folder keeps its kind, and a new one goes by size.
+    """
+    kind = job.config.execution.warehouse or kind_left_by(job.output.runs())
+    if kind is None and (loans := count_loans(job)) >= LINKED_FROM:
+        kind = "linked"
+        log.warning(
+            "Note: with %s loans, this new output folder gets a linked warehouse, which reads the "
+            "loans from runs/. `lgdflow copy-warehouse` writes a file that stands alone, and "
+            'execution.warehouse = "copied" keeps one all the time.',
+            f"{loans:,}",
+        )
+    return job.manifest.model_copy(update={"warehouse": kind or "copied"})
 
 
 def load_loans(job: MonthEnd) -> None:
@@ -26,7 +50,7 @@ def load_warehouse(job: MonthEnd) -> None:
 
 
 def _chain(job: MonthEnd) -> Chain:
-    return job.output.chain().holding(StoredRun(job.folder, job.manifest))
+    return job.output.chain().holding(StoredRun(job.folder, job.once(with_warehouse_kind)))
 
 
 LOAD_LOANS = Step(
@@ -35,4 +59,6 @@ LOAD_LOANS = Step(
     results(LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS) + inputs(STORED_TAPE, STORED_COLLATERAL),
     [WAREHOUSE],
 )
-LOAD_WAREHOUSE = Step("Load the warehouse", load_warehouse, ["results", WAREHOUSE], [WAREHOUSE])
+LOAD_WAREHOUSE = Step(
+    "Load the warehouse", load_warehouse, ["results", *inputs(STORED_TAPE), WAREHOUSE], [WAREHOUSE]
+)

@@ -1,0 +1,52 @@
+"""Writes chosen months into a warehouse file that stands alone."""
+
+import logging
+import tempfile
+from datetime import date
+from pathlib import Path
+
+from ..models.months import month_range
+from ..schemas.errors import InputError, LgdflowError
+from ..warehouse.database import write_standalone
+from ..warehouse.output import Output
+from . import AnyPath
+
+log = logging.getLogger("lgdflow")
+
+
+def copy_warehouse(
+    output: AnyPath, to: AnyPath, first: str | date, last: str | date | None = None
+) -> Path:
+    """Write a DuckDB file with every run of the months from `first` to `last`, and return its path.
+
+    The file has the warehouse's views and holds the loans itself, so it can be handed on alone.
+    For example, `copy_warehouse("out", "q3.duckdb", "2026-07", "2026-09")` copies a quarter.
+    """
+    folder, target = Output.existing(Path(output)), Path(to).resolve()
+    _require_free(folder, target)
+    chain, months = folder.chain(), month_range(first, first if last is None else last)
+    if lost := [str(gap) for gap in chain.gaps if gap.entry.as_of in months]:
+        raise LgdflowError("\n".join(lost))
+    runs = [run for run in chain.runs if run.manifest.as_of in months]
+    without = ", ".join(f"{month:%Y-%m}" for month in months if month not in chain.heads)
+    if not runs:
+        raise InputError(f"{output} has no run for {without}. `lgdflow runs` lists its runs.")
+    if without:
+        log.warning("Warning: there is no run for %s, so the copy has none.", without)
+    for month, why in chain.stale_months().items():
+        if month in months:
+            log.warning("Warning: %s", why)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".lgdflow-") as scratch:
+        built = Path(scratch) / "copy.duckdb"
+        write_standalone(built, chain, runs, runs[-1].manifest.config.execution.memory_mb)
+        built.replace(target)
+    return target
+
+
+def _require_free(folder: Output, target: Path) -> None:
+    if target.exists():
+        raise InputError(f"{target} exists already, so nothing was written.")
+    if not target.parent.is_dir():
+        raise InputError(f"There is no folder {target.parent} to write the copy into.")
+    if target.is_relative_to(folder.root):
+        raise InputError(f"Write the copy outside {folder.root}, which is for lgdflow's own files.")
