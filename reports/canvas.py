@@ -1,20 +1,20 @@
-"""The look that all charts share, and their conversion to SVG."""
+"""Draws a chart as flat SVG, with one path for each series.
+
+WeasyPrint spends a millisecond on every element of a drawing, and a plotting library makes one for
+every bar, marker and tick. Lengths are in points unless they are said to be in inches.
+"""
 
 import base64
-import io
-import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from threading import Lock
-from typing import Any
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+from typing import Literal, NamedTuple
+from xml.sax.saxutils import escape
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+import numpy as np
 
-from .wording import number
+from ..models.domain import Floats, Real
+from .fonts import FAMILY
 
 NAVY, TEAL, AMBER, RED, GREY, LIGHT = (
     "#16324f",
@@ -26,91 +26,162 @@ NAVY, TEAL, AMBER, RED, GREY, LIGHT = (
 )
 FULL, HALF, THIRD = 6.7, 3.25, 2.15
 """Widths in inches."""
-
-_STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",  # Text stays text, so that the PDF's fonts serve any script.
-    "svg.hashsalt": "lgdflow",
-    "text.parse_math": False,
-    "font.size": 7,
-    "text.color": NAVY,
-    "axes.edgecolor": LIGHT,
-    "axes.labelcolor": GREY,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.spines.left": False,
-    "axes.axisbelow": True,
-    "grid.color": LIGHT,
-    "grid.linewidth": 0.5,
-    "font.family": "DejaVu Sans",  # For measuring only. One name saves a search for each label.
-    "lines.linewidth": 1.3,
-    "lines.markersize": 3,
-    "legend.frameon": False,
-    "xtick.bottom": False,
-    "ytick.left": False,
-    "xtick.labelcolor": GREY,
-    "ytick.labelcolor": GREY,
-}
-_DRAWING = Lock()
+TEXT_SIZE = 7.0
+_INCH, _RIGHT_MARGIN, _ROOM_FOR_LEGEND = 72, 0.12, 0.27
+Anchor = Literal["start", "middle", "end"]
 
 
-@contextmanager
-def styled() -> Iterator[None]:
-    """Matplotlib's settings are global, so one thread draws at a time."""
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+class Span(NamedTuple):
+    """The values that an axis runs over."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, *values: Real, margin: float = 0.05, from_zero: bool = False) -> "Span":
+        """Return a span that holds all the known values, with a margin at each end but a zero."""
+        known = np.concatenate([np.ravel(given) for given in (*values, np.zeros(int(from_zero)))])
+        known = known[np.isfinite(known)]
+        low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+        room = margin * (high - low or abs(high) or 1)
+        return cls(low if from_zero and low == 0 else low - room, high + room)
+
+    @property
+    def ticks(self) -> list[float]:
+        """At most five values inside it, in steps of 1, 2 or 5 times a power of ten.
+
+        >>> Span(0, 0.47).ticks, Span(1996.5, 2027).ticks
+        ([0.0, 0.2, 0.4], [2000.0, 2010.0, 2020.0])
+        """
+        least = (self.high - self.low) / 4
+        power = math.floor(math.log10(least))
+        step = next(n * 10.0**power for n in (1, 2, 5, 10) if n * 10.0**power >= least * 0.999)
+        first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+        return [round(n * step, 1 - power) for n in range(first, last + 1)]
 
 
-def new_axes(width: float, height: float, *, left: float = 0.5, bottom: float = 0.25) -> Axes:
-    """Margins are in inches, with room above for a legend."""
-    figure = Figure(figsize=(width, height))
-    axes = figure.add_axes(
-        (left / width, bottom / height, 1 - (left + 0.12) / width, 1 - (bottom + 0.27) / height)
-    )
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    axes.grid(axis="y")
-    for axis in (axes.xaxis, axes.yaxis):  # Or each label is measured, to place a title we lack.
-        axis.set_label_coords(0, 0)
-    axes.set_title("", y=1)
-    return axes
+def text_width(text: str) -> float:
+    """Return about how wide a text is. The characters of East Asian scripts count twice."""
+    return 0.56 * TEXT_SIZE * sum(1 + (ord(character) > 0x2E80) for character in text)
 
 
-def in_percent() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: f"{100 * value:.3g}%".replace("-", "−"))
+class Canvas:
+    """One chart. Its size and its margins are in inches, and its marks are in the axes' units."""
+
+    def __init__(
+        self, width: float, height: float, x: Span, y: Span, *, left: float, bottom: float = 0.25
+    ) -> None:
+        self._size, self._x, self._y = (_INCH * width, _INCH * height), x, y
+        self._left, self._right = _INCH * left, _INCH * (width - _RIGHT_MARGIN)
+        self._top, self._bottom = _INCH * _ROOM_FOR_LEGEND, _INCH * (height - bottom)
+        self._elements: list[str] = []
+        self._legend_ends = self._left + 2
+
+    def y_axis(self, write: Callable[[float], str]) -> None:
+        """Draw a labelled line across the chart at each round value."""
+        heights = self._down(np.array(self._y.ticks))
+        self._stroke("".join(f"M{self._left},{y:.2f}H{self._right}" for y in heights), LIGHT, 0.5)
+        self.y_labels(self._y.ticks, map(write, self._y.ticks), GREY)
+
+    def y_labels(self, places: Iterable[float], names: Iterable[str], colour: str) -> None:
+        for y, name in zip(places, names, strict=True):
+            self._text(self._left - 6, self._down(y) + 2.5, name, colour, "end")
+
+    def x_axis(
+        self, places: Iterable[float], names: Iterable[str], size: float = TEXT_SIZE
+    ) -> None:
+        """Draw the base line, and names below it. A name may have several lines."""
+        self._stroke(f"M{self._left},{self._bottom}H{self._right}", LIGHT, 0.8)
+        for x, name in zip(places, names, strict=True):
+            for number, line in enumerate(name.splitlines(), 1):
+                below = self._bottom + 4 + 1.15 * size * number
+                self._text(self._across(x), below, line, GREY, "middle", size)
+
+    def boxes(self, left: Real, right: Real, low: Real, high: Real, colour: str) -> None:
+        """Fill a rectangle between each pair of edges. One with an unknown edge is left out."""
+        edges = self._across(left), self._across(right), self._down(low), self._down(high)
+        rows = np.column_stack(np.broadcast_arrays(*edges))
+        self._fill(
+            "".join(
+                f"M{a:.2f},{c:.2f}H{b:.2f}V{d:.2f}H{a:.2f}Z"
+                for a, b, c, d in rows[np.isfinite(rows).all(axis=1)]
+            ),
+            colour,
+        )
+
+    def line(self, x: Floats, y: Floats, colour: str, width: float = 1.3) -> None:
+        """Join the points. The line breaks at an unknown value, and ends at the chart's edge."""
+        points = zip(self._across(x), self._down(y), strict=True)
+        runs = (run for known, run in groupby(points, lambda p: math.isfinite(sum(p))) if known)
+        path = "".join("M" + "L".join(f"{a:.2f},{b:.2f}" for a, b in run) for run in runs)
+        leaves = np.any((y < self._y.low) | (y > self._y.high))
+        self._stroke(path, colour, width, ' clip-path="url(#inside)"' if leaves else "")
+
+    def dots(self, x: Floats, y: Floats, colour: str) -> None:
+        known = np.isfinite(x + y)
+        self._dots(zip(self._across(x[known]), self._down(y[known]), strict=True), colour)
+
+    def above(self, x: float, y: float, text: str, size: float = TEXT_SIZE) -> None:
+        self._text(self._across(x), self._down(y) - 3.5, text, NAVY, "middle", size)
+
+    def beside(self, x: float, y: float, text: str) -> None:
+        self._text(self._across(x) + 3, self._down(y) + 2.5, text, NAVY, "start")
+
+    def legend(self, label: str, colour: str, *marks: Literal["box", "line", "dot"]) -> None:
+        """Add an entry to the row above the chart."""
+        x, y = self._legend_ends, self._top - 7.5
+        if "box" in marks:
+            self._fill(f"M{x:.2f},{y - 2.5:.2f}h8v5h-8Z", colour)
+        if "line" in marks:
+            self._stroke(f"M{x:.2f},{y:.2f}h8", colour, 1.3)
+        if "dot" in marks:
+            self._dots([(x + 4, y)], colour)
+        self._text(x + 11, y + 2.5, label, NAVY, "start")
+        self._legend_ends += 17 + text_width(label)
+
+    def to_uri(self) -> str:
+        """Return the chart in a data URI, the only kind of address that the PDF may use."""
+        width, height = self._size
+        svg = (
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
+            f'viewBox="0 0 {width} {height}" font-family="{FAMILY},Noto Sans,sans-serif" '
+            'stroke-linejoin="round"><defs><clipPath id="inside">'
+            f'<path d="M0,{self._top}H{width}V{self._bottom}H0Z"/></clipPath></defs>'
+            f"{''.join(self._elements)}</svg>"
+        )
+        return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+    def _across(self, x: Real) -> Floats:
+        share = (np.asarray(x) - self._x.low) / (self._x.high - self._x.low)
+        return self._left + share * (self._right - self._left)
+
+    def _down(self, y: Real) -> Floats:
+        share = (np.asarray(y) - self._y.low) / (self._y.high - self._y.low)
+        return self._bottom - share * (self._bottom - self._top)
+
+    def _fill(self, path: str, colour: str) -> None:
+        if path:
+            self._elements.append(f'<path d="{path}" fill="{colour}"/>')
+
+    def _stroke(self, path: str, colour: str, width: float, more: str = "") -> None:
+        if path:
+            look = f'fill="none" stroke="{colour}" stroke-width="{width}"{more}'
+            self._elements.append(f'<path d="{path}" {look}/>')
+
+    def _dots(self, points: Iterable[tuple[float, float]], colour: str) -> None:
+        """A dot is a very short line with round ends, which is far less to draw than a circle."""
+        path = "".join(f"M{x:.2f},{y:.2f}h0.01" for x, y in points)
+        self._stroke(path, colour, 4, ' stroke-linecap="round"')
+
+    def _text(
+        self, x: Real, y: Real, text: str, colour: str, anchor: Anchor, size: float = TEXT_SIZE
+    ) -> None:
+        look = f'fill="{colour}" font-size="{size}" text-anchor="{anchor}"'
+        self._elements.append(f'<text x="{x:.2f}" y="{y:.2f}" {look}>{escape(text)}</text>')
 
 
-def in_units(scale: int) -> FuncFormatter:
-    return FuncFormatter(lambda value, _: number(value / scale, 0 if value % scale == 0 else 1))
-
-
-def labels(names: Sequence[str], longest: int = 26) -> list[str]:
-    """A long name loses its middle, since similar names tend to differ at the end."""
+def shortened(names: Sequence[str], longest: int = 26) -> list[str]:
+    """Return names that fit an axis. A long one loses its middle, as the ends tend to differ."""
     printable = ("".join(char if char.isprintable() else " " for char in name) for name in names)
     half = longest // 2
     return [n if len(n) <= longest else f"{n[:half]}…{n[1 - half :]}" for n in printable]
-
-
-def to_uri(axes: Axes) -> str:
-    """The chart as SVG in a data URI, the only kind of address that the PDF may use."""
-    if axes.get_legend_handles_labels()[1]:
-        placing: dict[str, Any] = {
-            "loc": "lower left",
-            "bbox_to_anchor": (0, 1),
-            "borderaxespad": 0.2,
-        }
-        axes.legend(ncols=4, handlelength=1.1, columnspacing=0.9, handletextpad=0.4, **placing)
-    buffer, figure = io.StringIO(), axes.figure
-    assert isinstance(figure, Figure)
-    figure.savefig(
-        buffer,
-        format="svg",
-        transparent=True,
-        metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
-    )
-    svg = re.sub(
-        r"font-family: [^;\"]+",
-        "font-family: 'Report Inter','Noto Sans',sans-serif",
-        buffer.getvalue(),
-    )
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

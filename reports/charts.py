@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..models.domain import Floats
 from .canvas import (
@@ -18,24 +17,36 @@ from .canvas import (
     RED,
     TEAL,
     THIRD,
-    in_percent,
-    in_units,
-    labels,
-    new_axes,
-    to_uri,
+    Canvas,
+    Span,
+    shortened,
+    text_width,
 )
 from .facts import Rows
-from .wording import Money, percent
+from .wording import Money, number, percent
 
 COLOURS = (TEAL, NAVY, AMBER)
+_PALE = "#c5ced6"
 
 
 def _column(rows: Rows, name: str) -> Floats:
     return np.array([np.nan if row[name] is None else float(row[name]) for row in rows])
 
 
+def _places(rows: Rows) -> Floats:
+    return np.arange(len(rows), dtype=float)
+
+
 def _short(band: str) -> str:
     return band.replace("Under ", "<").replace(" and over", "+")
+
+
+def _plain(value: float) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
+def _in_percent(value: float) -> str:
+    return f"{_plain(100 * value)}%"
 
 
 @dataclass(frozen=True)
@@ -43,126 +54,147 @@ class Charts:
     money: Money
 
     def paired_bars(self, rows: Rows, label: str, series: Mapping[str, str], rates: bool) -> str:
-        """A group of horizontal bars for each row. Banks' own templates may call this."""
-        names = labels([row[label] for row in rows])
-        left = 0.2 + 0.062 * max(sum(1 + (ord(char) > 0x2E80) for char in name) for name in names)
-        axes = new_axes(FULL, 0.4 + 0.34 * len(rows), left=min(left, 3), bottom=0.05)
+        """Draw a group of horizontal bars for each row. Banks' own templates may call this."""
+        names, y = shortened([row[label] for row in rows]), _places(rows)
+        values = {column: np.nan_to_num(_column(rows, column)) for column in series}
+        chart = Canvas(
+            FULL,
+            0.4 + 0.34 * len(rows),
+            Span.around(*values.values(), margin=0.12, from_zero=True),
+            Span(len(rows) - 0.3, -0.3),
+            left=min(0.2 + max(map(text_width, names)) / 64, 3),
+            bottom=0.05,
+        )
         write = percent if rates else self.money.cell
         for i, (column, title) in enumerate(series.items()):
-            values = np.nan_to_num(_column(rows, column))
-            bars = axes.barh(
-                np.arange(len(rows)) + 0.38 * i, values, 0.35, color=COLOURS[i], label=title
-            )
-            axes.bar_label(bars, [write(row[column]) for row in rows], padding=3)
-        axes.set_yticks(np.arange(len(rows)) + 0.19, names, color=NAVY)
-        axes.set(xticks=[], ylim=(len(rows) - 0.3, -0.3))
-        axes.margins(x=0.12)
-        axes.grid(visible=False)
-        axes.spines["bottom"].set_visible(False)
-        return to_uri(axes)
+            middle = y + 0.38 * i
+            chart.boxes(0, values[column], middle - 0.175, middle + 0.175, COLOURS[i])
+            chart.legend(title, COLOURS[i], "box")
+            for row, end, height in zip(rows, values[column].clip(0), middle, strict=True):
+                chart.beside(end, height, write(row[column]))
+        chart.y_labels(y + 0.19, names, NAVY)
+        return chart.to_uri()
 
     def ltv_exposure(self, rows: Rows) -> str:
-        axes = new_axes(FULL, 1.75, left=0.1)
-        bars = axes.bar(
-            [_short(row["band"]) for row in rows], _column(rows, "ead"), 0.65, color=TEAL
-        )
-        axes.bar_label(bars, [percent(row["share"]) for row in rows], padding=2)
-        axes.set(yticks=[], xticks=range(len(rows)))
-        return to_uri(axes)
+        """Draw each band's exposure, with its share of the whole."""
+        x, ead = _places(rows), _column(rows, "ead")
+        across = Span.around(x - 0.325, x + 0.325)
+        chart = Canvas(FULL, 1.75, across, Span.around(ead, from_zero=True), left=0.1)
+        chart.x_axis(x, [_short(row["band"]) for row in rows])
+        chart.boxes(x - 0.325, x + 0.325, 0, ead, TEAL)
+        for row, place, height in zip(rows, x, np.nan_to_num(ead), strict=True):
+            chart.above(place, height, percent(row["share"]))
+        return chart.to_uri()
 
     def lgd_lines(self, rows: Rows, label: str, width: float = HALF) -> str:
-        """Expected and downturn LGD across bands or years, and realised LGD if there is any."""
-        axes, x = new_axes(width, 1.75 if width == HALF else 2.1, left=0.4), np.arange(len(rows))
-        if "realised_lgd" in rows[0]:
-            axes.bar(x, _column(rows, "realised_lgd"), 0.6, color="#c5ced6", label="Realised")
-        axes.plot(x, _column(rows, "expected_lgd"), "o-", color=TEAL, label="Expected")
-        axes.plot(x, _column(rows, "downturn_lgd"), "o-", color=NAVY, label="Downturn")
+        """Draw expected and downturn LGD across bands or years, and any realised LGD."""
+        x, half = _places(rows), 0.3 if "realised_lgd" in rows[0] else 0
+        lgds = {
+            n: _column(rows, f"{n}_lgd")
+            for n in ("expected", "downturn", "realised")
+            if f"{n}_lgd" in rows[0]
+        }
+        chart = Canvas(
+            width,
+            1.75 if width == HALF else 2.1,
+            Span.around(x - half, x + half),
+            Span.around(*lgds.values(), from_zero=True),
+            left=0.4,
+        )
         names = [_short(row[label]) for row in rows]
         if width == HALF:
             names = [name.replace("Unsecured", "None").replace("%", "") for name in names]
-        every = 1 + (len(rows) > 7 and width == HALF)
-        axes.set_xticks(x[::every], names[::every])
-        axes.set_ylim(bottom=0)
-        axes.yaxis.set_major_formatter(in_percent())
-        return to_uri(axes)
+        every = 2 if len(rows) > 7 and width == HALF else 1
+        chart.x_axis(x[::every], names[::every])
+        chart.y_axis(_in_percent)
+        if half:
+            chart.boxes(x - half, x + half, 0, lgds["realised"], _PALE)
+        for name, colour in (("expected", TEAL), ("downturn", NAVY)):
+            chart.line(x, lgds[name], colour)
+            chart.dots(x, lgds[name], colour)
+            chart.legend(name.capitalize(), colour, "line", "dot")
+        if half:
+            chart.legend("Realised", _PALE, "box")
+        return chart.to_uri()
 
     def trend(self, rows: Rows, irb: bool = True) -> str:
-        axes, x = new_axes(FULL, 1.55, left=0.75), np.arange(len(rows))
-        for i, (column, title) in enumerate(
-            (
-                ("provision", "Provisions"),
-                ("basel_el", "Basel expected loss"),
-                ("shortfall", "Shortfall"),
-            )[: 3 if irb else 1]
-        ):
-            axes.bar(
-                x + 0.26 * (i - irb), _column(rows, column), 0.24, color=COLOURS[i], label=title
-            )
-        axes.set_xticks(x, [f"{row['month']:%b %y}" for row in rows])
+        """Draw each month's provisions, beside its expected loss and shortfall under IRB."""
+        titles = {"provision": "Provisions"}
+        if irb:
+            titles |= {"basel_el": "Basel expected loss", "shortfall": "Shortfall"}
+        x, amounts = _places(rows), [_column(rows, name) for name in titles]
         spare = max(6 - len(rows), 0) / 2
-        axes.set_xlim(-0.6 - spare, len(rows) - 0.4 + spare)
-        axes.yaxis.set_major_formatter(in_units(self.money.scale))
-        return to_uri(axes)
+        across = Span(-0.6 - spare, len(rows) - 0.4 + spare)
+        chart = Canvas(FULL, 1.55, across, Span.around(*amounts, from_zero=True), left=0.75)
+        chart.x_axis(x, [f"{row['month']:%b %y}" for row in rows])
+        chart.y_axis(self._in_units)
+        for i, title in enumerate(titles.values()):
+            middle = x + 0.26 * (i - irb)
+            chart.boxes(middle - 0.12, middle + 0.12, 0, amounts[i], COLOURS[i])
+            chart.legend(title, COLOURS[i], "box")
+        return chart.to_uri()
 
     def waterfall(self, rows: Rows) -> str:
-        """From the opening allowance, by the lines that moved it, to the closing one."""
-        amounts, axes = _column(rows, "total"), new_axes(FULL, 2.4, left=0.6, bottom=0.5)
-        levels, x = np.cumsum(amounts[:-1]), np.arange(len(rows))
+        """Draw the way from the opening allowance, by the lines that moved it, to the closing one."""
+        x, amounts = _places(rows), _column(rows, "total")
+        levels = np.cumsum(amounts[:-1])
         # The axis starts near the lowest level, or small steps on a large allowance would vanish.
         floor = (
             max(levels.min() - 0.6 * np.ptp(levels), 0) if levels.min() > 0 < np.ptp(levels) else 0
         )
-        bottoms = np.r_[floor, np.minimum(levels[:-1], levels[1:]), floor]
-        heights = np.r_[amounts[0] - floor, np.abs(amounts[1:-1]), amounts[-1] - floor]
-        colours = [NAVY, *(RED if amount > 0 else TEAL for amount in amounts[1:-1]), NAVY]
-        bars = axes.bar(x, heights, 0.62, bottoms, color=colours)
-        texts = [
-            self.money.cell(row["total"], signed=0 < i < len(rows) - 1)
-            for i, row in enumerate(rows)
-        ]
-        axes.bar_label(bars, texts, padding=2, fontsize=6.5)
-        axes.hlines(levels, x[:-1] + 0.31, x[1:] - 0.31, color=GREY, linewidth=0.5)
+        starts, ends = np.r_[floor, levels[:-1], floor], np.r_[levels, amounts[-1]]
+        upwards = Span(min(floor, levels.min()), Span.around(starts, ends).high)
+        chart = Canvas(FULL, 2.4, Span(-0.6, len(rows) - 0.4), upwards, left=0.6, bottom=0.5)
         names = [
             row["line"].replace("Remeasurement on transfer", "Stage transfers") for row in rows
         ]
-        axes.set_xticks(
-            x, [textwrap.fill(name, 10) for name in names], fontsize=min(6, 75 / len(rows))
-        )
-        axes.set_xlim(-0.6, len(rows) - 0.4)
-        axes.use_sticky_edges = False
-        axes.set_ylim(bottom=min(floor, levels.min()))
-        axes.yaxis.set_major_formatter(in_units(self.money.scale))
-        return to_uri(axes)
+        chart.x_axis(x, [textwrap.fill(name, 10) for name in names], min(6, 75 / len(rows)))
+        chart.y_axis(self._in_units)
+        moves = (x > 0) & (x < len(rows) - 1)
+        rises = amounts > 0
+        for colour, at in ((NAVY, ~moves), (RED, moves & rises), (TEAL, moves & ~rises)):
+            chart.boxes(x[at] - 0.31, x[at] + 0.31, starts[at], ends[at], colour)
+        gaps = np.column_stack([x[:-1] + 0.31, x[1:] - 0.31, np.full(len(levels), np.nan)])
+        chart.line(gaps.ravel(), levels.repeat(3), GREY, 0.5)
+        for i, top in enumerate(np.maximum(starts, ends)):
+            chart.above(i, top, self.money.cell(rows[i]["total"], signed=bool(moves[i])), 6.5)
+        return chart.to_uri()
 
     def calibration(self, kind: str, rows: Rows) -> str:
-        """One chart of `fitted_curves`."""
-        axes = new_axes(THIRD, 1.5, left=0.38)
+        """Draw one chart of `fitted_curves`."""
         x, observed, fitted = (_column(rows, name) for name in ("x", "observed", "fitted"))
         if kind == "indifference":
-            _indifference(axes, rows)
-        elif kind == "prices":
-            axes.plot(x, 100 * np.exp(observed - observed[-1]), color=NAVY, label="Index")
-            axes.plot(x, 100 * np.exp(fitted - observed[-1]), color=AMBER, label="Trend")
+            chart = _small_chart(x, Span(0.75, 1.25))
+            curves = groupby(rows, lambda row: row["label"])
+            for colour, (name, group) in zip(COLOURS, curves, strict=False):
+                curve = list(group)
+                chart.line(_column(curve, "x"), _column(curve, "fitted"), colour)
+                chart.legend(name.removeprefix("Losses "), colour, "line")
+            return chart.to_uri()
+        if kind == "prices":
+            observed, fitted = (100 * np.exp(logs - observed[-1]) for logs in (observed, fitted))
+            chart, labels = _small_chart(x, Span.around(observed, fitted)), ("Index", "Trend")
         else:
-            over_time = kind == "defaults"
-            axes.plot(x, observed, "-" if over_time else "o", color=NAVY, label="Observed")
-            axes.plot(x, fitted, color=AMBER, label="Long-run PD" if over_time else "Model")
-            axes.set_ylim(bottom=0)
-            axes.yaxis.set_major_formatter(in_percent())
-            if not over_time:
-                axes.xaxis.set_major_formatter(in_percent())
-        return to_uri(axes)
+            rates, over_time = Span.around(observed, fitted, from_zero=True), kind == "defaults"
+            chart = _small_chart(x, rates, x_rates=not over_time, y_rates=True)
+            labels = "Observed", "Long-run PD" if over_time else "Model"
+        if kind in ("prices", "defaults"):
+            chart.line(x, observed, NAVY)
+            chart.legend(labels[0], NAVY, "line")
+        else:
+            chart.dots(x, observed, NAVY)
+            chart.legend(labels[0], NAVY, "dot")
+        chart.line(x, fitted, AMBER)
+        chart.legend(labels[1], AMBER, "line")
+        return chart.to_uri()
+
+    def _in_units(self, amount: float) -> str:
+        return number(amount / self.money.scale, 0 if amount % self.money.scale == 0 else 1)
 
 
-def _indifference(axes: Axes, rows: Rows) -> None:
-    for colour, (name, group) in zip(
-        COLOURS, groupby(rows, lambda row: row["label"]), strict=False
-    ):
-        curve = list(group)
-        axes.plot(
-            _column(curve, "x"),
-            _column(curve, "fitted"),
-            color=colour,
-            label=name.removeprefix("Losses "),
-        )
-    axes.set_ylim(0.75, 1.25)
+def _small_chart(x: Floats, y: Span, *, x_rates: bool = False, y_rates: bool = False) -> Canvas:
+    across = Span.around(x)
+    chart = Canvas(THIRD, 1.5, across, y, left=0.38)
+    chart.x_axis(across.ticks, map(_in_percent if x_rates else _plain, across.ticks))
+    chart.y_axis(_in_percent if y_rates else _plain)
+    return chart

@@ -5,15 +5,43 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
+import uharfbuzz
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
 FAMILY = "Report Inter"
 """A name of its own, so that another Inter on the machine cannot take its place."""
-_ADDRESS = "lgdflow:inter"
-FONT_FACE = f'@font-face {{ font-family: "{FAMILY}"; src: url("{_ADDRESS}"); }}'
+_ADDRESS = "lgdflow:inter/"
+_OUR_WEIGHTS, _ALL_WEIGHTS = (400, 600), range(100, 1000, 100)
+_TEXT, _DISPLAY = 14, 28
+"""Inter's optical sizes. Titles are set in the tighter cut."""
+
+
+def font_faces(*, every_weight: bool) -> str:
+    """Return the CSS that declares the typeface. A bank's own templates may use any weight."""
+    faces = [(FAMILY, weight, _TEXT) for weight in (_ALL_WEIGHTS if every_weight else _OUR_WEIGHTS)]
+    return "".join(
+        f'@font-face {{ font-family: "{name}"; font-weight: {weight}; '
+        f'src: url("{_ADDRESS}{weight}/{size}"); }}\n'
+        for name, weight, size in (*faces, (f"{FAMILY} Titles", 600, _DISPLAY))
+    )
+
+
+@cache
+def _static_font(weight: int, optical_size: int) -> bytes:
+    """Return one cut of the variable font.
+
+    HarfBuzz makes it in a fiftieth of a second. WeasyPrint would take ten times as long over each.
+    """
+    variable = files("fontpkg_inter") / "files" / "Inter[opsz,wght].ttf"
+    face, wanted = uharfbuzz.Face(uharfbuzz.Blob(variable.read_bytes())), uharfbuzz.SubsetInput()
+    wanted.keep_everything()
+    wanted.pin_axis_location(face, "wght", weight)
+    wanted.pin_axis_location(face, "opsz", optical_size)
+    return bytes(uharfbuzz.subset(face, wanted).blob.data)
 
 
 class Fetcher(URLFetcher):  # type: ignore[misc]
@@ -23,11 +51,9 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
         super().__init__(allowed_protocols={"data"}, fail_on_errors=True)
 
     def fetch(self, url: str, headers: Any = None) -> Any:
-        if url != _ADDRESS:
-            return super().fetch(url, headers)
-        return URLFetcherResponse(
-            url, (files("fontpkg_inter") / "files" / "Inter[opsz,wght].ttf").read_bytes()
-        )
+        if cut := re.fullmatch(rf"{_ADDRESS}(\d+)/(\d+)", url):
+            return URLFetcherResponse(url, _static_font(*map(int, cut.groups())))
+        return super().fetch(url, headers)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def write_pack(run: StoredRun, folder: Path) -> None:
 
 
 def load_libraries() -> None:
-    """WeasyPrint and Matplotlib take a second to import, and the first needs Pango."""
+    """Import WeasyPrint, which takes half a second and needs the system library Pango."""
     try:
         from . import pdf  # noqa: F401
     except OSError as error:

@@ -1,6 +1,7 @@
 """Renders the report as PDF/A. It fetches nothing."""
 
 import json
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
@@ -17,10 +18,11 @@ from ..schemas.forms import FORMS, heading
 from ..warehouse.manifest import Manifest, StoredRun
 from . import wording
 from .attention import attention, crowded
-from .canvas import FULL, styled
+from .canvas import FULL
 from .charts import Charts
+from .compiled import at_render_time, compiled_templates
 from .facts import Facts
-from .fonts import FONT_FACE, Fetcher, boxed, missing_characters
+from .fonts import Fetcher, boxed, font_faces, missing_characters
 from .key_parameters import key_parameters
 from .logo import logo_uri
 
@@ -31,6 +33,7 @@ def render_html(run: StoredRun, facts: Facts) -> str:
     """The bank's templates come before the built-in ones, which they can extend as `built-in/…`."""
     manifest, (capital,) = run.manifest, facts["capital_summary"]
     money = wording.Money.for_book(manifest.config.currency, capital["balance"])
+    customised = any(run.folder.branding.glob("*.[hc]*"))
     ours = jinja2.FileSystemLoader(BUILT_IN)
     loaders = [
         jinja2.FileSystemLoader(run.folder.branding),
@@ -43,8 +46,12 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        bytecode_cache=None if customised else compiled_templates(),
     )
-    environment.filters |= {"cell": money.cell, "words": money.words} | {
+    environment.filters |= {
+        "cell": at_render_time(money.cell),
+        "words": at_render_time(money.words),
+    } | {
         function.__name__: function
         for function in (wording.number, wording.percent, wording.p_value, wording.term)
     }
@@ -71,13 +78,12 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         "templates": {table.name: table for table in FORMS.values()},
         "heading": heading,
         "logo": logo_uri(run.folder.branding),
-        "font_face": Markup(FONT_FACE),
+        "font_face": Markup(font_faces(every_weight=customised)),
     }
     try:
-        with styled():
-            return environment.get_template("report.html").render()
+        return environment.get_template("report.html").render()
     except jinja2.TemplateError as error:
-        if not any(run.folder.branding.glob("*.[hc]*")):
+        if not customised:
             raise
         place = (
             f" ({error.name}, line {error.lineno})"
@@ -129,11 +135,25 @@ def write_pdf(run: StoredRun, facts: Facts, workbook: Path, target: Path) -> set
         return missing
 
     try:
-        if missing := write(html := render_html(run, facts)):
+        if missing := _with_room_to_recurse(write, html := render_html(run, facts)):
             write(boxed(html, missing))
     except FatalURLFetchingError as error:
         raise InputError(f"The report may fetch nothing, but tries to: {error}") from None
     return missing
+
+
+def _with_room_to_recurse(write: Callable[[str], set[str]], html: str) -> set[str]:
+    """Call `write` from a frame so large that Python sets aside a megabyte for calls beneath it.
+
+    Python otherwise takes that memory from the system 16 kB at a time, and gives it back on each
+    return. WeasyPrint's layout recurses across those edges for a tenth of its time.
+    """
+
+    def call() -> set[str]:
+        return write(html)
+
+    call.__code__ = call.__code__.replace(co_stacksize=2**16)
+    return call()
 
 
 def _attachment(

@@ -4,6 +4,7 @@ Only the command line starts it, since a new process imports the caller's main m
 Without it the same work is done in place, with the same results.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -20,6 +21,8 @@ from ..schemas.errors import LgdflowError
 
 _NICENESS = 7
 """It gets a fifth of the time of other work, so a busy machine cannot starve it."""
+_IDLE_SECONDS = 0.5
+"""After so long without work it collects its garbage, for which nothing then waits."""
 _pipes: list[Connection] = []
 _one_at_a_time = threading.Lock()
 
@@ -79,9 +82,13 @@ def in_spare_time(function: Callable[..., None], *arguments: Any) -> None:
 def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The first process decides when to stop.
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    gc.disable()  # It would scan the millions of objects of the PDF's layout again and again.
     set_up()
+    gc.freeze()
     with suppress(EOFError, ConnectionError):
         while True:
+            if not pipe.poll(_IDLE_SECONDS):
+                gc.collect()
             function, arguments = pipe.recv()
             try:
                 function(*arguments)
