@@ -108,7 +108,8 @@ def test_the_kernel_loads_with_nowhere_to_keep_its_compiled_code():
     script = """
 import numba.core.caching as caching
 caching.CacheImpl._locator_classes = []
-from lgdflow.models.provisions.ecl_kernel import _exp
-print(round(_exp(1.0), 6))
+from lgdflow.models.provisions.kernel_parts import kernel
+from math import exp
+print(round(kernel(lambda x: exp(x))(1.0), 6))
 """
     assert subprocess.check_output([sys.executable, "-P", "-c", script], text=True) == "2.718282\n"

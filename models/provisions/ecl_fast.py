@@ -6,7 +6,7 @@ is within 0.001% of the plain sum, give or take 1e-8 of the balance, and the sam
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,8 @@ import numpy as np
 from ..domain import Floats, Integers
 from .ecl import CureTable, Outlook, Severity
 from .ecl_kernel import sum_months
-from .exposure import LONGEST_LIFE, Exposure
+from .exposure import Exposure
+from .kernel_parts import contracts_of, packed, working_array
 from .pd_path import PdPath
 
 _NO_CURES = CureTable(np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), 0.0)
@@ -45,41 +46,36 @@ def expected_credit_loss(
     """ECL by loan and scenario: over the first twelve months, and over `horizon` months."""
     sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
     scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
-    plan, cures = exposure.payments, outlook.cures or _NO_CURES
-    shared = packed(
-        months,
-        (exposure.balance, exposure.extra, *exposure.level_payments),
-        (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
-        (plan.starts, plan.first, plan.second),
-        (np.exp(np.log1p(exposure.effective_rate) / -12), exposure.last_month),
-        (severity.flat_lgd, severity.curve, severity.log_value, severity.ahead),
-        severity.insurance,
-        outlook.curves,
-        outlook.loss_share,
-        scaled,
-        (severity.value, *cures),
-    )
-    for group in _tables(pd, grade, severity.curve, outlook, months):
-        sum_months(*packed(*group), *shared, np.zeros((7, LONGEST_LIFE)), sums)  # type: ignore[call-arg]
+    cures = outlook.cures or _NO_CURES
+    whole_years = months + -months % 12
+    paths = outlook.move, outlook.variance, outlook.lgd_scale, outlook.pd.shift
+    if whole_years.max(initial=0) >= min(path.shape[-1] for path in paths):
+        raise ValueError("The outlook ends before the loans do.")  # The kernel would read past it.
+    beyond_balance = exposure.extra - severity.insurance
+    discount = np.exp(np.log1p(exposure.effective_rate) / -12)
+    for loans, *chances in _tables(pd, grade, severity.curve, outlook, whole_years):
+        # The kernel is several times as fast when it finds each loan's terms after the last one's.
+        its, found = severity.take(loans), np.zeros((len(loans), *sums.shape[1:]))
+        arguments = packed(
+            *chances,
+            months[loans],
+            contracts_of(exposure, loans),
+            beyond_balance[loans],
+            discount[loans],
+            (its.flat_lgd, its.curve, its.log_value, its.ahead),
+            outlook.curves,
+            outlook.loss_share,
+            scaled,
+            (its.value, *cures),
+        )
+        sum_months(*arguments, working_array(), found)  # type: ignore[call-arg]
+        sums[loans] = np.maximum(found, 0)
     return sums[:, 0], sums[:, 1]
-
-
-def packed(*values: Any) -> tuple[Any, ...]:
-    """Arrays in one layout, read-only. For each other mix the kernel would be compiled again."""
-
-    def one(value: Any) -> Any:
-        if not isinstance(value, np.ndarray):
-            return packed(*value) if isinstance(value, tuple) else float(value)
-        view = np.ascontiguousarray(value).view()
-        view.flags.writeable = False
-        return view
-
-    return tuple(map(one, values))
 
 
 def load_kernel() -> None:
     """Value one loan, so that the kernel is compiled or, after the first time, read from disk."""
-    one, code, path = np.ones(1), np.ones(1, np.int64), np.ones((1, 2))
+    one, code, path = np.ones(1), np.ones(1, np.int64), np.ones((1, 13))
     exposure = Exposure(one, one, one, one, code, one, code, code, code, one, np.full(1, None), one)
     severity = Severity(one[:, None], 0 * code, one, one, one, one)
     outlook = Outlook(PdPath(path[0], path, path, path[None]), 0, path[None], path, 1, path)

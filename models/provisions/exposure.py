@@ -50,7 +50,7 @@ class Exposure(Batch):
         months = np.where(self.amortising_months > 0, self.amortising_months, self.life)
         return np.ceil(np.minimum(months, self.life) / self.payment_months).astype(np.int64)
 
-    @property
+    @cached_property
     def level_payments(self) -> tuple[Floats, Floats]:
         """What each balance grows by from one instalment to the next, and what each one pays."""
         annuity = (self.repayment == ANNUITY) & (np.abs(self.rate) >= LEAST_RATE)

@@ -8,26 +8,37 @@ import math
 import numpy as np
 
 from ..domain import Floats, Integers
-from .ecl_fast import packed
-from .ecl_kernel import amortise, compiled, fast_log, fast_put, follow_plan
-from .exposure import LONGEST_LIFE, SCHEDULE, Exposure
+from .exposure import Exposure
+from .kernel_parts import (
+    OWED,
+    WEIGHT,
+    Contracts,
+    amortise,
+    contracts_of,
+    inlined,
+    kernel,
+    log,
+    packed,
+    put,
+    working_array,
+)
 from .pools import Proceeds
+from .year_vector import MONTHS, Year, larger, total, year_from
 
 
 def mean_shortfall(
     exposure: Exposure, years: Integers, ahead: Floats, insurance: Floats, proceeds: Proceeds
 ) -> Floats:
     """Return each loan's shortfall in a sale, averaged over the months of its horizon."""
-    sums, plan = np.zeros(len(years)), exposure.payments
+    sums = np.zeros(len(years))
     arguments = packed(
         np.minimum(12 * years, exposure.life),
-        (exposure.balance, exposure.extra, *exposure.level_payments, exposure.last_month),
-        (exposure.life, exposure.repayment, exposure.payment_months, exposure.instalments),
-        (plan.starts, plan.first, plan.second),
-        (ahead, insurance, np.maximum(proceeds.m, -500), np.maximum(proceeds.v, 1e-24)),
+        contracts_of(exposure),
+        exposure.extra - insurance,
+        (ahead, np.maximum(proceeds.m, -500), np.maximum(proceeds.v, 1e-24)),
     )
-    _sum_shortfalls(*arguments, np.zeros((2, LONGEST_LIFE)), sums)  # type: ignore[call-arg]
-    return sums / (12 * years)
+    _sum_shortfalls(*arguments, working_array(), sums)  # type: ignore[call-arg]
+    return np.maximum(sums, 0) / (12 * years)
 
 
 def load_kernel() -> None:
@@ -37,38 +48,27 @@ def load_kernel() -> None:
     mean_shortfall(exposure, code, one, one, Proceeds(one, one))
 
 
-@compiled()
+@inlined
+def _put_at(strike: Year, mean: float, forward: float, deviation: float) -> Year:
+    return put(strike, forward, (mean - log(strike)) * (1 / deviation), deviation)
+
+
+@kernel
 def _sum_shortfalls(
     months: Integers,
-    amounts: tuple[Floats, Floats, Floats, Floats, Floats],
-    contract: tuple[Integers, Integers, Integers, Integers],
-    plan: tuple[Integers, Floats, Floats],
-    security: tuple[Floats, Floats, Floats, Floats],
+    contracts: Contracts,
+    beyond_balance: Floats,
+    security: tuple[Floats, Floats, Floats],
     work: Floats,
     sums: Floats,
 ) -> None:
-    balance, extra, grown, payment, last_month = amounts
-    life, repayment, payment_months, instalments = contract
-    starts, before_end, principal = plan
-    ahead, insurance, m, v = security
-    owed, loss = work[0], work[1]
-
-    for i, n in enumerate(months):
-        every, count = payment_months[i], instalments[i]
-        due = life[i] - (count - 1) * every
-        amortise(balance[i], grown[i], payment[i], due, every, 1.0, owed[:n], loss[:n])
-        if repayment[i] == SCHEDULE:
-            first, last = starts[i], starts[i + 1]
-            follow_plan(life[i], before_end[first:last], principal[first:last], owed[:n])
-
-        mean, senior, beyond = m[i], ahead[i] + 1e-300, extra[i] - insurance[i]
-        forward, deviation = math.exp(mean + v[i] / 2), math.sqrt(v[i])
-        theirs = fast_put(senior, forward, (mean - fast_log(senior)) / deviation, deviation)
-        for j in range((n + 7) // 8 * 8):  # Whole vectors. The months beyond n are never summed.
-            claim = owed[j] + beyond
-            strike = senior + (claim if claim > 0 else 0.0)
-            d = (mean - fast_log(strike)) / deviation
-            loss[j] = fast_put(strike, forward, d, deviation) - theirs
-        if n == life[i]:  # A last part-month counts by its share.
-            loss[n - 1] *= last_month[i]
-        sums[i] = max(loss[:n].sum(), 0.0)
+    ahead, m, v = security
+    for i in range(len(months)):
+        amortise(contracts, i, months[i], 1.0, work)
+        sale = m[i], math.exp(m[i] + v[i] / 2), math.sqrt(v[i])
+        for month in range(0, months[i], MONTHS):
+            claim = larger(year_from(work, (OWED, month)) + beyond_balance[i], 0.0)
+            loss = _put_at(ahead[i] + claim + 1e-300, *sale)
+            if ahead[i] > 0:
+                loss = loss - _put_at(ahead[i] + 0.0 * claim, *sale)
+            sums[i] += total(loss * year_from(work, (WEIGHT, month)))

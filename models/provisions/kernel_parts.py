@@ -1,0 +1,174 @@
+"""What the compiled sums share: a put on lognormal collateral, and a loan's balance by month.
+
+Library calls take one month at a time, so exp, log and the normal distribution are written out as
+polynomials on a whole `Year`. Each is good to one part in a hundred million.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy.special import erfcx
+
+from ..domain import Floats, Integers
+from .exposure import LONGEST_LIFE, SCHEDULE, Exposure
+from .year_vector import (
+    MONTHS,
+    Year,
+    absolute,
+    binary_exponent,
+    floor,
+    if_negative,
+    larger,
+    two_to_the,
+)
+
+F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "_nrt": False,  # No reference is counted for an array, and so no kernel can allocate.
+}
+OWED, WEIGHT = range(2)
+"""The rows of a kernel's working array."""
+Contracts = tuple[
+    tuple[Floats, Floats, Floats, Floats],
+    tuple[Integers, Integers, Integers, Integers],
+    tuple[Integers, Integers, Floats, Floats],
+]
+
+
+def kernel(function: F) -> F:
+    """Compile a function when it is first called, and keep it on disk.
+
+    Numba would notice a change to the function's own file alone. So it is kept under a name that
+    also stands for the code and the constants that it takes from the files beside it.
+    """
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(b"".join(sources)).hexdigest()[:12]
+    try:
+        return cast("F", numba.njit(function, cache=True, **_OPTIONS))
+    except RuntimeError:  # There is nowhere to keep it, so each process compiles anew.
+        return cast("F", numba.njit(function, **_OPTIONS))
+
+
+def inlined(function: F) -> F:
+    """Compile a function into each kernel that calls it. Python itself cannot call it."""
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast("F", numba.njit(function, forceinline=True, **unwrapped, **_OPTIONS))
+
+
+def packed(*values: Any) -> tuple[Any, ...]:
+    """Return arrays in one layout, read-only. For each other mix a kernel is compiled again."""
+
+    def one(value: Any) -> Any:
+        if not isinstance(value, np.ndarray):
+            return packed(*value) if isinstance(value, tuple) else float(value)
+        view = np.ascontiguousarray(value).view()
+        view.flags.writeable = False
+        return view
+
+    return tuple(map(one, values))
+
+
+def contracts_of(exposure: Exposure, loans: Integers | slice = slice(None)) -> Contracts:
+    """Return what `amortise` needs to know of these loans."""
+    e, plan = exposure, exposure.payments
+    growth, payment = e.level_payments
+    first_due = e.life - (e.instalments - 1) * e.payment_months
+    return (
+        (e.balance[loans], growth[loans], payment[loans], e.last_month[loans]),
+        (e.life[loans], e.repayment[loans], e.payment_months[loans], first_due[loans]),
+        (plan.starts[:-1][loans], plan.starts[1:][loans], plan.first, plan.second),
+    )
+
+
+def working_array() -> Floats:
+    return np.zeros((2, LONGEST_LIFE + MONTHS))
+
+
+def _horner(coefficients: Sequence[float]) -> Callable[[Year], Year]:
+    """Return the compiled polynomial with these coefficients, from the constant term up."""
+    first, second, *rest = map(float, coefficients)
+    if not rest:
+        return inlined(lambda x: first + x * second)
+    higher = _horner([second, *rest])
+    return inlined(lambda x: first + x * higher(x))
+
+
+def _fitted(
+    function: Callable[[Any], Any], degree: int, low: float, high: float
+) -> Callable[[Year], Year]:
+    fitted = Chebyshev.interpolate(function, degree, domain=[low, high])
+    return _horner(np.asarray(fitted.convert(kind=Polynomial).coef, float).tolist())
+
+
+_LN_2, _ROOT_2 = math.log(2), math.sqrt(2)
+_exp2 = _fitted(np.exp2, 6, 0.0, 1.0)
+_atanh_series = _horner([2 / (2 * n + 1) for n in range(6)])
+_mills = _fitted(lambda t: erfcx((4 / t - 4) / _ROOT_2) / (2 * t), 9, 0.25, 1.0)
+"""Φ(−x) = e^(−x²/2) · t · P(t), with t = 4 / (4 + x), for x ≥ 0."""
+
+
+@inlined
+def _bell(d: Year) -> Year:
+    """Return e^(−d²/2)."""
+    power = larger(d * d * (-0.5 / _LN_2), -865.0)
+    whole = floor(power)
+    return two_to_the(whole) * _exp2(power - whole)
+
+
+@inlined
+def log(x: Year) -> Year:
+    power = binary_exponent(x * _ROOT_2)
+    mantissa = x * two_to_the(0.0 - power)  # It lies between √½ and √2.
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    return power * _LN_2 + s * _atanh_series(s * s)
+
+
+@inlined
+def put(strike: Year, forward: Year, d: Year, deviation: Year) -> Year:
+    """Return K Φ(−d) − F Φ(−d − √v). As K φ(d) = F φ(d + √v), one exponential serves both tails."""
+    e = d + deviation
+    near, far = 4.0 + absolute(d), 4.0 + absolute(e)
+    both = 4.0 / (near * far)
+    t, u = both * far, both * near
+    bell = strike * _bell(d)
+    first, second = bell * t * _mills(t), bell * u * _mills(u)
+    return if_negative(d, strike - first, first) - if_negative(e, forward - second, second)
+
+
+@inlined
+def amortise(contracts: Contracts, i: int, months: int, discount: float, work: Floats) -> None:
+    """Write loan i's opening balance and the weight of each of its first `months` into `work`.
+
+    The weight is the discount factor, at `discount` a month. A last part-month counts by its share,
+    and the months that fill up the last year count for nothing.
+    """
+    balances, grown, payments, last_month = contracts[0]
+    lives, repayment, payment_months, first_due = contracts[1]
+    balance, growth, payment, weight = balances[i], grown[i], payments[i], 1.0
+    life, every, due = lives[i], payment_months[i], first_due[i]
+    for j in range(months):
+        weight *= discount
+        work[OWED, j], work[WEIGHT, j] = balance, weight
+        if j + 1 == due:
+            balance, due = balance * growth - payment, due + every
+    for j in range(months, months + -months % MONTHS):
+        work[OWED, j] = work[WEIGHT, j] = 0.0
+    if months == life and last_month[i] < 1:
+        work[WEIGHT, months - 1] = weight * last_month[i] * discount ** (last_month[i] - 1)
+    if repayment[i] == SCHEDULE:
+        starts, ends, before_end, principal = contracts[2]
+        paid, next_one = 0.0, starts[i]
+        for j in range(months):  # The payments are in the order of their dates.
+            while next_one < ends[i] and life - before_end[next_one] <= j:
+                paid += principal[next_one] if life - before_end[next_one] >= 1 else 0.0
+                next_one += 1
+            work[OWED, j] = max(work[OWED, j] - paid, 0.0)
