@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .schemas.errors import DomainError, InputError, LgdflowError
-    from .schemas.outcome import CheckResult, RunResult
+    from .schemas.outcome import CheckResult, DryRunResult, RunResult
     from .tools.approve import approve
     from .tools.audit import rebuild, runs, verify
     from .tools.backtest import backtest_lgd, backtest_prices
     from .tools.calc import calc
     from .tools.compare import compare
     from .tools.copy_warehouse import copy_warehouse
+    from .tools.dry_run import dry_run
     from .tools.explain import explain
     from .tools.fit import fit
     from .tools.project import backfill, check, init, run, run_demo, serve
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CheckResult",
     "DomainError",
+    "DryRunResult",
     "InputError",
     "LgdflowError",
     "RunResult",
@@ -38,6 +40,7 @@ __all__ = [
     "check",
     "compare",
     "copy_warehouse",
+    "dry_run",
     "explain",
     "fit",
     "init",
@@ -55,7 +58,7 @@ __all__ = [
 
 _HOMES = {
     "schemas.errors": ("DomainError", "InputError", "LgdflowError"),
-    "schemas.outcome": ("CheckResult", "RunResult"),
+    "schemas.outcome": ("CheckResult", "DryRunResult", "RunResult"),
     "tools.audit": ("rebuild", "runs", "verify"),
     "tools.backtest": ("backtest_lgd", "backtest_prices"),
     "tools.project": ("backfill", "check", "init", "run", "run_demo", "serve"),

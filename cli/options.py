@@ -20,6 +20,9 @@ Months = Annotated[str, typer.Option("--as-of", help="2026-11, or a range: 2026-
 Direct = Annotated[
     bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")
 ]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", help="On a terminal, list the steps in place of the bar.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Settings = Annotated[
     list[str] | None,

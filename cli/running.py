@@ -6,10 +6,12 @@ from typing import Annotated
 
 import typer
 
-from ..schemas.outcome import HEADLINE_LABELS, CheckResult, RunResult
-from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, Months, OutputFolder
+from ..schemas.errors import InputError
+from ..schemas.outcome import HEADLINE_LABELS, CheckResult, DryRunResult, RunResult
+from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, Months, OutputFolder, Verbose
 from .printing import print_json, print_table, safe, tell
 from .process import two_processes
+from .progress_bar import progress_shown
 
 app = typer.Typer()
 
@@ -19,9 +21,10 @@ def demo(
     folder: Annotated[Path, typer.Argument(help="A new folder.")] = Path("demo-bank"),
     loans: Annotated[int, typer.Option(help="The size of the book.")] = 20_000,
     direct: Direct = False,
+    verbose: Verbose = False,
 ) -> None:
     """Write a made-up bank, and run two month-ends on it."""
-    with two_processes():
+    with two_processes(), progress_shown(verbose):
         from ..tools.project import run_demo
 
         _report(run_demo(folder, loans=loans, direct=direct))
@@ -50,14 +53,15 @@ def check(
         bool, typer.Option("--all", help="List every fault, not 50 of a kind.")
     ] = False,
     as_json: AsJson = False,
+    verbose: Verbose = False,
 ) -> None:
     """Read and validate a month's inputs, show what was read, and store nothing."""
     from ..readers.faults import EXAMPLES, FaultsError
-    from ..schemas.errors import InputError
     from ..tools.project import check
 
     try:
-        result = check(config, as_of, output=output)
+        with progress_shown(verbose):
+            result = check(config, as_of, output=output)
     except FaultsError as error:
         raise InputError(error.describe(None if every else EXAMPLES)) from None
     if as_json:
@@ -83,9 +87,25 @@ def run(
     and_later: Annotated[
         bool, typer.Option("--and-later", help="Then run every later month that has a run again.")
     ] = False,
+    dry: Annotated[
+        bool, typer.Option("--dry-run", help="Print the headline figures, and store nothing.")
+    ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Run a month-end, or a range of them in order."""
-    with two_processes():
+    if dry:
+        if and_later or ".." in as_of:
+            raise InputError(
+                "A dry run is of one month, because it stores nothing for the next to start from. "
+                "Leave out the range, or --and-later."
+            )
+        with progress_shown(verbose):
+            from ..tools.dry_run import dry_run
+
+            _print_headlines(dry_run(config, as_of, output=output))
+        print("This was a dry run. It stored nothing, reconciled nothing and tested no model.")
+        return
+    with two_processes(), progress_shown(verbose):
         from ..models.months import months_in
         from ..tools.project import run_each
 
@@ -114,7 +134,7 @@ def _print_fields(result: CheckResult) -> None:
         print()
 
 
-def _report(result: RunResult) -> None:
+def _print_headlines(result: RunResult | DryRunResult) -> None:
     for warning in result.warnings:
         tell(f"Warning: {warning}")
     summary = result.summary
@@ -125,5 +145,9 @@ def _report(result: RunResult) -> None:
     ):
         print(safe(f"  {label:<22}{summary[name]:>22,.2f} {result.currency}"))
     print()
+
+
+def _report(result: RunResult) -> None:
+    _print_headlines(result)
     for name in ("report", "workbook", "warehouse"):
         print(safe(f"{name.capitalize():<11}{getattr(result, name)}"))

@@ -16,10 +16,12 @@ from .options import (
     OutputArgument,
     OutputFolder,
     Settings,
+    Verbose,
     file_settings,
     output_folder,
 )
 from .printing import print_json, print_sections, print_table, tell
+from .progress_bar import progress_shown
 
 app = typer.Typer()
 _RUN = "A run's id, its folder, or a month such as 2026-11."
@@ -136,11 +138,13 @@ def verify(output: OutputArgument = None, config: ConfigFile = DEFAULT_CONFIG) -
 
 
 @app.command()
-def replay(run_folder: Path) -> None:
+def replay(run_folder: Path, verbose: Verbose = False) -> None:
     """Compute a run again from its stored inputs. Exit 0 only if the results are identical."""
     from ..tools.replay import replay
 
-    if differences := replay(run_folder):
+    with progress_shown(verbose):
+        differences = replay(run_folder)
+    if differences:
         raise LgdflowError("\n".join(["The results differ.", *differences]))
     print("The results are identical.")
 

@@ -47,7 +47,7 @@ def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
     parts.clear()
     at = pa.array(order)
     for place, column in enumerate(columns):
-        columns[place] = column if _empty(column) else column.take(at)
+        columns[place] = column[: len(at)] if _empty(column) else column.take(at)
     return pa.table(columns, names)
 
 
@@ -105,13 +105,14 @@ def cents_of(column: pa.ChunkedArray) -> Integers:
     array = column.combine_chunks()
     if not len(array):
         return np.zeros(0, np.int64)
-    words = np.frombuffer(array.buffers()[1], np.int64)[2 * array.offset :: 2][: len(array)]
+    step = array.type.byte_width // 8  # A decimal from a file has a second word, for its sign.
+    words = np.frombuffer(array.buffers()[1], np.int64)[step * array.offset :: step][: len(array)]
     return np.where(absent(column), 0, words) if column.null_count else words.copy()
 
 
 def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:
-    """A decimal column from cents. A decimal is two words, of which the upper is only a sign."""
-    words = np.column_stack([in_cents, in_cents >> 63])
+    """Return a decimal column of these cents."""
+    words = np.array(in_cents, np.int64)
     valid = None if missing is None else pa.array(~missing).buffers()[1]
     return pa.Array.from_buffers(Kind.MONEY.arrow, len(in_cents), [valid, pa.py_buffer(words)])
 

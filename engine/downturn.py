@@ -37,8 +37,9 @@ def all_lgds(
 ) -> Lgds:
     """Frye-Jacobs stands in for the conditional LGD of a loan whose expected LGD is the bank's.
 
-    Without `shocks`, the LGDs that only the report shows may be NaN.
+    Without `shocks`, the LGDs that only the report shows may be NaN. The downturn LGD is the same.
     """
+    shocks = shocks or "conditional_unfloored" in model.downturn_methods
     get, own = model.parameters.get, ~np.isnan(loans.own_lgd)
     net, share = model.uncovered(loans)
     expected = model.expected_lgd(loans)

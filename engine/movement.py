@@ -5,7 +5,6 @@ cents. The last change is the model itself. So the steps sum to the movement wit
 """
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -46,9 +45,19 @@ def _stage_groups(rows: pa.Table) -> Integers:
 
 
 def loan_movement(
-    months: TwoMonths, now: pa.Table, loans: Continuing, at: Integers, reinstated: Flags
+    months: TwoMonths,
+    now: pa.Table,
+    loans: Continuing,
+    at: Integers,
+    reinstated: Flags,
+    *,
+    brief: bool = False,
 ) -> pa.Table:
-    """`loans` are the rows `at` of `now`. Overlays and write-offs are added later."""
+    """Return the movement of each loan of `now`, before overlays and write-offs.
+
+    `loans` are its rows `at`. A `brief` movement has no flow of RWA, and shows all that changed in
+    the loans themselves under `exposure`. Its other drivers are the same.
+    """
     columns: dict[str, Any] = {c.name: np.zeros(len(now), np.int64) for c in LOAN_MOVEMENT.columns}
     then, closing = CONTINUING_LOANS.conform(loans.then), cents_of(now["model_provision"])
     status, place = reinstated.astype(np.int64), np.full(len(now), -1)
@@ -65,7 +74,8 @@ def loan_movement(
 
     for seen in look_back(months, loans):
         rows = at[seen.rows]
-        for name, amount in (*_drivers(months, seen), *rwa_flow(months, seen).items()):
+        flow = {} if brief else rwa_flow(months, seen)
+        for name, amount in (*_drivers(months, seen, brief), *flow.items()):
             columns[name][rows] += amount
         columns["gross_exchange"][rows] = np.rint(
             columns["opening_gross"][rows] * (seen.exchange - 1)
@@ -96,7 +106,7 @@ def _gross(rows: pa.Table) -> Integers:
     return cents_of(rows["balance"]) + cents_of(rows["accrued_interest"])
 
 
-def _drivers(months: TwoMonths, seen: LookBack) -> Iterator[tuple[str, Integers]]:
+def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[str, Integers]]:
     basis, loans, old, new = months.today.config.provision_basis, seen.loans, seen.old, seen.new
     opening, closing = (cents_of(side["model_provision"]) for side in (loans.then, loans.now))
     # A loan with no booked provision last time has nothing to compare on that basis.
@@ -115,11 +125,11 @@ def _drivers(months: TwoMonths, seen: LookBack) -> Iterator[tuple[str, Integers]
     recoded = seen.replaced or months.upgraded
     first = [("parameters", old, np.ones(len(old), bool))] if recoded else []
     elapsed = months_between(months.previous.as_of, months.today.as_of)
-    for driver, changed, moved in chain(
-        first,
-        [("exchange_rates", converted, seen.exchange != 1)],
-        _changes(converted, new, elapsed),
-    ):
+    changes = list(_changes(converted, new, elapsed))
+    if brief:
+        changes = [("exposure", changes[-1][1], np.any([moved for *_, moved in changes], axis=0))]
+    exchanged = "exchange_rates", converted, seen.exchange != 1
+    for driver, changed, moved in (*first, exchanged, *changes):
         moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.lacking)
         after = value.copy()
         if moved.any():

@@ -45,6 +45,11 @@ _OF_STATUS = (
     "staging_pd",
     "staging_origination_pd",
 )
+FOR_COMPARISON = (
+    *("pool_provision", "cecl_provision", "conditional_unfloored_lgd"),
+    *("price_fall_lgd", "delay_lgd", "lgd_delta", "lgd_tau"),
+)
+"""The costly columns that neither the provision nor capital rests on, unless one is the basis."""
 _MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "backstop_secured", "other_cover")
 
 
@@ -154,18 +159,24 @@ def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
     return to_table(declared.plus(*own), columns)
 
 
-def value(model: SegmentModel, prepared: PreparedLoans) -> Valuation:
+def value(model: SegmentModel, prepared: PreparedLoans, *, brief: bool = False) -> Valuation:
+    """Return the loans' LGDs, their provisions on each basis, and their capital.
+
+    A `brief` valuation gives the same chosen provision and capital. What it gives for the columns
+    in `FOR_COMPARISON` has no meaning.
+    """
     loans, basis = prepared.loans, model.config.provision_basis
-    lgds = all_lgds(model, loans, prepared.capital)
-    # One pass gives both standards, unless an undrawn amount is cancellable.
-    differs = loans.cancellable & (loans.expected_drawing > 0)
-    year, whole = model.ecl(loans, np.ones(len(loans), bool))
+    lgds = all_lgds(model, loans, prepared.capital, shocks=not brief)
+    with_cecl, with_pool = (not brief or basis == other for other in ("cecl", "pool"))
+    lifetime = (loans.stage > 1) | (prepared.status.override > 0) | with_cecl
+    year, whole = model.ecl(loans, lifetime)
     ifrs9, cecl = model.ifrs9(loans, year, whole), whole.copy()
-    if differs.any():
+    # One pass gives both standards, unless an undrawn amount is cancellable.
+    if with_cecl and (differs := loans.cancellable & (loans.expected_drawing > 0)).any():
         cecl[differs] = _cecl(model, loans.take(differs))
     provisions = Provisions(
         booked_provision=prepared.status.booked_provision,
-        pool_provision=pool_provision(model, loans),
+        pool_provision=pool_provision(model, loans) if with_pool else np.zeros(len(loans)),
         ifrs9_provision=model.weighted(ifrs9),
         cecl_provision=model.weighted(cecl),
     )

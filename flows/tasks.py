@@ -80,6 +80,7 @@ class PrefectRunner(Runner):
         ]
         for future in futures:  # None may still be writing when a failure clears the folder.
             future.wait()
+            self._progress.partition_done(step, len(parts))
         self._states[step.title] = [future.state for future in futures]
         for future in futures:
             unredacted(future.result)

@@ -40,7 +40,11 @@ def tranche_loss(ahead: Real, claim: Real, m: Real, v: Real) -> Floats:
 
     It lies between 0 and the claim. The bounds only remove rounding error in the difference.
     """
-    loss = put(ahead + claim, m, v) - (put(ahead, m, v) if np.any(ahead) else 0.0)
+    loss = np.array(put(ahead + claim, m, v))
+    if np.any(ahead):  # Few loans have claims ahead, so only theirs are valued.
+        ahead, m, v = np.broadcast_arrays(ahead, m, v, loss)[:3]
+        junior = ahead != 0
+        loss[junior] -= put(ahead[junior], m[junior], v[junior])
     return np.asarray(np.clip(loss, 0.0, claim))
 
 

@@ -129,10 +129,12 @@ def _across(
     rows: Sequence[Cells], start: int, dates: list[int], dated: Callable[[str], bool]
 ) -> Layout | None:
     """A row of periods and labels, with numbers below the periods."""
+    if len(dates) < 2:
+        return None
     row = rows[start]
     below = [cells for cells in rows[start + 1 :] if len(cells) == len(row)]
     labels = [cell for at, cell in enumerate(row) if at not in dates]
-    if len(dates) < 2 or not below or any(map(is_number, labels)):
+    if not below or any(map(is_number, labels)):
         return None
     values = filled([cells[dates[0]] for cells in below])
     if values and all(map(dated, values)) and len(dates) < 5:

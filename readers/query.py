@@ -23,6 +23,8 @@ ECHO = "cell "
 MONTH_LABEL = "names a month"
 """In a series, whether the row's date gave a month and no day."""
 
+ANY_FAULT = "any fault"
+
 _TRIMMED, _CODED, _SPLIT, _READ, _PARSED, _FIELDS = range(6)
 """The query's levels. Each uses names from those before it, so that no expression is repeated."""
 
@@ -36,7 +38,7 @@ class Check(NamedTuple):
 
 @dataclass
 class Query:
-    """Its columns are the fields, `why N` for each check, `tally N`, and those `passed`."""
+    """Its columns are the filled fields, `why N` for each check, `tally N`, and those `passed`."""
 
     source: str
     levels: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -48,6 +50,8 @@ class Query:
     """Each is disclosed with the number of accepted rows that it holds for, if there are any."""
     passed: list[str] = field(default_factory=list)
     """Columns that are stored beside the fields."""
+    empty: list[str] = field(default_factory=list)
+    """Fields that nothing in the file or the settings fills."""
     styles: dict[Input, Style] = field(default_factory=dict)
 
     def define(self, level: int, name: str, sql: str) -> str:
@@ -81,7 +85,19 @@ class Query:
     @property
     def sql(self) -> str:
         output = f"SELECT {', '.join(self.output)} FROM {self.relation()}"
-        return f"SELECT {', '.join(['*', *self.rules])} FROM ({output})"
+        checked = f"SELECT {', '.join(['*', *self.rules])} FROM ({output})"
+        return _without(self.empty, checked)
+
+    @property
+    def sql_without_reasons(self) -> str:
+        """The same with one flag, `ANY_FAULT`, in place of the checks' many columns of text."""
+        reasons = [f"why {number}" for number in range(len(self.checks))]
+        fault = " OR ".join(["false", *(f"{identifier(why)} IS NOT NULL" for why in reasons)])
+        return _without(reasons, f"SELECT *, {fault} AS {identifier(ANY_FAULT)} FROM ({self.sql})")
+
+
+def _without(names: list[str], sql: str) -> str:
+    return f"SELECT * EXCLUDE ({', '.join(map(identifier, names))}) FROM ({sql})" if names else sql
 
 
 def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
@@ -228,6 +244,7 @@ def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
         query.give(name, f"TRY_CAST({value} AS {kind})")
 
     given, by_field = {*present, *plan.derived, *request.defaults}, defaultdict[str, Faults](list)
+    query.empty = [name for name in request.table.names if name not in given]
     for rule in (*(r for r in _own_rules(request, raw) if r.field in given), *request.rules):
         by_field[rule.field].append((rule.condition, rule.reason))
     for name, faults in by_field.items():

@@ -20,7 +20,7 @@ from .checks import find_faults, split
 from .dates import format_of
 from .faults import Fault, FaultsError, Note
 from .mapping import Plan
-from .query import Query
+from .query import ANY_FAULT, Query
 from .raw import IrregularError, Raw
 from .sink import Sink
 from .style import Style
@@ -77,7 +77,8 @@ def load_rows(
     amounts = [c.name for c in request.table.columns if c.kind is Kind.AMOUNT]
     summed = [name for name in amounts if name in (*plan.derived, *request.defaults)]
     summed += [WRITTEN + name for name in amounts if name in plan.fields]
-    tallies = np.zeros((len(query.tallies), 2))
+    tallies, direct = np.zeros((len(query.tallies), 2)), raw.expected_rows is not None
+    checks = [] if direct else query.checks
 
     def as_stored(given: pa.Table) -> pa.Table:
         rows = given.select(stored.names).cast(stored.arrow)
@@ -85,7 +86,7 @@ def load_rows(
             rows = rows.append_column(name, given[name])
         return request.convert(rows)
 
-    for batch in _batches(connection, query, raw):
+    for batch in _batches(connection, query, raw, request.table):
         for totals in (read, reading.read):
             totals.add(batch, summed)
         if "kept row" in batch.column_names:
@@ -93,8 +94,8 @@ def load_rows(
             batch = batch.filter(batch["kept row"])
         for totals in (kept, reading.kept):
             totals.add(batch, summed)
-        faults = find_faults(request, batch, query.checks, raw.name) if len(batch) else []
-        if faults and raw.expected_rows is not None:
+        faults = find_faults(request, batch, checks, raw.name) if len(batch) else []
+        if direct and (faults or pc.any(batch[ANY_FAULT]).as_py()):
             raise IrregularError
         reading.faults += faults
         if len(reading.faults) > limits.FAULTS:
@@ -175,10 +176,17 @@ def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
             yield name, (source, ", ".join(how))
 
 
-def _batches(connection: Connection, query: Query, raw: Raw) -> Iterator[pa.Table]:
-    """The query's rows with their file and line."""
-    line = raw.first_line or 0
-    for batch in full_batches(connection.sql(query.sql)):
+def _batches(connection: Connection, query: Query, raw: Raw, table: Table) -> Iterator[pa.Table]:
+    """Yield the query's rows with the empty fields, and with their file and line.
+
+    On the direct route any fault means reading again line by line, so no reasons are fetched.
+    """
+    line, sql = raw.first_line or 0, query.sql
+    if raw.expected_rows is not None:
+        sql = query.sql_without_reasons
+    for given in full_batches(connection.sql(sql)):
+        empty = table.only(*query.empty).conform(given)
+        batch = pa.table(given.columns + empty.columns, given.column_names + query.empty)
         consecutive = pa.array(np.arange(line, line + len(batch)))
         lines = batch["line number"] if raw.first_line is None else consecutive
         line += len(batch)

@@ -69,7 +69,8 @@ class _Text:
             self.path.open("rb") as file,
             mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
         ):
-            found = bool(self.quote) and data.find(f"\\{self.quote}".encode()) >= 0
+            first = data.find(b"\\") if self.quote else -1  # One byte is found far sooner than two.
+            found = first >= 0 and data.find(f"\\{self.quote}".encode(), first) >= 0
         return found and fitting(backslash=True) > fitting(backslash=False)
 
     def ruled_columns(self) -> list[int]:

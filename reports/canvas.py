@@ -153,11 +153,11 @@ class Canvas:
 
     def _across(self, x: Real) -> Floats:
         share = (np.asarray(x) - self._x.low) / (self._x.high - self._x.low)
-        return self._left + share * (self._right - self._left)
+        return np.asarray(self._left + share * (self._right - self._left))
 
     def _down(self, y: Real) -> Floats:
         share = (np.asarray(y) - self._y.low) / (self._y.high - self._y.low)
-        return self._bottom - share * (self._bottom - self._top)
+        return np.asarray(self._bottom - share * (self._bottom - self._top))
 
     def _fill(self, path: str, colour: str) -> None:
         if path:

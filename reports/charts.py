@@ -135,7 +135,7 @@ class Charts:
         return chart.to_uri()
 
     def waterfall(self, rows: Rows) -> str:
-        """Draw the way from the opening allowance, by the lines that moved it, to the closing one."""
+        """Draw the opening allowance, the lines that moved it, and the closing one."""
         x, amounts = _places(rows), _column(rows, "total")
         levels = np.cumsum(amounts[:-1])
         # The axis starts near the lowest level, or small steps on a large allowance would vanish.

@@ -36,6 +36,16 @@ class RunResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DryRunResult:
+    as_of: date
+    currency: str
+    summary: Mapping[str, Any]
+    """The row that a run would have in `capital_summary`. Amounts are `Decimal`."""
+    warnings: tuple[str, ...]
+    """The warnings that a run would give of its inputs, its calibration and its loans."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class CheckResult:
     loans: int
     rejected: int

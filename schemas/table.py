@@ -22,9 +22,9 @@ class Kind(Enum):
     NUMBER = ("number", "DOUBLE", pa.float64())
     RATE = ("fraction", "DOUBLE", pa.float64())
     AMOUNT = ("amount", "DOUBLE", pa.float64())
-    MONEY = ("money", "DECIMAL(18,2)", pa.decimal128(18, 2))
+    MONEY = ("money", "DECIMAL(18,2)", pa.decimal64(18, 2))
     TOTAL = ("money", "DECIMAL(38,2)", pa.decimal128(38, 2))
-    MONEY_LIST = ("list of money", "DECIMAL(18,2)[]", pa.list_(pa.decimal128(18, 2)))
+    MONEY_LIST = ("list of money", "DECIMAL(18,2)[]", pa.list_(pa.decimal64(18, 2)))
     PROPERTIES = (
         "list of properties",
         "STRUCT(valuation DOUBLE, valuation_date DATE, region VARCHAR, senior_claims DOUBLE)[]",

@@ -80,8 +80,11 @@ _YES_OR_NO = r"(?i:y|n|t|f|yes|no|true|false|1([.,]0+)?)"
 _A_DATE, _AN_AMOUNT = r".*\d.*\d.*\d.*\d.*", r"[^%]*\d[^%]*\d[^%]*"
 _SHARED_CODE = PlausibilityCheck(
     "placeholder",
-    "ltrim({0}, '0') IN ('', '-1', '?') OR upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING')"
-    " OR strlen({0}) > 5 AND ltrim({0}, '9') = ''",
+    # Each case first asks something cheap, which nearly every true id fails.
+    """CASE WHEN prefix({0}, '999999') THEN ltrim({0}, '9') = ''
+            WHEN ascii({0}) > ascii('9') AND strlen({0}) <= 7
+                THEN upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING', '?')
+            WHEN {0} < '1' THEN ltrim({0}, '0') IN ('', '-1', '?') END""",
     f"Some loans share a value of {{0}} that looks like a code for none, "
     f"and count as belonging together. {CODES}",
     share=0,

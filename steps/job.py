@@ -60,8 +60,10 @@ class Job:
     previous_runs: PreviousRuns = field(default_factory=PreviousRuns)
     shock: Shock = field(default_factory=Shock)
     """Only a what-if has any."""
-    loans_only: bool = False
-    """A what-if needs only the loans' results, so it leaves no sensitivities and no sums."""
+    totals_only: bool = False
+    """A what-if stores only the columns that it adds up, and leaves no partial sums."""
+    brief: bool = False
+    """A dry run and a what-if leave out what no headline figure or warning rests on."""
 
     @property
     def config(self) -> Config:

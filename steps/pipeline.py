@@ -88,3 +88,5 @@ BEFORE_VALUING = needed_for(VALUE, REPLAY)[:-1]
 """A what-if classifies and calibrates once,"""
 VALUING = VALUE, ADD_UP_SHARES, SHARE_OUT_OVERLAYS
 """and then values the loans under each shock that it tries."""
+DRY_RUN = (LOAD_KERNEL, *needed_for(SUMMARISE, MONTH_END), NAME_CAUSES)
+"""A dry run goes as far as the headline figures and the warnings, and tests no model."""

@@ -17,7 +17,7 @@ from ..schemas.loans import LOAN_RESULTS
 from ..schemas.parameters import PARAMETERS
 from ..schemas.table import Row
 from ..warehouse.duck import create_views, fetch
-from ..warehouse.folder import RunFolder, write_rows
+from ..warehouse.folder import RunFolder, scan, write_rows
 from ..warehouse.manifest import StoredRun
 from ..warehouse.moving import remove_tree
 from .close.capital import book_capital
@@ -27,6 +27,7 @@ from .read.intake import open_intake
 from .revalue_checks import require_same_inputs, require_same_loans
 from .runner import Runner
 from .stored import PREVIOUS, models_of, read_histories
+from .value.step import LOAD_KERNEL
 
 log = logging.getLogger("lgdflow")
 _EFFECT = "unemployment_effect"
@@ -55,7 +56,7 @@ class Revaluation:
     def __init__(self, job: Job) -> None:
         self.job, self._runner = job, Runner()
         self._runner.level = logging.DEBUG
-        self._runner.execute(BEFORE_VALUING, job)
+        self._runner.execute((LOAD_KERNEL, *BEFORE_VALUING), job)
 
     def is_affected_by(self, shock: Shock) -> bool:
         """Return whether a shock changes the value of any segment's property."""
@@ -104,13 +105,13 @@ class Revaluation:
 
     def value(self, shock: Shock) -> Totals:
         """Return the book's totals under a shock."""
-        job = replace(self.job, shock=shock, loans_only=True)
+        job = replace(self.job, shock=shock, brief=True, totals_only=True)
         for path in (job.folder.root / left for step in VALUING for left in step.leaves):
             if path.is_dir():  # Under the last shock, other loans may have waited for an overlay.
                 remove_tree(path)
         self._runner.execute(VALUING, job)
         with self.job.connect() as connection:
-            create_views(connection, loan_results=job.folder.scan(LOAN_RESULTS))
+            create_views(connection, loan_results=scan(*job.folder.parts(LOAN_RESULTS)))
             return Totals(book_capital(job, connection), fetch(connection, _CELLS))
 
 

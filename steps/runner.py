@@ -4,8 +4,9 @@ import contextvars
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
 from ..readers.faults import combined
@@ -13,8 +14,12 @@ from ..schemas.errors import InputError
 from .graph import Step, waits_for
 from .job import Job
 from .partition import Partition, partitions
+from .progress import Progress
 
 log = logging.getLogger("lgdflow")
+Display = Callable[[Progress], AbstractContextManager[object]]
+display = contextvars.ContextVar[Display | None]("display", default=None)
+"""What shows a run's progress while it lasts. Without one, each step is logged as it ends."""
 
 
 class Runner:
@@ -31,7 +36,7 @@ class Runner:
         """
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
-        over = threading.Event()
+        over, self._progress, show = threading.Event(), Progress(steps, job), display.get()
 
         def run(step: Step) -> bool:
             awaited = (done[title] for title in earlier[step.title])
@@ -43,7 +48,7 @@ class Runner:
             self._run(step, job)
             return True
 
-        with ThreadPoolExecutor(len(steps)) as threads:
+        with (show or nullcontext)(self._progress), ThreadPoolExecutor(len(steps)) as threads:
             try:
                 for step in steps:
                     done[step.title] = threads.submit(contextvars.copy_context().run, run, step)
@@ -64,11 +69,14 @@ class Runner:
 
     def map(self, step: Step, job: Job, parts: Sequence[Partition]) -> None:
         with ThreadPoolExecutor(job.config.execution.workers) as threads:
-            list(threads.map(partial(step.run, job), parts))
+            for _ in threads.map(partial(step.run, job), parts):
+                self._progress.partition_done(step, len(parts))
 
     def _run(self, step: Step, job: Job) -> None:
         if step.per_partition:
             self.map(step, job, partitions(job))
         else:
             self.call(step, job)
-        log.log(self.level, "%7.1f s  %s", time.monotonic() - self._started, step.title)
+        self._progress.step_done(step)
+        if display.get() is None:
+            log.log(self.level, "%7.1f s  %s", time.monotonic() - self._started, step.title)

@@ -10,7 +10,7 @@ import os
 import re
 import subprocess
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -256,7 +256,7 @@ class Project:
         """Each loan's results for November, by the steps of a run up to those and no further."""
         steps = needed_for(SHARE_OUT_OVERLAYS, MONTH_END)
         with scratch_job(load_project(self.config), date(2026, 11, 30)) as job:
-            Runner().execute(steps, replace(job, loans_only=True))
+            Runner().execute(steps, job)
             return {row["loan_id"]: row for row in job.folder.results(LOAN_RESULTS)}
 
     def refused(self, month="2026-11"):

@@ -7,7 +7,10 @@ import lgdflow
 import numpy as np
 import pandas as pd
 import pytest
+from lgdflow.engine.downturn import all_lgds
 from lgdflow.engine.explain import ecl_by_month, lgd_terms
+from lgdflow.engine.lgd.cures import COMPILED_FROM
+from lgdflow.engine.prepare import prepare, tape_rows
 from lgdflow.models.lgd.market import MomentumMarket
 from lgdflow.models.provisions.scenario import Scenario
 from lgdflow.schemas.parameters import PARAMETERS
@@ -339,3 +342,23 @@ def test_odd_marks_of_a_cure_are_told_and_a_missing_loss_is_a_fault(project):
     project.write("past.csv", header + "A,2020-01-31,2021-01-31,9,9,,yes\n")
     with pytest.raises(lgdflow.InputError, match="line 2, realised_lgd"):
         project.checked()
+
+
+def test_a_downturn_with_no_floor_is_the_same_where_the_reports_lgds_are_left_out():
+    """The backtest, the flow of RWA and a what-if all leave those out."""
+    segment = homes(downturn=["conditional_unfloored"])
+    tape = tape_rows(segment.model, segment.facts(LOAN), AS_OF)
+    prepared = prepare(segment.model, tape)
+    lgds = all_lgds(segment.model, prepared.loans, prepared.capital, shocks=False)
+    fall = move(2.5) - 0.5 * norm.ppf(0.999) * math.sqrt(variance(2.5))
+    cure = chance(lambda t: move(t) if t < 0 else fall * min(t / 2.5, 1), 0.75)
+    assert lgds.downturn_lgd == approx([blend(cure, sale_lgd(fall, 0.75 * variance(2.5)))])
+
+
+def test_a_loans_figures_are_the_same_among_enough_loans_to_be_compiled():
+    late = {"in_default": True, "default_date": date(2025, 1, 31)}
+    loans = [LOAN | {"collateral_value": 900 + 7 * n} | (late if n % 2 else {}) for n in range(4)]
+    alone = homes().results(*loans).drop_columns("loan_id")
+    among_many = homes().results(*loans * COMPILED_FROM).drop_columns("loan_id")
+    assert among_many[:4].to_pylist() == alone.to_pylist()
+    assert alone["defaulted"].to_pylist() == [False, True] * 2

@@ -1,6 +1,7 @@
 """The compiled sum and the definition, against a plain loop that shares no code with either."""
 
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -134,6 +135,13 @@ def test_the_compiled_sum_equals_the_definition_in_any_batch(volatility, scaled)
         exposure.life[some],
     )
     assert np.array_equal(alone[1], whole[some])
+
+
+def test_an_outlook_that_ends_too_soon_is_refused():
+    pd, grade, exposure, severity, outlook = book(0.3, False, 20)
+    short = replace(outlook, variance=outlook.variance[:, :13])
+    with pytest.raises(ValueError, match="ends before"):
+        expected_credit_loss(pd, grade, exposure, severity, short, exposure.life)
 
 
 def test_the_mean_exposure_of_any_contract():

@@ -3,6 +3,7 @@
 import json
 import math
 from decimal import Decimal
+from unittest import mock
 
 import lgdflow
 import pytest
@@ -239,3 +240,22 @@ def test_a_new_definition_of_default_is_a_change_of_parameters_and_of_policy(pro
     assert (loan["stage"], moved["stage_transfer"], moved["rwa_quality"]) == (2, 0, 0)
     assert moved["parameters"] == loan["provision"] - 500
     assert moved["rwa_policy"] == loan["rwa"] - moved["opening_rwa"] != 0
+
+
+def test_each_loan_meets_its_own_past_however_the_tape_is_shuffled(project):
+    """Last month's results lie in several files, and are brought forward a few loans at a time."""
+    project.add("[execution]\npartition_rows = 4")
+    project.tape(*[LOAN | {"balance": 100 * n} for n in range(1, 12)]).run("2026-10")
+    loans = [LOAN | {"loan_id": f"L{n}"} for n in (9, 2, 11, 20, 21, 22, 23, 24, 5, 1, 7, 3)]
+    loans[2] |= {"loan_id": "renamed", "previous_loan_id": "L11"}
+    with mock.patch.multiple("lgdflow.steps.bring_forward.continuing", AT_ONCE=4, BATCH_ROWS=2):
+        moved = project.tape(*loans).run().rows("FROM loan_movement WHERE status <> 'new'")
+    assert {row["loan_id"]: (row["opening"], row["previous_loan_id"]) for row in moved} == {
+        f"L{n}": (n, None) for n in range(1, 11)
+    } | {"renamed": (11, "L11")}
+    assert {row["loan_id"] for row in moved if row["status"] == "repaid"} == {
+        "L4",
+        "L6",
+        "L8",
+        "L10",
+    }

@@ -70,7 +70,14 @@ def check_columns(rows, **expected):
 
 
 def test_every_query_has_its_test():
-    helpers = {"cube", "irb_cells", "irb_lines", "book_totals", "pools"}  # Behind others.
+    helpers = {
+        "cube",
+        "irb_cells",
+        "irb_lines",
+        "irb_loans",
+        "book_totals",
+        "pools",
+    }  # Behind others.
     queries = {path.stem for part in ("summaries", "report") for path in (SQL / part).iterdir()}
     assert {name for name in queries - helpers if f"test_{name}" not in globals()} == set()
     assert all(table.name in queries for table in FORMS.values())

@@ -96,8 +96,10 @@ def no_rows(table: Table) -> str:
 
 def kind_left_by(runs: Sequence[StoredRun]) -> WarehouseKind | None:
     """Return the kind of warehouse that the run made last left, or None if there are no runs."""
-    newest = max((run.manifest for run in runs), key=lambda m: m.created_at, default=None)
-    return newest and (newest.warehouse or newest.config.execution.warehouse or "copied")
+    if not runs:
+        return None
+    newest = max((run.manifest for run in runs), key=lambda manifest: manifest.created_at)
+    return newest.warehouse or newest.config.execution.warehouse or "copied"
 
 
 class Layout:

@@ -7,6 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+_PAGE_ROWS = 100_000
+"""A partition's column is one page, since nothing reads less of it."""
+
 
 def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     """Dictionaries and statistics only where they repay their time: not on ids or amounts."""
@@ -24,7 +27,8 @@ def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
         path,
         schema,
         compression="snappy",
-        write_batch_size=16_384,
+        write_batch_size=_PAGE_ROWS,
+        max_rows_per_page=_PAGE_ROWS,
         use_dictionary=repeating,
         write_statistics=[name for name in schema.names if name == "position"],
         store_decimal_as_integer=True,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models.domain import Floats, Real
+from ...models.domain import Floats, Integers, Real
 from ...models.lgd.cure import PATH_YEARS, Hazards
 from ...models.lgd.market import Market
 from ...models.provisions.ecl import CURE_GRID, CureTable
@@ -16,6 +16,7 @@ from ..loans import Loans
 
 DEFAULT_IN = 0.75
 """Years until a performing loan's first quarter in default."""
+COMPILED_FROM = 300
 _TABULATED = np.arange(101) / 4
 """Years to default. By the last, prices grow at their trend, and later months are like it."""
 
@@ -96,12 +97,21 @@ class CureStage:
         chance = np.zeros(len(loans))
         if (good := ~loans.defaulted).any():
             prices = _prices(markets, move, DEFAULT_IN + PATH_YEARS).T
-            chance[good] = self.hazards.cure_chance(log_ltv[good], prices, loans.region[good])
+            region = loans.region[good]
+            chance[good] = self._summed(log_ltv[good], prices, region, np.zeros_like(region))
         if (bad := loans.defaulted).any():
             prices = _prices(markets, in_default or move, PATH_YEARS).T
             age = (4 * loans.years_in_default[bad]).astype(np.int64)
-            chance[bad] = self.hazards.cure_chance(log_ltv[bad], prices, loans.region[bad], age)
+            chance[bad] = self._summed(log_ltv[bad], prices, loans.region[bad], age)
         return np.asarray(chance * (loans.indexed_value > 0))
+
+    def _summed(self, log_ltv: Floats, prices: Floats, region: Integers, age: Integers) -> Floats:
+        """Return the chances. A few loans get the same ones without loading a compiler."""
+        if len(region) < COMPILED_FROM:
+            return self.hazards.cure_chance(log_ltv, prices, region, age)
+        from ...models.provisions.cure_kernel import cure_chance
+
+        return cure_chance(self.hazards, log_ltv, prices, region, age)
 
 
 def _prices(markets: Market, move: Forecast, t: Floats) -> Floats:

@@ -9,6 +9,7 @@ In each quarter q of a workout's age, with ℓ its log LTV and γ the log index'
 
 from dataclasses import dataclass
 from types import EllipsisType
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -19,6 +20,9 @@ QUARTERS = 24
 PATH_YEARS = np.arange(-4, QUARTERS) / 4
 """The times, from the first quarter that counts, at which a path of prices is needed."""
 _LOWEST, _HIGHEST, _USUAL = np.log([0.1, 3.0, 0.8]).tolist()
+Terms = tuple[Floats, Floats, Floats, Floats, Floats]
+"""The factors in the odds against a cure for the level of prices, their growth and the age. Then
+the chance of no sale by age, and the bounds on the factor for LTV."""
 
 
 def gearing(log_ltv: Real) -> Floats:
@@ -44,30 +48,42 @@ class Hazards:
         path: Integers | EllipsisType = ...,
         age: Integers | int = 0,
     ) -> Floats:
-        """P, for loans that are `age` quarters into their workouts.
+        """Return P, for loans that are `age` quarters into their workouts.
 
         `prices` has a row for each of `PATH_YEARS`: the log index, less its level at which
         `log_ltv` was measured. `path` picks each loan's place in a row.
-
-        The odds against a cure are a product of terms for the loan, the prices and the age. So
-        each loan needs one exponential, and not one for each quarter.
         """
+        return summed_over_quarters(self.odds_of(log_ltv), path, age, self.terms(prices))
+
+    def odds_of(self, log_ltv: Floats) -> Floats:
+        """Return each loan's own factor in the odds against a cure.
+
+        Those odds are a product of factors for the loan, the prices and the age. So each loan needs
+        one exponential, and not one for each quarter.
+        """
+        return np.asarray(np.exp(np.clip(-self.cure_ltv * (log_ltv - _USUAL), -600, 600)))
+
+    def terms(self, prices: Floats) -> Terms:
+        """Return the factors that all loans share."""
         growth = self.cure_level + self.cure_growth * (prices[4:] - prices[:-4])
-        of_growth, of_level = np.exp(-growth), np.exp(self.cure_ltv * prices[4:])
-        of_loan = np.exp(np.clip(-self.cure_ltv * (log_ltv - _USUAL), -600, 600))
-        bounds = np.sort(np.exp(-self.cure_ltv * gearing(np.array([_LOWEST, _HIGHEST]))))
         log_age = np.log1p(np.arange(QUARTERS))
-        of_age = np.append(np.exp(-self.cure_age * log_age), np.inf)  # After the last, none cures.
-        unsold = np.append(expit(-self.sale_level - self.sale_age * log_age), 0)
+        return (
+            np.exp(self.cure_ltv * prices[4:]),
+            np.exp(-growth),
+            np.append(np.exp(-self.cure_age * log_age), np.inf),  # After the last, none cures.
+            np.append(expit(-self.sale_level - self.sale_age * log_age), 0),
+            np.sort(np.exp(-self.cure_ltv * gearing(np.array([_LOWEST, _HIGHEST])))),
+        )
 
-        def of_path(row: Floats) -> Floats:
-            return row if path is ... else row.take(path)
 
-        chance, still_open = np.zeros(()), np.ones(())
-        for ahead in range(QUARTERS):
-            q = np.minimum(age + ahead, QUARTERS)
-            against = (of_loan * of_path(of_level[ahead])).clip(*bounds)
-            curing = still_open / (1 + against * (of_path(of_growth[ahead]) * of_age[q]))
-            chance = chance + curing
-            still_open = (still_open - curing) * unsold[q]
-        return chance
+def summed_over_quarters(of_loan: Any, path: Any, age: Any, terms: Terms) -> Floats:
+    """Return Σ S(q) h(q). It takes arrays, and `cure_kernel` compiles it for one loan at a time."""
+    of_level, of_growth, of_age, unsold, bounds = terms
+    chance, still_open = 0.0 * of_loan, 1.0
+    for ahead in range(QUARTERS):
+        q = np.minimum(age + ahead, QUARTERS)
+        against = np.minimum(np.maximum(of_loan * of_level[ahead, path], bounds[0]), bounds[1])
+        hazard = 1 / (1 + against * (of_growth[ahead, path] * of_age[q]))
+        chance = chance + still_open * hazard
+        still_open = still_open * ((1 - hazard) * unsold[q])
+    return chance  # type: ignore[no-any-return]

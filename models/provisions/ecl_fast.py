@@ -55,8 +55,9 @@ def expected_credit_loss(
     discount = np.exp(np.log1p(exposure.effective_rate) / -12)
     for loans, *chances in _tables(pd, grade, severity.curve, outlook, whole_years):
         # The kernel is several times as fast when it finds each loan's terms after the last one's.
-        its, found = severity.take(loans), np.zeros((len(loans), *sums.shape[1:]))
+        its = severity.take(loans)
         arguments = packed(
+            loans,
             *chances,
             months[loans],
             contracts_of(exposure, loans),
@@ -68,8 +69,8 @@ def expected_credit_loss(
             scaled,
             (its.value, *cures),
         )
-        sum_months(*arguments, working_array(), found)  # type: ignore[call-arg]
-        sums[loans] = np.maximum(found, 0)
+        sum_months(*arguments, working_array(), sums)  # type: ignore[call-arg]
+    np.maximum(sums, 0, out=sums)
     return sums[:, 0], sums[:, 1]
 
 

@@ -70,6 +70,7 @@ def _default_chance(
 
 @kernel
 def sum_months(
+    places: Integers,
     rows: Integers,
     weights: Floats,
     chances: Floats,
@@ -85,7 +86,7 @@ def sum_months(
     work: Floats,
     sums: Floats,
 ) -> None:
-    """Add each loan's twelve-month and whole ECL, by scenario, to `sums`.
+    """Write each loan's twelve-month and whole ECL, by scenario, into its place in `sums`.
 
     `lgd_scale` has no rows unless LGD follows the scenarios, nor the table of cures without them.
     Whatever goes by month must hold whole years.
@@ -123,6 +124,8 @@ def sum_months(
                     scaled = loss * year_from(lgd_scale, (scenario, month))
                     loss = smaller(scaled, larger(loss, claim))
                 chance = _default_chance(chances, rows, weights, i, scenario, month)
-                sums[i, 1, scenario] += total(chance * loss * weight)
+                in_year = total(chance * loss * weight)
                 if month == 0:
-                    sums[i, 0, scenario] = sums[i, 1, scenario]
+                    sums[places[i], 0, scenario] = sums[places[i], 1, scenario] = in_year
+                else:
+                    sums[places[i], 1, scenario] += in_year

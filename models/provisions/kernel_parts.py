@@ -32,7 +32,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"contract"},
     "_nrt": False,  # No reference is counted for an array, and so no kernel can allocate.
 }
 OWED, WEIGHT = range(2)
@@ -48,9 +47,9 @@ def kernel(function: F) -> F:
     """Compile a function when it is first called, and keep it on disk.
 
     Numba would notice a change to the function's own file alone. So it is kept under a name that
-    also stands for the code and the constants that it takes from the files beside it.
+    also stands for the code and the constants that it takes from the other models.
     """
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(b"".join(sources)).hexdigest()[:12]
     try:
         return cast("F", numba.njit(function, cache=True, **_OPTIONS))

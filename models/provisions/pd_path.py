@@ -1,5 +1,6 @@
 """The yearly PD in each future month: the tape's, then reversion, and a scenario in its place."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,10 +50,12 @@ class PdPath:
         distinct, place = np.unique(pd, return_inverse=True)
         # No PD reverts within the year, and many months share a shift.
         shifts, which = np.unique(self.shift[:, 1:13], return_inverse=True)
-        rates = np.column_stack([ndtr(_probit(distinct)[:, None] + shifts), distinct])
-        yearly = rates[:, np.where(self.moved[:, 1:13], which, -1)]
-        chance = 1 - np.prod(1 - yearly, axis=-1) ** (1 / 12)
-        return np.asarray(sum(w * one for w, one in zip(weights, chance.T, strict=True)))[place]
+        surviving = 1 - np.vstack([ndtr(_probit(distinct) + shifts[:, None]), distinct])
+        by_scenario = np.where(self.moved[:, 1:13], which, -1)
+        chances = (
+            1 - math.prod(surviving[n] for n in months) ** (1 / 12) for months in by_scenario
+        )
+        return np.asarray(sum(w * one for w, one in zip(weights, chances, strict=True)))[place]
 
 
 def shifted(rates: Floats, shift: Floats) -> Floats:

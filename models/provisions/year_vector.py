@@ -132,7 +132,7 @@ def year_from(builder: Any, first: Any) -> Any:
 
 @_reading
 def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
-    """`picked_from(array, at, places)` is the elements that lie so many places after `array[at]`."""
+    """`picked_from(array, at, places)` is the elements so many places after `array[at]`."""
     for part in places:
         found, whole = _DOUBLES(ir.Undefined), builder.fptosi(part, _PLACES)
         for lane in map(_INDEX, _LANES):

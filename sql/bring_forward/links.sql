@@ -40,3 +40,16 @@ FROM compared LEFT JOIN renumbered USING ("position");
 
 -- A rejected row takes its loan's state like any other, but it has no place in the movement.
 CREATE VIEW links AS FROM book_links WHERE "position" >= 0;
+
+-- Where each row of the previous run's results goes. `position` is empty for a loan that is closed.
+CREATE TABLE destinations AS
+SELECT part, part_row, "position", renumbered, if("position" IS NULL, previous_ids.loan_id, NULL) AS closed_id
+FROM previous_ids LEFT JOIN (FROM links WHERE continues) AS links ON previous_ids.loan_id = source;
+
+CREATE TABLE closed AS SELECT closed_id AS loan_id FROM destinations WHERE "position" IS NULL;
+
+CREATE TABLE not_continued AS
+FROM closed
+UNION ALL
+SELECT loan_id FROM last_absent
+WHERE loan_id NOT IN (SELECT source FROM links SEMI JOIN last_absent ON last_absent.loan_id = source WHERE continues);

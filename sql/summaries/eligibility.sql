@@ -21,8 +21,9 @@ doubted AS (
         GROUP BY obligor_id HAVING min(connected_group) <> max(connected_group))
     UNION ALL
     SELECT 'few_groups', segment, greatest(balance, 0)::DECIMAL(18, 2) FROM tape WHERE (
-        SELECT count(connected_group) > 0.9 * count(*) AND 3 * count(DISTINCT connected_group)
-               <= count(DISTINCT coalesce(obligor_id, loan_id)) FILTER (connected_group IS NOT NULL) FROM tape)
+        SELECT count(*) > 0.9 * (SELECT count(*) FROM tape)
+               AND 3 * count(DISTINCT connected_group) <= count(DISTINCT coalesce(obligor_id, loan_id))
+        FROM tape WHERE connected_group IS NOT NULL)
 )
 SELECT code, segment, count(*) AS loans, sum(balance) AS balance FROM doubted GROUP BY ALL
 UNION ALL

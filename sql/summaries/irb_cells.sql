@@ -4,12 +4,6 @@ SELECT sums.*, segments.* EXCLUDE (segment, approach), asset_class = 'financial'
        valued AND collateral_type = 'real_estate' AS on_property, asset_class = 'residential_mortgage' AS on_home
 FROM irb_cells_sums AS sums JOIN segments USING (segment);
 
--- An obligor's loans can lie in any partition, so the few columns that need all of them are read once here.
-CREATE TABLE irb_loans AS
-SELECT if(obligor_id IS NULL, NULL, hash(obligor_id)) AS obligor, {{irb_cell}} AS cell,
-       segment, defaulted, balance, balance + undrawn AS "limit", regulatory_pd
-FROM loan_results WHERE approach <> 'standardised';
-
 -- Obligors, counted by the set of cells in which they have loans. Most have one cell, and so does
 -- each loan with no obligor.
 CREATE TABLE obligor_sets AS

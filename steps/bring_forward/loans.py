@@ -15,13 +15,14 @@ from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.quality import FINDINGS, REJECTS, SOURCES
 from ...warehouse.duck import Connection, create_views, fetch
-from ...warehouse.folder import read_rows, scan_as, stored_columns, write_query
+from ...warehouse.folder import read_rows, scan_as, write_query
 from ...warehouse.manifest import StoredRun
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
 from ..loan_book import loan_book
 from ..read.intake import store_findings
+from .continuing import numbered_ids, store_continuing
 from .previous_runs import tape_hashes
 
 _LEAST_LOANS = 3
@@ -51,25 +52,15 @@ def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
         last_missing=then.scan_input(ABSENT_LOANS),
         last_rejected=then.scan_input(REJECTED_STATES),
         previous=f"(SELECT *, {comparable} FROM {results})",
+        previous_ids=numbered_ids(parts),
     )
     connection.execute("SET VARIABLE previous = ?", [previous.manifest.as_of])
     connection.execute(load_sql("bring_forward/known_loans") + load_sql("bring_forward/links"))
-    connection.execute(
-        """CREATE TABLE closed AS SELECT loan_id
-           FROM previous ANTI JOIN (FROM links WHERE continues) ON previous.loan_id = source"""
-    )
 
 
 def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
-    """A column that the previous run did not store is not carried, so it cannot seem to change."""
-    stored = stored_columns(*previous.folder.parts(LOAN_RESULTS))
-    lacking = {*job.with_own_fields(LOAN_RESULTS).names} - {*stored}
-    continuing = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
+    store_continuing(job, connection, previous.folder.parts(LOAN_RESULTS))
     queries = {
-        continuing: """
-            SELECT previous.*, position, if(renumbered, source, NULL) AS previous_loan_id
-            FROM previous JOIN links ON previous.loan_id = source AND continues
-            ORDER BY position""",
         CLOSED_LOANS: "FROM previous SEMI JOIN closed USING (loan_id) ORDER BY loan_id",
         LOAN_STATES: """
             SELECT known_states.*, position, known_states.rejected AND continues AS reinstated

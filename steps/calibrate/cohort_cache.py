@@ -83,5 +83,7 @@ def _described(
     yield config.model_dump_json().encode()
     yield repr((known.name, known.as_of, list(reused))).encode()
     for rows in (known.workouts, cohort, *known.published.values()):
-        values = rows.drop(columns=["file", "line"], errors="ignore")
-        yield pd.util.hash_pandas_object(values, index=False).to_numpy().tobytes()
+        for name, column in rows.items():
+            if name not in ("file", "line"):
+                values = np.asarray(column)
+                yield repr(values.tolist()).encode() if values.dtype == object else values.tobytes()

@@ -13,7 +13,7 @@ from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION, REJECTS, SOURCES
 from ...schemas.summaries import BACKSTOP, CAPITAL_SUMMARY
 from ...schemas.table import Table
-from ...warehouse.duck import fetch
+from ...warehouse.duck import Connection, create_views, fetch
 from ...warehouse.folder import write_query, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
@@ -30,13 +30,12 @@ from .periods import name_lines, open_periods
 _COPIED = SCENARIO_PATHS, STORED_CURVES, EXCHANGE_RATES
 _BY_LOAN = LOAN_RESULTS, LOAN_MOVEMENT, WRITE_OFF_ENTRIES
 _WHERE_SUMMED = summaries.BREAKDOWNS, VINTAGES
+_OF_ADJUSTMENTS = summaries.OVERLAYS, summaries.STAGE_OVERRIDES
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
-    summaries.OVERLAYS,
-    summaries.STAGE_OVERRIDES,
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
     ROLL_FORWARD,
@@ -47,56 +46,62 @@ _DRAWN_FROM_CUBE = (
 
 def summarise(job: Job) -> None:
     """Store the summaries and templates, and refuse to go on unless the totals tie."""
-    folder, summed = job.folder, sums_of_results(job.config)
+    folder = job.folder
     _carry_inputs(job)
     with job.connect() as connection:
-
-        def expose(table: Table) -> None:
-            connection.execute(f"CREATE VIEW {table.name} AS FROM {folder.scan(table)}")
-
-        def store(table: Table) -> None:
-            """Columns that a query leaves out are cells that the inputs cannot fill."""
-            query = connection.sql(load_sql(f"summaries/{table.name}"))
-            write_query(folder.result(table), table, query, absent="NULL")
-            expose(table)
-
-        for table in (*_BY_LOAN, SOURCES, REJECTS, PARAMETERS):
-            expose(table)
-        describe_run(job, connection)
-        name_lines(connection)
-        open_sums(job, connection, *summed, *OF_MOVEMENT)
-        connection.execute(
-            "".join(load_sql(f"summaries/{name}") for name in ("cube", "irb_cells", "irb_lines"))
-        )
-        store(MOVEMENT_SUMMARY)
-        connection.execute("CREATE VIEW moves AS FROM movement_summary")
-        open_periods(job, connection)
-        connection.execute(load_sql("summaries/finrep_lines"))
-        headline = book_capital(job, connection) | post_journal(job, connection)
-        write_rows(folder.result(CAPITAL_SUMMARY), CAPITAL_SUMMARY, [headline])
-        expose(CAPITAL_SUMMARY)
-        write_rows(
-            folder.result(BACKSTOP),
-            BACKSTOP,
-            fetch(connection, "FROM backstop") if job.config.rules.backstop else [],
-        )
-        for table in (*_DRAWN_FROM_CUBE, RECONCILIATION):
-            store(table)
-        for table in _WHERE_SUMMED:
-            if table.name in summed:
-                store(table)
-            else:
-                write_rows(folder.result(table), table, [])
-        write_rows(
-            folder.result(FORM_CHECKS),
-            FORM_CHECKS,
-            form_checks(folder) if job.config.rules.eu_forms else [],
-        )
+        _store_headlines(job, connection)
+        if not job.brief:
+            _store_the_rest(job, connection)
         write_rows(folder.result(FINDINGS, "score"), FINDINGS, book_findings(job, connection))
 
     if broken := [row for row in folder.results(RECONCILIATION) if row["expected"] != row["found"]]:
         lines = [f"{row['check_name']}: {row['expected']} against {row['found']}" for row in broken]
         raise LgdflowError("Totals do not tie, so nothing was published.\n" + "\n".join(lines))
+
+
+def _store_headlines(job: Job, connection: Connection) -> None:
+    """Store the headline figures, the journal, and the summaries that warnings are drawn from."""
+    _expose(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
+    describe_run(job, connection)
+    open_sums(job, connection, *sums_of_results(job), *OF_MOVEMENT)
+    connection.execute(load_sql("summaries/cube") + load_sql("summaries/irb_loans"))
+    _store(job, connection, MOVEMENT_SUMMARY, *_OF_ADJUSTMENTS)
+    connection.execute("CREATE VIEW moves AS FROM movement_summary")
+    open_periods(job, connection)
+    headline = book_capital(job, connection) | post_journal(job, connection)
+    write_rows(job.folder.result(CAPITAL_SUMMARY), CAPITAL_SUMMARY, [headline])
+    _expose(job, connection, CAPITAL_SUMMARY)
+
+
+def _store_the_rest(job: Job, connection: Connection) -> None:
+    """Store the other summaries, the supervisory templates, and the checks on them all."""
+    folder, rules = job.folder, job.config.rules
+    name_lines(connection)
+    for name in ("irb_cells", "irb_lines", "finrep_lines"):
+        connection.execute(load_sql(f"summaries/{name}"))
+    backstop = fetch(connection, "FROM backstop") if rules.backstop else []
+    write_rows(folder.result(BACKSTOP), BACKSTOP, backstop)
+    _store(job, connection, *_DRAWN_FROM_CUBE, RECONCILIATION)
+    for table in _WHERE_SUMMED:
+        if table.name in sums_of_results(job):
+            _store(job, connection, table)
+        else:
+            write_rows(folder.result(table), table, [])
+    write_rows(
+        folder.result(FORM_CHECKS), FORM_CHECKS, form_checks(folder) if rules.eu_forms else []
+    )
+
+
+def _store(job: Job, connection: Connection, *tables: Table) -> None:
+    """Store each table's query. A column that it leaves out is one the inputs cannot fill."""
+    for table in tables:
+        query = connection.sql(load_sql(f"summaries/{table.name}"))
+        write_query(job.folder.result(table), table, query, absent="NULL")
+        _expose(job, connection, table)
+
+
+def _expose(job: Job, connection: Connection, *tables: Table) -> None:
+    create_views(connection, **{table.name: job.folder.scan(table) for table in tables})
 
 
 def _carry_inputs(job: Job) -> None:
@@ -133,6 +138,7 @@ SUMMARISE = Step(
     ],
     leaves=results(
         CAPITAL_SUMMARY,
+        *_OF_ADJUSTMENTS,
         *_DRAWN_FROM_CUBE,
         *_WHERE_SUMMED,
         RECONCILIATION,

@@ -12,7 +12,6 @@ from ...warehouse.output import Output
 
 def run_result(output: Output, manifest: Manifest) -> RunResult:
     folder = RunFolder(output.place("runs", manifest))
-    warnings = [describe(row) for row in folder.results(FINDINGS) if row["severity"] == "warning"]
     failed = [row for row in folder.results(VALIDATION_TESTS) if row["light"] == "red"]
     chain = output.chain()
     broken = [why for month, why in chain.stale_months().items() if month >= manifest.as_of]
@@ -28,10 +27,14 @@ def run_result(output: Output, manifest: Manifest) -> RunResult:
         warnings=(
             *map(str, chain.gaps),
             *broken,
-            *warnings,
+            *warnings_of(folder),
             *(f"{row['segment']}: failed the test “{row['test']}”." for row in failed),
         ),
     )
+
+
+def warnings_of(folder: RunFolder) -> list[str]:
+    return [describe(row) for row in folder.results(FINDINGS) if row["severity"] == "warning"]
 
 
 def describe(finding: Row) -> str:

@@ -1,5 +1,7 @@
 """Which loans an overlay or a stage override covers."""
 
+from collections.abc import Sequence
+
 import duckdb
 import pyarrow as pa
 
@@ -18,6 +20,11 @@ from ...warehouse.duck import Connection, identifier, in_plain_words, literal
 from .database import partition_cursor
 
 _LATER = ("overlay", "provision", "allowance", "commitment_provision")
+
+
+def filters_name(rules: Sequence[Adjustment], columns: Sequence[str]) -> bool:
+    """Return whether the filter of any of these rules may read any of these columns."""
+    return any(name in (rule.filter or "").lower() for rule in rules for name in columns)
 
 
 def covered(config: Config, rule: Adjustment, results: pa.Table, tape: pa.Table) -> Flags:

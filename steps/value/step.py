@@ -13,7 +13,7 @@ from ...engine.pooling import pool_members
 from ...engine.prepare import tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
 from ...engine.tape import TapeRows
-from ...engine.valuation import value
+from ...engine.valuation import FOR_COMPARISON, value
 from ...engine.write_offs import use_allowance
 from ...models.domain import Integers
 from ...schemas.inputs import USUALLY_FILLED
@@ -23,6 +23,7 @@ from ..job import Job
 from ..partition import Partition
 from ..stored import TWO_MONTHS, models_of, read_histories, read_two_months
 from .facts import FACTS, LastMonth, as_before, read_facts, read_last_month
+from .filters import filters_name
 from .overlays import shares
 from .sensitivities import SENSITIVITY_SUMS, sensitivity_sums
 from .stage_overrides import prepare_with_overrides
@@ -33,10 +34,10 @@ from .waiting import WAITING, hold_back, waiting_last
 
 def load_kernel(_job: Job) -> None:
     """Load the compiled code while the files are read. The first time, it is compiled."""
-    from ...models.provisions import ecl_fast, pool_kernel
+    from ...models.provisions import cure_kernel, ecl_fast, pool_kernel
 
-    ecl_fast.load_kernel()
-    pool_kernel.load_kernel()
+    for module in (ecl_fast, pool_kernel, cure_kernel):
+        module.load_kernel()
 
 
 def value_partition(job: Job, partition: Partition) -> None:
@@ -51,8 +52,8 @@ class _Segment(NamedTuple):
     facts: pa.Table
     results: pa.Table
     movement: pa.Table
-    sensitivities: pa.Table
-    pool_members: pa.Table
+    sensitivities: pa.Table | None = None
+    pool_members: pa.Table | None = None
 
 
 def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
@@ -60,7 +61,7 @@ def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
     places, facts, results, movement, sensitivities, members = (
         list(parts) for parts in zip(*_value_segments(job, partition), strict=True)
     )
-    if not job.loans_only:
+    if not job.brief:
         leave_table(job, partition.name, "sensitivities", pa.concat_tables(sensitivities))
         leave_sums(job, partition.name, ["pools"], pool_members=pa.concat_tables(members))
     covered = pa.table(shares(job.config, job.as_of, *map(pa.concat_tables, (results, facts))))
@@ -82,17 +83,16 @@ def _value_segment(
     job: Job, model: SegmentModel, places: Integers, facts: pa.Table, last_month: LastMonth | None
 ) -> _Segment:
     tape = _tape_rows(job, model, facts)
-    valued = value(model, prepare_with_overrides(job, model, tape, facts))
+    brief = job.brief and not filters_name(job.config.overlays, FOR_COMPARISON)
+    valued = value(model, prepare_with_overrides(job, model, tape, facts), brief=brief)
     results = job.with_own_fields(LOAN_RESULTS).conform(valued.results(facts))
-    measured = [] if job.loans_only else list(sensitivity_sums(job, valued, tape, facts))
-    return _Segment(
-        places,
-        facts,
-        results,
-        _movement(job, last_month, places, facts, results),
-        pa.Table.from_pylist(measured, SENSITIVITY_SUMS),
-        pool_members(model, valued.prepared.loans, valued.provisions.pool_provision),
-    )
+    movement = _movement(job, last_month, places, facts, results)
+    if job.brief:
+        return _Segment(places, facts, results, movement)
+    measured = list(sensitivity_sums(job, valued, tape, facts))
+    members = pool_members(model, valued.prepared.loans, valued.provisions.pool_provision)
+    sensitivities = pa.Table.from_pylist(measured, SENSITIVITY_SUMS)
+    return _Segment(places, facts, results, movement, sensitivities, members)
 
 
 def _tape_rows(job: Job, model: SegmentModel, facts: pa.Table) -> TapeRows:
@@ -114,7 +114,7 @@ def _movement(
     at = np.flatnonzero(place >= 0)
     then = taken(last_month.results, place[at])
     continuing = Continuing.of(then, now, as_before(facts, last_month, places), at)
-    moved = loan_movement(months, now, continuing, at, flags(events["reinstated"]))
+    moved = loan_movement(months, now, continuing, at, flags(events["reinstated"]), brief=job.brief)
     return use_allowance(moved, cents_of(events["loss"]), cents_of(events["recovered"]))
 
 

@@ -20,6 +20,12 @@ from .sums import SUMS, leave_loan_sums, leave_table
 
 STORED = [*in_results(LOAN_RESULTS, LOAN_OVERLAYS, LOAN_MOVEMENT), SUMS]
 """What `store_loans` leaves, for a step to declare."""
+FOR_TOTALS = LOAN_RESULTS.only(
+    *("segment", "stage", "poci", "defaulted", "balance", "ead", "rwa", "basel_el", "provision"),
+    *("overlay", "sme_support", "standardised_rwa", "allowance", "commitment_provision"),
+    *("backstop_year", "backstop_secured", "minimum_cover", "other_cover"),
+)
+"""The columns that a what-if adds up."""
 
 
 class ValuedLoans(NamedTuple):
@@ -61,14 +67,16 @@ def store_loans(
     split = {"allowance": added - undrawn, "commitment_provision": undrawn}
     results = with_added(results, overlay=added, provision=added, **split)
     overlays = pa.concat_tables(rows)
-    stored = [(job.with_own_fields(LOAN_RESULTS), results), (LOAN_OVERLAYS, overlays)]
+    declared = FOR_TOTALS if job.totals_only else job.with_own_fields(LOAN_RESULTS)
+    stored = [(declared, results), (LOAN_OVERLAYS, overlays)]
     if len(movement):
         movement = with_added(movement, overlays=added, closing=added, closing_commitment=undrawn)
         stored.append((LOAN_MOVEMENT, movement))
     for table, data in stored:
         write_table(job.folder.result(table, part), table, data)
-    if not job.loans_only:
+    if not job.totals_only:
         leave_loan_sums(job, part, results, movement, overlays, loans.tape)
+    if not job.brief:
         leave_table(job, part, "bridge", bridge_sums(job, results))
 
 

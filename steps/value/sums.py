@@ -8,9 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from ...schemas.config import Config
 from ...schemas.loan_view import breakdown_columns, tape_columns
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.table import Kind
@@ -21,25 +19,18 @@ from .database import partition_cursor
 
 SUMS = "scratch/sums"
 OF_MOVEMENT = "movement_summary", "postings"
-_ALWAYS = (
-    "cube",
-    "irb_cells",
-    "scenarios",
-    "opening_postings",
-    "overlays",
-    "above_exposure",
-    "checks",
-)
 _FOR_VINTAGES = "origination_date", "maturity_date", "days_past_due"
 
 
-def sums_of_results(config: Config) -> list[str]:
-    """Return the queries that sum the loans' results, as far as this bank needs them."""
+def sums_of_results(job: Job) -> list[str]:
+    """Return the queries that sum the loans' results, as far as this job needs them."""
     wanted = {
-        "breakdowns": bool(config.report.breakdowns),
-        "vintages": config.provision_basis == "cecl",
+        **dict.fromkeys(("cube", "opening_postings", "overlays", "above_exposure"), True),
+        **dict.fromkeys(("irb_cells", "scenarios", "checks"), not job.brief),
+        "breakdowns": not job.brief and bool(job.config.report.breakdowns),
+        "vintages": not job.brief and job.config.provision_basis == "cecl",
     }
-    return [*_ALWAYS, *(name for name in wanted if wanted[name])]
+    return [name for name in wanted if wanted[name]]
 
 
 def tape_columns_needed(job: Job) -> list[str]:
@@ -57,7 +48,7 @@ def leave_loan_sums(
     for name, column in tape_columns(job.config.tape.keep).items():
         if column.name in tape.column_names:
             loans = loans.append_column(name, tape[column.name])
-    queries, tables = sums_of_results(job.config), {"loans": loans, "loan_overlays": overlays}
+    queries, tables = sums_of_results(job), {"loans": loans, "loan_overlays": overlays}
     if "breakdowns" in queries:
         tables["loan_groups"] = _loan_groups(job)
     if len(movement):
@@ -83,12 +74,15 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
             else:
                 connection.register(name, rows)
         for name in queries:
-            leave_table(job, part, name, connection.sql(load_sql(f"sums/{name}")).to_arrow_table())
+            # Asked for its rows directly, DuckDB would work out the query's meaning twice.
+            connection.execute(f"CREATE TEMP TABLE {name}_sums AS {load_sql(f'sums/{name}')}")
+            leave_table(job, part, name, connection.table(f"{name}_sums").to_arrow_table())
 
 
 def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:
     (folder := job.folder.root / SUMS / part).mkdir(parents=True, exist_ok=True)
-    pq.write_table(sums, folder / name, use_dictionary=False, write_statistics=False)
+    with pa.OSFile(str(folder / name), "w") as file, pa.ipc.new_stream(file, sums.schema) as stream:
+        stream.write_table(sums)
 
 
 def open_sums(job: Job, connection: Connection, *names: str) -> None:
@@ -96,7 +90,7 @@ def open_sums(job: Job, connection: Connection, *names: str) -> None:
     parts = defaultdict(list)
     for path in sorted((job.folder.root / SUMS).glob("*/*")):
         if path.name in names:
-            parts[path.name].append(pq.ParquetFile(path).read())
+            parts[path.name].append(pa.ipc.open_stream(path.read_bytes()).read_all())
     for name, tables in parts.items():
         connection.register(f"{name}_sums", pa.concat_tables(tables).combine_chunks())
 

@@ -52,7 +52,8 @@ def doubt_rows(
                sum(sum(greatest(balance, 0))) OVER () AS book_drawn
            FROM tape GROUP BY segment"""
     )
-    loans = f"""(SELECT *, {config.tape.trust_ids} AS trust_ids
+    as_of = f"DATE '{job.as_of}' AS as_of"  # As a constant, it is added to once and not by row.
+    loans = f"""(SELECT *, {as_of}, {config.tape.trust_ids} AS trust_ids
                  FROM tape JOIN context USING (segment) JOIN sizes USING (segment))"""
     given = [
         column
@@ -62,7 +63,7 @@ def doubt_rows(
     yield from _doubts(connection, loans, given, "tape")
     for name, segment in config.segments.items():
         if segment.workouts is not None:
-            past = f"""(SELECT *, ead AS balance, false AS performing,
+            past = f"""(SELECT *, {as_of}, ead AS balance, false AS performing,
                         {segment.workouts.trust_ids} AS trust_ids
                         FROM {scan(job.folder.input(STORED_WORKOUTS))} JOIN context USING (segment)
                         WHERE segment = {literal(name)})"""
@@ -76,8 +77,8 @@ def _context(job: Job, histories: Mapping[str, History]) -> pa.Table:
     for name, segment in job.config.segments.items():
         rates = histories[name].series("default_rate")
         long_run = segment.parameters.get("long_run_pd", None if rates is None else rates.mean())
-        rows.append((name, job.as_of, segment.asset_class, long_run or None))
-    kinds = {"segment": Kind.TEXT, "as_of": Kind.DATE, "asset_class": Kind.TEXT}
+        rows.append((name, segment.asset_class, long_run or None))
+    kinds = {"segment": Kind.TEXT, "asset_class": Kind.TEXT}
     schema = pa.schema([(n, k.arrow) for n, k in (kinds | {"long_run_pd": Kind.RATE}).items()])
     return pa.table(list(zip(*rows, strict=True)), schema=schema)
 

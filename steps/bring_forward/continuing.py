@@ -1,0 +1,97 @@
+"""Copies the previous results of the loans that continue, in the order of today's tape.
+
+A database would sort every column of every loan to do that. Here it only matches the rows' numbers,
+and each column is then copied once.
+"""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ...engine.arrays import merged
+from ...models.domain import Flags, Integers
+from ...readers.sink import Sink
+from ...schemas.earlier import CONTINUING_LOANS
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.table import Table
+from ...warehouse.duck import BATCH_ROWS, Connection, full_batches
+from ...warehouse.folder import scan, stored_columns
+from ..job import Job
+from ..partition import count_loans
+
+AT_ONCE = 5 * BATCH_ROWS
+"""So many loans are held in memory. A file is read once for each such range that it reaches."""
+_ADDED = "position", "previous_loan_id", "comparable_provision"
+_CONTINUING = "SELECT part, part_row, position, renumbered FROM destinations WHERE position >= 0"
+
+
+class _Part(NamedTuple):
+    """One file of the previous results, and where each of its rows goes."""
+
+    path: Path
+    position: Integers
+    """On today's tape, or −1 for a loan that is closed."""
+    renumbered: Flags
+
+
+def numbered_ids(paths: Sequence[Path]) -> str:
+    """Return SQL for each previous loan's id, with the number of its file and its row there."""
+    return f"(SELECT loan_id, file_index AS part, file_row_number AS part_row FROM {scan(*paths)})"
+
+
+def store_continuing(job: Job, connection: Connection, paths: Sequence[Path]) -> None:
+    """Store the rows of these files that the table `destinations` gives a place on the tape.
+
+    A column that the previous run did not store is not carried, so it cannot seem to change.
+    """
+    lacking = {*job.with_own_fields(LOAN_RESULTS).names} - {*stored_columns(*paths)}
+    table = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
+    parts, provision = _parts(connection, paths), f"{job.config.provision_basis}_provision"
+    with Sink(job.folder.input(table)) as sink:
+        sink.write(table.arrow.empty_table(), table.name)
+        for start in range(0, count_loans(job), AT_ONCE):
+            for rows in _in_order(parts, table, provision, start):
+                sink.write(rows, table.name)
+
+
+def _parts(connection: Connection, paths: Sequence[Path]) -> list[_Part]:
+    starts = np.cumsum([0, *(pq.read_metadata(path).num_rows for path in paths)])
+    position, renumbered = np.full(starts[-1], -1), np.zeros(starts[-1], bool)
+    for found in full_batches(connection.sql(_CONTINUING)):
+        at = starts[found["part"].to_numpy()] + found["part_row"].to_numpy()
+        position[at], renumbered[at] = found["position"], found["renumbered"]
+    by_file = (np.split(values, starts[1:-1]) for values in (position, renumbered))
+    return list(map(_Part, paths, *by_file))
+
+
+def _in_order(parts: list[_Part], table: Table, provision: str, start: int) -> Iterator[pa.Table]:
+    """Yield the loans of one range of the tape, in the row groups that a partition will read."""
+    pieces, positions = [], []
+    for part in parts:
+        if (inside := (part.position >= start) & (part.position < start + AT_ONCE)).any():
+            rows, position = _read(part, table, provision), part.position
+            if inside.mean() < 0.5:  # Otherwise the other rows cost less to hold than to drop.
+                rows, position = rows.filter(inside), position[inside]
+            pieces.append(rows)
+            positions.append(position)
+    if pieces:
+        order = np.argsort(position := np.concatenate(positions), kind="stable")
+        edges = np.searchsorted(position[order], range(start, start + AT_ONCE + 1, BATCH_ROWS))
+        rows = merged(pieces, order[edges[0] : edges[-1]])
+        yield from map(rows.slice, edges[:-1] - edges[0], np.diff(edges))
+
+
+def _read(part: _Part, table: Table, provision: str) -> pa.Table:
+    """Return all of a file's rows. `provision` is the column of this run's basis."""
+    carried, ids = table.without(*_ADDED).names, ["loan_id"] if part.renumbered.any() else []
+    rows = pq.ParquetFile(part.path).read([*carried, provision, *ids])
+    columns = {name: rows[name] for name in carried}
+    columns |= {"position": part.position, "comparable_provision": rows[provision]}
+    if ids:
+        columns["previous_loan_id"] = pc.if_else(part.renumbered, rows["loan_id"], None)
+    return table.conform(pa.table(columns)).cast(table.arrow)

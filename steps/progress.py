@@ -1,0 +1,113 @@
+"""How far a run has come, by phase and by partition, and how long the rest should take."""
+
+import threading
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .bring_forward.loans import CARRY_LOANS
+from .calibrate.backtest import BACKTEST
+from .calibrate.fit import CALIBRATE
+from .close.step import SUMMARISE
+from .graph import Step
+from .job import Job
+from .partition import count_loans
+from .publish.report import WRITE_REPORT
+from .publish.seal import PUBLISH
+from .read.review.step import REVIEW
+from .read.tape import READ_TAPE
+from .value.step import VALUE
+
+
+class Phase(NamedTuple):
+    """Its times are rough seconds on two cores. Only their proportions matter."""
+
+    title: str
+    last_step: Step
+    fixed: float
+    per_million: float = 0.0
+    more_if_later: float = 0.0
+    """For each million loans, where there is an earlier run to move from."""
+
+
+PHASES = (
+    Phase("Reading the tape", READ_TAPE, 1.0, 3.0),
+    Phase("Bringing loans forward", CARRY_LOANS, 0.1, more_if_later=2.5),
+    Phase("Classifying and reviewing", REVIEW, 1.0, 1.5, 0.5),
+    Phase("Calibrating", CALIBRATE, 0.2),
+    Phase("Valuing the loans", VALUE, 0.4, 8.0, 5.0),
+    Phase("Summarising", SUMMARISE, 1.0, 1.5, 0.5),
+    Phase("Backtesting", BACKTEST, 1.0),
+    Phase("Writing the report", WRITE_REPORT, 4.5),
+    Phase("Publishing", PUBLISH, 0.4, 0.3),
+)
+_TRUSTED_SECONDS = 3.0
+"""The phases' times count as so many seconds of evidence on this machine's pace."""
+
+
+class Outlook(NamedTuple):
+    doing: str
+    share: float | None
+    """Of the run's time that has passed. It is None until the size of the book is known."""
+    seconds_left: float | None
+
+
+class Progress:
+    """The runner tells it what is done, from any thread, and a display asks for the `outlook`."""
+
+    def __init__(self, steps: Sequence[Step], job: Job) -> None:
+        self._job, self._started, self._lock = job, time.monotonic(), threading.Lock()
+        self._phases = [phase for phase in PHASES if phase.last_step in steps]
+        self._done: set[str] = set()
+        self._valued = self._partitions = 0
+        self._millions: float | None = None
+        self._ends: float | None = None
+        self._share = 0.0
+
+    def step_done(self, step: Step) -> None:
+        with self._lock:
+            self._done.add(step.title)
+            if self._millions is None and self._current().last_step is not READ_TAPE:
+                self._millions = count_loans(self._job) / 1e6
+            if any(phase.last_step is step for phase in self._phases):
+                self._estimate()
+
+    def partition_done(self, step: Step, partitions: int) -> None:
+        if step is VALUE:
+            with self._lock:
+                self._valued, self._partitions = self._valued + 1, partitions
+                self._estimate()
+
+    def outlook(self) -> Outlook:
+        with self._lock:
+            phase, now = self._current(), time.monotonic()
+            doing = phase.title
+            if phase.last_step is VALUE and self._partitions > 1:
+                doing += f": {self._valued} of {self._partitions} partitions"
+            if self._ends is None:
+                return Outlook(doing, None, None)
+            left, passed = max(self._ends - now, 1.0), now - self._started
+            self._share = max(self._share, passed / (passed + left))
+            return Outlook(doing, self._share, left)
+
+    def _current(self) -> Phase:
+        """Return the first phase that is not done. Later ones may be running beside it."""
+        waiting = (phase for phase in self._phases if phase.last_step.title not in self._done)
+        return next(waiting, self._phases[-1])
+
+    def _estimate(self) -> None:
+        """Expect the phases to come to go at the pace of those that are done."""
+        if self._millions is None:
+            return
+        later, now = self._job.folder.previous.root.exists(), time.monotonic()
+        behind = ahead = 0.0
+        for phase in self._phases:
+            seconds = phase.fixed + self._millions * (
+                phase.per_million + later * phase.more_if_later
+            )
+            done = float(phase.last_step.title in self._done)
+            if phase.last_step is VALUE and self._partitions:
+                done = self._valued / self._partitions
+            behind, ahead = behind + done * seconds, ahead + (1 - done) * seconds
+        pace = (now - self._started + _TRUSTED_SECONDS) / (behind + _TRUSTED_SECONDS)
+        self._ends = now + pace * ahead

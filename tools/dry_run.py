@@ -1,0 +1,38 @@
+"""Values a month and stores nothing, for the hours of a close in which data are being mended."""
+
+from contextlib import closing
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from ..models.months import parse_month
+from ..schemas.outcome import DryRunResult
+from ..schemas.summaries import CAPITAL_SUMMARY
+from ..steps.bring_forward.previous_runs import find_previous_runs
+from ..steps.job import load_project, scratch_job
+from ..steps.pipeline import DRY_RUN
+from ..steps.publish.result import warnings_of
+from ..steps.runner import Runner
+from ..warehouse.output import Output
+from . import AnyPath
+
+
+def dry_run(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> DryRunResult:
+    """Return the headline figures and the warnings that a run of this month would give.
+
+    It starts from the earlier runs in the output folder, and changes nothing there. For example,
+    `dry_run("lgdflow.toml", "2026-11").summary["provision"]` is November's provision.
+    """
+    project, month = load_project(Path(config)), parse_month(as_of)
+    earlier = find_previous_runs(Output(Path(output or project.output)), project.config, month)
+    with (
+        scratch_job(project, month) as scratch,
+        closing(replace(scratch, previous_runs=earlier, brief=True)) as job,
+    ):
+        Runner().execute(DRY_RUN, job)
+        return DryRunResult(
+            as_of=month,
+            currency=project.config.currency,
+            summary=job.folder.results(CAPITAL_SUMMARY)[0],
+            warnings=tuple(warnings_of(job.folder)),
+        )
