@@ -5,7 +5,8 @@ import ctypes
 import gc
 import os
 import sys
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -28,13 +29,28 @@ def tune() -> None:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
-def two_processes() -> AbstractContextManager[None]:
-    """Enter it before importing the steps, so that both processes load them at once."""
+@contextmanager
+def two_processes() -> Iterator[None]:
+    """Start the second process, and load the steps in both at once."""
     from ..steps import second_process
 
-    return second_process.running(_set_up_second_process)
+    with second_process.running(_set_up_second_process):
+        with loading():
+            import_module("..steps.pipeline", __package__)
+        yield
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Pause the garbage collector while libraries load, and spare it their objects afterwards."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _set_up_second_process() -> None:
     tune()
-    import_module("..steps.calibrate.backtest", __package__)
+    import_module("..steps.read.supporting", __package__)

@@ -99,7 +99,7 @@ def run(
                 "A dry run is of one month, because it stores nothing for the next to start from. "
                 "Leave out the range, or --and-later."
             )
-        with progress_shown(verbose):
+        with two_processes(), progress_shown(verbose):
             from ..tools.dry_run import dry_run
 
             _print_headlines(dry_run(config, as_of, output=output))

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..engine.calibration.history import History
@@ -28,7 +30,10 @@ TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *inputs(EXCHANGE_RATES)]
 
 
 def read_frame(path: Path, table: Table) -> pd.DataFrame:
-    frame: pd.DataFrame = table.conform(pq.ParquetFile(path).read()).to_pandas(date_as_object=False)
+    """Return a small input. Its text is kept as Python's, from which rows are picked faster."""
+    text = {pa.string(): pd.StringDtype("python", np.nan)}
+    rows = table.conform(pq.ParquetFile(path).read())
+    frame: pd.DataFrame = rows.to_pandas(date_as_object=False, types_mapper=text.get)
     return frame
 
 

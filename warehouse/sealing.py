@@ -1,8 +1,10 @@
 """Sealing a folder under a record of its files' hashes, and finding what has changed since."""
 
 import json
+import os
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -23,9 +25,10 @@ def file_names(root: Path) -> list[str]:
 
 
 def hash_files(root: Path, *leave_out: str) -> dict[str, str]:
-    return {
-        name: sha256(root / name) for name in file_names(root) if not name.startswith(leave_out)
-    }
+    """Return the SHA-256 of each file by its name. The files are hashed on all cores."""
+    names = [name for name in file_names(root) if not name.startswith(leave_out)]
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        return dict(zip(names, threads.map(sha256, map(root.joinpath, names)), strict=True))
 
 
 def write_sealed(folder: Path, record: BaseModel, name: str) -> None:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ...models.calendar import DAYS_PER_YEAR, day_number, month_numbers
 from ...models.calibration.survival import closing_weights
@@ -18,7 +19,7 @@ from ...schemas.inputs import SERIES
 _NO_ROWS: pd.DataFrame = SERIES.arrow.empty_table().to_pandas(date_as_object=False)
 
 
-def days(dates: "pd.Series[pd.Timestamp]") -> Integers:
+def days(dates: ArrayLike) -> Integers:
     """Dates as days since 1970."""
     return np.asarray(dates, dtype="datetime64[D]").astype(np.int64)
 
@@ -67,19 +68,22 @@ class History:
     @cached_property
     def spells(self) -> pd.DataFrame:
         """The workouts with an exposure, with `resolved`, `years` so far, `weight` and `year`."""
-        rows = self.workouts[self.workouts["ead"] > 0]
-        resolved = rows["resolution_date"].notna().to_numpy()
-        end = rows["resolution_date"].fillna(pd.Timestamp(self.as_of))
-        years = (days(end) - days(rows["default_date"])) / DAYS_PER_YEAR
-        rows = rows.assign(
+        rows = self.workouts[self.workouts["ead"].to_numpy() > 0]
+        start, end, valued = (
+            rows[name].to_numpy() for name in ("default_date", "resolution_date", "valuation_date")
+        )
+        resolved = ~np.isnat(end)
+        years = (np.where(resolved, days(end), day_number(self.as_of)) - days(start)) / DAYS_PER_YEAR
+        amounts = "senior_claims", "insurance", "interest_rate"
+        return rows.assign(
             resolved=resolved,
             years=years,
             weight=closing_weights(years, resolved),
             year=rows["default_date"].dt.year,
-            valuation_date=rows["valuation_date"].fillna(rows["default_date"]),
-        )
-        zero = dict.fromkeys(("senior_claims", "insurance", "interest_rate"), 0.0)
-        return rows.fillna({**zero, "seniority": "loan"})
+            valuation_date=np.where(np.isnat(valued), start, valued),
+            seniority=rows["seniority"].fillna("loan"),
+            **{name: np.nan_to_num(rows[name].to_numpy()) for name in amounts},
+        ).copy()  # The copy has its columns in few blocks, from which rows are picked faster.
 
     @cached_property
     def resolved(self) -> pd.DataFrame:
@@ -124,12 +128,14 @@ def workouts_at(workouts: pd.DataFrame, day: date) -> pd.DataFrame:
 
     A later valuation is not known either.
     """
-    rows = workouts[workouts["default_date"] <= pd.Timestamp(day)]
-    closed = rows["resolution_date"] <= pd.Timestamp(day)
+    then = np.datetime64(day)
+    rows = workouts[workouts["default_date"].to_numpy() <= then]
+    end = rows["resolution_date"].to_numpy()
+    closed, valued_later = end <= then, rows["valuation_date"].to_numpy() > then
     return rows.assign(
-        resolution_date=rows["resolution_date"].where(closed),
-        realised_lgd=rows["realised_lgd"].where(closed),
-        provision_lgd=rows["provision_lgd"].where(closed),
+        resolution_date=np.where(closed, end, np.datetime64("NaT")),
+        realised_lgd=np.where(closed, rows["realised_lgd"].to_numpy(float), np.nan),
+        provision_lgd=np.where(closed, rows["provision_lgd"].to_numpy(float), np.nan),
         cured=rows["cured"].astype("boolean").where(closed),
-        collateral_value=rows["collateral_value"].mask(rows["valuation_date"] > pd.Timestamp(day)),
+        collateral_value=np.where(valued_later, np.nan, rows["collateral_value"].to_numpy(float)),
     )

@@ -21,10 +21,10 @@ _SLACK = 0.05
 
 
 def is_cure(workouts: pd.DataFrame) -> Flags:
-    by_loss = workouts["realised_lgd"] <= CURED_UP_TO
-    return np.asarray(
-        workouts["cured"].astype("boolean").fillna(by_loss) & workouts["resolved"], bool
-    )
+    """Return which workouts were cured. One that has no mark was, if it lost next to nothing."""
+    marks, by_loss = workouts["cured"], workouts["realised_lgd"].to_numpy() <= CURED_UP_TO
+    cured = np.where(pd.isna(marks.array), by_loss, marks.to_numpy(bool, na_value=False))
+    return np.asarray(cured & workouts["resolved"].to_numpy())
 
 
 def cure_gaps(workouts: pd.DataFrame) -> Iterator[WorkoutGap]:

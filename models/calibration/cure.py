@@ -58,16 +58,16 @@ def _logit(
             event @ z - np.logaddexp(0, z).sum() - np.sum(((beta - mean) / deviation) ** 2) / 2
         )
 
-    beta = mean
+    beta, height = mean, posterior(mean)
     for _ in range(100):
         p = expit(offset + x @ beta)
         curvature = (x.T * p * (1 - p)) @ x + np.diag(deviation**-2)
         step = np.linalg.solve(curvature, x.T @ (event - p) - (beta - mean) / deviation**2)
         if np.all(np.abs(step) < 1e-9):
             break
-        while posterior(beta + step) < posterior(beta) - 1e-9:
+        while (reached := posterior(beta + step)) < height - 1e-9:
             step /= 2
-        beta = beta + step
+        beta, height = beta + step, reached
     errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
     return {
         name: Estimate(float(v), float(e)) for name, v, e in zip(free, beta, errors, strict=True)

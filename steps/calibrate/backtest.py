@@ -178,15 +178,15 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
         groupings["ltv"] = np.where(np.isfinite(ltv), np.searchsorted(LTV_EDGES, ltv, "right"), 5)
     for grouping, positions in groupings.items():
         for position in np.unique(positions).tolist():
-            rows = tested[positions == position]
+            rows = positions == position
             yield {
                 "grouping": grouping,
                 "label": str(year.min() + position) if grouping == "year" else LTV_LABELS[position],
                 "position": position,
-                "workouts": len(rows),
-                "expected_lgd": rows[OUR_MODEL].to_numpy().mean(),
-                "downturn_lgd": rows["downturn_lgd"].to_numpy().mean(),
-                "realised_lgd": rows["realised_lgd"].to_numpy().mean(),
+                "workouts": int(rows.sum()),
+                "expected_lgd": tested[OUR_MODEL].to_numpy()[rows].mean(),
+                "downturn_lgd": tested["downturn_lgd"].to_numpy()[rows].mean(),
+                "realised_lgd": tested["realised_lgd"].to_numpy()[rows].mean(),
             }
 
 

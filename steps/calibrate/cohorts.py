@@ -92,15 +92,18 @@ def out_of_time(
     cohorts, still_open, valued_later = [], 0, 0
     since = reused.as_of if reused else date.min
     spells = history.spells[days(history.spells["default_date"]) > day_number(since)]
-    first = min(sorted(spells.loc[spells["resolved"], "year"].unique())[-most_cohorts:], default=0)
-    for year in sorted(spells.loc[spells["year"] >= first, "year"].unique()):
-        known = history.known_at(max(date(year - 1, 12, 31), since))
-        if len(known.resolved) < LEAST_TRAINING:
+    spells = spells.sort_values("default_date", kind="stable")
+    years, resolved = spells["year"].to_numpy(), spells["resolved"].to_numpy()
+    closed_on = days(history.resolved["resolution_date"])
+    first = min(np.unique(years[resolved])[-most_cohorts:], default=0)
+    for year in np.unique(years[years >= first]).tolist():
+        cut_off = max(date(year - 1, 12, 31), since)
+        if (closed_on <= day_number(cut_off)).sum() < LEAST_TRAINING:
             continue
-        defaults = spells[spells["year"] == year].sort_values("default_date", kind="stable")
-        cohort = _as_known(known, defaults[defaults["resolved"]])
-        still_open += int((~defaults["resolved"]).sum())
-        valued_later += int(defaults["resolved"].sum()) - len(cohort)
+        known, of_year = history.known_at(cut_off), years == year
+        cohort = _as_known(known, spells[of_year & resolved])
+        still_open += int((of_year & ~resolved).sum())
+        valued_later += int((of_year & resolved).sum()) - len(cohort)
         # A workout's weight changes as later ones close, and is no part of its estimate.
         unweighted, parameters = cohort.drop(columns="weight"), reused.parameters if reused else ()
         if len(cohort) and (found := estimate(config, known, unweighted, parameters)):
@@ -111,13 +114,12 @@ def out_of_time(
 def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
     """A later valuation, or an undated one, may already know the outcome. Where the model rests
     on it, the workout cannot be tested."""
-    later = cohort["collateral_value"].notna() & (
-        cohort["valuation_date"] > pd.Timestamp(known.as_of)
-    )
+    value = cohort["collateral_value"].to_numpy(float)
+    later = days(cohort["valuation_date"]) > day_number(known.as_of)
     ignored = "collateral_value" in model_of(known.segment).ignores
     if ignored and known.segment.collateral_type != "financial":
-        return cohort.assign(collateral_value=cohort["collateral_value"].mask(later))
-    return cohort[~(later & (cohort["collateral_value"] > 0))]
+        return cohort.assign(collateral_value=np.where(later, np.nan, value))
+    return cohort[~(later & (value > 0))]
 
 
 def _rivals(model: SegmentModel, known: History, loans: Loans) -> dict[str, Floats]:
@@ -144,11 +146,12 @@ def estimates(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]
 
 def _features(known: History, rows: pd.DataFrame, day: Integers) -> Floats:
     """Uncovered share, log size, interest rate and rank. The first lies between 0 and 1."""
-    ead = rows["ead"].to_numpy()
-    cover = np.maximum(np.nan_to_num(known.value_at(rows, day)) - rows["senior_claims"], 0)
-    cover = cover + rows["insurance"]
-    rank = rows["seniority"].map(SENIORITIES.index)
-    return np.column_stack([ead / (ead + cover), np.log(ead), rows["interest_rate"], rank])
+    ead, ahead, insured, rate = (
+        rows[name].to_numpy() for name in ("ead", "senior_claims", "insurance", "interest_rate")
+    )
+    cover = np.maximum(np.nan_to_num(known.value_at(rows, day)) - ahead, 0) + insured
+    rank = list(map(SENIORITIES.index, rows["seniority"].tolist()))
+    return np.column_stack([ead / (ead + cover), np.log(ead), rate, rank])
 
 
 def _challengers(known: History, cohort: pd.DataFrame) -> dict[str, Floats]:

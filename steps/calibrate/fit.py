@@ -6,6 +6,7 @@ from ...schemas.inputs import SCENARIO_PATHS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...warehouse.folder import write_rows
+from .. import second_process
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, read_histories
@@ -14,6 +15,14 @@ _TABLES = PARAMETERS, MODEL_TESTS, FITTED_CURVES, TOP_DOWN, DOWNTURN_PERIODS, FI
 
 
 def calibrate(job: Job) -> None:
+    """Fit each segment's models. A dry run leaves that to the second process, which is idle."""
+    if job.brief:
+        second_process.call(_calibrate, job)
+    else:
+        _calibrate(job)
+
+
+def _calibrate(job: Job) -> None:
     paths, reused = job.folder.read_input(SCENARIO_PATHS), job.folder.read_input(PARAMETERS)
     found = [calibrate_segment(job.config, h, paths, reused) for h in read_histories(job).values()]
     for table in _TABLES:

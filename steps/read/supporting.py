@@ -20,6 +20,7 @@ from ...schemas.inputs import (
 )
 from ...schemas.sources import TableSource
 from ...warehouse.folder import write_rows
+from .. import second_process
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import read_frame
@@ -59,6 +60,11 @@ def read_supporting(job: Job) -> None:
         intake.store(STORED_WRITE_OFFS, write_offs)
         with intake.attempt():
             _copy_branding(job)
+
+
+def read_in_second_process(job: Job) -> None:
+    """Read the series, the workouts, the scenarios and the write-offs, beside the tape."""
+    second_process.call(read_supporting, job)
 
 
 def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
@@ -122,7 +128,7 @@ def _copy_branding(job: Job) -> None:
 
 READ_SUPPORTING = Step(
     "Read series, workouts and scenarios",
-    read_supporting,
+    read_in_second_process,
     needs=inputs(EXCHANGE_RATES),
     leaves=[
         *inputs(SERIES, STORED_WORKOUTS, STORED_CASH_FLOWS, SCENARIO_PATHS, STORED_WRITE_OFFS),
