@@ -103,7 +103,8 @@ def run(
             from ..tools.dry_run import dry_run
 
             _print_headlines(dry_run(config, as_of, output=output))
-        print("This was a dry run. It stored nothing, reconciled nothing and tested no model.")
+        print("This was a dry run, which stored nothing.")
+        print("Only a full run reconciles the totals, checks the templates and tests the models.")
         return
     with two_processes(), progress_shown(verbose):
         from ..models.months import months_in

@@ -48,15 +48,16 @@ class Span(NamedTuple):
 
     @property
     def ticks(self) -> list[float]:
-        """At most five values inside it, in steps of 1, 2 or 5 times a power of ten.
+        """Return two to five values inside it, in steps of 1, 2 or 5 times a power of ten.
 
-        >>> Span(0, 0.47).ticks, Span(1996.5, 2027).ticks
-        ([0.0, 0.2, 0.4], [2000.0, 2010.0, 2020.0])
+        >>> Span(0, 0.47).ticks, Span(1996.5, 2027).ticks, Span(51, 135).ticks
+        ([0.0, 0.1, 0.2, 0.3, 0.4], [2000.0, 2010.0, 2020.0], [60.0, 80.0, 100.0, 120.0])
         """
-        least = (self.high - self.low) / 4
-        power = math.floor(math.log10(least))
-        step = next(n * 10.0**power for n in (1, 2, 5, 10) if n * 10.0**power >= least * 0.999)
-        first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+        power = math.floor(math.log10((self.high - self.low) / 6))
+        for step in (n * 10.0**power for n in (1, 2, 5, 10, 20)):
+            first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
+            if last - first < 5:
+                break
         return [round(n * step, 1 - power) for n in range(first, last + 1)]
 
 

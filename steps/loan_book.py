@@ -24,6 +24,8 @@ def loan_book(job: Job) -> str:
     from −1, so no partition holds them.
     """
     accepted = f"SELECT *, false AS rejected FROM {job.folder.numbered(STORED_TAPE)}"
+    if not job.folder.has_rows(REJECTED_ROWS):
+        return f"({accepted})"
     return f"({accepted} UNION ALL BY NAME {_rejected_rows(job)})"
 
 

@@ -1,5 +1,7 @@
 """A dry run gives a run's headline figures and warnings, and stores nothing."""
 
+import re
+
 import lgdflow
 import pytest
 from awkward.answers.totals import capital_summary
@@ -21,7 +23,8 @@ def test_on_the_awkward_book_it_gives_what_the_run_gave(awkward, month):
     config.unlink()
     assert not differences({"book": dry.summary}, {"book": capital_summary(month)})
     assert dry.summary == run.summary
-    assert list(dry.warnings) == [w for w in run.warnings if "failed the test" not in w]
+    left_out = re.compile("failed the test|breaks a validation rule")
+    assert list(dry.warnings) == [w for w in run.warnings if not left_out.search(w)]
     assert hash_files(awkward.project.out) == before
 
 

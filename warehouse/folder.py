@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas.table import Row, Table, validating
-from .duck import file_literal, full_batches, identifier
+from .duck import Connection, file_literal, full_batches, identifier, literal
 from .parquet import parquet_writer
 
 
@@ -29,6 +29,11 @@ class RunFolder:
 
     def input(self, table: Table) -> Path:
         return self.root / "inputs" / f"{table.name}.parquet"
+
+    def has_rows(self, *tables: Table) -> bool:
+        """Return whether any of these inputs has a row, so that a step can skip its queries."""
+        paths = filter(self.has, map(self.input, tables))
+        return any(pq.read_metadata(path).num_rows for path in paths)
 
     def record(self, table: Table, part: str) -> Path:
         """What ingest has to say about the files. A replay has no files, so it is an input."""
@@ -136,15 +141,40 @@ def write_rows(path: Path, table: Table, rows: Iterable[Row]) -> None:
 
 
 def write_query(
-    path: Path, table: Table, query: duckdb.DuckDBPyRelation, absent: str | None = None
+    path: Path, table: Table, connection: Connection, query: str, params: Row | None = None
 ) -> None:
-    """Store a query's rows, however many. `absent` is SQL for the columns that it lacks."""
-    values = {n: identifier(n) if n in query.columns or not absent else absent for n in table.names}
-    typed = [f"{values[c.name]}::{c.kind.sql} AS {identifier(c.name)}" for c in table.columns]
+    """Store a query's rows, however many. It must give every declared column."""
+    hold_query("written", table, connection, query, params)
+    write_held(path, table, connection.table("written"))
+
+
+def hold_query(
+    name: str,
+    table: Table,
+    connection: Connection,
+    query: str,
+    params: Row | None = None,
+    *,
+    partial: bool = False,
+) -> None:
+    """Keep a query's rows under `name`, in the declared types. A `partial` one may lack columns.
+
+    Asked for the rows directly, DuckDB would work out the query's meaning twice.
+    """
+    types = ", ".join(f"{identifier(c.name)} {c.kind.sql}" for c in table.columns)
+    columns = ", ".join(map(identifier, table.names))
+    if partial:
+        columns = f"COLUMNS(lambda name: name IN ({', '.join(map(literal, table.names))}))"
+    connection.execute(f"CREATE OR REPLACE TABLE {name} ({types})")
+    connection.execute(f"INSERT INTO {name} BY NAME SELECT {columns} FROM ({query}\n)", params)
+
+
+def write_held(path: Path, table: Table, rows: duckdb.DuckDBPyRelation) -> None:
+    """Store the rows that `hold_query` kept."""
     # A partition reads whole row groups, so small ones spare it its neighbours' rows.
     group_rows = 20_000 if "position" in table.names else None
     with parquet_writer(path, table.arrow) as writer:
-        for batch in full_batches(query.project(", ".join(typed))):
+        for batch in full_batches(rows):
             writer.write_table(batch.cast(table.arrow), group_rows)
 
 

@@ -73,7 +73,9 @@ class History:
             rows[name].to_numpy() for name in ("default_date", "resolution_date", "valuation_date")
         )
         resolved = ~np.isnat(end)
-        years = (np.where(resolved, days(end), day_number(self.as_of)) - days(start)) / DAYS_PER_YEAR
+        years = (
+            np.where(resolved, days(end), day_number(self.as_of)) - days(start)
+        ) / DAYS_PER_YEAR
         amounts = "senior_claims", "insurance", "interest_rate"
         return rows.assign(
             resolved=resolved,

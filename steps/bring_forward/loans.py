@@ -69,7 +69,7 @@ def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
         ABSENT_LOANS: load_sql("bring_forward/absent_loans"),
     }
     for table, query in queries.items():
-        write_query(job.folder.input(table), table, connection.sql(query))
+        write_query(job.folder.input(table), table, connection, query)
 
 
 def _doubts(job: Job, previous: StoredRun, connection: Connection) -> Iterator[tuple[str, str]]:

@@ -41,7 +41,7 @@ def carry_moves(job: Job) -> None:
     start, target = min(period_starts(job).values()), job.folder.input(EARLIER_MOVES)
     if rows := moves_of([run for run in job.previous_runs.earlier if run.manifest.as_of > start]):
         with job.connect() as connection:
-            write_query(target, EARLIER_MOVES, connection.sql(f"FROM ({rows}) ORDER BY ALL"))
+            write_query(target, EARLIER_MOVES, connection, f"FROM ({rows}) ORDER BY ALL")
     else:
         write_rows(target, EARLIER_MOVES, [])
 

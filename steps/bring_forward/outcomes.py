@@ -47,7 +47,7 @@ def count_outcomes(job: Job) -> None:
             )
             connection.execute(_A_RUN_EARLIER)
         create_views(connection, results=since[0].scan(LOAN_RESULTS))
-        write_query(target, PD_OUTCOMES, connection.sql(load_sql("bring_forward/pd_outcomes")))
+        write_query(target, PD_OUTCOMES, connection, load_sql("bring_forward/pd_outcomes"))
 
 
 COUNT_OUTCOMES = Step(

@@ -43,11 +43,9 @@ def carry_write_offs(job: Job) -> None:
             last_file=then.scan_input(STORED_WRITE_OFFS),
             last_seen=then.scan_input(EARLIER_WRITE_OFFS),
         )
-        write_query(job.folder.input(FORMER_LOANS), FORMER_LOANS, connection.sql(_FORMER))
+        write_query(job.folder.input(FORMER_LOANS), FORMER_LOANS, connection, _FORMER)
         if watching:
-            write_query(
-                job.folder.input(EARLIER_WRITE_OFFS), EARLIER_WRITE_OFFS, connection.sql(_SEEN)
-            )
+            write_query(job.folder.input(EARLIER_WRITE_OFFS), EARLIER_WRITE_OFFS, connection, _SEEN)
 
 
 CARRY_WRITE_OFFS = Step(

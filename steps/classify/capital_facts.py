@@ -13,6 +13,7 @@ from ..loan_book import DEFAULTS, LOAN_BOOK, loan_book
 from ..read.currencies import rates_table
 
 FOR_CAPITAL = "scratch/for-capital"
+_STORED = Table("", "", (POSITION, *CAPITAL_FACTS))
 _TABLES = LOAN_STATES, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
 
 
@@ -25,8 +26,8 @@ def find_capital_facts(job: Job) -> None:
         create_views(connection, loan_book=loan_book(job), defaults=defaults, **views)
         connection.register("rates", rates_table(job))
         rules = {"as_of": job.as_of, "wider": job.config.rules.backstop, "homes": homes}
-        rows = connection.sql(load_sql("classify/capital_facts"), params=rules)
-        write_query(folder.root / FOR_CAPITAL, Table("", "", (POSITION, *CAPITAL_FACTS)), rows)
+        query = load_sql("classify/capital_facts")
+        write_query(folder.root / FOR_CAPITAL, _STORED, connection, query, rules)
 
 
 FIND_CAPITAL_FACTS = Step(

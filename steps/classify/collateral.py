@@ -3,7 +3,7 @@
 from ...schemas.earlier import POSITION
 from ...schemas.inputs import STORED_COLLATERAL, STORED_TAPE
 from ...schemas.loans import PLEDGED
-from ...warehouse.folder import write_query
+from ...warehouse.folder import write_query, write_rows
 from ...warehouse.properties import VALUATION, pledged_properties
 from ..graph import Step, inputs
 from ..job import Job
@@ -18,11 +18,15 @@ def attach_properties(job: Job) -> None:
     Runs of formats 1 and 2 wrote an indexed value into the stored tape for these loans. The total
     here takes its place, so those runs are valued from their valuations too.
     """
+    target = job.folder.root / PROPERTIES
+    if not job.folder.has_rows(STORED_COLLATERAL):
+        write_rows(target, _STORED, [])
+        return
     tape = f"(SELECT loan_id, position FROM {job.folder.numbered(STORED_TAPE)})"
     with job.connect() as connection:
         pledged = pledged_properties(job.folder, job.as_of)
-        rows = connection.sql(f"FROM {pledged} JOIN {tape} USING (loan_id) ORDER BY position")
-        write_query(job.folder.root / PROPERTIES, _STORED, rows)
+        query = f"FROM {pledged} JOIN {tape} USING (loan_id) ORDER BY position"
+        write_query(target, _STORED, connection, query)
 
 
 ATTACH_PROPERTIES = Step(

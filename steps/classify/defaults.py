@@ -35,8 +35,8 @@ def find_defaults(job: Job) -> None:
             absent_loans=folder.scan_input(ABSENT_LOANS),
         )
         for name, params in rules.items():
-            rows = connection.sql(load_sql("classify/defaults"), params=params)
-            write_query(folder.root / name, _STORED, rows)
+            query = load_sql("classify/defaults")
+            write_query(folder.root / name, _STORED, connection, query, params)
 
 
 def _rules(job: Job, config: Config) -> dict[str, object]:

@@ -1,8 +1,9 @@
 """Keeps the default of a rejected loan for the next run, as the results do for an accepted one."""
 
 from ...schemas.earlier import ABSENT_LOANS, REJECTED_STATES
+from ...schemas.inputs import REJECTED_ROWS
 from ...warehouse.duck import create_views
-from ...warehouse.folder import scan, write_query
+from ...warehouse.folder import scan, write_query, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
@@ -11,7 +12,10 @@ from .capital_facts import FOR_CAPITAL
 
 
 def keep_rejected_states(job: Job) -> None:
-    folder = job.folder
+    folder, target = job.folder, job.folder.input(REJECTED_STATES)
+    if not folder.has_rows(REJECTED_ROWS):
+        write_rows(target, REJECTED_STATES, [])
+        return
     with job.connect() as connection:
         create_views(
             connection,
@@ -20,8 +24,7 @@ def keep_rejected_states(job: Job) -> None:
             capital_facts=scan(folder.root / FOR_CAPITAL),
             absent_loans=folder.scan_input(ABSENT_LOANS),
         )
-        rows = connection.sql(load_sql("classify/rejected_states"))
-        write_query(folder.input(REJECTED_STATES), REJECTED_STATES, rows)
+        write_query(target, REJECTED_STATES, connection, load_sql("classify/rejected_states"))
 
 
 KEEP_REJECTED_STATES = Step(

@@ -5,25 +5,26 @@ from ...schemas.inputs import STORED_ASSESSMENTS, STORED_REPAYMENTS, STORED_TAPE
 from ...schemas.loans import SCHEDULE_AND_ASSESSMENT
 from ...schemas.table import Table
 from ...warehouse.duck import create_views
-from ...warehouse.folder import write_query
+from ...warehouse.folder import write_query, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
 
 SCHEDULES = "scratch/schedules-and-assessments"
+_STORED = Table("", "", (POSITION, *SCHEDULE_AND_ASSESSMENT))
 _TABLES = STORED_REPAYMENTS, STORED_ASSESSMENTS
 
 
 def attach_schedules_and_assessments(job: Job) -> None:
+    target = job.folder.root / SCHEDULES
+    if not job.folder.has_rows(*_TABLES):
+        write_rows(target, _STORED, [])
+        return
     with job.connect() as connection:
         views = {table.name: job.folder.scan_input(table) for table in _TABLES}
         create_views(connection, tape=job.folder.numbered(STORED_TAPE), **views)
-        rows = connection.sql(
-            load_sql("classify/schedules_and_assessments"), params={"as_of": job.as_of}
-        )
-        write_query(
-            job.folder.root / SCHEDULES, Table("", "", (POSITION, *SCHEDULE_AND_ASSESSMENT)), rows
-        )
+        query = load_sql("classify/schedules_and_assessments")
+        write_query(target, _STORED, connection, query, {"as_of": job.as_of})
 
 
 ATTACH_SCHEDULES = Step(

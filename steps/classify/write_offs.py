@@ -93,6 +93,16 @@ _WITHDRAWN = """
 
 
 def match_write_offs(job: Job) -> None:
+    """Store the month's entries with their loans, each loan's losses, and the doubts about them."""
+    if (folder := job.folder).has_rows(STORED_WRITE_OFFS, EARLIER_WRITE_OFFS):
+        _match(job)
+    else:
+        write_rows(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, [])
+        write_rows(folder.root / LOSSES, _LOSSES, [])
+        write_rows(folder.result(FINDINGS, "write-offs"), FINDINGS, [])
+
+
+def _match(job: Job) -> None:
     folder, first_month = job.folder, not job.folder.previous.root.exists()
     since = month_end(job.as_of, -1) if first_month else read_manifest(folder.previous).as_of
     earliest: date = min([since, *(row["month"] for row in folder.read_input(TREND))])
@@ -114,9 +124,9 @@ def match_write_offs(job: Job) -> None:
             raise FaultsError(
                 Fault(r["file"], r["line"], "currency", r["currency"], reason) for r in unpriced
             )
-        entries = connection.sql("FROM entries ORDER BY file, line, loan_id, date, amount")
-        write_query(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, entries)
-        write_query(folder.root / LOSSES, _LOSSES, connection.sql(_BY_LOAN))
+        entries = "FROM entries ORDER BY file, line, loan_id, date, amount"
+        write_query(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, connection, entries)
+        write_query(folder.root / LOSSES, _LOSSES, connection, _BY_LOAN)
         found = ({"step": "score", "severity": "warning"} | row for row in _findings(connection))
         write_rows(folder.result(FINDINGS, "write-offs"), FINDINGS, found)
 

@@ -26,7 +26,7 @@ def total_revaluations(job: Job) -> None:
     folder = job.folder
     with job.connect() as connection:
         open_sums(job, connection, "cube", "sensitivities", "pools", "bridge")
-        write_query(folder.result(POOLS), POOLS, connection.sql(load_sql("summaries/pools")))
+        write_query(folder.result(POOLS), POOLS, connection, load_sql("summaries/pools"))
         measured = zip(fetch(connection, _SENSITIVITIES), job.once(cases), strict=True)
         rows = (row | {"kind": case.kind, "label": case.label} for row, case in measured)
         write_rows(folder.result(SENSITIVITIES), SENSITIVITIES, rows)

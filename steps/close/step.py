@@ -14,7 +14,7 @@ from ...schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION, REJECTS, S
 from ...schemas.summaries import BACKSTOP, CAPITAL_SUMMARY
 from ...schemas.table import Table
 from ...warehouse.duck import Connection, create_views, fetch
-from ...warehouse.folder import write_query, write_rows
+from ...warehouse.folder import hold_query, write_held, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
 from ..job import Job
@@ -95,9 +95,8 @@ def _store_the_rest(job: Job, connection: Connection) -> None:
 def _store(job: Job, connection: Connection, *tables: Table) -> None:
     """Store each table's query. A column that it leaves out is one the inputs cannot fill."""
     for table in tables:
-        query = connection.sql(load_sql(f"summaries/{table.name}"))
-        write_query(job.folder.result(table), table, query, absent="NULL")
-        _expose(job, connection, table)
+        hold_query(table.name, table, connection, load_sql(f"summaries/{table.name}"), partial=True)
+        write_held(job.folder.result(table), table, connection.table(table.name))
 
 
 def _expose(job: Job, connection: Connection, *tables: Table) -> None:

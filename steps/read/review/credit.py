@@ -71,6 +71,15 @@ def require_known_grades(job: Job, connection: Connection) -> None:
 
 
 def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
+    if job.folder.has_rows(*CREDIT):
+        yield from _doubts(job, connection)
+    for previous, table in product(job.previous_runs.earlier[-1:], CREDIT[1:]):
+        if previous.folder.has_rows(table) and not job.folder.has_rows(table):
+            message = f"The last run had {table.name}, and this one has none."
+            yield Note("warning", "file_emptied", message)
+
+
+def _doubts(job: Job, connection: Connection) -> Iterator[Note]:
     require_known_grades(job, connection)
     for code, (which, message) in _DOUBTS.items():
         firsts = f"SELECT file, min(line) FROM (FROM {which}) GROUP BY file, loan_id ORDER BY ALL"
@@ -86,11 +95,3 @@ def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
     for row in fetch(connection, _FLAT):
         message = "Some PD curves end flat, so those grades have no risk of default from there on."
         yield Note("warning", "flat_curves", message, segment=row["segment"])
-    for previous, table in product(job.previous_runs.earlier[-1:], CREDIT[1:]):
-        sizes = (
-            f"FROM {folder.scan_input(table)} LIMIT 1" for folder in (previous.folder, job.folder)
-        )
-        if [bool(fetch(connection, query)) for query in sizes] == [True, False]:
-            yield Note(
-                "warning", "file_emptied", f"The last run had {table.name}, and this one has none."
-            )
