@@ -34,13 +34,15 @@ docs: .venv/dev
 benchmark: .venv/dev
 	$(BIN)/python benchmarks/run.py $(OPTIONS)
 
-# Compiling every module ahead would take most of the time. The few in use are compiled on import, and kept.
+# Compiling every module ahead would take most of the time. Those that a run uses are imported, which compiles and keeps them.
 unexport PYTHONDONTWRITEBYTECODE
 .venv/run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lgdflow needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable .
 	sh scripts/install_pango.sh $(BIN)/python
+	-$(BIN)/python -P -c 'import lgdflow.cli.main, lgdflow.tools.project, lgdflow.tools.what_if, lgdflow.reports.pdf; \
+		from lgdflow.steps.value.step import load_kernel; load_kernel(None)'
 	touch $@
 
 .venv/dev: .venv/run

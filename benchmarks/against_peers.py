@@ -5,7 +5,7 @@ import statistics
 import sys
 from pathlib import Path
 
-from timing import Timing, median, report, timed
+from timing import report, timed
 
 HERE = Path(__file__).parent
 
@@ -17,7 +17,8 @@ def peer(work, name, python, *packages):
     return work / name / "bin/python"
 
 
-def rwa_calc(work, bank, python, repeats) -> Timing:
+def rwa_calc(work, bank, python):
+    """Give the peer the bank's loans, and return a function that times its capital for them."""
     from lgdflow.warehouse.duck import connect
 
     folder = work / "rwa-calc-input"
@@ -29,9 +30,7 @@ def rwa_calc(work, bank, python, repeats) -> Timing:
             (HERE / "peers/rwa_calc_tables.sql").read_text().format(results=results, folder=folder)
         )
     program = peer(work, "rwa-calc", python, "rwa-calc==0.3.34", "watchfire==0.3.1")
-    return median(
-        timed(program, HERE / "peers/rwa_calc_capital.py", folder) for _ in range(repeats)
-    )
+    return lambda: timed(program, HERE / "peers/rwa_calc_capital.py", folder)
 
 
 def lifetime_ecl(work, bank, repeats):
@@ -47,14 +46,14 @@ def lifetime_ecl(work, bank, repeats):
             json.loads(timed(program, HERE / "peers/creditriskengine_ecl.py", sample).stdout)
         )
     rate = statistics.median(result["loans_per_second"] for result in theirs)
-    report("creditriskengine, lifetime ECL with a flat LGD", f"{rate:,.0f} loans a second")
-    for threads in ours[0]["rates"]:
-        own = statistics.median(result["rates"][threads] for result in ours)
-        report(
-            f"Lifetime ECL with structural LGD, threads: {threads}",
-            f"{own:,.0f} loans a second, {own / rate:.0f} × the peer",
-        )
-    report(
-        "Its mean life, and worst error against the plain sum",
-        f"{ours[0]['mean_months']:.0f} months; {ours[0]['worst_error']:.0e}",
+    times = (
+        f"{statistics.median(result['rates'][threads] for result in ours) / rate:.0f} times as many "
+        f"on {threads}"
+        for threads in ours[0]["rates"]
     )
+    remark = (
+        f"It values {rate:,.0f} loans a second. We value {' and '.join(times)} threads, with a mean "
+        f"life of {ours[0]['mean_months']:.0f} months and within {ours[0]['worst_error']:.0e} of "
+        "the plain sum"
+    )
+    report("`creditriskengine`, lifetime credit loss", "", "", "", remark)

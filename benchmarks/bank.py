@@ -9,13 +9,14 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import timedelta
 
 from lgdflow.models.months import month_end
 from lgdflow.warehouse.manifest import MANIFEST
 from lgdflow.warehouse.output import Output
 from lgdflow.warehouse.sealing import write_sealed
-from timing import Timing, timed
+from timing import Timing, median, timed
 
 LGDFLOW = (sys.executable, "-P", "-m", "lgdflow")
 BARE_COPY = """
@@ -52,12 +53,16 @@ class Bank:
         options = ("--as-of", self.months[month], "--output", self.out, *["--direct"] * direct)
         return timed(*LGDFLOW, "run", "-c", self.config, *options)
 
+    def dry_run(self, month) -> Timing:
+        return timed(*LGDFLOW, "run", "-c", self.config, "--as-of", self.months[month], "--dry-run")
+
     def what_if(self) -> Timing:
         return timed(*LGDFLOW, "what-if", "-c", self.config, "--shock", "house_prices=-20%")
 
-    def bare_copy(self) -> float:
+    def bare_copy(self) -> Timing:
         paths = self.folder / f"tapes/{self.months[0][:7]}.csv", self.folder / "copy.parquet"
-        return float(timed(sys.executable, "-P", "-c", BARE_COPY, *paths).stdout)
+        copies = (timed(sys.executable, "-P", "-c", BARE_COPY, *paths) for _ in range(3))
+        return median(replace(one, seconds=float(one.stdout)) for one in copies)
 
     def with_history(self, months) -> "Bank":
         """The same bank with so many earlier months: its latest run's files under other dates."""

@@ -10,7 +10,6 @@ import argparse
 import os
 import platform
 import shutil
-import statistics
 import tempfile
 from pathlib import Path
 
@@ -25,86 +24,78 @@ class Benchmark:
     def __init__(self, work, options):
         self.work, self.options, self.bank = work, options, Bank(work, options.loans)
 
-    def tell(self, name, run):
-        ratio = f"{run.seconds / self.copy:.1f} × the copy"
-        report(name, f"{run.seconds:.1f} s, {ratio}, {run.gigabytes:.2f} GB")
+    def tell(self, name, run, remark=""):
+        figures = f"{run.seconds:.1f}", f"{run.seconds / self.copy:.1f}", f"{run.gigabytes:.2f}"
+        report(name, *figures, remark)
+
+    def repeated(self, *works):
+        """Do each piece of work in turn, several times over, and return the median of each."""
+        rounds = [[work() for work in works] for _ in range(self.options.repeats)]
+        return [median(runs) for runs in zip(*rounds, strict=True)]
 
     def two_months(self):
-        bank, copies, firsts, laters = self.bank, [], [], []
-        for _ in range(self.options.repeats):
-            copies += [bank.bare_copy(), bank.bare_copy()]
-            firsts.append(bank.run(0))
-            copies += [bank.bare_copy(), bank.bare_copy()]
-            laters.append(bank.run(1))
-        self.copy, self.first, self.later = (
-            statistics.median(copies),
-            *map(median, (firsts, laters)),
+        bank = self.bank
+        copy, self.first, dry, self.later, what_if = self.repeated(
+            bank.bare_copy,
+            lambda: bank.run(0),
+            lambda: bank.dry_run(1),
+            lambda: bank.run(1),
+            bank.what_if,
         )
-        report(f"The bare copy of {self.options.loans:,} rows", f"{self.copy:.2f} s")
-        self.tell("First month", self.first)
-        self.tell("A later month, with its movement", self.later)
-        self.tell("A what-if", bank.what_if())
+        self.copy, loans = copy.seconds, f"{self.options.loans:,} loans"
         folder = sum(p.stat().st_size for p in bank.out.glob(f"runs/{bank.months[1][:7]}/**/*"))
-        warehouse = (bank.out / "warehouse.duckdb").stat().st_size / 2
-        report(
-            "Disk for a month", f"{folder / 1e6:.0f} MB, and {warehouse / 1e6:.0f} MB of warehouse"
-        )
+        self.tell("The copy", copy)
+        self.tell(f"{loans}, first month", self.first)
+        self.tell("A later month", self.later, f"Its run folder takes {folder / 1e6:.0f} MB")
+        self.tell("A dry run of that month", dry, share(dry, self.later, "the full run"))
+        self.tell("A what-if on it", what_if)
 
     def small_book(self, small):
-        self.tell("60 loans", median(small.run(0) for _ in range(self.options.repeats)))
-        self.tell("60 loans, with a temporary Prefect server", small.run(0, direct=False))
-        report(
-            "`lgdflow --help`",
-            f"{median(timed(*LGDFLOW, '--help') for _ in range(5)).seconds:.2f} s",
+        full, dry, with_prefect = self.repeated(
+            lambda: small.run(0), lambda: small.dry_run(0), lambda: small.run(0, direct=False)
         )
+        self.tell("60 loans", full)
+        self.tell("A dry run of those", dry, share(dry, full, "the full run"))
+        self.tell("60 loans, with a temporary Prefect server", with_prefect)
 
     def peers(self):
         if self.options.newer:
-            other = rwa_calc(self.work, self.bank, self.options.newer, self.options.repeats)
-            ratio = f"the first month takes {self.first.seconds / other.seconds:.2f} × that"
-            report(
-                f"rwa-calc, capital alone {other.stdout.strip()}",
-                f"{other.seconds:.1f} s, {other.gigabytes:.1f} GB; {ratio}",
-            )
+            capital = rwa_calc(self.work, self.bank, self.options.newer)
+            other, first = self.repeated(capital, lambda: self.bank.run(0))
+            remark = f"Our whole first month takes {first.seconds / other.seconds:.2f} of this"
+            self.tell("`rwa-calc`, capital alone", other, remark)
         else:
-            report("rwa-calc", "not measured: give --python-3.13")
+            report("`rwa-calc`", "", "", "", "Not measured: give --python-3.13")
         lifetime_ecl(self.work, self.bank, self.options.repeats)
 
     def long_history(self):
-        self.bank.execute_with(warehouse="linked")
-        self.bank.run(0)
         self.bank.run(1)
         older = self.bank.with_history(self.options.months - 2)
-        pairs = [(self.bank.run(1), older.run(1)) for _ in range(self.options.repeats)]
-        second, last = map(median, zip(*pairs, strict=True))
-        self.tell("Month 2, with a linked warehouse", second)
-        ratio = f"{last.seconds / second.seconds:.2f} × month 2"
-        report(f"Month {self.options.months} of the same", f"{last.seconds:.1f} s, {ratio}")
+        second, last = self.repeated(lambda: self.bank.run(1), lambda: older.run(1))
+        self.tell(f"Month {self.options.months}", last, share(last, second, "month 2"))
 
     def dask(self, small):
         for workers in (1, 2):
             with dask_cluster(workers) as address:
                 small.execute_with(dask_address=address, partition_rows=15)
                 small.run(0, direct=False)  # The workers load their libraries.
-                self.bank.execute_with(warehouse="linked", dask_address=address)
-                run = median(self.bank.run(0, direct=False) for _ in range(self.options.repeats))
-            done = run.steps
-            shared = done["Share out fixed overlays"] - done["Review the inputs"]
-            report(
-                f"First month on Dask, workers: {workers}",
-                f"{run.seconds:.1f} s, of which the partitions {shared:.1f} s",
-            )
+                self.bank.execute_with(dask_address=address)
+                run = self.bank.run(0, direct=False)
+            shared = run.steps["Share out fixed overlays"] - run.steps["Review the inputs"]
+            name = f"The first month on Dask, with {workers} worker" + "s" * (workers > 1)
+            self.tell(name, run, f"The partitions take {shared:.1f} s")
 
     def large_book(self):
         large, times = Bank(self.work, self.options.large), self.options.large / self.options.loans
         for month, name, small in ((0, "first", self.first), (1, "later", self.later)):
             run = large.run(month)
             further = (run.seconds - small.seconds) / (times - 1)
-            report(
-                f"{self.options.large:,} loans, {name} month",
-                f"{run.seconds:.0f} s, {run.gigabytes:.2f} GB; each further "
-                f"{self.options.loans:,}: {further:.1f} s, {further / self.copy:.1f} × the copy",
-            )
+            remark = f"Each further {self.options.loans:,} take {further:.1f} s"
+            self.tell(f"{self.options.large:,} loans, {name} month", run, remark)
+
+
+def share(part, whole, name):
+    return f"{part.seconds / whole.seconds:.2f} of {name}"
 
 
 def main():
@@ -118,7 +109,8 @@ def main():
     )
     options = parser.parse_args()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Measure | Result |\n|---|---|")
+    report("Work", "Seconds", "× the copy", "Memory (GB)", "Compared")
+    print("|---" * 5 + "|")
     with tempfile.TemporaryDirectory() as root:
         os.environ["PREFECT_HOME"] = f"{root}/prefect"
         os.environ.pop("PREFECT_API_URL", None)
@@ -135,9 +127,7 @@ def main():
         if options.large:
             benchmark.large_book()
 
-    print("\n| Step of a later month | Done at (s) |\n|---|---|")
-    for step, at in benchmark.later.steps.items():
-        report(step, at)
+    print(f"\nThe steps of the later month:\n{benchmark.later.stderr}")
 
 
 if __name__ == "__main__":

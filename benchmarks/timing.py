@@ -48,5 +48,5 @@ def median(timings) -> Timing:
     return ordered[len(ordered) // 2]
 
 
-def report(name, text):
-    print(f"| {name} | {text} |", flush=True)
+def report(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)

@@ -48,7 +48,7 @@ def test_a_line_breaks_at_an_unknown_value_and_a_gain_shows_below_zero():
         {"year": str(2020 + n), "expected_lgd": lgd, "downturn_lgd": 0.5, "realised_lgd": lost}
         for n, (lgd, lost) in enumerate(lgds)
     ]
-    chart, axis = Drawing(CHARTS.lgd_lines(rows, "year")), {"0%": 0, "50%": 0.5}
+    chart, axis = Drawing(CHARTS.lgd_lines(rows, "year")), {"0%": 0, "40%": 0.4}
     heights = [[chart.reading(y, axis) for y in run[1::2]] for run in chart.marks(stroke=TEAL)]
     assert heights == [[0.1, 0.2], [0.4]]
     assert [chart.reading(bar[3], axis) for bar in chart.marks(fill="#c5ced6")] == [0.2, -0.3, 0.2]
@@ -64,7 +64,7 @@ def test_a_chart_of_nothing_but_zeros_can_be_drawn():
     row = {"month": date(2026, 11, 30), "provision": 0, "basel_el": None, "shortfall": 0}
     ((_, start, _, end, _),) = Drawing(CHARTS.trend([row])).marks(fill=AMBER)
     assert start == end
-    assert Span.around(float("nan")).ticks == [-0.05, 0, 0.05]
+    assert Span.around(float("nan")).ticks == [-0.04, -0.02, 0, 0.02, 0.04]
 
 
 def test_a_cached_template_follows_its_source_and_each_runs_unit(tmp_path, monkeypatch):
