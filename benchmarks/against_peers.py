@@ -46,14 +46,13 @@ def lifetime_ecl(work, bank, repeats):
             json.loads(timed(program, HERE / "peers/creditriskengine_ecl.py", sample).stdout)
         )
     rate = statistics.median(result["loans_per_second"] for result in theirs)
-    times = (
-        f"{statistics.median(result['rates'][threads] for result in ours) / rate:.0f} times as many "
-        f"on {threads}"
+    one, several = (
+        statistics.median(result["rates"][threads] for result in ours) / rate
         for threads in ours[0]["rates"]
     )
     remark = (
-        f"It values {rate:,.0f} loans a second. We value {' and '.join(times)} threads, with a mean "
-        f"life of {ours[0]['mean_months']:.0f} months and within {ours[0]['worst_error']:.0e} of "
-        "the plain sum"
+        f"It values {rate:,.0f} loans a second. We value {one:.0f} times as many on one thread "
+        f"and {several:.0f} on all, within {ours[0]['worst_error']:.0e} of the plain sum. "
+        f"Their mean life is {ours[0]['mean_months']:.0f} months"
     )
     report("`creditriskengine`, lifetime credit loss", "", "", "", remark)

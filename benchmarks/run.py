@@ -14,8 +14,8 @@ import tempfile
 from pathlib import Path
 
 from against_peers import lifetime_ecl, rwa_calc
-from bank import LGDFLOW, Bank, dask_cluster
-from timing import median, report, timed
+from bank import Bank, dask_cluster
+from timing import median, report
 
 
 class Benchmark:

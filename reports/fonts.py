@@ -3,7 +3,7 @@
 import logging
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
@@ -22,12 +22,21 @@ _TEXT, _DISPLAY = 14, 28
 
 def font_faces(*, every_weight: bool) -> str:
     """Return the CSS that declares the typeface. A bank's own templates may use any weight."""
-    faces = [(FAMILY, weight, _TEXT) for weight in (_ALL_WEIGHTS if every_weight else _OUR_WEIGHTS)]
     return "".join(
         f'@font-face {{ font-family: "{name}"; font-weight: {weight}; '
         f'src: url("{_ADDRESS}{weight}/{size}"); }}\n'
-        for name, weight, size in (*faces, (f"{FAMILY} Titles", 600, _DISPLAY))
+        for name, weight, size in _faces(_ALL_WEIGHTS if every_weight else _OUR_WEIGHTS)
     )
+
+
+def cut_fonts() -> None:
+    """Make the cuts that every report needs, so that it finds them ready."""
+    for _, weight, size in _faces(_OUR_WEIGHTS):
+        _static_font(weight, size)
+
+
+def _faces(weights: Iterable[int]) -> list[tuple[str, int, int]]:
+    return [*((FAMILY, weight, _TEXT) for weight in weights), (f"{FAMILY} Titles", 600, _DISPLAY)]
 
 
 @cache

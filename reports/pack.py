@@ -25,14 +25,15 @@ def write_pack(run: StoredRun, folder: Path) -> None:
 
 
 def load_libraries() -> None:
-    """Import WeasyPrint, which takes half a second and needs the system library Pango."""
+    """Import WeasyPrint, which needs the system library Pango, and make the fonts."""
     try:
-        from . import pdf  # noqa: F401
+        from . import fonts, pdf  # noqa: F401
     except OSError as error:
         raise LgdflowError(
             "The PDF needs the Pango library. Install it with `apt-get install libpango-1.0-0 "
             "libpangoft2-1.0-0 libharfbuzz-subset0`, `brew install pango`, or on "
             "Windows from MSYS2."
         ) from error
+    fonts.cut_fonts()
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     logging.getLogger("weasyprint.progress").setLevel(logging.WARNING)

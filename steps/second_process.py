@@ -29,7 +29,7 @@ _one_at_a_time = threading.Lock()
 
 @contextmanager
 def running(set_up: Callable[[], None]) -> Iterator[None]:
-    """Start the process that reads the series, backtests and writes the report. It calls `set_up` first."""
+    """Start the second process, which calls `set_up` first and then waits for work."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(theirs, set_up), daemon=True)

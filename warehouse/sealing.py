@@ -25,8 +25,11 @@ def file_names(root: Path) -> list[str]:
 
 
 def hash_files(root: Path, *leave_out: str) -> dict[str, str]:
-    """Return the SHA-256 of each file by its name. The files are hashed on all cores."""
-    names = [name for name in file_names(root) if not name.startswith(leave_out)]
+    return _hashes(root, [name for name in file_names(root) if not name.startswith(leave_out)])
+
+
+def _hashes(root: Path, names: Sequence[str]) -> dict[str, str]:
+    """Return the SHA-256 of each of these files, by its name. They are hashed on all cores."""
     with ThreadPoolExecutor(os.cpu_count()) as threads:
         return dict(zip(names, threads.map(sha256, map(root.joinpath, names)), strict=True))
 
@@ -53,12 +56,11 @@ def altered_files(
         return [f"{missing[0]} is missing"]
     if seal.read_bytes() != _seal(record):
         return [f"{record} or {seal} has changed"]
-    sealed, found = json.loads(record.read_bytes())["files"], {}
-    for file in sealed if only is None else only:
-        if not (folder / file).is_file():
-            found[file] = "is missing"
-        elif sha256(folder / file) != sealed.get(file):
-            found[file] = "has changed"
+    sealed = json.loads(record.read_bytes())["files"]
+    asked = sealed if only is None else only
+    hashes = _hashes(folder, [file for file in asked if (folder / file).is_file()])
+    found = {file: "is missing" for file in asked if file not in hashes}
+    found |= {file: "has changed" for file in hashes if hashes[file] != sealed.get(file)}
     for file in file_names(folder) if only is None else ():
         known = file in sealed or file in (record.name, seal.name) or _DROPPINGS.search(file)
         if not known and (file.startswith(_READ) or (harmless and "/" not in file)):
