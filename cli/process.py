@@ -53,4 +53,4 @@ def loading() -> Iterator[None]:
 
 def _set_up_second_process() -> None:
     tune()
-    import_module("..steps.read.supporting", __package__)
+    import_module("..steps.pipeline", __package__)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..schemas.sources import Source
@@ -25,6 +26,7 @@ class Layout(NamedTuple):
 Finder = Callable[[Sequence[Cells]], Layout]
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A name without case, spacing or punctuation. A percent sign has a meaning, and stays."""
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())

@@ -10,19 +10,28 @@ import os
 import signal
 import sys
 import threading
+import time
 import traceback
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from functools import partial, wraps
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ..schemas.errors import LgdflowError
 
+if TYPE_CHECKING:  # The process is started before the steps are loaded.
+    from .job import Job
+
+T = TypeVar("T")
 _NICENESS = 7
 """It gets a fifth of the time of other work, so a busy machine cannot starve it."""
 _IDLE_SECONDS = 0.5
 """After so long without work it collects its garbage, for which nothing then waits."""
+_WATCH_SECONDS = 0.1
+"""This process counts as idle once it has used next to no processor for so long."""
 _pipes: list[Connection] = []
 _one_at_a_time = threading.Lock()
 
@@ -44,27 +53,69 @@ def running(set_up: Callable[[], None]) -> Iterator[None]:
         process.join()
 
 
-def call(function: Callable[..., None], *arguments: Any, urgent: bool = True) -> None:
+def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
     """Call a function in the second process, if there is one. It must be picklable.
 
     Work that is not `urgent` gives way there, and so fills the gaps between other steps' work.
     """
     if not _pipes:
-        function(*arguments)
-        return
+        return function(*arguments)
     with _one_at_a_time:
         try:
             _pipes[-1].send(
                 (function, arguments) if urgent else (in_spare_time, (function, *arguments))
             )
-            error = _pipes[-1].recv()
+            result, error = _pipes[-1].recv()
         except (EOFError, OSError):
             raise LgdflowError("The run's second process died. Is memory short?") from None
     if error is not None:
         raise error
+    return cast("T", result)
 
 
-def in_spare_time(function: Callable[..., None], *arguments: Any) -> None:
+def share(function: Callable[[str], T], names: Iterable[str]) -> list[T]:
+    """Return the function's result for each name, in their order.
+
+    The second process works through the names in its spare time. Whenever this process has nothing
+    else to do, it takes the next name too.
+    """
+    waiting, results = deque(names := list(names)), dict[str, T]()
+    if not _pipes:
+        return list(map(function, names))
+
+    def take_next(work: Callable[[str], T]) -> None:
+        try:
+            name = waiting.popleft()
+        except IndexError:
+            return
+        results[name] = work(name)
+
+    def send_all() -> None:
+        while waiting:
+            take_next(partial(call, function, urgent=False))
+
+    with ThreadPoolExecutor(1) as thread:
+        sending = thread.submit(send_all)
+        while not sending.done():
+            used = time.process_time()
+            if (
+                wait([sending], _WATCH_SECONDS).not_done
+                and time.process_time() - used < _WATCH_SECONDS / 4
+            ):
+                take_next(function)
+        sending.result()
+    return [results[name] for name in names]
+
+
+def in_a_dry_run(work: Callable[["Job"], None]) -> Callable[["Job"], None]:
+    """Return a step's work, which a dry run does in the second process.
+
+    That process is free then, because a dry run has no backtest and no report.
+    """
+    return wraps(work)(lambda job: call(work, job) if job.brief else work(job))
+
+
+def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
     """Call a function on a thread of low priority, which any threads that it starts inherit.
 
     Only Linux gives a thread a priority of its own. Elsewhere the function simply runs.
@@ -76,7 +127,7 @@ def in_spare_time(function: Callable[..., None], *arguments: Any) -> None:
                 os.nice(_NICENESS)
 
     with ThreadPoolExecutor(1, initializer=give_way) as thread:
-        thread.submit(function, *arguments).result()
+        return thread.submit(function, *arguments).result()
 
 
 def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
@@ -91,12 +142,12 @@ def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
                 gc.collect()
             function, arguments = pipe.recv()
             try:
-                function(*arguments)
+                result = function(*arguments)
             except Exception as error:
                 error.add_note(traceback.format_exc())
-                pipe.send(error)
+                pipe.send((None, error))
             else:
-                pipe.send(None)
+                pipe.send((result, None))
 
 
 def _end_with_parent() -> None:

@@ -32,6 +32,27 @@ def test_its_errors_come_back_and_its_death_is_told():
             second_process.call(os._exit, 1)
 
 
+def test_an_idle_first_process_takes_its_share_and_the_results_keep_their_order():
+    work = [f"[time.sleep(1), {n}, os.getpid()][1:]" for n in range(4)]
+    work = [f"(lambda time, os: {one})(__import__('time'), __import__('os'))" for one in work]
+    with second_process.running(tune):
+        numbers, processes = zip(*second_process.share(eval, work), strict=True)
+        with pytest.raises(lgdflow.InputError, match="2026-13"):
+            second_process.share(parse_month, ["2026-11", "2026-13", "2026-12"])
+    assert numbers == (0, 1, 2, 3)
+    assert processes[0] != os.getpid() == processes[1]
+
+
+def test_a_dry_run_that_used_it_names_the_faults_of_every_file(project):
+    project.add('[series]\nprices = { path = "prices.csv" }').tape({"balance": "much"})
+    project.write("prices.csv", "date,value\n2026-01-31,100\n2026-02-28,high\n2026-03-31,99\n")
+    command = [sys.executable, "-P", "-m", "lgdflow", "run", "--as-of=2026-11", "--dry-run"]
+    done = subprocess.run(command, cwd=project.folder, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert all(text in done.stderr for text in ("prices.csv", "'high'", "tape.csv", "'much'"))
+    assert "Traceback" not in done.stderr
+
+
 def test_it_ends_in_mid_work_when_its_parent_is_killed(tmp_path):
     script = """
 from lgdflow.cli.process import two_processes

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,46 +36,55 @@ _TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, FINDINGS
 TESTS_OF_MODELS = "scratch/tests-of-models"
 
 
+class _Judged(NamedTuple):
+    rows: dict[str, list[Row]]
+    """One segment's rows, by the name of their table."""
+    entries: set[str]
+    """The entries of the cache that it used."""
+
+
 def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> None:
-    """Store the scores and groups. The tests wait for `store_tests`, so this needs no tape."""
-    rows: dict[Table, list[Row]] = {table: [] for table in (*_TABLES, VALIDATION_TESTS)}
-    reused = _reused(job)
-    # Only a month-end has an output folder. A replay has none, and so works out every year again.
-    cache = CohortCache(job.output.cache / "backtest") if isinstance(job, MonthEnd) else None
-    for name, history in read_histories(job).items():
-        found = out_of_time(job.config, history, cohorts, reused, cache or estimate_cohort)
-        judged = judge(found, model_of(history.segment).ranks_loans, draws)
-        if reused and BACKTEST_SCORES not in judged:
-            judged[VALIDATION_TESTS] = [
-                untested(
-                    "LGD out of time",
-                    "Too few defaults since the reused calibration",
-                    len(found.tested),
-                )
-            ]
-        if found.valued_later:
-            message = (
-                "Workouts whose collateral was valued after the year-end before "
-                "their default, or on no "
-                "given date, are left out of the backtest. Give the valuation that was known then."
-            )
-            severity = "warning" if found.valued_later > len(found.tested) / 10 else "note"
-            judged[FINDINGS] = [
-                {
-                    "step": "backtest",
-                    "code": "valued_later",
-                    "severity": severity,
-                    "loans": found.valued_later,
-                    "message": message,
-                }
-            ]
-        for table, given in judged.items():
-            rows[table] += [{"segment": name, **row} for row in given]
-    if cache:
-        cache.remove_unused()
-    for table in _TABLES:
-        write_rows(job.folder.result(table, "backtest"), table, rows[table])
-    write_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS, rows[VALIDATION_TESTS])
+    """Test each year's defaults against the LGD that the year-end before would have given them.
+
+    It stores the scores and groups. The tests wait for `store_tests`, so it needs no tape.
+    """
+    segments = job.config.segments
+    judged = second_process.share(partial(_judge_segment, job, cohorts, draws), segments)
+    if cache := _cache(job):
+        cache.keep_only({entry for one in judged for entry in one.entries})
+    paths = {table: job.folder.result(table, "backtest") for table in _TABLES}
+    for table, path in (paths | {VALIDATION_TESTS: job.folder.root / TESTS_OF_MODELS}).items():
+        write_rows(path, table, (row for one in judged for row in one.rows.get(table.name, ())))
+
+
+def _cache(job: Job) -> CohortCache | None:
+    """Only a month-end has an output folder. A replay has none, and so works out every year."""
+    return CohortCache(job.output.cache / "backtest") if isinstance(job, MonthEnd) else None
+
+
+def _judge_segment(job: Job, cohorts: int, draws: int, name: str) -> _Judged:
+    history, reused, cache = job.once(read_histories)[name], _reused(job), _cache(job)
+    found = out_of_time(job.config, history, cohorts, reused, cache or estimate_cohort)
+    judged = judge(found, model_of(history.segment).ranks_loans, draws)
+    if reused and BACKTEST_SCORES not in judged:
+        why = "Too few defaults since the reused calibration"
+        judged[VALIDATION_TESTS] = [untested("LGD out of time", why, len(found.tested))]
+    if found.valued_later:
+        judged[FINDINGS] = [_valued_later(found)]
+    rows = {table.name: [{"segment": name, **row} for row in judged[table]] for table in judged}
+    return _Judged(rows, cache.used if cache else set())
+
+
+def _valued_later(found: Cohorts) -> Row:
+    return {
+        "step": "backtest",
+        "code": "valued_later",
+        "severity": "warning" if found.valued_later > len(found.tested) / 10 else "note",
+        "loans": found.valued_later,
+        "message": "Workouts whose collateral was valued after the year-end before their default, "
+        "or on no given date, are left out of the backtest. Give the valuation that was known "
+        "then.",
+    }
 
 
 def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
@@ -85,11 +96,6 @@ def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
         for row in as_carried((row for row in tests if row["segment"] == name), own.get(name))
     ]
     write_rows(job.folder.result(VALIDATION_TESTS, "backtest"), VALIDATION_TESTS, rows)
-
-
-def backtest_in_second_process(job: Job) -> None:
-    """Test each year's defaults against the LGD that the year-end before would have given them."""
-    second_process.call(backtest, job, urgent=False)
 
 
 def _reused(job: Job) -> Reused | None:
@@ -192,7 +198,7 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 
 BACKTEST = Step(
     "Backtest",
-    backtest_in_second_process,
+    backtest,
     needs=HISTORIES + inputs(PARAMETERS, REUSED_FROM),
     leaves=[*results(*_TABLES, part="backtest"), TESTS_OF_MODELS],
 )

@@ -7,8 +7,9 @@ The cache is never the record: an entry that is missing or damaged is simply wor
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -29,11 +30,7 @@ class CohortCache:
     """Gives what `estimate_cohort` gives, from `folder` if the same was asked before."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._used = folder, set[str]()
-        package = Path(__file__).parents[2]
-        self._code = hashlib.sha256(json.dumps(software_versions({})).encode())
-        for path in sorted(path for name in _CODE for path in (package / name).rglob("*.py")):
-            self._code.update(path.read_bytes())
+        self._folder, self.used = folder, set[str]()
 
     def __call__(
         self, config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
@@ -41,19 +38,19 @@ class CohortCache:
         # Another package's model may depend on code or files that the hash knows nothing of.
         if find_model(known.segment.lgd_model).package != "lgdflow":
             return estimate_cohort(config, known, cohort, reused)
-        question = self._code.copy()
+        question = hashlib.sha256(_software())
         for part in _described(config, known, cohort, reused):
             question.update(hashlib.sha256(part).digest())
-        self._used.add(name := question.hexdigest())
+        self.used.add(name := question.hexdigest())
         if (found := self._read(name)) is None:
             self._write(name, found := estimate_cohort(config, known, cohort, reused))
         return found
 
-    def remove_unused(self) -> None:
-        """Delete the entries that nothing has asked for, so that the folder does not grow."""
+    def keep_only(self, used: Container[str]) -> None:
+        """Delete the entries that the run did not use, so that the folder does not grow."""
         with suppress(OSError):
             for path in self._folder.iterdir():
-                if path.name not in self._used:
+                if path.name not in used:
                     path.unlink()
 
     def _read(self, name: str) -> Estimates | None:
@@ -70,6 +67,16 @@ class CohortCache:
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
             (self._folder / name).write_bytes(_checksum(name, content) + b"\n" + content)
+
+
+@cache
+def _software() -> bytes:
+    """Return a hash of the libraries' versions, and of the code that makes an estimate."""
+    package = Path(__file__).parents[2]
+    found = hashlib.sha256(json.dumps(software_versions({})).encode())
+    for path in sorted(path for name in _CODE for path in (package / name).rglob("*.py")):
+        found.update(path.read_bytes())
+    return found.digest()
 
 
 def _checksum(name: str, content: bytes) -> bytes:

@@ -15,14 +15,6 @@ _TABLES = PARAMETERS, MODEL_TESTS, FITTED_CURVES, TOP_DOWN, DOWNTURN_PERIODS, FI
 
 
 def calibrate(job: Job) -> None:
-    """Fit each segment's models. A dry run leaves that to the second process, which is idle."""
-    if job.brief:
-        second_process.call(_calibrate, job)
-    else:
-        _calibrate(job)
-
-
-def _calibrate(job: Job) -> None:
     paths, reused = job.folder.read_input(SCENARIO_PATHS), job.folder.read_input(PARAMETERS)
     found = [calibrate_segment(job.config, h, paths, reused) for h in read_histories(job).values()]
     for table in _TABLES:
@@ -32,7 +24,7 @@ def _calibrate(job: Job) -> None:
 
 CALIBRATE = Step(
     "Calibrate",
-    calibrate,
+    second_process.in_a_dry_run(calibrate),
     needs=HISTORIES + inputs(SCENARIO_PATHS, PARAMETERS),
     leaves=results(*_TABLES, part="calibrate"),
 )

@@ -8,6 +8,7 @@ from ...warehouse.chain import Chain
 from ...warehouse.database import stage_loans, stage_summaries
 from ...warehouse.layout import kind_left_by
 from ...warehouse.manifest import Manifest, StoredRun
+from ..calibrate.backtest import TESTS_OF_MODELS
 from ..graph import Step, inputs, results
 from ..job import MonthEnd
 from ..partition import count_loans
@@ -56,7 +57,11 @@ def _chain(job: MonthEnd) -> Chain:
 LOAD_LOANS = Step(
     "Copy the loans to the warehouse",
     load_loans,
-    results(LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS) + inputs(STORED_TAPE, STORED_COLLATERAL),
+    [
+        *results(LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS),
+        *inputs(STORED_TAPE, STORED_COLLATERAL),
+        TESTS_OF_MODELS,  # The report waits for the backtest, which should have both cores.
+    ],
     [WAREHOUSE],
 )
 LOAD_WAREHOUSE = Step(

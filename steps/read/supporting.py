@@ -62,11 +62,6 @@ def read_supporting(job: Job) -> None:
             _copy_branding(job)
 
 
-def read_in_second_process(job: Job) -> None:
-    """Read the series, the workouts, the scenarios and the write-offs, beside the tape."""
-    second_process.call(read_supporting, job)
-
-
 def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
     """A `kind` that is none of ours is no fault, since the column may say "full" or "partial"."""
     job = intake.job
@@ -128,7 +123,7 @@ def _copy_branding(job: Job) -> None:
 
 READ_SUPPORTING = Step(
     "Read series, workouts and scenarios",
-    read_in_second_process,
+    second_process.in_a_dry_run(read_supporting),
     needs=inputs(EXCHANGE_RATES),
     leaves=[
         *inputs(SERIES, STORED_WORKOUTS, STORED_CASH_FLOWS, SCENARIO_PATHS, STORED_WRITE_OFFS),

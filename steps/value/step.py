@@ -21,7 +21,7 @@ from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
-from ..stored import TWO_MONTHS, models_of, read_histories, read_two_months
+from ..stored import HISTORIES, TWO_MONTHS, models_of, read_histories, read_two_months
 from .facts import FACTS, LastMonth, as_before, read_facts, read_last_month
 from .filters import filters_name
 from .overlays import shares
@@ -118,7 +118,8 @@ def _movement(
     return use_allowance(moved, cents_of(events["loss"]), cents_of(events["recovered"]))
 
 
-LOAD_KERNEL = Step("Load the compiled sum of credit losses", load_kernel)
+# It needs no file, but would hold up the reading of those that the backtest is waiting for.
+LOAD_KERNEL = Step("Load the compiled sum of credit losses", load_kernel, HISTORIES)
 VALUE = Step(
     "Value the loans",
     value_partition,
