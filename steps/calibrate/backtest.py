@@ -1,7 +1,7 @@
 """The LGD backtest: scores beside the challengers', tests with their lights, and groups."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ TESTS_OF_MODELS = "scratch/tests-of-models"
 
 
 class _Judged(NamedTuple):
-    rows: dict[str, list[Row]]
+    rows: Mapping[str, Sequence[Row]]
     """One segment's rows, by the name of their table."""
     entries: set[str]
     """The entries of the cache that it used."""
