@@ -67,9 +67,9 @@ class Progress:
     def step_done(self, step: Step) -> None:
         with self._lock:
             self._done.add(step.title)
-            if self._millions is None and self._current().last_step is not READ_TAPE:
-                self._millions = count_loans(self._job) / 1e6
             if any(phase.last_step is step for phase in self._phases):
+                if self._millions is None and self._current().last_step is not READ_TAPE:
+                    self._millions = count_loans(self._job) / 1e6
                 self._estimate()
 
     def partition_done(self, step: Step, partitions: int) -> None:

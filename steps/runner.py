@@ -36,7 +36,8 @@ class Runner:
         """
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
-        over, self._progress, show = threading.Event(), Progress(steps, job), display.get()
+        over, show = threading.Event(), display.get()
+        self._progress = Progress(steps if show else (), job)  # Unseen, it follows no step.
 
         def run(step: Step) -> bool:
             awaited = (done[title] for title in earlier[step.title])

@@ -41,7 +41,7 @@ def test_a_terminal_shows_a_bar_unless_the_steps_are_asked_for(project):
     assert shown.rindex("\x1b[?25h") > shown.rindex("\x1b[?25l")  # The cursor is back.
 
     status, shown = on_a_terminal(*run, "--verbose")
-    assert (status, len(STEP.findall(shown)), "\x1b" in shown) == (0, len(MONTH_END), False)
+    assert (status, len(STEP.findall(shown)), "s left" in shown) == (0, len(MONTH_END), False)
 
 
 @pytest.mark.slow
