@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
+from ..steps.start_up import loading
+
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
@@ -38,17 +40,6 @@ def two_processes() -> Iterator[None]:
         with loading():
             import_module("..steps.pipeline", __package__)
         yield
-
-
-@contextmanager
-def loading() -> Iterator[None]:
-    """Pause the garbage collector while libraries load, and spare it their objects afterwards."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _set_up_second_process() -> None:

@@ -4,7 +4,6 @@ Prefect's own temporary server outlives a killed parent, loses task history at e
 two start at once in a new home. This one ends when its parent's pipe closes, however that happens.
 """
 
-import gc
 import logging
 import os
 import socket
@@ -19,6 +18,7 @@ from filelock import FileLock
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from ..schemas.errors import LgdflowError
+from ..steps.start_up import loading
 
 log = logging.getLogger("lgdflow")
 START_SECONDS = 300
@@ -121,14 +121,12 @@ def _serve() -> None:
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    gc.disable()  # Loading the server makes millions of objects, and none of them is garbage.
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with loading():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=True, final=True)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))
-    gc.freeze()
-    gc.enable()
+        app = create_app(ephemeral=True, final=True)
+        server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))
 
     def stop_with_parent() -> None:
         os.read(sys.stdin.fileno(), 1)

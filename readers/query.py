@@ -24,6 +24,7 @@ MONTH_LABEL = "names a month"
 """In a series, whether the row's date gave a month and no day."""
 
 ANY_FAULT = "any fault"
+"""The column that says whether a row fails any check."""
 
 _TRIMMED, _CODED, _SPLIT, _READ, _PARSED, _FIELDS = range(6)
 """The query's levels. Each uses names from those before it, so that no expression is repeated."""
@@ -38,7 +39,10 @@ class Check(NamedTuple):
 
 @dataclass
 class Query:
-    """Its columns are the filled fields, `why N` for each check, `tally N`, and those `passed`."""
+    """Builds the one query that parses and checks every cell of a file.
+
+    The query gives the filled fields, `why N` for each check, `tally N`, and the columns `passed`.
+    """
 
     source: str
     levels: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -90,7 +94,7 @@ class Query:
 
     @property
     def sql_without_reasons(self) -> str:
-        """The same with one flag, `ANY_FAULT`, in place of the checks' many columns of text."""
+        """Return the query with one flag, `ANY_FAULT`, in place of each check's column of text."""
         reasons = [f"why {number}" for number in range(len(self.checks))]
         fault = " OR ".join(["false", *(f"{identifier(why)} IS NOT NULL" for why in reasons)])
         return _without(reasons, f"SELECT *, {fault} AS {identifier(ANY_FAULT)} FROM ({self.sql})")

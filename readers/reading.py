@@ -78,7 +78,8 @@ def load_rows(
     summed = [name for name in amounts if name in (*plan.derived, *request.defaults)]
     summed += [WRITTEN + name for name in amounts if name in plan.fields]
     tallies, direct = np.zeros((len(query.tallies), 2)), raw.expected_rows is not None
-    checks = [] if direct else query.checks
+    # On the direct route any fault means reading again line by line, so no reasons are fetched.
+    sql, checks = (query.sql_without_reasons, []) if direct else (query.sql, query.checks)
 
     def as_stored(given: pa.Table) -> pa.Table:
         rows = given.select(stored.names).cast(stored.arrow)
@@ -86,7 +87,7 @@ def load_rows(
             rows = rows.append_column(name, given[name])
         return request.convert(rows)
 
-    for batch in _batches(connection, query, raw, request.table):
+    for batch in _batches(connection, sql, raw, request.table.only(*query.empty)):
         for totals in (read, reading.read):
             totals.add(batch, summed)
         if "kept row" in batch.column_names:
@@ -176,17 +177,12 @@ def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
             yield name, (source, ", ".join(how))
 
 
-def _batches(connection: Connection, query: Query, raw: Raw, table: Table) -> Iterator[pa.Table]:
-    """Yield the query's rows with the empty fields, and with their file and line.
-
-    On the direct route any fault means reading again line by line, so no reasons are fetched.
-    """
-    line, sql = raw.first_line or 0, query.sql
-    if raw.expected_rows is not None:
-        sql = query.sql_without_reasons
+def _batches(connection: Connection, sql: str, raw: Raw, unfilled: Table) -> Iterator[pa.Table]:
+    """Yield the query's rows, with an empty column for each unfilled field, and file and line."""
+    line = raw.first_line or 0
     for given in full_batches(connection.sql(sql)):
-        empty = table.only(*query.empty).conform(given)
-        batch = pa.table(given.columns + empty.columns, given.column_names + query.empty)
+        empty = unfilled.conform(given)
+        batch = pa.table(given.columns + empty.columns, given.column_names + empty.column_names)
         consecutive = pa.array(np.arange(line, line + len(batch)))
         lines = batch["line number"] if raw.first_line is None else consecutive
         line += len(batch)

@@ -20,7 +20,10 @@ from .value.step import VALUE
 
 
 class Phase(NamedTuple):
-    """Its times are rough seconds on two cores. Only their proportions matter."""
+    """A stretch of a run that the bar names, with the time that it is expected to take.
+
+    The times are rough seconds on two cores. Only their proportions matter.
+    """
 
     title: str
     last_step: Step
