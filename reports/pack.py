@@ -1,6 +1,7 @@
 """The two files that a run hands to its readers."""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
 
 from ..schemas.errors import LgdflowError, listed
@@ -9,18 +10,22 @@ from .facts import gather
 from .workbook import write_workbook
 
 
-def write_pack(run: StoredRun, folder: Path) -> None:
-    """Write `report.pdf` and `report.xlsx`: drafts, unless the run carries an approval."""
+def write_pack(run: StoredRun, folder: Path, hashed: Callable[[], StoredRun] | None = None) -> None:
+    """Write `report.pdf` and `report.xlsx`: drafts, unless the run carries an approval.
+
+    If the run's files are still being hashed, `hashed` waits for that and gives the run again.
+    """
     load_libraries()
     from .pdf import write_pdf
 
     facts, workbook = gather(run), folder / "report.xlsx"
     write_workbook(run, facts, workbook)
-    if missing := sorted(write_pdf(run, facts, workbook, folder / "report.pdf")):
+    missing = write_pdf(run, facts, workbook, folder / "report.pdf", hashed or (lambda: run))
+    if missing:
         logging.getLogger("lgdflow").warning(
             "Warning: no font here has %s, so the PDF shows a box for each. Install one that has, "
             "such as Noto Sans CJK. The workbook has the text whole.",
-            listed((f"U+{ord(character):04X}" for character in missing), 12),
+            listed((f"U+{ord(character):04X}" for character in sorted(missing)), 12),
         )
 
 

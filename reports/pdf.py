@@ -27,13 +27,14 @@ from .key_parameters import key_parameters
 from .logo import logo_uri
 
 BUILT_IN = Path(__file__).parent.parent / "templates" / "report"
+_VARIANT = "pdf/a-3b"
 
 
 def render_html(run: StoredRun, facts: Facts) -> str:
     """The bank's templates come before the built-in ones, which they can extend as `built-in/…`."""
     manifest, (capital,) = run.manifest, facts["capital_summary"]
     money = wording.Money.for_book(manifest.config.currency, capital["balance"])
-    customised = any(run.folder.branding.glob("*.[hc]*"))
+    customised = _has_own_templates(run)
     ours = jinja2.FileSystemLoader(BUILT_IN)
     loaders = [
         jinja2.FileSystemLoader(run.folder.branding),
@@ -93,6 +94,10 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         raise InputError(f"report.templates: {error.message}{place}") from None
 
 
+def _has_own_templates(run: StoredRun) -> bool:
+    return any(run.folder.branding.glob("*.[hc]*"))
+
+
 def _with_default_methods(manifest: Manifest) -> Config:
     segments = dict(manifest.config.segments)
     for name, segment in segments.items():
@@ -102,36 +107,36 @@ def _with_default_methods(manifest: Manifest) -> Config:
     return manifest.config.model_copy(update={"segments": segments})
 
 
-def write_pdf(run: StoredRun, facts: Facts, workbook: Path, target: Path) -> set[str]:
-    """Returns the characters that have no font. The workbook and the run's hashes travel inside."""
-    manifest = run.manifest
-    hashes = {
-        "run_id": manifest.run_id,
-        "sources": {row["file"]: row["sha256"] for row in facts["sources"]},
-        "files": {name: h for name, h in manifest.files.items() if not name.startswith("report.")},
-    }
-    made = run.approval.approved_at if run.approval else manifest.created_at
+def write_pdf(
+    run: StoredRun, facts: Facts, workbook: Path, target: Path, hashed: Callable[[], StoredRun]
+) -> set[str]:
+    """Write the PDF with the workbook and the run's hashes inside. Return the characters that
+    have no font.
+
+    `hashed` gives the run with its hashes. It is asked once the pages are laid out, unless the
+    bank's own templates might show one.
+    """
+    run = hashed() if _has_own_templates(run) else run
+    made = run.approval.approved_at if run.approval else run.manifest.created_at
 
     def attachments() -> list[weasyprint.Attachment]:
+        files = hashed().manifest.files
+        hashes = {
+            "run_id": run.manifest.run_id,
+            "sources": {row["file"]: row["sha256"] for row in facts["sources"]},
+            "files": {name: h for name, h in files.items() if not name.startswith("report.")},
+        }
+        listing = json.dumps(hashes, indent=2).encode()
         return [
             _attachment(workbook.name, workbook.read_bytes(), "The report's tables", made),
-            _attachment(
-                "hashes.json",
-                json.dumps(hashes, indent=2).encode(),
-                "SHA-256 of inputs and results",
-                made,
-            ),
+            _attachment("hashes.json", listing, "SHA-256 of inputs and results", made),
         ]
 
     def write(html: str) -> set[str]:
         with missing_characters() as missing:
             document = weasyprint.HTML(string=html, base_url="refused:", url_fetcher=Fetcher())
-            document.write_pdf(
-                target,
-                pdf_variant="pdf/a-3b",
-                attachments=attachments(),
-                font_config=FontConfiguration(),
-            )
+            pages = document.render(FontConfiguration(), pdf_variant=_VARIANT)
+            pages.write_pdf(target, pdf_variant=_VARIANT, attachments=attachments())
         return missing
 
     try:

@@ -3,6 +3,7 @@
 A step starts as soon as the earlier steps that leave its files are done, so many run at once.
 """
 
+from .bring_forward.continuing import COPY_CONTINUING
 from .bring_forward.loans import CARRY_LOANS
 from .bring_forward.models import CARRY_MODELS
 from .bring_forward.moves import CARRY_MOVES
@@ -30,7 +31,7 @@ from .publish.warehouse import LOAD_LOANS, LOAD_WAREHOUSE
 from .read.collateral import READ_COLLATERAL
 from .read.credit import READ_CREDIT
 from .read.currencies import READ_RATES
-from .read.review.step import REVIEW
+from .read.review.step import REVIEW, SURVEY
 from .read.supporting import READ_SUPPORTING
 from .read.tape import READ_TAPE
 from .value.step import LOAD_KERNEL, VALUE
@@ -50,12 +51,14 @@ MONTH_END = (
     # Classify
     FIND_DEFAULTS,
     REQUIRE_PDS,
+    COPY_CONTINUING,  # It brings loans forward, but must know which rows of the tape stay.
     FIND_CAPITAL_FACTS,
     KEEP_REJECTED_STATES,
     ATTACH_PROPERTIES,
     ATTACH_SCHEDULES,
     MATCH_WRITE_OFFS,
-    # These two end the first two phases. They must know which loans are in default.
+    # These three end the first two phases. They must know which loans are in default.
+    SURVEY,
     REVIEW,
     COUNT_OUTCOMES,
     # Calibrate

@@ -14,7 +14,7 @@ from .job import Job
 from .partition import count_loans
 from .publish.report import WRITE_REPORT
 from .publish.seal import PUBLISH
-from .read.review.step import REVIEW
+from .read.review.step import SURVEY
 from .read.tape import READ_TAPE
 from .value.step import VALUE
 
@@ -35,8 +35,8 @@ class Phase(NamedTuple):
 
 PHASES = (
     Phase("Reading the tape", READ_TAPE, 1.0, 3.0),
-    Phase("Bringing loans forward", CARRY_LOANS, 0.1, more_if_later=2.5),
-    Phase("Classifying and reviewing", REVIEW, 1.0, 1.5, 0.5),
+    Phase("Bringing loans forward", CARRY_LOANS, 0.1, more_if_later=1.2),
+    Phase("Classifying the loans", SURVEY, 0.6, 0.7, 0.6),
     Phase("Calibrating", CALIBRATE, 0.2),
     Phase("Valuing the loans", VALUE, 0.4, 8.0, 5.0),
     Phase("Summarising", SUMMARISE, 1.0, 1.5, 0.5),

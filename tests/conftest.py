@@ -62,9 +62,9 @@ def demo(tmp_path_factory):
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo"
     made, write_pack = folder.with_suffix(".pickle"), pack.write_pack
 
-    def last_report_only(run, target):
+    def last_report_only(run, *more):
         if run.manifest.previous_run_id:
-            write_pack(run, target)
+            write_pack(run, *more)
 
     with FileLock(folder.with_suffix(".lock")):  # One worker makes it for all.
         if not made.exists():

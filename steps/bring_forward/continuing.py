@@ -17,13 +17,16 @@ from ...engine.arrays import merged
 from ...models.domain import Flags, Integers
 from ...readers.sink import Sink
 from ...schemas.earlier import CONTINUING_LOANS
+from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.table import Table
 from ...warehouse.duck import BATCH_ROWS, Connection, full_batches
 from ...warehouse.folder import scan, stored_columns
+from ..graph import Step, inputs
 from ..job import Job
 from ..partition import count_loans
 
+DESTINATIONS = "scratch/destinations"
 AT_ONCE = 5 * BATCH_ROWS
 """So many loans are held in memory. A file is read once for each such range that it reaches."""
 _ADDED = "position", "previous_loan_id", "comparable_provision"
@@ -44,14 +47,29 @@ def numbered_ids(paths: Sequence[Path]) -> str:
     return f"(SELECT loan_id, file_index AS part, file_row_number AS part_row FROM {scan(*paths)})"
 
 
-def store_continuing(job: Job, connection: Connection, paths: Sequence[Path]) -> None:
-    """Store the rows of these files that the table `destinations` gives a place on the tape.
+def leave_destinations(job: Job, connection: Connection, paths: Sequence[Path]) -> None:
+    """Keep the place on the tape that the table `destinations` gives each row of these files."""
+    starts = _starts(paths)
+    position, renumbered = np.full(starts[-1], -1), np.zeros(starts[-1], bool)
+    for found in full_batches(connection.sql(_CONTINUING)):
+        at = starts[found["part"].to_numpy()] + found["part_row"].to_numpy()
+        position[at], renumbered[at] = found["position"], found["renumbered"]
+    with (job.folder.root / DESTINATIONS).open("wb") as file:
+        np.save(file, position)
+        np.save(file, renumbered)
+
+
+def store_continuing(job: Job) -> None:
+    """Store the previous run's results for the loans that have a place on today's tape.
 
     A column that the previous run did not store is not carried, so it cannot seem to change.
     """
+    if (previous := job.previous_runs.previous) is None:
+        return
+    paths = previous.folder.parts(LOAN_RESULTS)
     lacking = {*job.with_own_fields(LOAN_RESULTS).names} - {*stored_columns(*paths)}
     table = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
-    parts, provision = _parts(connection, paths), f"{job.config.provision_basis}_provision"
+    parts, provision = _parts(job, paths), f"{job.config.provision_basis}_provision"
     with Sink(job.folder.input(table)) as sink:
         sink.write(table.arrow.empty_table(), table.name)
         for start in range(0, count_loans(job), AT_ONCE):
@@ -59,13 +77,15 @@ def store_continuing(job: Job, connection: Connection, paths: Sequence[Path]) ->
                 sink.write(rows, table.name)
 
 
-def _parts(connection: Connection, paths: Sequence[Path]) -> list[_Part]:
-    starts = np.cumsum([0, *(pq.read_metadata(path).num_rows for path in paths)])
-    position, renumbered = np.full(starts[-1], -1), np.zeros(starts[-1], bool)
-    for found in full_batches(connection.sql(_CONTINUING)):
-        at = starts[found["part"].to_numpy()] + found["part_row"].to_numpy()
-        position[at], renumbered[at] = found["position"], found["renumbered"]
-    by_file = (np.split(values, starts[1:-1]) for values in (position, renumbered))
+def _starts(paths: Sequence[Path]) -> Integers:
+    """Return how many rows lie before each file, and then how many there are in all."""
+    return np.cumsum([0, *(pq.read_metadata(path).num_rows for path in paths)])
+
+
+def _parts(job: Job, paths: Sequence[Path]) -> list[_Part]:
+    with (job.folder.root / DESTINATIONS).open("rb") as file:
+        position, renumbered = np.load(file), np.load(file)
+    by_file = (np.split(values, _starts(paths)[1:-1]) for values in (position, renumbered))
     return list(map(_Part, paths, *by_file))
 
 
@@ -95,3 +115,11 @@ def _read(part: _Part, table: Table, provision: str) -> pa.Table:
     if ids:
         columns["previous_loan_id"] = pc.if_else(part.renumbered, rows["loan_id"], None)
     return table.conform(pa.table(columns)).cast(table.arrow)
+
+
+COPY_CONTINUING = Step(
+    "Copy the continuing loans' last results",
+    store_continuing,
+    needs=[DESTINATIONS, *inputs(STORED_TAPE)],
+    leaves=inputs(CONTINUING_LOANS),
+)

@@ -1,4 +1,4 @@
-"""Links the tape's loans to the previous run's, and brings their results and their state."""
+"""Links the tape's loans to the previous run's, and brings their state."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,6 @@ from ...readers.faults import Note
 from ...schemas.earlier import (
     ABSENT_LOANS,
     CLOSED_LOANS,
-    CONTINUING_LOANS,
     LOAN_STATES,
     REJECTED_STATES,
 )
@@ -22,7 +21,7 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..loan_book import loan_book
 from ..read.intake import store_findings
-from .continuing import numbered_ids, store_continuing
+from .continuing import DESTINATIONS, leave_destinations, numbered_ids
 from .previous_runs import tape_hashes
 
 _LEAST_LOANS = 3
@@ -59,7 +58,7 @@ def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
 
 
 def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
-    store_continuing(job, connection, previous.folder.parts(LOAN_RESULTS))
+    leave_destinations(job, connection, previous.folder.parts(LOAN_RESULTS))
     queries = {
         CLOSED_LOANS: "FROM previous SEMI JOIN closed USING (loan_id) ORDER BY loan_id",
         LOAN_STATES: """
@@ -122,6 +121,9 @@ CARRY_LOANS = Step(
     "Carry earlier runs' loans forward",
     carry_loans,
     needs=inputs(STORED_TAPE, REJECTED_ROWS) + inputs(REJECTS, SOURCES, part="tape"),
-    leaves=inputs(CONTINUING_LOANS, CLOSED_LOANS, LOAN_STATES, ABSENT_LOANS)
-    + inputs(FINDINGS, part="links"),
+    leaves=[
+        DESTINATIONS,
+        *inputs(CLOSED_LOANS, LOAN_STATES, ABSENT_LOANS),
+        *inputs(FINDINGS, part="links"),
+    ],
 )

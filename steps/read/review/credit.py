@@ -60,7 +60,7 @@ _FLAT = """
 
 def require_known_grades(job: Job, connection: Connection) -> None:
     """Refuse a performing loan of the view `tape` whose grade has no curve in its segment."""
-    create_views(connection, **{table.name: job.folder.scan_input(table) for table in CREDIT})
+    create_views(connection, pd_curves=job.folder.scan_input(STORED_CURVES))
     faults = []
     for field in ("grade", "grade_at_origination"):
         for row in fetch(connection, _UNKNOWN_GRADES.format(field)):
@@ -80,7 +80,7 @@ def review_credit(job: Job, connection: Connection) -> Iterator[Note]:
 
 
 def _doubts(job: Job, connection: Connection) -> Iterator[Note]:
-    require_known_grades(job, connection)
+    create_views(connection, **{table.name: job.folder.scan_input(table) for table in CREDIT})
     for code, (which, message) in _DOUBTS.items():
         firsts = f"SELECT file, min(line) FROM (FROM {which}) GROUP BY file, loan_id ORDER BY ALL"
         if rows := connection.execute(firsts, [job.as_of]).fetchall():

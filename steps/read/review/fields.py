@@ -26,18 +26,20 @@ LEAST_GROUP = 5
 """A smaller segment or file is judged only with the rest of the book."""
 
 
-def count_filled(job: Job, connection: Connection) -> Filled:
-    names = [name for name in job.with_own_fields(TAPE).names if name != "segment"]
+def count_filled(connection: Connection, fields: Sequence[str]) -> Filled:
+    names = [name for name in fields if name != "segment"]
     counts = ", ".join(f"count({name}) AS {name}" for name in map(identifier, names))
     rows = fetch(connection, f"SELECT segment, {counts} FROM tape GROUP BY ALL ORDER BY segment")
     return {row.pop("segment"): row for row in rows}
 
 
-def usually_filled(filled: Filled) -> Iterator[dict[str, str]]:
-    for segment, counts in filled.items():
-        for column in (column for column in TAPE.columns if column.blank):
-            if counts["loan_id"] / 2 < counts[column.name] < counts["loan_id"]:
-                yield {"segment": segment, "field": column.name}
+def usually_filled(connection: Connection) -> Iterator[dict[str, str]]:
+    """Yield the fields that most of a segment's loans have, where a blank is then worth noting."""
+    fields = [column.name for column in TAPE.columns if column.blank]
+    for segment, counts in count_filled(connection, ["line", *fields]).items():
+        for field in fields:
+            if counts["line"] / 2 < counts[field] < counts["line"]:
+                yield {"segment": segment, "field": field}
 
 
 def doubt_rows(

@@ -1,4 +1,7 @@
-"""The step that reviews a month's stored inputs, once all of them have been read."""
+"""The steps that review a month's stored inputs, once all of them have been read."""
+
+from contextlib import closing
+from dataclasses import replace
 
 from ....readers.config import GUESS
 from ....readers.faults import Note
@@ -11,27 +14,58 @@ from ....schemas.inputs import (
     USUALLY_FILLED,
 )
 from ....schemas.quality import FINDINGS
-from ....warehouse.duck import create_views
+from ....schemas.tape import TAPE
+from ....warehouse.duck import Connection, create_views
 from ....warehouse.folder import write_rows
 from ....warehouse.properties import with_properties
 from ...graph import Step, inputs
 from ...job import Job
 from ...loan_book import DEFAULTS, tape_with_defaults
+from ...partition import count_loans
+from ...second_process import in_spare_time
 from ...stored import HISTORIES, read_histories
 from ..intake import store_findings
-from .credit import CREDIT, review_credit
+from .credit import CREDIT, require_known_grades, review_credit
 from .economy import review_economy
 from .fields import count_filled, doubt_rows, review_models, usually_filled
 from .last_month import compare_with_last_month
 
 
+def survey(job: Job) -> None:
+    """Do the part of the review that the valuing must wait for.
+
+    It refuses a grade that has no curve, and stores which fields each segment usually fills.
+    """
+    with job.connect() as connection:
+        _open_tape(job, connection)
+        if job.folder.has_rows(*CREDIT):
+            require_known_grades(job, connection)
+        usual = usually_filled(connection)
+        write_rows(job.folder.input(USUALLY_FILLED), USUALLY_FILLED, usual)
+
+
 def review(job: Job) -> None:
+    """Store the warnings about the inputs.
+
+    A large book is reviewed in the gaps that its valuing leaves. That takes a database of its own,
+    whose threads then give way too.
+    """
+    if count_loans(job) <= job.config.execution.partition_rows:
+        _review(job)
+        return
+    with closing(replace(job)) as apart:
+        in_spare_time(_review, apart)
+
+
+def _open_tape(job: Job, connection: Connection) -> None:
+    create_views(connection, tape=with_properties(tape_with_defaults(job), job.folder, job.as_of))
+
+
+def _review(job: Job) -> None:
     histories = read_histories(job)
     with job.connect() as connection:
-        create_views(
-            connection, tape=with_properties(tape_with_defaults(job), job.folder, job.as_of)
-        )
-        filled = count_filled(job, connection)
+        _open_tape(job, connection)
+        filled = count_filled(connection, job.with_own_fields(TAPE).names)
         notes = [
             *job.previous_runs.doubts,
             *doubt_rows(job, connection, histories, filled),
@@ -46,17 +80,14 @@ def review(job: Job) -> None:
             f"Check each line that is marked `{GUESS}`, and delete the mark."
         )
         notes.append(Note("warning", "guesses", message, guesses))
-    write_rows(job.folder.input(USUALLY_FILLED), USUALLY_FILLED, usually_filled(filled))
     store_findings(job.folder, "review", notes)
 
 
+_REVIEWED = [DEFAULTS, *inputs(STORED_TAPE, STORED_COLLATERAL, *CREDIT)]
+SURVEY = Step("Check the grades and count the blanks", survey, _REVIEWED, inputs(USUALLY_FILLED))
 REVIEW = Step(
     "Review the inputs",
     review,
-    needs=[
-        DEFAULTS,
-        *HISTORIES,
-        *inputs(STORED_TAPE, STORED_COLLATERAL, SCENARIO_PATHS, EXCHANGE_RATES, TREND, *CREDIT),
-    ],
-    leaves=inputs(USUALLY_FILLED) + inputs(FINDINGS, part="review"),
+    needs=[*_REVIEWED, *HISTORIES, *inputs(USUALLY_FILLED, SCENARIO_PATHS, EXCHANGE_RATES, TREND)],
+    leaves=inputs(FINDINGS, part="review"),
 )
