@@ -1,7 +1,7 @@
 """Between Arrow columns and NumPy arrays, without a Python object per loan."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ..models.batch import is_blank, no_texts
 from ..models.domain import Flags, Floats, Integers
 from ..schemas.errors import LgdflowError
 from ..schemas.table import Kind, Table
@@ -25,17 +26,46 @@ def _empty(column: pa.ChunkedArray) -> bool:
 def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
     if _empty(column):
         return np.full(len(column), missing)
-    return np.asarray((column.fill_null(missing) if column.null_count else column).to_numpy())
+    if not column.null_count:
+        return np.asarray(column.to_numpy())
+    if pa.types.is_boolean(column.type):
+        return np.asarray(column.fill_null(missing).to_numpy())
+    values = _words(column, column.type.to_pandas_dtype())
+    values[absent(column)] = missing
+    return values
+
+
+def _words(column: pa.ChunkedArray, kind: type) -> NDArray[Any]:
+    """Return a copy of what a column holds in memory, where a missing value can be anything."""
+    step = column.type.byte_width // np.dtype(kind).itemsize  # A long decimal has a second word.
+    return np.concatenate(
+        [np.zeros(0, kind)]
+        + [
+            np.frombuffer(part.buffers()[1], kind)[step * part.offset :: step][: len(part)]
+            for part in column.chunks
+            if len(part)
+        ]
+    )
+
+
+def as_slice(places: Integers) -> Integers | slice:
+    """Return consecutive places as a slice, which picks rows without copying them."""
+    consecutive = len(places) and (np.diff(places) == 1).all()
+    return slice(places[0], places[-1] + 1) if consecutive else places
 
 
 def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
     """Return `table.take(places)`, with no work for an empty column or for consecutive rows."""
-    if isinstance(places, np.ndarray) and len(places) and (np.diff(places) == 1).all():
+    if isinstance(places, np.ndarray) and isinstance(as_slice(places), slice):
         return table.slice(places[0], len(places))
-    at = pa.array(places)
+    columns, at = table.columns, pa.array(places)
+    filled = [place for place, column in enumerate(columns) if not _empty(column)]
+    found = dict(zip(filled, table.select(filled).take(at).columns, strict=True)) if filled else {}
     nothing = cache(lambda kind: pa.nulls(len(at), kind))
-    found = [nothing(c.type) if _empty(c) else c.take(at) for c in table.columns]
-    return pa.table(found, table.schema.names)
+    return pa.Table.from_arrays(
+        [found[n] if n in found else nothing(c.type) for n, c in enumerate(columns)],
+        table.schema.names,
+    )
 
 
 def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
@@ -45,9 +75,9 @@ def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
     """
     names, columns = parts[0].column_names, pa.concat_tables(parts).columns
     parts.clear()
-    at = pa.array(order)
+    at, unchecked = pa.array(order), partial(pc.take, boundscheck=False)
     for place, column in enumerate(columns):
-        columns[place] = column[: len(at)] if _empty(column) else column.take(at)
+        columns[place] = column[: len(at)] if _empty(column) else unchecked(column, at)
     return pa.table(columns, names)
 
 
@@ -56,7 +86,9 @@ def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
         return cents_of(column) / 100
     if _empty(column):
         return np.full(len(column), float(missing))
-    return _filled(column.cast(pa.float64()), float(missing))
+    if column.null_count and not pa.types.is_floating(column.type):
+        column = column.cast(pa.float64())
+    return np.asarray(_filled(column, float(missing)), float)
 
 
 def flags(column: pa.ChunkedArray, missing: bool = False) -> Flags:
@@ -70,7 +102,12 @@ def absent(column: pa.ChunkedArray) -> Flags:
 
 
 def day_numbers(column: pa.ChunkedArray) -> Integers:
-    return _filled(column.cast(pa.int32()), NO_DATE).astype(np.int64)
+    if _empty(column):
+        return np.full(len(column), NO_DATE)
+    days = _words(column, np.int32).astype(np.int64)
+    if column.null_count:
+        days[absent(column)] = NO_DATE
+    return days
 
 
 def codes(column: pa.ChunkedArray, names: Sequence[str | None], other: int = 0) -> Integers:
@@ -85,7 +122,7 @@ def plain(column: pa.ChunkedArray) -> NDArray[Any]:
     if pa.types.is_boolean(column.type):
         return flags(column)
     if pa.types.is_string(column.type) and _empty(column):
-        return np.full(len(column), None)
+        return no_texts(len(column))
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
 
 
@@ -95,33 +132,40 @@ def named(places: Integers, names: Sequence[str | None]) -> pa.Array:
 
 def cents(amounts: Floats) -> Integers:
     """Amounts rounded to whole cents. This is the last gate against a number that is not one."""
-    if not np.all(np.abs(amounts) < 9e15):
+    if not -9e15 < amounts.min(initial=0) <= amounts.max(initial=0) < 9e15:
         raise LgdflowError("A model gave an amount that is not finite, or is too large to store.")
     return np.rint(amounts * 100).astype(np.int64)
 
 
 def cents_of(column: pa.ChunkedArray) -> Integers:
     """A decimal column in cents, with 0 for a missing value."""
-    array = column.combine_chunks()
-    if not len(array):
-        return np.zeros(0, np.int64)
-    step = array.type.byte_width // 8  # A decimal from a file has a second word, for its sign.
-    words = np.frombuffer(array.buffers()[1], np.int64)[step * array.offset :: step][: len(array)]
-    return np.where(absent(column), 0, words) if column.null_count else words.copy()
+    if _empty(column):
+        return np.zeros(len(column), np.int64)
+    words = _words(column, np.int64)
+    if column.null_count:
+        words[absent(column)] = 0
+    return words
 
 
 def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:
     """Return a decimal column of these cents."""
-    words = np.array(in_cents, np.int64)
-    valid = None if missing is None else pa.array(~missing).buffers()[1]
-    return pa.Array.from_buffers(Kind.MONEY.arrow, len(in_cents), [valid, pa.py_buffer(words)])
+    return _with_gaps(Kind.MONEY, np.array(in_cents, np.int64), missing)
+
+
+def _with_gaps(kind: Kind, words: NDArray[Any], missing: Flags | None) -> pa.Array:
+    """Return a column that shares the memory of `words`."""
+    valid = None
+    if missing is not None and missing.any():
+        valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
+    return pa.Array.from_buffers(kind.arrow, len(words), [valid, pa.py_buffer(words)])
 
 
 def with_added(table: pa.Table, **in_cents: Integers) -> pa.Table:
+    """Return the table with these amounts added to its columns of money."""
+    columns = dict(zip(table.column_names, table.columns, strict=True))
     for name, amount in in_cents.items():
-        summed = money(cents_of(table[name]) + amount)
-        table = table.set_column(table.column_names.index(name), name, summed)
-    return table
+        columns[name] = money(cents_of(columns[name]) + amount)
+    return pa.table(columns)
 
 
 def to_table(table: Table, columns: Mapping[str, Any]) -> pa.Table:
@@ -134,6 +178,11 @@ def to_table(table: Table, columns: Mapping[str, Any]) -> pa.Table:
             return money(values)
         if kind is Kind.DATE and values.dtype.kind == "i":
             return pa.array(values.astype(np.int32), mask=values == NO_DATE).cast(kind.arrow)
+        if is_blank(values):
+            return pa.nulls(len(values), kind.arrow)
+        if values.dtype == np.float64 == kind.arrow.to_pandas_dtype():
+            words = np.ascontiguousarray(values)
+            return _with_gaps(kind, words, np.isnan(words))
         return pa.array(values, kind.arrow, from_pandas=True)
 
     return pa.table([convert(c.kind, columns[c.name]) for c in table.columns], schema=table.arrow)

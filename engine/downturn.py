@@ -68,7 +68,7 @@ def all_lgds(
         long_run_lgd=long_run,
         conditional_lgd=final("conditional_lgd"),
         conditional_unfloored_lgd=final("conditional_unfloored_lgd"),
-        frye_jacobs_lgd=share * _frye_jacobs(model, expected / np.maximum(share, 1e-12), given),
+        frye_jacobs_lgd=np.full(len(loans), np.nan),
         observed_lgd=long_run + get("observed_impact"),
         add_on_lgd=add_on(long_run),
         reference_value_lgd=np.full(len(loans), get("reference_value")),
@@ -79,6 +79,9 @@ def all_lgds(
         lgd_delta=delta,
         lgd_tau=tau,
     )
+    if shocks or any(np.isnan(getattr(lgds, f"{m}_lgd")).any() for m in model.downturn_methods):
+        uncovered = _frye_jacobs(model, expected / np.maximum(share, 1e-12), given)
+        lgds = lgds._replace(frye_jacobs_lgd=share * uncovered)
     downturn, own_downturn = lgds.downturn_lgd, given.own_downturn_lgd
     for method in model.downturn_methods:
         lgd = getattr(lgds, f"{method}_lgd")

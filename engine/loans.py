@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..models.batch import Batch, places
+from ..models.batch import Batch, picked, places
 from ..models.domain import Flags, Floats, Integers
 from ..models.pairs import Texts
 from ..models.provisions.exposure import Exposure
@@ -86,7 +86,7 @@ class Loans(Batch):
     @property
     def claim(self) -> Floats:
         """Today's exposure, and at least a cent, so that a repaid loan has an LGD too."""
-        return (self.drawn + self.expected_drawing).clip(min=0.01)
+        return np.maximum(self.drawn + self.expected_drawing, 0.01)
 
     def less(self, cover: Floats) -> Self:
         """The loans with so much less of today's exposure."""
@@ -98,11 +98,11 @@ class Loans(Batch):
 
     def converted(self, ratio: Floats, like: Self, own_amounts: Sequence[str]) -> Self:
         """With every amount times `ratio`. One that is then within rounding of `like`'s is that."""
-        changes = {}
+        changes, ours, theirs, at = {}, self.columns, like.columns, places(ratio != 1)
         for name in (*_AMOUNTS, *own_amounts):
-            scaled, other = self.columns[name] * ratio, like.columns[name]
-            near = np.abs(scaled - other) <= 0.0051 * (1 + ratio)
-            changes[name] = np.where(near & (ratio != 1), other, scaled)
+            changes[name] = scaled = ours[name] * ratio
+            near = at[np.abs(scaled[at] - theirs[name][at]) <= 0.0051 * (1 + ratio[at])]
+            scaled[near] = theirs[name][near]
         price = self.exchange_rate * ratio
         same = np.isclose(price, like.exchange_rate, rtol=1e-12, atol=0)
         return self.changed(**changes, exchange_rate=np.where(same, like.exchange_rate, price))
@@ -125,13 +125,16 @@ class Loans(Batch):
 
     def take(self, rows: Flags | Integers) -> Self:
         at = places(rows)
-        return self.from_columns({name: values[at] for name, values in self.columns.items()})
+        return self.from_columns(
+            {name: picked(values, at) for name, values in self.columns.items()}
+        )
 
     def changed(self, **columns: NDArray[Any]) -> Self:
         """These loans with other values in some fields, which may be the model's own."""
-        if unknown := columns.keys() - self.columns.keys():
+        known = self.columns
+        if unknown := columns.keys() - known.keys():
             raise KeyError(f"Loans have no field {sorted(unknown)}")
-        return self.from_columns(self.columns | columns)
+        return self.from_columns(known | columns)
 
     @classmethod
     def from_results(
@@ -150,7 +153,7 @@ class Loans(Batch):
             if column.name in vocabulary:
                 return codes(values, vocabulary[column.name])
             if column.kind is Kind.COUNT:
-                return values.fill_null(0).to_numpy()
+                return numbers(values, 0).astype(np.int64)
             if column.kind in (Kind.FLAG, Kind.TEXT):
                 return plain(values)
             return numbers(values, np.nan if column.name == "own_lgd" else 0)

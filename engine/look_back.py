@@ -67,7 +67,8 @@ class Continuing(NamedTuple):
         """From today's loans, of which `then` are the rows `at`. Only what is needed is kept."""
         lacking = {column.name for column in MODEL_INPUTS} - {*then.column_names}
         unused = {*LOAN_RESULTS.names} - {*_ASKED, *lacking}
-        return cls(then, taken(now.drop_columns([*unused]), at), taken(facts, at))
+        kept = [name for name in now.column_names if name not in unused]
+        return cls(then, taken(now.select(kept), at), taken(facts, at))
 
     def take(self, rows: Integers) -> "Continuing":
         return Continuing(*(taken(table, rows) for table in self))

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from ..models.batch import is_blank
 from ..models.domain import Flags, Integers
 from ..models.months import months_between
 from ..schemas.earlier import CONTINUING_LOANS
 from ..schemas.loans import LOAN_MOVEMENT, POSTED_BY
 from ..schemas.table import Kind
-from .arrays import absent, cents, cents_of, flags, named, to_table
+from .arrays import absent, as_slice, cents, cents_of, flags, named, to_table
 from .loans import Loans
 from .look_back import Continuing, LookBack, TwoMonths, look_back
 from .rwa_flow import irb_rwa, rwa_flow
@@ -61,19 +63,21 @@ def loan_movement(
     columns: dict[str, Any] = {c.name: np.zeros(len(now), np.int64) for c in LOAN_MOVEMENT.columns}
     then, closing = CONTINUING_LOANS.conform(loans.then), cents_of(now["model_provision"])
     status, place = reinstated.astype(np.int64), np.full(len(now), -1)
-    status[at], place[at], columns["stage_from"][at] = 2, np.arange(len(at)), _stage_groups(then)
+    kept = as_slice(at)
+    status[kept], place[kept] = 2, np.arange(len(at))
+    columns["stage_from"][kept] = _stage_groups(then)
     rwa = irb_rwa(months.today.config, now)
     columns["new"], columns["rwa_size"] = closing * (status == 0), rwa * (status == 0)
     columns["rejected"], columns["rwa_other"] = closing * (status == 1), rwa * (status == 1)
-    columns["overlays"][at] = -cents_of(then["overlay"])
-    columns["opening"][at] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
-    columns["opening_commitment"][at] = cents_of(then["commitment_provision"])
-    columns["opening_balance"][at] = cents_of(then["balance"])
-    columns["opening_gross"][at] = _gross(then)
-    columns["opening_rwa"][at] = irb_rwa(months.previous.config, then)
+    columns["overlays"][kept] = -cents_of(then["overlay"])
+    columns["opening"][kept] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
+    columns["opening_commitment"][kept] = cents_of(then["commitment_provision"])
+    columns["opening_balance"][kept] = cents_of(then["balance"])
+    columns["opening_gross"][kept] = _gross(then)
+    columns["opening_rwa"][kept] = irb_rwa(months.previous.config, then)
 
     for seen in look_back(months, loans):
-        rows = at[seen.rows]
+        rows = as_slice(at[seen.rows])
         flow = {} if brief else rwa_flow(months, seen)
         for name, amount in (*_drivers(months, seen, brief), *flow.items()):
             columns[name][rows] += amount
@@ -132,8 +136,8 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
     for driver, changed, moved in (*first, exchanged, *changes):
         moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.lacking)
         after = value.copy()
-        if moved.any():
-            after[moved] = cents(provision(seen.model, changed.take(moved), basis))
+        if len(at := np.flatnonzero(moved)):
+            after[at] = cents(provision(seen.model, changed.take(at), basis))
         yield driver, after - value
         value = after
     yield "parameters", closing - value
@@ -158,10 +162,19 @@ def _changes(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, 
     loans = old
     for driver, names in _STEPS.items():
         values = {name: getattr(new, name) for name in names} | on_the_way.get(driver, {})
-        pairs = ((loans.columns[name], after) for name, after in values.items())
-        moved = np.any([(a != b) & ((a == a) | (b == b)) for a, b in pairs], axis=0)
+        before, moved = loans.columns, np.zeros(len(loans), bool)
+        for name, after in values.items():
+            moved |= _differ(before[name], after)
         loans = loans.changed(**values)
-        yield driver, loans, np.asarray(moved)
+        yield driver, loans, moved
+
+
+def _differ(a: NDArray[Any], b: NDArray[Any]) -> Flags:
+    """Return where two columns differ. Two missing values do not."""
+    if is_blank(a) and is_blank(b):
+        return np.zeros(len(a), bool)
+    differ = a != b
+    return np.asarray(differ & ((a == a) | (b == b)) if differ.any() else differ)
 
 
 def _booked(

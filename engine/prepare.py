@@ -24,7 +24,7 @@ from .collateral_values import collateral_values
 from .contract import contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
-from .stages import Compared, compared_pds, stages_of
+from .stages import Compared, compared_pds, in_ordered_stage, stages_of
 from .tape import TapeRows
 
 FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
@@ -65,16 +65,17 @@ class PreparedLoans:
     status: LoanStatus
     terms: Loans
     """The loans as they were before the LGD model prepared them."""
+    ordered: Integers | int = 0
+    """The stage that an override gives each loan, or 0, whether or not that moved it."""
 
     def overridden(self, stage: Integers, override: Integers) -> "PreparedLoans":
-        """With `stage` where that is not 0, for loans that are neither in default nor POCI."""
-        loans, reason = self.loans, self.status.stage_reason
-        moved = (stage > 0) & (stage != loans.stage) & ~loans.defaulted & ~loans.poci
+        """Return the loans in the stages that the overrides give, with the reason recorded."""
+        loans, reason = in_ordered_stage(self.loans, stage), self.status.stage_reason
+        moved = loans.stage != self.loans.stage
         status = replace(
             self.status, stage_reason=np.where(moved, OVERRIDE, reason), override=override * moved
         )
-        restaged = loans.changed(stage=np.where(moved, stage, loans.stage))
-        return replace(self, loans=restaged, status=status)
+        return replace(self, loans=loans, status=status, ordered=stage)
 
 
 @dataclass

@@ -11,7 +11,7 @@ import pyarrow as pa
 from ..models.domain import Flags, Floats, Integers, Real
 from ..models.lgd.in_default import aged_lgd
 from ..models.lgd.indexation import PriceIndex
-from ..models.pairs import Pairs
+from ..models.pairs import Pairs, has_pairs
 from ..models.provisions.curves import yearly_over
 from ..models.provisions.ecl import Outlook, Severity
 from ..models.provisions.exposure import LONGEST_LIFE
@@ -238,17 +238,16 @@ class SegmentModel:
         """
         from ..models.provisions.ecl_fast import expected_credit_loss  # Loads the compiler.
 
-        severity, bad = self.severity(loans), loans.defaulted
-        horizon = np.where(lifetime, LONGEST_LIFE, 12)
-        pd = loans.pd * ~bad
-        grade = loans.grade * ~bad
+        severity, horizon = self.severity(loans), np.where(lifetime, LONGEST_LIFE, 12)
+        pd, grade = loans.pd * ~loans.defaulted, loans.grade * ~loans.defaulted
         year, whole = expected_credit_loss(
             pd, grade, loans.exposure, severity, self.outlook, horizon
         )
-        if bad.any():
+        if len(bad := np.flatnonzero(loans.defaulted)):
             year[bad] = whole[bad] = self.defaulted_loss(loans.take(bad), severity.take(bad))
-        assessed, loss = assessed_loss(loans)
-        year[assessed] = whole[assessed] = loss[:, None]
+        if has_pairs(loans.assessed_outcomes).any():
+            assessed, loss = assessed_loss(loans)
+            year[assessed] = whole[assessed] = loss[:, None]
         return year, whole
 
     def defaulted_loss(self, loans: Loans, severity: Severity) -> Floats:
@@ -269,10 +268,13 @@ class SegmentModel:
 
         The limit on its gain holds for the weighted figure, and moves each scenario's alike.
         """
-        ecl = np.where((loans.stage == 1)[:, None], year, whole)
-        mean = self.weighted(ecl)
-        change = poci_provision(mean, loans.initial_ecl, loans.poci_discount) - mean
-        return np.asarray(ecl + (loans.poci * change)[:, None])
+        ecl, beyond = year.copy(), np.flatnonzero(loans.stage != 1)
+        ecl[beyond] = whole[beyond]
+        poci = np.flatnonzero(loans.poci)
+        mean = self.weighted(ecl[poci])
+        carried = poci_provision(mean, loans.initial_ecl[poci], loans.poci_discount[poci])
+        ecl[poci] += (carried - mean)[:, None]
+        return ecl
 
     def weighted(self, by_scenario: Floats) -> Floats:
         """Summed in a fixed order, so that a loan's result does not depend on its batch."""

@@ -46,7 +46,7 @@ _OF_STATUS = (
     "staging_origination_pd",
 )
 FOR_COMPARISON = (
-    *("pool_provision", "cecl_provision", "conditional_unfloored_lgd"),
+    *("pool_provision", "cecl_provision", "conditional_unfloored_lgd", "frye_jacobs_lgd"),
     *("price_fall_lgd", "delay_lgd", "lgd_delta", "lgd_tau"),
 )
 """The costly columns that neither the provision nor capital rests on, unless one is the basis."""
@@ -117,14 +117,14 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
     """The columns of `loan_results` that are known before a loan is valued."""
     loans, given, status = prepared.loans, prepared.capital, prepared.status
     value = np.where(given.collateral > 0, given.collateral, np.nan)
-    at_home = pc.equal(pc.utf8_upper(labels["currency"]), model.config.currency.upper()).fill_null(
-        True
-    )
+    currencies = labels["currency"].combine_chunks().dictionary_encode(null_encoding="encode")
+    home, given_as = model.config.currency, pc.utf8_upper(currencies.dictionary).to_pylist()
+    spelt = [home if code in (None, home.upper()) else code for code in given_as]
     return {
         **loans.columns,
         **{name: labels[name] for name in LABELS},
         **{name: getattr(status, name) for name in _OF_STATUS},
-        "currency": pc.if_else(at_home, model.config.currency, pc.utf8_upper(labels["currency"])),
+        "currency": named(currencies.indices, spelt),
         "original_balance": pc.coalesce(
             pc.max_element_wise(labels["original_balance"], 0, skip_nulls=False), loans.balance
         ),
@@ -154,8 +154,11 @@ def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
     """Those of `loan_results` that are given, with amounts rounded to the cent."""
     declared = LOAN_RESULTS.only(*(name for name in LOAN_RESULTS.names if name in columns))
     for name in (column.name for column in declared.columns if column.kind is Kind.MONEY):
-        empty = np.isnan(columns[name]) & (name in _MAY_BE_EMPTY)
-        columns[name] = money(cents(np.where(empty, 0, columns[name])), empty)
+        if name in _MAY_BE_EMPTY:
+            empty = np.isnan(columns[name])
+            columns[name] = money(cents(np.where(empty, 0, columns[name])), empty)
+        else:
+            columns[name] = money(cents(columns[name]))
     return to_table(declared.plus(*own), columns)
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from .batch import is_blank
 from .domain import Flags, Floats, Integers
 
 Texts = NDArray[np.object_]
@@ -18,6 +19,8 @@ Texts = NDArray[np.object_]
 
 def has_pairs(texts: Texts) -> Flags:
     """Return which loans have any pair."""
+    if is_blank(texts):
+        return np.zeros(len(texts), bool)
     return np.asarray(np.not_equal(texts, np.array(None)))
 
 
@@ -30,10 +33,10 @@ class Pairs(NamedTuple):
     @classmethod
     def parse(cls, texts: Texts, scale: Floats) -> Self:
         """Each loan's second figures are multiplied by its `scale`."""
-        counts, given = np.zeros(len(texts), np.int64), has_pairs(texts)
-        if not given.any():
+        if not (given := has_pairs(texts)).any():
             return cls(np.zeros(len(texts) + 1, np.int64), np.zeros(0), np.zeros(0))
         lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")
+        counts = np.zeros(len(texts), np.int64)
         counts[given] = pc.list_value_length(lists).to_numpy()
         figures = pc.split_pattern(lists.flatten(), ":").flatten().cast(pa.float64()).to_numpy()
         return cls(
@@ -45,7 +48,7 @@ class Pairs(NamedTuple):
     @property
     def owner(self) -> Integers:
         """The loan of each pair."""
-        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        return np.searchsorted(self.starts, np.arange(len(self.first)), "right") - 1
 
     def total(self, values: Floats) -> Floats:
         """By loan, the sum of a value of each pair."""

@@ -139,10 +139,10 @@ class Table:
     columns: tuple[Column, ...]
 
     def __getitem__(self, name: str) -> Column:
-        return self.columns[self.names.index(name)]
+        return self._by_name[name]
 
     def plus(self, *columns: Column) -> "Table":
-        return Table(self.name, self.doc, (*self.columns, *columns))
+        return Table(self.name, self.doc, (*self.columns, *columns)) if columns else self
 
     def only(self, *names: str) -> "Table":
         return Table(self.name, self.doc, tuple(self[name] for name in names))
@@ -153,8 +153,14 @@ class Table:
     def conform(self, rows: pa.Table) -> pa.Table:
         """The declared columns. One that an earlier release did not store is empty."""
         given, empty = {*rows.schema.names}, cache(lambda kind: pa.nulls(len(rows), kind.arrow))
+        if self.columns and given.issuperset(self.names):
+            return rows.select(self.names)
         found = [rows[c.name] if c.name in given else empty(c.kind) for c in self.columns]
         return pa.table(found, self.names)
+
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in reversed(self.columns)}
 
     @cached_property
     def names(self) -> list[str]:

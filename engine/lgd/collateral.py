@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -112,29 +113,34 @@ class CollateralModel(PropertyModel):
         yield WorkoutGap("workouts_without_collateral", unvalued, consequence)
 
     def expected(self, loans: Loans) -> Floats:
-        market, t = self._market(loans), self._years_to_sale(loans)
+        market, t = self._table
         return self._lgd(loans, market.move(t), market.variance(t))
 
     def conditional(self, loans: Loans, quantile: float) -> Floats:
-        _, floored, variance = self._downturn(loans, quantile)
+        _, floored, variance = self._downturn(quantile)
         return self._lgd(loans, floored, variance)
 
     def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
-        market, t = self._market(loans), self._years_to_sale(loans)
+        market, t = self._table
         variance, later = market.variance(t), t + DELAY_YEARS
-        fall, floored, rest = self._downturn(loans, quantile)
+        fall, floored, rest = self._downturn(quantile)
         for_capital = Variants(
             long_run_lgd=self._lgd(loans, market.on_trend().move(t), variance),
             conditional_lgd=self._lgd(loans, floored, rest),
         )
         if not shocks:
             return for_capital
-        delayed = market.move(later) - self._discount_rate(loans) * DELAY_YEARS
-        delta, tau = mortgage_slopes(market=market, t=t, sale=self.sale, **self._terms(loans))
+        waiting = self._discount_rate(loans) * DELAY_YEARS
+        delta, tau = mortgage_slopes(
+            market=self._market(loans),
+            t=self._years_to_sale(loans),
+            sale=self.sale,
+            **self._terms(loans),
+        )
         return for_capital._replace(
             conditional_unfloored_lgd=self._lgd(loans, fall, rest),
             price_fall_lgd=self._lgd(loans, market.move(t) + np.log1p(-PRICE_FALL), variance),
-            delay_lgd=self._lgd(loans, delayed, market.variance(later)),
+            delay_lgd=self._lgd(loans, market.move(later), market.variance(later), waiting),
             lgd_delta=delta,
             lgd_tau=tau,
         )
@@ -161,13 +167,14 @@ class CollateralModel(PropertyModel):
         return move, market.variance(sold) + self.sale.property_vol**2
 
     def price_volatility(self, loans: Loans) -> Real:
-        return self._market(loans).sigma
+        return np.asarray(self._by_region["sigma"][loans.region])
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
         """The pool model has a drift of its own, so only momentum's lead over the trend counts."""
-        if not isinstance(market := self._market(loans), MomentumMarket):
+        if not isinstance(market := self._table[0], MomentumMarket):
             return 1.0
-        return np.exp(market.move(years.astype(float)) - market.trend_slope * years)
+        t = np.arange(years.max(initial=0) + 1.0)
+        return np.asarray(np.exp(market.move(t) - market.trend_slope * t)[loans.region, years])
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
         if history.prices is not None:
@@ -179,7 +186,7 @@ class CollateralModel(PropertyModel):
         terms = vars(market) | vars(self.sale)
         terms |= {name: self.parameters[name] for name in ("factor_correlation", "minimum_fall")}
         terms |= {"discount_rate": rate, "years_to_sale": t}
-        _, floored, rest = self._downturn(loan, quantile)
+        _, floored, rest = (_of_loans(table, loan) for table in self._downturn(quantile))
         cases = {"expected": (market.move(t), market.variance(t)), "downturn": (floored, rest)}
         for case, (move, variance) in cases.items():
             terms[f"{case}_move"] = move
@@ -207,16 +214,24 @@ class CollateralModel(PropertyModel):
         return Market(**{name: value for name, value in terms.items() if name != "growth_vol"})
 
     def _years_to_sale(self, loans: Loans) -> Floats:
-        return np.where(loans.defaulted, 0.0, 1.0) + self.sale.liquidation_years
+        return np.asarray(self._table[1][loans.defaulted.astype(np.int8)])
+
+    @cached_property
+    def _table(self) -> tuple[Market, Floats]:
+        """A row for each region, and the years to a sale: of a performing loan, and in default.
+
+        The index's moves depend on nothing else, so they are worked out on this small table.
+        """
+        return self._markets(np.s_[:, None]), np.array([1.0, 0.0]) + self.sale.liquidation_years
 
     def _discount_rate(self, loans: Loans) -> Real:
         if "discount_rate" in self.parameters:
             return self.parameters["discount_rate"]
         return np.maximum(loans.interest_rate, LEAST_DISCOUNT_RATE)
 
-    def _downturn(self, loans: Loans, quantile: float) -> tuple[Floats, Floats, Floats]:
+    def _downturn(self, quantile: float) -> tuple[Floats, Floats, Floats]:
         """The move of the index without its floor and with it, and the variance that is left."""
-        market, t = self._market(loans), self._years_to_sale(loans)
+        market, t = self._table
         fall, variance = market.conditional(t, self.parameters["factor_correlation"], quantile)
         return fall, market.floored(fall, self.parameters["minimum_fall"]), variance
 
@@ -225,5 +240,12 @@ class CollateralModel(PropertyModel):
         rate = self._discount_rate(loans)
         return {"ead": loans.claim, "value": loans.indexed_value, "rate": rate, **security}
 
-    def _lgd(self, loans: Loans, move: Floats, variance: Floats) -> Floats:
+    def _lgd(self, loans: Loans, move: Floats, variance: Floats, discount: Real = 0.0) -> Floats:
+        """Return the LGDs for tables of moves and variances, and any further log `discount`."""
+        move, variance = _of_loans(move, loans) - discount, _of_loans(variance, loans)
         return mortgage_lgd(move=move, variance=variance, sale=self.sale, **self._terms(loans))
+
+
+def _of_loans(table: Floats, loans: Loans) -> Floats:
+    """Return each loan's entry in a table by region, and by whether a loan is in default."""
+    return np.asarray(table.ravel()[2 * loans.region + loans.defaulted])

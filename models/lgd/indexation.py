@@ -22,14 +22,24 @@ class PriceIndex:
         self.regions: list[str | None] = [None, *named]
         """Region names by code."""
         self.curves = [curves.get(None) or _mean_curve(curves), *(curves[name] for name in named)]
+        self._by_day: dict[int, Floats] = {}
 
     def log_level(self, codes: Integers, days: Integers) -> Floats:
         """The log index of each region code on each day."""
         level = np.empty(len(codes))
         for code in np.flatnonzero(np.bincount(codes)):
             chosen = np.flatnonzero(codes == code)
-            level[chosen] = np.interp(days[chosen], *self.curves[code])
+            first = self.curves[code][0][0]
+            level[chosen] = self._daily(code).take(days[chosen] - first, mode="clip")
         return level
+
+    def _daily(self, code: int) -> Floats:
+        """Return a region's log index on each day that it spans. To look up is quicker than to
+        interpolate."""
+        if code not in self._by_day:
+            dates, levels = self.curves[code]
+            self._by_day[code] = np.interp(np.arange(dates[0], dates[-1] + 1), dates, levels)
+        return self._by_day[code]
 
     def log_average(self, today: int, years: int) -> Floats:
         """By region code, the log of the index's mean over the years up to `today`, by month."""

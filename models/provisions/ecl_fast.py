@@ -5,6 +5,7 @@ through its PD, so it is tabulated on a fixed grid of log PD and interpolated by
 is within 0.001% of the plain sum, give or take 1e-8 of the balance, and the same in any batch.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -22,6 +23,21 @@ _NO_CURES = CureTable(np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), 0.0)
 _STEP = 0.04
 _SMOOTH_UP_TO = 0.5
 """Above this yearly PD the survival curve bends too sharply to interpolate."""
+_SORTED_FROM_MONTHS = 60
+"""Longer sums go in order of curve and PD, so that neighbours find their tables in the cache."""
+
+
+class _Group(NamedTuple):
+    """Loans that share a table of chances, by row, scenario and month."""
+
+    loans: Integers
+    place: Floats
+    """Where each one lies among the rows."""
+    scale: Floats
+    """What its chances are multiplied by."""
+    chances: Floats
+    first_place: float
+    """The place of the table's first row."""
 
 
 class _Grid(NamedTuple):
@@ -51,25 +67,19 @@ def expected_credit_loss(
     paths = outlook.move, outlook.variance, outlook.lgd_scale, outlook.pd.shift
     if whole_years.max(initial=0) >= min(path.shape[-1] for path in paths):
         raise ValueError("The outlook ends before the loans do.")  # The kernel would read past it.
-    beyond_balance = exposure.extra - severity.insurance
-    discount = np.exp(np.log1p(exposure.effective_rate) / -12)
-    for loans, *chances in _tables(pd, grade, severity.curve, outlook, whole_years):
-        # The kernel is several times as fast when it finds each loan's terms after the last one's.
-        its = severity.take(loans)
-        arguments = packed(
-            loans,
-            *chances,
-            months[loans],
-            contracts_of(exposure, loans),
-            beyond_balance[loans],
-            discount[loans],
-            (its.flat_lgd, its.curve, its.log_value, its.ahead),
-            outlook.curves,
-            outlook.loss_share,
-            scaled,
-            (its.value, *cures),
-        )
-        sum_months(*arguments, working_array(), sums)  # type: ignore[call-arg]
+    terms = packed(
+        months,
+        contracts_of(exposure),
+        exposure.extra - severity.insurance,
+        np.exp(np.log1p(exposure.effective_rate) / -12),
+        (severity.flat_lgd, severity.curve, severity.log_value, severity.ahead),
+        outlook.curves,
+        outlook.loss_share,
+        scaled,
+        (severity.value, *cures),
+    )
+    for group in _groups(pd, grade, severity.curve, outlook, whole_years):
+        sum_months(*packed(*group), *terms, working_array(), sums)  # type: ignore[call-arg]
     np.maximum(sums, 0, out=sums)
     return sums[:, 0], sums[:, 1]
 
@@ -83,47 +93,41 @@ def load_kernel() -> None:
     expected_credit_loss(one / 100, 0 * code, exposure, severity, outlook, code)
 
 
-def _tables(
+def _groups(
     pd: Floats, grade: Integers, curve: Integers, outlook: Outlook, months: Integers
-) -> Iterator[tuple[Integers, Integers, Floats, Floats]]:
-    """Yield groups of loans, each loan's four rows and weights, and the chances by row."""
+) -> Iterator[_Group]:
+    """Yield the loans that can default, in groups that share a table of chances."""
     pd = pd * (grade == 0)
     smooth = pd * outlook.pd.multiplier.max() <= _SMOOTH_UP_TO
     if len(loans := np.flatnonzero(smooth & (pd > 0))):
-        yield _interpolated(loans, pd, curve, outlook, int(months[loans].max()))
+        yield _interpolated(loans, pd[loans], curve, outlook, months[loans])
     rough = np.flatnonzero(~smooth)
     for start in range(0, len(rough), 1024):
         loans = rough[start : start + 1024]
         nodes, row = np.unique(pd[loans], return_inverse=True)
-        rows, weights = _exactly(row)
         chances = _per_unit_of_pd(nodes, outlook, int(months[loans].max()))
-        yield loans, rows, weights * pd[loans, None], chances
+        yield _exactly(loans, row, pd[loans], chances)
     if len(loans := np.flatnonzero(grade)):
         alive, hazard = outlook.default_chances(outlook.pd.graded[..., 1 : months[loans].max() + 1])
-        yield loans, *_exactly(grade[loans]), alive * hazard
+        yield _exactly(loans, grade[loans], np.ones(len(loans)), alive * hazard)
 
 
-def _exactly(row: Integers) -> tuple[Integers, Floats]:
-    return np.repeat(row[:, None], 4, 1), np.tile([1.0, 0, 0, 0], (len(row), 1))
+def _exactly(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> _Group:
+    """Return a group whose loans each lie on a row. The rows around it then have no weight."""
+    return _Group(loans, row.astype(float), scale, np.pad(chances, [(1, 2), (0, 0), (0, 0)]), -1)
 
 
 def _interpolated(
-    loans: Integers, pd: Floats, curve: Integers, outlook: Outlook, months: int
-) -> tuple[Integers, Integers, Floats, Floats]:
-    """Return these loans as a group that takes its chances from the grid of PDs, by cubics."""
-    place = np.log(np.maximum(pd[loans], 1e-30)) / _STEP
-    cell = np.floor(place)
-    grid = _grid(outlook, int(cell.min()) - 1, int(cell.max()) + 2, months)
-    row = (cell - grid.first).astype(np.int16)
-    # Neighbours then share their rows of chances, and their table of cures, in the cache.
-    order = np.lexsort((row, curve[loans].astype(np.int16)))
-    loans, x = loans[order], (place - cell)[order]
-    weights = np.empty((len(x), 4))
-    weights[:, 0] = -x * (x - 1) * (x - 2) / 6
-    weights[:, 1] = (x + 1) * (x - 1) * (x - 2) / 2
-    weights[:, 2] = -(x + 1) * x * (x - 2) / 2
-    weights[:, 3] = (x + 1) * x * (x - 1) / 6
-    return loans, row[order, None] + np.arange(-1, 3), weights * pd[loans, None], grid.chances
+    loans: Integers, pd: Floats, curve: Integers, outlook: Outlook, months: Integers
+) -> _Group:
+    """Return these loans as a group that takes its chances from the grid of PDs."""
+    place = np.log(np.maximum(pd, 1e-30)) / _STEP
+    first, last = math.floor(place.min()) - 1, math.floor(place.max()) + 2
+    grid = _grid(outlook, first, last, int(months.max()))
+    if outlook.cures and months.mean() > _SORTED_FROM_MONTHS:
+        order = np.lexsort((place.astype(np.int16), curve[loans].astype(np.int16)))
+        loans, place, pd = loans[order], place[order], pd[order]
+    return _Group(loans, place, pd, grid.chances, grid.first)
 
 
 def _grid(outlook: Outlook, first: int, last: int, months: int) -> _Grid:

@@ -24,6 +24,7 @@ _FIRST_CELL, _CELLS_PER_UNIT = float(CURE_GRID[0]), float(1 / np.diff(CURE_GRID)
 _SAFE = 5.5
 """A year is skipped where d is above this all through it: its put is below 1e-8 of its strike."""
 Curves = tuple[Floats, Floats, Floats, Floats]
+Weights = tuple[float, float, float, float]
 
 
 @inlined
@@ -56,24 +57,34 @@ def _cure_chance(table: Floats, moves: Floats, at: tuple[int, int, int], log_ltv
 
 
 @inlined
-def _default_chance(
-    chances: Floats, rows: Integers, weights: Floats, i: int, scenario: int, month: int
-) -> Year:
-    """Return the chance of default in each month, interpolated among four rows of `chances`."""
+def _cubic_weights(x: float, scale: float) -> Weights:
+    """Return Lagrange's weights on four rows, at `x` of the way from the second to the third."""
     return (
-        weights[i, 0] * year_from(chances, (rows[i, 0], scenario, month))
-        + weights[i, 1] * year_from(chances, (rows[i, 1], scenario, month))
-        + weights[i, 2] * year_from(chances, (rows[i, 2], scenario, month))
-        + weights[i, 3] * year_from(chances, (rows[i, 3], scenario, month))
+        -x * (x - 1) * (x - 2) / 6 * scale,
+        (x + 1) * (x - 1) * (x - 2) / 2 * scale,
+        -(x + 1) * x * (x - 2) / 2 * scale,
+        (x + 1) * x * (x - 1) / 6 * scale,
+    )
+
+
+@inlined
+def _default_chance(chances: Floats, row: int, weights: Weights, scenario: int, month: int) -> Year:
+    """Return the chance of default in each month, from the four rows of `chances` around `row`."""
+    return (
+        weights[0] * year_from(chances, (row - 1, scenario, month))
+        + weights[1] * year_from(chances, (row, scenario, month))
+        + weights[2] * year_from(chances, (row + 1, scenario, month))
+        + weights[3] * year_from(chances, (row + 2, scenario, month))
     )
 
 
 @kernel
 def sum_months(
-    places: Integers,
-    rows: Integers,
-    weights: Floats,
+    loans: Integers,
+    place: Floats,
+    scale: Floats,
     chances: Floats,
+    first_place: float,
     months: Integers,
     contracts: Contracts,
     beyond_balance: Floats,
@@ -86,15 +97,18 @@ def sum_months(
     work: Floats,
     sums: Floats,
 ) -> None:
-    """Write each loan's twelve-month and whole ECL, by scenario, into its place in `sums`.
+    """Write the twelve-month and the whole ECL of these `loans`, by scenario, into `sums`.
 
+    The first five arguments are a group of `ecl_fast`. The others' rows are those of all loans.
     `lgd_scale` has no rows unless LGD follows the scenarios, nor the table of cures without them.
     Whatever goes by month must hold whole years.
     """
     flat_lgd, curve, log_value, ahead = severity
     today, cure_table, cure_moves, cure_lgd = cures
 
-    for i in range(len(months)):
+    for n, i in enumerate(loans):
+        cell = math.floor(place[n])
+        row, weights = cell - int(first_place), _cubic_weights(place[n] - cell, scale[n])
         amortise(contracts, i, months[i], monthly_discount[i], work)
         secured, senior, level = math.isnan(flat_lgd[i, 0]), ahead[i], log_value[i]
         can_cure = secured and len(cure_table) > 0 and today[i] > 0
@@ -123,9 +137,9 @@ def sum_months(
                 if len(lgd_scale):
                     scaled = loss * year_from(lgd_scale, (scenario, month))
                     loss = smaller(scaled, larger(loss, claim))
-                chance = _default_chance(chances, rows, weights, i, scenario, month)
+                chance = _default_chance(chances, row, weights, scenario, month)
                 in_year = total(chance * loss * weight)
                 if month == 0:
-                    sums[places[i], 0, scenario] = sums[places[i], 1, scenario] = in_year
+                    sums[i, 0, scenario] = sums[i, 1, scenario] = in_year
                 else:
-                    sums[places[i], 1, scenario] += in_year
+                    sums[i, 1, scenario] += in_year

@@ -76,15 +76,15 @@ def packed(*values: Any) -> tuple[Any, ...]:
     return tuple(map(one, values))
 
 
-def contracts_of(exposure: Exposure, loans: Integers | slice = slice(None)) -> Contracts:
+def contracts_of(exposure: Exposure) -> Contracts:
     """Return what `amortise` needs to know of these loans."""
     e, plan = exposure, exposure.payments
     growth, payment = e.level_payments
     first_due = e.life - (e.instalments - 1) * e.payment_months
     return (
-        (e.balance[loans], growth[loans], payment[loans], e.last_month[loans]),
-        (e.life[loans], e.repayment[loans], e.payment_months[loans], first_due[loans]),
-        (plan.starts[:-1][loans], plan.starts[1:][loans], plan.first, plan.second),
+        (e.balance, growth, payment, e.last_month),
+        (e.life, e.repayment, e.payment_months, first_due),
+        (plan.starts[:-1], plan.starts[1:], plan.first, plan.second),
     )
 
 

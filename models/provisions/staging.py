@@ -68,13 +68,15 @@ def assign_stages(
     }
     decided = [poci, default_probation, defaulted, np.zeros_like(poci), own_stage > 0]
     tests = [*decided, *triggers.values(), held_until >= month, worse | high]
-    reason = np.select(tests, range(len(tests)), default=len(tests))
+    reason = np.full(len(pd), len(tests))
+    for place in reversed(range(len(tests))):
+        reason[np.flatnonzero(tests[place])] = place
     stage = np.array([stage for _, stage in REASONS])[reason]
     stage = np.where(defaulted, 3, np.where(stage == 0, np.minimum(own_stage, 2), stage))
 
-    holds = [
-        on * rules.probation.get(name, rules.probation_months) for name, on in triggers.items()
-    ]
-    hold = np.max([defaulted * rules.cure_months, *holds], axis=0)
+    hold = defaulted * rules.cure_months
+    for name, on in triggers.items():
+        at = np.flatnonzero(on)
+        hold[at] = np.maximum(hold[at], rules.probation.get(name, rules.probation_months))
     until = np.maximum(held_until, np.where(hold > 0, month + hold, 0))
     return Stages(stage, reason, np.where(until > month, until, 0))

@@ -16,15 +16,18 @@ from ...engine.loans import Loans
 from ...engine.prepare import repriced, tape_rows
 from ...engine.segment_model import SegmentModel
 from ...engine.shock import Shock
-from ...engine.stages import restaged
+from ...engine.stages import in_ordered_stage, restaged
 from ...engine.tape import TapeRows
 from ...engine.valuation import Valuation, provision
 from ...models.domain import Floats
 from ..job import Job
 from ..stored import models_of
+from .filters import filters_name
 from .stage_overrides import live_overrides, prepare_with_overrides
 
 PRICE_FALLS = (0.1, 0.2)
+_MOVED_BY_SCENARIOS = "stage", "pd", "probation_until"
+"""Each column that scenarios can change before a loan is valued has one of these in its name."""
 SENSITIVITY_SUMS = pa.schema(dict.fromkeys(("position", "change", "stage_2_balance"), pa.int64()))
 """By the place of a case among `cases`. The amounts are in cents."""
 
@@ -72,11 +75,11 @@ def _loans_under(
     as_run = valued.prepared.loans
     if case.kind == "stage_2":
         return as_run.changed(stage=np.maximum(as_run.stage, 2))
-    overridden = bool(live_overrides(job, model))  # Their filters may name any prepared column.
-    if case.kind == "scenario" and not overridden:
-        return restaged(model, tape.unmarked(), as_run)
+    overrides = [override for _, override in live_overrides(job, model)]
+    if case.kind == "scenario" and not filters_name(overrides, _MOVED_BY_SCENARIOS):
+        return in_ordered_stage(restaged(model, tape.unmarked(), as_run), valued.prepared.ordered)
     changed = tape_rows(model, facts, job.as_of, tape.prices)
-    if overridden:
+    if overrides:  # Their filters may now cover other loans.
         return prepare_with_overrides(job, model, changed, facts).loans
     return repriced(model, changed, valued.prepared)
 

@@ -54,16 +54,18 @@ def review(job: Job) -> None:
         _review(job)
         return
     with closing(replace(job)) as apart:
-        in_spare_time(_review, apart)
+        in_spare_time(_review, apart, max(job.config.execution.workers // 2, 1))
 
 
 def _open_tape(job: Job, connection: Connection) -> None:
     create_views(connection, tape=with_properties(tape_with_defaults(job), job.folder, job.as_of))
 
 
-def _review(job: Job) -> None:
+def _review(job: Job, threads: int | None = None) -> None:
     histories = read_histories(job)
     with job.connect() as connection:
+        if threads:
+            connection.execute("SET threads = ?", [threads])
         _open_tape(job, connection)
         filled = count_filled(connection, job.with_own_fields(TAPE).names)
         notes = [
