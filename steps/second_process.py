@@ -115,7 +115,7 @@ def in_a_dry_run(work: Callable[["Job"], None]) -> Callable[["Job"], None]:
     return wraps(work)(lambda job: call(work, job) if job.brief else work(job))
 
 
-def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
+def in_spare_time(function: Callable[..., T], *arguments: Any, niceness: int = _NICENESS) -> T:
     """Call a function on a thread of low priority, which any threads that it starts inherit.
 
     Only Linux gives a thread a priority of its own. Elsewhere the function simply runs.
@@ -124,7 +124,7 @@ def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
     def give_way() -> None:
         if sys.platform == "linux":
             with suppress(OSError):
-                os.nice(_NICENESS)
+                os.nice(niceness)
 
     with ThreadPoolExecutor(1, initializer=give_way) as thread:
         return thread.submit(function, *arguments).result()

@@ -75,6 +75,7 @@ def test_every_query_has_its_test():
         "irb_cells",
         "irb_lines",
         "irb_loans",
+        "obligor_sets",
         "book_totals",
         "pools",
     }  # Behind others.

@@ -32,6 +32,9 @@ def connect(
         "autoload_known_extensions": False,
         "enable_external_file_cache": False,  # Each file is read once.
         "storage_compatibility_version": "v1.4.0",
+        # Threads that read ahead gain nothing on a disk. Whenever one falls idle it hands the
+        # process's free memory back to the system, from which it must be faulted in again.
+        "async_threads": 0,
     }
     if spill is not None:
         settings["temp_directory"] = str(spill)
@@ -42,6 +45,12 @@ def connect(
         """SET enable_progress_bar = false;
            SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'"""
     )
+
+
+def second_cursor(connection: Connection) -> Connection:
+    """Return a cursor for another thread, which finds the same tables by the same names."""
+    (path,) = connection.execute("SELECT current_setting('search_path')").fetchall()[0]
+    return connection.cursor().execute(f"SET search_path = {literal(path)}")
 
 
 def in_plain_words(error: Exception) -> str:

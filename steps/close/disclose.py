@@ -5,9 +5,7 @@ from typing import Any
 
 from ...engine.fallbacks import all_fallbacks
 from ...engine.lgd import model_of
-from ...models.capital.irb import QRRE_LIMIT
 from ...models.months import months_between
-from ...schemas.config import RETAIL
 from ...schemas.errors import listed
 from ...schemas.quality import FORM_CHECKS
 from ...warehouse.duck import Connection, fetch
@@ -48,12 +46,7 @@ def book_findings(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
             regions = connection.execute(_UNKNOWN_REGIONS, [row["segment"]]).fetchall()
             message += f" Such as: {listed((region for (region,) in regions), 10)}."
         yield row | {"step": "score", "severity": severity, "message": message}
-    limits = {"retail": list(RETAIL), "card_limit": QRRE_LIMIT / (job.config.capital.eur_rate or 1)}
-    for row in (
-        connection.sql(load_sql("summaries/eligibility"), params=limits)
-        .to_arrow_table()
-        .to_pylist()
-    ):
+    for row in fetch(connection, "FROM eligibility"):
         yield row | {"step": "score", "severity": "warning", "message": _ELIGIBILITY[row["code"]]}
     for code, message in (*_doubts(job, connection), *period_doubts(job, connection)):
         yield {"step": "score", "severity": "warning", "code": code, "message": message}

@@ -17,10 +17,20 @@ RUNNING = "scratch/running-shares"
 
 
 def add_up_shares(job: Job) -> None:
-    """Leave each overlay's shares in the partitions before each one, and in the whole book."""
-    overlays, running, before = fixed_amounts(job.config, job.as_of), Counter[str](), {}
-    for partition in (part for part in partitions(job) if has_waiting(job, part)):
-        before[partition.name], shares = running.copy(), read_waiting(job, partition, "shares")
+    """Put the partitions' waiting loans in batches, and leave what each needs to share out alone.
+
+    That is each overlay's shares in the earlier batches, and in the whole book. Storing a part
+    takes time even if it has few loans, so a batch is filled up to half a partition.
+    """
+    overlays, running = fixed_amounts(job.config, job.as_of), Counter[str]()
+    batches, room = list[tuple[list[str], Counter[str]]](), 0
+    for partition in (part for part in partitions(job) if has_waiting(job, part.name)):
+        shares = read_waiting(job, [partition.name], "shares")
+        if len(shares) > room:
+            batches.append(([], running.copy()))
+            room = job.config.execution.partition_rows // 2
+        batches[-1][0].append(partition.name)
+        room -= len(shares)
         running.update({o.name: int(shares[o.name].to_numpy().sum()) for o in overlays})
     for overlay in (overlay for overlay in overlays if not running[overlay.name]):
         raise InputError(
@@ -28,17 +38,17 @@ def add_up_shares(job: Job) -> None:
             "amount cannot be shared out. Check its segment and filter."
         )
     found = {
-        part: {name: (earlier[name], total) for name, total in running.items()}
-        for part, earlier in before.items()
+        parts[0]: (parts, {name: (earlier[name], total) for name, total in running.items()})
+        for parts, earlier in batches
     }
     (job.folder.root / RUNNING).write_bytes(json.dumps(found).encode())
 
 
 def share_out_overlays(job: Job, partition: Partition) -> None:
-    """Give a partition's waiting loans their overlays, and store them."""
-    if has_waiting(job, partition):
-        running = json.loads((job.folder.root / RUNNING).read_bytes())[partition.name]
-        loans = ValuedLoans(*(read_waiting(job, partition, name) for name in ValuedLoans._fields))
+    """Give their overlays to the batch that begins in this partition, if any does, and store it."""
+    if batch := json.loads((job.folder.root / RUNNING).read_bytes()).get(partition.name):
+        parts, running = batch
+        loans = ValuedLoans(*(read_waiting(job, parts, name) for name in ValuedLoans._fields))
         # These parts sort after all others, so that the order of rows is the same at any size.
         store_loans(job, f"waited-{partition.name}", loans, running)
 

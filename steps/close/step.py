@@ -25,6 +25,7 @@ from .context import describe_run
 from .disclose import book_findings
 from .identities import form_checks
 from .journal import post_journal
+from .obligors import grouping_by_obligor
 from .periods import name_lines, open_periods
 
 _COPIED = SCENARIO_PATHS, STORED_CURVES, EXCHANGE_RATES
@@ -49,7 +50,9 @@ def summarise(job: Job) -> None:
     folder = job.folder
     _carry_inputs(job)
     with job.connect() as connection:
-        _store_headlines(job, connection)
+        _open_book(job, connection)
+        with grouping_by_obligor(job, connection):
+            _store_headlines(job, connection)
         if not job.brief:
             _store_the_rest(job, connection)
         write_rows(folder.result(FINDINGS, "score"), FINDINGS, book_findings(job, connection))
@@ -59,12 +62,16 @@ def summarise(job: Job) -> None:
         raise LgdflowError("Totals do not tie, so nothing was published.\n" + "\n".join(lines))
 
 
-def _store_headlines(job: Job, connection: Connection) -> None:
-    """Store the headline figures, the journal, and the summaries that warnings are drawn from."""
+def _open_book(job: Job, connection: Connection) -> None:
+    """Show the queries the stored loans, their partial sums and the run's settings."""
     _expose(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
     describe_run(job, connection)
     open_sums(job, connection, *sums_of_results(job), *OF_MOVEMENT)
-    connection.execute(load_sql("summaries/cube") + load_sql("summaries/irb_loans"))
+    connection.execute(load_sql("summaries/cube"))
+
+
+def _store_headlines(job: Job, connection: Connection) -> None:
+    """Store the headline figures, the journal, and the summaries that warnings are drawn from."""
     _store(job, connection, MOVEMENT_SUMMARY, *_OF_ADJUSTMENTS)
     connection.execute("CREATE VIEW moves AS FROM movement_summary")
     open_periods(job, connection)

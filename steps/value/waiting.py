@@ -1,5 +1,6 @@
 """The loans that must wait for their share of a fixed overlay, which depends on the whole book."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,9 @@ def waiting_last(job: Job, shares: pa.Table, order: Integers) -> Integers:
 def hold_back(job: Job, partition: Partition, loans: ValuedLoans) -> ValuedLoans:
     """Set aside the loans that a fixed overlay covers, and return the others."""
     if (waits := _waits(job, loans.shares, len(loans.results))).any():
-        _folder(job, partition).mkdir(parents=True, exist_ok=True)
+        _folder(job, partition.name).mkdir(parents=True, exist_ok=True)
         for name, table in loans.take(np.flatnonzero(waits))._asdict().items():
-            feather.write_feather(table, _folder(job, partition) / name, "lz4")
+            feather.write_feather(table, _folder(job, partition.name) / name, "lz4")
     return loans.take(np.flatnonzero(~waits))
 
 
@@ -36,14 +37,15 @@ def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
     return waits
 
 
-def has_waiting(job: Job, partition: Partition) -> bool:
-    return _folder(job, partition).exists()
+def has_waiting(job: Job, part: str) -> bool:
+    return _folder(job, part).exists()
 
 
-def read_waiting(job: Job, partition: Partition, name: str) -> pa.Table:
-    """Return one of the tables of `ValuedLoans` for a partition's waiting loans."""
-    return feather.read_table(_folder(job, partition) / name, memory_map=False)
+def read_waiting(job: Job, parts: Sequence[str], name: str) -> pa.Table:
+    """Return one of the tables of `ValuedLoans` for these partitions' waiting loans."""
+    tables = (feather.read_table(_folder(job, part) / name, memory_map=False) for part in parts)
+    return pa.concat_tables(tables)
 
 
-def _folder(job: Job, partition: Partition) -> Path:
-    return job.folder.root / WAITING / partition.name
+def _folder(job: Job, part: str) -> Path:
+    return job.folder.root / WAITING / part

@@ -1,0 +1,28 @@
+"""The queries that need an obligor's loans from every partition, and so read the stored results."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from ...models.capital.irb import QRRE_LIMIT
+from ...schemas.config import RETAIL
+from ...warehouse.duck import Connection, second_cursor
+from ...warehouse.sql import load_sql
+from ..job import Job
+
+
+@contextmanager
+def grouping_by_obligor(job: Job, connection: Connection) -> Iterator[None]:
+    """Make the tables `eligibility` and `obligor_sets` while the caller runs its own queries."""
+    with second_cursor(connection) as cursor, ThreadPoolExecutor(1) as thread:
+        grouped = thread.submit(_group, job, cursor)
+        yield
+        grouped.result()
+
+
+def _group(job: Job, connection: Connection) -> None:
+    connection.execute(load_sql("summaries/irb_loans"))
+    limits = {"retail": list(RETAIL), "card_limit": QRRE_LIMIT / (job.config.capital.eur_rate or 1)}
+    connection.execute(f"CREATE TABLE eligibility AS {load_sql('summaries/eligibility')}", limits)
+    if not job.brief:
+        connection.execute(load_sql("summaries/obligor_sets"))
