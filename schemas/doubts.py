@@ -12,7 +12,7 @@ _NINES = ", ".join(str(10**digits - cents) for digits in range(6, 13) for cents 
 AMOUNT = (
     PlausibilityCheck(
         "placeholder",
-        f"{{0}} IN ({_NINES})",
+        f"CASE WHEN {{0}} > 999998 THEN {{0}} IN ({_NINES}) END",
         f"Some values of {{0}} are all nines, and were taken as amounts. {CODES}",
         share=0.001,
     ),
@@ -26,7 +26,7 @@ DATE = (
     ),
     PlausibilityCheck(
         "day_for_month",
-        "month({0}) = 1 AND day({0}) <= 12",
+        "dayofyear({0}) <= 12",
         f"Nearly every {{0}} is in early January, as if day and month were swapped. {FORMAT}",
         among="dayofyear({0}) > 1",
         share=0.95,

@@ -29,7 +29,7 @@ _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the refe
 
 
 def validate_book(job: Job) -> None:
-    models, histories = read_models(job.folder, job.config), read_histories(job)
+    models, histories = read_models(job.folder, job.config), job.once(read_histories)
     checks = list(downturn_checks(job, models, histories))
     write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
     store_tests(job, own := own_lgds(job, job.folder))
