@@ -39,6 +39,7 @@ def two_processes() -> Iterator[None]:
     with second_process.running(_set_up_second_process):
         with loading():
             import_module("..steps.pipeline", __package__)
+            import_module("pandera.pandas")
         yield
 
 

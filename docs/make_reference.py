@@ -10,6 +10,7 @@ from lgdflow.engine.lgd import BUILT_IN
 from lgdflow.readers.scenarios import SCENARIO_FILE
 from lgdflow.schemas import adjustments, config, inputs, sources, staging
 from lgdflow.schemas.economy import MEASURES
+from lgdflow.schemas.key_docs import meaning_of
 from lgdflow.schemas.loan_view import loan_view
 from lgdflow.schemas.loans import LOAN_RESULTS
 from lgdflow.schemas.parameters import COMMON_PARAMETERS
@@ -69,7 +70,7 @@ def choices(annotation):
 def keys(model):
     rows = []
     for name, field in model.model_fields.items():
-        if field.description and name not in model.__base__.model_fields:
+        if name not in model.__base__.model_fields and (meaning := meaning_of(model, name)):
             default = "required" if field.is_required() else ""
             if not default and field.default not in (None, [], {}, staging.SegmentStaging()):
                 default = f"`{json.dumps(field.default)}`"
@@ -78,7 +79,7 @@ def keys(model):
                 [
                     f"`{name}`",
                     default,
-                    " ".join(field.description.split()) + f" Values: {listed}." * bool(listed),
+                    " ".join(meaning.split()) + f" Values: {listed}." * bool(listed),
                 ]
             )
     return table(["Key", "Default", "Meaning"], rows)

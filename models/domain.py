@@ -1,5 +1,7 @@
 """Array types, and the guard that refuses an argument outside a model's domain."""
 
+import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -29,16 +31,20 @@ def checked(
     lgdflow.schemas.errors.DomainError: pd must be finite and at least 0 and at most 1, but is 1.5
     """
     values = np.asarray(value, dtype=np.float64)
-    valid, rule = np.isfinite(values), "finite"
-    for words, bound, holds in (
-        ("above", above, np.greater),
-        ("at least", at_least, np.greater_equal),
-        ("below", below, np.less),
-        ("at most", at_most, np.less_equal),
-    ):
-        if bound is not None:
-            valid = valid & holds(values, bound)
-            rule += f" and {words} {bound:g}"
+    bounds = (
+        ("above", above, operator.gt),
+        ("at least", at_least, operator.ge),
+        ("below", below, operator.lt),
+        ("at most", at_most, operator.le),
+    )
+    given = [(words, bound, holds) for words, bound, holds in bounds if bound is not None]
+    if not values.size:
+        return values
+    ends = (values.min(), values.max()) if values.ndim else (float(values),)
+    if all(math.isfinite(x) and all(holds(x, bound) for _, bound, holds in given) for x in ends):
+        return values
+    valid = np.all([np.isfinite(values), *(holds(values, bound) for _, bound, holds in given)], 0)
+    rule = " and ".join(["finite", *(f"{words} {bound:g}" for words, bound, _ in given)])
     require(name, values, valid, rule)
     return values
 

@@ -3,8 +3,6 @@
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandera.errors import SchemaErrors
-from pandera.pandas import DataFrameSchema
 
 from ..schemas.table import Column, Kind, validating
 from .faults import Fault
@@ -14,6 +12,9 @@ from .request import Request
 
 def find_faults(request: Request, batch: pa.Table, checks: list[Check], file: str) -> list[Fault]:
     """The first reason against each cell: from parsing, then the rules, then the Pandera schema."""
+    from pandera.errors import SchemaErrors  # The second process has no need of Pandera.
+    from pandera.pandas import DataFrameSchema
+
     reasons: dict[tuple[int, str], str] = {}
     for i, (field, _) in enumerate(checks):
         why = batch[f"why {i}"]

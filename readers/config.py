@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError, nearest
+from ..schemas.key_docs import meaning_of
 from .encoding import as_utf8
 from .files import File
 
@@ -48,7 +49,7 @@ def _describe(detail: Any) -> str:
     if detail["type"] == "extra_forbidden":
         return f"{place} is not a known key. {nearest(detail['loc'][-1], model.model_fields)}"
     if detail["type"] == "missing":
-        return f"{place} is missing. {model.model_fields[detail['loc'][-1]].description or ''}"
+        return f"{place} is missing. {meaning_of(model, str(detail['loc'][-1]))}"
     if detail["type"] == "value_error":
         return f"{place}: " * bool(place) + str(detail["ctx"]["error"])
     return f"{place} is {detail['input']!r}. {detail['msg']}."

@@ -2,31 +2,53 @@
 
 import logging
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from ..schemas.errors import LgdflowError, listed
 from ..warehouse.manifest import StoredRun
-from .facts import gather
-from .workbook import write_workbook
+from .facts import Facts, gather
+
+Enclosures = Callable[[], StoredRun]
+"""Makes what the PDF carries inside: it writes the workbook, and gives the run with its hashes."""
 
 
-def write_pack(run: StoredRun, folder: Path, hashed: Callable[[], StoredRun] | None = None) -> None:
+def _in_turn(render: Callable[[Enclosures], set[str]], enclose: Enclosures) -> set[str]:
+    return render(cache(enclose))
+
+
+def write_pack(
+    run: StoredRun,
+    folder: Path,
+    hashed: Callable[[], StoredRun] | None = None,
+    together: Callable[[Callable[[Enclosures], set[str]], Enclosures], set[str]] = _in_turn,
+) -> None:
     """Write `report.pdf` and `report.xlsx`: drafts, unless the run carries an approval.
 
-    If the run's files are still being hashed, `hashed` waits for that and gives the run again.
+    If the run's files have yet to be hashed, `hashed` does that and gives the run again.
+    `together` may make the enclosures in one process while another lays out the pages.
     """
-    load_libraries()
-    from .pdf import write_pdf
+    facts = gather(run)
 
-    facts, workbook = gather(run), folder / "report.xlsx"
-    write_workbook(run, facts, workbook)
-    missing = write_pdf(run, facts, workbook, folder / "report.pdf", hashed or (lambda: run))
-    if missing:
+    def enclose() -> StoredRun:
+        from .workbook import write_workbook
+
+        write_workbook(run, facts, folder / "report.xlsx")
+        return hashed() if hashed else run
+
+    if missing := together(partial(_render, run, facts, folder), enclose):
         logging.getLogger("lgdflow").warning(
             "Warning: no font here has %s, so the PDF shows a box for each. Install one that has, "
             "such as Noto Sans CJK. The workbook has the text whole.",
             listed((f"U+{ord(character):04X}" for character in sorted(missing)), 12),
         )
+
+
+def _render(run: StoredRun, facts: Facts, folder: Path, enclose: Enclosures) -> set[str]:
+    load_libraries()
+    from .pdf import write_pdf
+
+    return write_pdf(run, facts, folder / "report.xlsx", folder / "report.pdf", enclose)
 
 
 def load_libraries() -> None:

@@ -108,19 +108,18 @@ def _with_default_methods(manifest: Manifest) -> Config:
 
 
 def write_pdf(
-    run: StoredRun, facts: Facts, workbook: Path, target: Path, hashed: Callable[[], StoredRun]
+    run: StoredRun, facts: Facts, workbook: Path, target: Path, enclose: Callable[[], StoredRun]
 ) -> set[str]:
-    """Write the PDF with the workbook and the run's hashes inside. Return the characters that
-    have no font.
+    """Write the PDF, and return the characters that have no font.
 
-    `hashed` gives the run with its hashes. It is asked once the pages are laid out, unless the
-    bank's own templates might show one.
+    It carries the workbook and the run's hashes, which are ready once `enclose` has returned. That
+    is not asked until the pages are laid out, unless the bank's own templates might show a hash.
     """
-    run = hashed() if _has_own_templates(run) else run
+    run = enclose() if _has_own_templates(run) else run
     made = run.approval.approved_at if run.approval else run.manifest.created_at
 
     def attachments() -> list[weasyprint.Attachment]:
-        files = hashed().manifest.files
+        files = enclose().manifest.files
         hashes = {
             "run_id": run.manifest.run_id,
             "sources": {row["file"]: row["sha256"] for row in facts["sources"]},

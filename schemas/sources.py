@@ -28,9 +28,7 @@ def known_zone(name: str) -> str:
 class Settings(BaseModel):
     """A table of the configuration. Unknown keys and numbers that are not finite are errors."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Source(Settings):

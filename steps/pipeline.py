@@ -21,7 +21,7 @@ from .classify.write_offs import MATCH_WRITE_OFFS
 from .close.causes import NAME_CAUSES
 from .close.closed_loans import CLOSE_LOANS
 from .close.fixed_overlays import ADD_UP_SHARES, SHARE_OUT_OVERLAYS
-from .close.model_tests import VALIDATE_BOOK
+from .close.model_tests import STORE_BACKTESTS, VALIDATE_BOOK
 from .close.revaluations import TOTAL_REVALUATIONS
 from .close.step import SUMMARISE
 from .graph import needed_for
@@ -75,6 +75,7 @@ MONTH_END = (
     TOTAL_REVALUATIONS,
     SUMMARISE,
     VALIDATE_BOOK,
+    STORE_BACKTESTS,
     # Publish
     LOAD_LIBRARIES,
     WRITE_REPORT,

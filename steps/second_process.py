@@ -16,7 +16,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:  # The process is started before the steps are loaded.
     from .job import Job
 
 T = TypeVar("T")
+H = TypeVar("H")
+_Answer = tuple[Any, Exception | None]
 _NICENESS = 7
 """It gets a fifth of the time of other work, so a busy machine cannot starve it."""
 _IDLE_SECONDS = 0.5
@@ -33,6 +35,8 @@ _IDLE_SECONDS = 0.5
 _WATCH_SECONDS = 0.1
 """This process counts as idle once it has used next to no processor for so long."""
 _pipes: list[Connection] = []
+_to_first: list[Connection] = []
+"""The two ends of the pipe: the first process holds the one, and the second the other."""
 _one_at_a_time = threading.Lock()
 
 
@@ -60,17 +64,56 @@ def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
     """
     if not _pipes:
         return function(*arguments)
+    with _talking() as pipe:
+        pipe.send((function, arguments) if urgent else (in_spare_time, (function, *arguments)))
+        answer = pipe.recv()
+    return cast("T", _result_of(answer))
+
+
+def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
+    """Call a function in the second process, while this one works out something that it needs.
+
+    The function is given another, which waits for the result of `helper` and returns it.
+    """
+    if not _pipes:
+        return function(cache(helper))
+    with _talking() as pipe:
+        pipe.send((_with_help, (function,)))
+        pipe.send(_attempt(helper))
+        answer = pipe.recv()
+    return cast("T", _result_of(answer))
+
+
+def _with_help(function: Callable[[Callable[[], Any]], T]) -> T:
+    help_given = cache(_to_first[0].recv)
+    try:
+        return function(lambda: _result_of(help_given()))
+    finally:
+        help_given()  # Otherwise it would be taken for the next call.
+
+
+@contextmanager
+def _talking() -> Iterator[Connection]:
     with _one_at_a_time:
         try:
-            _pipes[-1].send(
-                (function, arguments) if urgent else (in_spare_time, (function, *arguments))
-            )
-            result, error = _pipes[-1].recv()
+            yield _pipes[-1]
         except (EOFError, OSError):
             raise LgdflowError("The run's second process died. Is memory short?") from None
+
+
+def _attempt(function: Callable[..., Any], *arguments: Any) -> _Answer:
+    try:
+        return function(*arguments), None
+    except Exception as error:
+        error.add_note(traceback.format_exc())
+        return None, error
+
+
+def _result_of(answer: _Answer) -> Any:
+    result, error = answer
     if error is not None:
         raise error
-    return cast("T", result)
+    return result
 
 
 def share(function: Callable[[str], T], names: Iterable[str]) -> list[T]:
@@ -115,7 +158,7 @@ def in_a_dry_run(work: Callable[["Job"], None]) -> Callable[["Job"], None]:
     return wraps(work)(lambda job: call(work, job) if job.brief else work(job))
 
 
-def in_spare_time(function: Callable[..., T], *arguments: Any, niceness: int = _NICENESS) -> T:
+def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
     """Call a function on a thread of low priority, which any threads that it starts inherit.
 
     Only Linux gives a thread a priority of its own. Elsewhere the function simply runs.
@@ -124,7 +167,7 @@ def in_spare_time(function: Callable[..., T], *arguments: Any, niceness: int = _
     def give_way() -> None:
         if sys.platform == "linux":
             with suppress(OSError):
-                os.nice(niceness)
+                os.nice(_NICENESS)
 
     with ThreadPoolExecutor(1, initializer=give_way) as thread:
         return thread.submit(function, *arguments).result()
@@ -134,6 +177,7 @@ def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The first process decides when to stop.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.disable()  # It would scan the millions of objects of the PDF's layout again and again.
+    _to_first.append(pipe)
     set_up()
     gc.freeze()
     with suppress(EOFError, ConnectionError):
@@ -141,13 +185,7 @@ def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
             if not pipe.poll(_IDLE_SECONDS):
                 gc.collect()
             function, arguments = pipe.recv()
-            try:
-                result = function(*arguments)
-            except Exception as error:
-                error.add_note(traceback.format_exc())
-                pipe.send((None, error))
-            else:
-                pipe.send((result, None))
+            pipe.send(_attempt(function, *arguments))
 
 
 def _end_with_parent() -> None:

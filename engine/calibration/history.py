@@ -48,6 +48,12 @@ class History:
         """The same as it stood on an earlier day."""
         return replace(self, as_of=day, workouts=workouts_at(self.workouts, day))
 
+    def with_cures(self, cures: bool) -> "History":
+        """Return the same for a segment with or without cures. What was worked out is kept."""
+        other = replace(self, segment=self.segment.model_copy(update={"cures": cures}))
+        vars(other).update(vars(self) | vars(other))
+        return other
+
     def series(self, role: str) -> "pd.Series[float] | None":
         """The series that plays `role`, by months since 1970. Finer data are averaged."""
         rows = self._rows(role)

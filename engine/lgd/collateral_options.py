@@ -3,7 +3,6 @@
 A calibration has an option's parameters only if it uses that option.
 """
 
-from dataclasses import replace
 from itertools import product
 
 from ...models.calibration.sale import PRIORS
@@ -66,15 +65,14 @@ def check_reuse(segment: Segment, calibration: Calibration) -> None:
 
 def rival_parameters(history: History, own: Parameters) -> dict[str, Parameters]:
     """The markets' fit serves all. The sale is fitted again, with no pins, for the other stage."""
-    segment = history.segment
-    other = segment.model_copy(update={"cures": not segment.cures})
+    segment, other = history.segment, history.with_cures(not history.segment.cures)
     again = (*_OF_SALES, *["discount_rate"] * ("discount_rate" not in segment.parameters))
     kept = [row for row in own.rows if row["name"] not in again]
     refitted = Calibration(history.name, {}, {})
     for row in kept:
         refitted.keep(row)
-    fit_sales(replace(history, segment=other), refitted)
-    by_stage = {segment.cures: own.rows, other.cures: refitted.rows[PARAMETERS]}
+    fit_sales(other, refitted)
+    by_stage = {segment.cures: own.rows, other.segment.cures: refitted.rows[PARAMETERS]}
     usual = [
         {"segment": history.name, "region": None, "seniority": None, "name": name, "value": value}
         for name, value in (("momentum", MOMENTUM), ("pull", PULL))

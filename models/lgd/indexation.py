@@ -27,7 +27,7 @@ class PriceIndex:
     def log_level(self, codes: Integers, days: Integers) -> Floats:
         """The log index of each region code on each day."""
         level = np.empty(len(codes))
-        for code in np.flatnonzero(np.bincount(codes)):
+        for code in np.flatnonzero(np.bincount(codes)).tolist():
             chosen = np.flatnonzero(codes == code)
             first = self.curves[code][0][0]
             level[chosen] = self._daily(code).take(days[chosen] - first, mode="clip")

@@ -81,6 +81,8 @@ _OF_B_SQUARED = [(2 ** (n + 2) - 2) / factorial(n + 3) for n in range(16)]
 
 def _integrals_of_b(kappa: Real, t: Real) -> tuple[Floats, Floats]:
     """∫ b(κ, u) du and ∫ b(κ, u)² du from 0 to t, by series where the closed forms cancel."""
+    if not np.any(kappa):  # A constant drift, as every fit has it.
+        return np.asarray(t**2 * _OF_B[0]), np.asarray(t**3 * _OF_B_SQUARED[0])
     small = np.asarray(kappa * t) < 0.25
     x, k = np.where(small, kappa * t, 0.0), np.where(small, 1.0, kappa)
     return (

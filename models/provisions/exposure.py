@@ -71,7 +71,7 @@ class Exposure(Batch):
         """By loan, the balance as each month j from 1 to `months` starts."""
         left = np.maximum(self.life[:, None] - np.arange(months), 0)
         whole = self.instalments[:, None]
-        due = np.minimum(-(-left // self.payment_months[:, None]), whole)
+        due = np.minimum(np.ceil(left / self.payment_months[:, None]), whole)
         share = np.where((self.repayment >= BULLET)[:, None], 1.0, due / whole)
         annuity = (self.repayment == ANNUITY) & (np.abs(self.rate) >= LEAST_RATE)
         growth = np.log1p(self.rate * self.payment_months / 12)[annuity, None]
@@ -128,7 +128,8 @@ class Exposure(Batch):
             owed, month = these.principal(months + 1), np.arange(1, months + 1)
             repaid = -np.diff(owed)
             interest = owed[:, :-1] * np.maximum(these.rate, 0)[:, None] / 12
-            paid_in = month + (these.life[:, None] - month) % these.payment_months[:, None]
+            life, every = these.life[:, None], these.payment_months[:, None]
+            paid_in = life - every * np.floor((life - month) / every)
             weighted = (repaid * month + interest * paid_in).cumsum(axis=1)[:, -1]
             whole = (repaid + interest).cumsum(axis=1)[:, -1]
             mean = np.divide(weighted, whole, out=these.life.astype(float), where=whole > 0)

@@ -18,7 +18,8 @@ obligors_groups AS (
     GROUP BY obligor_id
 ),
 
-members AS NOT MATERIALIZED (
+-- Only a firm with sales has a size, so an obligor in no group must have them itself.
+members AS MATERIALIZED (
     SELECT
         "position",
         drawn,
@@ -26,6 +27,8 @@ members AS NOT MATERIALIZED (
         list_contains($homes, segment) IS true AS on_home,
         coalesce('group ' || coalesce(its_group, connected_group), 'obligor ' || obligor_id) AS firm
     FROM loans LEFT JOIN obligors_groups USING (obligor_id)
+    WHERE coalesce(its_group, connected_group) IS NOT NULL
+        OR obligor_id IN (SELECT obligor_id FROM loans WHERE sales > 0)
 ),
 
 -- What a firm owes leaves out its loans on homes, unless it has no others (article 501(1)).

@@ -32,9 +32,17 @@ def validate_book(job: Job) -> None:
     models, histories = read_models(job.folder, job.config), job.once(read_histories)
     checks = list(downturn_checks(job, models, histories))
     write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
-    store_tests(job, own := own_lgds(job, job.folder))
-    tests = [*_tests(job, models, histories, own), *map(_as_test, checks)]
+    tests = [*_tests(job, models, histories, job.once(_own_lgds)), *map(_as_test, checks)]
     write_rows(job.folder.result(VALIDATION_TESTS, "with-book"), VALIDATION_TESTS, tests)
+
+
+def store_backtests(job: Job) -> None:
+    """Store the backtest's tests, now that it is known which loans carry the models."""
+    store_tests(job, job.once(_own_lgds))
+
+
+def _own_lgds(job: Job) -> dict[str, OwnLgds]:
+    return own_lgds(job, job.folder)
 
 
 def _as_test(check: Row) -> Row:
@@ -105,7 +113,12 @@ VALIDATE_BOOK = Step(
         *MODELS,
         *results(DOWNTURN_PERIODS),
         SUMS,
-        TESTS_OF_MODELS,
     ],
-    leaves=results(VALIDATION_TESTS, DOWNTURN_CHECKS),
+    leaves=results(VALIDATION_TESTS, part="with-book") + results(DOWNTURN_CHECKS),
+)
+STORE_BACKTESTS = Step(
+    "Store the backtest's tests",
+    store_backtests,
+    needs=[TESTS_OF_MODELS, *inputs(STORED_TAPE), *results(DOWNTURN_CHECKS)],
+    leaves=results(VALIDATION_TESTS, part="backtest"),
 )

@@ -1,7 +1,7 @@
 """Writes the draft report and workbook, which carry the hashes of the run's files."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 
 from ...reports import pack
 from ...warehouse.manifest import StoredRun
@@ -19,19 +19,14 @@ def load_libraries(_job: Job) -> None:
 
 
 def write_report(job: MonthEnd) -> None:
-    """Write the report and the workbook, and hash the run's files on the cores that leaves free."""
-    second_process.call(_write_while_hashing, job)
-
-
-def _write_while_hashing(job: MonthEnd) -> None:
-    with ThreadPoolExecutor(1) as thread:
-        hashing = thread.submit(second_process.in_spare_time, _with_hashes, job)
-        pack.write_pack(StoredRun(job.folder, job.manifest), job.folder.root, hashing.result)
-        hashing.result()
+    """Lay out the report in the second process, while this one writes the workbook and hashes."""
+    run, hashed = StoredRun(job.folder, job.manifest), cache(partial(_with_hashes, job))
+    pack.write_pack(run, job.folder.root, hashed, second_process.call_with_help)
+    hashed()
 
 
 def _with_hashes(job: MonthEnd) -> StoredRun:
-    hashes = hash_files(job.folder.root, "scratch/", "report.")
+    hashes = second_process.in_spare_time(hash_files, job.folder.root, "scratch/", "report.")
     (job.folder.root / HASHES).write_bytes(json.dumps(hashes).encode())
     return StoredRun(job.folder, job.manifest.model_copy(update={"files": hashes}))
 

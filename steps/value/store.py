@@ -1,6 +1,7 @@
 """Adds the overlays to valued loans, stores the loans, and leaves their sums."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -72,12 +73,18 @@ def store_loans(
     if len(movement):
         movement = with_added(movement, overlays=added, closing=added, closing_commitment=undrawn)
         stored.append((LOAN_MOVEMENT, movement))
-    for table, data in stored:
-        write_table(job.folder.result(table, part), table, data)
-    if not job.totals_only:
-        leave_loan_sums(job, part, results, movement, overlays, loans.tape)
-    if not job.brief:
-        leave_table(job, part, "bridge", bridge_sums(job, results))
+    # Writing needs no Python, so it fills the gaps in which the partitions wait for each other.
+    with ThreadPoolExecutor(1) as thread:
+        writing = [
+            thread.submit(write_table, job.folder.result(table, part), table, data)
+            for table, data in stored
+        ]
+        if not job.totals_only:
+            leave_loan_sums(job, part, results, movement, overlays, loans.tape)
+        if not job.brief:
+            leave_table(job, part, "bridge", bridge_sums(job, results))
+        for written in writing:
+            written.result()
 
 
 def _commitment_share(results: pa.Table) -> Floats:

@@ -30,9 +30,6 @@ from .economy import review_economy
 from .fields import count_filled, doubt_rows, review_models, usually_filled
 from .last_month import compare_with_last_month
 
-_NICENESS = 13
-"""On a busy core the review gets a twentieth of the time, which is enough to finish it."""
-
 
 def survey(job: Job) -> None:
     """Do the part of the review that the valuing must wait for.
@@ -57,7 +54,7 @@ def review(job: Job) -> None:
         _review(job)
         return
     with closing(replace(job)) as apart:
-        in_spare_time(_review, apart, max(job.config.execution.workers // 2, 1), niceness=_NICENESS)
+        in_spare_time(_review, apart, max(job.config.execution.workers // 2, 1))
 
 
 def _open_tape(job: Job, connection: Connection) -> None:
