@@ -17,6 +17,9 @@ from against_peers import lifetime_ecl, rwa_calc
 from bank import Bank, dask_cluster
 from timing import median, report
 
+BEFORE_PARTITIONS = "Check the grades and count the blanks", "Find groups and non-performing loans"
+"""The last steps that a first month's partitions wait for."""
+
 
 class Benchmark:
     """Its measures are taken in the order in which they stand here."""
@@ -81,7 +84,9 @@ class Benchmark:
                 small.run(0, direct=False)  # The workers load their libraries.
                 self.bank.execute_with(dask_address=address)
                 run = self.bank.run(0, direct=False)
-            shared = run.steps["Share out fixed overlays"] - run.steps["Review the inputs"]
+            shared = run.steps["Share out fixed overlays"] - max(
+                map(run.steps.get, BEFORE_PARTITIONS)
+            )
             name = f"The first month on Dask, with {workers} worker" + "s" * (workers > 1)
             self.tell(name, run, f"The partitions take {shared:.1f} s")
 

@@ -23,3 +23,22 @@ def test_every_result_is_the_same_from_one_partition_as_from_several(awkward, tm
         if table.name == "loan_overlays":  # Its rows go by overlay within each partition.
             found, wanted = (sorted(map(str, rows)) for rows in (found, wanted))
         assert found == wanted, table.name
+
+
+def test_waiting_loans_of_several_partitions_are_stored_together_and_share_as_one_book(project):
+    """Each of three partitions has one covered loan, and a batch has room for two."""
+    project.add("[execution]\npartition_rows = 4").add(
+        """[[overlays]]
+        name = "Large loans"
+        reason = "Made up."
+        owner = "Risk"
+        expires = 2030-01-31
+        filter = "balance > 1000"
+        amount = 100"""
+    )
+    project.tape(*[{"pd": 0.02, "balance": 2000 if n % 4 == 1 else 1000} for n in range(12)]).run()
+    shares = {
+        name: str(loan["overlay"]) for name, loan in project.loans().items() if loan["overlay"]
+    }
+    assert shares == {"L2": "33.33", "L6": "33.34", "L10": "33.33"}
+    assert len(RunFolder(project.result.folder).parts(RESULTS[0])) == 3 + 2

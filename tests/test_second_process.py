@@ -1,8 +1,10 @@
 """The process in which the command line runs the backtest and draws the report."""
 
+import operator
 import os
 import subprocess
 import sys
+from functools import partial
 
 import lgdflow
 import psutil
@@ -41,6 +43,17 @@ def test_an_idle_first_process_takes_its_share_and_the_results_keep_their_order(
             second_process.share(parse_month, ["2026-11", "2026-13", "2026-12"])
     assert numbers == (0, 1, 2, 3)
     assert processes[0] != os.getpid() == processes[1]
+
+
+def test_the_first_process_helps_and_a_failure_on_either_side_leaves_the_next_call_whole():
+    asks, fails_first = operator.call, partial(getattr, None)
+    with second_process.running(tune):
+        assert second_process.call_with_help(asks, os.getpid) == os.getpid()
+        with pytest.raises(lgdflow.InputError, match="2026-13"):
+            second_process.call_with_help(asks, partial(parse_month, "2026-13"))
+        with pytest.raises(TypeError, match="attribute name"):
+            second_process.call_with_help(fails_first, os.getpid)
+        assert second_process.call(abs, -3) == 3
 
 
 def test_a_dry_run_that_used_it_names_the_faults_of_every_file(project):

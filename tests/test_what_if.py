@@ -103,6 +103,30 @@ def test_the_sensitivities_are_what_ifs(book):
         assert after(lgdflow.what_if(book.out, **change))["provision"] == stored[place]
 
 
+@pytest.mark.parametrize(("loans", "stage"), [("true", 1), ("staging_pd > 0.03", 2)])
+def test_a_scenario_alone_is_a_what_if_where_stages_are_overridden(project, loans, stage):
+    """The bust alone takes the PD past both the ceiling and the second filter's threshold."""
+    project.change("lgd = 0.5", "lgd = 0.5, unemployment_effect = 25")
+    scenarios(project.add(MORE.replace("0.7", "0.99").replace("0.3", "0.01")))
+    project.add(f"[staging]\npd_ceiling = {0.03 if stage == 1 else 1}")
+    project.add(
+        f"""[[stage_overrides]]
+        name = "By hand"
+        reason = "Made up."
+        owner = "Risk"
+        expires = 2030-01-31
+        filter = "{loans}"
+        stage = {stage}"""
+    )
+    project.tape({"pd": 0.02, "maturity_date": "2036-11-30"}).run()
+    assert project.loans()["L1"]["stage_reason"] == "performing"
+    weights = {"scenarios.bust.weight": 1, "scenarios.calm.weight": 0}
+    alone = after(lgdflow.what_if(project.out, settings=weights))
+    found = project.rows("FROM sensitivities ORDER BY position")[1]
+    assert found["provision"] == alone["provision"]
+    assert found["stage_2_balance"] == 1000 * (stage - 1)
+
+
 def test_on_the_pool_basis_a_sensitivity_is_a_what_if_too(worked):
     stored = worked.change('"booked"', '"pool"').run().column("SELECT provision FROM sensitivities")
     assert (
