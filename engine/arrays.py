@@ -1,7 +1,7 @@
 """Between Arrow columns and NumPy arrays, without a Python object per loan."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,22 +30,24 @@ def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
         return np.asarray(column.to_numpy())
     if pa.types.is_boolean(column.type):
         return np.asarray(column.fill_null(missing).to_numpy())
-    values = _words(column, column.type.to_pandas_dtype())
-    values[absent(column)] = missing
-    return values
+    return _words(column, column.type.to_pandas_dtype(), missing)
 
 
-def _words(column: pa.ChunkedArray, kind: type) -> NDArray[Any]:
-    """Return a copy of what a column holds in memory, where a missing value can be anything."""
+def _words(column: pa.ChunkedArray, kind: type, missing: float) -> NDArray[Any]:
+    """Return a copy of the numbers that a column holds in memory, with `missing` in its gaps."""
+    if _empty(column):
+        return np.full(len(column), missing, kind)
     step = column.type.byte_width // np.dtype(kind).itemsize  # A long decimal has a second word.
-    return np.concatenate(
-        [np.zeros(0, kind)]
-        + [
+    words: NDArray[Any] = np.concatenate(
+        [
             np.frombuffer(part.buffers()[1], kind)[step * part.offset :: step][: len(part)]
             for part in column.chunks
             if len(part)
         ]
     )
+    if column.null_count:
+        words[absent(column)] = missing
+    return words
 
 
 def as_slice(places: Integers) -> Integers | slice:
@@ -75,9 +77,9 @@ def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
     """
     names, columns = parts[0].column_names, pa.concat_tables(parts).columns
     parts.clear()
-    at, unchecked = pa.array(order), partial(pc.take, boundscheck=False)
+    at = pa.array(order)
     for place, column in enumerate(columns):
-        columns[place] = column[: len(at)] if _empty(column) else unchecked(column, at)
+        columns[place] = column[: len(at)] if _empty(column) else column.take(at)
     return pa.table(columns, names)
 
 
@@ -102,12 +104,7 @@ def absent(column: pa.ChunkedArray) -> Flags:
 
 
 def day_numbers(column: pa.ChunkedArray) -> Integers:
-    if _empty(column):
-        return np.full(len(column), NO_DATE)
-    days = _words(column, np.int32).astype(np.int64)
-    if column.null_count:
-        days[absent(column)] = NO_DATE
-    return days
+    return _words(column, np.int32, NO_DATE).astype(np.int64)
 
 
 def codes(column: pa.ChunkedArray, names: Sequence[str | None], other: int = 0) -> Integers:
@@ -121,9 +118,12 @@ def plain(column: pa.ChunkedArray) -> NDArray[Any]:
     """Any column as NumPy has it: a missing value is NaN, NaT or None, and a missing flag is no."""
     if pa.types.is_boolean(column.type):
         return flags(column)
-    if pa.types.is_string(column.type) and _empty(column):
-        return no_texts(len(column))
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
+
+
+def texts(column: pa.ChunkedArray) -> NDArray[np.object_]:
+    """Return a column of text. One that is wholly blank takes no memory, and cannot be changed."""
+    return no_texts(len(column)) if _empty(column) else plain(column)
 
 
 def named(places: Integers, names: Sequence[str | None]) -> pa.Array:
@@ -139,12 +139,7 @@ def cents(amounts: Floats) -> Integers:
 
 def cents_of(column: pa.ChunkedArray) -> Integers:
     """A decimal column in cents, with 0 for a missing value."""
-    if _empty(column):
-        return np.zeros(len(column), np.int64)
-    words = _words(column, np.int64)
-    if column.null_count:
-        words[absent(column)] = 0
-    return words
+    return _words(column, np.int64, 0)
 
 
 def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:

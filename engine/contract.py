@@ -10,7 +10,7 @@ from ..models.domain import Flags, Floats, Integers
 from ..models.pairs import Pairs
 from ..models.provisions.exposure import BULLET, SCHEDULE
 from ..schemas.tape import REPAYMENTS
-from .arrays import NO_DATE, plain
+from .arrays import NO_DATE, texts
 from .tape import TapeRows
 
 OVERDUE_LIFE = 12
@@ -42,7 +42,7 @@ def contract(
     life = np.where(dated, month - month_number(tape.as_of), assumed)
     balloon = tape.numbers("balloon", 0)
 
-    plan = plain(tape.table["repayment_plan"])
+    plan = texts(tape.table["repayment_plan"])
     pairs, formula = Pairs.parse(plan, tape.numbers("exchange_rate", 1)), repayment < BULLET
     tape.mark("no_maturity", undated & ~defaulted)
     tape.mark("past_maturity", ~undated & ~dated & ~defaulted)

@@ -16,7 +16,7 @@ from ..models.provisions.exposure import Exposure
 from ..schemas.loans import MODEL_INPUTS
 from ..schemas.table import Column, Kind
 from ..schemas.tape import REPAYMENTS, SENIORITIES
-from .arrays import codes, numbers, plain
+from .arrays import codes, flags, numbers, plain, texts
 
 REPAYMENT_KINDS = (*REPAYMENTS, "schedule")
 _AMOUNTS = [column.name for column in MODEL_INPUTS if column.kind in (Kind.MONEY, Kind.AMOUNT)]
@@ -154,8 +154,10 @@ class Loans(Batch):
                 return codes(values, vocabulary[column.name])
             if column.kind is Kind.COUNT:
                 return numbers(values, 0).astype(np.int64)
-            if column.kind in (Kind.FLAG, Kind.TEXT):
-                return plain(values)
+            if column.kind is Kind.TEXT:
+                return texts(values)
+            if column.kind is Kind.FLAG:
+                return flags(values)
             return numbers(values, np.nan if column.name == "own_lgd" else 0)
 
         own = {column.name: plain(rows[column.name]) for column in extra}

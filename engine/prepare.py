@@ -18,7 +18,7 @@ from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
 from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SCHEDULE_AND_ASSESSMENT
 from ..schemas.tape import SENIORITIES, TAPE
-from .arrays import NO_DATE, cents, plain
+from .arrays import NO_DATE, cents, plain, texts
 from .capital.inputs import CapitalInputs, capital_inputs
 from .collateral_values import collateral_values
 from .contract import contract, final_date
@@ -126,7 +126,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
         default_start=np.where(loans.defaulted, _default_start(tape), NO_DATE),
         default_until=tape.days("default_until"),
         non_performing_until=tape.days("non_performing_until"),
-        former_ids=plain(tape.table["former_ids"]),
+        former_ids=texts(tape.table["former_ids"]),
         region=tape.table["region"],
         booked_provision=tape.numbers("booked_provision"),
         fallbacks=tape.marks,
@@ -186,7 +186,7 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         own_lgd=tape.numbers("expected_lgd"),
         exchange_rate=tape.numbers("exchange_rate", 1),
         least_lgd=np.zeros(len(pd)),
-        assessed_outcomes=plain(tape.table["assessed_outcomes"]),
+        assessed_outcomes=texts(tape.table["assessed_outcomes"]),
         **terms,  # type: ignore[arg-type]
     )
     return loans, stages, pds

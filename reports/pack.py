@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from ..schemas.errors import LgdflowError, listed
@@ -11,22 +11,16 @@ from .facts import Facts, gather
 
 Enclosures = Callable[[], StoredRun]
 """Makes what the PDF carries inside: it writes the workbook, and gives the run with its hashes."""
-
-
-def _in_turn(render: Callable[[Enclosures], set[str]], enclose: Enclosures) -> set[str]:
-    return render(cache(enclose))
+Together = Callable[[Callable[[Enclosures], set[str]], Enclosures], set[str]]
+"""Lays out the pages with its first function, and meanwhile makes the enclosures."""
 
 
 def write_pack(
-    run: StoredRun,
-    folder: Path,
-    hashed: Callable[[], StoredRun] | None = None,
-    together: Callable[[Callable[[Enclosures], set[str]], Enclosures], set[str]] = _in_turn,
+    run: StoredRun, folder: Path, together: Together, hashed: Callable[[], StoredRun] | None = None
 ) -> None:
     """Write `report.pdf` and `report.xlsx`: drafts, unless the run carries an approval.
 
     If the run's files have yet to be hashed, `hashed` does that and gives the run again.
-    `together` may make the enclosures in one process while another lays out the pages.
     """
     facts = gather(run)
 

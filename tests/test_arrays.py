@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lgdflow.engine.arrays import NO_DATE, cents, cents_of, day_numbers, numbers, plain, to_table
+from lgdflow.engine.arrays import NO_DATE, cents, cents_of, day_numbers, numbers, texts, to_table
 from lgdflow.models.batch import picked
 from lgdflow.models.pairs import has_pairs
 from lgdflow.schemas.errors import LgdflowError
@@ -35,7 +35,7 @@ def test_a_column_in_pieces_gives_its_own_values(values, start, cut):
 
 
 def test_what_is_not_a_number_or_blank_text_is_stored_as_missing():
-    blank = picked(plain(pa.chunked_array([pa.nulls(5, pa.string())])), np.array([4, 0, 2]))
+    blank = picked(texts(pa.chunked_array([pa.nulls(5, pa.string())])), np.array([4, 0, 2]))
     every_other = np.array([1.5, 0, np.nan, 0, -2, 0])[::2]
     table = Table("", "", (number("x", ""), text("plan", "")))
     stored = to_table(table, {"x": every_other, "plan": blank})

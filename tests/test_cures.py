@@ -355,8 +355,7 @@ def test_a_downturn_with_no_floor_is_the_same_where_the_reports_lgds_are_left_ou
     assert lgds.downturn_lgd == approx([blend(cure, sale_lgd(fall, 0.75 * variance(2.5)))])
 
 
-def test_a_loans_figures_are_the_same_among_enough_loans_to_be_compiled(monkeypatch):
-    monkeypatch.setattr("lgdflow.engine.lgd.cures._KERNEL", "a kernel that is not loaded")
+def test_a_loans_figures_are_the_same_among_enough_loans_to_be_compiled():
     late = {"in_default": True, "default_date": date(2025, 1, 31)}
     loans = [LOAN | {"collateral_value": 900 + 7 * n} | (late if n % 2 else {}) for n in range(4)]
     alone = homes().results(*loans).drop_columns("loan_id")

@@ -155,6 +155,21 @@ def test_a_model_of_property_gets_indexed_values_and_a_scenarios_prices(install,
     assert found == approx([1200, 0, 0.25, 4])
 
 
+def test_a_model_may_fill_in_its_own_text_field_where_every_loan_has_it_blank(install, own):
+    install(
+        """
+        class Model(LgdModel):
+            title, method = "Fields", "Made up."
+            fields = (Column("band", Kind.TEXT, ""),)
+            def expected(self, loans):
+                band = loans.extra["band"]
+                band[band == None] = "poor"
+                return np.where(band == "poor", 0.7, 0.1)
+        """
+    )
+    assert own.tape({"pd": 0.1}).scored()["L1"]["expected_lgd"] == approx(0.7)
+
+
 def test_own_fields_of_every_kind_reach_the_model_and_next_months_movement(install, own):
     install(
         """

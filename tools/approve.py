@@ -8,6 +8,7 @@ from pathlib import Path
 from ..engine.lgd import model_cards
 from ..reports import pack
 from ..schemas.errors import InputError
+from ..steps.second_process import call_with_help
 from ..warehouse.chain import Chain
 from ..warehouse.database import stage_warehouse, swap_warehouse
 from ..warehouse.hashing import sha256
@@ -44,7 +45,7 @@ def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -
             manifest = manifest.model_copy(update={"lgd_models": model_cards(manifest.config)})
         final, built = StoredRun(chosen.folder, manifest, approval), folder.staging / "approval"
         built.mkdir()
-        pack.write_pack(final, built)
+        pack.write_pack(final, built, call_with_help)
         write_sealed(built, approval.model_copy(update={"files": hash_files(built)}), APPROVAL)
         chain = before.holding(final)
         stage_warehouse(folder, chain, manifest.config.execution.memory_mb)

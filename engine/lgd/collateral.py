@@ -248,4 +248,4 @@ class CollateralModel(PropertyModel):
 
 def _of_loans(table: Floats, loans: Loans) -> Floats:
     """Return each loan's entry in a table by region, and by whether a loan is in default."""
-    return np.asarray(table.ravel()[2 * loans.region + loans.defaulted])
+    return np.asarray(table[loans.region, loans.defaulted.astype(np.intp)])

@@ -1,6 +1,5 @@
 """Each loan's chance of a cure, along the path of prices that an LGD assumes."""
 
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -18,7 +17,6 @@ from ..loans import Loans
 DEFAULT_IN = 0.75
 """Years until a performing loan's first quarter in default."""
 COMPILED_FROM = 300
-_KERNEL = "lgdflow.models.provisions.cure_kernel"
 _TABULATED = np.arange(101) / 4
 """Years to default. By the last, prices grow at their trend, and later months are like it."""
 
@@ -109,7 +107,7 @@ class CureStage:
 
     def _summed(self, log_ltv: Floats, prices: Floats, region: Integers, age: Integers) -> Floats:
         """Return the chances. A few loans get the same ones without loading a compiler."""
-        if len(region) < COMPILED_FROM and _KERNEL not in sys.modules:
+        if len(region) < COMPILED_FROM:
             return self.hazards.cure_chance(log_ltv, prices, region, age)
         from ...models.provisions.cure_kernel import cure_chance
 

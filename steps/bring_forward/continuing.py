@@ -85,8 +85,8 @@ def _starts(paths: Sequence[Path]) -> Integers:
 def _parts(job: Job, paths: Sequence[Path]) -> list[_Part]:
     with (job.folder.root / DESTINATIONS).open("rb") as file:
         position, renumbered = np.load(file), np.load(file)
-    by_file = (np.split(values, _starts(paths)[1:-1]) for values in (position, renumbered))
-    return list(map(_Part, paths, *by_file))
+    edges = _starts(paths)[1:-1]
+    return list(map(_Part, paths, np.split(position, edges), np.split(renumbered, edges)))
 
 
 def _in_order(parts: list[_Part], table: Table, provision: str, start: int) -> Iterator[pa.Table]:

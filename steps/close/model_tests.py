@@ -17,7 +17,7 @@ from ..calibrate.backtest import TESTS_OF_MODELS, store_tests
 from ..calibrate.in_use import OwnLgds, as_carried, own_lgds
 from ..graph import Step, inputs, results
 from ..job import Job
-from ..stored import HISTORIES, MODELS, read_histories, read_models
+from ..stored import HISTORIES, MODELS, models_of, read_histories
 from ..value.sums import SUMS, open_sums
 from .downturn_checks import downturn_checks
 
@@ -29,7 +29,7 @@ _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the refe
 
 
 def validate_book(job: Job) -> None:
-    models, histories = read_models(job.folder, job.config), job.once(read_histories)
+    models, histories = job.once(models_of), job.once(read_histories)
     checks = list(downturn_checks(job, models, histories))
     write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
     tests = [*_tests(job, models, histories, job.once(_own_lgds)), *map(_as_test, checks)]

@@ -21,7 +21,7 @@ def load_libraries(_job: Job) -> None:
 def write_report(job: MonthEnd) -> None:
     """Lay out the report in the second process, while this one writes the workbook and hashes."""
     run, hashed = StoredRun(job.folder, job.manifest), cache(partial(_with_hashes, job))
-    pack.write_pack(run, job.folder.root, hashed, second_process.call_with_help)
+    pack.write_pack(run, job.folder.root, second_process.call_with_help, hashed)
     hashed()
 
 
