@@ -6,7 +6,7 @@ import numpy as np
 
 from ..domain import Floats, Integers
 from .ecl import CURE_GRID
-from .kernel_parts import OWED, WEIGHT, Contracts, amortise, inlined, kernel, log, put
+from .kernel_parts import LOG_STRIKE, LOSS, OWED, WEIGHT, Contracts, amortise, inlined, kernel, log, put
 from .year_vector import (
     MONTHS,
     Year,
@@ -15,6 +15,7 @@ from .year_vector import (
     larger,
     months_from,
     picked_from,
+    set_year,
     smaller,
     total,
     year_from,
@@ -24,6 +25,7 @@ _FIRST_CELL, _CELLS_PER_UNIT = float(CURE_GRID[0]), float(1 / np.diff(CURE_GRID)
 _SAFE = 5.5
 """A year is skipped where d is above this all through it: its put is below 1e-8 of its strike."""
 Curves = tuple[Floats, Floats, Floats, Floats]
+Cures = tuple[Floats, Floats, Floats, float]
 Weights = tuple[float, float, float, float]
 
 
@@ -41,6 +43,46 @@ def _shortfall(
     if not any_negative(d - _SAFE):
         return 0.0 * strike
     return put(strike, value * year_from(growths, at), d, year_from(deviations, (curve, month)))
+
+
+@inlined
+def _lose_in_sale(
+    curves: Curves,
+    path: tuple[int, int],
+    years: range,
+    collateral: tuple[float, float, float],
+    share: float,
+    work: Floats,
+) -> None:
+    """Write each month's loss in a sale into `work`, on the `path` of a curve and a scenario.
+
+    `collateral` is its value, the log of that value, and the claims that rank ahead of the loan.
+    """
+    (curve, scenario), (value, level, senior) = path, collateral
+    for month in years:
+        strike = senior + year_from(work, (OWED, month)) + 1e-300
+        distance = level - year_from(work, (LOG_STRIKE, month))
+        loss = _shortfall(curves, (curve, scenario, month), value, strike, distance)
+        set_year(work, (LOSS, month), share * loss)
+    if senior > 0:
+        above_senior = level - math.log(senior)
+        for month in years:
+            loss, at = year_from(work, (LOSS, month)), (curve, scenario, month)
+            of_seniors = _shortfall(curves, at, value, senior + 0.0 * loss, above_senior)
+            set_year(work, (LOSS, month), loss - share * of_seniors)
+
+
+@inlined
+def _allow_for_cures(
+    cures: Cures, path: tuple[int, int], years: range, log_today: float, work: Floats
+) -> None:
+    """Move each month's loss in `work` towards the loss on a cure, by the chance of one."""
+    (curve, scenario), (_, table, moves, cure_lgd) = path, cures
+    for month in years:
+        log_ltv = year_from(work, (LOG_STRIKE, month)) - log_today
+        curing = _cure_chance(table, moves, (curve, scenario, month), log_ltv)
+        loss, on_cure = year_from(work, (LOSS, month)), cure_lgd * year_from(work, (OWED, month))
+        set_year(work, (LOSS, month), loss + curing * (on_cure - loss))
 
 
 @inlined
@@ -93,7 +135,7 @@ def sum_months(
     curves: Curves,
     loss_share: float,
     lgd_scale: Floats,
-    cures: tuple[Floats, Floats, Floats, float],
+    cures: Cures,
     work: Floats,
     sums: Floats,
 ) -> None:
@@ -104,7 +146,7 @@ def sum_months(
     Whatever goes by month must hold whole years.
     """
     flat_lgd, curve, log_value, ahead = severity
-    today, cure_table, cure_moves, cure_lgd = cures
+    today, cure_table, _, _ = cures
 
     for n, i in enumerate(loans):
         cell = math.floor(place[n])
@@ -113,33 +155,34 @@ def sum_months(
         secured, senior, level = math.isnan(flat_lgd[i, 0]), ahead[i], log_value[i]
         can_cure = secured and len(cure_table) > 0 and today[i] > 0
         value = math.exp(level) if secured else 0.0
-        above_senior = level - math.log(senior) if secured and senior > 0 else 0.0
         log_today = math.log(today[i]) if can_cure else 0.0
 
-        for month in range(0, months[i], MONTHS):
+        years = range(0, months[i], MONTHS)
+
+        # Each loop does one thing, so that the processor can work on several years at once.
+        for month in years:
             claim = larger(year_from(work, (OWED, month)) + beyond_balance[i], 0.0)
-            strike, weight = senior + claim + 1e-300, year_from(work, (WEIGHT, month))
-            log_strike = log(strike) if secured else strike
-            for scenario in range(chances.shape[1]):
-                at = curve[i], scenario, month
-                if secured:
-                    loss = _shortfall(curves, at, value, strike, level - log_strike)
-                    if senior > 0:
-                        loss = loss - _shortfall(
-                            curves, at, value, senior + 0.0 * claim, above_senior
-                        )
-                    loss = loss_share * loss
-                else:
-                    loss = flat_lgd[i, min(scenario, flat_lgd.shape[1] - 1)] * claim
-                if can_cure:
-                    curing = _cure_chance(cure_table, cure_moves, at, log_strike - log_today)
-                    loss = loss + curing * (cure_lgd * claim - loss)
+            set_year(work, (OWED, month), claim)
+            if secured:
+                set_year(work, (LOG_STRIKE, month), log(senior + claim + 1e-300))
+        for scenario in range(chances.shape[1]):
+            path = curve[i], scenario
+            if secured:
+                _lose_in_sale(curves, path, years, (value, level, senior), loss_share, work)
+            else:
+                lgd = flat_lgd[i, min(scenario, flat_lgd.shape[1] - 1)]
+                for month in years:
+                    set_year(work, (LOSS, month), lgd * year_from(work, (OWED, month)))
+            if can_cure:
+                _allow_for_cures(cures, path, years, log_today, work)
+            so_far = 0.0 * months_from(0)
+            for month in years:
+                loss = year_from(work, (LOSS, month))
                 if len(lgd_scale):
                     scaled = loss * year_from(lgd_scale, (scenario, month))
-                    loss = smaller(scaled, larger(loss, claim))
+                    loss = smaller(scaled, larger(loss, year_from(work, (OWED, month))))
                 chance = _default_chance(chances, row, weights, scenario, month)
-                in_year = total(chance * loss * weight)
+                so_far = so_far + chance * loss * year_from(work, (WEIGHT, month))
                 if month == 0:
-                    sums[i, 0, scenario] = sums[i, 1, scenario] = in_year
-                else:
-                    sums[i, 1, scenario] += in_year
+                    sums[i, 0, scenario] = total(so_far)
+            sums[i, 1, scenario] = total(so_far)

@@ -34,7 +34,7 @@ _OPTIONS = {
     "error_model": "numpy",
     "_nrt": False,  # No reference is counted for an array, and so no kernel can allocate.
 }
-OWED, WEIGHT = range(2)
+OWED, WEIGHT, LOG_STRIKE, LOSS = _ROWS = range(4)
 """The rows of a kernel's working array."""
 Contracts = tuple[
     tuple[Floats, Floats, Floats, Floats],
@@ -89,7 +89,7 @@ def contracts_of(exposure: Exposure) -> Contracts:
 
 
 def working_array() -> Floats:
-    return np.zeros((2, LONGEST_LIFE + MONTHS))
+    return np.zeros((len(_ROWS), LONGEST_LIFE + MONTHS))
 
 
 def _horner(coefficients: Sequence[float]) -> Callable[[Year], Year]:

@@ -141,6 +141,15 @@ def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
         yield found
 
 
+@_reading
+def set_year(builder: Any, first: Any, year: list[Any]) -> Any:
+    """`set_year(array, (i, j), year)` writes a `Year` to `array[i, j : j + 12]`."""
+    parts = builder.bitcast(first, _DOUBLES.as_pointer())
+    for n, part in enumerate(year):
+        builder.store(part, builder.gep(parts, [_INDEX(n)]), align=8)
+    return year
+
+
 @_of_all_months(_YEAR)
 def months_from(builder: Any, first: list[Any]) -> Any:
     """`months_from(n)` is n, n + 1, and so on."""
