@@ -6,7 +6,18 @@ import numpy as np
 
 from ..domain import Floats, Integers
 from .ecl import CURE_GRID
-from .kernel_parts import LOG_STRIKE, LOSS, OWED, WEIGHT, Contracts, amortise, inlined, kernel, log, put
+from .kernel_parts import (
+    LOG_STRIKE,
+    LOSS,
+    OWED,
+    WEIGHT,
+    Contracts,
+    amortise,
+    inlined,
+    kernel,
+    log,
+    put,
+)
 from .year_vector import (
     MONTHS,
     Year,
