@@ -57,7 +57,7 @@ def all_lgds(
         )
 
     delta, tau = variants.lgd_delta * kept, variants.lgd_tau * kept
-    if chances:
+    if chances and shocks:
         sold = 1 - chances.expected_lgd
         saved = model.cure_lgd(loans) - model.aged(loans, model.lgd.expected(loans))
         delta, tau = sold * delta + saved * chances.lgd_delta, sold * tau

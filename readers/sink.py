@@ -21,7 +21,7 @@ class Sink:
     def write(self, rows: pa.Table, file: str) -> None:
         self._pending.result()
         if self._writer is None:
-            self._writer = parquet_writer(self._path, rows.schema)
+            self._writer = parquet_writer(self._path, rows.schema, often_read=True)
         if rows.schema != self._writer.schema:
             raise InputError(f"{file} must have the same columns as the files before it.")
         if len(rows):

@@ -11,8 +11,13 @@ _PAGE_ROWS = 100_000
 """A partition's column is one page, since nothing reads less of it."""
 
 
-def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
-    """Dictionaries and statistics only where they repay their time: not on ids or amounts."""
+def parquet_writer(path: Path, schema: pa.Schema, *, often_read: bool = False) -> pq.ParquetWriter:
+    """Return a writer that keeps a dictionary for a column unless it holds ids or amounts.
+
+    A file that is `often_read` has statistics on every column, from which DuckDB counts its blanks
+    without reading it. It is also compressed with LZ4, which is quicker to read. The other files
+    keep Snappy, which more programs can open.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     repeating = [
         field.name
@@ -26,11 +31,11 @@ def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     return pq.ParquetWriter(
         path,
         schema,
-        compression="snappy",
+        compression="lz4" if often_read else "snappy",
         write_batch_size=_PAGE_ROWS,
         max_rows_per_page=_PAGE_ROWS,
         use_dictionary=repeating,
-        write_statistics=[name for name in schema.names if name == "position"],
+        write_statistics=often_read or [name for name in schema.names if name == "position"],
         store_decimal_as_integer=True,
         store_schema=False,
     )
@@ -40,7 +45,7 @@ def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -
     """Replace a file by its changed rows, which are built in the folder `scratch` first."""
     with (
         pq.ParquetFile(path) as file,
-        parquet_writer(changed := scratch / path.name, file.schema_arrow) as writer,
+        parquet_writer(changed := scratch / path.name, file.schema_arrow, often_read=True) as writer,
     ):
         for group in range(file.num_row_groups):
             if len(rows := change(file.read_row_group(group))):

@@ -9,7 +9,6 @@ In each quarter q of a workout's age, with ℓ its log LTV and γ the log index'
 
 from dataclasses import dataclass
 from types import EllipsisType
-from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -53,7 +52,14 @@ class Hazards:
         `prices` has a row for each of `PATH_YEARS`: the log index, less its level at which
         `log_ltv` was measured. `path` picks each loan's place in a row.
         """
-        return summed_over_quarters(self.odds_of(log_ltv), path, age, self.terms(prices))
+        of_level, of_growth, of_age, unsold, bounds = self.terms(prices)
+        of_level, of_growth = of_level[:, path], of_growth[:, path]
+        against = np.clip(self.odds_of(log_ltv) * of_level, *bounds)
+        ahead = np.arange(QUARTERS).reshape(-1, *[1] * (against.ndim - 1))
+        q = np.minimum(age + ahead, QUARTERS)
+        hazard = 1 / (1 + against * (of_growth * of_age[q]))
+        hazard[1:] *= np.cumprod((1 - hazard) * unsold[q], axis=0)[:-1]
+        return np.asarray(np.cumsum(hazard, axis=0)[-1])  # The order is the same in any batch.
 
     def odds_of(self, log_ltv: Floats) -> Floats:
         """Return each loan's own factor in the odds against a cure.
@@ -74,16 +80,3 @@ class Hazards:
             np.append(expit(-self.sale_level - self.sale_age * log_age), 0),
             np.sort(np.exp(-self.cure_ltv * gearing(np.array([_LOWEST, _HIGHEST])))),
         )
-
-
-def summed_over_quarters(of_loan: Any, path: Any, age: Any, terms: Terms) -> Floats:
-    """Return Σ S(q) h(q). It takes arrays, and `cure_kernel` compiles it for one loan at a time."""
-    of_level, of_growth, of_age, unsold, bounds = terms
-    chance, still_open = 0.0 * of_loan, 1.0
-    for ahead in range(QUARTERS):
-        q = np.minimum(age + ahead, QUARTERS)
-        against = np.minimum(np.maximum(of_loan * of_level[ahead, path], bounds[0]), bounds[1])
-        hazard = 1 / (1 + against * (of_growth[ahead, path] * of_age[q]))
-        chance = chance + still_open * hazard
-        still_open = still_open * ((1 - hazard) * unsold[q])
-    return chance  # type: ignore[no-any-return]

@@ -1,16 +1,16 @@
 """The compiled form of `Hazards.cure_chance`, for thousands of loans.
 
-It is the same code, compiled with no licence to round differently, so its results are the same to
-the bit.
+It does the same arithmetic in the same order, so its results are the same to the bit.
 """
 
 import numpy as np
 
 from ..domain import Floats, Integers
-from ..lgd.cure import PATH_YEARS, Hazards, Terms, summed_over_quarters
-from .kernel_parts import inlined, kernel, packed
+from ..lgd.cure import PATH_YEARS, QUARTERS, Hazards, Terms
+from .kernel_parts import kernel, packed
 
-_of_one_loan = inlined(summed_over_quarters)
+_AT_ONCE = 512
+"""So many loans go through the quarters together. Their figures fit the processor's first cache."""
 
 
 def cure_chance(
@@ -19,8 +19,12 @@ def cure_chance(
     """Return each loan's chance of a cure. `prices` has a column for each path."""
     if path.max(initial=0) >= prices.shape[1] or min(path.min(initial=0), age.min(initial=0)) < 0:
         raise ValueError("A loan has no path of prices, or an age below zero.")
-    chance = np.zeros(len(path))
-    _each_loan(*packed(hazards.odds_of(log_ltv), path, age, hazards.terms(prices)), chance)  # type: ignore[call-arg]
+    kind = path * (QUARTERS + 1) + np.minimum(age, QUARTERS)
+    order = np.argsort(kind.astype(np.min_scalar_type(kind.max(initial=0))), kind="stable")
+    given = packed(hazards.odds_of(log_ltv[order]), kind[order], hazards.terms(prices))
+    in_order, chance = np.zeros(len(path)), np.empty(len(path))
+    _sum_quarters(*given, np.empty(_AT_ONCE), in_order)  # type: ignore[call-arg]
+    chance[order] = in_order
     return chance
 
 
@@ -31,8 +35,25 @@ def load_kernel() -> None:
 
 
 @kernel
-def _each_loan(
-    of_loan: Floats, path: Integers, age: Integers, terms: Terms, chance: Floats
+def _sum_quarters(
+    of_loan: Floats, kind: Integers, terms: Terms, still_open: Floats, chance: Floats
 ) -> None:
-    for i in range(len(chance)):
-        chance[i] = _of_one_loan(of_loan[i], path[i], age[i], terms)
+    """Add to `chance`. Neighbours of one `kind` share their path and age, and so go together."""
+    of_level, of_growth, of_age, unsold, bounds = terms
+    least, most, start = bounds[0], bounds[1], 0
+    while start < len(kind):
+        stop = start + 1
+        while stop < min(start + _AT_ONCE, len(kind)) and kind[stop] == kind[start]:
+            stop += 1
+        path, age = divmod(kind[start], QUARTERS + 1)
+        odds, so_far = of_loan[start:stop], chance[start:stop]
+        for i in range(len(odds)):
+            still_open[i] = 1.0
+        for ahead in range(QUARTERS - age):
+            level, stays = of_level[ahead, path], unsold[age + ahead]
+            shared = of_growth[ahead, path] * of_age[age + ahead]
+            for i in range(len(odds)):
+                hazard = 1 / (1 + min(max(odds[i] * level, least), most) * shared)
+                so_far[i] += still_open[i] * hazard
+                still_open[i] *= (1 - hazard) * stays
+        start = stop
