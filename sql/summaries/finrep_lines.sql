@@ -46,6 +46,9 @@ WITH undrawn AS (
     SELECT unnest([false, true]) AS commitment, stage_group AS stage, finrep_class AS class,
            unnest([allowance, commitment_provision]) AS closing
     FROM cube
+), by_class AS (
+    SELECT commitment, stage, class, sum(COLUMNS(* EXCLUDE (commitment, stage, class))) FROM entries
+    GROUP BY commitment, stage, class
 ), sums AS (
     -- An allowance is negative, and a provision for a commitment is positive.
     SELECT "position", row_code, label, len(tags) AS depth, r.stage IS NOT NULL AND depth = 0 AS adds_up,
@@ -54,8 +57,8 @@ WITH undrawn AS (
            sign * amount(derecognised) AS c0030, sign * amount(risk) AS c0040,
            sign * amount(method) AS c0070, amount(used) AS c0080, sign * amount(other) AS c0090,
            sign * amount(closing) AS c0100, amount(recovered) AS c0110, -amount(direct) AS c0120
-    FROM finrep_rows AS r LEFT JOIN entries ON entries.stage = coalesce(r.stage, entries.stage)
-        AND entries.commitment = r.commitment AND list_has_all(string_split(class, ' '), tags)
+    FROM finrep_rows AS r LEFT JOIN by_class ON by_class.stage = coalesce(r.stage, by_class.stage)
+        AND by_class.commitment = r.commitment AND list_has_all(string_split(class, ' '), tags)
     GROUP BY "position", row_code, label, tags, r.stage, r.commitment
 )
 SELECT "position", row_code, label, depth, adds_up, c0100,
