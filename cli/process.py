@@ -46,3 +46,4 @@ def two_processes() -> Iterator[None]:
 def _set_up_second_process() -> None:
     tune()
     import_module("..steps.pipeline", __package__)
+    import_module("scipy.optimize")

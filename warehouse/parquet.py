@@ -45,7 +45,9 @@ def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -
     """Replace a file by its changed rows, which are built in the folder `scratch` first."""
     with (
         pq.ParquetFile(path) as file,
-        parquet_writer(changed := scratch / path.name, file.schema_arrow, often_read=True) as writer,
+        parquet_writer(
+            changed := scratch / path.name, file.schema_arrow, often_read=True
+        ) as writer,
     ):
         for group in range(file.num_row_groups):
             if len(rows := change(file.read_row_group(group))):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # It loads its optimisers, which is slow, only when one is called.
 from scipy.special import chdtrc, log_ndtr, logsumexp, ndtr, ndtri, softmax
 
 from ..domain import Floats, checked
@@ -62,7 +62,7 @@ def exact_regression(
         return -float(logsumexp(terms, axis=1).sum()), np.array([pull.sum(), (pull * rate).sum()])
 
     mean_lgd = float(np.sum(d * observed) / np.sum(d))
-    fit = minimize(cost, np.array([mean_lgd, 0.0]), jac=True, method="BFGS")
+    fit = scipy.optimize.minimize(cost, np.array([mean_lgd, 0.0]), jac=True, method="BFGS")
     curvature = [(cost(fit.x + h)[1] - cost(fit.x - h)[1]) / 2e-5 for h in 1e-5 * np.eye(2)]
     errors = np.sqrt(np.abs(np.diag(np.linalg.inv(curvature))))
     checked("the mean LGD", mean_lgd, at_least=0, at_most=1)

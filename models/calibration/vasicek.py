@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy  # It loads its optimisers, which is slow, only when one is called.
 from scipy.special import expit, ndtri
 
 from ..domain import Floats, checked
@@ -82,7 +82,7 @@ def _fit_alternative_a(rates: Floats, lgd: Floats, pd: float, el: float, rho: fl
         return np.asarray(np.sqrt(rates) * (x[1] * alternative_a(rates, pd, el, rho, x[0]) - lgd))
 
     largest = min(0.99 * np.log(el) / np.log(el / pd), 40)
-    fit = least_squares(residuals, [0.0, 1.0], bounds=([-40, 0], [largest, np.inf]))
+    fit = scipy.optimize.least_squares(residuals, [0.0, 1.0], bounds=([-40, 0], [largest, np.inf]))
     freedom, jacobian = len(rates) - 2, np.asarray(fit.jac)
     variance = fit.fun @ fit.fun / freedom * np.linalg.pinv(jacobian.T @ jacobian)[0, 0]
     return Estimate(float(fit.x[0]), float(np.sqrt(variance)), freedom)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy  # It loads its optimisers, which is slow, only when one is called.
 
 from ..domain import Floats
 from .estimate import Estimate, sandwich
@@ -51,7 +51,7 @@ def fit_workouts(
     def residuals(x: Floats) -> Floats:
         return np.concatenate([root * (predict(x) - realised), (x - start) / deviation])
 
-    fit = least_squares(residuals, start, bounds=(low, high), ftol=1e-7)
+    fit = scipy.optimize.least_squares(residuals, start, bounds=(low, high), ftol=1e-7)
     n, jacobian = len(realised), np.asarray(fit.jac)
     errors = np.sqrt(
         np.diag(sandwich(jacobian, np.concatenate([fit.fun[:n], np.ones(len(names))])))

@@ -199,6 +199,7 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 BACKTEST = Step(
     "Backtest",
     backtest,
-    needs=HISTORIES + inputs(PARAMETERS, REUSED_FROM),
+    # It reads no result, but must not take the second process before the calibration has had it.
+    needs=HISTORIES + inputs(PARAMETERS, REUSED_FROM) + results(PARAMETERS),
     leaves=[*results(*_TABLES, part="backtest"), TESTS_OF_MODELS],
 )

@@ -5,6 +5,7 @@ from ...schemas.evidence import DOWNTURN_PERIODS, FITTED_CURVES, MODEL_TESTS, TO
 from ...schemas.inputs import SCENARIO_PATHS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
+from ...schemas.table import Row
 from ...warehouse.folder import write_rows
 from .. import second_process
 from ..graph import Step, inputs, results
@@ -15,16 +16,21 @@ _TABLES = PARAMETERS, MODEL_TESTS, FITTED_CURVES, TOP_DOWN, DOWNTURN_PERIODS, FI
 
 
 def calibrate(job: Job) -> None:
+    """Fit in the second process, so that this one need not load the optimisers."""
+    for table, rows in zip(_TABLES, second_process.call(_fitted, job), strict=True):
+        write_rows(job.folder.result(table, "calibrate"), table, rows)
+
+
+def _fitted(job: Job) -> list[list[Row]]:
+    """Return the rows of each of `_TABLES`."""
     paths, reused = job.folder.read_input(SCENARIO_PATHS), job.folder.read_input(PARAMETERS)
     found = [calibrate_segment(job.config, h, paths, reused) for h in read_histories(job).values()]
-    for table in _TABLES:
-        rows = [row for calibration in found for row in calibration.rows[table]]
-        write_rows(job.folder.result(table, "calibrate"), table, rows)
+    return [[row for calibration in found for row in calibration.rows[table]] for table in _TABLES]
 
 
 CALIBRATE = Step(
     "Calibrate",
-    second_process.in_a_dry_run(calibrate),
+    calibrate,
     needs=HISTORIES + inputs(SCENARIO_PATHS, PARAMETERS),
     leaves=results(*_TABLES, part="calibrate"),
 )
