@@ -163,6 +163,7 @@ def test_frye_contest():
     assert contest.rmse("ols") == pytest.approx(0.110, abs=0.004)
 
 
+@pytest.mark.slow
 def test_frye_table_3():
     contest = run_contest(1000, exact=True)
     found = [contest.rmse(name) for name in ("lgd_function", "exact_regression", "ols")]

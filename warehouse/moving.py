@@ -25,6 +25,13 @@ def move_into_place(built: Path, target: Path) -> None:
     _flush(target.parent)
 
 
+def flush_files(*folders: Path) -> None:
+    """Write these folders' files through to the disk, so that moving them need not wait for it."""
+    for folder in folders:
+        for path in folder.rglob("*"):
+            _flush(path)
+
+
 def remove_tree(root: Path) -> None:
     """As much of it as can be removed."""
     shutil.rmtree(root, ignore_errors=True)

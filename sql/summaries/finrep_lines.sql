@@ -62,5 +62,5 @@ WITH undrawn AS (
     GROUP BY "position", row_code, label, tags, r.stage, r.commitment
 )
 SELECT "position", row_code, label, depth, adds_up, c0100,
-       if(EXISTS (FROM moves), COLUMNS('^c00.0$|^c01[12]0$'), NULL) AS '\0', period_start, missing_runs
-FROM sums, year;
+       if(any_moves, COLUMNS('^c00.0$|^c01[12]0$'), NULL) AS '\0', period_start, missing_runs
+FROM sums, year, (SELECT count(*) > 0 AS any_moves FROM moves);

@@ -1,16 +1,19 @@
 """Writes the draft report and workbook, which carry the hashes of the run's files."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
 from ...reports import pack
 from ...warehouse.manifest import StoredRun
+from ...warehouse.moving import flush_files
 from ...warehouse.sealing import hash_files
 from .. import second_process
 from ..graph import Step
 from ..job import Job, MonthEnd
 
 HASHES, REPORT = "scratch/hashes", "report"
+_FINISHED = "inputs", "results"
 
 
 def load_libraries(_job: Job) -> None:
@@ -19,9 +22,15 @@ def load_libraries(_job: Job) -> None:
 
 
 def write_report(job: MonthEnd) -> None:
-    """Lay out the report in the second process, while this one writes the workbook and hashes."""
+    """Lay out the report in the second process, while this one writes the workbook and hashes.
+
+    Meanwhile the finished files go to the disk, for which the seal would otherwise wait.
+    """
     run, hashed = StoredRun(job.folder, job.manifest), cache(partial(_with_hashes, job))
-    pack.write_pack(run, job.folder.root, second_process.call_with_help, hashed)
+    with ThreadPoolExecutor(1) as thread:
+        flushed = thread.submit(flush_files, *(job.folder.root / name for name in _FINISHED))
+        pack.write_pack(run, job.folder.root, second_process.call_with_help, hashed)
+        flushed.result()
     hashed()
 
 
@@ -32,4 +41,4 @@ def _with_hashes(job: MonthEnd) -> StoredRun:
 
 
 LOAD_LIBRARIES = Step("Load the report's libraries", load_libraries)
-WRITE_REPORT = Step("Write the report", write_report, ["inputs", "results"], [REPORT, HASHES])
+WRITE_REPORT = Step("Write the report", write_report, _FINISHED, [REPORT, HASHES])
