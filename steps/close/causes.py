@@ -18,6 +18,7 @@ from ..job import Job
 from ..partition import partitions
 from ..stored import TWO_MONTHS, read_two_months
 from ..value.facts import FACTS, as_before, read_facts, read_last_month
+from ..value.store import FOR_CAUSES
 from ..value.sums import SUMS, open_sums
 
 SAMPLE = 1000
@@ -63,7 +64,7 @@ def _sample(job: Job, segment: str) -> tuple[Continuing, pa.Table, float]:
             connection,
             tape=folder.numbered(STORED_TAPE),
             loan_results=folder.scan(job.with_own_fields(LOAN_RESULTS)),
-            loan_movement=folder.scan(LOAN_MOVEMENT),
+            loan_movement=folder.scan(FOR_CAUSES),
         )
         now = connection.sql(_SAMPLE, params=[segment]).to_arrow_table()
     position, parts = now["on tape"].to_numpy(), []

@@ -77,7 +77,8 @@ class Intake:
             raise combined(self.errors)
         folder, connection = self.job.folder, self.reader.connection
         sources = [row for reading in self.readings for row in reading.sources]
-        fields = [row for reading in self.readings for row in describe_fields(connection, reading)]
+        described = [] if self.job.brief else self.readings  # A dry run does not show their ranges.
+        fields = [row for reading in described for row in describe_fields(connection, reading)]
         write_rows(folder.record(SOURCES, part), SOURCES, sources)
         write_rows(folder.record(FIELDS_READ, part), FIELDS_READ, fields)
         store_findings(folder, part, [*self.notes, *self._unused_columns()])

@@ -27,6 +27,8 @@ FOR_TOTALS = LOAN_RESULTS.only(
     *("backstop_year", "backstop_secured", "minimum_cover", "other_cover"),
 )
 """The columns that a what-if adds up."""
+FOR_CAUSES = LOAN_MOVEMENT.only("loan_id", "segment", "parameters")
+"""The columns of the movement that a dry run reads again."""
 
 
 class ValuedLoans(NamedTuple):
@@ -72,7 +74,7 @@ def store_loans(
     stored = [(declared, results), (LOAN_OVERLAYS, overlays)]
     if len(movement):
         movement = with_added(movement, overlays=added, closing=added, closing_commitment=undrawn)
-        stored.append((LOAN_MOVEMENT, movement))
+        stored.append((FOR_CAUSES if job.brief else LOAN_MOVEMENT, movement))
     # Writing needs no Python, so it fills the gaps in which the partitions wait for each other.
     with ThreadPoolExecutor(1) as thread:
         writing = [
