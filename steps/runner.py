@@ -15,11 +15,14 @@ from .graph import Step, waits_for
 from .job import Job
 from .partition import Partition, partitions
 from .progress import Progress
+from .second_process import call_where_free
 
 log = logging.getLogger("lgdflow")
 Display = Callable[[Progress], AbstractContextManager[object]]
 display = contextvars.ContextVar[Display | None]("display", default=None)
 """What shows a run's progress while it lasts. Without one, each step is logged as it ends."""
+SHARED_FROM = 6
+"""With fewer partitions, the second process would not repay the loading of the models."""
 
 
 class Runner:
@@ -69,8 +72,13 @@ class Runner:
         step.run(job)
 
     def map(self, step: Step, job: Job, parts: Sequence[Partition]) -> None:
-        with ThreadPoolExecutor(job.config.execution.workers) as threads:
-            for _ in threads.map(partial(step.run, job), parts):
+        """Run a step on each partition. Threads wait for each other whenever they run Python, so
+        on a large book one of them hands its partitions to the second process."""
+        workers = job.config.execution.workers
+        shared = workers > 1 and len(parts) >= SHARED_FROM
+        run = partial(call_where_free, step.run) if shared else step.run
+        with ThreadPoolExecutor(workers) as threads:
+            for _ in threads.map(partial(run, job), parts):
                 self._progress.partition_done(step, len(parts))
 
     def _run(self, step: Step, job: Job) -> None:

@@ -37,7 +37,7 @@ _WATCH_SECONDS = 0.1
 _pipes: list[Connection] = []
 _to_first: list[Connection] = []
 """The two ends of the pipe: the first process holds the one, and the second the other."""
-_one_at_a_time = threading.Lock()
+_one_at_a_time = threading.RLock()
 
 
 @contextmanager
@@ -68,6 +68,24 @@ def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
         pipe.send((function, arguments) if urgent else (in_spare_time, (function, *arguments)))
         answer = pipe.recv()
     return cast("T", _result_of(answer))
+
+
+def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
+    """Call a function in the second process if that has no work, and otherwise in this one."""
+    if _pipes and _one_at_a_time.acquire(blocking=False):
+        try:
+            return call(_collecting_garbage, function, *arguments)
+        finally:
+            _one_at_a_time.release()
+    return function(*arguments)
+
+
+def _collecting_garbage(function: Callable[..., T], *arguments: Any) -> T:
+    """Such calls follow each other with no idle time, in which garbage is otherwise collected."""
+    try:
+        return function(*arguments)
+    finally:
+        gc.collect(0)
 
 
 def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
