@@ -10,6 +10,7 @@ from importlib.resources import files
 from typing import Any
 
 import uharfbuzz
+from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
 FAMILY = "Report Inter"
@@ -63,6 +64,19 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
         if cut := re.fullmatch(rf"{_ADDRESS}(\d+)/(\d+)", url):
             return URLFetcherResponse(url, _static_font(*map(int, cut.groups())))
         return super().fetch(url, headers)
+
+
+@contextmanager
+def font_configuration() -> Iterator[FontConfiguration]:
+    """Give WeasyPrint's fonts for one document, and then delete its temporary copies of them.
+
+    It would leave that to the garbage collector, which the second process never waits for.
+    """
+    fonts = FontConfiguration()
+    try:
+        yield fonts
+    finally:
+        fonts.__del__()
 
 
 @contextmanager

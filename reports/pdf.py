@@ -9,7 +9,6 @@ import jinja2
 import weasyprint
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
-from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import FatalURLFetchingError
 
 from ..schemas.config import Config
@@ -22,7 +21,7 @@ from .canvas import FULL
 from .charts import Charts
 from .compiled import at_render_time, compiled_templates
 from .facts import Facts
-from .fonts import Fetcher, boxed, font_faces, missing_characters
+from .fonts import Fetcher, boxed, font_configuration, font_faces, missing_characters
 from .key_parameters import key_parameters
 from .logo import logo_uri
 
@@ -132,9 +131,9 @@ def write_pdf(
         ]
 
     def write(html: str) -> set[str]:
-        with missing_characters() as missing:
+        with missing_characters() as missing, font_configuration() as fonts:
             document = weasyprint.HTML(string=html, base_url="refused:", url_fetcher=Fetcher())
-            pages = document.render(FontConfiguration(), pdf_variant=_VARIANT)
+            pages = document.render(fonts, pdf_variant=_VARIANT)
             pages.write_pdf(target, pdf_variant=_VARIANT, attachments=attachments())
         return missing
 

@@ -31,6 +31,7 @@ class Phase(NamedTuple):
     per_million: float = 0.0
     more_if_later: float = 0.0
     """For each million loans, where there is an earlier run to move from."""
+    per_partition: float = 0.0
 
 
 PHASES = (
@@ -38,7 +39,7 @@ PHASES = (
     Phase("Bringing loans forward", CARRY_LOANS, 0.1, more_if_later=1.2),
     Phase("Classifying the loans", SURVEY, 0.6, 0.7, 0.6),
     Phase("Calibrating", CALIBRATE, 0.2),
-    Phase("Valuing the loans", VALUE, 0.4, 8.0, 5.0),
+    Phase("Valuing the loans", VALUE, 0.2, 6.0, 5.0, per_partition=0.2),
     Phase("Summarising", SUMMARISE, 1.0, 1.5, 0.5),
     Phase("Backtesting", BACKTEST, 1.0),
     Phase("Writing the report", WRITE_REPORT, 4.5),
@@ -111,6 +112,7 @@ class Progress:
             done = float(phase.last_step.title in self._done)
             if phase.last_step is VALUE and self._partitions:
                 done = self._valued / self._partitions
+                seconds += phase.per_partition * self._partitions
             behind, ahead = behind + done * seconds, ahead + (1 - done) * seconds
         pace = (now - self._started + _TRUSTED_SECONDS) / (behind + _TRUSTED_SECONDS)
         self._ends = now + pace * ahead

@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
@@ -35,33 +35,34 @@ class Runner:
         """Each step starts once those that it waits for are done, and never if one has failed.
 
         The others go on, so that one attempt shows the faults of every input together. Once the
-        caller is interrupted no more start, so that a run which was stopped is not published.
+        caller is interrupted no more steps or partitions start, so a stopped run is not published.
         """
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
-        over, show = threading.Event(), display.get()
+        self._over, show = threading.Event(), display.get()
         self._progress = Progress(steps if show else (), job)  # Unseen, it follows no step.
 
         def run(step: Step) -> bool:
             awaited = (done[title] for title in earlier[step.title])
             if (
                 any(future.exception() or not future.result() for future in awaited)
-                or over.is_set()
+                or self._over.is_set()
             ):
                 return False
             self._run(step, job)
             return True
 
-        with (show or nullcontext)(self._progress), ThreadPoolExecutor(len(steps)) as threads:
+        with ThreadPoolExecutor(len(steps)) as threads, (show or nullcontext)(self._progress):
             try:
                 for step in steps:
                     done[step.title] = threads.submit(contextvars.copy_context().run, run, step)
-                while wait(
-                    done.values(), timeout=1
-                ).not_done:  # Windows sees Ctrl-C only between waits.
-                    pass
+                while wait(done.values(), timeout=1).not_done:
+                    pass  # Windows sees Ctrl-C only between waits.
+            except KeyboardInterrupt:
+                log.warning("The run stops as soon as the work that has begun is done.")
+                raise
             finally:
-                over.set()
+                self._over.set()
         errors = [error for future in done.values() if (error := future.exception())]
         if refusals := [error for error in errors if isinstance(error, InputError)]:
             raise combined(refusals)
@@ -76,9 +77,15 @@ class Runner:
         on a large book one of them hands its partitions to the second process."""
         workers = job.config.execution.workers
         shared = workers > 1 and len(parts) >= SHARED_FROM
-        run = partial(call_where_free, step.run) if shared else step.run
+        work = partial(call_where_free, step.run) if shared else step.run
+
+        def run(part: Partition) -> None:
+            if self._over.is_set():
+                raise CancelledError
+            work(job, part)
+
         with ThreadPoolExecutor(workers) as threads:
-            for _ in threads.map(partial(run, job), parts):
+            for _ in threads.map(run, parts):
                 self._progress.partition_done(step, len(parts))
 
     def _run(self, step: Step, job: Job) -> None:

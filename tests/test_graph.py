@@ -1,10 +1,12 @@
 """The graph of steps: what each declares is what it does."""
 
+import _thread
 import shutil
 import threading
 from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
+from unittest import mock
 
 import pyarrow.feather as feather
 import pytest
@@ -105,6 +107,27 @@ def test_independent_steps_run_at_once_and_none_after_a_failure():
     with pytest.raises(InputError, match=r"One file is bad\.\nSo is another"):
         Runner().execute(steps, SimpleNamespace())
     assert ran == ["e"]
+
+
+def test_after_ctrl_c_no_further_partition_or_step_starts():
+    runner, ran = Runner(), []
+
+    def interrupted(_job, partition):
+        ran.append(partition)
+        _thread.interrupt_main()
+        assert runner._over.wait(60)
+
+    steps = [
+        Step("a", interrupted, leaves=["x"], per_partition=True),
+        Step("b", ran.append, needs=["x"]),
+    ]
+    job = SimpleNamespace(config=SimpleNamespace(execution=SimpleNamespace(workers=1)))
+    with (
+        mock.patch("lgdflow.steps.runner.partitions", return_value=["first", "second"]),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        runner.execute(steps, job)
+    assert ran == ["first"]
 
 
 def test_a_step_that_replaces_a_file_waits_for_those_that_read_it():

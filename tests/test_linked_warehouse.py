@@ -134,6 +134,7 @@ def test_a_copy_of_chosen_months_stands_alone(book, tmp_path_factory):
 def test_a_copy_overwrites_nothing_and_takes_no_altered_file(book):
     for to, month, why in (
         (book.config, "2026-11", "exists already"),
+        (book.folder / "loans.csv", "2026-11", "is a DuckDB file"),
         (book.out / "runs/copy.duckdb", "2026-11", "outside"),
         (book.folder / "nowhere/copy.duckdb", "2026-11", "no folder"),
         (book.folder / "copy.duckdb", "2026-12", "no run for 2026-12"),

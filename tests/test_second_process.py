@@ -17,9 +17,12 @@ from processes import until
 pytestmark = pytest.mark.slow
 
 
-def test_a_run_that_used_it_replays_without_it(tmp_path):
+def test_a_run_that_used_it_replays_without_it(tmp_path, tmp_path_factory):
+    temporary = tmp_path_factory.mktemp("temporary")
     command = [sys.executable, "-P", "-m", "lgdflow", "demo", tmp_path, "--loans=200", "--direct"]
-    subprocess.run(command, check=True, capture_output=True)
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    subprocess.run(command, check=True, capture_output=True, env=environment)
+    assert not list(temporary.glob("weasyprint*"))
     (folder,) = tmp_path.glob("out/runs/2026-11/*")
     assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
     assert len(lgdflow.query(tmp_path / "out", "FROM backtest_scores"))

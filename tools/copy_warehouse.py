@@ -23,6 +23,11 @@ def copy_warehouse(
     For example, `copy_warehouse("out", "q3.duckdb", "2026-07", "2026-09")` copies a quarter.
     """
     folder, target = Output.existing(Path(output)), Path(to).resolve()
+    if target.suffix.lower() in (".csv", ".parquet", ".xlsx"):
+        raise InputError(
+            f"The copy is a DuckDB file, so do not call it {target.name}. To export a view in "
+            "that format, use `lgdflow query --to`."
+        )
     _require_free(folder, target)
     chain, months = folder.chain(), month_range(first, first if last is None else last)
     if lost := [str(gap) for gap in chain.gaps if gap.entry.as_of in months]:

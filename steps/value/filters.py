@@ -88,7 +88,9 @@ def _read_as(kind: Kind, name: str, decimal: str | None) -> str:
     value = {Kind.DATE: f"plain_date({text})", Kind.FLAG: f"to_flag({text})"}.get(
         kind, f"if(marker({text}) SIMILAR TO '\\p{{Sc}}?', {number} * sign_of({text}), NULL)"
     )
-    advice = "Set tape.decimal" if kind in (Kind.NUMBER, Kind.COUNT) else "Use strptime or ="
-    reason = literal(f" in {name} is not clearly {kind.label}. {advice}")
-    unread = f"CASE WHEN {text} IS NOT NULL THEN error({text} || {reason}) END"
+    advice = "Compare it as text, or read it with strptime."
+    if kind in (Kind.NUMBER, Kind.COUNT):
+        advice = "Compare it as text or, if its decimal mark is in doubt, set tape.decimal."
+    reason = literal(f"' in {name} is not clearly a {kind.label}. {advice}")
+    unread = f"CASE WHEN {text} IS NOT NULL THEN error('''' || {text} || {reason}) END"
     return f"coalesce({value}, {unread})::{kind.sql}"
