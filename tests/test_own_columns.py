@@ -79,6 +79,14 @@ def test_a_column_that_is_not_kept(project, settings, wanted):
         project.tape({}).add(settings).checked()
 
 
+def test_a_filter_that_computes_with_words_quotes_them(project):
+    why = 'reason = "Made up."\nowner = "Risk"\nexpires = 2030-01-31'
+    project.under("tape", 'keep = ["Branch"]').tape({"Branch": "north"})
+    project.add(f'[[overlays]]\nname = "North"\n{why}\nuplift = 0.1\nfilter = "Branch > 1"')
+    with pytest.raises(lgdflow.InputError, match="'north' in branch is not clearly a number"):
+        project.scored()
+
+
 def test_an_output_folder_that_duckdb_cannot_write_to(project):
     assert (
         "with ? in its name"
