@@ -74,7 +74,7 @@ def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
     """Call a function in the second process if that has no work, and otherwise in this one."""
     if _pipes and _one_at_a_time.acquire(blocking=False):
         try:
-            return call(_collecting_garbage, function, *arguments)
+            return cast("T", call(_collecting_garbage, function, *arguments))
         finally:
             _one_at_a_time.release()
     return function(*arguments)
