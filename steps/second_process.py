@@ -16,22 +16,17 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from functools import cache, partial, wraps
+from functools import cache, partial
 from multiprocessing.connection import Connection
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from ..schemas.errors import LgdflowError
-
-if TYPE_CHECKING:  # The process is started before the steps are loaded.
-    from .job import Job
 
 T = TypeVar("T")
 H = TypeVar("H")
 _Answer = tuple[Any, Exception | None]
 _NICENESS = 7
 """It gets a fifth of the time of other work, so a busy machine cannot starve it."""
-_IDLE_SECONDS = 0.5
-"""After so long without work it collects its garbage, for which nothing then waits."""
 _WATCH_SECONDS = 0.1
 """This process counts as idle once it has used next to no processor for so long."""
 _pipes: list[Connection] = []
@@ -74,18 +69,10 @@ def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
     """Call a function in the second process if that has no work, and otherwise in this one."""
     if _pipes and _one_at_a_time.acquire(blocking=False):
         try:
-            return cast("T", call(_collecting_garbage, function, *arguments))
+            return call(function, *arguments)
         finally:
             _one_at_a_time.release()
     return function(*arguments)
-
-
-def _collecting_garbage(function: Callable[..., T], *arguments: Any) -> T:
-    """Such calls follow each other with no idle time, in which garbage is otherwise collected."""
-    try:
-        return function(*arguments)
-    finally:
-        gc.collect(0)
 
 
 def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
@@ -168,14 +155,6 @@ def share(function: Callable[[str], T], names: Iterable[str]) -> list[T]:
     return [results[name] for name in names]
 
 
-def in_a_dry_run(work: Callable[["Job"], None]) -> Callable[["Job"], None]:
-    """Return a step's work, which a dry run does in the second process.
-
-    That process is free then, because a dry run has no backtest and no report.
-    """
-    return wraps(work)(lambda job: call(work, job) if job.brief else work(job))
-
-
 def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
     """Call a function on a thread of low priority, which any threads that it starts inherit.
 
@@ -200,10 +179,9 @@ def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
     gc.freeze()
     with suppress(EOFError, ConnectionError):
         while True:
-            if not pipe.poll(_IDLE_SECONDS):
-                gc.collect()
             function, arguments = pipe.recv()
             pipe.send(_attempt(function, *arguments))
+            gc.collect(0)  # This frees what the call left behind, once its caller has the answer.
 
 
 def _end_with_parent() -> None:

@@ -11,7 +11,9 @@ from lgdflow.engine.downturn import all_lgds
 from lgdflow.engine.explain import ecl_by_month, lgd_terms
 from lgdflow.engine.lgd.cures import COMPILED_FROM
 from lgdflow.engine.prepare import prepare, tape_rows
+from lgdflow.models.lgd.cure import PATH_YEARS, Hazards
 from lgdflow.models.lgd.market import MomentumMarket
+from lgdflow.models.provisions import cure_kernel
 from lgdflow.models.provisions.scenario import Scenario
 from lgdflow.schemas.parameters import PARAMETERS
 from lgdflow.schemas.quality import FINDINGS
@@ -362,3 +364,16 @@ def test_a_loans_figures_are_the_same_among_enough_loans_to_be_compiled():
     among_many = homes().results(*loans * COMPILED_FROM).drop_columns("loan_id")
     assert among_many[:4].to_pylist() == alone.to_pylist()
     assert alone["defaulted"].to_pylist() == [False, True] * 2
+
+
+def test_the_compiled_chance_is_the_defined_one_for_every_path_and_age():
+    """Most loans have one path and age, so they fill several of the kernel's batches."""
+    random, paths, hazards = np.random.default_rng(2), (move, slump), Hazards(**HAZARDS)
+    ltv, path = random.lognormal(-0.2, 1.2, 3000), random.integers(2, size=3000)
+    age = np.where(random.random(3000) < 0.8, 0, random.integers(40, size=3000))
+    prices = np.array([[one(t) for one in paths] for t in PATH_YEARS])
+    found = cure_kernel.cure_chance(hazards, np.log(ltv), prices, path, age)
+    assert found.tolist() == hazards.cure_chance(np.log(ltv), prices, path, age).tolist()
+    defined = [chance(paths[path[n]], 0, age[n], ltv[n]) for n in range(0, 3000, 20)]
+    assert found[::20] == approx(defined)
+    assert 0 in defined

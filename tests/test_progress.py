@@ -62,7 +62,7 @@ def test_the_time_left_follows_the_pace_so_far(tmp_path):
     read, write = MONTH_END[1], MONTH_END[-1]
     phases = (
         progress.Phase("Reading", read, 1, per_million=3),
-        progress.Phase("Valuing", VALUE, 0, per_million=10, more_if_later=99),
+        progress.Phase("Valuing", VALUE, 0, per_million=10, more_if_later=99, per_partition=1),
         progress.Phase("Writing", write, 4),
     )
     clock = SimpleNamespace(monotonic=lambda: now)
@@ -77,6 +77,7 @@ def test_the_time_left_follows_the_pace_so_far(tmp_path):
         now = 27
         run.partition_done(VALUE, 4)
         now = 30
-        assert run.outlook() == ("Valuing: 1 of 4 partitions", 30 / 65, 35)
+        # Its four partitions add a second each. So 13 seconds' work took 27, and 22 are to come.
+        assert run.outlook() == ("Valuing: 1 of 4 partitions", 30 / 68.25, 38.25)
         now = 300
         assert run.outlook().share < 1

@@ -10,6 +10,7 @@ from ..schemas.errors import InputError, LgdflowError
 from ..warehouse.database import write_standalone
 from ..warehouse.output import Output
 from . import AnyPath
+from .query import EXPORT_ENDINGS
 
 log = logging.getLogger("lgdflow")
 
@@ -23,7 +24,7 @@ def copy_warehouse(
     For example, `copy_warehouse("out", "q3.duckdb", "2026-07", "2026-09")` copies a quarter.
     """
     folder, target = Output.existing(Path(output)), Path(to).resolve()
-    if target.suffix.lower() in (".csv", ".parquet", ".xlsx"):
+    if target.suffix.lower() in EXPORT_ENDINGS:
         raise InputError(
             f"The copy is a DuckDB file, so do not call it {target.name}. To export a view in "
             "that format, use `lgdflow query --to`."

@@ -22,6 +22,7 @@ from . import AnyPath
 if TYPE_CHECKING:
     import pandas as pd
 
+EXPORT_ENDINGS = ".csv", ".parquet", ".xlsx"
 _LINKS = "FROM duckdb_views() WHERE schema_name = 'store'"
 
 
@@ -71,7 +72,7 @@ def query(output: AnyPath, sql: str) -> "pd.DataFrame":
 
 def export(rows: pa.RecordBatchReader, target: Path) -> None:
     """As CSV, Parquet or a workbook, by the file's ending. The file appears whole or not at all."""
-    if target.suffix not in (".csv", ".parquet", ".xlsx"):
+    if target.suffix not in EXPORT_ENDINGS:
         raise InputError(f"{target} must end in .csv, .parquet or .xlsx")
     for parent in target.resolve().parents:
         if (parent / "manifest.sha256").exists() or (parent / "approval.sha256").exists():

@@ -16,8 +16,8 @@ _PAUSES = (0.0, 0.1, 0.3, 1.0, 3.0)
 
 def move_into_place(built: Path, target: Path) -> None:
     """Flush a file or a folder's files, make them read-only, and rename: all appears, or none."""
+    flush_files(built)
     for path in [*built.rglob("*"), built]:
-        _flush(path)
         if path.is_file():
             path.chmod(path.stat().st_mode & 0o444)
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -25,10 +25,10 @@ def move_into_place(built: Path, target: Path) -> None:
     _flush(target.parent)
 
 
-def flush_files(*folders: Path) -> None:
-    """Write these folders' files through to the disk, so that moving them need not wait for it."""
-    for folder in folders:
-        for path in folder.rglob("*"):
+def flush_files(*roots: Path) -> None:
+    """Write these files or folders through to the disk. Doing so a second time costs little."""
+    for root in roots:
+        for path in [*root.rglob("*"), root]:
             _flush(path)
 
 

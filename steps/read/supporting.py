@@ -121,9 +121,17 @@ def _copy_branding(job: Job) -> None:
         shutil.copyfile(logo, target / f"logo{logo.suffix.lower()}")
 
 
+def _read_where_free(job: Job) -> None:
+    """A dry run has no backtest and no report, so its second process is free to read these."""
+    if job.brief:
+        second_process.call(read_supporting, job)
+    else:
+        read_supporting(job)
+
+
 READ_SUPPORTING = Step(
     "Read series, workouts and scenarios",
-    second_process.in_a_dry_run(read_supporting),
+    _read_where_free,
     needs=inputs(EXCHANGE_RATES),
     leaves=[
         *inputs(SERIES, STORED_WORKOUTS, STORED_CASH_FLOWS, SCENARIO_PATHS, STORED_WRITE_OFFS),
