@@ -63,6 +63,8 @@ def contract(
 
 def _amortising_months(tape: TapeRows, due: Integers, life: Integers, dated: Flags) -> Integers:
     """Instalments fall on the maturity's day of the month, and at least the last repays."""
+    if tape.absent("interest_only_until").all():
+        return np.zeros_like(life)
     until = tape.days("interest_only_until")
     month = month_numbers(until)
     day_due = np.where(dated, due - last_days(month_numbers(due) - 1), 31)

@@ -218,13 +218,15 @@ def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) 
 
 def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:
     """It runs off with the months that the loan survives, and so stops in default."""
-    made, due = tape.days("origination_date"), final_date(tape)
-    until = month_numbers(
-        np.maximum(np.where(defaulted, _default_start(tape), day_number(tape.as_of)), made)
-    )
+    initial = tape.numbers("initial_ecl", 0)
+    at, left = np.flatnonzero(initial), np.zeros(len(initial))  # Few loans have one.
+    made, due = tape.days("origination_date")[at], final_date(tape)[at]
+    ends = np.where(defaulted[at], _default_start(tape)[at], day_number(tape.as_of))
+    until = month_numbers(np.maximum(ends, made))
     age = (until - month_numbers(made)) * ((made != NO_DATE) & (due != NO_DATE))
     life = np.maximum(month_numbers(due) - until, age == 0)
-    return tape.numbers("initial_ecl", 0) * unexpired(life, age, amortising)
+    left[at] = initial[at] * unexpired(life, age, amortising[at])
+    return left
 
 
 def _default_start(tape: TapeRows) -> Integers:

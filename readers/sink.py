@@ -13,15 +13,15 @@ from ..warehouse.parquet import parquet_writer
 class Sink:
     """A Parquet file that is written in the background while the next batch is read."""
 
-    def __init__(self, path: Path, *, often_read: bool) -> None:
-        self._path, self._often_read, self._thread = path, often_read, ThreadPoolExecutor(1)
+    def __init__(self, path: Path) -> None:
+        self._path, self._thread = path, ThreadPoolExecutor(1)
         self._writer: pq.ParquetWriter | None = None
         self._pending = self._thread.submit(path.parent.mkdir, parents=True, exist_ok=True)
 
     def write(self, rows: pa.Table, file: str) -> None:
         self._pending.result()
         if self._writer is None:
-            self._writer = parquet_writer(self._path, rows.schema, often_read=self._often_read)
+            self._writer = parquet_writer(self._path, rows.schema, often_read=True)
         if rows.schema != self._writer.schema:
             raise InputError(f"{file} must have the same columns as the files before it.")
         if len(rows):

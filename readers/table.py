@@ -61,7 +61,7 @@ class Reader(Opener):
 
             def attempt(quick: bool) -> Reading:
                 reading, joined = Reading(target, role), dict[str, Path]()
-                with Sink(target, often_read=True) as sink:
+                with Sink(target) as sink:
                     for part in self.parts(role, source, find):
                         self._read_part(part, shape, reading, sink, joined, quick=quick)
                         reading.sources[-1]["sha256"] = hashes[part.on_disk].result()

@@ -15,7 +15,9 @@ _OF_IRB = ("rwa", "provision", "provision_defaulted")
 
 def gather(run: StoredRun) -> Facts:
     """Each result that names no loan, and each query in sql/report. So no borrower can be shown."""
-    with open_run(run) as connection:
+    names = sorted(path.stem for path in (SQL / "report").glob("*.sql"))
+    queries = {name: load_sql(f"report/{name}") for name in names}
+    with open_run(run, " ".join(queries.values())) as connection:
         cards, segments = run.manifest.lgd_models, run.manifest.config.segments
         on_property = [name for name, s in segments.items() if cards[s.lgd_model].on_property]
         connection.execute(
@@ -26,6 +28,4 @@ def gather(run: StoredRun) -> Facts:
         facts = {t.name: run.folder.results(t) for t in tables if "loan_id" not in t.names}
         for row in facts["capital_summary"]:  # Format 1 had only IRB segments.
             row |= {f"irb_{n}": row[n] for n in _OF_IRB if row[f"irb_{n}"] is None}
-        for path in sorted((SQL / "report").glob("*.sql")):
-            facts[path.stem] = fetch(connection, load_sql(f"report/{path.stem}"))
-    return facts
+        return facts | {name: fetch(connection, query) for name, query in queries.items()}

@@ -7,6 +7,7 @@ brought up to date and renamed over the old one, whose readers keep what they ha
 import hashlib
 import json
 import logging
+import re
 import shutil
 from collections.abc import Container, Sequence
 from datetime import UTC, datetime
@@ -17,7 +18,7 @@ from ..schemas.errors import LgdflowError
 from ..schemas.results import RESULTS
 from .agreement import holds_nothing_else
 from .chain import Chain
-from .duck import Connection, connect
+from .duck import Connection, connect, create_views
 from .layout import BY_LOAN, Layout, contents, run_rows, source_files
 from .links import link
 from .manifest import StoredRun
@@ -143,11 +144,10 @@ def _swap(output: Output, chain: Chain) -> None:
     move_into_place(output.staging / _STAMP, output.root / _STAMP)
 
 
-def open_run(run: StoredRun) -> Connection:
-    """An in-memory database in which each result of one run is a view on its files."""
-    connection = connect()
-    views = [f"CREATE VIEW {t.name} AS FROM {run.folder.scan(t)}" for t in RESULTS]
-    connection.execute(";".join(views))
+def open_run(run: StoredRun, sql: str) -> Connection:
+    """Return an in-memory database with a view on each result of the run that `sql` names."""
+    connection, words = connect(), set(re.findall(r"\w+", sql))
+    create_views(connection, **{t.name: run.folder.scan(t) for t in RESULTS if t.name in words})
     return connection
 
 

@@ -180,5 +180,6 @@ def write_held(path: Path, table: Table, rows: duckdb.DuckDBPyRelation) -> None:
 
 def read_rows(path: Path, table: Table) -> list[dict[str, Any]]:
     """A small table as dictionaries."""
-    rows: list[dict[str, Any]] = table.conform(pq.ParquetFile(path).read()).to_pylist()
+    stored = pq.ParquetFile(path).read(use_threads=False)
+    rows: list[dict[str, Any]] = table.conform(stored).to_pylist()
     return rows

@@ -98,20 +98,23 @@ class CureStage:
         if (good := ~loans.defaulted).any():
             prices = _prices(markets, move, DEFAULT_IN + PATH_YEARS).T
             region = loans.region[good]
-            chance[good] = self._summed(log_ltv[good], prices, region, np.zeros_like(region))
+            chance[good] = _summed(self.hazards, log_ltv[good], prices, region, 0 * region)
         if (bad := loans.defaulted).any():
             prices = _prices(markets, in_default or move, PATH_YEARS).T
             age = (4 * loans.years_in_default[bad]).astype(np.int64)
-            chance[bad] = self._summed(log_ltv[bad], prices, loans.region[bad], age)
+            chance[bad] = _summed(self.hazards, log_ltv[bad], prices, loans.region[bad], age)
         return np.asarray(chance * (loans.indexed_value > 0))
 
-    def _summed(self, log_ltv: Floats, prices: Floats, region: Integers, age: Integers) -> Floats:
-        """Return the chances. A few loans get the same ones without loading a compiler."""
-        if len(region) < COMPILED_FROM:
-            return self.hazards.cure_chance(log_ltv, prices, region, age)
-        from ...models.provisions.cure_kernel import cure_chance
 
-        return cure_chance(self.hazards, log_ltv, prices, region, age)
+def _summed(
+    hazards: Hazards, log_ltv: Floats, prices: Floats, path: Integers, age: Integers
+) -> Floats:
+    """Return the chances. A few loans get the same ones without loading a compiler."""
+    if len(path) < COMPILED_FROM:
+        return hazards.cure_chance(log_ltv, prices, path, age)
+    from ...models.provisions.cure_kernel import cure_chance
+
+    return cure_chance(hazards, log_ltv, prices, path, age)
 
 
 def _prices(markets: Market, move: Forecast, t: Floats) -> Floats:
@@ -125,10 +128,10 @@ def _tabulated(hazards: Hazards, path: bytes, regions: int) -> Floats:
     ahead = np.lib.stride_tricks.sliding_window_view(quarterly, len(PATH_YEARS), 1)[
         :, : len(_TABULATED)
     ]
-    from_default = np.moveaxis(ahead - ahead[..., 4:5], -1, 0)[..., None]
-    chance = np.stack(
-        [hazards.cure_chance(CURE_GRID, from_default[:, at]) for at in range(regions)]
-    )
+    from_default = (ahead - ahead[..., 4:5]).reshape(-1, len(PATH_YEARS))
+    which, log_ltv = np.meshgrid(np.arange(len(from_default)), CURE_GRID, indexing="ij")
+    chance = _summed(hazards, log_ltv.ravel(), from_default.T, which.ravel(), 0 * which.ravel())
+    chance = chance.reshape(regions, len(_TABULATED), len(CURE_GRID))
     quarter, month = np.divmod(np.arange(3 * len(_TABULATED) - 3), 3)
     monthly = chance[:, quarter] + np.diff(chance, axis=1)[:, quarter] * month[:, None] / 3
     return np.ascontiguousarray(monthly.swapaxes(1, 2))

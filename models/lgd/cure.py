@@ -8,7 +8,6 @@ In each quarter q of a workout's age, with ℓ its log LTV and γ the log index'
 """
 
 from dataclasses import dataclass
-from types import EllipsisType
 
 import numpy as np
 from scipy.special import expit
@@ -40,13 +39,7 @@ class Hazards:
     sale_level: float
     sale_age: float
 
-    def cure_chance(
-        self,
-        log_ltv: Floats,
-        prices: Floats,
-        path: Integers | EllipsisType = ...,
-        age: Integers | int = 0,
-    ) -> Floats:
+    def cure_chance(self, log_ltv: Floats, prices: Floats, path: Integers, age: Integers) -> Floats:
         """Return P, for loans that are `age` quarters into their workouts.
 
         `prices` has a row for each of `PATH_YEARS`: the log index, less its level at which
@@ -55,8 +48,7 @@ class Hazards:
         of_level, of_growth, of_age, unsold, bounds = self.terms(prices)
         of_level, of_growth = of_level[:, path], of_growth[:, path]
         against = np.clip(self.odds_of(log_ltv) * of_level, *bounds)
-        ahead = np.arange(QUARTERS).reshape(-1, *[1] * (against.ndim - 1))
-        q = np.minimum(age + ahead, QUARTERS)
+        q = np.minimum(age + np.arange(QUARTERS)[:, None], QUARTERS)
         hazard = 1 / (1 + against * (of_growth * of_age[q]))
         hazard[1:] *= np.cumprod((1 - hazard) * unsold[q], axis=0)[:-1]
         return np.asarray(np.cumsum(hazard, axis=0)[-1])  # The order is the same in any batch.

@@ -123,7 +123,8 @@ class Exposure(Batch):
     def mean_term(self) -> Floats:
         """Σ t · CF(t) / Σ CF(t) in years, over principal and interest: Basel's M (CRE32.47)."""
         years = np.zeros(len(self))
-        for rows in np.array_split(np.argsort(self.life, kind="stable"), 1 + len(self) // 2000):
+        batches = 1 + len(self) // 500  # The months of so many loans fit the processor's cache.
+        for rows in np.array_split(np.argsort(self.life, kind="stable"), batches):
             these, months = self.take(rows), int(self.life[rows].max(initial=1))
             owed, month = these.principal(months + 1), np.arange(1, months + 1)
             repaid = -np.diff(owed)

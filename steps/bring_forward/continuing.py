@@ -70,7 +70,7 @@ def store_continuing(job: Job) -> None:
     lacking = {*job.with_own_fields(LOAN_RESULTS).names} - {*stored_columns(*paths)}
     table = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
     parts, provision = _parts(job, paths), f"{job.config.provision_basis}_provision"
-    with Sink(job.folder.input(table), often_read=False) as sink:
+    with Sink(job.folder.input(table)) as sink:
         sink.write(table.arrow.empty_table(), table.name)
         for start in range(0, count_loans(job), AT_ONCE):
             for rows in _in_order(parts, table, provision, start):
