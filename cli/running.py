@@ -102,7 +102,11 @@ def run(
         with two_processes(), progress_shown(verbose):
             from ..tools.dry_run import dry_run
 
-            _print_headlines(dry_run(config, as_of, output=output))
+            _print_headlines(tried := dry_run(config, as_of, output=output))
+        if tried.previous_run_id:
+            print(f"The month starts from run {tried.previous_run_id}.")
+        else:
+            print("The output folder has no run of an earlier month, so this is a first month.")
         print("This was a dry run, which stored nothing.")
         print("Only a full run reconciles the totals, checks the templates and tests the models.")
         return

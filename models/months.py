@@ -50,4 +50,6 @@ def period_start(day: date, length: int, first_month: int) -> date:
 def months_in(text: str) -> list[date]:
     """Of `2026-11`, or of a range such as `2026-01..2026-11`."""
     first, dots, last = text.partition("..")
+    if dots and not (first and last):
+        raise InputError(f"The range {text!r} needs both its ends, as in 2026-01..2026-11.")
     return month_range(first, last if dots else first)

@@ -38,6 +38,8 @@ class RunResult:
 @dataclass(frozen=True, kw_only=True)
 class DryRunResult:
     as_of: date
+    previous_run_id: str | None
+    """The earlier month's run that it started from. It is None if the output folder has none."""
     currency: str
     summary: Mapping[str, Any]
     """The row that a run would have in `capital_summary`. Amounts are `Decimal`."""

@@ -34,7 +34,19 @@ def test_it_prints_the_figures_and_makes_no_output_folder(project):
     status, out, _ = cli("run", "-c", project.config, "--as-of", "2026-11", "--dry-run")
     assert (status, "Provisions 10.00 EUR" in " ".join(out.split())) == (0, True)
     assert "stored nothing" in out
+    assert "this is a first month" in out
     assert not project.out.exists()
+
+
+@pytest.mark.parametrize("how", ["--dry-run", "--direct"])
+@pytest.mark.parametrize(
+    ("output", "why"),
+    [("what?", "? in its name"), ("tape.csv", "is a file"), ("tape.csv/out", "is a file")],
+)
+def test_it_refuses_an_output_folder_as_a_full_run_does(project, how, output, why):
+    run = "run", "-c", project.tape({}).config, "--as-of", "2026-11", how
+    status, _, said = cli(*run, "--output", project.folder / output)
+    assert (status, why in said) == (2, True)
 
 
 @pytest.mark.parametrize("words", [("2026-10..2026-11",), ("2026-11", "--and-later")])
@@ -64,5 +76,6 @@ def test_it_names_a_large_change_of_parameters_apart_from_changes_in_the_loans(p
     project.tape(LOAN).run("2026-10").change("lgd = 0.5", "lgd = 0.75")
     project.tape(LOAN | {"balance": 2000, "pd": 0.03})
     dry = lgdflow.dry_run(project.config, "2026-11")
+    assert dry.previous_run_id == project.result.run_id
     assert dry.summary["impairment_charge"] == 35
     assert any("raised the provision by 150%, mainly through lgd" in w for w in dry.warnings)

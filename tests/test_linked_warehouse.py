@@ -148,3 +148,21 @@ def test_a_copy_overwrites_nothing_and_takes_no_altered_file(book):
     with pytest.raises(lgdflow.LgdflowError, match="has changed since it was sealed"):
         lgdflow.copy_warehouse(book.out, book.folder / "copy.duckdb", "2026-11")
     assert set(book.folder.iterdir()) == before
+
+
+def test_a_query_tells_a_damaged_run_and_a_missing_file_from_a_bad_query(book):
+    (cut,) = book.result.folder.glob("results/loan_results/*")
+    cut.chmod(0o644)
+    cut.write_bytes(cut.read_bytes()[:500])
+    for output, sql, status, why in (
+        (book.out, PROVISIONS, 1, "`lgdflow verify` shows"),
+        (book.out, "SELECT 'runs/a.parquet'::INTEGER", 2, "The query fails"),
+        (book.folder / "copy.duckdb", PROVISIONS, 2, "copy.duckdb does not exist"),
+    ):
+        found, _, said = cli("query", sql, "--output", output)
+        assert (found, why in said) == (status, True), said
+
+
+def test_a_copy_needs_both_ends_of_its_range(project):
+    status, _, said = cli("copy-warehouse", "a", "--as-of", "2026-10..", "-c", project.config)
+    assert (status, "needs both its ends" in said) == (2, True)

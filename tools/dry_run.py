@@ -24,7 +24,9 @@ def dry_run(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None
     `dry_run("lgdflow.toml", "2026-11").summary["provision"]` is November's provision.
     """
     project, month = load_project(Path(config)), parse_month(as_of)
-    earlier = find_previous_runs(Output(Path(output or project.output)), project.config, month)
+    folder = Output(Path(output or project.output).resolve())
+    folder.require_usable()
+    earlier = find_previous_runs(folder, project.config, month)
     with (
         scratch_job(project, month) as scratch,
         closing(replace(scratch, previous_runs=earlier, brief=True)) as job,
@@ -32,6 +34,7 @@ def dry_run(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None
         Runner().execute(DRY_RUN, job)
         return DryRunResult(
             as_of=month,
+            previous_run_id=earlier.previous.manifest.run_id if earlier.previous else None,
             currency=project.config.currency,
             summary=job.folder.results(CAPITAL_SUMMARY)[0],
             warnings=tuple(warnings_of(job.folder)),

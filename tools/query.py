@@ -23,12 +23,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EXPORT_ENDINGS = ".csv", ".parquet", ".xlsx"
+_UNREADABLE_RUN = re.compile(r"^(IO|Invalid Input) Error: .*[/\\]runs[/\\].*\.parquet")
 _LINKS = "FROM duckdb_views() WHERE schema_name = 'store'"
 
 
 @contextmanager
 def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
     """The query can read the warehouse and the runs that it links to, and can change nothing."""
+    if not Path(output).exists():
+        raise InputError(f"There is no warehouse, because {output} does not exist.")
     path = Path(output) if Path(output).is_file() else Output(Path(output)).warehouse
     if not path.is_file():
         raise InputError(
@@ -59,6 +62,11 @@ def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
                 raise LgdflowError(
                     f"{path} is linked, and needs the folder runs/ beside it, whole. "
                     f"{in_plain_words(error)}"
+                ) from None
+            if linked and _UNREADABLE_RUN.search(str(error)):
+                raise LgdflowError(
+                    f"{path} is linked to a run whose file cannot be read. `lgdflow verify` shows "
+                    f"what has been damaged. {in_plain_words(error)}"
                 ) from None
             raise InputError(f"The query fails: {in_plain_words(error)}") from None
 

@@ -132,11 +132,17 @@ class Output:
             raise LgdflowError(str(lost))
         return chain.by_id[found[-1].run_id]
 
+    def require_usable(self) -> None:
+        """Refuse a path at which no run could be stored."""
+        if "?" in str(self.root):
+            raise InputError(f"DuckDB cannot write below a folder with ? in its name: {self.root}")
+        for path in (path for path in (self.root, *self.root.parents) if path.is_file()):
+            raise InputError(f"{self.root} cannot be the output folder, because {path} is a file.")
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Be the only writer. The system frees the lock if the process dies."""
-        if "?" in str(self.root):
-            raise InputError(f"DuckDB cannot write below a folder with ? in its name: {self.root}")
+        self.require_usable()
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock")
         try:
