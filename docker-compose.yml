@@ -1,4 +1,4 @@
-# A Prefect server on PostgreSQL, and the runner that does each month-end. See docs/operations.md.
+# A Prefect server on PostgreSQL, and the runner that does each month-end. See docs/guides/operations.md.
 #
 #   POSTGRES_PASSWORD=... PREFECT_LOGIN=name:password LGDFLOW_PROJECT=./my-bank docker compose up --detach
 #

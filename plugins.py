@@ -1,4 +1,4 @@
-"""What another package needs to offer an LGD model, as docs/own-model.md describes."""
+"""What another package needs to offer an LGD model, as docs/guides/own-model.md describes."""
 
 from .engine.calibration.history import History
 from .engine.calibration.record import Calibration

@@ -29,8 +29,8 @@ These are the views of `warehouse.duckdb`, with the comments that they carry the
 month's current run, and its twin `all_<view>` shows every run. All begin with `run_id` and `as_of`.
 Rates are fractions. The tables behind them, in the schema `store`, are not a public interface."""
 FIELDS = """\
-The columns of each input, under our names. [Inputs](inputs.md) says how to map yours to them,
-and [checks](checks.md) how doubts are raised."""
+The columns of each input, under our names. [Inputs](../guides/inputs.md) says how
+to map yours to them, and [checks](../method/checks.md) how doubts are raised."""
 
 SECTIONS = {
     "Top level": config.Config,
@@ -107,8 +107,9 @@ def configuration():
     ]
     yield (
         "## `[segments.NAME.parameters]`\n\nA pinned value holds for every region and seniority. "
-        "[The method](method.md) says how the others are found. Outside the usual range, a value "
-        "gives a warning.\n\n" + table(["Parameter", "Model", "Range", "Usual", "Meaning"], rows)
+        "[The method](../method/lgd.md) says how the others are found. Outside the usual "
+        "range, a value gives a warning.\n\n"
+        + table(["Parameter", "Model", "Range", "Usual", "Meaning"], rows)
     )
 
 
@@ -174,7 +175,7 @@ def dictionary():
 
 def pages():
     return {
-        DOCS / name: "\n\n".join([f"# {title}", NOTICE, opening, *sections]) + "\n"
+        DOCS / "reference" / name: "\n\n".join([f"# {title}", NOTICE, opening, *sections]) + "\n"
         for name, title, opening, sections in (
             ("configuration.md", "Configuration", CONFIGURATION, configuration()),
             ("fields.md", "Fields and fallbacks", FIELDS, fields()),

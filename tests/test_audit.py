@@ -217,7 +217,8 @@ def test_a_query_prints_and_exports(demo, tmp_path):
 
 def test_the_documented_queries_answer(demo):
     queries = [
-        part.split("```")[0] for part in (ROOT / "docs/queries.md").read_text().split("```sql")[1:]
+        part.split("```")[0]
+        for part in (ROOT / "docs/guides/queries.md").read_text().split("```sql")[1:]
     ]
     assert len(queries) >= 12
     for sql in queries:

@@ -195,7 +195,7 @@ def test_the_awkward_books_report_says_what_its_right_answers_do(awkward):
 
 def test_the_awkward_books_report_gives_the_cost_of_a_fall_in_prices(awkward):
     def cheaper(loan):
-        """The claims ahead stay as they are today, as docs/inputs.md says of this figure."""
+        """The claims ahead stay as they are today, as docs/guides/inputs.md says of this figure."""
         return replace(loan, indexed_value=0.9 * loan.indexed_value)
 
     cost = revaluations.cost_of_change(NOVEMBER, cheaper)

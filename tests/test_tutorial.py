@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 
 def test_the_tutorial_is_true(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples/tutorial", tmp_path / "bank"))
-    page, ran = (ROOT / "docs/tutorial.md").read_text(), []
+    page, ran = (ROOT / "docs/guides/tutorial.md").read_text(), []
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
         if kind == "toml":
             (tmp_path / "bank/lgdflow.toml").write_text(block)

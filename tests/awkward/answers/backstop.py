@@ -1,4 +1,7 @@
-"""The least cover that a non-performing loan needs, by CRR article 47c and docs/capital.md."""
+"""The least cover that a non-performing loan needs, by CRR article 47c.
+
+The rules are those of docs/method/capital.md.
+"""
 
 from datetime import date
 from typing import NamedTuple

@@ -1,6 +1,6 @@
 """A loan's exposure, expected loss and risk-weighted assets under CRR3, in the year 2026.
 
-The rules are those of docs/capital.md. Articles are those of Regulation 575/2013.
+The rules are those of docs/method/capital.md. Articles are those of Regulation 575/2013.
 """
 
 import math

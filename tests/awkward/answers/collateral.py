@@ -1,4 +1,4 @@
-"""What secures a loan, on the tape or in the collateral file, by docs/inputs.md."""
+"""What secures a loan, on the tape or in the collateral file, by docs/guides/inputs.md."""
 
 from datetime import date
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What a loan will owe in each month of its life, by docs/contracts.md."""
+"""What a loan will owe in each month of its life, by docs/method/contracts.md."""
 
 from datetime import date
 

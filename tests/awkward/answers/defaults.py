@@ -1,6 +1,6 @@
 """Which loans are in default or non-performing, and since when.
 
-The rules are those of docs/months.md and docs/capital.md.
+The rules are those of docs/method/months.md and docs/method/capital.md.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Loss given default, by docs/method.md and the papers of Frontczak and Rostek and of Frye."""
+"""Loss given default, by docs/method/lgd.md and the papers of Frontczak and Rostek and of Frye."""
 
 import math
 from statistics import fmean

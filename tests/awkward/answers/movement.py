@@ -1,4 +1,4 @@
-"""Why each loan's provision and risk-weighted assets moved in a month, by docs/months.md."""
+"""Why each loan's provision and risk-weighted assets moved in a month, by docs/method/months.md."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""A loan's chance of default in each month ahead, by docs/provisions.md."""
+"""A loan's chance of default in each month ahead, by docs/method/provisions.md."""
 
 import math
 

@@ -1,4 +1,7 @@
-"""The provision on the pool basis, by docs/provisions.md and Hui, Lo, Wong and Man's paper."""
+"""The provision on the pool basis, by Hui, Lo, Wong and Man's paper.
+
+The rules are those of docs/method/provisions.md.
+"""
 
 import math
 from operator import mul

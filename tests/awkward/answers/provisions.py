@@ -1,4 +1,4 @@
-"""Expected credit loss and overlays, by docs/provisions.md."""
+"""Expected credit loss and overlays, by docs/method/provisions.md."""
 
 from dataclasses import replace
 

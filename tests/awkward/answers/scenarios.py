@@ -1,4 +1,4 @@
-"""What a scenario does to prices and to PD, by docs/provisions.md."""
+"""What a scenario does to prices and to PD, by docs/method/provisions.md."""
 
 import math
 from statistics import NormalDist

@@ -1,4 +1,4 @@
-"""Each loan's stage and the reason for it, by docs/provisions.md."""
+"""Each loan's stage and the reason for it, by docs/method/provisions.md."""
 
 from dataclasses import replace
 

@@ -1,4 +1,7 @@
-"""The book as a whole: its sums, its charge, and the effect on capital, by docs/capital.md."""
+"""The book as a whole: its sums, its charge, and the effect on capital.
+
+The rules are those of docs/method/capital.md.
+"""
 
 from collections import defaultdict
 from functools import cache
