@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..schemas.errors import InputError, MissingInputError
+from ..schemas.findings import Finding
 
 EXAMPLES = 50
 """How many faults of each kind a message lists."""
@@ -29,15 +30,7 @@ class Fault(NamedTuple):
         return f"{place}: {self.value[:100] + '…' if len(self.value) > 100 else self.value!r}"
 
 
-class Note(NamedTuple):
-    """Something that the report must disclose. It names no borrower."""
-
-    severity: Literal["note", "warning"]
-    code: str
-    message: str
-    loans: int | None = None
-    balance: float | None = None
-    segment: str | None = None
+Note = Finding
 
 
 class FaultsError(InputError):

@@ -40,6 +40,8 @@ FINDINGS = Table(
         Column("loans", Kind.COUNT, "How many loans it touches, where that applies."),
         Column("balance", Kind.TOTAL, "Their balance."),
         Column("message", Kind.TEXT, "What was found, and what was done.", required=True),
+        Column("subject", Kind.TEXT, "The overlay, field, series or parameter that it concerns."),
+        Column("remedy", Kind.TEXT, "What to do about it."),
     ),
 )
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, SupportsFloat
 
 from ...models.calibration.estimate import Estimate, Significance
 from ...schemas.evidence import FITTED_CURVES, MODEL_TESTS
+from ...schemas.findings import Finding, finding
 from ...schemas.parameters import PARAMETERS, Parameter, Parameters
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
@@ -95,9 +96,15 @@ class Calibration:
         """Add a row for this segment to one of the run's results."""
         self.rows[table].append({"segment": self.segment, **row})
 
+    def report(self, code: str, message: str | None = None, subject: str | None = None) -> None:
+        """Record a finding about this segment, of a kind that lgdflow's catalogue declares."""
+        found = finding(code, message, segment=self.segment, subject=subject)
+        self.rows[FINDINGS].append(found.row("calibrate"))
+
     def disclose(self, severity: Literal["note", "warning"], code: str, message: str) -> None:
-        """Tell the report's reader."""
-        self.add(FINDINGS, step="calibrate", severity=severity, code=code, message=message)
+        """Record a finding about this segment under a code of a bank's own model."""
+        found = Finding(severity, code, message, segment=self.segment)
+        self.rows[FINDINGS].append(found.row("calibrate"))
 
     @property
     def parameters(self) -> Parameters:

@@ -1,6 +1,8 @@
 """What a published run tells its caller: its files, its totals and its warnings."""
 
 from ...schemas.evidence import VALIDATION_TESTS
+from ...schemas.findings import Finding
+from ...schemas.findings.telling import line_for
 from ...schemas.outcome import RunResult
 from ...schemas.quality import FINDINGS
 from ...schemas.summaries import CAPITAL_SUMMARY
@@ -38,7 +40,4 @@ def warnings_of(folder: RunFolder) -> list[str]:
 
 
 def describe(finding: Row) -> str:
-    segment = f"{finding['segment']}: " if finding["segment"] else ""
-    return f"{segment}{finding['message']}" + (
-        f" ({finding['loans']:,})" if finding["loans"] else ""
-    )
+    return line_for(Finding(**{name: finding[name] for name in Finding._fields}))
