@@ -43,3 +43,8 @@ def listed(items: Iterable[str], most: int = 60) -> str:
     """A list in words, which says so if it is cut short."""
     every = list(items)
     return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)
+
+
+def counted(count: int, unit: str) -> str:
+    """Return a count with its unit, such as "1 loan" or "1,200 loans"."""
+    return f"{count:,} {unit}{'' if count == 1 else 's'}"

@@ -4,6 +4,8 @@ import re
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
+from ..errors import counted
+
 Severity = Literal["note", "warning"]
 
 _FORMS = re.compile(r"\[([^|\]]*)\|([^|\]]*)\]")
@@ -59,7 +61,7 @@ class Kind(NamedTuple):
         >>> kind.sentence(1, "regulatory_pd"), kind.sentence(1200, "region")
         ('1 loan has no regulatory PD.', '1,200 loans have no region.')
         """
-        amount = f"some {self.unit}s" if count is None else self.counted(count)
+        amount = f"some {self.unit}s" if count is None else counted(count, self.unit)
         return self._filled(self.board, count == 1, count=amount, subject=subject)
 
     def sentence_for_one(self) -> str:
@@ -73,10 +75,6 @@ class Kind(NamedTuple):
         return self.remedy.format(
             subject=subject or "NAME", role=role or "INPUT", segment=segment or "SEGMENT"
         )
-
-    def counted(self, count: int) -> str:
-        """Return a count with this kind's unit, such as "1 row" or "1,200 rows"."""
-        return f"{count:,} {self.unit}{'' if count == 1 else 's'}"
 
     @staticmethod
     def _filled(template: str, singular: bool, *, count: str, subject: str | None) -> str:

@@ -1,5 +1,6 @@
 """Words a finding as one line for the terminal."""
 
+from ..errors import counted
 from . import Finding, kind_of
 from .loans import FALLBACKS
 
@@ -9,6 +10,6 @@ def line_for(found: Finding) -> str:
     kind = kind_of(found)
     parts = [f"{found.segment}:" if found.segment else None, found.message]
     if found.loans and kind.unit and found.code not in FALLBACKS:  # Those give their own count.
-        parts.append(f"This affects {kind.counted(found.loans)}.")
+        parts.append(f"This affects {counted(found.loans, kind.unit)}.")
     parts += [found.remedy, f"[{found.code}]"]
     return " ".join(" ".join(filter(None, parts)).splitlines())
