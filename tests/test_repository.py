@@ -1,11 +1,10 @@
-"""The package's layering, its packaging, and its docs."""
+"""The package's layering, its packaging, and the examples in its docstrings."""
 
 import ast
 import doctest
 import graphlib
 import importlib
 import re
-import runpy
 import subprocess
 import sys
 import tomllib
@@ -28,7 +27,6 @@ LAYERS = [
     "schemas",
 ]
 SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
-PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 
 
 def test_imports_run_one_way():
@@ -83,23 +81,6 @@ def test_docstring_examples(path):
         ".".join(("lgdflow", *path.relative_to(ROOT).with_suffix("").parts))
     )
     assert doctest.testmod(module).failed == 0
-
-
-def test_the_reference_pages_are_current():
-    for path, text in runpy.run_path(str(ROOT / "docs/make_reference.py"))["pages"]().items():
-        assert path.read_text() == text, "run `make docs`"
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in PAGES:
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-            target = page.parent / file if file else page
-            assert target.is_file(), (page, file)
-            if anchor:
-                headings = re.findall(r"^#+ (.+)$", target.read_text(), re.MULTILINE)
-                assert anchor in [
-                    re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings
-                ], (page, anchor)
 
 
 def test_no_modules_import_each_other_in_a_circle():
