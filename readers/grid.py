@@ -7,8 +7,8 @@ from itertools import islice
 from pathlib import Path
 
 from ..schemas.errors import listed
+from ..schemas.findings import Finding, finding
 from . import limits
-from .faults import Note
 from .headers import Cells, Layout, filled
 from .workbook_marks import FormatTest
 
@@ -32,7 +32,7 @@ class Grid:
     """It is delimited text that DuckDB would split into the same cells."""
     formatted: Callable[[FormatTest], set[int]] | None = None
     """For a sheet, the columns with a number whose format passes a test."""
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
     @property
     def headers(self) -> Cells:
@@ -83,8 +83,8 @@ def lengthways(grid: Grid) -> Grid:
     layout = Layout(grid.layout.score, [*(headers[at] for at in labels), *ACROSS], 0)
     others = [name for at, name in enumerate(headers) if by_year and at and at not in periods]
     if filled(others):
-        message = f"{grid.name}: these columns were not used: {listed(filled(others))}."
-        grid.notes.append(Note("note", "unused_columns", message))
+        message = f"{grid.name}: These columns were not used: {listed(filled(others))}."
+        grid.notes.append(finding("unused_columns", message))
     head, form = list(islice(rows(), limits.HEADER_ROWS)), f"{grid.form}, periods across"
     return replace(
         grid, form=form, rows=rows, head=head, layout=layout, plain=False, formatted=None

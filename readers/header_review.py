@@ -7,11 +7,11 @@ from datetime import date
 from functools import cache
 
 from ..schemas.errors import InputError, listed
+from ..schemas.findings import Finding, finding
 from ..schemas.table import Kind
 from ..schemas.tape import REPORTING_DATE
 from ..warehouse.duck import Connection
 from .cells import SYMBOLS, Input
-from .faults import Note
 from .grid import Grid
 from .headers import filled, key
 from .mapping import Plan
@@ -46,7 +46,7 @@ def currencies_in(header: str) -> tuple[str, set[str]]:
 
 def review_headers(
     connection: Connection, plan: Plan, content: Grid | Raw, as_of: date | None
-) -> Iterator[Note]:
+) -> Iterator[Finding]:
     yield from _account_for_columns(plan)
     for name, given in plan.fields.items():
         if name not in plan.derived and given.file_number == 0:  # A lookup has a review of its own.
@@ -55,12 +55,12 @@ def review_headers(
             else:
                 yield from _check_rate(plan, given, content)
     if as_of and plan.request.monthly:
-        yield from _older_title(connection, content, as_of)
+        yield from _older_title(connection, content, as_of, plan.request.role)
     if as_of and plan.request.monthly and REPORTING_DATE.name not in plan.request.table.names:
         yield from _other_month(connection, plan, as_of)
 
 
-def _account_for_columns(plan: Plan) -> Iterator[Note]:
+def _account_for_columns(plan: Plan) -> Iterator[Finding]:
     """Refuse a file that lacks a required field, and warn of columns that look like another."""
     request, role, (name, headers, _) = plan.request, plan.request.role, plan.files[0]
     absent = [c for c in request.table.columns if c.name not in (*plan.fields, *plan.derived)]
@@ -89,14 +89,17 @@ def _account_for_columns(plan: Plan) -> Iterator[Note]:
             n for n, given in plan.fields.items() if given.file_number == 0 and n != "loan_id"
         ):
             if key(field) in map(key, file.headers) and not plan.cells(0, plan.fields[field].at):
-                message = f"{name}: its {field} seems to be empty, and hides that of {file.name}."
-                yield Note("warning", "lookup_hidden", f"{message} See the lookup's `columns`.")
+                message = (
+                    f"{name}: Its column for {field} seems to be empty, but was used in place of "
+                    f"the one in {file.name}."
+                )
+                yield finding("lookup_hidden", message, subject=field, role=role)
     for field in plan.unlike:
-        message = f"{name}: the column {field} does not seem to hold that field, and was not used."
-        yield Note("warning", "unlike_field", f"{message} If it does, map it in {role}.columns.")
+        message = f"{name}: The column {field} does not seem to hold that field, and was not used."
+        yield finding("unlike_field", message, subject=field, role=role)
     if guesses:
-        message = f"{name}: columns that look like fields were not used.{advice}"
-        yield Note("warning", "unmapped_columns", message)
+        message = f"{name}: Some columns that look like fields were not used.{advice}"
+        yield finding("unmapped_columns", message, subject=role, role=role)
 
 
 def _is_formatted(content: Grid | Raw, given: Input, test: FormatTest) -> bool:
@@ -119,45 +122,46 @@ def _titles(content: Grid | Raw) -> list[str]:
     return [" ".join(filled(row)) for _, row in content.titles] if isinstance(content, Grid) else []
 
 
-def _check_amount(request: Request, given: Input, content: Grid | Raw) -> Iterator[Note]:
-    name, foreign = given.alias, _other_than(request.currency)
-    about = f"{content.name}: the column {given.header!r}"
-    derived = f"{request.role}.derived.{name}"
+def _check_amount(request: Request, given: Input, content: Grid | Raw) -> Iterator[Finding]:
+    name, role, foreign = given.alias, request.role, _other_than(request.currency)
     if foreign(given.header) or _is_formatted(content, given, foreign):
         word = currencies_in(given.header)[0] if foreign(given.header) else "another currency"
         raise InputError(
-            f"{about} is in {word}, and the run is in {request.currency}. "
-            f"Convert the amounts first, or in {derived}."
+            f"{content.name}: the column {given.header!r} is in {word}, and the run is in "
+            f"{request.currency}. Convert the amounts first, or in {role}.derived.{name}."
         )
     titles = _titles(content) if name in ("balance", "ead") else []
     if any(map(foreign, titles)):
-        message = f"{content.name}: its title names another currency than {request.currency}."
-        yield Note("warning", "title_currency", message)
+        message = (
+            f"{content.name}: Its title names another currency, but its amounts were read as "
+            f"{request.currency}."
+        )
+        yield finding("title_currency", message, subject=role, role=role)
     if name != "sales" and any(map(_SCALE.search, [given.header, *titles])):
         message = (
-            f"{about} seems to be in thousands or millions, and was read in units. "
-            f'If so, set {derived} = "{name} * 1000".'
+            f"{content.name}: The column {given.header!r} seems to be in thousands or millions, "
+            "but was read in units."
         )
-        yield Note("warning", "amounts_scaled", message)
+        yield finding("amounts_scaled", message, subject=name, role=role)
 
 
-def _check_rate(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Note]:
+def _check_rate(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Finding]:
     name, role = given.alias, plan.request.role
-    about, named = f"{content.name}: the column {given.header!r}", given.header.replace("_", " ")
+    named = given.header.replace("_", " ")
     if name in plan.request.percent:
         if _is_formatted(content, given, is_percent):
             raise InputError(
-                f"{about} is formatted as percentages, so its cells hold fractions already. "
-                f"Take {name} out of {role}.percent."
+                f"{content.name}: the column {given.header!r} is formatted as percentages, so its "
+                f"cells hold fractions already. Take {name} out of {role}.percent."
             )
     elif given.column.kind is Kind.RATE and _PERCENT.search(named):
         marked = "%" in "".join(plan.cells(0, given.at))
         if not marked and not _is_formatted(content, given, is_percent):
             message = (
-                f"{about} seems to be in percent or basis points, and was read as fractions. "
-                f"List {name} in {role}.percent, or scale it in {role}.derived."
+                f"{content.name}: The column {given.header!r} seems to be in percent or basis "
+                "points, but was read as fractions."
             )
-            yield Note("warning", "header_in_percent", message)
+            yield finding("header_in_percent", message, subject=name, role=role)
 
 
 def _months(connection: Connection, texts: list[str]) -> list[set[date]]:
@@ -170,27 +174,30 @@ def _months(connection: Connection, texts: list[str]) -> list[set[date]]:
     return [months for (days,) in readings if (months := set(filter(None, days)))]
 
 
-def _older_title(connection: Connection, content: Grid | Raw, as_of: date) -> Iterator[Note]:
+def _older_title(
+    connection: Connection, content: Grid | Raw, as_of: date, role: str
+) -> Iterator[Finding]:
     """A later date may be that of the export."""
     if written := _DATED.findall(" / ".join(_titles(content))):
         months = set[date]().union(*_months(connection, written))
         if as_of not in months and any(month < as_of for month in months):
             message = (
-                f"{content.name}: its title has a date before {as_of:%B %Y}. Is it an old file?"
+                f"{content.name}: Its title has a date before {as_of:%B %Y}, so it may be an old "
+                "file."
             )
-            yield Note("warning", "other_month", message)
+            yield finding("other_month", message, subject=role, role=role)
 
 
-def _other_month(connection: Connection, plan: Plan, as_of: date) -> Iterator[Note]:
+def _other_month(connection: Connection, plan: Plan, as_of: date) -> Iterator[Finding]:
     """A column that is not mapped is never used. But it can still show that the file is stale."""
-    name, headers, _ = plan.files[0]
+    role, (name, headers, _) = plan.request.role, plan.files[0]
     unused = {headers[at].strip(): at for at in plan.unused(0)}
     for header in suggest(unused, [REPORTING_DATE.name]).values():
         if any(
             as_of not in months for months in _months(connection, plan.cells(0, unused[header]))
         ):
             message = (
-                f"{name}: the column {header!r} holds another month than {as_of:%B %Y}. If it is "
-                f"the tape's reporting date, map it as {plan.request.role}.columns.reporting_date."
+                f"{name}: The column {header!r} holds another month than {as_of:%B %Y}. If it is "
+                f"the tape's reporting date, map it as {role}.columns.reporting_date."
             )
-            yield Note("warning", "other_month", message)
+            yield finding("other_month", message, subject=role, role=role)

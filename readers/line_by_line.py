@@ -8,9 +8,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..schemas.findings import Finding, finding
 from ..warehouse.duck import file_literal
 from . import limits
-from .faults import Fault, Note
+from .faults import Fault
 from .files import scratch_file
 from .grid import Grid, is_ruler
 from .headers import Cells, filled, is_date, is_number, key
@@ -27,7 +28,7 @@ _BATCH = 20_000
 
 def account_for_titles(
     grid: Grid, other_record: RecordTest, role: str, chosen: bool
-) -> Iterator[Fault | Note]:
+) -> Iterator[Fault | Finding]:
     """Rows above the header are named. Those that look like data are faults, or if the user has
     `chosen` the header's row, a warning."""
     if not (titles := grid.titles):
@@ -44,9 +45,13 @@ def account_for_titles(
     lines = (
         f"line {titles[0][0]}" if len(titles) == 1 else f"lines {titles[0][0]} to {titles[-1][0]}"
     )
-    message = f"{grid.name}: the text before the table's rows, on {lines}, was not read."
-    message += " Some of it looks like rows." * bool(strays)
-    yield Note("warning" if strays else "note", "title_lines", message)
+    message = f"{grid.name}: The text before the table's rows, on {lines}, was not read."
+    if strays:
+        yield finding(
+            "title_lines", f"{message} Some of it looks like rows.", subject=role, role=role
+        )
+    else:
+        yield finding("title_lines", message, routine=True)
 
 
 def line_by_line(grid: Grid, scratch: Path, other_record: RecordTest, role: str) -> Raw:
@@ -104,14 +109,16 @@ def line_by_line(grid: Grid, scratch: Path, other_record: RecordTest, role: str)
             if len(pending) > _BATCH + limits.HEADER_ROWS:
                 store(pending[:_BATCH])
                 del pending[:_BATCH]
-        counted = _read_ending(grid, raw, pending, expected, other_record)
+        counted = _read_ending(grid, raw, pending, expected, other_record, role)
         store(pending)
     if counted and counted[1] != seen - repeats:
         reason = f"counts other than the {seen - repeats:,} rows that the file has"
         raw.faults.append(Fault(grid.name, counted[0], None, str(counted[1]), reason, fatal=True))
     if repeats:
-        message = f"{grid.name}: repeats of the header were left out."
-        raw.notes.append(Note("note", "repeated_header", message, repeats))
+        message = (
+            f"{grid.name}: The header is repeated among the rows, and the repeats were left out."
+        )
+        raw.notes.append(finding("repeated_header", message, repeats))
     return raw
 
 
@@ -123,7 +130,7 @@ def _swallows_rows(cells: Cells, separator: str | None, width: int) -> bool:
 
 
 def _read_ending(
-    grid: Grid, raw: Raw, rows: Rows, width: int, other_record: RecordTest
+    grid: Grid, raw: Raw, rows: Rows, width: int, other_record: RecordTest, role: str
 ) -> tuple[int, int] | None:
     """Take closing notes, a trailer and a totals row off the end of `rows`, and notice a cut.
 
@@ -136,8 +143,8 @@ def _read_ending(
     counted = next(((line, int(match[1])) for line, match in counts if match), None)
     has_totals = end > 1 and _is_totals(rows[end - 1][1])
     if end < len(rows) and (has_totals or counted or rows[end][0] > rows[end - 1][0] + 1):
-        message = f"{grid.name}: the text below the table, from line {rows[end][0]}, was not read."
-        raw.notes.append(Note("note", "closing_text", message))
+        message = f"{grid.name}: The text below the table, from line {rows[end][0]}, was not read."
+        raw.notes.append(finding("closing_text", message))
         del rows[end:]
     elif rows and not has_totals and len(rows[-1][1]) != width and other_record(rows[-1][1]):
         raw.trailer = rows[-1]
@@ -152,7 +159,7 @@ def _read_ending(
                 f"{grid.name} ends without a line break. If it was cut off, the last value on "
                 f"line {line} is incomplete and later rows are lost."
             )
-            raw.notes.append(Note("warning", "no_final_line_break", message))
+            raw.notes.append(finding("no_final_line_break", message, subject=role))
     if has_totals and end == len(rows):
         raw.totals = rows.pop()
     return counted

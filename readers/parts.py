@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..schemas.errors import InputError, listed
+from ..schemas.findings import Finding, finding
 from ..schemas.sources import Source
 from ..warehouse.duck import Connection
 from . import limits
-from .faults import Note
 from .files import File, dated, locate, passed_over, unpack
 from .grid import Grid, lengthways
 from .headers import Cells, Finder, as_configured, key
@@ -77,10 +77,10 @@ class Opener:
         notes = []
         if missed := passed_over(source.path, self.home):
             message = (
-                "Files were not read, as their names differ in case. "
-                f"{role}.path misses {listed(missed)}."
+                f"{role}.path misses {listed(missed)}. Files whose names differ from it only in "
+                "upper or lower case were not read."
             )
-            notes.append(Note("warning", "unread_file", message))
+            notes.append(finding("unread_file", message, subject=role, role=role))
         for name, path in locate(source.path, self.home, None, role).items():
             members = list(unpack(name, path, self.scratch))
             chosen, left = _choose(name, members, source, role, others)
@@ -116,7 +116,7 @@ class Opener:
 
 def _choose(
     name: str, members: list[File], source: Source, role: str, others: Sequence[Source]
-) -> tuple[list[File], list[Note]]:
+) -> tuple[list[File], list[Finding]]:
     """The members of an archive that are to be read, and a note on the rest."""
     inside = {file.name.removeprefix(f"{name}/"): file for file in members}
     if source.member is None:
@@ -129,7 +129,10 @@ def _choose(
         raise InputError(f"{role}.member: {name} has no {source.member!r}, but {listed(inside)}.")
     claimed = [member for other in others if other.member for member in matching(other.member)]
     left = [member for member in inside if member not in (*chosen, *claimed)]
-    alike = {Path(member).suffix for member in left} & {Path(member).suffix for member in chosen}
-    message = f"{name}: these files in it were not read: {listed(left)}."
-    note = Note("warning" if alike else "note", "unread_member", message)
-    return [inside[member] for member in chosen], [note] * bool(left)
+    files = [inside[member] for member in chosen]
+    if not left:
+        return files, []
+    message = f"{name}: These files in the archive were not read: {listed(left)}."
+    if {Path(member).suffix for member in left} & {Path(member).suffix for member in chosen}:
+        return files, [finding("unread_member", message, subject=role, role=role)]
+    return files, [finding("unread_member", message, routine=True)]

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..schemas.findings import CATALOGUE, Finding, finding
 from ..schemas.table import Kind
 from ..schemas.tape import KEPT
 from ..warehouse.duck import Connection, identifier, literal
 from . import cells, dates
 from .cells import NUMERIC, Input
-from .faults import Note
 from .mapping import Plan
 from .raw import Raw
 from .request import Request, Rule
@@ -50,7 +50,7 @@ class Query:
     rules: list[str] = field(default_factory=list)
     """Checks on the output, where a field's name means its finished value."""
     checks: list[Check] = field(default_factory=list)
-    tallies: list[Note] = field(default_factory=list)
+    tallies: list[Finding] = field(default_factory=list)
     """Each is disclosed with the number of accepted rows that it holds for, if there are any."""
     passed: list[str] = field(default_factory=list)
     """Columns that are stored beside the fields."""
@@ -76,7 +76,7 @@ class Query:
             self.output.append(self.define(level, name, reason))
         return identifier(name)
 
-    def tally(self, condition: str, note: Note) -> None:
+    def tally(self, condition: str, note: Finding) -> None:
         self.give(f"tally {len(self.tallies)}", f"coalesce({condition}, false)")
         self.tallies.append(note)
 
@@ -130,8 +130,13 @@ def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
     if raw.first_line is None:
         query.give("line number", "line")
     for number in range(1, len(plan.files) - 1):
-        message = f"{raw.name}: rows that match none in {plan.files[number].name} lack its columns."
-        query.tally(f"matched{number} IS NULL", Note("warning", "lookup_unmatched", message))
+        message = (
+            f"{raw.name}: Some rows match no row in {plan.files[number].name}, so they lack its "
+            "columns."
+        )
+        subject = f"{request.role}.lookups.{number - 1}"
+        unmatched = finding("lookup_unmatched", message, subject=subject, role=request.role)
+        query.tally(f"matched{number} IS NULL", unmatched)
     return query
 
 
@@ -150,8 +155,8 @@ def _clean(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
             texts[given] = name
             errors += [f"{name}_raw = '#N/A'"] * (not given.verbatim and not raw.spreadsheet)
     if errors:
-        message = f"{raw.name}: cells that hold the error #N/A were read as empty."
-        query.tally(" OR ".join(errors), Note("warning", "error_cells", message))
+        message = f"{raw.name}: Cells that hold the error #N/A were read as empty."
+        query.tally(" OR ".join(errors), finding("error_cells", message, subject=request.role))
     return texts
 
 
@@ -199,20 +204,18 @@ def _from_text(
     if column.kind is not Kind.DATE:
         return cells.word_sql(column, text, role)
     value, faults = dates.date_sql(request, column, text, style)
-    about = f"{raw.name}: {column.name} holds"
+    about = f"{raw.name}: The column for {column.name} holds"
     if request.source.timezone is None:
-        message = (
-            f"{about} times late in the day in UTC. If midnight is meant, set {role}.timezone."
-        )
-        query.tally(f"late_in_utc({text})", Note("warning", "utc_times", message))
+        message = f"{about} times late in the day in UTC, and each was read as that day."
+        late = finding("utc_times", message, subject=column.name, role=role)
+        query.tally(f"late_in_utc({text})", late)
     if style.last_day_number:
-        message = (
-            f"{about} day numbers, which were read as a spreadsheet's serials. For another "
-            f'epoch, such as SAS\'s, set {role}.date_format = "days since 1960-01-01".'
-        )
-        doubtful = style.last_day_number < 40_000  # From 1960, that day is in 2069.
-        note = Note("warning" if doubtful else "note", "day_numbers", message)
-        query.tally(f"is_day_number({text})", note)
+        message = f"{about} day numbers, which were read as a spreadsheet's serials."
+        routine = style.last_day_number >= 40_000  # Counted from 1960, that day is in 2069.
+        if routine:  # A routine finding has no remedy, so its message names the setting.
+            message += f" {CATALOGUE['day_numbers'].advice(role=role)}"
+        serials = finding("day_numbers", message, subject=column.name, role=role, routine=routine)
+        query.tally(f"is_day_number({text})", serials)
     return query.define(_READ, f"{text}_date", value), faults
 
 
@@ -233,16 +236,17 @@ def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
             query.check(_FIELDS, Check(name), [(failed, reason)])
             for part in plan.parts.get(name, ()):
                 message = (
-                    f"{raw.name}: {name} is put together from {part.header!r}, which is empty in "
-                    "some rows. If they then have no id, join its parts with || and not concat."
+                    f"{raw.name}: The {name} is put together from {part.header!r}, which is empty "
+                    "in some rows."
                 )
                 lacking = f"{identifier(part.alias)} IS NULL AND {value} IS NOT NULL"
-                query.tally(lacking, Note("warning", "partial_id", message))
+                query.tally(
+                    lacking, finding("partial_id", message, subject=name, role=request.role)
+                )
         if name in request.defaults:
-            message = (
-                f"{raw.name}: {name} is assumed to be {cells.as_text(request.defaults[name])}."
-            )
-            query.tally(f"{value} IS NULL", Note("note", "configured_default", message))
+            assumed = cells.as_text(request.defaults[name])
+            message = f"{raw.name}: Where it is not given, {name} is assumed to be {assumed}."
+            query.tally(f"{value} IS NULL", finding("configured_default", message, subject=name))
             default = cells.default_sql(column, request.defaults[name], request.role)
             value = f"coalesce({value}, {default})"
         query.give(name, f"TRY_CAST({value} AS {kind})")

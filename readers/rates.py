@@ -5,8 +5,8 @@ from datetime import date
 import pandas as pd
 
 from ..schemas.errors import InputError
+from ..schemas.findings import finding
 from ..schemas.sources import RatesSource, SeriesSource, Source
-from .faults import Note
 from .headers import by_dates, key
 from .parts import for_month
 from .reading import Reading
@@ -40,10 +40,9 @@ def read_rates(
     if price.reindex(_DEAR).min() < 10 * price.reindex(_CHEAP).max():
         message = (
             f"The rates make one {price.reindex(_CHEAP).idxmax()} worth over a tenth of one "
-            f"{price.reindex(_DEAR).idxmin()}. Check {ROLE}.inverted, and that none "
-            "is quoted per 100."
+            f"{price.reindex(_DEAR).idxmin()}, so they look inverted."
         )
-        reading.notes.append(Note("warning", "rates_upside_down", message))
+        reading.notes.append(finding("rates_upside_down", message, subject=ROLE, role=ROLE))
     crossed = pd.DataFrame({"fixed_on": fixed, "rate": price / price[own]})
     return crossed.sort_index().rename_axis("currency").reset_index(), reading
 

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..schemas.findings import Finding
 from ..warehouse.duck import file_literal, literal
 from . import limits
-from .faults import Fault, Note
+from .faults import Fault
 from .grid import Grid, is_ruler
 from .headers import Cells
 
@@ -38,7 +39,7 @@ class Raw:
     """Rows of another shape, which the filter left out."""
     totals: tuple[int, Cells] | None = None
     trailer: tuple[int, Cells] | None = None
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
     def number_lines(self) -> None:
         """Give the relation a `line` column, if it has none."""

@@ -12,13 +12,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..schemas.errors import InputError
+from ..schemas.findings import Finding, finding
 from ..schemas.inputs import PLACE
 from ..schemas.table import Kind, Table
 from ..warehouse.duck import Connection, full_batches
 from . import limits
 from .checks import find_faults, split
 from .dates import format_of
-from .faults import Fault, FaultsError, Note
+from .faults import Fault, FaultsError
 from .mapping import Plan
 from .query import ANY_FAULT, Query
 from .raw import IrregularError, Raw
@@ -37,7 +38,7 @@ class Reading:
     table: Table = field(default_factory=lambda: Table("", "", ()))
     sources: list[dict[str, Any]] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     rejected: list[pa.Table] = field(default_factory=list)
     """What could be read of the rows at fault."""
     read: Totals = field(default_factory=Totals)
@@ -63,9 +64,9 @@ class Reading:
             return InputError(f"{self.role}.filter leaves out all {left_out:,} rows of {name}.")
         return InputError(f"{name} has no {what}")
 
-    def add(self, *found: Fault | Note) -> None:
+    def add(self, *found: Fault | Finding) -> None:
         self.faults += [fault for fault in found if isinstance(fault, Fault)]
-        self.notes += [note for note in found if isinstance(note, Note)]
+        self.notes += [note for note in found if isinstance(note, Finding)]
 
 
 def load_rows(
@@ -125,17 +126,19 @@ def load_rows(
         for name, given in plan.fields.items()
         if name in amounts and given.file_number == 0
     }
-    reading.add(*raw.faults, *raw.notes, *check_totals_row(connection, raw, marks, read))
-    reading.add(*check_trailer(connection, raw, read, kept))
+    reading.add(
+        *raw.faults, *raw.notes, *check_totals_row(connection, raw, marks, read, request.role)
+    )
+    reading.add(*check_trailer(connection, raw, read, kept, request.role))
     for note, (count, balance) in zip(query.tallies, tallies.tolist(), strict=True):
         touched = balance if "balance" in amounts else None
         reading.notes += [note._replace(loans=int(count), balance=touched)] * (count > 0)
     if missed:
         message = (
-            f"{raw.name}: rows were filtered out for a blank, or for a code in another case. "
-            f"To keep them, list those in {request.role}.filter."
+            f"{raw.name}: Some rows were filtered out for a blank, or for a code in another case."
         )
-        reading.notes.append(Note("warning", "filter_near_miss", message, missed))
+        role = request.role
+        reading.notes.append(finding("filter_near_miss", message, missed, subject=role, role=role))
     for name, origin in _origins(plan, query):
         reading.origins[name] += [origin] * (origin not in reading.origins[name])
 

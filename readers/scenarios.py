@@ -9,10 +9,10 @@ import pandas as pd
 from ..models.domain import Floats, Integers
 from ..schemas.economy import MEASURES
 from ..schemas.errors import InputError, listed, nearest
+from ..schemas.findings import Finding, finding
 from ..schemas.inputs import SCENARIO_VARIABLES
 from ..schemas.sources import ScenarioSource, SeriesSource, Source
 from ..schemas.table import Column, Kind, Table
-from .faults import Note
 from .grid import ACROSS
 from .headers import by_dates, key
 from .parts import for_month
@@ -52,8 +52,8 @@ def _read_across(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.
     names = {key(source.columns.get(name, name)): name for name in SCENARIO_VARIABLES}
     labels = rows["region"].fillna("")
     if unused := [label for label in labels.unique() if key(label) not in names]:
-        message = f"{reading.sources[0]['file']}: these rows were not used: {listed(unused)}."
-        reading.notes.append(Note("note", "unused_rows", message))
+        message = f"{reading.sources[0]['file']}: These rows were not used: {listed(unused)}."
+        reading.notes.append(finding("unused_rows", message))
     rows["region"] = labels.map(key).map(names)
     rows.loc[rows["region"].isin(source.percent), "value"] /= 100
     return rows.dropna(), reading
@@ -134,13 +134,13 @@ def read_scenario(
     return paths, reading
 
 
-def _leaps(name: str, variable: str, months: Integers, values: Floats) -> list[Note]:
+def _leaps(name: str, variable: str, months: Integers, values: Floats) -> list[Finding]:
     """The stored path starts at the as-of date, which can hide a leap from the base."""
     measure = MEASURES[variable]
     if not measure.leaps(months[:2] / 12, values[:2]).any():
         return []
     message = (
         f"In scenario {name}, {variable} moves by a factor of {values[1] / values[0]:.2g} in its "
-        f"first period. Check scenarios.{name}.base and scenarios.{name}.percent."
+        f"first period, so scenarios.{name}.base or scenarios.{name}.percent may be wrong."
     )
-    return [Note("warning", "unusual_scenario", message)]
+    return [finding("unusual_scenario", message, subject=variable)]

@@ -9,10 +9,10 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from ..schemas.errors import InputError
+from ..schemas.findings import finding
 from ..schemas.sources import Source
 from . import limits
 from .encoding import ASSUMED, as_utf8
-from .faults import Note
 from .files import File
 from .grid import Grid, NumberedRows
 from .headers import Cells, Finder, filled, head_rows
@@ -124,11 +124,8 @@ def text_grid(file: File, source: Source, find: Finder, scratch: Path, role: str
         grid.plain = mark is not None and mark.isascii() and source.quote == '"'
     _drop_trailing_separator(grid)
     if encoding == ASSUMED and source.encoding is None:
-        message = (
-            f"{file.name} is not Unicode, and was read as Windows Western European text. "
-            f"If accented names look wrong, set {role}.encoding."
-        )
-        grid.notes.append(Note("warning", "code_page", message))
+        message = f"{file.name} is not Unicode, and was read as Windows Western European text."
+        grid.notes.append(finding("code_page", message, subject=role, role=role))
     return grid
 
 

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..schemas.errors import counted
+from ..schemas.findings import Finding, finding
 from ..warehouse.duck import Connection
-from .faults import Fault, Note
+from .faults import Fault
 from .headers import is_number
 from .raw import Raw
 
@@ -57,8 +59,12 @@ def _amount(connection: Connection, text: str, mark: str) -> float | None:
 
 
 def check_totals_row(
-    connection: Connection, raw: Raw, amounts: Mapping[str, tuple[int, str]], read: Totals
-) -> Iterator[Fault | Note]:
+    connection: Connection,
+    raw: Raw,
+    amounts: Mapping[str, tuple[int, str]],
+    read: Totals,
+    role: str,
+) -> Iterator[Fault | Finding]:
     """`amounts` gives each such field's position and decimal mark."""
     if raw.totals is None:
         return
@@ -72,13 +78,17 @@ def check_totals_row(
                 reason = f"in the totals row is not the rows' sum, {found:,.2f}"
                 yield Fault(raw.name, line, name, text.strip(), reason, fatal=True)
     outcome = "agrees with the rows" if compared else "has no amount to check"
-    message = f"{raw.name}: the totals row on line {line} {outcome}, and was left out."
-    unchecked = not compared and bool(amounts) and any(map(is_number, cells))
-    advice = " Its figures are in columns that are not used: is the right one mapped?" * unchecked
-    yield Note("warning" if unchecked else "note", "totals_row", message + advice)
+    message = f"{raw.name}: The totals row on line {line} {outcome}, and was left out."
+    if not compared and amounts and any(map(is_number, cells)):
+        message += " Its figures are in columns that are not used."
+        yield finding("totals_row", message, subject=role, role=role)
+    else:
+        yield finding("totals_row", message, routine=True)
 
 
-def check_trailer(connection: Connection, raw: Raw, read: Totals, kept: Totals) -> Iterator[Note]:
+def check_trailer(
+    connection: Connection, raw: Raw, read: Totals, kept: Totals, role: str
+) -> Iterator[Finding]:
     """Trailers have no common layout, so a figure that ties to nothing is a warning and no fault.
 
     A count may include the header and the trailer themselves, and a sum may be in cents.
@@ -96,13 +106,17 @@ def check_trailer(connection: Connection, raw: Raw, read: Totals, kept: Totals) 
 
     figures = [cell for cell in cells[1:] if is_amount(cell) and not _STAMP.fullmatch(cell.strip())]
     if loose := [repr(cell.strip()) for cell in figures if not ties(cell)]:
+        verb = "is" if len(loose) == 1 else "are"
         message = (
-            f"{raw.name}: in the trailer on line {line}, {' and '.join(loose)} is neither the "
+            f"{raw.name}: In the trailer on line {line}, {' and '.join(loose)} {verb} neither the "
             f"number of rows, {kept.rows:,}, nor a sum of their amounts. Rows may be missing."
         )
-        yield Note("warning", "trailer", message)
+        yield finding("trailer", message, subject=role)
     else:
         outcome = "agrees with the rows" if figures else "has no figure to check"
         if own_too & {_amount(connection, cell, ".") for cell in figures}:
-            outcome += f", if it counts the header and itself as well as the {read.rows:,} of them"
-        yield Note("note", "trailer", f"{raw.name}: the trailer on line {line} {outcome}.")
+            outcome += (
+                f", if it counts the header and itself as well as the {counted(read.rows, 'row')}"
+            )
+        message = f"{raw.name}: The trailer on line {line} {outcome}."
+        yield finding("trailer", message, routine=True)

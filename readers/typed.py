@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas.errors import InputError, listed
+from ..schemas.findings import finding
 from ..schemas.sources import Source
 from ..warehouse.duck import Connection, file_literal, identifier, in_plain_words, literal
 from . import limits
-from .faults import Note
 from .files import File
 from .grid import Grid, NumberedRows
 from .headers import Layout
@@ -40,8 +40,8 @@ def typed_file(
         raise InputError(f"{file.name} cannot be read: {in_plain_words(error)}") from None
     raw = Raw(file.name, file.format, headers, types, sql, sample, first_line=1)
     if unread := [name for name in unread if name not in [other.table for other in others]]:
-        message = f"{file.name}: these tables were not read: {listed(unread)}."
-        raw.notes.append(Note("note", "unread_table", message))
+        message = f"{file.name}: These tables were not read: {listed(unread)}."
+        raw.notes.append(finding("unread_table", message))
     return raw
 
 

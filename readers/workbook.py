@@ -9,10 +9,10 @@ from itertools import islice
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from ..schemas.errors import InputError, listed, nearest
+from ..schemas.errors import InputError, counted, listed, nearest
+from ..schemas.findings import Finding, finding
 from ..schemas.sources import Source
 from . import limits
-from .faults import Note
 from .files import File
 from .grid import Grid, NumberedRows
 from .headers import Finder, Layout, filled, head_rows, is_date, is_number
@@ -39,10 +39,11 @@ def sheet_grids(
         grid.formatted = cache(partial(marks.formatted, name))
         if errors := marks.errors(name):
             message = (
-                f"{grid.name} has {errors:,} cells that hold an error such as #N/A, or a formula "
-                "with no stored result. Any in a column that is used were read as empty."
+                f"{grid.name} has {counted(errors, 'cell')} with an error such as #N/A, or with a "
+                "formula that has no stored result. In the columns that are used, such cells were "
+                "read as empty."
             )
-            grid.notes.append(Note("warning", "error_cells", message))
+            grid.notes.append(finding("error_cells", message, subject=role))
     claimed = [name for other in others for name in _matching(_patterns(other), list(grids))]
     left = {n: grid for n, grid in grids.items() if grid.head and n not in (*chosen, *claimed)}
     first.notes += _account(file, source, role, read, first, left, shared=bool(others))
@@ -147,7 +148,7 @@ def _account(
     left: dict[str, Grid],
     *,
     shared: bool,
-) -> Iterator[Note]:
+) -> Iterator[Finding]:
     """Name each sheet that was not read, the louder the more it looks like the table."""
     others = []
     for name, grid in left.items():
@@ -158,10 +159,10 @@ def _account(
         if goes_on and source.sheet is None:
             raise InputError(f"{file.name}: the table seems to go on in sheet {name!r}. {advice}")
         if headed or goes_on or (figures and source.sheet is None and not shared):
-            message = f"{file.name}: the sheet {name!r} may hold more rows, and was not read."
-            yield Note("warning", "unread_sheet", f"{message} {advice}")
+            message = f"{file.name}: The sheet {name!r} may hold more rows, and was not read."
+            yield finding("unread_sheet", f"{message} {advice}", subject=role)
         else:
             others.append(repr(name))
     if others:
-        message = f"{file.name}: these sheets were not read: {listed(others)}."
-        yield Note("note", "unread_sheet", message)
+        message = f"{file.name}: These sheets were not read: {listed(others)}."
+        yield finding("unread_sheet", message, routine=True)

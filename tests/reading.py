@@ -9,6 +9,7 @@ import openpyxl
 from lgdflow.readers.request import Request
 from lgdflow.readers.series import read_series
 from lgdflow.readers.table import Reader, with_macros
+from lgdflow.schemas.findings.telling import line_for
 from lgdflow.schemas.sources import SeriesSource, TapeSource
 from lgdflow.schemas.tape import TAPE
 from lgdflow.warehouse.duck import connect
@@ -30,7 +31,8 @@ def column(reading, name):
 
 
 def said(reading, severity="warning"):
-    return " ".join(note.message for note in reading.notes if note.severity == severity)
+    """Return the lines that the terminal prints for a reading's warnings, or for its notes."""
+    return " ".join(line_for(note) for note in reading.notes if note.severity == severity)
 
 
 def series(folder, path, **source):

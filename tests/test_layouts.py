@@ -103,9 +103,9 @@ def test_a_layout_is_refused(tmp_path, text, settings, wanted):
         (RECORDS + "T|3|300.50\n", {"filter": {"rec": "D"}}, "Rows may be missing"),
         (RECORDS + "T|2|400.50\n", {"filter": {"rec": "D"}}, "'400.50' is neither"),
         ("Z,loans,7.5,8\n" + HEADER + ROWS, {"header_row": 2}, "looks like rows"),
-        ("loan_id,segment,balance,Net\nA,loans,5,4\nTotal,,,4\n", {}, "is the right one mapped"),
+        ("loan_id,segment,balance,Net\nA,loans,5,4\nTotal,,,4\n", {}, "right column is mapped"),
         ("All amounts in USD\n" + HEADER + ROWS, {}, "another currency"),
-        ("Loans as at 31 October 2026\n" + HEADER + ROWS, {}, "Is it an old file?"),
+        ("Loans as at 31 October 2026\n" + HEADER + ROWS, {}, "may be an old file"),
         (HEADER + ROWS + "C,LOANS,1\n", {"filter": {"segment": "loans"}}, "in another case"),
         (HEADER + ROWS + "C,,1\n", {"filter": {"segment": "loans"}}, "for a blank"),
         ("b," + HEADER + ",A,loans,1\n", {"derived": {"obligor_id": "concat('1-', b)"}}, "with ||"),
@@ -297,7 +297,7 @@ def write_ods(path):
 def test_every_kind_of_workbook_shows_its_errors_and_percentages(tmp_path, write):
     write(tmp_path / "t")
     reading = tape(tmp_path, "t")
-    assert (column(reading, "pd"), "hold an error" in said(reading)) == ([0.02], True)
+    assert (column(reading, "pd"), "1 cell with an error" in said(reading)) == ([0.02], True)
     with pytest.raises(InputError, match=r"Take pd out of tape\.percent"):
         tape(tmp_path, "t", percent=["pd"])
 
