@@ -2,18 +2,12 @@
 
 from .table import PlausibilityCheck
 
-IN_PERCENT = "If the column is in percent, list it in {1}.percent."
-TWICE = "If the column held fractions already, take it out of {1}.percent."
-UNIT = "If a unit differs, scale it in {1}.derived."
-CODES = "List codes for no value in {1}.missing."
-FORMAT = "Check {1}.date_format."
-
 _NINES = ", ".join(str(10**digits - cents) for digits in range(6, 13) for cents in (1, 0.01))
 AMOUNT = (
     PlausibilityCheck(
         "placeholder",
         f"CASE WHEN {{0}} > 999998 THEN {{0}} IN ({_NINES}) END",
-        f"Some values of {{0}} are all nines, and were taken as amounts. {CODES}",
+        "Some values of {0} are all nines, and were taken as amounts.",
         share=0.001,
     ),
 )
@@ -21,13 +15,13 @@ DATE = (
     PlausibilityCheck(
         "placeholder",
         "{0} < '1931-01-01' OR {0} IN ('1960-01-01', '1970-01-01', '2099-12-31', '2100-01-01')",
-        f"Some values of {{0}} look like codes for no date, and were taken as dates. {CODES}",
+        "Some values of {0} look like codes for no date, and were taken as dates.",
         share=0,
     ),
     PlausibilityCheck(
         "day_for_month",
         "dayofyear({0}) <= 12",
-        f"Nearly every {{0}} is in early January, as if day and month were swapped. {FORMAT}",
+        "Nearly every {0} is in early January, as if day and month were swapped.",
         among="dayofyear({0}) > 1",
         share=0.95,
         least=10,
@@ -38,14 +32,14 @@ PAST_DATE = (
     PlausibilityCheck(
         "dates_too_early",
         "{0} < as_of - INTERVAL 45 YEAR",
-        f"Most values of {{0}} are over 45 years ago. {FORMAT}",
+        "Most values of {0} are over 45 years ago.",
     ),
 )
 RARE_FLAG = (
     PlausibilityCheck(
         "flag_reversed",
         "{0}",
-        "Most loans are flagged as {0}. If the column means the opposite, map it in {1}.values.",
+        "Most loans are flagged as {0}.",
         among="true",
         least=5,
     ),
@@ -55,7 +49,7 @@ IDENTIFIER = (
         "ids_cut_short",
         r"CASE WHEN suffix({0}, '0') THEN regexp_full_match({0}, '\d{{15}}0+') END",
         "Nearly every long {0} has only zeros after its 15th digit, which is what a spreadsheet "
-        "leaves of one. Export the ids as text or, if they are right, set {1}.trust_ids.",
+        "leaves of a long number.",
         among="strlen({0}) > 15 AND NOT trust_ids",
         share=0.9,
         least=3,
@@ -66,7 +60,7 @@ LGD = (
     PlausibilityCheck(
         "lgd_too_low",
         "{0} < 0.01",
-        f"Most values of {{0}} are below 1%. {TWICE}",
+        "Most values of {0} are below 1%.",
         among="{0} > 0",
         share=0.9,
     ),
@@ -80,25 +74,25 @@ def pd_doubts(other: str, times: int) -> tuple[PlausibilityCheck, ...]:
         PlausibilityCheck(
             "pds_in_percent",
             "{0} > 0.25",
-            f"Most performing loans have a {{0}} above 25%. {IN_PERCENT}",
+            "Most performing loans have a {0} above 25%.",
             live,
         ),
         PlausibilityCheck(
             "pds_in_percent",
             "{0} >= 5 * long_run_pd AND {0} > 0.02",
-            f"For most loans, {{0}} is five times the segment's long-run PD or more. {IN_PERCENT}",
+            "For most loans, {0} is five times the segment's long-run PD or more.",
             f"{live} AND long_run_pd IS NOT NULL",
         ),
         PlausibilityCheck(
             "pds_in_percent",
             f"{{0}} > {times} * {other} AND {{0}} > 0.01",
-            f"For most loans, {{0}} is over {times} times their {other}. {IN_PERCENT}",
+            f"For most loans, {{0}} is over {times} times their {other}.",
             f"{live} AND {other} > 0",
         ),
         PlausibilityCheck(
             "pds_too_low",
             "{0} < greatest(long_run_pd / 40, 0.00003)",
-            f"Most values of {{0}} are far below any usual default rate. {TWICE}",
+            "Most values of {0} are far below any usual default rate.",
             f"{live} AND asset_class <> 'sovereign'",
         ),
     )

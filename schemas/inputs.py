@@ -41,7 +41,7 @@ WORKOUTS = Table(
                 PlausibilityCheck(
                     "lgd_in_percent",
                     "{0} > 1.3",
-                    f"Most workouts with a loss lost far more than was owed. {doubts.IN_PERCENT}",
+                    "Most workouts with a loss lost far more than was owed.",
                     among="{0} > 0",
                 ),
             ),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from . import doubts
-from .doubts import CODES, FORMAT, IN_PERCENT, TWICE, UNIT, pd_doubts
+from .doubts import pd_doubts
 from .table import Column, Kind, PlausibilityCheck, Table
 
 LARGEST_AMOUNT = 5e13
@@ -41,8 +41,7 @@ def signed(column: Column, least: int) -> Column:
     turned = PlausibilityCheck(
         "sign_reversed",
         "{0} < 0",
-        "Most values of {0} are negative. If the file has the other sign, "
-        'set {1}.derived.{0} = "-{0}".',
+        "Most values of {0} are negative.",
         among="{0} <> 0",
         least=least,
         refuses=True,
@@ -85,8 +84,8 @@ _SHARED_CODE = PlausibilityCheck(
             WHEN ascii({0}) > ascii('9') AND strlen({0}) <= 7
                 THEN upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING', '?')
             WHEN {0} < '1' THEN ltrim({0}, '0') IN ('', '-1', '?') END""",
-    f"Some loans share a value of {{0}} that looks like a code for none, "
-    f"and count as belonging together. {CODES}",
+    "Some loans share a value of {0} that looks like a code for no value, "
+    "and count as belonging together.",
     share=0,
     least=2,
 )
@@ -99,19 +98,17 @@ RATE = Column(
     low=-0.1,
     high=1,
     doubts=(
-        PlausibilityCheck(
-            "rates_in_percent", "{0} > 0.4", f"Most interest rates are above 40%. {IN_PERCENT}"
-        ),
+        PlausibilityCheck("rates_in_percent", "{0} > 0.4", "Most values of {0} are above 40%."),
         PlausibilityCheck(
             "rates_in_percent",
             "{0} > 0.2",
-            f"Most interest rates on homes are above 20%. {IN_PERCENT}",
+            "For most home loans, {0} is above 20%.",
             among="{0} IS NOT NULL AND asset_class = 'residential_mortgage'",
         ),
         PlausibilityCheck(
             "rates_too_low",
             "{0} < 0.002",
-            f"Most interest rates are below 0.2%. {TWICE}",
+            "Most values of {0} are below 0.2%.",
             "{0} > 0",
         ),
     ),
@@ -130,8 +127,7 @@ PROPERTY = (
         PlausibilityCheck(
             "claims_too_high",
             "{0} >= collateral_value OR {0} = balance",
-            "For most loans with claims ahead, "
-            f"those equal the loan or exceed the collateral. {UNIT}",
+            "For most loans with {0}, those claims equal the loan or exceed the collateral.",
             among="{0} > 0 AND collateral_value > 0",
             least=3,
         ),
@@ -145,13 +141,13 @@ SECURITY = (
         PlausibilityCheck(
             "collateral_unit",
             "balance > 20 * {0}",
-            f"Most collateral is under 5% of its loan. {UNIT}",
+            "For most loans with collateral, {0} is under 5% of the balance.",
             _SECURED,
         ),
         PlausibilityCheck(
             "collateral_unit",
             "{0} > 50 * balance",
-            f"Most collateral is over 50 times its loan. {UNIT}",
+            "For most loans with collateral, {0} is over 50 times the balance.",
             _SECURED,
         ),
     ),
@@ -162,7 +158,7 @@ SECURITY = (
         PlausibilityCheck(
             "insurance_unit",
             "{0} <= 100 AND {0} < balance / 200",
-            f"Most insurance looks like a share of the loan, and was taken as an amount. {UNIT}",
+            "Most values of {0} look like a share of the loan, and were taken as amounts.",
             _SECURED,
         ),
         blank="zero",
@@ -190,28 +186,28 @@ TAPE = Table(
                     "large_credit",
                     "{0} < -book_drawn / book_loans",
                     "Some accounts are in credit by more than the mean loan. They count as having "
-                    "nothing drawn, so check their sign.",
+                    "nothing drawn.",
                     share=0,
                 ),
                 PlausibilityCheck(
                     "total_as_loan",
                     "abs(2 * {0} - book_balance) < 1 OR abs(2 * {0} - segment_balance) < 1",
                     "A loan equals the sum of the others in its segment or the book, as a totals "
-                    "row would. If it is one, leave it out with {1}.filter.",
+                    "row would.",
                     among="{0} > 1 AND (segment_loans > 3 OR book_loans > 3 AND segment_loans = 1)",
                     share=0,
                 ),
                 PlausibilityCheck(
                     "outsize_loan",
                     "{0} > 0.8 * book_drawn",
-                    "One loan is over 80% of the whole book. Check its row.",
+                    "One loan is over 80% of the whole book.",
                     among="book_loans >= 20",
                     share=0,
                 ),
                 PlausibilityCheck(
                     "empty_accounts",
                     "{0} = 0 AND coalesce(undrawn, 0) = 0",
-                    "Most loans have nothing drawn or undrawn. Check {1}.columns.{0}.",
+                    "Most loans have nothing drawn or undrawn.",
                     least=5,
                 ),
                 required=True,
@@ -255,8 +251,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "limit_for_undrawn",
                     "{0} >= balance",
-                    "Nearly every undrawn amount is at least the balance, as a limit would be. "
-                    "If it is one, subtract the balance in {1}.derived.{0}.",
+                    "Nearly every undrawn amount is at least the balance, as a limit would be.",
                     _SECURED,
                     share=0.95,
                     least=20,
@@ -290,20 +285,20 @@ TAPE = Table(
                 PlausibilityCheck(
                     "dates_too_early",
                     "{0} < as_of",
-                    f"Most performing loans are past their {{0}}. {FORMAT}",
+                    "Most performing loans are past their {0}.",
                     among="performing AND {0} IS NOT NULL",
                 ),
                 PlausibilityCheck(
                     "dates_too_early",
                     "{0} < as_of - INTERVAL 20 YEAR",
-                    f"Some performing loans matured over 20 years ago. {FORMAT}",
+                    "Some performing loans matured over 20 years ago.",
                     among="performing AND {0} > '1931-01-01'",
                     share=0,
                 ),
                 PlausibilityCheck(
                     "dates_too_late",
                     "{0} > as_of + INTERVAL 50 YEAR",
-                    f"Most loans have over 50 years to run. {FORMAT}",
+                    "Most loans have over 50 years to run.",
                 ),
             ),
         ),
@@ -328,7 +323,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "balloon_unit",
                     "{0} <= 100 AND {0} < balance / 200",
-                    f"Most balloons look like a share or a flag, and were taken as amounts. {UNIT}",
+                    "Most balloons look like a share or a flag, and were taken as amounts.",
                     _SECURED,
                 ),
             ),
@@ -344,7 +339,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "months_for_years",
                     "{0} > 11",
-                    f"Most values of {{0}} are above 11, as months would be. {UNIT}",
+                    "Most values of {0} are above 11, as months would be.",
                 ),
             ),
         ),
@@ -356,7 +351,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "collateral_unit",
                     "20 * {0} < collateral_value",
-                    f"Most values of {{0}} are under 5% of today's, and cap it. {UNIT}",
+                    "Most values of {0} are under 5% of today's value, and can cap it.",
                     "{0} > 0 AND collateral_value > 0",
                 ),
             ),
@@ -368,7 +363,7 @@ TAPE = Table(
             PlausibilityCheck(
                 "debt_unit",
                 "{0} < balance / 2",
-                f"Most borrowers' {{0}} is far below their loan. {UNIT}",
+                "Most borrowers' {0} is far below their loan.",
                 _SECURED,
             ),
             blank="the loan and the claims ahead of it",
@@ -411,7 +406,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "months_for_days",
                     "{0} <= 12",
-                    f"Nearly no late loan is over 12 days late, as if months were given. {UNIT}",
+                    "Hardly any late loan is over 12 days late, as if months were given.",
                     among="{0} > 0",
                     share=0.95,
                     least=20,
@@ -419,14 +414,13 @@ TAPE = Table(
                 PlausibilityCheck(
                     "mostly_late",
                     "{0} > 90",
-                    "Most loans are over 90 days late. Check {1}.columns.{0}.",
+                    "Most loans are over 90 days late.",
                     least=5,
                 ),
                 PlausibilityCheck(
                     "sign_reversed",
                     "{0} < 0",
-                    "No loan is late and many are paid ahead. "
-                    'If the file has the other sign, set {1}.derived.{0} = "-{0}".',
+                    "Nearly every {0} is negative, so those loans count as paid ahead, not late.",
                     among="{0} <> 0",
                     share=0.99,
                     least=5,
@@ -434,7 +428,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "placeholder",
                     "{0} IN (999, 9999)",
-                    f"Some values of {{0}} are all nines, and put their loans in default. {CODES}",
+                    "Some values of {0} are all nines, and put their loans in default.",
                     among="{0} > 90",
                     share=0.02,
                 ),
@@ -448,7 +442,7 @@ TAPE = Table(
             PlausibilityCheck(
                 "dates_out_of_order",
                 "{0} < origination_date AND poci IS NOT true",
-                f"Some loans defaulted before they were made. {FORMAT}",
+                "Some loans defaulted before they were made.",
                 share=0.05,
             ),
         ),
@@ -463,7 +457,7 @@ TAPE = Table(
                     "ignored_field",
                     "non_performing IS NULL",
                     "Some performing loans have a {0} and no non_performing flag, "
-                    "and count as performing.",
+                    "and count as performing. If they are not, set the flag.",
                     "{0} IS NOT NULL AND performing",
                     share=0,
                 ),
@@ -485,7 +479,7 @@ TAPE = Table(
             PlausibilityCheck(
                 "ignored_field",
                 "poci IS NOT true",
-                "Loans that are not POCI have an {0}, which is not used.",
+                "Some loans have an {0} but are not flagged as POCI, so it is not used.",
                 "{0} > 0",
                 share=0,
             ),
@@ -497,7 +491,7 @@ TAPE = Table(
             PlausibilityCheck(
                 "provision_unit",
                 "{0} > balance + coalesce(undrawn, 0) OR {0} < balance / 1e5",
-                f"Most booked provisions are above their loans, or next to nothing. {UNIT}",
+                "Most booked provisions are above their loans, or next to nothing.",
                 _SECURED,
             ),
         ),
@@ -514,7 +508,7 @@ TAPE = Table(
             PlausibilityCheck(
                 "lgds_swapped",
                 "{0} < expected_lgd",
-                "Most downturn LGDs are below the expected one, which is used instead.",
+                "Most downturn LGDs are below the expected LGD, which is used instead.",
                 "{0} + expected_lgd IS NOT NULL",
             ),
             blank="the model's",
@@ -529,7 +523,7 @@ TAPE = Table(
                 PlausibilityCheck(
                     "weights_too_low",
                     "{0} < 0.05",
-                    f"Most values of {{0}} are below 5%. {TWICE}",
+                    "Most values of {0} are below 5%.",
                     "{0} > 0",
                 ),
             ),

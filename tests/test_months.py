@@ -51,7 +51,10 @@ def test_the_trend_is_of_twelve_months_with_this_one(year):
 
 def test_a_jump_is_measured_from_the_last_run(year):
     jumps = [warning for warning in year.result.warnings if "moved by" in warning]
-    assert jumps == ["The number of loans moved by -40% since the run for October 2026."]
+    assert jumps == [
+        "The number of loans moved by -40% since the run for October 2026. Check that the tape is "
+        "complete. If such moves are usual, raise tape.jump. [jump]"
+    ]
 
 
 def test_a_booked_loss_since_the_last_run_is_a_write_off_and_wins_over_a_workouts(year):

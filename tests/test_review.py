@@ -4,9 +4,11 @@ import json
 
 import lgdflow
 import pytest
+from lgdflow.schemas.findings import CATALOGUE, Finding
 from lgdflow.schemas.inputs import SCENARIO_PATHS, WORKOUTS
 from lgdflow.schemas.quality import FINDINGS
 from lgdflow.schemas.tape import TAPE
+from lgdflow.steps.read.intake import declared_warning
 from made_up import calibrated, series
 from pytest import approx  # noqa: PT013
 from support import SIMPLE, Project, cli, report_text
@@ -82,13 +84,25 @@ def test_every_doubt_is_tested_and_none_falls_on_ordinary_loans(doubted):
         "outsize_loan",
     }
     assert [row for row in doubted if row["segment"] == "loans"] == []
+    assert declared <= CATALOGUE.keys()
+
+
+def test_a_doubt_names_its_field_and_the_setting_that_mends_it(doubted):
+    found = next(row for row in doubted if row["code"] == "rates_in_percent")
+    assert found["subject"] == "interest_rate"
+    assert found["remedy"] == "If the column is in percent, list interest_rate in tape.percent."
+
+
+def test_a_plug_in_may_warn_with_a_code_of_its_own():
+    found = declared_warning("old_cars", "Most cars are old.", 3, subject="age", role="tape")
+    assert found == Finding("warning", "old_cars", "Most cars are old.", 3, subject="age")
 
 
 @pytest.mark.parametrize(
     ("loans", "wanted"),
     [
         ([{"balance": -1000}] * 2 + [{}], r'derived\.balance = "-balance"'),
-        ([{"obligor_id": f"12345678901234{n}0"} for n in range(3)], "after its 15th digit"),
+        ([{"obligor_id": f"12345678901234{n}0"} for n in range(3)], r"15th digit.*tape\.trust_ids"),
     ],
 )
 def test_some_doubts_refuse_the_book(project, loans, wanted):
@@ -114,7 +128,7 @@ def test_a_control_total_that_was_not_found_is_not_claimed(project):
     project.tape({}).under("tape", 'control_file = "c.csv"').write("c.csv", "loans,Sum\n1,999\n")
     result = project.checked()
     assert "no total of balance" in result.warnings[0]
-    assert "The tape matches its control total of loans." in result.notes
+    assert "The tape matches its control total of loans. [control_totals]" in result.notes
 
 
 def test_workouts_are_doubted_and_those_left_out_are_counted(project):
@@ -127,8 +141,8 @@ def test_workouts_are_doubted_and_those_left_out_are_counted(project):
     warnings = " ".join(project.checked().warnings)
     assert "segments.loans.workouts.percent" in warnings
     assert (
-        "no collateral_value are left out of the fit of a sale's costs, and of cures. (1)"
-        in warnings
+        "no collateral_value are left out of the fit of a sale's costs, and of cures. "
+        "This affects 1 workout." in warnings
     )
 
 

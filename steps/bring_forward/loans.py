@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from ...engine.lgd import own_fields
-from ...readers.faults import Note
 from ...schemas.earlier import (
     ABSENT_LOANS,
     CLOSED_LOANS,
     LOAN_STATES,
     REJECTED_STATES,
 )
+from ...schemas.errors import counted
+from ...schemas.findings import Finding, finding
 from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
 from ...schemas.quality import FINDINGS, REJECTS, SOURCES
@@ -33,7 +34,7 @@ def carry_loans(job: Job) -> None:
         with job.connect() as connection:
             _link(job, previous, connection)
             _store(job, previous, connection)
-            notes = [Note("warning", *doubt) for doubt in _doubts(job, previous, connection)]
+            notes = list(_doubts(job, previous, connection))
     store_findings(job.folder, "links", notes)
 
 
@@ -71,50 +72,50 @@ def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
         write_query(job.folder.input(table), table, connection, query)
 
 
-def _doubts(job: Job, previous: StoredRun, connection: Connection) -> Iterator[tuple[str, str]]:
+def _doubts(job: Job, previous: StoredRun, connection: Connection) -> Iterator[Finding]:
     (found,) = fetch(connection, load_sql("bring_forward/link_counts"))
     stayed, before = found["stayed"], found["stayed"] + found["gone"]
     since = f"since the run for {previous.manifest.as_of:%B %Y}"
     if found["respelt"]:
-        message = f"The ids of {found['respelt']:,} loans seem to be spelt differently {since}"
-        yield (
-            "ids_changed",
-            f"{message}, so they count as repaid and new. See tape.derived.loan_id.",
+        message = (
+            f"The id of {counted(found['respelt'], 'loan')} seems to be spelt differently {since}. "
+            "Such a loan counts as repaid under its old id, and as new under the other."
         )
+        yield finding("ids_changed", message)
     elif stayed < before / 2 and (before >= _LEAST_LOANS or found["new"]):
-        message = f"Only {stayed / before:.0%} of the loan ids match those of the last run"
-        advice = "If they were renumbered, give previous_loan_id."
-        yield (
-            "ids_changed",
-            f"{message}. The rest count as repaid, and lose any probation. {advice}",
+        message = (
+            f"Only {stayed / before:.0%} of the loan ids of the last run are still on the tape. "
+            "The rest count as repaid, and lose any probation."
         )
+        yield finding("ids_changed", message)
     if found["reused"]:
-        message = f"The ids of {found['reused']:,} loans have gone to other loans {since}"
-        yield (
-            "ids_reused",
-            f"{message}, going by their dates and obligors. The old ones are closed.",
+        message = (
+            f"The id of {counted(found['reused'], 'loan')} has gone to another loan {since}, "
+            "to judge by the dates and obligors. Each old loan counts as closed."
         )
+        yield finding("ids_reused", message)
     if found["misdirected"]:
         message = (
-            f"The previous_loan_id of {found['misdirected']:,} loans names no loan that has left"
+            f"The previous_loan_id of {counted(found['misdirected'], 'loan')} names no loan that "
+            f"has left {since}. Such a loan counts as new."
         )
-        yield "unknown_previous_id", f"{message} {since}. They count as new."
+        yield finding("unknown_previous_id", message)
     if stayed >= _LEAST_LOANS and found["redated"] > stayed / 5:
-        message = f"The origination_date of {found['redated']:,} loans has changed {since}."
-        yield (
-            "dates_changed",
-            f"{message} Check tape.date_format, and that ids are not line numbers.",
-        )
+        loans = counted(found["redated"], "loan")
+        yield finding("dates_changed", f"The origination_date of {loans} has changed {since}.")
     if found["default_redated"]:
-        message = f"The default_date of {found['default_redated']:,} loans has moved later {since}."
-        advice = "To correct it, run the months that had the wrong date again."
-        yield "default_redated", f"{message} An unbroken default keeps its start. {advice}"
+        message = (
+            f"The default_date of {counted(found['default_redated'], 'loan')} has moved later "
+            f"{since}. An unbroken default keeps its start."
+        )
+        yield finding("default_redated", message)
     if not (found["gone"] or found["new"] or found["moved"]):
         sources = read_rows(job.folder.record(SOURCES, "tape"), SOURCES)
         if tape_hashes(sources) == tape_hashes(previous.folder.results(SOURCES)):
-            yield "same_tape", f"The tape is the very same file, unchanged {since}."
+            yield finding("same_tape", f"The tape is the very same file, unchanged {since}.")
         elif stayed >= 20:
-            yield "same_tape", f"No loan and no balance has changed {since}. Is this an old tape?"
+            message = f"Every loan and every balance is the same, unchanged {since}."
+            yield finding("same_tape", message)
 
 
 CARRY_LOANS = Step(

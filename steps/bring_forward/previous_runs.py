@@ -6,10 +6,10 @@ from datetime import date
 from itertools import takewhile
 
 from ...engine.lgd import not_installed
-from ...readers.faults import Note
 from ...readers.files import locate
 from ...schemas.config import Config, Project
 from ...schemas.errors import InputError, MissingInputError, RequestError, listed
+from ...schemas.findings import Finding, finding
 from ...schemas.quality import SOURCES
 from ...schemas.table import Row
 from ...warehouse.chain import Chain
@@ -24,7 +24,7 @@ class PreviousRuns:
     """The run that stands for each earlier month."""
     reused: StoredRun | None = None
     """The run whose calibration is reused."""
-    doubts: list[Note] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
 
     @property
     def previous(self) -> StoredRun | None:
@@ -62,20 +62,17 @@ def require_reason(chain: Chain, month: date, reason: str | None) -> None:
         )
 
 
-def _doubts(chain: Chain, config: Config, earlier: list[StoredRun]) -> list[Note]:
+def _doubts(chain: Chain, config: Config, earlier: list[StoredRun]) -> list[Finding]:
     doubts = []
     if others := chain.other_banks(config.bank_names):
-        message = (
-            f"The runs beside this one are those of {listed(others)}. Give each bank an output "
-            "folder of its own or, if it is the same bank, list the old name in former_names."
-        )
-        doubts.append(Note("warning", "other_bank", message))
+        message = f"The runs in the output folder are those of {listed(others)}."
+        doubts.append(finding("other_bank", message))
     for before, run in zip([None, *earlier], earlier, strict=False):
         linked = before and run.manifest.previous_run_id == before.manifest.run_id
         if not linked and (why := chain.why_stale(run)):
             month = run.manifest.as_of
             message = f"These figures rest on a run for {month:%B %Y} that is out of date. {why}"
-            doubts.append(Note("warning", "stale_month", message))
+            doubts.append(finding("stale_month", message))
     return doubts
 
 

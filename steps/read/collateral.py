@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ...engine.calibration.history import History
-from ...readers.faults import Note
 from ...readers.request import Rule
 from ...readers.series import refuse
+from ...schemas.findings import finding
 from ...schemas.inputs import (
     COLLATERAL,
     EXCHANGE_RATES,
@@ -87,10 +87,10 @@ def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
     )
     refuse(links[shared & unweighed & (links["rejected"] | unnamed)], "loan_id", reason)
     if strays := int((~on_tape & ~links["rejected"]).sum()):
-        message = (
-            "Rows of the collateral file name loans that are not on the tape, and were not used."
+        message = "The collateral file names loans that are not on the tape. Their rows are unused."
+        intake.notes.append(
+            finding("collateral_without_loan", message, strays, subject="collateral")
         )
-        intake.notes.append(Note("warning", "collateral_without_loan", message, strays))
     share = links["weight"] / links.groupby("collateral_id")["weight"].transform("sum")
     return links.assign(share=share)[on_tape].reset_index(drop=True)
 
@@ -98,13 +98,17 @@ def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
 def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str, History]) -> None:
     if undated := int(links["valuation_date"].isna().sum()):
         message = "Properties in the collateral file with no valuation date count as valued today."
-        intake.notes.append(Note("warning", "collateral_undated", message, undated))
+        intake.notes.append(finding("collateral_undated", message, undated))
     for name, rows in links.groupby("segment"):
         prices = histories[str(name)].prices
-        if prices and len(prices.regions) > 1:
-            unknown = int((~rows["region"].isin(prices.regions[1:])).sum())
-            message = f"{name}: properties with no region in the index follow the regions' mean."
-            intake.notes += [Note("warning", "collateral_region", message, unknown)] * (unknown > 0)
+        if not prices or len(prices.regions) <= 1:
+            continue
+        if unknown := int((~rows["region"].isin(prices.regions[1:])).sum()):
+            message = (
+                "Some properties have no region that is in the price index, so they follow the "
+                "mean of the regions."
+            )
+            intake.notes.append(finding("collateral_region", message, unknown, segment=str(name)))
 
 
 READ_COLLATERAL = Step(

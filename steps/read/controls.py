@@ -1,9 +1,9 @@
 """The tape's control totals, which are those of the file as it was written."""
 
-from ...readers.faults import Note
 from ...readers.reading import Reading
 from ...readers.totals import WRITTEN, Totals, agrees
 from ...schemas.errors import InputError
+from ...schemas.findings import finding
 from ...schemas.inputs import CONTROL_TOTALS, STORED_TAPE
 from ...warehouse.folder import scan_as
 from .intake import Intake
@@ -19,17 +19,14 @@ def check_controls(intake: Intake, tape: Reading) -> None:
         controls += rows.to_pylist()
         spare = any(intake.readings[-1].unused.values())
         for name in (name for name in rows.column_names[:2] if rows[name].null_count):
-            message = (
-                f"The control file gives no total of {name}, so that was not checked. "
-                "If it has one, map it in tape.control_file.columns."
-            )
-            blank = name in intake.readings[-1].origins
-            intake.notes += [Note("warning", "control_missing", message)] * (spare or blank)
+            if spare or name in intake.readings[-1].origins:
+                message = f"The control file gives no total of {name}, so that was not checked."
+                intake.notes.append(finding("control_missing", message, subject=name))
     for control in controls:
         if given := [name for name in ("loans", "balance") if control[name] is not None]:
             _compare(intake, tape, control["loans"], control["balance"])
             message = f"The tape matches its control total of {' and of '.join(given)}."
-            intake.notes.append(Note("note", "control_totals", message))
+            intake.notes.append(finding("control_totals", message))
 
 
 def _compare(intake: Intake, tape: Reading, loans: float | None, balance: float | None) -> None:
@@ -55,7 +52,8 @@ def _compare(intake: Intake, tape: Reading, loans: float | None, balance: float 
     in_cents = intake.reader.connection.execute(rounding).fetchall()[0][0] or 0
     if not any(agrees(balance, total + in_cents) for total in found):
         places = 2 if round(balance, 2) == balance else 3
-        unread = " Some balances could not be read." * any(f.balance is None for f in tape.faults)
+        unreadable = any(fault.balance is None for fault in tape.faults)
+        unread = " Some balances could not be read." if unreadable else ""
         raise InputError(
             f"The tape's balance is {found[0]:,.{places}f}, but its control total is "
             f"{balance:,.{places}f}.{unread}"

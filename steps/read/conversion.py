@@ -3,8 +3,8 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...readers.faults import Note
 from ...schemas.errors import InputError
+from ...schemas.findings import finding
 from ...schemas.inputs import EXCHANGE_RATES, REJECTED_ROWS, STORED_TAPE
 from ...schemas.table import Kind
 from ...schemas.tape import KEPT, TAPE
@@ -73,7 +73,7 @@ def infer_sales_unit(intake: Intake) -> None:
             "The size of sales does not show its unit. "
             'Set tape.sales_unit to "units" or "millions".'
         )
-    message = "Most sales are below 5,000, so they were read as millions. See tape.sales_unit."
-    intake.notes.append(Note("warning", "sales_in_millions", message))
+    message = "Most sales are below 5,000, so they were read as millions."
+    intake.notes.append(finding("sales_in_millions", message, subject="sales"))
     for table in (STORED_TAPE, REJECTED_ROWS):
         rewrite(job.folder.input(table), _sales_from_millions, job.folder.scratch)

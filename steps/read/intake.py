@@ -9,12 +9,13 @@ import pandas as pd
 import pyarrow as pa
 
 from ...models.capital.shortfall import to_cent
-from ...readers.faults import Note, combined
+from ...readers.faults import combined
 from ...readers.profile import describe_fields
 from ...readers.reading import Reading
 from ...readers.request import Request, Rule
 from ...readers.table import Reader
 from ...schemas.errors import InputError, listed
+from ...schemas.findings import CATALOGUE, Finding, finding
 from ...schemas.inputs import CURRENCY
 from ...schemas.quality import FIELDS_READ, FINDINGS, SOURCES
 from ...schemas.sources import TableSource
@@ -28,7 +29,7 @@ class Intake:
     def __init__(self, job: Job, reader: Reader) -> None:
         self.job, self.reader = job, reader
         self.errors: list[InputError] = []
-        self.notes: list[Note] = []
+        self.notes: list[Finding] = []
         self.readings: list[Reading] = []
 
     @contextmanager
@@ -60,7 +61,8 @@ class Intake:
         self.readings.append(reading)
         self.notes += reading.notes
         if reading.read.rows and not reading.kept.rows:
-            self.notes.append(Note("warning", "all_filtered", str(reading.nothing(""))))
+            message = str(reading.nothing(""))
+            self.notes.append(finding("all_filtered", message, subject=reading.role))
         return reading
 
     def store(self, table: Table, frames: list[pd.DataFrame]) -> None:
@@ -83,23 +85,43 @@ class Intake:
         write_rows(folder.record(FIELDS_READ, part), FIELDS_READ, fields)
         store_findings(folder, part, [*self.notes, *self._unused_columns()])
 
-    def _unused_columns(self) -> Iterator[Note]:
+    def _unused_columns(self) -> Iterator[Finding]:
         """Once for each file, however many inputs come from it."""
         unused: dict[str, list[str]] = {}
-        for file, names in (pair for reading in self.readings for pair in reading.unused.items()):
-            unused[file] = [name for name in unused.get(file, names) if name in names]
+        roles: dict[str, str] = {}
+        for reading in self.readings:
+            for file, names in reading.unused.items():
+                unused[file] = [name for name in unused.get(file, names) if name in names]
+                roles.setdefault(file, reading.role)
         for file in filter(unused.get, unused):
             message = f"{file}: these columns were not used: {listed(unused[file], 150)}."
-            yield Note("note", "unused_columns", message)
+            yield finding("unused_columns", message, subject=roles[file])
 
 
-def store_findings(folder: RunFolder, part: str, notes: Iterable[Note]) -> None:
-    findings: list[dict[str, Any]] = [
-        {"step": "ingest", **note._asdict()} for note in dict.fromkeys(notes)
-    ]
+def store_findings(folder: RunFolder, part: str, notes: Iterable[Finding]) -> None:
+    findings = [note.row("ingest") for note in dict.fromkeys(notes)]
     for row in (row for row in findings if row["balance"] is not None):
         row["balance"] = to_cent(row["balance"])
     write_rows(folder.record(FINDINGS, part), FINDINGS, findings)
+
+
+def declared_warning(
+    code: str,
+    message: str,
+    count: int,
+    balance: float | None = None,
+    segment: str | None = None,
+    *,
+    subject: str | None = None,
+    role: str | None = None,
+) -> Finding:
+    """Return a warning whose code may be in the catalogue, or may be a plug-in model's own.
+
+    A plug-in's code has no entry in the catalogue, so its finding has no remedy.
+    """
+    if code in CATALOGUE:
+        return finding(code, message, count, balance, segment, subject=subject, role=role)
+    return Finding("warning", code, message, count, balance, segment, subject)
 
 
 def records(part: str) -> list[str]:

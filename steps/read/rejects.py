@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ...readers.faults import Fault, FaultsError, Note
+from ...readers.faults import Fault, FaultsError
 from ...readers.reading import Reading
+from ...schemas.findings import Finding, finding
 from ...schemas.inputs import REJECTED_ROWS, STORED_TAPE
 from ...schemas.quality import FINDINGS, REJECTS, SOURCES
 from ...warehouse.duck import Connection, fetch
@@ -100,7 +101,7 @@ def _count_rejected(sources: list[dict[str, Any]], faults: Sequence[Fault]) -> N
         source["rows_rejected"] += by_file[source["file"]]
 
 
-def _tolerate(job: Job, connection: Connection, faults: list[Fault], rejected: pa.Table) -> Note:
+def _tolerate(job: Job, connection: Connection, faults: list[Fault], rejected: pa.Table) -> Finding:
     """Return the warning about the rejected rows, or refuse the tape if they are too many.
 
     A row whose balance cannot be read counts at the mean of the accepted ones.
@@ -116,9 +117,9 @@ def _tolerate(job: Job, connection: Connection, faults: list[Fault], rejected: p
     of_rows, of_balance = count / (loans + count), lost / max(balance + lost, 0.01)
     shares = f"{of_rows:.2%} of the rows and {of_balance:.2%} of the balance"
     if len(known) < count:
-        shares += ", if an unreadable one is the mean"
+        shares += ", counting each unreadable balance at the mean"
     if max(of_rows, of_balance) > tolerance:
         above = f"They are {shares}, above tape.tolerate_rejects = {tolerance}."
         raise FaultsError(faults, [above])
     message = f"Rejected rows are {shares}. They carry no provision or capital in this run."
-    return Note("warning", "rejected_rows", message, count, lost)
+    return finding("rejected_rows", message, count, lost)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...models.months import month_end, months_between
-from ...readers.faults import Note
 from ...readers.series import read_series, refuse
 from ...schemas.config import Config
 from ...schemas.economy import MEASURES
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, counted
+from ...schemas.findings import Finding, finding
 from ..job import Job
 from .intake import Intake
 
@@ -66,7 +66,7 @@ def require_one_region(rows: pd.DataFrame, parts: set[str], role: str) -> None:
         )
 
 
-def _coverage(rows: pd.DataFrame, name: str, job: Job, lag: int) -> list[Note]:
+def _coverage(rows: pd.DataFrame, name: str, job: Job, lag: int) -> list[Finding]:
     """Flag a series that stops more than six months before its next figure was due, or has gaps."""
     by_region = rows.groupby("region", dropna=False)["date"]
     spacing = by_region.diff().dt.days
@@ -74,14 +74,14 @@ def _coverage(rows: pd.DataFrame, name: str, job: Job, lag: int) -> list[Note]:
     due = month_end(job.as_of, -(lag + step + 6))
     last, notes = by_region.max(), []
     if len(stale := last[last < pd.Timestamp(due)]):
-        where = f" in {len(stale)} of its regions" * (len(last) > 1)
+        where = f" in {len(stale)} of its regions" if len(last) > 1 else ""
         message = (
             f"Series {name} ends{where} in {stale.min():%B %Y}, "
             f"{months_between(stale.min(), job.as_of)} months before the as-of date. "
             "Its last value stands for today's."
         )
-        notes.append(Note("warning", "stale_series", message))
+        notes.append(finding("stale_series", message, subject=name))
     if step and (gaps := int((spacing > 1.5 * 30.4 * step).sum())):
-        message = f"Series {name} has gaps: {gaps} in all."
-        notes.append(Note("note", "series_gaps", message))
+        message = f"Series {name} has {counted(gaps, 'gap')} between its figures."
+        notes.append(finding("series_gaps", message, subject=name))
     return notes

@@ -4,11 +4,11 @@ import shutil
 
 import pandas as pd
 
-from ...readers.faults import Note
 from ...readers.request import Rule
 from ...readers.scenarios import read_scenario
 from ...reports.logo import is_legible
 from ...schemas.errors import InputError, listed
+from ...schemas.findings import finding
 from ...schemas.inputs import (
     EXCHANGE_RATES,
     SCENARIO_PATHS,
@@ -78,20 +78,24 @@ def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
     later = rows["date"] > pd.Timestamp(intake.job.as_of)
     if later.any() and source.monthly:
         message = (
-            "The month's file has write-offs of a later date. They count only if a later "
-            "file has them."
+            "The month's file has write-offs of a later date than the as-of date. They count "
+            "only if a later month's file has them."
         )
-        intake.notes.append(Note("warning", "later_entries", message, int(later.sum())))
+        intake.notes.append(
+            finding("later_entries", message, int(later.sum()), subject="write_offs")
+        )
     rows = rows[~later]
     kinds = (
         rows["kind"].astype("str").str.lower().str.replace(r"[\s_-]", "", regex=True).map(_KINDS)
     )
     if len(unknown := rows["kind"][kinds.isna()].dropna()):
         message = (
-            "Entries of an unknown kind count as write-offs. Map "
-            f"{listed(map(repr, unknown.unique()), 5)} in write_offs.values.kind."
+            "Entries of an unknown kind count as write-offs. The file has "
+            f"{listed(map(repr, unknown.unique()), 5)}."
         )
-        intake.notes.append(Note("warning", "unknown_entry_kind", message, len(unknown)))
+        intake.notes.append(
+            finding("unknown_entry_kind", message, len(unknown), subject="write_offs")
+        )
     frame: pd.DataFrame = rows.assign(kind=kinds)
     return frame
 

@@ -5,15 +5,16 @@ import pandas as pd
 
 from ...engine.calibration.history import days, workouts_at
 from ...engine.lgd import model_of
+from ...engine.lgd.base import WorkoutGap
 from ...engine.lgd.cure_fit import cure_gaps
 from ...models.domain import Floats
 from ...models.lgd.realised import DISCOUNT_SPREAD, realised_lgd
-from ...readers.faults import Note
 from ...readers.request import Rule
 from ...readers.series import refuse
 from ...schemas.errors import InputError
+from ...schemas.findings import finding
 from ...schemas.inputs import CASH_FLOWS, WORKOUTS
-from .intake import Intake
+from .intake import Intake, declared_warning
 
 _SIGNS = {"recovery": 1, "cure": 1, "cost": -1, "drawing": -1}
 
@@ -66,14 +67,14 @@ def read_workouts(
     at_own = realised_lgd(ead, own.fillna(0).to_numpy(), *payments)
     rows["provision_lgd"] = rows["provision_lgd"].where(~rated, at_own)
     if unrated := int((lacking & rows["provision_lgd"].isna()).sum()):
-        message = f"{name}: workouts with no interest rate cannot show the LGD behind a provision."
-        intake.notes.append(Note("warning", "no_effective_rate", message, unrated))
+        message = "Workouts with no interest rate cannot show the LGD behind a provision."
+        intake.notes.append(finding("no_effective_rate", message, unrated, segment=name))
     reason = "is outside -1 to 5 when computed from the cash flows. Check their units"
     for field in ("realised_lgd", "provision_lgd"):
         refuse(rows[(rows[field] < -1) | (rows[field] > 5)], field, reason)
     if unpaid := int((lacking & ~rows.index.isin(workout)).sum()):
-        message = f"{name}: resolved workouts with no cash flow count as a total loss."
-        intake.notes.append(Note("warning", "no_cash_flows", message, unpaid))
+        message = "Resolved workouts with no cash flow count as a total loss."
+        intake.notes.append(finding("no_cash_flows", message, unpaid, segment=name))
     return rows, [flows]
 
 
@@ -81,14 +82,16 @@ def _disclose_gaps(intake: Intake, name: str, rows: pd.DataFrame) -> None:
     segment = intake.job.config.segments[name]
     undated = rows["realised_lgd"].notna() & rows["resolution_date"].isna()
     for code, chosen, consequence in (
-        ("empty_workouts", rows["ead"] == 0, "no amount at default are left out"),
-        ("undated_outcomes", undated, "a realised LGD but no resolution date count as open"),
+        WorkoutGap("empty_workouts", rows["ead"] == 0, "no amount at default are left out"),
+        WorkoutGap(
+            "undated_outcomes", undated, "a realised LGD but no resolution date count as open"
+        ),
         *model_of(segment).workout_gaps(rows),
         *(cure_gaps(rows) if segment.cures else ()),
     ):
         if chosen.any():
-            message = f"{name}: workouts with {consequence}."
-            intake.notes.append(Note("warning", code, message, int(chosen.sum())))
+            message = f"Workouts with {consequence}."
+            intake.notes.append(declared_warning(code, message, int(chosen.sum()), segment=name))
 
 
 def _discount_rates(

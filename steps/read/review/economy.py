@@ -8,8 +8,8 @@ import pandas as pd
 from ....engine.calibration.history import History, days
 from ....models.calendar import DAYS_PER_YEAR
 from ....models.domain import Floats
-from ....readers.faults import Note
 from ....schemas.economy import MEASURES, Measure
+from ....schemas.findings import Finding, finding
 from ....schemas.inputs import SCENARIO_PATHS, SERIES
 from ...job import Job
 from ...stored import read_frame
@@ -18,13 +18,13 @@ FROM_TODAY = 8
 """A scenario's rate that starts this many times above or below the latest one has another unit."""
 
 
-def review_economy(job: Job, histories: Mapping[str, History]) -> Iterator[Note]:
+def review_economy(job: Job, histories: Mapping[str, History]) -> Iterator[Finding]:
     segments, observed = job.config.segments.values(), read_frame(job.folder.input(SERIES), SERIES)
     for part, name in sorted({pair for s in segments for pair in s.series if pair[1]}):
         rows, measure = observed[observed["series"] == name], MEASURES[part]
         if odd := _unusual(measure, rows["value"].to_numpy()):
-            message = f"Series {name} is {odd} for {part}. Check series.{name}.percent."
-            yield Note("warning", "series_in_percent", message)
+            message = f"Series {name} is {odd} for {part}."
+            yield finding("series_in_percent", message, subject=name)
         yield from _breaks(name, measure, rows)
     paths = read_frame(job.folder.input(SCENARIO_PATHS), SCENARIO_PATHS)
     for (name, variable), path in paths.groupby(["scenario", "variable"], sort=False):
@@ -32,8 +32,8 @@ def review_economy(job: Job, histories: Mapping[str, History]) -> Iterator[Note]
         known = [] if measure.level else [h.series(str(variable)) for h in histories.values()]
         if doubt := _path_doubt(measure, path, [s.iloc[-1] for s in known if s is not None]):
             setting = "growth" if measure.level else "percent"
-            message = f"In scenario {name}, {variable} {doubt}. Check scenarios.{name}.{setting}."
-            yield Note("warning", "unusual_scenario", message)
+            message = f"In scenario {name}, {variable} {doubt}. See scenarios.{name}.{setting}."
+            yield finding("unusual_scenario", message, subject=str(variable))
 
 
 def _unusual(measure: Measure, values: Floats) -> str:
@@ -42,7 +42,7 @@ def _unusual(measure: Measure, values: Floats) -> str:
     return "" if low <= typical <= high else f"typically {typical:.3%}, which is unusual"
 
 
-def _breaks(name: str, measure: Measure, rows: pd.DataFrame) -> Iterator[Note]:
+def _breaks(name: str, measure: Measure, rows: pd.DataFrame) -> Iterator[Finding]:
     found: list[pd.Timestamp] = []
     for _, region in rows.groupby("region", dropna=False):
         leaps = measure.leaps(days(region["date"]) / DAYS_PER_YEAR, region["value"].to_numpy())
@@ -50,10 +50,9 @@ def _breaks(name: str, measure: Measure, rows: pd.DataFrame) -> Iterator[Note]:
     if found:
         message = (
             f"Series {name} leaps from one figure to the next, last in {max(found):%B %Y}, as if "
-            "it were rebased, mistyped or a rate of growth. "
-            f"To leave its early part out, set series.{name}.since."
+            "it were rebased, mistyped or a rate of growth."
         )
-        yield Note("warning", "series_break", message, len(found))
+        yield finding("series_break", message, len(found), subject=name)
 
 
 def _path_doubt(measure: Measure, path: pd.DataFrame, latest: list[float]) -> str:

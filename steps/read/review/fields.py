@@ -10,14 +10,16 @@ import pyarrow as pa
 from ....engine.calibration.history import History
 from ....engine.lgd import model_of
 from ....engine.lgd.base import LgdModel
-from ....readers.faults import Note
+from ....schemas.config import Segment
 from ....schemas.errors import InputError
+from ....schemas.findings import Finding, finding
 from ....schemas.inputs import STORED_WORKOUTS, WORKOUTS
 from ....schemas.table import Column, Kind, PlausibilityCheck
 from ....schemas.tape import TAPE
 from ....warehouse.duck import Connection, fetch, identifier, literal
 from ....warehouse.folder import scan
 from ...job import Job
+from ..intake import declared_warning
 
 Filled = Mapping[str, Mapping[str, int]]
 """By segment and field, how many loans have a value."""
@@ -44,7 +46,7 @@ def usually_filled(connection: Connection) -> Iterator[dict[str, str]]:
 
 def doubt_rows(
     job: Job, connection: Connection, histories: Mapping[str, History], filled: Filled
-) -> Iterator[Note]:
+) -> Iterator[Finding]:
     config = job.config
     connection.register("context", _context(job, histories))
     connection.execute(
@@ -94,7 +96,7 @@ class _Group(NamedTuple):
 
 def _doubts(
     connection: Connection, rows: str, columns: Sequence[Column], role: str
-) -> Iterator[Note]:
+) -> Iterator[Finding]:
     """Each doubt is raised for the whole table, or else for the segments in which it holds, or
     else for the files."""
     doubts = [(column.name, doubt) for column in columns for doubt in column.doubts]
@@ -119,12 +121,17 @@ def _doubts(
                 doubt, counted[at][0], counted[at][1], whole=group == _Group()
             ):
                 continue
-            message = f"{group.file}: " * bool(group.file) + doubt.message.format(name, role)
-            if doubt.refuses and group == _Group():
-                raise InputError(f"{role}: {message}")
-            earlier.append(group)
+            message = doubt.message.format(name, role)
+            if group.file:
+                message = f"{group.file}: {message}"
             touched = _touched(connection, rows, f"{among} AND {when}", group)
-            yield Note("warning", doubt.code, message, *touched, group.segment)
+            warning = declared_warning(
+                doubt.code, message, *touched, group.segment, subject=name, role=role
+            )
+            if doubt.refuses and group == _Group():
+                raise InputError(f"{role}: {message} {warning.remedy or ''}".rstrip())
+            earlier.append(group)
+            yield warning
 
 
 def _holds(doubt: PlausibilityCheck, judged: int, hits: int, *, whole: bool) -> bool:
@@ -140,34 +147,42 @@ def _touched(connection: Connection, rows: str, test: str, group: _Group) -> tup
     return count, balance
 
 
-def review_models(job: Job, connection: Connection, filled: Filled) -> Iterator[Note]:
+def review_models(job: Job, connection: Connection, filled: Filled) -> Iterator[Finding]:
     """Fields that a segment has and its model ignores, and those that it should have and lacks."""
     for name, counts in filled.items():
-        segment = job.config.segments[name]
-        model, found = model_of(segment), list[tuple[bool, str, str, str]]()
-        cash = model.cover is not LgdModel.cover and segment.collateral_type == "financial"
-        counted = ("collateral_value", "senior_claims") * cash
-        ignored = [field for field in model.ignores if field not in {*counted, "insurance"}]
-        for field in (TAPE[field] for field in ignored if counts[field]):
-            matters = {Kind.AMOUNT: "> 0", Kind.TEXT: "<> 'loan'"}.get(field.kind, "IS NOT NULL")
-            # With a collateral type, it still counts for the floors.
-            meant = field.kind is Kind.DATE or segment.collateral_type is not None
-            message = (
-                f"The {segment.lgd_model} model takes no account of {field.name}, which these "
-                f"loans have. If it should count, choose another segments.{name}.lgd_model."
-            )
-            test = f"{field.name} {matters} AND expected_lgd IS NULL"
-            found.append((meant, "ignored_field", message, test))
-        for field in (field for field in model.fields if not counts[field.name]):
-            message = f"No loan has {field.name}, which the model uses. Map it in tape.columns."
-            found.append((False, "absent_field", message, "true"))
-        if not counts["days_past_due"] and not counts["defaulted"]:
-            message = (
-                "There is neither a default flag nor days past due, so no loan counts as late or "
-                "in default. Map them in tape.columns, or set tape.defaults.defaulted = false."
-            )
-            found.append((False, "no_default_status", message, "true"))
-        for mild, code, message, test in found:
+        for test, found in _model_checks(job.config.segments[name], name, counts):
             loans, balance = _touched(connection, "tape", test, _Group(name))
-            note = Note("note" if mild else "warning", code, message, loans, balance, name)
-            yield from [note] * bool(loans)
+            if loans:
+                yield found._replace(loans=loans, balance=balance, segment=name)
+
+
+def _model_checks(
+    segment: Segment, name: str, counts: Mapping[str, int]
+) -> Iterator[tuple[str, Finding]]:
+    """Yield each finding that a segment's fields may call for, after SQL for the loans it touches.
+
+    `counts` says how many of the segment's loans have a value in each field.
+    """
+    model = model_of(segment)
+    counted = {"insurance"}
+    if model.cover is not LgdModel.cover and segment.collateral_type == "financial":
+        counted |= {"collateral_value", "senior_claims"}
+    for field in (TAPE[f] for f in model.ignores if f not in counted and counts[f]):
+        matters = {Kind.AMOUNT: "> 0", Kind.TEXT: "<> 'loan'"}.get(field.kind, "IS NOT NULL")
+        # If the segment has a collateral type, the field still counts for the LGD floors.
+        harmless = field.kind is Kind.DATE or segment.collateral_type is not None
+        message = (
+            f"The {segment.lgd_model} model takes no account of {field.name}, which these "
+            f"loans have. If it should count, choose another segments.{name}.lgd_model."
+        )
+        found = finding("ignored_field", message, subject=field.name, routine=harmless)
+        yield f"{field.name} {matters} AND expected_lgd IS NULL", found
+    for field in (field for field in model.fields if not counts[field.name]):
+        message = f"No loan has {field.name}, which the model uses."
+        yield "true", finding("absent_field", message, subject=field.name)
+    if not counts["days_past_due"] and not counts["defaulted"]:
+        message = (
+            "There is neither a default flag nor days past due, so no loan counts as late or "
+            "in default."
+        )
+        yield "true", finding("no_default_status", message)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from ....readers.faults import Note
 from ....schemas.earlier import TREND
+from ....schemas.findings import Finding, finding
 from ....schemas.inputs import EXCHANGE_RATES, STORED_TAPE
 from ....schemas.table import Kind
 from ....schemas.tape import TAPE
@@ -22,21 +22,18 @@ _SIZED = [c.name for c in TAPE.columns if c.kind in (Kind.AMOUNT, Kind.RATE, Kin
 _FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
 
 
-def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Note]:
+def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Finding]:
     for previous in job.previous_runs.earlier[-1:]:
         then = previous.folder
         last_tape = with_properties(then.scan_input(STORED_TAPE), then, previous.manifest.as_of)
         create_views(connection, last_tape=last_tape)
         since = f"since the run for {previous.manifest.as_of:%B %Y}"
-        for code, message in (
-            *_jumps(job, connection, since),
-            *_fields(connection, since),
-            *_rates(job, previous.folder, connection, since),
-        ):
-            yield Note("warning", code, message)
+        yield from _jumps(job, connection, since)
+        yield from _fields(connection, since)
+        yield from _rates(job, previous.folder, connection, since)
 
 
-def _jumps(job: Job, connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+def _jumps(job: Job, connection: Connection, since: str) -> Iterator[Finding]:
     (now,) = fetch(
         connection,
         "SELECT count(*) AS loans, sum(greatest(balance, 0)::DECIMAL(18, 2)) AS balance FROM tape",
@@ -44,12 +41,11 @@ def _jumps(job: Job, connection: Connection, since: str) -> Iterator[tuple[str, 
     for last in job.folder.read_input(TREND)[-1:]:
         for name, label in (("loans", "number of loans"), ("balance", "balance")):
             if last[name] and abs(change := now[name] / last[name] - 1) > job.config.tape.jump:
-                yield "jump", f"The {label} moved by {change:+.0%} {since}."
+                message = f"The {label} moved by {change:+.0%} {since}."
+                yield finding("jump", message, subject=name)
 
 
-def _rates(
-    job: Job, then: RunFolder, connection: Connection, since: str
-) -> Iterator[tuple[str, str]]:
+def _rates(job: Job, then: RunFolder, connection: Connection, since: str) -> Iterator[Finding]:
     moved = f"""
         SELECT currency, now.rate / was.rate AS factor
         FROM {job.folder.scan_input(EXCHANGE_RATES)} AS now
@@ -58,13 +54,11 @@ def _rates(
             SELECT unnest([upper(currency), upper(collateral_currency)]) FROM tape)
         ORDER BY currency"""
     for row in fetch(connection, moved):
-        yield (
-            "rate_jump",
-            f"The price of {row['currency']} moved by {row['factor'] - 1:+.0%} {since}.",
-        )
+        message = f"The price of {row['currency']} moved by {row['factor'] - 1:+.0%} {since}."
+        yield finding("rate_jump", message, subject=row["currency"])
 
 
-def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
+def _fields(connection: Connection, since: str) -> Iterator[Finding]:
     measures = [f'count({name}) AS "filled {name}"' for name in TAPE.names]
     measures += [f'avg(CASE WHEN {n} > 0 THEN ln({n}) END) AS "size {n}"' for n in _SIZED]
     measures += [f'count_if({name}) AS "flagged {name}"' for name in _FLAGS]
@@ -79,16 +73,13 @@ def _fields(connection: Connection, since: str) -> Iterator[tuple[str, str]]:
         sizes = [side.get(f"size {name}") for side in (now, then)]
         if filled < was / 2 and (was > 0.5 or then[f"filled {name}"] >= 20):
             message = f"The share of loans with {name} fell from {was:.0%} to {filled:.0%} {since}."
-            yield "field_emptied", f"{message} If its header changed, map it in tape.columns."
+            yield finding("field_emptied", message, subject=name)
         elif filled and not was and TAPE[name].looks_like:
-            message = f"The tape's {name} now counts, and did not in the last run."
-            yield (
-                "field_appeared",
-                f'{message} If it means something else, set tape.derived.{name} = "NULL".',
-            )
+            message = f"The tape's {name} now counts, and did not in the previous run."
+            yield finding("field_appeared", message, subject=name)
         elif sizes[0] and sizes[1] and abs(sizes[0] - sizes[1]) > math.log(UNIT_FACTOR):
             factor = math.exp(sizes[0] - sizes[1])
             message = f"The typical {name} changed by a factor of {factor:.3g} {since}."
-            yield "unit_changed", f"{message} Check tape.percent and tape.derived."
+            yield finding("unit_changed", message, subject=name)
         elif (then.get(f"flagged {name}") or 0) >= 10 and not now[f"flagged {name}"]:
-            yield "flags_vanished", f"Every {name} flag has gone {since}."
+            yield finding("flags_vanished", f"Every {name} flag has gone {since}.", subject=name)

@@ -3,9 +3,9 @@
 from contextlib import closing
 from dataclasses import replace
 
-from ....readers.config import GUESS
-from ....readers.faults import Note
 from ....schemas.earlier import TREND
+from ....schemas.errors import counted
+from ....schemas.findings import finding
 from ....schemas.inputs import (
     EXCHANGE_RATES,
     SCENARIO_PATHS,
@@ -78,10 +78,10 @@ def _review(job: Job, threads: int | None = None) -> None:
         ]
     if guesses := job.project.guesses:
         message = (
-            "These figures rest on guessed settings and placeholders that nobody has confirmed. "
-            f"Check each line that is marked `{GUESS}`, and delete the mark."
+            "These figures rest on guessed settings and placeholders that nobody has confirmed, "
+            f"on {counted(guesses, 'line')} of the configuration."
         )
-        notes.append(Note("warning", "guesses", message, guesses))
+        notes.append(finding("guesses", message, guesses))
     store_findings(job.folder, "review", notes)
 
 
