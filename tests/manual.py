@@ -12,7 +12,8 @@ import sys
 import tomllib
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import httpx
@@ -54,6 +55,15 @@ def blocks_of(page):
                 Block(token.map[0] + 1, language, title[1] if title else "", token.content)
             )
     return found
+
+
+@cache
+def anchors_of(page):
+    """Return the anchor that GitHub gives each heading of a page."""
+    tokens = MarkdownIt().parse(page.read_text(encoding="utf-8"))
+    headings = (text for opening, text in pairwise(tokens) if opening.type == "heading_open")
+    words = ("".join(part.content for part in heading.children) for heading in headings)
+    return [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in words]
 
 
 def commands_in(text):

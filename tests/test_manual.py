@@ -5,16 +5,22 @@ To try one page, name it: `pytest tests/test_manual.py -k tutorial`.
 
 import os
 import re
-import runpy
 import shutil
 import subprocess
 import tomllib
 from unittest import mock
 
+import lgdflow
+import make_reference
 import pytest
 import typer
+from generators import configuration
+from lgdflow import plugins
 from lgdflow.cli.main import app
-from manual import PAGES, Reader, blocks_of, commands_in, matches
+from lgdflow.schemas.config import Config
+from lgdflow.schemas.sources import Lookup, TapeSource
+from lgdflow.schemas.staging import SegmentStaging
+from manual import PAGES, Reader, anchors_of, blocks_of, commands_in, matches
 from processes import BIN, prefect_environment
 from support import ROOT
 
@@ -111,17 +117,58 @@ def test_the_runner_keeps_the_shells_state_and_notices_a_failure(follow, tmp_pat
 
 
 def test_the_reference_is_current():
-    for path, text in runpy.run_path(str(ROOT / "docs/make_reference.py"))["pages"]().items():
-        assert path.read_text() == text, "run `make docs`"
+    for path, text in make_reference.pages().items():
+        assert path.read_text(encoding="utf-8") == text, f"{path.name} is old: run `make docs`"
 
 
-def test_links_lead_somewhere():
-    for page in PAGES.values():
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-            target = page.parent / file if file else page
-            assert target.is_file(), (page, file)
-            if anchor:
-                headings = re.findall(r"^#+ (.+)$", target.read_text(), re.MULTILINE)
-                assert anchor in [
-                    re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings
-                ], (page, anchor)
+def test_each_table_of_the_configuration_names_every_key_that_it_takes():
+    page = PAGES["reference/configuration.md"].read_text(encoding="utf-8")
+    sections = dict(section.split("\n", 1) for section in page.split("\n## ")[1:])
+    tables = [Config]
+    for table in tables:  # The list grows by the tables that each one holds.
+        section = sections[configuration.SECTIONS[table]]
+        rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
+        lists = re.findall(r"these keys of \[.+\]\(#.+\):\n([^.]+)\.", section)
+        named = [key for key, _ in rows] + re.findall(r"`(\w+)`", " ".join(lists))
+        refused = configuration.REFUSED_KEYS.get(table, set())
+        assert sorted(named) == sorted(table.model_fields.keys() - refused), table
+        assert [key for key, cells in rows if not cells.split("|")[1].strip()] == [], table
+        for field in table.model_fields.values():
+            tables += [t for t in configuration.tables_in(field.annotation) if t not in tables]
+    assert {Lookup, TapeSource, SegmentStaging} <= {*tables}
+
+
+def test_a_lookup_refuses_the_key_that_its_section_leaves_out():
+    with pytest.raises(ValueError, match="derived"):
+        Lookup(path="grades.csv", on="loan_id", derived={"grade": "'A'"})
+
+
+def test_the_python_page_has_every_public_name_once():
+    anchors = anchors_of(PAGES["reference/python.md"])
+    assert len(anchors) == len({*anchors})
+    public = {*lgdflow.__all__, *plugins.__all__} - {"Floats"}
+    assert {name.lower() for name in public} <= {*anchors}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    page = PAGES[name]
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.is_file(), file
+        assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
+
+
+@pytest.mark.slow
+def test_the_site_stands_alone_and_has_githubs_anchors(tmp_path):
+    build = [BIN / "mkdocs", "build", "--site-dir", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    assert not [*tmp_path.rglob("*.py"), *tmp_path.rglob("*.pyc")]
+    assert "pd_ratio" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
+    for style in tmp_path.rglob("*.css"):
+        assert not re.search(r"""(url\(|@import)[ "']*(https?:)?//""", style.read_text("utf-8"))
+    for name in PAGES.keys() - {"README.md"}:
+        html = (tmp_path / name).with_suffix(".html").read_text(encoding="utf-8")
+        assert not re.search(r'(src=|<link [^>]*href=)"(https?:)?//', html), name
+        assert 'class="mermaid"' not in html, "the theme would fetch Mermaid to draw this"
+        assert {*anchors_of(PAGES[name])} <= {*re.findall(r'<h\d id="(.*?)"', html)}, name
