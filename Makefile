@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint install wheel-check docs benchmark
+.PHONY: demo test test-slow lint install wheel-check docs site benchmark
 
 demo: install
 	$(BIN)/lgdflow demo demo-bank --direct
@@ -30,6 +30,9 @@ wheel-check: .venv/dev
 docs: .venv/dev
 	$(BIN)/python docs/make_reference.py
 	$(BIN)/python docs/make_figures.py
+
+site: .venv/dev
+	$(BIN)/mkdocs build --strict
 
 benchmark: .venv/dev
 	$(BIN)/python benchmarks/run.py $(OPTIONS)
