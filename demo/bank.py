@@ -1,4 +1,4 @@
-"""Writes the made-up bank as a project."""
+"""The made-up bank as a project folder: its configuration and all its input files."""
 
 from contextlib import ExitStack
 from datetime import date
@@ -22,7 +22,11 @@ _CSV = pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none")
 
 
 def write_bank(folder: Path, loans: int, months: int = 2) -> list[date]:
-    """Write the project with tapes up to November 2026, and return their month-ends."""
+    """Write the made-up bank's configuration and input files, and return its tapes' month-ends.
+
+    There is a tape of `loans` loans for each of the `months` up to November 2026. The folder must
+    be new, empty or an earlier demo.
+    """
     config, text = folder / "lgdflow.toml", _CONFIG.read_text(encoding="utf-8")
     ours = config.is_file() and config.read_bytes().startswith(text.splitlines()[0].encode())
     if folder.exists() and not ours and (folder.is_file() or any(folder.iterdir())):
@@ -49,7 +53,11 @@ def write_bank(folder: Path, loans: int, months: int = 2) -> list[date]:
 def _write_tapes(
     folder: Path, economy: Economy, random: np.random.Generator, loans: int, span: list[int]
 ) -> None:
-    """A chunk of loans lives through every month before the next is drawn, to bound the memory."""
+    """Write the made-up tapes, repayment schedules, assessments and write-offs for each month.
+
+    One chunk of loans goes through every month before the next chunk is drawn, which bounds the
+    memory. New loans replace those that leave, so each tape has the same number of rows.
+    """
     writers: dict[str, pyarrow.csv.CSVWriter] = {}
     with ExitStack() as files:
 
@@ -84,7 +92,10 @@ def _write_tapes(
 
 
 def _of_firms(book: Book, now: int) -> dict[str, pa.Table]:
-    """Some firms' bullet loans have a schedule, and the larger defaults an assessment."""
+    """Return a month's made-up repayment schedules and individual assessments of firms' loans.
+
+    Some of the firms' bullet loans get a schedule, and their larger defaults get an assessment.
+    """
     firms, bad = book["segment"] == FIRMS, book["days_past_due"] > 90
     planned = firms & (book["repayment"] == BULLET) & (book["loan_id"] % 5 == 0)
     planned &= book["maturity_date"] > len(MONTHS) + 12

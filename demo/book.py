@@ -1,4 +1,4 @@
-"""The made-up bank's loans, and what a month does to them."""
+"""The made-up bank's loans, and how they change from one month to the next."""
 
 from typing import Any
 
@@ -12,7 +12,10 @@ from .credit import grade_pds, grades
 from .economy import LONG_RUN_PD, REGIONS, Economy, month_ends
 
 Book = dict[str, Any]
-"""An array per column. Dates are month numbers, text is codes, and NaN is missing."""
+"""Loans as one array for each column.
+
+A date is a position in `economy.MONTHS`, a text is a numeric code, and NaN is a missing value.
+"""
 
 SEGMENTS = tuple(name.replace("_", " ").capitalize() for name in LONG_RUN_PD)
 HOMES, OFFICES, FIRMS, PERSONAL, CARDS = range(5)
@@ -22,7 +25,11 @@ ANNUITY, LINEAR, BULLET = range(3)
 def new_loans(
     random: np.random.Generator, economy: Economy, first_id: int, n: int, now: int, seasoned: bool
 ) -> Book:
-    """Seasoned loans were made over past years, and some have gone bad since."""
+    """Draw `n` made-up loans at random, as they stand in the month `now`.
+
+    Loans that are `seasoned` were made over past years, and some have since fallen into arrears or
+    default. The others are made in this month.
+    """
 
     def some(share: float) -> "np.typing.NDArray[np.bool_]":
         return random.random(n) < share
@@ -103,7 +110,11 @@ def new_loans(
 def next_month(
     random: np.random.Generator, economy: Economy, book: Book, now: int
 ) -> tuple[Book, Book]:
-    """The loans that remain after a month, and the `loan_id` and `amount` of its write-offs."""
+    """Advance the made-up loans by a month, and return those that remain and the write-offs.
+
+    Loans are repaid, fall into arrears, cure, are rated again or are written off, at random. The
+    write-offs, whole or partial, have the columns `loan_id` and `amount`.
+    """
     n = len(book["loan_id"])
     draw, late, bad = random.random(n), book["days_past_due"], book["days_past_due"] > 90
     written_off, cured = bad & (draw < 0.045), bad & (draw > 0.97)
@@ -141,10 +152,15 @@ def next_month(
 
 
 def loan_ids(book: Book) -> pa.Array:
+    """Return the loans' ids as text of nine digits, padded with zeros."""
     return pc.utf8_lpad(pa.array(book["loan_id"]).cast(pa.string()), 9, "0")
 
 
 def as_tape(book: Book) -> pa.Table:
+    """Return the made-up loans as a tape's table, with codes turned into words and dates.
+
+    The tape also gets each loan's grades, regulatory PD, currency and flag for specialised lending.
+    """
     words = {
         "segment": SEGMENTS,
         "repayment": REPAYMENTS,
@@ -169,7 +185,8 @@ def as_tape(book: Book) -> pa.Table:
     columns = {name: column(name, values) for name, values in book.items()}
     for name, pd in (("grade", "pd"), ("grade_at_origination", "pd_at_origination")):
         columns[name] = grades(book[pd], book["segment"] == FIRMS)
-    # An obligor with several loans has its grade by its number, so that they all agree.
+    # An obligor that may have several loans takes its regulatory PD from its id, so that all its
+    # loans agree.
     steady, obligor = 1.7 * np.sqrt(book["pd"] * book["pd_at_origination"]), book["obligor_id"]
     shared = 0.004 * 2.0 ** (obligor // 120 % 4)
     columns["regulatory_pd"] = pa.array(grade_pds(np.where(obligor % 120 == 1, shared, steady)))

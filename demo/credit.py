@@ -1,4 +1,4 @@
-"""The made-up bank's rating scale for firms, their schedules, and its assessed defaults."""
+"""The made-up bank's rating scale, PD curves, repayment schedules and individual assessments."""
 
 from pathlib import Path
 
@@ -25,19 +25,23 @@ _TOWARDS = 0.015
 
 
 def grades(chance: Floats, rated: Flags) -> pa.Array:
+    """Return the letter of the grade nearest to each PD, or null for a loan that is not `rated`."""
     return pa.array([*GRADES]).take(pa.array(_nearest(chance), mask=~rated))
 
 
 def grade_pds(chance: Floats) -> Floats:
+    """Round each PD to the PD of the nearest grade on the made-up rating scale."""
     return np.array([*GRADES.values()])[_nearest(chance)]
 
 
 def _nearest(chance: Floats) -> Integers:
+    """Return the position of the grade whose PD is nearest, in logarithms, to each given PD."""
     logs = np.log([*GRADES.values()])
     return np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(chance))
 
 
 def write_curves(path: Path) -> None:
+    """Write a CSV file of each made-up grade's cumulative PD for years 1 to 10."""
     years, rows = np.arange(1, 11), []
     for grade, first in GRADES.items():
         yearly = _TOWARDS * (first / _TOWARDS) ** (0.85 ** (years - 1))
@@ -47,7 +51,7 @@ def write_curves(path: Path) -> None:
 
 
 def schedules(loan_id: pa.Array, balance: Floats, maturity: Integers) -> pa.Table:
-    """Three tenths a year before maturity, and the rest at it."""
+    """Return made-up repayment schedules: 30% a year before maturity, and the rest at maturity."""
     early = (0.3 * balance).round(2)
     return pa.table(
         {
@@ -59,7 +63,11 @@ def schedules(loan_id: pa.Array, balance: Floats, maturity: Integers) -> pa.Tabl
 
 
 def assessments(loan_id: pa.Array, balance: Floats, now: int) -> pa.Table:
-    """A sale as a going concern within a year, or else a slower liquidation."""
+    """Return made-up individual assessments of defaulted loans, with two outcomes for each.
+
+    A sale as a going concern recovers 80% after nine months, and has a weight of 60%. Otherwise a
+    liquidation recovers 35% after two years.
+    """
     outcomes = (("sale", 0.6, 9, 0.8), ("liquidation", 0.4, 24, 0.35))
     return pa.concat_tables(
         pa.table(

@@ -19,25 +19,35 @@ LONG_RUN_PD = {
     "cards": 0.040,
 }
 MONTHS = np.arange(np.datetime64("2001-01"), np.datetime64("2026-12"))
-"""A month is known below by its place in this range."""
+"""The months of the made-up history. The demo's code knows a month by its position here."""
 
 
 def month_ends(months: Integers) -> "np.typing.NDArray[np.datetime64]":
+    """Return the date of the last day of each month, given the months' positions in `MONTHS`."""
     return np.asarray((MONTHS[0] + months + 1).astype("datetime64[D]") - 1)
 
 
 @dataclass(frozen=True)
 class Economy:
+    """The made-up economy's monthly history of credit stress, prices, unemployment and rates.
+
+    Attributes:
+        stress: The standardised default factor. A high value is a bad month.
+        house_prices: The log index of house prices, by region and month.
+        commercial_prices: The log index of commercial property prices.
+        unemployment: The unemployment rate.
+        short_rate: The short-term interest rate.
+    """
+
     stress: Floats
-    """The default factor, by month. High is bad."""
     house_prices: Floats
-    """Log index by region and month."""
     commercial_prices: Floats
     unemployment: Floats
     short_rate: Floats
 
     @classmethod
     def draw(cls, random: np.random.Generator) -> "Economy":
+        """Draw the made-up economy's history: fixed booms and busts, with random noise added."""
         year = 2001 + np.arange(len(MONTHS)) / 12
 
         def hump(centre: float, width: float) -> Floats:
@@ -74,12 +84,17 @@ class Economy:
         )
 
     def default_rate(self, segment: str) -> Floats:
+        """Return a segment's yearly default rate in each month, from the economy's stress.
+
+        The rate follows Vasicek's formula around the segment's long-run PD.
+        """
         rho = 0.02 if segment in ("personal_loans", "cards") else 0.05
         return np.asarray(
             ndtr((ndtri(LONG_RUN_PD[segment]) + np.sqrt(rho) * self.stress) / np.sqrt(1 - rho))
         )
 
     def write(self, folder: Path, random: np.random.Generator) -> None:
+        """Write the made-up series of prices, unemployment, rates and losses as CSV files."""
         monthly = np.arange(len(MONTHS))
         quarterly = monthly[2::3]
 
@@ -118,7 +133,10 @@ class Economy:
 
 
 def write_scenarios(folder: Path) -> None:
-    """Three years of quarters. The configuration moves them to begin at each as-of date."""
+    """Write the made-up upside, baseline and downside scenarios as CSV files.
+
+    Each has three years of quarters. The configuration moves them to begin at each as-of date.
+    """
     t = np.arange(1, 13) / 4
     shock = np.sin(np.pi / 2 * np.minimum(t / 2, 1.4))
     folder.mkdir(parents=True, exist_ok=True)
@@ -137,7 +155,10 @@ def write_scenarios(folder: Path) -> None:
 
 
 def write_rates(path: Path, months: Integers) -> None:
-    """Dollars to the euro on each month's last weekday, newest first, as the ECB lays them out."""
+    """Write a CSV file of made-up exchange rates, in dollars to the euro, for the given months.
+
+    Each rate is dated on its month's last weekday. The newest comes first, as in the ECB's file.
+    """
     days = np.busday_offset(month_ends(months), 0, roll="backward")
     rates = pd.DataFrame({"Date": days, "USD": (1.12 + 0.04 * np.sin(months / 2)).round(4)})
     rates[::-1].to_csv(path, index=False)

@@ -12,6 +12,10 @@ LAST = len(MONTHS) - 1
 
 
 def write_workouts(folder: Path, economy: Economy, random: np.random.Generator) -> None:
+    """Write a CSV file of made-up past defaults and their outcomes for each segment.
+
+    Personal loans get a second file, of cash flows, in place of a realised LGD.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     for segment, count, size, months in (
         ("mortgages", 1600, 170e3, 19),
@@ -58,6 +62,11 @@ def _property(
     ended: Integers,
     random: np.random.Generator,
 ) -> Floats:
+    """Return made-up realised LGDs of defaults on property, and add their collateral to `rows`.
+
+    Some of the defaults cure. They close sooner, so the function also rewrites the resolution dates
+    in `rows`, and flags the cures there.
+    """
     n, ead, homes = len(rows), rows["ead"].to_numpy(), segment == "mortgages"
     region = random.integers(0, len(REGIONS), n) * homes
     index = economy.house_prices if homes else economy.commercial_prices[None]
@@ -94,6 +103,7 @@ def _firms(
     ended: Integers,
     random: np.random.Generator,
 ) -> Floats:
+    """Return made-up realised LGDs of firms' defaults, and add their rank and value to `rows`."""
     n, ead, years = len(rows), rows["ead"].to_numpy(), (ended - began) / 12
     rank = random.choice(3, n, p=[0.72, 0.18, 0.10])
     senior = ead * rank * random.uniform(0.5, 1.2, n)
@@ -111,7 +121,10 @@ def _firms(
 def _cash_flows(
     rows: pd.DataFrame, lgd: Floats, economy: Economy, began: Integers, ended: Integers
 ) -> pd.DataFrame:
-    """A collection cost at the start, and two recoveries, that come to the LGD when discounted."""
+    """Return made-up cash flows for each workout that, when discounted, give its realised LGD.
+
+    Each workout has a collection cost at its start, a recovery half-way and a recovery at its end.
+    """
     ead, rate, flows = rows["ead"].to_numpy(), economy.short_rate[began] + 0.05, []
     for kind, month, present in (
         ("cost", began, 0.02 * ead),

@@ -1,4 +1,4 @@
-"""A base for dataclasses that hold one array per field, with one element per loan."""
+"""Batches of loans, held as dataclasses with one array for each field and one element per loan."""
 
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -10,30 +10,38 @@ from .domain import Flags, Integers
 
 
 def places(rows: Flags | Integers) -> Integers:
-    """Flags as positions, which are quicker for picking from many arrays."""
+    """Return the positions of the selected rows, given either as flags or as positions.
+
+    Positions are quicker than flags when the same rows are picked from many arrays.
+    """
     given: NDArray[Any] = np.asarray(rows)
     return np.flatnonzero(given) if given.dtype == bool else given
 
 
 def no_texts(count: int) -> NDArray[np.object_]:
-    """Return a column of None that takes no memory. NumPy is slow to copy or compare objects."""
+    """Return a text column of `count` missing values (None) that takes no memory.
+
+    NumPy is slow to copy or compare objects, so an empty column is one None, broadcast.
+    """
     return np.broadcast_to(np.array(None), count)
 
 
 def is_blank(values: NDArray[Any]) -> bool:
-    """Return whether this is such a column, without looking at its rows."""
+    """Return whether a column is the all-None column of `no_texts`, without scanning its rows."""
     return values.strides == (0,) and len(values) > 0 and values[0] is None
 
 
 def picked(values: NDArray[Any], at: Integers) -> NDArray[Any]:
-    """Return `values[at]`."""
+    """Return a column's values at the positions `at`, without copying an all-None column."""
     return no_texts(len(at)) if is_blank(values) else values[at]
 
 
 @dataclass(frozen=True)
 class Batch:
+    """A base for dataclasses in which every field is an array with one element per loan."""
+
     def take(self, rows: Flags | Integers) -> Self:
-        """The same fields for some of the loans."""
+        """Return a batch of the same type that holds only the selected loans."""
         at = places(rows)
         return type(self)(*(picked(getattr(self, field.name), at) for field in fields(self)))
 

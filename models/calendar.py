@@ -14,19 +14,22 @@ _FIRST_DAY = np.arange(_MONTHS).astype("datetime64[M]").astype("datetime64[D]").
 
 
 def day_number(day: date) -> int:
+    """Return the number of days from 1 January 1970 to a date."""
     return (day - date(1970, 1, 1)).days
 
 
 def month_number(day: date) -> int:
+    """Return the number of months from January 1970 to a date's month."""
     return 12 * (day.year - 1970) + day.month - 1
 
 
 def month_numbers(days: Integers) -> Integers:
+    """Convert day numbers to the numbers of their months, both counted from January 1970."""
     cycles = days // _DAYS
     return np.asarray(_MONTHS * cycles + _MONTH_OF[days - _DAYS * cycles])
 
 
 def last_days(months: Integers) -> Integers:
-    """The day number of each month's end."""
+    """Return the day number of the last day of each month, given the months' numbers."""
     cycles = (months + 1) // _MONTHS
     return np.asarray(_DAYS * cycles + _FIRST_DAY[months + 1 - _MONTHS * cycles] - 1)

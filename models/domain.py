@@ -24,7 +24,9 @@ def checked(
     below: float | None = None,
     at_most: float | None = None,
 ) -> Floats:
-    """`value` as an array, if all of it is finite and within the bounds given.
+    """Return an argument as an array of floats, and refuse it if not finite or out of bounds.
+
+    The `DomainError` names the argument, the rule and the first value that breaks it.
 
     >>> checked("pd", [0.1, 1.5], at_least=0, at_most=1)
     Traceback (most recent call last):
@@ -50,7 +52,11 @@ def checked(
 
 
 def require(name: str, values: Floats, valid: Flags | np.bool_, rule: str) -> None:
-    """Refuse the first of `values` that is not `valid`, for rules that join two arguments."""
+    """Raise a `DomainError` for the first of an argument's values that is not flagged `valid`.
+
+    This serves rules that `checked` cannot state, such as one that compares two arguments. `rule`
+    completes the message "<name> must be ...".
+    """
     if not valid.all():
         position = int(np.argmin(valid))
         value = np.broadcast_to(values, valid.shape).flat[position]

@@ -1,4 +1,11 @@
-"""The two pieces that every structural model here is built from."""
+"""The two formulas that every structural model is built from, and the loss on a tranche.
+
+    b(κ, t)      = (1 − e^(−κt)) / κ
+    put(K, m, v) = K Φ(−d) − e^(m + v/2) Φ(−d − √v),   where d = (m − ln K) / √v
+
+κ is a speed of mean reversion and t is a time. K is a strike, which here is an amount owed. m and v
+are the mean and variance of ln X, where X is the lognormal value that pays the debt.
+"""
 
 import numpy as np
 from scipy.special import exprel, ndtr
@@ -7,7 +14,9 @@ from .domain import Floats, Real
 
 
 def b(kappa: Real, t: Real) -> Floats:
-    """(1 − e^(−κt)) / κ, which tends to t as κ tends to 0.
+    """Return the mean-reversion factor b(κ, t) = (1 − e^(−κt)) / κ, for speed κ and time t.
+
+    The factor tends to t as κ tends to 0.
 
     >>> float(b(0.0, 2.0))
     2.0
@@ -16,13 +25,19 @@ def b(kappa: Real, t: Real) -> Floats:
 
 
 def log(value: Real) -> Floats:
-    """The logarithm, with ln 0 = −∞ and no warning: a worthless asset is a valid input."""
+    """Return the natural logarithm, giving −∞ for zero without a warning.
+
+    A worthless asset is a valid input to the models.
+    """
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(value))
 
 
 def put(strike: Real, m: Real, v: Real) -> Floats:
-    """E[max(K − X, 0)], where ln X is normal with mean m and variance v.
+    """Return the expected payoff E[max(K − X, 0)] of a put with strike K on a lognormal value X.
+
+    ln X has mean m and variance v. The payoff is not discounted. The result is also right for a
+    worthless asset, a strike of zero and a variance of zero:
 
     >>> float(put(100.0, log(0.0), 0.04)), float(put(0.0, 1.0, 0.04)), float(put(3.0, 0.0, 0.0))
     (100.0, 0.0, 2.0)
@@ -36,9 +51,13 @@ def put(strike: Real, m: Real, v: Real) -> Floats:
 
 
 def tranche_loss(ahead: Real, claim: Real, m: Real, v: Real) -> Floats:
-    """Expected shortfall on a claim that is paid from X after the claims ahead of it.
+    """Return the expected shortfall on a claim paid from a lognormal value after senior claims.
 
-    It lies between 0 and the claim. The bounds only remove rounding error in the difference.
+        loss = put(ahead + claim, m, v) − put(ahead, m, v)
+
+    `ahead` is the amount that ranks before the claim, and m and v are the mean and variance of the
+    log of the value. The loss lies between 0 and the claim. Clipping it to those bounds only
+    removes rounding error in the difference.
     """
     loss = np.array(put(ahead + claim, m, v))
     if np.any(ahead):  # Few loans have claims ahead, so only theirs are valued.
@@ -49,10 +68,15 @@ def tranche_loss(ahead: Real, claim: Real, m: Real, v: Real) -> Floats:
 
 
 def tranche_slopes(ahead: Real, claim: Real, m: Real, v: Real) -> tuple[Floats, Floats]:
-    """Derivatives of `tranche_loss` in m and in v, each per unit of E[X].
+    """Return the derivatives of `tranche_loss` in the log value's mean m and in its variance v.
 
-    They are −W and (φ(d + √v) − φ(d* + √v)) / (2√v) − W / 2, with W = Φ(−d − √v) − Φ(−d* − √v),
-    where d belongs to the upper strike and d* to the lower.
+    Each is divided by the expected value, E[X] = e^(m + v/2):
+
+        in m:   −W
+        in v:   (φ(d + √v) − φ(d* + √v)) / (2√v) − W / 2
+        W     = Φ(−d − √v) − Φ(−d* − √v)
+
+    d is the put's d at the upper strike, `ahead + claim`, and d* is that at the lower, `ahead`.
     """
     deviation = np.sqrt(np.maximum(v, 1e-200))  # At v = 0, W is a step and φ vanishes.
 
@@ -67,5 +91,5 @@ def tranche_slopes(ahead: Real, claim: Real, m: Real, v: Real) -> tuple[Floats, 
 
 
 def density(z: Real) -> Floats:
-    """φ, the standard normal density."""
+    """Return φ(z), the standard normal density at z."""
     return np.asarray(np.exp(-np.square(z) / 2) / np.sqrt(2 * np.pi))

@@ -8,18 +8,18 @@ from ..schemas.errors import InputError
 
 
 def month_end(day: date, offset: int = 0) -> date:
-    """The last day of the month that lies `offset` months after `day`'s."""
+    """Return the last day of the month that lies `offset` months after the month of `day`."""
     year, month = divmod(day.year * 12 + day.month - 1 + offset, 12)
     return date(year, month + 1, calendar.monthrange(year, month + 1)[1])
 
 
 def months_between(earlier: date, later: date) -> int:
-    """Calendar months from one date's month to another's."""
+    """Return the number of calendar months from one date to another, ignoring the days."""
     return (later.year - earlier.year) * 12 + later.month - earlier.month
 
 
 def parse_month(given: str | date) -> date:
-    """The month-end meant by `2026-11` or `2026-11-30`."""
+    """Return the month-end that `2026-11` or `2026-11-30` means, and refuse any other date."""
     found = re.fullmatch(r"([12]\d{3})-(0[1-9]|1[0-2])(?:-(\d\d))?", str(given))
     if found:
         end = month_end(date(int(found[1]), int(found[2]), 1))
@@ -29,7 +29,7 @@ def parse_month(given: str | date) -> date:
 
 
 def month_range(first: str | date, last: str | date) -> list[date]:
-    """Every month-end from the first to the last."""
+    """Return every month-end from the first month to the last, both included."""
     start, end = parse_month(first), parse_month(last)
     if end < start:
         raise InputError(
@@ -39,7 +39,10 @@ def month_range(first: str | date, last: str | date) -> list[date]:
 
 
 def period_start(day: date, length: int, first_month: int) -> date:
-    """The month-end before the period that holds `day`. Periods are `length` months long.
+    """Return the last month-end before the reporting period that contains `day`.
+
+    Periods are `length` months long, and one of them begins in the calendar month `first_month`.
+    The examples are a financial year that begins in April, and a calendar quarter.
 
     >>> period_start(date(2026, 11, 30), 12, 4), period_start(date(2026, 12, 31), 3, 1)
     (datetime.date(2026, 3, 31), datetime.date(2026, 9, 30))
@@ -48,7 +51,7 @@ def period_start(day: date, length: int, first_month: int) -> date:
 
 
 def months_in(text: str) -> list[date]:
-    """Of `2026-11`, or of a range such as `2026-01..2026-11`."""
+    """Return the month-ends that a text names: one, as `2026-11`, or `2026-01..2026-11`."""
     first, dots, last = text.partition("..")
     if dots and not (first and last):
         raise InputError(f"The range {text!r} needs both its ends, as in 2026-01..2026-11.")

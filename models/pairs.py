@@ -1,6 +1,8 @@
-"""Any number of pairs of figures for each loan, kept as text such as `6:300 36:500`.
+"""Lists of pairs of figures, one list for each loan, kept as text such as `6:300 36:500`.
 
-Text fits in one column of the results, where an analyst can read it and the next month finds it.
+A repayment schedule is an example: each pair is a number of months before maturity and the
+principal then due. Text fits in one column of the results, where an analyst can read it and the
+next month's run can find it.
 """
 
 from typing import NamedTuple, Self
@@ -14,25 +16,32 @@ from .batch import is_blank
 from .domain import Flags, Floats, Integers
 
 Texts = NDArray[np.object_]
-"""None for a loan that has no pair."""
+"""A column with each loan's pairs as text, or None for a loan that has no pair."""
 
 
 def has_pairs(texts: Texts) -> Flags:
-    """Return which loans have any pair."""
+    """Return, for each loan, whether its text holds any pair of figures."""
     if is_blank(texts):
         return np.zeros(len(texts), bool)
     return np.asarray(np.not_equal(texts, np.array(None)))
 
 
 class Pairs(NamedTuple):
+    """All loans' pairs of figures, parsed into flat arrays in the order of the loans.
+
+    Attributes:
+        starts: Loan i has the pairs from position `starts[i]` up to `starts[i + 1]`.
+        first: The figure before the colon in each pair.
+        second: The figure after the colon, multiplied by the loan's scale.
+    """
+
     starts: Integers
-    """Loan i has the pairs from starts[i] up to starts[i + 1]."""
     first: Floats
     second: Floats
 
     @classmethod
     def parse(cls, texts: Texts, scale: Floats) -> Self:
-        """Each loan's second figures are multiplied by its `scale`."""
+        """Parse each loan's text into pairs, multiplying second figures by the loan's `scale`."""
         if not (given := has_pairs(texts)).any():
             return cls(np.zeros(len(texts) + 1, np.int64), np.zeros(0), np.zeros(0))
         lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")
@@ -47,9 +56,9 @@ class Pairs(NamedTuple):
 
     @property
     def owner(self) -> Integers:
-        """The loan of each pair."""
+        """Return, for each pair, the position of the loan that it belongs to."""
         return np.searchsorted(self.starts, np.arange(len(self.first)), "right") - 1
 
     def total(self, values: Floats) -> Floats:
-        """By loan, the sum of a value of each pair."""
+        """Sum `values`, which has one element per pair, into one total per loan."""
         return np.bincount(self.owner, values, len(self.starts) - 1).astype(float)

@@ -1,4 +1,4 @@
-"""Minimising a function of one variable, for a whole batch of problems at once."""
+"""A search for the minimum of a function of one variable, for many problems at once."""
 
 from collections.abc import Callable
 
@@ -10,10 +10,12 @@ _ZOOM = np.linspace(-1, 1, 9)
 
 
 def minimise(function: Callable[..., Floats], grid: Floats, *arguments: Real) -> Floats:
-    """The x that minimises `function(x, *arguments)`, or the end of the even `grid` that it meets.
+    """Return the x that minimises `function(x, *arguments)`, for each problem in a batch.
 
-    The grid finds the right valley. Each further round looks four times as closely around the best
-    point so far. SciPy's batched solver needs a bracket, and costs more than a small batch does.
+    The evenly spaced `grid` finds the right valley. Each further round looks four times as closely
+    around the best point so far. If the function is still falling at an end of the grid, that end
+    is returned. SciPy's batched solver is not used, because it needs a bracket and its overhead
+    exceeds the cost of a small batch.
     """
     batch = [np.asarray(argument, dtype=float)[..., None] for argument in arguments]
     best, step = grid[np.argmin(function(grid, *batch), axis=-1)], grid[1] - grid[0]

@@ -1,7 +1,10 @@
-"""A bank's own flow around lgdflow's, and the same deployed to a work pool.
+"""An example of a bank's own Prefect flow that calls lgdflow's, and of a deployment to a work pool.
 
-python close_books.py run lgdflow.toml 2026-11
-python close_books.py deploy lgdflow.toml WORK_POOL
+The first command runs a month and posts its provision. The second deploys lgdflow's month-end flow
+to the work pool that you name.
+
+    python close_books.py run lgdflow.toml 2026-11
+    python close_books.py deploy lgdflow.toml WORK_POOL
 """
 
 import sys
@@ -14,17 +17,22 @@ from prefect.types.entrypoint import EntrypointType
 
 @task
 def post_to_ledger(month: str, provision: str) -> None:
+    """Print the month's provision, as a stand-in for the bank's own posting to its ledger."""
     print(f"Posting provisions of {provision} for {month}")
 
 
 @flow(log_prints=True)
 def close_books(config: str, month: str) -> None:
+    """Run lgdflow's month-end flow for a month, and then post its total provision to the ledger."""
     result = month_end(config, month, retry=True)
     post_to_ledger(month, str(result.summary["provision"]))
 
 
 def deploy(config: str, work_pool: str) -> None:
-    """The workers have lgdflow installed, so they import the flow and fetch no code."""
+    """Deploy lgdflow's month-end flow to a Prefect work pool, to be run on demand.
+
+    The workers must have lgdflow installed, because they import the flow and fetch no code.
+    """
     month_end.to_deployment(
         name="on-demand",
         work_pool_name=work_pool,

@@ -13,9 +13,11 @@ LEAST_WORKOUTS = 5
 
 
 def long_run_average(realised_lgd: Floats, weights: Floats, year: Integers) -> Estimate:
-    """The mean by number of defaults. Gains count as zero, and losses above 100% in full.
+    """Return the long-run average of realised LGD, with its standard error.
 
-    EBA/GL/2017/16, paragraphs 150, 160 and 162.
+    The average is by number of defaults, not by exposure. A gain counts as zero, and a loss above
+    100% counts in full (EBA/GL/2017/16, paragraphs 150, 160 and 162). `weights` lets resolved
+    workouts stand for open ones, and `year` is each workout's year of default.
     """
     need(len(realised_lgd), LEAST_WORKOUTS, "resolved workouts")
     floored = np.maximum(realised_lgd, 0)
@@ -24,9 +26,11 @@ def long_run_average(realised_lgd: Floats, weights: Floats, year: Integers) -> E
 
 
 def error_of_mean(residuals: Floats, weights: Floats, year: Integers) -> float:
-    """Standard error of a weighted mean: the larger of those for independent workouts and years.
+    """Return the standard error of a weighted mean over workouts, allowing for bad and good years.
 
-    Defaults of one year share their luck, so a book of few years knows less than its size says.
+    The error is computed twice, once treating the workouts as independent and once treating only
+    the default years as independent, and the larger is returned. Defaults of one year share their
+    luck, so a history of few years tells less than its number of workouts suggests.
     """
     scores = weights * (residuals - np.average(residuals, weights=weights)) / weights.sum()
     yearly = np.bincount(np.unique(year, return_inverse=True)[1], scores)
@@ -36,11 +40,15 @@ def error_of_mean(residuals: Floats, weights: Floats, year: Integers) -> float:
 def fit_ageing(
     realised_lgd: Floats, at_default: Floats, years: Floats, weights: Floats, year: Integers
 ) -> Estimate:
-    """The `ageing` that best predicts a workout's loss from each half-year that it was still open.
+    """Estimate `ageing`, the yearly rate at which expected recovery decays with time in default.
 
-    `at_default` is the model's LGD for a fresh default. It is first corrected for each default
-    year's mean error, as the longest workouts all come from the earliest years. A workout enters
-    once for each half-year, so the error is scaled back to the number of workouts.
+    The estimate is the value with which `aged_lgd` best predicts a workout's realised loss from
+    each half-year at which the workout was still open. A workout enters the fit once for each such
+    half-year, so the standard error is scaled back to the number of workouts.
+
+    `at_default` is the model's LGD for a fresh default. It is first corrected for the mean error of
+    each default year, because the longest workouts all come from the earliest years. `years` is how
+    long each workout took, and `year` is its year of default.
     """
     ages = np.arange(0.5, 10.5, 0.5)
     workout, age = np.nonzero(years[:, None] > ages)

@@ -1,4 +1,7 @@
-"""The hazards of cure and of sale, from one row for each quarter that a workout was watched."""
+"""Estimation of the quarterly hazards of cure and of sale that `lgd/cure.py` defines.
+
+The data have one row for each quarter in which a workout was observed.
+"""
 
 from collections.abc import Mapping
 
@@ -12,9 +15,9 @@ from .estimate import Estimate
 _OF_CURES = {"cure_level": (-3, 2), "cure_ltv": (-2, 2), "cure_growth": (0, 10), "cure_age": (0, 1)}
 _OF_SALES = {"sale_level": (-2.5, 2), "sale_age": (0, 1)}
 PRIORS = _OF_CURES | _OF_SALES
-"""Normal, by mean and deviation."""
+"""The mean and standard deviation of each coefficient's normal prior."""
 _SIGNS = {"cure_ltv": -1, "cure_growth": 1}
-"""With the other sign, a fall in prices would make cures likelier."""
+"""The sign that each slope must have. With the other, falling prices would make cures likelier."""
 
 
 def fit_hazards(
@@ -26,8 +29,15 @@ def fit_hazards(
     sold: Flags,
     held: Mapping[str, float],
 ) -> dict[str, Estimate]:
-    """Posterior modes. An open workout's quarters count as much as a closed one's, so censoring
-    needs no weights. A slope that comes out with the wrong sign is held at 0, with no error."""
+    """Estimate the coefficients of the cure and sale hazards from quarterly rows of workouts.
+
+    The estimates are the posterior modes of two logistic regressions. The sale hazard is fitted to
+    the rows that are not a cure. An open workout's quarters count as much as a closed one's, so
+    censoring needs no weights.
+
+    The coefficients in `held` keep their given values, and are not returned. A slope that comes out
+    with the wrong sign is set to 0, and has no standard error.
+    """
     terms = np.column_stack([np.ones(len(age)), gearing(log_ltv), growth, np.log1p(age)])
     bound: dict[str, float] = {}
     while True:
@@ -46,7 +56,11 @@ def _logit(
     priors: Mapping[str, tuple[float, float]],
     held: Mapping[str, float],
 ) -> dict[str, Estimate]:
-    """By Newton's method, halving any step that does not climb."""
+    """Fit a logistic regression with normal priors, and return the coefficients not `held`.
+
+    `terms` has a column for each prior. Newton's method finds the posterior mode, and any step that
+    would lower the posterior is halved.
+    """
     free = [name for name in priors if name not in held]
     offset = terms @ np.array([held.get(name, 0.0) for name in priors])
     x = terms[:, [list(priors).index(name) for name in free]]

@@ -16,52 +16,63 @@ class TooLittleDataError(InputError):
 
 
 def need(found: int, least: int, what: str) -> None:
+    """Raise `TooLittleDataError` if a sample has fewer than `least` observations."""
     if found < least:
         raise TooLittleDataError(f"at least {least} {what} are needed, and there are {found}")
 
 
 class Estimate(NamedTuple):
-    """A value with its standard error, which is NaN where the value was held and not estimated."""
+    """An estimated value with its standard error.
+
+    Attributes:
+        value: The estimate.
+        std_error: Its standard error, which is NaN if the value was held fixed and not estimated.
+        freedom: The degrees of freedom of the standard error.
+    """
 
     value: float
     std_error: float = math.nan
     freedom: float = math.inf
-    """Degrees of freedom of the error."""
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the lower and upper ends of the estimate's confidence interval, by Student's t."""
         half = float(stdtrit(self.freedom, (1 + level) / 2)) * self.std_error
         return self.value - half, self.value + half
 
 
 class Significance(NamedTuple):
+    """The result of a statistical test: its statistic and its p-value."""
+
     statistic: float
     p_value: float
 
 
 def two_sided(statistic: float, freedom: float) -> Significance:
-    """Student's t-test."""
+    """Return a t statistic with its two-sided p-value under Student's distribution."""
     return Significance(statistic, float(2 * stdtr(freedom, -abs(statistic))))
 
 
 def mean_of(values: Floats) -> Estimate:
-    """The mean of independent observations."""
+    """Return the mean of independent observations, with its standard error."""
     n = len(values)
     return Estimate(float(values.mean()), float(values.std(ddof=1) / math.sqrt(n)), n - 1)
 
 
 @dataclass(frozen=True)
 class Regression:
+    """The result of a linear regression: its coefficients, residuals and R²."""
+
     coefficients: list[Estimate]
-    """The intercept, then one per regressor."""
+    """The intercept, and then one slope for each regressor."""
     residuals: Floats
     r_squared: float
 
 
 def regress(y: Floats, *regressors: Floats, overlap: float = 1.0) -> Regression:
-    """Least squares with an intercept.
+    """Regress y on the regressors and an intercept, by ordinary least squares.
 
-    `overlap` is how many observations share one independent period, such as 4 for yearly changes
-    seen each quarter. The errors count each period once.
+    `overlap` is how many observations share one independent period. It is 4, for example, for
+    yearly changes that are observed each quarter. The standard errors count each period once.
     """
     x = np.column_stack([np.ones(len(y)), *regressors])
     need(int(len(y) / overlap), x.shape[1] + 1, "independent observations")
@@ -80,7 +91,10 @@ def regress(y: Floats, *regressors: Floats, overlap: float = 1.0) -> Regression:
 
 
 def sandwich(jacobian: Floats, residuals: Floats) -> Floats:
-    """Covariance of least-squares estimates that holds when the residuals' variances differ."""
+    """Return the robust (sandwich) covariance matrix of least-squares estimates.
+
+    Unlike the usual form, it holds when the residuals' variances differ.
+    """
     bread = np.linalg.pinv(jacobian.T @ jacobian)
     scores = jacobian * residuals[:, None]
     n, k = jacobian.shape

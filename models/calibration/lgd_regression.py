@@ -1,4 +1,7 @@
-"""The two regressions of LGD on the default rate that Frye (2013) sets against his function."""
+"""The two regressions of LGD on the default rate that Frye (2013) compares with his function.
+
+cDR is the default rate, and cLGD the LGD, to expect in a given year's conditions.
+"""
 
 from dataclasses import dataclass
 
@@ -13,18 +16,22 @@ from .estimate import Estimate, Significance, need, regress, two_sided
 
 @dataclass(frozen=True)
 class LinearLgd:
-    """cLGD = intercept + slope × cDR."""
+    """A fitted straight line, cLGD = intercept + slope × cDR, and the test of its significance."""
 
     intercept: Estimate
     slope: Estimate
     test: Significance
 
     def at(self, default_rate: float) -> float:
+        """Return the LGD that the fitted line gives at a default rate."""
         return self.intercept.value + self.slope.value * default_rate
 
 
 def ordinary_regression(default_rate: Floats, lgd: Floats) -> LinearLgd:
-    """Least squares over the years with defaults. The test is of a zero slope."""
+    """Regress yearly LGD on the yearly default rate, by ordinary least squares.
+
+    Years with no defaults are left out. The test is the t-test of a slope of zero.
+    """
     rates = checked("default_rate", default_rate, at_least=0, at_most=1)
     intercept, slope = regress(checked("lgd", lgd)[rates > 0], rates[rates > 0]).coefficients
     t = slope.value / max(slope.std_error, 1e-12)
@@ -32,15 +39,21 @@ def ordinary_regression(default_rate: Floats, lgd: Floats) -> LinearLgd:
 
 
 _FACTOR = np.linspace(-6, 6, 241)
+"""The values of the systematic factor Z over which the likelihood is integrated."""
 
 
 def exact_regression(
     defaults: Floats, lgd: Floats, *, loans: int, pd: float, rho: float, sigma: float
 ) -> LinearLgd:
-    """Maximum likelihood by (14) and (15), which allow for noise in the observed default rate.
+    """Fit a line of yearly LGD on the default rate by Frye's exact maximum likelihood.
 
-    The test is the likelihood ratio against the LGD function. The line has one parameter more,
-    as the function takes its level from the same data.
+    The likelihood is (14) and (15), which allow for noise in the observed default rate. `defaults`
+    is D, each year's number of defaults among `loans` loans. `rho` is the asset correlation ρ, and
+    `sigma` is σ, the standard deviation of one loan's LGD.
+
+    The test is the likelihood ratio against the Frye-Jacobs LGD function. It has one degree of
+    freedom: the line has only one parameter more, as the function takes its level from the same
+    data.
     """
     counts = checked("defaults", defaults, at_least=0, at_most=loans)
     d, observed = counts[counts > 0, None], checked("lgd", lgd)[counts > 0, None]

@@ -1,4 +1,4 @@
-"""The trend, gap, speed and volatility of a property price index."""
+"""Estimation of a property price index's trend, gap, speed of reversion and volatility."""
 
 import math
 from dataclasses import dataclass, fields
@@ -14,13 +14,15 @@ LEAST_YEARS = 5
 
 
 def year_apart(months: Integers) -> tuple[Integers, Integers]:
-    """Positions of the pairs of observations that lie twelve months apart."""
+    """Return the positions of the earlier and later observations that lie twelve months apart."""
     _, earlier, later = np.intersect1d(months + 12, months, return_indices=True)
     return earlier, later
 
 
 @dataclass(frozen=True)
 class IndexFit:
+    """The estimated parameters of one price index, which `lgd/market.py` defines."""
+
     trend_slope: Estimate
     gap: Estimate
     kappa: Estimate
@@ -30,6 +32,7 @@ class IndexFit:
     growth_vol: Estimate
 
     def market(self, forecast: str = "reversion") -> Market:
+        """Return the price forecast, by reversion or by momentum, with these estimates."""
         kind = MomentumMarket if forecast == "momentum" else Market
         return kind(
             **{f.name: getattr(self, f.name).value for f in fields(kind) if hasattr(self, f.name)}
@@ -43,10 +46,15 @@ def fit_index(
     momentum: float = MOMENTUM,
     pull: float = PULL,
 ) -> IndexFit:
-    """A least-squares trend, and the gap's autoregression at a step of one year.
+    """Estimate the trend, gap, reversion speed and volatility of a log price index.
 
-    Published indices are smoothed, so their own step would understate the risk. A gap that does
-    not shrink gives κ = 0. A given `trend_slope` is held.
+    The trend is a least-squares line, unless `trend_slope` is given, and the gap is the index's
+    distance above it. The speed κ and the volatility σ come from the gap's autoregression at a step
+    of one year. Published indices are smoothed, so their own step would understate the risk. A gap
+    that does not shrink gives κ = 0.
+
+    `momentum` and `pull` are not estimated. They only define the yearly surprises whose size is
+    `growth_vol`.
     """
     earlier, later = year_apart(months)
     years = len(np.unique(months[later] // 12))
@@ -58,13 +66,15 @@ def fit_index(
 
     before, after = gap[earlier], gap[later]
     squares = max(float(before @ before), 1e-24)
-    # A gap that is gone within a year has no measurable speed; 1% left is κ = 4.6.
+    # A gap that is gone within a year has no measurable speed. So at least 1% of it is taken to
+    # remain, which caps κ at 4.6.
     persistence = min(max(float(before @ after) / squares, 0.01), 1.0)
     kappa = abs(math.log(persistence))
     innovation = float(np.mean((after - persistence * before) ** 2))
     sigma = math.sqrt(innovation / b(2 * kappa, 1.0))
 
-    # The slope's error allows for the gap's memory: its variogram is σ² b(κ, distance) / 2.
+    # The slope's standard error allows for the gap's autocorrelation, through the gap's variogram,
+    # which is σ² b(κ, distance) / 2.
     variogram = sigma**2 * b(kappa, np.abs(t[:, None] - t)) / 2
     slope_error = math.sqrt(max(-float(slope_weights @ variogram @ slope_weights), 0))
     freedom = years - 3

@@ -1,8 +1,10 @@
 """Calibration of Jacobs's recovery process from the workouts of one seniority class.
 
+R is the recovery value, β its volatility that is shared with defaults, and ν its own volatility.
+
 An LGD depends on the process only through the mean and variance of ln R at resolution. So the
-workouts give one drift and one total volatility. They cannot tell β from ν, or a random drift
-from more volatility. β comes from a second source: how whole years move with the default rate.
+workouts give one drift and one total volatility. They cannot tell β from ν, or a random drift from
+more volatility. β comes from a second source: how whole years move with the default rate.
 """
 
 import math
@@ -24,18 +26,29 @@ LEAST_YEARS = 8
 
 @dataclass(frozen=True)
 class RecoveryFit:
+    """A recovery process fitted to workouts, with its estimates.
+
+    Attributes:
+        process: The fitted process.
+        estimates: `drift` and `volatility`, which is √(β² + ν²), unless they were held fixed.
+        fitted: The process's LGD for each workout.
+        unidentified: The parameters that ended on a bound, or that their prior mostly decided.
+    """
+
     process: RecoveryProcess
     estimates: dict[str, Estimate]
-    """`drift` and `volatility`, which is √(β² + ν²), unless they were held."""
     fitted: Floats
     unidentified: list[str]
 
 
 def paper_weights(claims: Claims) -> Floats:
-    """The weights of (5.4): one over the time to resolution and the squared LGD at default.
+    """Return each workout's weight in Jacobs's least squares (5.4).
 
-    That LGD is what the recovery value implies. It counts as at least 25%, and the time as at
-    least a quarter, or a fully covered claim would have infinite weight.
+        weight = 1 / (time to resolution × (LGD at default)²)
+
+    The LGD at default is the one that the recovery value implies. It counts as at least 25%, and
+    the time as at least a quarter of a year. Otherwise a fully covered claim would have infinite
+    weight.
     """
     covered = np.clip((claims.recovery_value - claims.senior_claims) / claims.ead, 0, 0.75)
     years = claims.t_bond if claims.bond else claims.t_loan
@@ -50,10 +63,14 @@ def fit_recovery(
     systematic_share: float,
     held: Mapping[str, float] | None = None,
 ) -> RecoveryFit:
-    """The least squares of (5.4), for a constant drift unless `held` says otherwise.
+    """Fit the recovery process's drift and total volatility to realised LGDs.
 
-    `systematic_share` is β / √(β² + ν²), to split the volatility where neither part is held.
-    Errors are the robust form of (5.5), which does not assume residuals of unit variance.
+    The fit is the weighted least squares of (5.4). The parameters in `held` keep their given
+    values, and the drift is constant unless `held` says otherwise. If neither β nor ν is held, the
+    total volatility is split by `systematic_share`, which is β / √(β² + ν²).
+
+    The standard errors are the robust form of (5.5), which does not assume residuals of unit
+    variance.
     """
     need(len(realised_lgd), LEAST_WORKOUTS, "resolved workouts")
     checked("realised_lgd", realised_lgd)
@@ -80,16 +97,18 @@ def fit_recovery(
 
 
 def _rest(total: float, part: float) -> float:
+    """Return the volatility left when one independent part is taken out: √(total² − part²)."""
     return math.sqrt(max(total**2 - part**2, 0.0))
 
 
 def fit_beta(
     claims: Claims, process: RecoveryProcess, residuals: Floats, year: Integers, factor: Floats
 ) -> Estimate:
-    """β, from how each default year's mean residual moves with that year's default factor.
+    """Estimate β, the recovery value's systematic volatility, from yearly residuals of LGD.
 
-    `factor` is the standardised probit of the default rate, given for each workout. The slope is
-    divided by the change in LGD that one unit of β would cause.
+    Each default year's mean residual is regressed on that year's default factor, scaled by the
+    change in LGD that one unit of β would cause. The slope is then β. `factor` is the standardised
+    probit of the default rate, and is given for each workout.
     """
     years, position = np.unique(year, return_inverse=True)
     need(len(years), LEAST_YEARS, "years of defaults")

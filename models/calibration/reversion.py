@@ -1,4 +1,8 @@
-"""Estimation of the pool model: Hui, Lo, Wong and Man (2006), equations (13) to (20)."""
+"""Estimation of the pool model: Hui, Lo, Wong and Man (2006), equations (13) to (20).
+
+The regression (13) explains each period's change in the log default rate by its last level. Its
+intercept is α, its slope is β, and the standard deviation of its residuals is σ.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +16,11 @@ from .unit_root import dickey_fuller
 
 
 def long_run_level(alpha: float, beta: float, sigma: float) -> float:
-    """θ from the regression (13). The printed (17) misplaces the Itô term.
+    """Return θ, the level that the default rate reverts to, from the regression (13).
+
+        θ = exp((2α + σ²) / (−2β))
+
+    The printed (17) misplaces the Itô term. This form gives the paper's own θ:
 
     >>> round(long_run_level(-0.6368, -0.1499, 0.0370), 4)
     0.0144
@@ -22,26 +30,41 @@ def long_run_level(alpha: float, beta: float, sigma: float) -> float:
 
 @dataclass(frozen=True)
 class PdFit:
-    """The yearly parameters of a default rate that reverts in logs."""
+    """The estimated yearly parameters of a default rate whose logarithm reverts to a mean.
+
+    Attributes:
+        pd_speed: κ, the speed of reversion.
+        pd_mean: θ, the long-run level. It is None if the estimated speed is not positive.
+        pd_vol: σ_D, the volatility.
+        likelihood_ratio: The test against a log default rate with no drift and no reversion.
+        unit_root: The augmented Dickey-Fuller test (20).
+        lags: The number of lags in that test, chosen by Akaike's criterion (AIC).
+        residuals: The residuals of the regression (13).
+    """
 
     pd_speed: Estimate
     pd_mean: Estimate | None
-    """θ. There is none where the estimated speed is not positive."""
     pd_vol: Estimate
     likelihood_ratio: Significance
-    """Against no drift and no reversion."""
     unit_root: Significance
-    """The augmented Dickey-Fuller test (20), with lags chosen by AIC."""
     lags: int
     residuals: Floats
 
     @property
     def reverts(self) -> bool:
+        """Return whether the default rate's mean reversion is significant at 5%.
+
+        The unit root must be rejected, and the estimated speed must be positive.
+        """
         return self.unit_root.p_value < 0.05 and self.pd_speed.value > 0
 
 
 def fit_pd(default_rate: Floats, per_year: float) -> PdFit:
-    """Maximum likelihood on evenly spaced observations, `per_year` of them a year."""
+    """Estimate a default rate's speed of reversion, long-run level and volatility.
+
+    The method is maximum likelihood, on evenly spaced observations of which there are `per_year` a
+    year.
+    """
     x = np.log(checked("default_rate", default_rate, above=0, at_most=1))
     need(len(x), 12, "observations")
     change, n = np.diff(x), len(x) - 1
@@ -53,7 +76,7 @@ def fit_pd(default_rate: Floats, per_year: float) -> PdFit:
     theta = None
     if beta.value < 0:
         level = long_run_level(alpha.value, beta.value, sigma)
-        # The error of the fitted change at ln θ, over the slope there.
+        # The standard error of ln θ is that of the fitted change at ln θ, divided by the slope.
         at_level = math.hypot(sigma / math.sqrt(n), beta.std_error * (math.log(level) - x.mean()))
         theta = Estimate(level, level * at_level / -beta.value, beta.freedom)
     return PdFit(
@@ -69,17 +92,26 @@ def fit_pd(default_rate: Floats, per_year: float) -> PdFit:
 
 @dataclass(frozen=True)
 class CollateralFit:
-    """The yearly parameters of a lognormal price."""
+    """The estimated yearly parameters of a lognormal collateral price.
+
+    Attributes:
+        drift: The price's expected rate of growth.
+        collateral_vol: σ_V, its volatility.
+        likelihood_ratio: The test against a log price with no drift.
+        residuals: The changes in the log price, less their drift.
+    """
 
     drift: Estimate
     collateral_vol: Estimate
     likelihood_ratio: Significance
-    """Against no drift in the log price. Where that stands, the paper takes it, and so do we."""
     residuals: Floats
 
 
 def fit_collateral(price: Floats, per_year: float) -> CollateralFit:
-    """(18) and (19)."""
+    """Estimate the yearly drift and volatility of a lognormal price, by (18) and (19).
+
+    As in the paper, the log price is given no drift unless the test finds one at 5%.
+    """
     change = np.diff(np.log(checked("price", price, above=0)))
     n = len(change)
     need(n + 1, 12, "observations")
@@ -91,7 +123,10 @@ def fit_collateral(price: Floats, per_year: float) -> CollateralFit:
 
 
 def correlation(x: Floats, y: Floats, overlap: float = 1.0) -> tuple[Estimate, Significance]:
-    """The sample correlation and its t-test (footnote 13). `overlap` is as in `regress`."""
+    """Return the sample correlation of two series, and its t-test (the paper's footnote 13).
+
+    `overlap` is how many observations share one independent period, as in `regress`.
+    """
     n = len(x) / overlap
     need(int(n), 4, "independent observations")
     _deviation(x - x.mean())
@@ -102,6 +137,7 @@ def correlation(x: Floats, y: Floats, overlap: float = 1.0) -> tuple[Estimate, S
 
 
 def _deviation(residuals: Floats) -> float:
+    """Return the root mean square of residuals, and refuse a series that has no variation."""
     deviation = float(np.sqrt(np.mean(residuals**2)))
     if deviation < 1e-10:
         raise TooLittleDataError("the series has no random variation")
@@ -109,10 +145,12 @@ def _deviation(residuals: Floats) -> float:
 
 
 def _yearly_volatility(sigma: float, n: int, per_year: float) -> Estimate:
+    """Convert a volatility per period to a yearly one, with its standard error from n changes."""
     yearly = sigma * math.sqrt(per_year)
     return Estimate(yearly, yearly / math.sqrt(2 * n), n - 1)
 
 
 def _likelihood_ratio(restricted: Floats, free: Floats, restrictions: int) -> Significance:
+    """Return the likelihood-ratio test of a restricted fit against a free one, from residuals."""
     ratio = max(2 * len(free) * math.log(_deviation(restricted) / _deviation(free)), 0.0)
     return Significance(ratio, float(chdtrc(restrictions, ratio)))

@@ -12,7 +12,7 @@ PRIORS = {
     "residual_recovery": Unknown(0.10, 0.0, 1.0, deviation=0.10),
     "property_vol": Unknown(0.25, 0.01, 2.0, deviation=0.10),
 }
-"""With few workouts the plain fit degenerates, so each parameter is shrunk towards these."""
+"""Each parameter's prior and bounds. With few workouts, a fit without priors degenerates."""
 
 
 def fit_sale(
@@ -27,9 +27,11 @@ def fit_sale(
     insurance: Real = 0.0,
     held: Mapping[str, float] | None = None,
 ) -> WorkoutFit:
-    """Fit `cost`, `residual_recovery` and `property_vol`, apart from those `held`.
+    """Fit a forced sale's `cost`, `residual_recovery` and `property_vol` to realised LGDs.
 
-    Values are indexed to each resolution, so that a crash in prices is not counted as a cost.
+    The parameters in `held` keep their given values. `years` is how long each workout took. Each
+    property's value is indexed to the date of its resolution, so that a crash in prices is not
+    counted as a cost.
     """
     need(len(realised_lgd), 1, "resolved workouts")
     checked("ead", ead, above=0)

@@ -14,23 +14,34 @@ LARGEST_WEIGHT = 10.0
 
 @dataclass(frozen=True)
 class KaplanMeier:
+    """A Kaplan-Meier survival curve: the share of cases that outlasts each observed duration.
+
+    Attributes:
+        times: The distinct durations, in years and in rising order.
+        survival: The share of cases that lasts longer than each of `times`.
+    """
+
     times: Floats
     survival: Floats
-    """The share that outlasts each time."""
 
     @classmethod
     def fit(cls, years: Floats, ended: Flags) -> "KaplanMeier":
+        """Estimate the survival curve from durations, of which those not `ended` are censored."""
         times, position, leaving = np.unique(years, return_inverse=True, return_counts=True)
         at_risk = np.cumsum(leaving[::-1])[::-1]
         return cls(times, np.cumprod(1 - np.bincount(position, ended) / at_risk))
 
     def before(self, years: Floats) -> Floats:
-        """The share that lasts at least this long."""
+        """Return the share of cases that lasts at least the given number of years."""
         return np.concatenate([[1.0], self.survival])[np.searchsorted(self.times, years)]
 
 
 def mean_duration(years: Floats, resolved: Flags) -> Estimate:
-    """The area under the Kaplan-Meier curve, with a tail at the sample's mean closing rate."""
+    """Estimate the mean length of a workout in years, allowing for those that are still open.
+
+    The mean is the area under the Kaplan-Meier curve. Beyond the longest observation, the workouts
+    that remain are taken to close at the sample's mean rate.
+    """
     curve = KaplanMeier.fit(years, resolved)
     area = curve.before(curve.times) @ np.diff(curve.times, prepend=0.0)
     closed = int(resolved.sum())
@@ -41,10 +52,11 @@ def mean_duration(years: Floats, resolved: Flags) -> Estimate:
 
 
 def closing_weights(years: Floats, resolved: Flags) -> Floats:
-    """Weights that let the resolved workouts stand for the open ones too.
+    """Return workouts' weights that let the resolved ones stand for the open ones too.
 
-    A workout that took t years is seen only if it has been watched for t years, so it counts by
-    the inverse of that chance. Slow workouts, which lose more, regain their share.
+    A workout that takes t years is seen to close only if it has been observed for t years. So its
+    weight is the inverse of the chance of being observed that long, up to `LARGEST_WEIGHT`. Slow
+    workouts, which lose more, thereby regain their share. An open workout's weight is 0.
     """
     watched = KaplanMeier.fit(years, ~resolved).before(years)
     return np.where(resolved, 1 / np.maximum(watched, 1 / LARGEST_WEIGHT), 0.0)

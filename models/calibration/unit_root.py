@@ -19,7 +19,11 @@ _LEAST, _JOIN, _MOST = -18.83, -1.61, 2.74
 
 
 def dickey_fuller(x: Floats, most_lags: int) -> tuple[Significance, int]:
-    """The test against a unit root, and the number of lagged changes that AIC chose."""
+    """Test a series for a unit root, and return the test and the number of lags that it used.
+
+    The test is the augmented Dickey-Fuller test. Akaike's criterion (AIC) chooses how many lagged
+    changes to include, up to `most_lags`. A small p-value is evidence of mean reversion.
+    """
     change = np.diff(x)
 
     def fit(lags: int, first: int) -> Regression:
@@ -27,7 +31,8 @@ def dickey_fuller(x: Floats, most_lags: int) -> tuple[Significance, int]:
         return regress(change[first:], x[first:-1], *lagged)
 
     def akaike(lags: int) -> float:
-        residuals = fit(lags, most_lags).residuals  # One sample for all, or they do not compare.
+        # Every number of lags is fitted to the same sample, so that the criteria are comparable.
+        residuals = fit(lags, most_lags).residuals
         return len(residuals) * math.log(max(float(residuals @ residuals), 1e-300)) + 2 * lags
 
     lags = min(range(most_lags + 1), key=akaike)

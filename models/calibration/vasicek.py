@@ -1,4 +1,7 @@
-"""Frye's (2013) estimates from yearly default rates and LGDs, and the test of Alternative A."""
+"""Frye's (2013) estimates from yearly default rates and LGDs, and the test of Alternative A.
+
+PD is the probability of default, EL the expected loss rate, and ρ the asset correlation.
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +18,11 @@ _LOGIT_RHO = np.linspace(-14, 4.5, 38)
 
 
 def vasicek_rho(default_rates: Floats) -> Floats:
-    """The ρ that maximises (12), along the last axis. Years with no default enter PD alone."""
+    """Return the asset correlation ρ that maximises the Vasicek likelihood of default rates.
+
+    The likelihood is Frye's (12). The last axis of `default_rates` is the year, and other axes hold
+    separate samples. A year with no default counts in PD, but has no term in the likelihood.
+    """
     positive = default_rates > 0
     x = ndtri(np.where(positive, default_rates, 0.5))
     sums = positive.sum(-1).astype(float), x.sum(-1), (x**2).sum(-1)
@@ -29,7 +36,10 @@ def vasicek_rho(default_rates: Floats) -> Floats:
 
 
 def fit_vasicek(default_rate: Floats) -> tuple[Estimate, Estimate]:
-    """PD, as the plain mean of the yearly rates, and ρ."""
+    """Estimate PD and the asset correlation ρ from yearly default rates.
+
+    PD is the plain mean of the rates, and ρ maximises the likelihood (12).
+    """
     rates = checked("default_rate", default_rate, at_least=0, below=1)
     years = int(np.sum(rates > 0))
     need(years, 3, "years with defaults")
@@ -41,19 +51,34 @@ def fit_vasicek(default_rate: Floats) -> tuple[Estimate, Estimate]:
 
 @dataclass(frozen=True)
 class FryeFit:
+    """A portfolio's estimated Frye-Jacobs LGD function, and its test against Alternative A.
+
+    Attributes:
+        pd: PD, the mean of the yearly default rates.
+        el: EL, the mean of the yearly loss rates.
+        rho: ρ, the asset correlation.
+        k: The LGD risk index.
+        downturn_lgd: The LGD function at the chosen quantile of the default rate.
+        a: Alternative A's parameter. At a = 0, Alternative A is the Frye-Jacobs function.
+        a_test: The t-test of a = 0.
+        years: The number of years in the sample.
+    """
+
     pd: Estimate
     el: Estimate
     rho: Estimate
     k: float
     downturn_lgd: float
     a: Estimate
-    """Alternative A's parameter. Frye-Jacobs is a = 0."""
     a_test: Significance
     years: int
 
 
 def fit_frye(default_rate: Floats, lgd: Floats, quantile: float = 0.999) -> FryeFit:
-    """The LGD function of a portfolio, and whether a steeper or flatter one fits it better."""
+    """Estimate a portfolio's Frye-Jacobs LGD function from its yearly default rates and LGDs.
+
+    The result also tests whether a steeper or a flatter function, Alternative A, fits better.
+    """
     pd, rho = fit_vasicek(default_rate)
     rates, lgd = np.asarray(default_rate), checked("lgd", lgd, at_least=-1, at_most=5)
     el = mean_of(rates * lgd)
@@ -72,10 +97,11 @@ def fit_frye(default_rate: Floats, lgd: Floats, quantile: float = 0.999) -> Frye
 
 
 def _fit_alternative_a(rates: Floats, lgd: Floats, pd: float, el: float, rho: float) -> Estimate:
-    """Least squares, weighted by the default rate as the variance in (9) implies.
+    """Estimate the parameter a of Frye's Alternative A from yearly default rates and LGDs.
 
-    The level is fitted beside the slope a, so that luck in the sample's mean LGD is not read as
-    a slope.
+    The method is least squares, weighted by the default rate as the variance in (9) implies. A
+    level is fitted beside the slope a, so that luck in the sample's mean LGD is not read as a
+    slope.
     """
 
     def residuals(x: Floats) -> Floats:

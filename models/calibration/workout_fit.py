@@ -11,11 +11,17 @@ from ..domain import Floats
 from .estimate import Estimate, sandwich
 
 RESIDUAL_DEVIATION = 0.33
-"""Typical deviation of one realised LGD from its expectation. It weighs data against priors."""
+"""The typical deviation of one realised LGD from its expectation.
+
+It sets how much the data weigh against the priors.
+"""
 
 
 class Unknown(NamedTuple):
-    """A parameter's starting value and bounds. With a `deviation`, the start is also its prior."""
+    """A parameter to be estimated: its starting value, its bounds and an optional prior.
+
+    With a finite `deviation`, the parameter has a normal prior whose mean is `start`.
+    """
 
     start: float
     low: float
@@ -25,6 +31,8 @@ class Unknown(NamedTuple):
 
 @dataclass(frozen=True)
 class WorkoutFit:
+    """An LGD model's parameters as fitted to workouts, and its LGD for each workout."""
+
     estimates: dict[str, Estimate]
     fitted: Floats
     """The model's LGD for each workout."""
@@ -38,7 +46,11 @@ def fit_workouts(
     weights: Floats,
     unknowns: Mapping[str, Unknown],
 ) -> WorkoutFit:
-    """Estimates, with errors that allow for unequal variances and count the prior's own."""
+    """Fit an LGD model's unknown parameters to realised LGDs, by weighted least squares.
+
+    `model` takes the parameters by name and returns an LGD for each workout. The standard errors
+    allow for residuals of unequal variance, and include the uncertainty of the priors.
+    """
     names = list(unknowns)
     if not names:
         return WorkoutFit({}, model({}), [])

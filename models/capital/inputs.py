@@ -11,7 +11,11 @@ PUBLIC_PD_FLOOR, PUBLIC_LGD_FLOOR = 0.0003, 0.05  # Art. 160(1a), 161(5)
 
 
 def pd_floor(rules: Rules, asset_class: str, transactor: Flags) -> Floats:
-    """Sovereigns have none (CRE32.4). A card is a revolver unless it is marked a transactor."""
+    """Return the regulatory floor on the PD of each loan in an asset class.
+
+    Sovereigns have no floor (CRE32.4). A card takes the revolvers' floor unless it is marked as a
+    transactor.
+    """
     if asset_class in PUBLIC_BODIES:
         return np.full(len(transactor), PUBLIC_PD_FLOOR)
     revolver = (asset_class == "qrre") & ~transactor
@@ -22,9 +26,10 @@ def pd_floor(rules: Rules, asset_class: str, transactor: Flags) -> Floats:
 def secured_share(
     rules: Rules, collateral_type: str, ead: Floats, value: Floats, senior_claims: Floats
 ) -> Floats:
-    """The share of each exposure that counts as secured: CRE32.10; ¶295.
+    """Return the share of each exposure that collateral covers after haircuts (CRE32.10; ¶295).
 
-    Claims that rank ahead take their part of the collateral after its haircut.
+    Claims that rank ahead take their part of the collateral after its haircut. The share is 0 if
+    the regime does not recognise the type of collateral, or if the cover is below its minimum.
     """
     if collateral_type not in rules.cover_needed:
         return np.zeros_like(ead)
@@ -34,7 +39,11 @@ def secured_share(
 
 
 def lgd_floor(rules: Rules, asset_class: str, collateral_type: str, secured: Floats) -> Floats:
-    """The floor under the advanced approach: CRE32.16, 32.17 and 32.58."""
+    """Return the regulatory floor on each loan's LGD under the advanced IRB approach.
+
+    The floor blends the unsecured and the secured floors by the loan's `secured` share (CRE32.16,
+    32.17 and 32.58). Mortgages, cards, sovereigns and public bodies each have one flat floor.
+    """
     if asset_class == "residential_mortgage":
         return np.full_like(secured, rules.mortgage_lgd_floor)
     if asset_class in PUBLIC_BODIES:
@@ -46,14 +55,19 @@ def lgd_floor(rules: Rules, asset_class: str, collateral_type: str, secured: Flo
 
 
 def senior_lgd(rules: Rules, asset_class: str) -> float:
-    """The supervisor's LGD of a senior unsecured claim."""
+    """Return the supervisor's LGD for a senior unsecured claim in an asset class."""
     return rules.senior_lgd if asset_class in ("corporate", "hvcre") else FINANCIAL_SENIOR_LGD
 
 
 def foundation_lgd(
     rules: Rules, asset_class: str, collateral_type: str, secured: Floats, subordinated: Flags
 ) -> Floats:
-    """CRE32.6 to 32.11; ¶287 to 295; art. 161(1), 230(1)."""
+    """Return each loan's supervisory LGD under the foundation IRB approach.
+
+    The LGD blends the supervisor's unsecured and secured values by the loan's `secured` share.
+    Whether collateral counts for a subordinated claim depends on the regime. The sources are
+    CRE32.6 to 32.11, ¶287 to 295, and art. 161(1) and 230(1).
+    """
     unsecured = np.where(subordinated, SUBORDINATED_LGD, senior_lgd(rules, asset_class))
     secured = secured * (rules.secures_subordinated | ~subordinated)
     return np.asarray(
@@ -62,6 +76,10 @@ def foundation_lgd(
 
 
 def supervisory_ccf(rules: Rules, cancellable: Flags, year: int) -> Floats:
-    """The conversion factor of the foundation and standardised approaches."""
+    """Return the supervisor's credit conversion factor for each loan's undrawn amount.
+
+    The foundation and standardised approaches use it. The factor for a cancellable commitment is
+    phased in by calendar `year`.
+    """
     phased = rules.cancellable_ccf * in_force(rules.cancellable_phase_in, year)
     return np.where(cancellable, phased, rules.commitment_ccf)

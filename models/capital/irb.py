@@ -14,7 +14,9 @@ SME_SALES = 50.0  # € million; CRE31.8, art. 501(2)
 QRRE_LIMIT = 100_000  # In euros, for one person: CRE30.24; art. 154(4)
 FINANCIAL_MULTIPLIER = 1.25  # CRE31.7
 
-_CORRELATIONS = {  # At a PD of 1, at a PD of 0, and the pace from one to the other.
+# By asset class: the correlation at a PD of 1, the correlation at a PD of 0, and the factor on PD
+# in the exponential that leads from one to the other.
+_CORRELATIONS = {
     "corporate": (0.12, 0.24, 50),  # CRE31.5
     "bank": (0.12, 0.24, 50),
     "sovereign": (0.12, 0.24, 50),
@@ -29,7 +31,10 @@ _CORRELATIONS = {  # At a PD of 1, at a PD of 0, and the pace from one to the ot
 
 
 def asset_correlation(asset_class: str, pd: Real, sales_eur_m: Real = SME_SALES) -> Floats:
-    """R. Sales below €50 million lower it, for corporates only."""
+    """Return Basel's asset correlation R for an asset class and a PD.
+
+    For a corporate, yearly sales below €50 million lower R by up to 0.04 (CRE31.8).
+    """
     if asset_class not in _CORRELATIONS:
         raise InputError(f"No asset class {asset_class!r}. {nearest(asset_class, _CORRELATIONS)}")
     low, high, pace = _CORRELATIONS[asset_class]
@@ -48,13 +53,36 @@ def risk_weight(
     maturity_years: Real = FOUNDATION_MATURITY,
     sales_eur_m: Real = SME_SALES,
 ) -> Floats:
-    """12.5 K for a performing exposure, with no floor and no scaling.
+    """Return the IRB risk weight of a performing exposure, with no floor and no scaling factor.
 
-    The maturity adjustment has a pole near a PD of 0.0003%, which only an unfloored sovereign
-    can reach. Below 0.001% it keeps its value there.
+    The weight is 12.5 times the capital requirement K. With R the asset correlation and M the
+    maturity:
 
-    >>> risk_weight("corporate", 0.01, 0.45).round(4).item()
-    0.9232
+        K = LGD · [Φ((Φ⁻¹(PD) + √R Φ⁻¹(0.999)) / √(1 − R)) − PD]
+
+    Outside retail, K is multiplied by the maturity adjustment:
+
+        (1 + (M − 2.5) b) / (1 − 1.5 b),   where b = (0.11852 − 0.05478 ln PD)²
+
+    That adjustment has a pole near a PD of 0.0003%, which only an unfloored sovereign can reach. So
+    for a PD below 0.001%, it keeps the value that it has at 0.001%.
+
+    Args:
+        asset_class: `corporate`, `bank`, `sovereign`, `regional_government`, `public_sector`,
+            `financial`, `hvcre`, `residential_mortgage`, `qrre` or `other_retail`.
+        pd: The one-year probability of default.
+        lgd: The loss given default.
+        maturity_years: M, the effective maturity. Retail classes ignore it.
+        sales_eur_m: The firm's yearly sales in millions of euros. Only `corporate` uses it.
+
+    Returns:
+        The risk weight as a fraction of EAD, so that 1.0 is 100%.
+
+    Example:
+        Basel II, annex 5, gives 92.32% for a corporate with a PD of 1% and an LGD of 45%.
+
+        >>> risk_weight("corporate", 0.01, 0.45).round(4).item()
+        0.9232
     """
     pd = checked("pd", pd, at_least=0, at_most=1)
     r = asset_correlation(asset_class, pd, sales_eur_m)
@@ -68,11 +96,17 @@ def risk_weight(
 
 
 def defaulted_risk_weight(lgd: Floats, best_estimate: Floats) -> Floats:
-    """CRE31.3; art. 153(1)(ii) and 154(1)(i)."""
+    """Return the IRB risk weight of a defaulted exposure: 12.5 × (LGD − best estimate of loss).
+
+    The weight is at least 0. The sources are CRE31.3, and art. 153(1)(ii) and 154(1)(i).
+    """
     return 12.5 * np.maximum(lgd - best_estimate, 0)
 
 
 def sme_supporting_factor(owed_eur: Floats) -> Floats:
-    """Art. 501: 0.7619 on the first €2.5 million that an SME owes, and 0.85 on the rest."""
+    """Return the factor by which the EU reduces the RWA of an SME, given what the SME owes.
+
+    The factor is 0.7619 on the first €2.5 million and 0.85 on the rest (art. 501).
+    """
     first = 2.5e6 / np.maximum(owed_eur, 2.5e6)
     return np.asarray(0.7619 * first + 0.85 * (1 - first))

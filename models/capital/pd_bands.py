@@ -1,19 +1,27 @@
-"""The PD ranges of CR6 and C 08.03. The lower edge is included."""
+"""The PD ranges of the reporting templates CR6 and C 08.03."""
 
 from typing import NamedTuple
 
 
 class Band(NamedTuple):
+    """One PD range of the reporting templates, which includes its lower edge but not its upper.
+
+    Attributes:
+        row_code: The code of the template's row.
+        low: The lower edge, in percent.
+        high: The upper edge, in percent. It is None in the row for defaulted exposures.
+        parent: For an EU sub-band, the code of the row that it is part of. A sub-band repeats part
+            of its parent, so the two are never summed.
+    """
+
     row_code: str
     low: float
-    """In percent."""
     high: float | None
-    """None for defaulted exposures."""
     parent: str | None = None
-    """An EU sub-band repeats part of its parent, so the two are never summed."""
 
     @property
     def label(self) -> str:
+        """Return the PD range as text for a template's row, such as `0.15 to <0.25`."""
         return "100 (default)" if self.high is None else f"{self.low:.2f} to <{self.high:.2f}"
 
 
@@ -37,3 +45,4 @@ BANDS = (
     Band("0170", 100, None),
 )
 FINEST = tuple(band for band in BANDS if all(other.parent != band.row_code for other in BANDS))
+"""The bands that have no sub-band. Together they cover every PD once."""

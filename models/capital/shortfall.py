@@ -1,4 +1,7 @@
-"""Provisions against expected loss, netted over the whole IRB book: CRE35; ¶43; art. 159."""
+"""The effect on capital of provisions that fall short of, or exceed, IRB expected loss.
+
+The comparison is netted over the whole IRB book (CRE35; ¶43; art. 159).
+"""
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
@@ -10,11 +13,24 @@ ZERO = Decimal("0.00")
 
 
 def to_cent(amount: Decimal | float) -> Decimal:
+    """Return an amount as a `Decimal` rounded to the cent, with halves rounded away from zero."""
     return Decimal(str(amount)).quantize(ZERO, ROUND_HALF_UP)
 
 
 @dataclass(frozen=True)
 class CapitalEffect:
+    """The shortfall or excess of provisions against expected loss, and its effect on capital.
+
+    Attributes:
+        shortfall: The amount by which provisions fall short of expected loss.
+        excess: The amount by which provisions exceed expected loss.
+        cet1_deduction: The shortfall, if the regime takes it all from CET1.
+        tier1_deduction: Half of the shortfall, if the regime splits it between the tiers.
+        tier2_deduction: The other half.
+        tier2_cap: The most of an excess that may count as Tier 2 capital.
+        tier2_credit: The excess, up to that cap.
+    """
+
     shortfall: Decimal
     excess: Decimal
     cet1_deduction: Decimal
@@ -32,10 +48,14 @@ def capital_effect(
     rwa: Decimal,
     defaulted_excess_offsets: bool = True,
 ) -> CapitalEffect:
-    """`performing` and `defaulted` are each provisions less expected loss.
+    """Return the capital deduction for a shortfall of provisions, or the credit for an excess.
 
-    In the EU a surplus on defaulted loans never covers performing ones. Under Basel it does so
-    with the supervisor's consent (¶385).
+    `performing` and `defaulted` are provisions less expected loss, for each of those parts of the
+    book. `rwa` is the IRB credit RWA, which caps the credit to Tier 2.
+
+    The two parts are netted, with one exception. In the EU, a surplus on defaulted loans never
+    covers a shortfall on performing ones. Under Basel it does so with the supervisor's consent
+    (¶385), which `defaulted_excess_offsets` records.
     """
     offsets = rules.defaulted_excess_may_offset and defaulted_excess_offsets
     if performing < 0 < defaulted and not offsets:

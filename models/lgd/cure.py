@@ -1,10 +1,19 @@
 """The chance that a default on property cures before the property is sold.
 
-In each quarter q of a workout's age, with ℓ its log LTV and γ the log index's change over a year:
+In each quarter of a workout, the loan may cure, the property may be sold, or the workout goes on:
 
     cure hazard   h = logistic(a₀ + a₁ ℓ + a₂ γ + a₃ ln(1 + q))
-    sale hazard   u = logistic(b₀ + b₁ ln(1 + q)), if it does not cure
+    sale hazard   u = logistic(b₀ + b₁ ln(1 + q)), if the loan does not cure
     S(0) = 1      S(q + 1) = S(q) (1 − h) (1 − u)      P = Σ S(q) h(q), for q up to 23
+
+    q   the workout's age in quarters
+    ℓ   ln(LTV / 0.8) in that quarter, with the LTV kept between 0.1 and 3
+    γ   the change in the log price index over the year before that quarter
+    S   the chance that the workout is still open
+    P   the chance that it ends in a cure
+
+The code computes h as 1 / (1 + the odds against a cure). Those odds are a product of factors for
+the loan, the prices and the age, so each loan needs one exponential and not one for each quarter.
 """
 
 from dataclasses import dataclass
@@ -16,21 +25,39 @@ from ..domain import Floats, Integers, Real
 
 QUARTERS = 24
 PATH_YEARS = np.arange(-4, QUARTERS) / 4
-"""The times, from the first quarter that counts, at which a path of prices is needed."""
+"""The times at which a path of prices is needed, in years from the first quarter that counts.
+
+They begin a year earlier, because γ looks back a year.
+"""
 _LOWEST, _HIGHEST, _USUAL = np.log([0.1, 3.0, 0.8]).tolist()
 Terms = tuple[Floats, Floats, Floats, Floats, Floats]
-"""The factors in the odds against a cure for the level of prices, their growth and the age. Then
-the chance of no sale by age, and the bounds on the factor for LTV."""
+"""The five arrays that all loans share, in this order:
+
+    1. the factor in the odds against a cure for the level of prices, by quarter and path
+    2. the factor for a₀ and the growth of prices, by quarter and path
+    3. the factor for the workout's age, by age
+    4. 1 − u, the chance of no sale, by age
+    5. the least and the greatest factor for LTV, which keep the LTV between 0.1 and 3
+"""
 
 
 def gearing(log_ltv: Real) -> Floats:
-    """ℓ."""
+    """Return ℓ = ln(LTV / 0.8), the cure hazard's LTV term, with LTV kept between 0.1 and 3."""
     return np.asarray(np.clip(log_ltv, _LOWEST, _HIGHEST) - _USUAL)
 
 
 @dataclass(frozen=True)
 class Hazards:
-    """a₀ to a₃, and b₀ and b₁."""
+    """The coefficients of a defaulted loan's quarterly hazards of cure and of sale.
+
+    Attributes:
+        cure_level: a₀, the intercept of the cure hazard.
+        cure_ltv: a₁, its slope in ℓ, the log LTV.
+        cure_growth: a₂, its slope in γ, the last year's growth of prices.
+        cure_age: a₃, its slope in ln(1 + q), the log of the workout's age.
+        sale_level: b₀, the intercept of the sale hazard.
+        sale_age: b₁, its slope in ln(1 + q).
+    """
 
     cure_level: float
     cure_ltv: float
@@ -40,10 +67,11 @@ class Hazards:
     sale_age: float
 
     def cure_chance(self, log_ltv: Floats, prices: Floats, path: Integers, age: Integers) -> Floats:
-        """Return P, for loans that are `age` quarters into their workouts.
+        """Return each loan's chance P of curing before its property is sold.
 
-        `prices` has a row for each of `PATH_YEARS`: the log index, less its level at which
-        `log_ltv` was measured. `path` picks each loan's place in a row.
+        `age` is how many quarters each workout has already lasted. `prices` has a row for each of
+        `PATH_YEARS` and a column for each path of prices. It holds the log index, less the level at
+        which `log_ltv` was measured. `path` is each loan's column.
         """
         of_level, of_growth, of_age, unsold, bounds = self.terms(prices)
         of_level, of_growth = of_level[:, path], of_growth[:, path]
@@ -51,24 +79,27 @@ class Hazards:
         q = np.minimum(age + np.arange(QUARTERS)[:, None], QUARTERS)
         hazard = 1 / (1 + against * (of_growth * of_age[q]))
         hazard[1:] *= np.cumprod((1 - hazard) * unsold[q], axis=0)[:-1]
-        return np.asarray(np.cumsum(hazard, axis=0)[-1])  # The order is the same in any batch.
+        # Unlike `sum`, `cumsum` adds the quarters in the same order whatever the size of the batch.
+        return np.asarray(np.cumsum(hazard, axis=0)[-1])
 
     def odds_of(self, log_ltv: Floats) -> Floats:
-        """Return each loan's own factor in the odds against a cure.
+        """Return the factor that each loan's own LTV contributes to the odds against a cure.
 
-        Those odds are a product of factors for the loan, the prices and the age. So each loan needs
-        one exponential, and not one for each quarter.
+        The factor is e^(−a₁ ℓ), before prices move and before the LTV is kept within its bounds.
         """
         return np.asarray(np.exp(np.clip(-self.cure_ltv * (log_ltv - _USUAL), -600, 600)))
 
     def terms(self, prices: Floats) -> Terms:
-        """Return the factors that all loans share."""
+        """Return the price and age factors of the cure and sale hazards, which all loans share.
+
+        `Terms` lists the five arrays.
+        """
         growth = self.cure_level + self.cure_growth * (prices[4:] - prices[:-4])
         log_age = np.log1p(np.arange(QUARTERS))
         return (
             np.exp(self.cure_ltv * prices[4:]),
             np.exp(-growth),
-            np.append(np.exp(-self.cure_age * log_age), np.inf),  # After the last, none cures.
+            np.append(np.exp(-self.cure_age * log_age), np.inf),  # No cure after quarter 23.
             np.append(expit(-self.sale_level - self.sale_age * log_age), 0),
             np.sort(np.exp(-self.cure_ltv * gearing(np.array([_LOWEST, _HIGHEST])))),
         )

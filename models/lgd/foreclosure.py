@@ -1,4 +1,17 @@
-"""The firm value at which a bank does best to foreclose: Jacobs, after Carey and Gordy."""
+"""The firm value at which a bank does best to foreclose: Jacobs, after Carey and Gordy.
+
+The firm is worth V and owes 1: a loan of λ at the coupon c, and a bond for the rest at the coupon
+γ. `foreclosure_boundary` lists the other symbols.
+
+    C    = cλ + γ(1 − λ) + δ                                the firm's fixed yearly outflow
+    K    = λ e^(cτ)                                         the loan's claim at resolution
+    D(V) = e^(−rτ) [K − put(K, ln V + (r − σ²/2) τ, σ²τ)]   the loan's worth in default
+    ψ(V) = xᵃ ₁F₁(a; 2a + 2 − 2(r − ρ)/σ²; −x)              the worth of waiting
+
+Here x = 2C / (σ²V), a is the positive root of σ² a (a + 1) / 2 − (r − ρ) a − r, and ₁F₁ is Kummer's
+function. A unit that is paid when the firm's value falls to a boundary is worth ψ at today's value,
+divided by ψ at the boundary.
+"""
 
 import numpy as np
 from scipy.special import log_expit, logsumexp
@@ -21,15 +34,31 @@ def foreclosure_boundary(
     sigma: Real,
     t_loan: Real,
 ) -> Floats:
-    """The V, per unit of total debt, that minimises (cλ/r − D(V)) / ψ(V).
+    """Return the firm value, per unit of total debt, at which the bank does best to foreclose.
 
-    D(V) is the loan's worth in default, and ψ(V) the worth of a unit paid on reaching V. The
-    result is 0 where the bank would never foreclose.
+    The boundary is the V that minimises (cλ/r − D(V)) / ψ(V). A coupon so low that the bank would
+    foreclose at once is refused.
 
-    >>> foreclosure_boundary(loan_share=0.4098, loan_coupon=0.0592, bond_coupon=0.073,
-    ...     dividend=0.0174, payout_rate=0.0261, rate=0.0419, sigma=0.3003,
-    ...     t_loan=1.0861).round(4).item()
-    0.6191
+    Args:
+        loan_share: λ, the loan's share of the firm's debt.
+        loan_coupon: c, the loan's coupon.
+        bond_coupon: γ, the bond's coupon.
+        dividend: δ, the fixed yearly dividend, per unit of debt.
+        payout_rate: ρ, the share of its value that the firm also pays out each year.
+        rate: r, the risk-free rate.
+        sigma: σ, the volatility of the firm's value.
+        t_loan: τ, the years from default until the loan is resolved.
+
+    Returns:
+        The boundary V, or 0 where the bank would never foreclose.
+
+    Example:
+        This made-up firm is the second row of `tests/data/reference/foreclosure.csv`.
+
+        >>> foreclosure_boundary(loan_share=0.4098, loan_coupon=0.0592, bond_coupon=0.073,
+        ...     dividend=0.0174, payout_rate=0.0261, rate=0.0419, sigma=0.3003,
+        ...     t_loan=1.0861).round(4).item()
+        0.6191
     """
     share = checked("loan_share", loan_share, above=0, at_most=1)
     c = checked("loan_coupon", loan_coupon, above=0, at_most=1)
@@ -54,6 +83,11 @@ def foreclosure_boundary(
 def _log_objective(
     log_value: Floats, c: Floats, r: Floats, sigma: Floats, t: Floats, out: Floats, growth: Floats
 ) -> Floats:
+    """Return the log of what the foreclosure boundary minimises, (c/r − D(V)) / ψ(V).
+
+    Amounts are per unit of the loan, so λ is 1. `log_value` is ln V, `t` is τ, `out` is the outflow
+    C, and `growth` is r − ρ.
+    """
     variance, claim = sigma**2, np.exp(c * t)
     shortfall = put(claim, log_value + (r - variance / 2) * t, variance * t)
     in_default = np.exp(-r * t) * (claim - shortfall)
@@ -67,7 +101,7 @@ _STEPS = np.arange(-90, 91) / 15
 
 
 def _log_psi(a: Floats, b: Floats, x: Floats) -> Floats:
-    """ln(xᵃ ₁F₁(a; b; −x)), up to a term that is free of x.
+    """Return the log of ψ = xᵃ ₁F₁(a; b; −x), the worth of waiting, up to a term free of x.
 
     The function itself overflows at small σ. So Euler's integral of uᵃ⁻¹ (1 − u)ᵇ⁻ᵃ⁻¹ e^(−xu) is
     summed in logarithms, over the logit of u, on nodes that spread out from its peak.

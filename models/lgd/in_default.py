@@ -6,9 +6,10 @@ from ..domain import Floats, Real
 
 
 def aged_lgd(lgd: Real, ageing: float, years_in_default: Real, most: Real = 1.0) -> Floats:
-    """The expected recovery, 1 − LGD, decays at the yearly rate `ageing`.
+    """Return a defaulted loan's LGD, raised for the years that it has been in default.
 
-    Mild cases close early and costs keep running, so the workouts still open are the worse ones.
-    `most` is the share of the exposure that no guarantee covers.
+    The expected recovery, `most` − LGD, decays at the yearly rate `ageing`. Mild cases close early
+    and costs keep running, so the workouts still open are the worse ones. `most` is the highest LGD
+    that ageing can lead to, which is the share of the exposure that no guarantee covers.
     """
     return np.asarray(lgd - np.maximum(most - lgd, 0) * np.expm1(-ageing * years_in_default))

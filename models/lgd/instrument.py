@@ -12,7 +12,17 @@ from .jacobs import RecoveryProcess, bond_lgd, loan_lgd
 
 @dataclass(frozen=True)
 class Claims:
-    """Instruments of one seniority class. `t_bond` applies to bonds alone."""
+    """Loans or bonds of one seniority class, with the terms that Jacobs's model needs.
+
+    Attributes:
+        bond: Whether the instruments are valued as bonds, and not as loans.
+        ead: The exposure at default, which is taken as the principal.
+        recovery_value: R, the value at default from which the firm's claims are paid.
+        senior_claims: The claims that rank ahead of each instrument.
+        coupon: Each instrument's coupon.
+        t_loan: τ, the years from default until loans are resolved.
+        t_bond: τ_B, the years until bonds are resolved. It applies to bonds alone.
+    """
 
     bond: bool
     ead: Floats
@@ -23,6 +33,7 @@ class Claims:
     t_bond: Real
 
     def lgd(self, process: RecoveryProcess, quantile: float | None = None) -> Floats:
+        """Return each instrument's expected LGD, or its downturn LGD if a `quantile` is given."""
         claim = {
             "recovery_value": self.recovery_value,
             "principal": self.ead,
@@ -44,7 +55,7 @@ FIRM = {
     "dividend": 0.01,
     "payout_rate": 0.02,
 }
-"""The typical firm whose foreclosure boundary is taken, unless these are pinned."""
+"""The terms of the typical firm whose foreclosure boundary is used, unless they are pinned."""
 
 _SHARES = np.linspace(0.04, 1, 25)
 
@@ -52,9 +63,10 @@ _SHARES = np.linspace(0.04, 1, 25)
 def boundary_value(
     total_debt: Floats, loans: Floats, firm: dict[str, float], t_loan: float
 ) -> Floats:
-    """A recovery value for firms that have none: the foreclosure boundary times total debt.
+    """Return a stand-in recovery value for each firm: its foreclosure boundary times its debt.
 
-    The boundary is close to linear in the loans' share of the debt, so it is interpolated.
+    The run uses it for a firm that has no recovery value. The boundary is close to linear in the
+    loans' share of the debt, so it is interpolated from a table.
     """
     boundary = _boundaries(t_loan, **firm)
     return np.asarray(np.interp(loans / total_debt, np.r_[0, _SHARES], boundary) * total_debt)
@@ -62,6 +74,7 @@ def boundary_value(
 
 @lru_cache(maxsize=64)
 def _boundaries(t_loan: float, *, firm_vol: float, firm_rate: float, **terms: float) -> Floats:
+    """Return the typical firm's foreclosure boundary at a loan share of 0 and at each `_SHARES`."""
     found = foreclosure_boundary(
         loan_share=_SHARES, t_loan=t_loan, sigma=firm_vol, rate=firm_rate, **terms
     )

@@ -10,13 +10,16 @@ from ..lgd.cure import PATH_YEARS, QUARTERS, Hazards, Terms
 from .kernel_parts import kernel, packed
 
 _AT_ONCE = 512
-"""So many loans go through the quarters together. Their figures fit the processor's first cache."""
+"""How many loans go through the quarters together. They fit in the processor's first cache."""
 
 
 def cure_chance(
     hazards: Hazards, log_ltv: Floats, prices: Floats, path: Integers, age: Integers
 ) -> Floats:
-    """Return each loan's chance of a cure. `prices` has a column for each path."""
+    """Return each loan's chance of curing before its property is sold, using compiled code.
+
+    The arguments are those of `Hazards.cure_chance`.
+    """
     if path.max(initial=0) >= prices.shape[1] or min(path.min(initial=0), age.min(initial=0)) < 0:
         raise ValueError("A loan has no path of prices, or an age below zero.")
     kind = path * (QUARTERS + 1) + np.minimum(age, QUARTERS)
@@ -29,7 +32,10 @@ def cure_chance(
 
 
 def load_kernel() -> None:
-    """Value one loan, so that the kernel is compiled or, after the first time, read from disk."""
+    """Load the compiled cure kernel by running it on one dummy loan.
+
+    The kernel is compiled the first time, and read from disk after that.
+    """
     first = np.zeros(1, np.int64)
     cure_chance(Hazards(*[0.0] * 6), np.zeros(1), np.zeros((len(PATH_YEARS), 1)), first, first)
 
@@ -38,7 +44,12 @@ def load_kernel() -> None:
 def _sum_quarters(
     of_loan: Floats, kind: Integers, terms: Terms, still_open: Floats, chance: Floats
 ) -> None:
-    """Add to `chance`. Neighbours of one `kind` share their path and age, and so go together."""
+    """Add up each loan's chance of a cure over the quarters of its workout, into `chance`.
+
+    `of_loan` is each loan's own factor in the odds against a cure. `kind` encodes its path of
+    prices and its age, and neighbours of one kind are computed together. `still_open` is working
+    space for S, the chance that a workout is still open.
+    """
     of_level, of_growth, of_age, unsold, bounds = terms
     least, most, start = bounds[0], bounds[1], 0
     while start < len(kind):

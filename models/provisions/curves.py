@@ -9,7 +9,12 @@ _LEAST_SURVIVAL = 1e-300
 
 
 def yearly_rates(months: Integers, cumulative: Floats) -> Floats:
-    """For months 0 to `LONGEST_LIFE`: a constant hazard between points, and the last from then on.
+    """Convert a curve of cumulative PDs to the yearly PD that applies in each future month.
+
+    The result covers months 0 to `LONGEST_LIFE`. The hazard is constant between the curve's points,
+    and the last hazard continues after the last point.
+
+    If 10% default within one year and 28% within two, the second year's PD is 0.18 / 0.9 = 20%:
 
     >>> yearly_rates(np.array([12, 24]), np.array([0.1, 0.28]))[[12, 13, 99]].round(9).tolist()
     [0.1, 0.2, 0.2]
@@ -21,10 +26,12 @@ def yearly_rates(months: Integers, cumulative: Floats) -> Floats:
 
 
 def matrix_curves(matrix: Floats) -> Floats:
-    """Cumulative PDs by grade and year, from a one-year matrix whose last column is default.
+    """Return cumulative PDs by grade and year, from a one-year migration matrix.
 
-    They stop where a grade is as good as certain to have defaulted, so that the last year's
-    hazard is not rounding error.
+    The matrix's last column is default. The curves stop where a grade is as good as certain to have
+    defaulted, so that the last year's hazard is not rounding error.
+
+    One grade with a PD of 10% reaches 0.1 + 0.9 × 0.1 = 19% in two years:
 
     >>> matrix_curves(np.array([[0.9, 0.1]]))[0, :2].round(9).tolist()
     [0.1, 0.19]
@@ -39,9 +46,11 @@ def matrix_curves(matrix: Floats) -> Floats:
 
 
 def yearly_over(rates: Floats, rows: Integers, start: Integers, months: Integers) -> Floats:
-    """The constant yearly PD that equals each loan's row of `rates` over the `months` after
-    `start`,
-    given that it survives until then."""
+    """Return each loan's constant yearly PD that matches its PD curve over a span of months.
+
+    `rates` holds yearly PDs by curve and month, and `rows` is each loan's curve. The span is the
+    `months` that follow month `start`, and the loan is taken to survive until `start`.
+    """
     log_survival = np.log(np.maximum(1 - rates[:, 1:], _LEAST_SURVIVAL)).cumsum(axis=1)
     summed = np.column_stack([np.zeros(len(rates)), log_survival])
     first = np.minimum(start, LONGEST_LIFE - months)

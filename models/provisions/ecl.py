@@ -2,8 +2,15 @@
 
     ECL = Σ alive(j − 1) · hazard(j) · LGD(j) · EAD(j) · (1 + i)^(−j/12)
 
-This file is the definition, and what `lgdflow explain` prints. `ecl_fast` gives the same sums for
-a whole book.
+    j          the month, counted from 1
+    alive(j)   the chance that the loan has neither defaulted nor been prepaid after j months
+    hazard(j)  the chance that a loan which is alive defaults in month j
+    LGD(j)     the share of the exposure that a default in month j loses
+    EAD(j)     the exposure in month j
+    i          the effective interest rate
+
+This file is the definition, and what `lgdflow explain` prints. `ecl_fast` gives the same sums for a
+whole book.
 """
 
 from dataclasses import dataclass
@@ -19,18 +26,32 @@ from .exposure import Exposure
 from .pd_path import PdPath
 
 CURE_GRID = np.arange(-3.5, 2.5, 0.05)
-"""Log LTVs at default. Between them a chance of cure is straight, and outside them level."""
+"""The log LTVs at default for which the chance of a cure is tabulated.
+
+The chance follows a straight line between them, and stays level outside them.
+"""
 
 
 class CureTable(NamedTuple):
+    """A segment's tabulated chances of a cure, and the LGD of a loan that cures.
+
+    Attributes:
+        chance: The chance of a cure by price curve, scenario, point of `CURE_GRID` and month of
+            default. A month after the last takes the last month's chance.
+        move: The change in the collateral's log value from today to the default, by price curve,
+            scenario and month.
+        lgd: The LGD of a default that cures.
+    """
+
     chance: Floats
-    """By curve, scenario, `CURE_GRID` and month of default. Later months are like the last."""
     move: Floats
-    """By curve, scenario and month: the change in the collateral's log value by the default."""
     lgd: float
 
     def of(self, curve: Integers, log_ltv: Floats, first_month: int) -> Floats:
-        """By loan, scenario and month, for `log_ltv` by loan and month at today's value."""
+        """Return the chance that a default cures, by loan, scenario and month of default.
+
+        `log_ltv` is by loan and month, from `first_month` on, and uses today's collateral value.
+        """
         month = first_month + np.arange(log_ltv.shape[1])
         at_default = log_ltv[:, None] - self.move[..., month][curve]
         cell, share = np.divmod(np.interp(at_default, CURE_GRID, np.arange(len(CURE_GRID))), 1)
@@ -45,29 +66,50 @@ class CureTable(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """What a segment's loans share. The last axis is the month, from 0 for today."""
+    """The forecasts of PD, prepayment and collateral prices that a segment's loans share.
+
+    The last axis of each array is the month of default, from 0 for today. A price curve is one
+    forecast of collateral prices, such as a region's.
+
+    Attributes:
+        pd: How the yearly PD develops.
+        prepayment_rate: The share of loans that is repaid early each year.
+        move: The mean change in the collateral's log value from today to its sale, by price curve
+            and scenario.
+        variance: The variance of that log value, by price curve.
+        loss_share: The share of a shortfall that is not recovered by other means.
+        lgd_scale: By scenario, LGD divided by what it would be at the usual default rate.
+        cures: The chances of a cure, or None if the segment does not model cures.
+    """
 
     pd: PdPath
     prepayment_rate: float
     move: Floats
-    """By curve and scenario: mean change in the collateral's log value from today to its sale."""
     variance: Floats
-    """By curve: the variance of that log value."""
     loss_share: float
-    """The share of a shortfall that is not recovered by other means."""
     lgd_scale: Floats
-    """By scenario: LGD over what it would be at the usual default rate."""
     cures: CureTable | None = None
 
     @cached_property
     def curves(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """From month 1: the move, the expected growth factor, the deviation and its inverse."""
+        """Return the collateral price forecasts from month 1 on, as the ECL kernel needs them.
+
+        The four arrays are the mean move of the log value, the value's expected growth factor, the
+        standard deviation of the log value, and one over that deviation.
+        """
         move, variance = self.move[..., 1:].copy(), self.variance[:, 1:]
         deviation = np.sqrt(np.maximum(variance, 1e-24))
         return move, np.exp(move + variance[:, None] / 2), deviation, 1 / deviation
 
     def default_chances(self, yearly: Floats) -> tuple[Floats, Floats]:
-        """alive(j − 1) and hazard(j), from yearly PDs whose last axis is the month j from 1."""
+        """Return each month's chance that a loan is still alive, and its hazard of default.
+
+        These are alive(j − 1) and hazard(j). `yearly` holds the yearly PDs q(j), and its last axis
+        is the month j from 1.
+
+            hazard(j) = 1 − (1 − q(j))^(1/12)
+            alive(j)  = alive(j − 1) · (1 − hazard(j)) · (1 − prepayment_rate)^(1/12)
+        """
         with np.errstate(divide="ignore"):
             hazard = -np.expm1(np.log1p(-yearly) / 12)
         staying = (1 - hazard[..., :-1]) * (1 - self.prepayment_rate) ** (1 / 12)
@@ -77,20 +119,30 @@ class Outlook:
 
 @dataclass(frozen=True)
 class Severity(Batch):
-    """What each loan loses in default: a flat LGD, or else a tranche of lognormal collateral."""
+    """What each loan loses in default: a flat LGD, or the shortfall on lognormal collateral.
+
+    Attributes:
+        flat_lgd: The LGD by loan, with one column or one for each scenario. It is NaN where the
+            loss depends on collateral.
+        curve: The position of each loan's price curve in the `Outlook`.
+        log_value: The mean log of the collateral's net proceeds, if prices do not move.
+        ahead: The claims on the collateral that rank ahead of the loan.
+        insurance: The amount of the exposure that is covered, and so loses nothing.
+        value: The collateral's value today if a default can cure, and otherwise 0.
+    """
 
     flat_lgd: Floats
-    """By loan, with one column or one per scenario. NaN where the loss depends on collateral."""
     curve: Integers
     log_value: Floats
     ahead: Floats
     insurance: Floats
-    """So much of the exposure is covered, and loses nothing."""
     value: Floats
-    """Of the collateral today, where a default can cure. Elsewhere it is 0."""
 
     def loss(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
-        """LGD(j) · EAD(j) by loan, scenario and month, for `ead` by loan and month."""
+        """Return the amount lost in a default, by loan, scenario and month, allowing for cures.
+
+        The amount is LGD(j) · EAD(j). `ead` is by loan and month, from `first_month` on.
+        """
         sold = self.loss_in_sale(ead, outlook, first_month)
         if outlook.cures is None:
             return sold
@@ -100,7 +152,10 @@ class Severity(Batch):
         return np.asarray(sold + chance * (outlook.cures.lgd * claim[:, None] - sold))
 
     def loss_in_sale(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
-        """The same for a default that does not cure."""
+        """Return the amount lost in a default that does not cure, by loan, scenario and month.
+
+        The outlook's `lgd_scale` applies, but cannot raise the loss above the uninsured exposure.
+        """
         span = slice(first_month, first_month + ead.shape[1])
         m = self.log_value[:, None, None] + outlook.move[..., span][self.curve]
         v = outlook.variance[:, None, span][self.curve]
@@ -113,7 +168,10 @@ class Severity(Batch):
 
 @dataclass(frozen=True)
 class Schedule:
-    """Each term of the sum, by loan, scenario and month."""
+    """The factors of the ECL formula, each by loan, scenario and month.
+
+    `loss` is LGD(j) · EAD(j), and `discount` is the discount factor.
+    """
 
     alive: Floats
     hazard: Floats
@@ -123,6 +181,7 @@ class Schedule:
 
     @property
     def ecl(self) -> Floats:
+        """Return each month's discounted expected credit loss, by loan and scenario."""
         return self.alive * self.hazard * self.loss * self.discount
 
 
@@ -134,7 +193,11 @@ def ecl_schedule(
     outlook: Outlook,
     months: int,
 ) -> Schedule:
-    """A last part-month has that share of a month's hazard, and ends at maturity."""
+    """Return the factors of each loan's ECL for each scenario and each of the next `months`.
+
+    If a loan's last month is only part of a month, it has that share of a month's hazard, and is
+    discounted from the date of maturity.
+    """
     ead, lived = exposure.schedule(months), exposure.lived(months)
     discount = (1 + exposure.effective_rate[:, None]) ** (-lived.cumsum(axis=1) / 12)
     alive, hazard = outlook.default_chances(outlook.pd.of_loans(pd, grade, months))

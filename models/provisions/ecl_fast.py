@@ -1,8 +1,9 @@
-"""The monthly sums of `ecl`, for millions of loans.
+"""The monthly sums that `ecl.py` defines, computed quickly for millions of loans.
 
-There is no coarser time grid. The chance of default in a month depends on the loan only
-through its PD, so it is tabulated on a fixed grid of log PD and interpolated by cubics. The result
-is within 0.001% of the plain sum, give or take 1e-8 of the balance, and the same in any batch.
+Every month is summed: there is no coarser time grid. The chance of default in a month depends on
+the loan only through its PD, so it is tabulated on a fixed grid of log PD and interpolated by
+cubics. The result is within 0.001% of the plain sum, give or take 1e-8 of the balance. A loan's
+result does not depend on which other loans are in its batch.
 """
 
 import math
@@ -21,27 +22,39 @@ from .pd_path import PdPath
 
 _NO_CURES = CureTable(np.empty((0, 0, 0, 0)), np.empty((0, 0, 0)), 0.0)
 _STEP = 0.04
+"""The spacing of the grid, in log PD."""
 _SMOOTH_UP_TO = 0.5
 """Above this yearly PD the survival curve bends too sharply to interpolate."""
 _SORTED_FROM_MONTHS = 60
-"""Longer sums go in order of curve and PD, so that neighbours find their tables in the cache."""
+"""With cures, loans whose mean horizon is longer than this are sorted by price curve and PD.
+
+Neighbouring loans then find their tables in the processor's cache.
+"""
 
 
 class _Group(NamedTuple):
-    """Loans that share a table of chances, by row, scenario and month."""
+    """Loans that read their monthly chances of default from the same table.
+
+    Attributes:
+        loans: The loans' positions in the batch.
+        place: Where each loan lies among the table's rows. A fraction lies between two rows.
+        scale: What each loan's chances from the table are multiplied by.
+        chances: The table, by row, scenario and month.
+        first_place: The `place` of the table's first row.
+    """
 
     loans: Integers
     place: Floats
-    """Where each one lies among the rows."""
     scale: Floats
-    """What its chances are multiplied by."""
     chances: Floats
     first_place: float
-    """The place of the table's first row."""
 
 
 class _Grid(NamedTuple):
-    """The chances of default at the PDs e^(cell × `_STEP`), from the first cell to the last."""
+    """A table of monthly chances of default, per unit of PD, on the grid of PDs.
+
+    It has a row for the PD e^(cell × `_STEP`) of each cell from `first` to `last`.
+    """
 
     first: int
     last: int
@@ -59,7 +72,7 @@ def expected_credit_loss(
     outlook: Outlook,
     horizon: Integers,
 ) -> tuple[Floats, Floats]:
-    """ECL by loan and scenario: over the first twelve months, and over `horizon` months."""
+    """Return the twelve-month ECL and the ECL over `horizon` months, by loan and scenario."""
     sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
     scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
     cures = outlook.cures or _NO_CURES
@@ -85,7 +98,10 @@ def expected_credit_loss(
 
 
 def load_kernel() -> None:
-    """Value one loan, so that the kernel is compiled or, after the first time, read from disk."""
+    """Load the compiled ECL kernel by running it on one dummy loan.
+
+    The kernel is compiled the first time, and read from disk after that.
+    """
     one, code, path = np.ones(1), np.ones(1, np.int64), np.ones((1, 13))
     exposure = Exposure(one, one, one, one, code, one, code, code, code, one, np.full(1, None), one)
     severity = Severity(one[:, None], 0 * code, one, one, one, one)
@@ -96,7 +112,11 @@ def load_kernel() -> None:
 def _groups(
     pd: Floats, grade: Integers, curve: Integers, outlook: Outlook, months: Integers
 ) -> Iterator[_Group]:
-    """Yield the loans that can default, in groups that share a table of chances."""
+    """Yield the loans that can default, in groups that share a table of default chances.
+
+    Most loans interpolate on the grid of PDs. Those whose PD is too high for that get an exact row
+    for each distinct PD, and those with a grade get the row of the bank's own curve.
+    """
     pd = pd * (grade == 0)
     smooth = pd * outlook.pd.multiplier.max() <= _SMOOTH_UP_TO
     if len(loans := np.flatnonzero(smooth & (pd > 0))):
@@ -113,14 +133,17 @@ def _groups(
 
 
 def _exactly(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> _Group:
-    """Return a group whose loans each lie on a row. The rows around it then have no weight."""
+    """Return a group of loans that each take one row of default chances, with no interpolation.
+
+    The kernel always reads four rows, so the table is padded. The three other rows have no weight.
+    """
     return _Group(loans, row.astype(float), scale, np.pad(chances, [(1, 2), (0, 0), (0, 0)]), -1)
 
 
 def _interpolated(
     loans: Integers, pd: Floats, curve: Integers, outlook: Outlook, months: Integers
 ) -> _Group:
-    """Return these loans as a group that takes its chances from the grid of PDs."""
+    """Return a group of loans whose default chances are interpolated on the grid of PDs."""
     place = np.log(np.maximum(pd, 1e-30)) / _STEP
     first, last = math.floor(place.min()) - 1, math.floor(place.max()) + 2
     grid = _grid(outlook, first, last, int(months.max()))
@@ -131,7 +154,10 @@ def _interpolated(
 
 
 def _grid(outlook: Outlook, first: int, last: int, months: int) -> _Grid:
-    """Return the outlook's table for at least these cells and months, and keep it."""
+    """Return an outlook's table of default chances, covering at least these cells and months.
+
+    The table is kept for later calls, and is rebuilt larger when a call needs more of it.
+    """
     if known := _GRIDS.get(outlook):
         if known.first <= first and known.last >= last and known.chances.shape[2] >= months:
             return known
@@ -143,6 +169,6 @@ def _grid(outlook: Outlook, first: int, last: int, months: int) -> _Grid:
 
 
 def _per_unit_of_pd(pd: Floats, outlook: Outlook, months: int) -> Floats:
-    """Return the chance of default by PD, scenario and month, over that PD."""
+    """Return the chance of default by PD, scenario and month, divided by that PD."""
     alive, hazard = outlook.default_chances(outlook.pd.yearly(pd, months))
     return alive * hazard / pd[:, None, None]

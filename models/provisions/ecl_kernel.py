@@ -1,4 +1,9 @@
-"""The compiled inner loop of `ecl_fast`. It goes through each loan's life a year at a time."""
+"""The compiled inner loop of `ecl_fast`, which goes through each loan's life a year at a time.
+
+A `Year` holds twelve monthly values (see `year_vector.py`). `work` is the working array of the loan
+in hand, with a column for each month and the rows that `kernel_parts.py` names. `years` holds the
+first month of each year of the loan's horizon.
+"""
 
 import math
 
@@ -34,9 +39,14 @@ from .year_vector import (
 
 _FIRST_CELL, _CELLS_PER_UNIT = float(CURE_GRID[0]), float(1 / np.diff(CURE_GRID).mean())
 _SAFE = 5.5
-"""A year is skipped where d is above this all through it: its put is below 1e-8 of its strike."""
+"""A year is skipped if the put's d exceeds this in every month.
+
+The put is then worth less than 1e-8 of its strike.
+"""
 Curves = tuple[Floats, Floats, Floats, Floats]
+"""The four arrays of `Outlook.curves`."""
 Cures = tuple[Floats, Floats, Floats, float]
+"""Each loan's collateral value today, followed by the three fields of a `CureTable`."""
 Weights = tuple[float, float, float, float]
 
 
@@ -44,9 +54,10 @@ Weights = tuple[float, float, float, float]
 def _shortfall(
     curves: Curves, at: tuple[int, int, int], value: float, strike: Year, distance: Year
 ) -> Year:
-    """Return the put at `strike`, for a curve, a scenario and the year that begins in a month.
+    """Return the collateral's expected shortfall below `strike`, for twelve months of default.
 
-    `distance` is the log of the collateral's `value` over the strike.
+    `at` is the price curve, the scenario and the first of the months. `distance` is the log of the
+    collateral's `value` divided by the strike.
     """
     moves, growths, deviations, inverses = curves
     curve, _, month = at
@@ -65,9 +76,11 @@ def _lose_in_sale(
     share: float,
     work: Floats,
 ) -> None:
-    """Write each month's loss in a sale into `work`, on the `path` of a curve and a scenario.
+    """Write a secured loan's loss in a sale, for each month of default, into `work`.
 
-    `collateral` is its value, the log of that value, and the claims that rank ahead of the loan.
+    `path` is the price curve and the scenario. `collateral` is the collateral's value, the log of
+    that value, and the claims that rank ahead of the loan. `share` is the share of a shortfall that
+    is lost.
     """
     (curve, scenario), (value, level, senior) = path, collateral
     for month in years:
@@ -87,7 +100,7 @@ def _lose_in_sale(
 def _allow_for_cures(
     cures: Cures, path: tuple[int, int], years: range, log_today: float, work: Floats
 ) -> None:
-    """Move each month's loss in `work` towards the loss on a cure, by the chance of one."""
+    """Blend each month's loss in `work` with the loss on a cure, by the chance of a cure."""
     (curve, scenario), (_, table, moves, cure_lgd) = path, cures
     for month in years:
         log_ltv = year_from(work, (LOG_STRIKE, month)) - log_today
@@ -98,7 +111,10 @@ def _allow_for_cures(
 
 @inlined
 def _cure_chance(table: Floats, moves: Floats, at: tuple[int, int, int], log_ltv: Year) -> Year:
-    """Return the chance of a cure, between two cells of `table`. `log_ltv` is at today's value."""
+    """Return the chance of a cure for twelve months of default, interpolated in the cure table.
+
+    `log_ltv` uses today's collateral value, and `moves` carries it to the date of default.
+    """
     (curve, scenario, month), (_, _, cells, months) = at, table.shape
     at_default = log_ltv - year_from(moves, (curve, scenario, month + 1))
     place = smaller(larger((at_default - _FIRST_CELL) * _CELLS_PER_UNIT, 0.0), cells - 1.000001)
@@ -111,7 +127,11 @@ def _cure_chance(table: Floats, moves: Floats, at: tuple[int, int, int], log_ltv
 
 @inlined
 def _cubic_weights(x: float, scale: float) -> Weights:
-    """Return Lagrange's weights on four rows, at `x` of the way from the second to the third."""
+    """Return the weights of four neighbouring rows in a cubic interpolation, times `scale`.
+
+    These are Lagrange's weights for the point that lies `x` of the way from the second row to the
+    third.
+    """
     return (
         -x * (x - 1) * (x - 2) / 6 * scale,
         (x + 1) * (x - 1) * (x - 2) / 2 * scale,
@@ -122,7 +142,7 @@ def _cubic_weights(x: float, scale: float) -> Weights:
 
 @inlined
 def _default_chance(chances: Floats, row: int, weights: Weights, scenario: int, month: int) -> Year:
-    """Return the chance of default in each month, from the four rows of `chances` around `row`."""
+    """Return a loan's chance of default in twelve months, interpolated from four table rows."""
     return (
         weights[0] * year_from(chances, (row - 1, scenario, month))
         + weights[1] * year_from(chances, (row, scenario, month))
@@ -150,11 +170,14 @@ def sum_months(
     work: Floats,
     sums: Floats,
 ) -> None:
-    """Write the twelve-month and the whole ECL of these `loans`, by scenario, into `sums`.
+    """Sum each loan's monthly losses into its twelve-month and full-horizon ECL, by scenario.
 
-    The first five arguments are a group of `ecl_fast`. The others' rows are those of all loans.
-    `lgd_scale` has no rows unless LGD follows the scenarios, nor the table of cures without them.
-    Whatever goes by month must hold whole years.
+    The results are written into `sums`. The first five arguments are the fields of a `_Group` in
+    `ecl_fast`, and cover only that group's loans. The other arrays by loan cover the whole batch.
+    `beyond_balance` is what is owed in default beside the principal, less insurance.
+
+    `lgd_scale` has no rows unless LGD follows the scenarios, and the table of cures has none unless
+    the segment models cures. Every array by month must hold whole years.
     """
     flat_lgd, curve, log_value, ahead = severity
     today, cure_table, _, _ = cures

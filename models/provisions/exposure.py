@@ -14,45 +14,62 @@ from ..pairs import Pairs, Texts
 
 ANNUITY, LINEAR, BULLET, SCHEDULE = range(4)
 LONGEST_LIFE = 1200
-"""Months."""
+"""The longest remaining life that a loan can have, in months."""
 LEAST_RATE = 1e-7
 """An annuity at a smaller rate is repaid linearly, which is its limit."""
 
 
 @dataclass(frozen=True)
 class Exposure(Batch):
+    """The balances and repayment terms that determine each loan's future exposure at default.
+
+    Attributes:
+        balance: The principal that is owed today.
+        extra: What is owed in default beside the principal: accrued interest and further drawings.
+        rate: The contract's yearly interest rate.
+        effective_rate: The effective interest rate, which discounts losses.
+        life: The months to maturity, at least one. The last may be only part of a month.
+        last_month: The length of that last month, as a share of a whole one.
+        repayment: `ANNUITY`, `LINEAR`, `BULLET` or `SCHEDULE`.
+        payment_months: The months from one instalment to the next.
+        amortising_months: Only this many months before maturity repay principal. 0 means all.
+        balloon: The principal that the instalments leave to be repaid at maturity.
+        plan: For a `SCHEDULE`, pairs of the months before maturity and the principal then due.
+        exchange_rate: The factor that converts the principal in `plan`, which is in the loan's own
+            currency.
+    """
+
     balance: Floats
     extra: Floats
-    """What is owed in default beside the principal: accrued interest, and further drawings."""
     rate: Floats
     effective_rate: Floats
     life: Integers
-    """Months to maturity, at least one. The last may be a part."""
     last_month: Floats
-    """That part."""
     repayment: Integers
     payment_months: Integers
     amortising_months: Integers
-    """Only so many last months repay principal. 0 means all."""
     balloon: Floats
     plan: Texts
-    """For a `SCHEDULE`: pairs of months before maturity and principal."""
     exchange_rate: Floats
-    """That principal is in the loan's own currency."""
 
     @property
     def today(self) -> Floats:
+        """Return each loan's exposure today: its balance, accrued interest and further drawings."""
         return self.balance + self.extra
 
     @cached_property
     def instalments(self) -> Integers:
-        """How many are left that repay principal."""
+        """Return how many instalments of principal each loan has left to pay."""
         months = np.where(self.amortising_months > 0, self.amortising_months, self.life)
         return np.ceil(np.minimum(months, self.life) / self.payment_months).astype(np.int64)
 
     @cached_property
     def level_payments(self) -> tuple[Floats, Floats]:
-        """What each balance grows by from one instalment to the next, and what each one pays."""
+        """Return each loan's growth factor between instalments, and its constant instalment.
+
+        At each instalment, the balance becomes balance × factor − instalment. The factor is 1
+        except for an annuity, and the instalment is 0 for a bullet or a scheduled loan.
+        """
         annuity = (self.repayment == ANNUITY) & (np.abs(self.rate) >= LEAST_RATE)
         interest = np.where(annuity, self.rate * self.payment_months / 12, 1.0)
         repaid = self.balance - self.balloon
@@ -63,12 +80,13 @@ class Exposure(Batch):
 
     @cached_property
     def payments(self) -> Pairs:
+        """Return the repayment schedules, as pairs of months before maturity and principal."""
         if not (self.repayment == SCHEDULE).any():
             return Pairs(np.zeros(len(self) + 1, np.int64), np.zeros(0), np.zeros(0))
         return Pairs.parse(self.plan, self.exchange_rate)
 
     def principal(self, months: int) -> Floats:
-        """By loan, the balance as each month j from 1 to `months` starts."""
+        """Return each loan's outstanding principal at the start of each of the next `months`."""
         left = np.maximum(self.life[:, None] - np.arange(months), 0)
         whole = self.instalments[:, None]
         due = np.minimum(np.ceil(left / self.payment_months[:, None]), whole)
@@ -86,21 +104,28 @@ class Exposure(Batch):
         return np.where(left > 0, owed, 0.0)
 
     def lived(self, months: int) -> Floats:
-        """By loan, the share of each month that it lives through."""
+        """Return the share of each of the next `months` that falls before each loan's maturity."""
         return np.clip((self.life - 1 + self.last_month)[:, None] - np.arange(months), 0, 1)
 
     def schedule(self, months: int) -> Floats:
-        """EAD(j), by loan and month."""
+        """Return EAD(j), each loan's exposure at default in each of the next `months`.
+
+        It is the principal at the start of the month plus `extra`, and is 0 after maturity.
+        """
         return self.principal(months) + self.extra[:, None] * (
             self.life[:, None] > np.arange(months)
         )
 
     def at_risk(self, months: int) -> Floats:
-        """The same, with a last part-month counted by its share."""
+        """Return each loan's EAD by month, with a last part-month scaled down to its length."""
         return self.schedule(months) * self.lived(months)
 
     def mean(self, months: Integers) -> Floats:
-        """The mean of `at_risk` over each loan's `months`, in closed form for plain contracts."""
+        """Return each loan's average exposure at default over its next `months`.
+
+        This is the mean of `at_risk`, so months after maturity count as zero. Plain monthly
+        contracts have a closed form, and the others are summed month by month.
+        """
         n, k = self.life, np.minimum(months, self.life)
         total = np.where(self.repayment == BULLET, k, k - k * (k - 1) / (2 * n))
         annuity = (self.repayment == ANNUITY) & (np.abs(self.rate) >= 1e-5)
@@ -121,9 +146,13 @@ class Exposure(Batch):
         return np.asarray(total / months)
 
     def mean_term(self) -> Floats:
-        """Σ t · CF(t) / Σ CF(t) in years, over principal and interest: Basel's M (CRE32.47)."""
+        """Return each loan's effective maturity: the mean time to its cash flows, in years.
+
+        This is Basel's M = Σ t · CF(t) / Σ CF(t), where CF(t) is the principal and interest that
+        are paid at time t (CRE32.47).
+        """
         years = np.zeros(len(self))
-        batches = 1 + len(self) // 500  # The months of so many loans fit the processor's cache.
+        batches = 1 + len(self) // 500  # The months of 500 loans fit in the processor's cache.
         for rows in np.array_split(np.argsort(self.life, kind="stable"), batches):
             these, months = self.take(rows), int(self.life[rows].max(initial=1))
             owed, month = these.principal(months + 1), np.arange(1, months + 1)

@@ -1,7 +1,8 @@
-"""What the compiled sums share: a put on lognormal collateral, and a loan's balance by month.
+"""What the compiled kernels share: a put on lognormal collateral, and a loan's balance by month.
 
-Library calls take one month at a time, so exp, log and the normal distribution are written out as
-polynomials on a whole `Year`. Each is good to one part in a hundred million.
+A kernel is an inner loop that Numba compiles. Library calls take one month at a time, so exp, log
+and the normal distribution are written out as polynomials on a whole `Year`. Each is accurate to
+one part in a hundred million.
 """
 
 import hashlib
@@ -32,10 +33,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
-    "_nrt": False,  # No reference is counted for an array, and so no kernel can allocate.
+    "_nrt": False,  # Arrays are not reference-counted, so a kernel cannot allocate one.
 }
 OWED, WEIGHT, LOG_STRIKE, LOSS = _ROWS = range(4)
-"""The rows of a kernel's working array."""
+"""The rows of a kernel's working array, which has a column for each month.
+
+They hold the amount owed, the discount weight, the log of the put's strike, and the loss.
+"""
 Contracts = tuple[
     tuple[Floats, Floats, Floats, Floats],
     tuple[Integers, Integers, Integers, Integers],
@@ -44,27 +48,34 @@ Contracts = tuple[
 
 
 def kernel(function: F) -> F:
-    """Compile a function when it is first called, and keep it on disk.
+    """Make a function a kernel, which Numba compiles at its first call and caches on disk.
 
-    Numba would notice a change to the function's own file alone. So it is kept under a name that
-    also stands for the code and the constants that it takes from the other models.
+    Numba notices a change only to the function's own file, but a kernel also takes code and
+    constants from other files. So the name that it is cached under includes a hash of every source
+    file in `models/`.
     """
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(b"".join(sources)).hexdigest()[:12]
     try:
         return cast("F", numba.njit(function, cache=True, **_OPTIONS))
-    except RuntimeError:  # There is nowhere to keep it, so each process compiles anew.
+    except RuntimeError:  # There is no folder for the cache, so each process compiles anew.
         return cast("F", numba.njit(function, **_OPTIONS))
 
 
 def inlined(function: F) -> F:
-    """Compile a function into each kernel that calls it. Python itself cannot call it."""
+    """Make a function a helper that Numba compiles into each kernel that calls it.
+
+    Python itself cannot call such a function.
+    """
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast("F", numba.njit(function, forceinline=True, **unwrapped, **_OPTIONS))
 
 
 def packed(*values: Any) -> tuple[Any, ...]:
-    """Return arrays in one layout, read-only. For each other mix a kernel is compiled again."""
+    """Return a kernel's arguments with arrays contiguous and read-only, and numbers as floats.
+
+    Numba would compile the kernel again for each other mix of layouts and types.
+    """
 
     def one(value: Any) -> Any:
         if not isinstance(value, np.ndarray):
@@ -77,7 +88,7 @@ def packed(*values: Any) -> tuple[Any, ...]:
 
 
 def contracts_of(exposure: Exposure) -> Contracts:
-    """Return what `amortise` needs to know of these loans."""
+    """Return the loans' repayment terms as the tuples of arrays that `amortise` reads."""
     e, plan = exposure, exposure.payments
     growth, payment = e.level_payments
     first_due = e.life - (e.instalments - 1) * e.payment_months
@@ -89,6 +100,7 @@ def contracts_of(exposure: Exposure) -> Contracts:
 
 
 def working_array() -> Floats:
+    """Return a kernel's zeroed scratch array, with a column for each month of the longest loan."""
     return np.zeros((len(_ROWS), LONGEST_LIFE + MONTHS))
 
 
@@ -104,6 +116,7 @@ def _horner(coefficients: Sequence[float]) -> Callable[[Year], Year]:
 def _fitted(
     function: Callable[[Any], Any], degree: int, low: float, high: float
 ) -> Callable[[Year], Year]:
+    """Return a compiled polynomial that approximates `function` between `low` and `high`."""
     fitted = Chebyshev.interpolate(function, degree, domain=[low, high])
     return _horner(np.asarray(fitted.convert(kind=Polynomial).coef, float).tolist())
 
@@ -112,12 +125,12 @@ _LN_2, _ROOT_2 = math.log(2), math.sqrt(2)
 _exp2 = _fitted(np.exp2, 6, 0.0, 1.0)
 _atanh_series = _horner([2 / (2 * n + 1) for n in range(6)])
 _mills = _fitted(lambda t: erfcx((4 / t - 4) / _ROOT_2) / (2 * t), 9, 0.25, 1.0)
-"""Φ(−x) = e^(−x²/2) · t · P(t), with t = 4 / (4 + x), for x ≥ 0."""
+"""The polynomial P in Φ(−x) = e^(−x²/2) · t · P(t), where t = 4 / (4 + x) and x ≥ 0."""
 
 
 @inlined
 def _bell(d: Year) -> Year:
-    """Return e^(−d²/2)."""
+    """Return e^(−d²/2), the unscaled normal density, for each month of a `Year`."""
     power = larger(d * d * (-0.5 / _LN_2), -865.0)
     whole = floor(power)
     return two_to_the(whole) * _exp2(power - whole)
@@ -125,6 +138,7 @@ def _bell(d: Year) -> Year:
 
 @inlined
 def log(x: Year) -> Year:
+    """Return the natural logarithm of each month's positive value in a `Year`."""
     power = binary_exponent(x * _ROOT_2)
     mantissa = x * two_to_the(0.0 - power)  # It lies between √½ and √2.
     s = (mantissa - 1.0) / (mantissa + 1.0)
@@ -133,7 +147,11 @@ def log(x: Year) -> Year:
 
 @inlined
 def put(strike: Year, forward: Year, d: Year, deviation: Year) -> Year:
-    """Return K Φ(−d) − F Φ(−d − √v). As K φ(d) = F φ(d + √v), one exponential serves both tails."""
+    """Return the expected payoff of a put on lognormal collateral, for each month of a `Year`.
+
+    The payoff is K Φ(−d) − F Φ(−d − √v), where K is the `strike`, F is the `forward`, or expected
+    value, and √v is the `deviation`. As K φ(d) = F φ(d + √v), one exponential serves both terms.
+    """
     e = d + deviation
     near, far = 4.0 + absolute(d), 4.0 + absolute(e)
     both = 4.0 / (near * far)
@@ -145,10 +163,10 @@ def put(strike: Year, forward: Year, d: Year, deviation: Year) -> Year:
 
 @inlined
 def amortise(contracts: Contracts, i: int, months: int, discount: float, work: Floats) -> None:
-    """Write loan i's opening balance and the weight of each of its first `months` into `work`.
+    """Write loan i's opening balance and discount weight for each of its `months` into `work`.
 
-    The weight is the discount factor, at `discount` a month. A last part-month counts by its share,
-    and the months that fill up the last year count for nothing.
+    The weight is the discount factor, which is multiplied by `discount` each month. A last
+    part-month counts by its share, and the months that fill up the last year have no weight.
     """
     balances, grown, payments, last_month = contracts[0]
     lives, repayment, payment_months, first_due = contracts[1]

@@ -1,4 +1,9 @@
-"""The yearly PD in each future month: the tape's, then reversion, and a scenario in its place."""
+"""The yearly PD that applies to a loan in each future month.
+
+With no scenario, it is the tape's PD for twelve months, and then reverts towards a long-run level.
+A scenario replaces that reversion over its span, by shifting the probit of the tape's PD. A loan
+with a grade follows the bank's own curve.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,24 +16,36 @@ from ..domain import Flags, Floats, Integers
 
 @dataclass(frozen=True)
 class PdPath:
-    """What a segment's loans share. The last axis is the month, from 0 for today."""
+    """How the yearly PD of a segment's loans develops, month by month, in each scenario.
+
+    The last axis of each array is the month, from 0 for today.
+
+    Attributes:
+        multiplier: The PD with no scenario, as a multiple of today's. It is 1 for twelve months.
+        shift: By scenario, the change in the probit of the PD.
+        hold: By scenario, how far the scenario replaces reversion. It is 1 over the scenario's
+            span, and then falls to 0.
+        graded: By grade and scenario, the yearly PD of the bank's own curves. Grade 0 stands for a
+            loan that has no curve.
+    """
 
     multiplier: Floats
-    """With no scenario, PD over today's. It is 1 for twelve months."""
     shift: Floats
-    """By scenario: the change in probit PD."""
     hold: Floats
-    """By scenario: 1 while it replaces reversion, and then falling to 0."""
     graded: Floats
-    """By grade and scenario: the bank's own yearly PD. Grade 0 stands for a loan with none."""
 
     @property
     def moved(self) -> Flags:
-        """By scenario and month: whether PD differs from its path with no scenario."""
+        """Return, by scenario and month, whether the scenario moves PD from its usual path."""
         return np.asarray((self.hold > 0) | (self.shift != 0))
 
     def yearly(self, pd: Floats, months: int) -> Floats:
-        """q(j) by PD, scenario and month j from 1."""
+        """Return the yearly PD q(j) for each of today's PDs, each scenario and each month j from 1.
+
+        With p(j) = PD × multiplier(j), the path with no scenario:
+
+            Φ⁻¹(q) = Φ⁻¹(p) + hold · (Φ⁻¹(PD) − Φ⁻¹(p)) + shift
+        """
         span = slice(1, months + 1)
         path = np.minimum(pd[:, None, None] * self.multiplier[span], 1)
         yearly = np.repeat(path, len(self.shift), axis=1)
@@ -39,12 +56,12 @@ class PdPath:
         return yearly
 
     def of_loans(self, pd: Floats, grade: Integers, months: int) -> Floats:
-        """The same by loan, with the bank's curve for one that has a grade."""
+        """Return the yearly PD by loan, scenario and month, from the bank's curve if it has one."""
         own = self.graded[grade, :, 1 : months + 1]
         return np.where((grade > 0)[:, None, None], own, self.yearly(pd, months))
 
     def next_year(self, pd: Floats, weights: Floats) -> Floats:
-        """The chance of default within twelve months, weighted over the scenarios."""
+        """Return each loan's chance of default within twelve months, weighted over scenarios."""
         if not self.moved[:, 1].any():
             return pd
         distinct, place = np.unique(pd, return_inverse=True)
@@ -59,10 +76,10 @@ class PdPath:
 
 
 def shifted(rates: Floats, shift: Floats) -> Floats:
-    """Yearly PDs, moved in probits."""
+    """Return yearly PDs after adding `shift` to their probits: Φ(Φ⁻¹(PD) + shift)."""
     return np.where(shift == 0, rates, ndtr(ndtri(rates) + shift))
 
 
 def _probit(pd: Floats) -> Floats:
-    """Finite, so that two can be blended."""
+    """Return Φ⁻¹(PD), kept finite so that two probits can be blended even at a PD of 0 or 1."""
     return np.asarray(np.clip(ndtri(pd), -40, 40))

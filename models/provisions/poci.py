@@ -1,4 +1,4 @@
-"""Loans that were credit-impaired when they were bought or made: IFRS 9, 5.5.13 and 5.5.14."""
+"""Purchased or originated credit-impaired (POCI) loans: IFRS 9, 5.5.13 and 5.5.14."""
 
 import numpy as np
 
@@ -6,7 +6,11 @@ from ..domain import Flags, Floats, Integers
 
 
 def unexpired(life: Integers, age: Integers, amortising: Flags) -> Floats:
-    """The share of the day-one ECL that belongs to months still to come, by their exposure.
+    """Return the share of a POCI loan's day-one ECL that belongs to the months still to come.
+
+    Months count by their exposure. With n months of `life` left in a term of M, the share is n / M
+    for a bullet loan, and n(n + 1) / (M(M + 1)) for an `amortising` one. With two months left of
+    four, these are 2/4 and 6/20:
 
     >>> unexpired(np.array([2, 2]), np.array([2, 2]), np.array([False, True])).tolist()
     [0.5, 0.3]
@@ -16,5 +20,9 @@ def unexpired(life: Integers, age: Integers, amortising: Flags) -> Floats:
 
 
 def poci_provision(lifetime_ecl: Floats, initial_ecl: Floats, discount: Floats) -> Floats:
-    """The change in ECL. A gain can lift the loan no higher than what is owed."""
+    """Return a POCI loan's provision: its lifetime ECL less what remains of its day-one ECL.
+
+    A gain makes the provision negative, but can lift the loan no higher than what is owed. So the
+    gain is at most the `discount`, which is what the borrower owes beyond the balance.
+    """
     return np.asarray(np.maximum(lifetime_ecl - initial_ecl, -discount))

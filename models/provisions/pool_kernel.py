@@ -1,6 +1,7 @@
 """The compiled form of `pools.mean_shortfall`, for millions of loans.
 
-It is within one part in a hundred million of the exposure, and the same in any batch.
+It agrees with that definition to one part in a hundred million of the exposure. A loan's result
+does not depend on which other loans are in its batch.
 """
 
 import math
@@ -42,7 +43,10 @@ def mean_shortfall(
 
 
 def load_kernel() -> None:
-    """Value one loan, so that the kernel is compiled or, after the first time, read from disk."""
+    """Load the compiled pool kernel by running it on one dummy loan.
+
+    The kernel is compiled the first time, and read from disk after that.
+    """
     one, code = np.ones(1), np.ones(1, np.int64)
     exposure = Exposure(one, one, one, one, code, one, code, code, code, one, np.full(1, None), one)
     mean_shortfall(exposure, code, one, one, Proceeds(one, one))
@@ -50,6 +54,10 @@ def load_kernel() -> None:
 
 @inlined
 def _put_at(strike: Year, mean: float, forward: float, deviation: float) -> Year:
+    """Return the put on a loan's lognormal sale proceeds at each of twelve monthly strikes.
+
+    `mean` and `deviation` are those of the log of the proceeds, and `forward` is their expectation.
+    """
     return put(strike, forward, (mean - log(strike)) * (1 / deviation), deviation)
 
 
@@ -62,6 +70,11 @@ def _sum_shortfalls(
     work: Floats,
     sums: Floats,
 ) -> None:
+    """Add up each loan's expected shortfall in a sale over its `months`, into `sums`.
+
+    `security` holds the claims ahead of each loan, and the mean and variance of its log proceeds.
+    `beyond_balance` is what is owed in default beside the principal, less insurance.
+    """
     ahead, m, v = security
     for i in range(len(months)):
         amortise(contracts, i, months[i], 1.0, work)

@@ -13,12 +13,18 @@ from ..lgd.market import Market
 Path = tuple[Integers, Floats]
 """Months after the as-of date, starting with 0, and a variable's value at each."""
 SHOCK_MONTHS = 36
-"""How long a supposed rise in unemployment lasts in a scenario that has no path of it."""
+"""How long a what-if's rise in unemployment lasts, if the scenario has no path of unemployment."""
 
 
 @dataclass(frozen=True)
 class CycleResponse:
-    """The change in probit PD per unit of change in unemployment and in log prices."""
+    """How the probit of PD responds to unemployment and to property prices.
+
+    Attributes:
+        unemployment_effect: The change in probit PD per unit of change in unemployment.
+        price_effect: The change in probit PD per unit of change in log prices beyond normal growth.
+        normal_price_growth: The yearly growth of log prices that leaves PD unchanged.
+    """
 
     unemployment_effect: float
     price_effect: float
@@ -27,15 +33,36 @@ class CycleResponse:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Only changes from month 0 matter. With no paths, it is the calibrated process."""
+    """An economic scenario: future paths of property prices, unemployment or the default rate.
+
+    Only the changes from month 0 matter. A scenario with no paths leaves prices and PD to follow
+    their calibrated processes.
+
+    Attributes:
+        paths: The path of each of `prices`, `unemployment` and `default_rate` that is given.
+        added_unemployment: A what-if's rise in unemployment, where there is no path to add it to.
+    """
 
     paths: Mapping[str, Path]
-    """By `prices`, `unemployment` or `default_rate`."""
     added_unemployment: float = 0.0
-    """A what-if's rise in unemployment, where there is no path to add it to."""
 
     def ratio(self, variable: str, month: int) -> float:
-        """The variable `month` months from now over today's. It is 1 where there is no path."""
+        """Return a variable's value `month` months from now, divided by its value today.
+
+        Args:
+            variable: `prices`, `unemployment` or `default_rate`.
+            month: The number of months after the as-of date.
+
+        Returns:
+            The ratio, which is 1 if the scenario has no path for the variable.
+
+        Example:
+            Prices that fall from 100 to 80 over a year stand at 90 after six months.
+
+            >>> scenario = Scenario({"prices": (np.array([0, 12]), np.array([100.0, 80.0]))})
+            >>> scenario.ratio("prices", 6), scenario.ratio("unemployment", 6)
+            (0.9, 1.0)
+        """
         if variable not in ("prices", "unemployment", "default_rate"):
             raise LgdflowError(f"{variable!r} is not prices, unemployment or default_rate")
         if variable not in self.paths:
@@ -44,7 +71,11 @@ class Scenario:
         return float(_along(variable, np.array(month), months, values) / values[0])
 
     def price_move(self, market: Market, t: Floats) -> Floats:
-        """The path over its span. After it, the forecast carries on from where it ends."""
+        """Return the change in the log price index from today to each time t in this scenario.
+
+        Prices follow the scenario's path over its span. After that, the `market`'s forecast carries
+        on from where the path ends. With no path of prices, that forecast applies throughout.
+        """
         if "prices" not in self.paths:
             return market.move(t)
         months, prices = self.paths["prices"]
@@ -56,10 +87,11 @@ class Scenario:
     def pd_shift(
         self, response: CycleResponse, months: Floats, fade_months: int
     ) -> tuple[Floats, Floats]:
-        """In each month: the change in probit PD, and how far it stands in reversion's place.
+        """Return the scenario's monthly shift in probit PD, and how far it replaces reversion.
 
-        Both fade in a straight line after the path. With no driver of PD, both are zero.
-        Added unemployment is no forecast, so it shifts PD on top of reversion and replaces none.
+        These are the `shift` and `hold` of a `PdPath`. After a path ends, both fade to zero in a
+        straight line over `fade_months`. If no path drives PD, both are zero. A what-if's added
+        unemployment is not a forecast, so it shifts PD on top of reversion and replaces none of it.
         """
 
         def left_after(last_month: int) -> Floats:
@@ -77,7 +109,11 @@ class Scenario:
         return shift, hold
 
     def _drivers(self, response: CycleResponse) -> dict[str, Floats]:
-        """By variable, the change in probit PD at each point of its path."""
+        """Return the change in probit PD that each variable causes at each point of its path.
+
+        A path of the default rate sets the change directly, and the other variables are then
+        ignored.
+        """
         changes = {}
         for variable, (at, value) in self.paths.items():
             if variable == "default_rate":
@@ -91,7 +127,11 @@ class Scenario:
 
 
 def _along(variable: str, months: Floats, at: Integers, values: Floats) -> Floats:
-    """A price is a level at its period's end. A rate holds throughout the period that it ends."""
+    """Return a scenario variable's value in each of `months`, from its `values` at months `at`.
+
+    A price is a level at the end of its period, and is interpolated. A rate holds throughout the
+    period that ends at its month.
+    """
     if variable == "prices":
         return np.asarray(np.interp(months, at, values))
     return np.asarray(values[np.searchsorted(at[:-1], months)])

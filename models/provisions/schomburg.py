@@ -1,8 +1,12 @@
 """A top-down forecast of next year's loss.
 
-Schomburg, "Estimation approach of loss given default in retail business". The yearly change in
-the loss rate is z = α x^β y^χ, where x and y are those in unemployment and LTV, all as ratios.
-It is a challenger only: on the paper's own data it explains 13% of the variance.
+Schomburg, "Estimation approach of loss given default in retail business". The model is
+
+    z = α x^β y^χ
+
+where z, x and y are the yearly changes in the loss rate, in unemployment and in LTV. Each is a
+year's value divided by the previous year's. The model is a challenger only: on the paper's own data
+it explains 13% of the variance.
 """
 
 from dataclasses import dataclass
@@ -14,9 +18,18 @@ from ..domain import Floats, Real, checked, require
 
 @dataclass(frozen=True)
 class CobbDouglas:
-    """
-    >>> CobbDouglas(alpha=1.0, beta=2.0, chi=1.0).loss_change(1.1, 1.0).round(2).item()
-    1.21
+    """Schomburg's function z = α x^β y^χ, which gives the yearly change in the loss rate.
+
+    Args:
+        alpha: α, the change in the loss rate when unemployment and LTV stay as they are.
+        beta: β, the elasticity of the loss rate to unemployment.
+        chi: χ, the elasticity of the loss rate to LTV.
+
+    Example:
+        With β = 2, a rise of a tenth in unemployment multiplies the loss rate by 1.1² = 1.21.
+
+        >>> CobbDouglas(alpha=1.0, beta=2.0, chi=1.0).loss_change(1.1, 1.0).round(2).item()
+        1.21
     """
 
     alpha: float
@@ -29,32 +42,94 @@ class CobbDouglas:
         checked("chi", self.chi)
 
     def loss_change(self, unemployment_change: Real, ltv_change: Real) -> Floats:
-        """z, next year's loss rate over this year's."""
+        """Return z, next year's loss rate divided by this year's.
+
+        Args:
+            unemployment_change: x, next year's unemployment divided by this year's.
+            ltv_change: y, next year's LTV divided by this year's.
+
+        Returns:
+            z = α x^β y^χ.
+
+        Example:
+            By hand, 1.1² × 1.5 = 1.815.
+
+            >>> CobbDouglas(alpha=1.0, beta=2.0, chi=1.0).loss_change(1.1, 1.5).round(9).item()
+            1.815
+        """
         x, y = _changes(unemployment_change, ltv_change)
         return np.asarray(self.alpha * x**self.beta * y**self.chi)
 
     def next_loss(
         self, loss_rate: Real, exposure: Real, unemployment_change: Real, ltv_change: Real
     ) -> Floats:
-        """z times this year's loss rate times the exposure."""
+        """Return the forecast of next year's loss, as an amount.
+
+        Args:
+            loss_rate: This year's loss as a share of the exposure.
+            exposure: The exposure that next year's loss rate applies to.
+            unemployment_change: x, next year's unemployment divided by this year's.
+            ltv_change: y, next year's LTV divided by this year's.
+
+        Returns:
+            z × `loss_rate` × `exposure`.
+
+        Example:
+            By hand, 1.1² × 0.002 × 1,000,000 = 2,420.
+
+            >>> model = CobbDouglas(alpha=1.0, beta=2.0, chi=1.0)
+            >>> model.next_loss(0.002, 1_000_000, 1.1, 1.0).round(2).item()
+            2420.0
+        """
         now = checked("loss_rate", loss_rate, above=0) * checked("exposure", exposure, at_least=0)
         return now * self.loss_change(unemployment_change, ltv_change)
 
     def substitution_rate(self, unemployment_change: Real, ltv_change: Real) -> Floats:
-        """βy / (χx): the fall in y that offsets a unit rise in x."""
+        """Return the fall in the LTV change that offsets a unit rise in the unemployment change.
+
+        Args:
+            unemployment_change: x, next year's unemployment divided by this year's.
+            ltv_change: y, next year's LTV divided by this year's.
+
+        Returns:
+            The marginal rate of substitution, βy / (χx).
+
+        Example:
+            By hand, 2 × 1 / (1 × 1.25) = 1.6.
+
+            >>> CobbDouglas(alpha=1.0, beta=2.0, chi=1.0).substitution_rate(1.25, 1.0).item()
+            1.6
+        """
         x, y = _changes(unemployment_change, ltv_change)
         self._need_chi()
         return np.asarray(self.beta * y / (self.chi * x))
 
     def indifference_curve(self, loss_change: Real, unemployment_change: Real) -> Floats:
-        """The y that gives `loss_change` at each x."""
+        """Return the LTV change that gives a chosen loss change at each unemployment change.
+
+        Args:
+            loss_change: z, next year's loss rate divided by this year's.
+            unemployment_change: x, next year's unemployment divided by this year's.
+
+        Returns:
+            y = (z / (α x^β))^(1/χ).
+
+        Example:
+            If unemployment rises by a quarter, the loss rate stays level at y = 1 / 1.25² = 0.64.
+
+            >>> model = CobbDouglas(alpha=1.0, beta=2.0, chi=1.0)
+            >>> model.indifference_curve(1.0, 1.25).round(9).item()
+            0.64
+        """
         self._need_chi()
         z = checked("loss_change", loss_change, above=0)
         return np.asarray((z / self.loss_change(unemployment_change, 1.0)) ** (1 / self.chi))
 
     def _need_chi(self) -> None:
+        """Refuse an LTV elasticity χ of zero, for the formulas that divide by it."""
         require("chi", np.asarray(self.chi), np.asarray(self.chi != 0), "other than 0")
 
 
 def _changes(x: Real, y: Real) -> tuple[Floats, Floats]:
+    """Return the unemployment and LTV changes as arrays, and refuse any that is not positive."""
     return checked("unemployment_change", x, above=0), checked("ltv_change", y, above=0)

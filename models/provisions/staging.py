@@ -22,16 +22,19 @@ REASONS = (
     ("low_risk", 1),
     ("performing", 1),
 )
-"""A loan takes the first reason that applies. A POCI loan in default is in stage 3, and 0
-stands for
-the stage that the bank gives."""
+"""Each reason for a stage, with the stage that it gives. A loan takes the first that applies.
+
+A stage of 0 stands for the one that the bank gives. A POCI loan in default is in stage 3.
+"""
 OVERRIDE = REASONS.index(("override", 0))
 
 
 class Stages(NamedTuple):
+    """Each loan's IFRS 9 stage, the reason for it, and the end of any probation."""
+
     stage: Integers
     reason: Integers
-    """Position in `REASONS`."""
+    """The position of the reason in `REASONS`."""
     held_until: Integers
     """The last month in which the loan must stay out of stage 1, whatever it does next."""
 
@@ -51,11 +54,13 @@ def assign_stages(
     held_until: Integers,
     own_stage: Integers,
 ) -> Stages:
-    """Stage each loan in `month`. A missing PD at origination (NaN) passes the relative test.
+    """Return each loan's IFRS 9 stage in `month`, with its reason and the end of its probation.
 
-    `own_stage` is the bank's, or 0. Overrides are applied afterwards.
+    `own_stage` is the stage that the bank gives, or 0 if it gives none. `held_until` is the last
+    month of a probation that an earlier run began. A loan with no PD at origination (NaN) is never
+    moved by the relative test of PD. Overrides are applied afterwards, by the caller.
     """
-    # The margin keeps a PD of exactly three times from failing on rounding alone.
+    # The margin keeps rounding from moving a loan whose PD has risen by exactly `pd_ratio`.
     worse = (pd > rules.pd_floor) & (pd > rules.pd_ratio * pd_at_origination * (1 + 1e-12))
     high, low_risk = pd > rules.pd_ceiling, pd <= rules.low_risk_pd
     late = days_past_due > rules.late_days
@@ -66,6 +71,7 @@ def assign_stages(
         "pd_deterioration": worse & ~low_risk,
         "high_pd": high & ~low_risk,
     }
+    # The tests are in the order of `REASONS`. The one for an override never holds here.
     decided = [poci, default_probation, defaulted, np.zeros_like(poci), own_stage > 0]
     tests = [*decided, *triggers.values(), held_until >= month, worse | high]
     reason = np.full(len(pd), len(tests))

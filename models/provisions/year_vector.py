@@ -1,11 +1,14 @@
-"""A year's twelve monthly values as one number, for compiled code.
+"""The type `Year`, with which compiled code works on twelve monthly values at once.
 
-The processor works on four values with one instruction. Left to itself, the compiler uses that
-only in long loops, and most loans are valued over twelve months. So the kernels say it outright:
-`a * b` on two `Year`s multiplies month by month, and a plain number counts for every month.
+The processor can work on four values with one instruction. Left to itself, the compiler uses that
+only in long loops, and most loans are valued over just twelve months. So the kernels ask for it
+explicitly: `a * b` on two `Year`s multiplies month by month, and a plain number counts for every
+month.
 
-A `Year` is held as three parts of four months. Python cannot call the functions here. Each one
-builds the few instructions that Numba puts in its place.
+A `Year` is held as three parts, each a vector of four months, or lanes. Python cannot call the
+functions here. Each one builds the few LLVM instructions that Numba puts in place of a call. A
+kernel therefore leaves out the `builder` argument, and the docstrings describe the call as a kernel
+makes it.
 """
 
 import operator
@@ -20,7 +23,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 MONTHS = 12
 Year: TypeAlias = Any
-"""Only compiled code can hold one."""
+"""Twelve monthly values. Only compiled code can hold one."""
 Function = Callable[..., Any]
 
 _LANES = range(4)
@@ -33,7 +36,7 @@ _WHOLE = 2.0**52
 
 
 class _YearType(types.Type):  # type: ignore[misc]
-    """Numba's name for a `Year`."""
+    """The type by which Numba knows a `Year`."""
 
 
 _YEAR = _YearType("Year")
@@ -41,11 +44,12 @@ register_model(_YearType)(lambda known, kind: models.PrimitiveModel(known, kind,
 
 
 def _each(value: float, kind: Any = _DOUBLES) -> Any:
+    """Return a constant vector that holds `value` in all four lanes."""
     return kind([value] * 4)
 
 
 def _parts(context: Any, builder: Any, value: Any, kind: Any) -> list[Any]:
-    """Return the three parts of a `Year`, or of a number that counts for every month."""
+    """Return the three vectors of a `Year`, or of a plain number repeated for every month."""
     if kind == _YEAR:
         return [builder.extract_value(value, n) for n in range(3)]
     number = context.cast(builder, value, kind, types.float64)
@@ -54,11 +58,16 @@ def _parts(context: Any, builder: Any, value: Any, kind: Any) -> list[Any]:
 
 
 def _joined(builder: Any, parts: Iterable[Any]) -> Any:
+    """Return the `Year` that is made of three vectors of four months."""
     return cgutils.pack_array(builder, list(parts), _DOUBLES)
 
 
 def _declared(result: Any, lower: Function) -> Function:
-    """Return a function of up to three arguments that compiled code can call."""
+    """Register a function of up to three arguments with Numba, for compiled code to call.
+
+    `result` is its Numba type of result, and `lower` builds its instructions. The function that is
+    returned raises an error if Python calls it.
+    """
 
     def function(*_: Any) -> Any:
         raise TypeError("Only compiled code can work on a Year.")
@@ -69,17 +78,24 @@ def _declared(result: Any, lower: Function) -> Function:
 
 
 def _on_each_part(build: Function, context: Any, builder: Any, called: Any, values: Any) -> Any:
+    """Apply `build` to each of the arguments' three vectors in turn, and return the `Year`."""
     given = (_parts(context, builder, *pair) for pair in zip(values, called.args, strict=True))
     return _joined(builder, map(partial(build, builder), *given))
 
 
 def _monthly(build: Function) -> Function:
-    """Declare a function that works month by month. `build` is given one part of each argument."""
+    """Turn `build` into a compiled function that works on `Year`s month by month.
+
+    `build` is given one vector of four months from each argument.
+    """
     return _declared(_YEAR, partial(_on_each_part, build))
 
 
 def _of_all_months(result: Any) -> Callable[[Function], Function]:
-    """Declare a function of one value. `build` is given all three of its parts."""
+    """Return a decorator that makes a compiled function of all twelve months of one value.
+
+    The decorated function is given the value's three vectors, and returns the Numba type `result`.
+    """
 
     def lower(build: Function, context: Any, builder: Any, called: Any, values: Any) -> Any:
         return build(builder, _parts(context, builder, values[0], called.args[0]))
@@ -88,7 +104,10 @@ def _of_all_months(result: Any) -> Callable[[Function], Function]:
 
 
 def _reading(build: Function) -> Function:
-    """Declare a function of an array and a tuple of indices. `build` is given that address."""
+    """Turn `build` into a compiled function that reads or writes an array from given indices.
+
+    A kernel passes an array and a tuple of indices, and `build` is given that element's address.
+    """
 
     def lower(context: Any, builder: Any, called: Any, values: Any) -> Any:
         (array, at, *more), (kind, kinds, *_) = values, called.args
@@ -103,6 +122,11 @@ def _reading(build: Function) -> Function:
 
 
 def _define_operator(symbol: Function, instruction: str) -> None:
+    """Make an arithmetic operator work month by month on `Year`s in compiled code.
+
+    Either operand may be a plain number. `instruction` is the operator's name in LLVM.
+    """
+
     def build(builder: Any, a: Any, b: Any) -> Any:
         return getattr(builder, instruction)(a, b, flags=("contract",))
 
@@ -118,6 +142,7 @@ _define_operator(operator.truediv, "fdiv")
 
 
 def _library(builder: Any, name: str, x: Any) -> Any:
+    """Emit a call to one of LLVM's built-in functions, such as `floor`, on four months' values."""
     kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64")
     return builder.call(function, [x])
@@ -125,14 +150,20 @@ def _library(builder: Any, name: str, x: Any) -> Any:
 
 @_reading
 def year_from(builder: Any, first: Any) -> Any:
-    """`year_from(array, (i, j))` is `array[i, j : j + 12]`. Nothing checks that it is there."""
+    """Read twelve consecutive elements of an array as a `Year`.
+
+    `year_from(array, (i, j))` is `array[i, j : j + 12]`. Nothing checks the array's bounds.
+    """
     parts = builder.bitcast(first, _DOUBLES.as_pointer())
     return [builder.load(builder.gep(parts, [_INDEX(n)]), align=8) for n in range(3)]
 
 
 @_reading
 def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
-    """`picked_from(array, at, places)` is the elements so many places after `array[at]`."""
+    """Read a `Year` from an array, taking each month's value at its own offset.
+
+    `picked_from(array, at, places)` is the twelve elements that lie `places` after `array[at]`.
+    """
     for part in places:
         found, whole = _DOUBLES(ir.Undefined), builder.fptosi(part, _PLACES)
         for lane in map(_INDEX, _LANES):
@@ -143,7 +174,10 @@ def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
 
 @_reading
 def set_year(builder: Any, first: Any, year: list[Any]) -> Any:
-    """`set_year(array, (i, j), year)` writes a `Year` to `array[i, j : j + 12]`."""
+    """Write a `Year` to twelve consecutive elements of an array.
+
+    `set_year(array, (i, j), year)` writes to `array[i, j : j + 12]`.
+    """
     parts = builder.bitcast(first, _DOUBLES.as_pointer())
     for n, part in enumerate(year):
         builder.store(part, builder.gep(parts, [_INDEX(n)]), align=8)
@@ -152,20 +186,21 @@ def set_year(builder: Any, first: Any, year: list[Any]) -> Any:
 
 @_of_all_months(_YEAR)
 def months_from(builder: Any, first: list[Any]) -> Any:
-    """`months_from(n)` is n, n + 1, and so on."""
+    """Return the `Year` of twelve consecutive month numbers: n, n + 1, and so on to n + 11."""
     steps = (_DOUBLES([4.0 * n + lane for lane in _LANES]) for n in range(3))
     return _joined(builder, map(builder.fadd, first, steps))
 
 
 @_of_all_months(types.boolean)
 def any_negative(builder: Any, x: list[Any]) -> Any:
+    """Return whether any of a `Year`'s twelve values is below zero."""
     negative = reduce(builder.or_, (builder.fcmp_ordered("<", part, _each(0.0)) for part in x))
     return builder.icmp_unsigned("!=", builder.bitcast(negative, ir.IntType(4)), ir.IntType(4)(0))
 
 
 @_of_all_months(types.float64)
 def total(builder: Any, x: list[Any]) -> Any:
-    """Return the sum of the months. They are added in the same order on every machine."""
+    """Return the sum of a `Year`'s twelve values, added in the same order on every machine."""
     sums = reduce(builder.fadd, x)
     a, b, c, d = (builder.extract_element(sums, _INDEX(lane)) for lane in _LANES)
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
@@ -173,39 +208,44 @@ def total(builder: Any, x: list[Any]) -> Any:
 
 @_monthly
 def larger(builder: Any, a: Any, b: Any) -> Any:
+    """Return the larger of two values in each month of a `Year`."""
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
 @_monthly
 def smaller(builder: Any, a: Any, b: Any) -> Any:
+    """Return the smaller of two values in each month of a `Year`."""
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
 @_monthly
 def if_negative(builder: Any, x: Any, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the months of a `Year` where x is negative, and `otherwise` in the rest."""
     return builder.select(builder.fcmp_ordered("<", x, _each(0.0)), then, otherwise)
 
 
 @_monthly
 def absolute(builder: Any, x: Any) -> Any:
+    """Return the absolute value of each month of a `Year`."""
     return _library(builder, "fabs", x)
 
 
 @_monthly
 def floor(builder: Any, x: Any) -> Any:
+    """Return each month's value in a `Year`, rounded down to a whole number."""
     return _library(builder, "floor", x)
 
 
 @_monthly
 def two_to_the(builder: Any, power: Any) -> Any:
-    """Return 2 to a whole power between −1022 and 1023."""
+    """Return 2 raised to each month's power, which is a whole number from −1022 to 1023."""
     bits = builder.bitcast(builder.fadd(power, _each(_WHOLE + 1023)), _BITS)
     return builder.bitcast(builder.shl(bits, _each(52, _BITS)), _DOUBLES)
 
 
 @_monthly
 def binary_exponent(builder: Any, x: Any) -> Any:
-    """Return the logarithm to base 2 of positive values, rounded down."""
+    """Return the logarithm to base 2 of each month's positive value, rounded down."""
     biased = builder.lshr(builder.bitcast(x, _BITS), _each(52, _BITS))
     shifted = builder.or_(biased, builder.bitcast(_each(_WHOLE), _BITS))
     return builder.fsub(builder.bitcast(shifted, _DOUBLES), _each(_WHOLE + 1023))

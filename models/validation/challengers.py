@@ -1,4 +1,7 @@
-"""Statistical LGD models to hold the structural ones against. Both predict from fitted rows."""
+"""Statistical LGD models that the backtest compares with the structural ones.
+
+Each is fitted to past workouts and returns its predictions for the `new` ones.
+"""
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -7,10 +10,11 @@ from ..domain import Floats
 
 
 def fractional_logit(features: Floats, lgd: Floats, weights: Floats, new: Floats) -> Floats:
-    """Papke and Wooldridge's quasi-likelihood regression, by Newton's method.
+    """Fit a fractional logit of LGD on features, and return its predicted LGDs for `new` rows.
 
-    Outcomes are held within 0 to 1, as the model requires. A slight ridge keeps the slopes finite
-    when a feature is constant or separates the outcomes.
+    This is Papke and Wooldridge's quasi-likelihood regression, solved by Newton's method. Realised
+    LGDs are clipped to between 0 and 1, as the model requires. A slight ridge penalty keeps the
+    slopes finite when a feature is constant or separates the outcomes.
     """
     centre, scale = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-3)
     x, x_new = (np.column_stack([np.ones(len(f)), (f - centre) / scale]) for f in (features, new))
@@ -27,10 +31,11 @@ def fractional_logit(features: Floats, lgd: Floats, weights: Floats, new: Floats
 
 
 def beta_kernel(feature: Floats, lgd: Floats, weights: Floats, new: Floats) -> Floats:
-    """Mean LGD near each new value of a feature in (0, 1), by Chen's (1999) beta kernel.
+    """Predict LGD at each `new` value of a feature, as a kernel-weighted mean of past LGDs.
 
-    Unlike a Gaussian kernel it puts no weight outside the unit interval. The bandwidth is the
-    rule of thumb of Renault and Scaillet (2004). Jacobs's version conditions on many features.
+    The feature lies between 0 and 1. The kernel is Chen's (1999) beta kernel, which, unlike a
+    Gaussian one, puts no weight outside that interval. The bandwidth is the rule of thumb of
+    Renault and Scaillet (2004). Jacobs's version conditions on many features, and this on one.
     """
     bandwidth = max(float(feature.std()), 1e-3) * len(feature) ** -0.4
     x, grid = np.clip(feature, 1e-6, 1 - 1e-6), np.linspace(0, 1, 101)[:, None]

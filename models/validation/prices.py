@@ -10,20 +10,27 @@ from ..domain import Floats, Integers
 from ..lgd.market import Market
 
 LEAST_YEARS = 12
-"""Of history before a refit."""
+"""The years of history that an index needs before its first refit."""
 
 
 class Window(NamedTuple):
-    """Changes in a log index over one horizon."""
+    """One out-of-time test of a price forecast: the realised change, and what was predicted.
+
+    Attributes:
+        realised: The actual change in the log index over the horizon.
+        conditional: The change that a downturn assumes, before the floor on the fall.
+        floored: The change that a downturn assumes, after that floor.
+        forecast: The expected change.
+        deviation: The standard deviation of the forecast.
+        random_walk: The change predicted by a random walk with the mean drift so far.
+    """
 
     realised: float
     conditional: float
     floored: float
     forecast: float
     deviation: float
-    """Of that forecast."""
     random_walk: float
-    """With the mean drift so far."""
 
 
 def windows(
@@ -38,7 +45,12 @@ def windows(
     quantile: float,
     market_of: Callable[[Integers, Floats], Market],
 ) -> Iterator[Window]:
-    """Refit one region at each month in `refits` that it has, on its data up to then."""
+    """Yield a region's out-of-time price forecast, with the outcome, for each month in `refits`.
+
+    Each forecast is fitted by `market_of` to the data up to its month. A month is skipped if the
+    index has no observation in it, has too little history before it, or ends within the `horizon`,
+    which is in years.
+    """
     for month in refits:
         known, end = months <= month, month + 12 * horizon
         if month not in months or end > months[-1] or month - months[0] < 12 * least_years:

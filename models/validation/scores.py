@@ -10,17 +10,27 @@ from .statistics import spearman
 
 
 class Score(NamedTuple):
+    """A measure of accuracy, with its 90% bootstrap interval.
+
+    Attributes:
+        value: The measure on the sample itself.
+        low: The 5th percentile over the bootstrap's samples.
+        high: The 95th percentile.
+    """
+
     value: float
     low: float
-    """The 5th percentile of the bootstrap."""
     high: float
-    """Its 95th."""
 
 
 def accuracy(
     estimated: Floats, realised: Floats, year: Integers, draws: int, exposure: Floats | None = None
 ) -> dict[str, Score]:
-    """Bias (estimated less realised), RMSE and Spearman, resampling within each yearly cohort."""
+    """Return the bias, RMSE and rank correlation of estimated LGDs, with bootstrap intervals.
+
+    The bias is estimated less realised LGD, and is given both by number and by exposure. The
+    bootstrap makes `draws` samples, resampling within each yearly cohort.
+    """
     random = np.random.default_rng(0)
     cohorts = [np.flatnonzero(year == y) for y in np.unique(year)]
     samples = np.concatenate([random.choice(c, (draws, len(c))) for c in cohorts], axis=1)
@@ -40,7 +50,10 @@ def accuracy(
 
 
 def traffic_light(p_value: float) -> str:
-    """Red below 1% and amber below 5%. The thresholds are conventions, not rules."""
+    """Return a test's colour: red for a p-value below 1%, amber below 5%, and otherwise green.
+
+    A missing p-value is grey. The thresholds are conventions, not rules.
+    """
     if math.isnan(p_value):
         return "grey"
     return "red" if p_value < 0.01 else "amber" if p_value < 0.05 else "green"

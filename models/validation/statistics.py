@@ -17,28 +17,37 @@ SEGMENT_EDGES = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0
 
 
 def lgd_segments(lgd: Floats) -> Integers:
+    """Return which of the ECB's twelve LGD segments each LGD falls in, numbered from 0."""
     return np.searchsorted(SEGMENT_EDGES, lgd, side="right").astype(np.int64)
 
 
 def segment_shares(lgd: Floats) -> Floats:
+    """Return the share of the LGDs that falls in each of the ECB's twelve LGD segments."""
     return np.bincount(lgd_segments(lgd), minlength=12) / len(lgd)
 
 
 def segment_table(estimated: Floats, realised: Floats) -> Floats:
-    """Counts, with estimated segments as rows and realised ones as columns."""
+    """Count workouts by the ECB segment of estimated LGD (rows) and realised LGD (columns)."""
     cell = 12 * lgd_segments(estimated) + lgd_segments(realised)
     return np.bincount(cell, minlength=144).reshape(12, 12).astype(float)
 
 
 def t_test(estimated: Floats, realised: Floats) -> Significance:
-    """Against the hypothesis that the estimates are high enough (section 2.6.2.1)."""
+    """Test whether realised LGD exceeds estimated LGD on average, by a one-sided paired t-test.
+
+    The null hypothesis is that the estimates are high enough (the ECB's section 2.6.2.1).
+    """
     excess = mean_of(realised - estimated)
     t = excess.value / max(excess.std_error, 1e-12)
     return Significance(t, float(stdtr(excess.freedom, -t)))
 
 
 def generalised_auc(table: Floats) -> Estimate:
-    """Somers' D on a scale from 0 to 1 (annex 3.2). NaN if all estimates share one segment."""
+    """Return the generalised AUC, which measures how well estimated LGDs rank realised ones.
+
+    It is Somers' D of a `segment_table`, on a scale from 0 to 1 (the ECB's annex 3.2). It is NaN if
+    all the estimates lie in one segment.
+    """
     rows, columns = (np.sign(np.subtract.outer(np.arange(n), np.arange(n))) for n in table.shape)
     net_agreement = rows @ table @ columns.T
     total, row_totals = table.sum(), table.sum(axis=1, keepdims=True)
@@ -50,19 +59,29 @@ def generalised_auc(table: Floats) -> Estimate:
 
 
 def stability_index(before: Floats, after: Floats) -> float:
-    """The population stability index of two sets of shares. NaN if one lacks a used segment."""
+    """Return the population stability index between two sets of shares by segment.
+
+    The index is NaN if a segment is empty in one set and not in the other.
+    """
     used = (before > 0) | (after > 0)
     p, q = before[used], after[used]
     return float((q - p) @ np.log(q / p)) if np.all(p * q > 0) else math.nan
 
 
 def jeffreys(pd: float, obligors: int, defaults: int) -> float:
-    """The p-value against the hypothesis that the PD is high enough (section 2.5.3.1)."""
+    """Return the p-value of the Jeffreys test of a PD against the observed number of defaults.
+
+    The null hypothesis is that the PD is high enough (the ECB's section 2.5.3.1).
+    """
     return float(betainc(defaults + 0.5, obligors - defaults + 0.5, pd))
 
 
 def spearman(estimated: Floats, realised: Floats, samples: Integers) -> Floats:
-    """Rank correlation at each row of positions in `samples`. NaN if a side is constant."""
+    """Return Spearman's rank correlation of estimated and realised LGD in each resample.
+
+    Each row of `samples` holds the positions of one resample. The correlation is NaN where either
+    the estimates or the outcomes are all equal.
+    """
 
     def centred_ranks(values: Floats) -> Floats:
         distinct, code = np.unique(values, return_inverse=True)
@@ -77,10 +96,11 @@ def spearman(estimated: Floats, realised: Floats, samples: Integers) -> Floats:
 
 
 def hosmer_lemeshow(estimated: Floats, realised: Floats) -> Significance:
-    """Whether realised LGD matches its estimate in each decile of the estimates.
+    """Test whether mean realised LGD matches the estimates within each decile of the estimates.
 
-    LGD is not a yes-or-no outcome, so the residuals' variance replaces the binomial one. The
-    estimates are out of sample, so every group is a degree of freedom.
+    This is the Hosmer-Lemeshow test, adapted. LGD is not a yes-or-no outcome, so the residuals'
+    variance replaces the binomial one. The estimates are out of sample, so every group is a degree
+    of freedom. A sample below 50 has fewer than ten groups, so that each holds at least five.
     """
     groups = np.array_split(np.argsort(estimated, kind="stable"), min(10, len(estimated) // 5))
     errors = [(realised - estimated)[group] for group in groups]
