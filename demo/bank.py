@@ -28,8 +28,10 @@ def write_bank(folder: Path, loans: int, months: int = 2) -> list[date]:
     be new, empty or an earlier demo.
     """
     config, text = folder / "lgdflow.toml", _CONFIG.read_text(encoding="utf-8")
-    ours = config.is_file() and config.read_bytes().startswith(text.splitlines()[0].encode())
-    if folder.exists() and not ours and (folder.is_file() or any(folder.iterdir())):
+    earlier_demo = config.is_file() and config.read_bytes().startswith(
+        text.splitlines()[0].encode()
+    )
+    if folder.exists() and not earlier_demo and (folder.is_file() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty, and is not an earlier demo. Choose a new folder.")
     if loans < 100:
         raise InputError("The demo needs at least 100 loans.")
@@ -81,7 +83,7 @@ def _write_tapes(
                     book = {name: np.concatenate([book[name], added[name]]) for name in book}
                     next_id += len(added["pd"])
                 append(f"tapes/{MONTHS[now]}.csv", as_tape(book))
-                for name, rows in _of_firms(book, now).items():
+                for name, rows in _schedules_and_assessments(book, now).items():
                     append(f"{name}/{MONTHS[now]}.csv", rows)
                 loss = lost["amount"]
                 day = month_ends(np.full(len(loss), now))
@@ -91,15 +93,15 @@ def _write_tapes(
                 )
 
 
-def _of_firms(book: Book, now: int) -> dict[str, pa.Table]:
+def _schedules_and_assessments(book: Book, now: int) -> dict[str, pa.Table]:
     """Return a month's made-up repayment schedules and individual assessments of firms' loans.
 
     Some of the firms' bullet loans get a schedule, and their larger defaults get an assessment.
     """
-    firms, bad = book["segment"] == FIRMS, book["days_past_due"] > 90
+    firms, defaulted = book["segment"] == FIRMS, book["days_past_due"] > 90
     planned = firms & (book["repayment"] == BULLET) & (book["loan_id"] % 5 == 0)
     planned &= book["maturity_date"] > len(MONTHS) + 12
-    large, ids = firms & bad & (book["balance"] > 50e3), loan_ids(book)
+    large, ids = firms & defaulted & (book["balance"] > 50e3), loan_ids(book)
     maturity = book["maturity_date"][planned].astype(np.int64)
     return {
         "repayments": schedules(ids.filter(planned), book["balance"][planned], maturity),

@@ -63,7 +63,7 @@ def new_loans(
     )
     at_origination = by_segment(*LONG_RUN_PD.values()) * random.lognormal(-0.95, 0.9, n)
     pd = np.minimum(at_origination * random.lognormal(0, 0.55 * seasoned, n), 0.45)
-    bad = (random.random(n) < 1.2 * pd) & seasoned
+    defaulted = (random.random(n) < 1.2 * pd) & seasoned
     in_default = np.minimum(random.exponential(12, n).astype(np.int64), age)
     late = (random.random(n) < 1.05 * pd) & seasoned
     missed = random.choice(3, n, p=[4 / 7, 2 / 7, 1 / 7])
@@ -97,9 +97,9 @@ def new_loans(
         "pd": pd,
         "pd_at_origination": np.minimum(at_origination, 0.45),
         "days_past_due": np.select(
-            [bad, late], [91 + 30 * in_default, random.integers(1, 31, n) + 30 * missed], 0
+            [defaulted, late], [91 + 30 * in_default, random.integers(1, 31, n) + 30 * missed], 0
         ),
-        "default_date": np.where(bad, now - in_default, np.nan),
+        "default_date": np.where(defaulted, now - in_default, np.nan),
         "forborne": (random.random(n) < pd) & seasoned,
         "watch_list": business & (random.random(n) < 2 * pd) & seasoned,
         "poci": poci,
@@ -116,10 +116,10 @@ def next_month(
     write-offs, whole or partial, have the columns `loan_id` and `amount`.
     """
     n = len(book["loan_id"])
-    draw, late, bad = random.random(n), book["days_past_due"], book["days_past_due"] > 90
-    written_off, cured = bad & (draw < 0.045), bad & (draw > 0.97)
+    draw, late, defaulted = random.random(n), book["days_past_due"], book["days_past_due"] > 90
+    written_off, cured = defaulted & (draw < 0.045), defaulted & (draw > 0.97)
     left = np.nan_to_num(book["maturity_date"] - now + 1, nan=np.inf)
-    repaid = ~bad & ((draw < 0.007) | ((left <= 1) & (late == 0)))
+    repaid = ~defaulted & ((draw < 0.007) | ((left <= 1) & (late == 0)))
 
     monthly, months = book["interest_rate"] / 12, np.clip(left, 2, 600)
     share = np.select(
@@ -130,16 +130,18 @@ def next_month(
     spending = np.where(book["segment"] == CARDS, random.lognormal(-0.003, 0.08, n), 1)
     slips = random.random(n) < np.where(late > 0, 0.5, 0.6 * book["pd"])
     days = np.select(
-        [cured, bad | (slips & (late > 0)), slips], [0, late + 30, random.integers(1, 31, n)], 0
+        [cured, defaulted | (slips & (late > 0)), slips],
+        [0, late + 30, random.integers(1, 31, n)],
+        0,
     )
     rerated = np.where(random.random(n) < 0.2, random.lognormal(-0.02, 0.25, n), 1)
     revalued = (book["segment"] == FIRMS) & (random.random(n) < 0.1)
-    part = bad & (draw > 0.93) & ~cured & (book["segment"] >= FIRMS)
+    part = defaulted & (draw > 0.93) & ~cured & (book["segment"] >= FIRMS)
     lost = book["balance"] * np.select([part, np.isnan(book["collateral_value"])], [0.3, 0.7], 0.25)
     later = book | {
         "balance": book["balance"] * np.where(late > 0, 1, (1 - share) * spending) - lost * part,
         "days_past_due": days,
-        "default_date": np.where(days > 90, np.where(bad, book["default_date"], now), np.nan),
+        "default_date": np.where(days > 90, np.where(defaulted, book["default_date"], now), np.nan),
         "pd": np.minimum(book["pd"] * rerated, 0.45),
         "collateral_value": book["collateral_value"]
         * np.where(revalued, random.lognormal(0, 0.08, n), 1),

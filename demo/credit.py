@@ -26,15 +26,15 @@ _TOWARDS = 0.015
 
 def grades(chance: Floats, rated: Flags) -> pa.Array:
     """Return the letter of the grade nearest to each PD, or null for a loan that is not `rated`."""
-    return pa.array([*GRADES]).take(pa.array(_nearest(chance), mask=~rated))
+    return pa.array([*GRADES]).take(pa.array(_nearest_grade(chance), mask=~rated))
 
 
 def grade_pds(chance: Floats) -> Floats:
     """Round each PD to the PD of the nearest grade on the made-up rating scale."""
-    return np.array([*GRADES.values()])[_nearest(chance)]
+    return np.array([*GRADES.values()])[_nearest_grade(chance)]
 
 
-def _nearest(chance: Floats) -> Integers:
+def _nearest_grade(chance: Floats) -> Integers:
     """Return the position of the grade whose PD is nearest, in logarithms, to each given PD."""
     logs = np.log([*GRADES.values()])
     return np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(chance))

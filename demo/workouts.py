@@ -38,9 +38,9 @@ def write_workouts(folder: Path, economy: Economy, random: np.random.Generator) 
         )
         closes, ended = ended, np.minimum(ended, LAST)
         if segment == "corporates":
-            lgd = _firms(rows, economy, began, ended, random)
+            lgd = _firm_lgds(rows, economy, began, ended, random)
         elif segment in ("mortgages", "commercial_property"):
-            lgd = _property(rows, economy, segment, began, closes, random)
+            lgd = _property_lgds(rows, economy, segment, began, closes, random)
         else:
             mean = (0.5 if segment == "personal_loans" else 0.64) + 0.025 * economy.stress[began]
             mean = np.minimum(mean + 0.003 * (ended - began), 0.95)
@@ -54,7 +54,7 @@ def write_workouts(folder: Path, economy: Economy, random: np.random.Generator) 
         rows.to_csv(folder / f"{segment}.csv", index=False)
 
 
-def _property(
+def _property_lgds(
     rows: pd.DataFrame,
     economy: Economy,
     segment: str,
@@ -96,7 +96,7 @@ def _property(
     return np.where(cured, 0.005, 0.88 * (1 - np.clip(sale * discount - senior, 0, ead) / ead))
 
 
-def _firms(
+def _firm_lgds(
     rows: pd.DataFrame,
     economy: Economy,
     began: Integers,

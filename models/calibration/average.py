@@ -6,7 +6,7 @@ import numpy as np
 
 from ..domain import Floats, Integers
 from ..lgd.in_default import aged_lgd
-from .estimate import Estimate, need
+from .estimate import Estimate, need_at_least
 from .workout_fit import Unknown, fit_workouts
 
 LEAST_WORKOUTS = 5
@@ -19,7 +19,7 @@ def long_run_average(realised_lgd: Floats, weights: Floats, year: Integers) -> E
     100% counts in full (EBA/GL/2017/16, paragraphs 150, 160 and 162). `weights` lets resolved
     workouts stand for open ones, and `year` is each workout's year of default.
     """
-    need(len(realised_lgd), LEAST_WORKOUTS, "resolved workouts")
+    need_at_least(len(realised_lgd), LEAST_WORKOUTS, "resolved workouts")
     floored = np.maximum(realised_lgd, 0)
     mean = float(np.average(floored, weights=weights))
     return Estimate(mean, error_of_mean(floored - mean, weights, year), len(floored) - 1)
@@ -53,7 +53,7 @@ def fit_ageing(
     ages = np.arange(0.5, 10.5, 0.5)
     workout, age = np.nonzero(years[:, None] > ages)
     distinct = len(np.unique(workout))
-    need(distinct, 20, "workouts of over six months")
+    need_at_least(distinct, 20, "workouts of over six months")
     cohort = np.unique(year, return_inverse=True)[1]
     bias = np.bincount(cohort, weights * (realised_lgd - at_default)) / np.bincount(cohort, weights)
     fresh = (at_default + bias[cohort])[workout]

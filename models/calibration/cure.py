@@ -9,12 +9,17 @@ import numpy as np
 from scipy.special import expit
 
 from ..domain import Flags, Floats, Integers
-from ..lgd.cure import gearing
+from ..lgd.cure import ltv_term
 from .estimate import Estimate
 
-_OF_CURES = {"cure_level": (-3, 2), "cure_ltv": (-2, 2), "cure_growth": (0, 10), "cure_age": (0, 1)}
-_OF_SALES = {"sale_level": (-2.5, 2), "sale_age": (0, 1)}
-PRIORS = _OF_CURES | _OF_SALES
+_CURE_PRIORS = {
+    "cure_level": (-3, 2),
+    "cure_ltv": (-2, 2),
+    "cure_growth": (0, 10),
+    "cure_age": (0, 1),
+}
+_SALE_PRIORS = {"sale_level": (-2.5, 2), "sale_age": (0, 1)}
+PRIORS = _CURE_PRIORS | _SALE_PRIORS
 """The mean and standard deviation of each coefficient's normal prior."""
 _SIGNS = {"cure_ltv": -1, "cure_growth": 1}
 """The sign that each slope must have. With the other, falling prices would make cures likelier."""
@@ -38,19 +43,19 @@ def fit_hazards(
     The coefficients in `held` keep their given values, and are not returned. A slope that comes out
     with the wrong sign is set to 0, and has no standard error.
     """
-    terms = np.column_stack([np.ones(len(age)), gearing(log_ltv), growth, np.log1p(age)])
+    terms = np.column_stack([np.ones(len(age)), ltv_term(log_ltv), growth, np.log1p(age)])
     bound: dict[str, float] = {}
     while True:
-        found = _logit(terms, cured, _OF_CURES, {**held, **bound})
+        found = _fit_logit(terms, cured, _CURE_PRIORS, {**held, **bound})
         wrong = [name for name in found if found[name].value * _SIGNS.get(name, 0) < 0]
         if not wrong:
             break
         bound[wrong[0]] = 0.0
     found |= {name: Estimate(0.0) for name in bound}
-    return found | _logit(terms[~cured][:, [0, 3]], sold[~cured], _OF_SALES, held)
+    return found | _fit_logit(terms[~cured][:, [0, 3]], sold[~cured], _SALE_PRIORS, held)
 
 
-def _logit(
+def _fit_logit(
     terms: Floats,
     event: Flags,
     priors: Mapping[str, tuple[float, float]],

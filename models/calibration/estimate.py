@@ -15,7 +15,7 @@ class TooLittleDataError(InputError):
     """The sample is too short, or too uniform, for the estimator."""
 
 
-def need(found: int, least: int, what: str) -> None:
+def need_at_least(found: int, least: int, what: str) -> None:
     """Raise `TooLittleDataError` if a sample has fewer than `least` observations."""
     if found < least:
         raise TooLittleDataError(f"at least {least} {what} are needed, and there are {found}")
@@ -47,7 +47,7 @@ class Significance(NamedTuple):
     p_value: float
 
 
-def two_sided(statistic: float, freedom: float) -> Significance:
+def two_sided_t_test(statistic: float, freedom: float) -> Significance:
     """Return a t statistic with its two-sided p-value under Student's distribution."""
     return Significance(statistic, float(2 * stdtr(freedom, -abs(statistic))))
 
@@ -75,7 +75,7 @@ def regress(y: Floats, *regressors: Floats, overlap: float = 1.0) -> Regression:
     yearly changes that are observed each quarter. The standard errors count each period once.
     """
     x = np.column_stack([np.ones(len(y)), *regressors])
-    need(int(len(y) / overlap), x.shape[1] + 1, "independent observations")
+    need_at_least(int(len(y) / overlap), x.shape[1] + 1, "independent observations")
     solution, _, rank, _ = np.linalg.lstsq(x, y, rcond=1e-10)
     if rank < x.shape[1]:
         raise TooLittleDataError("the explanatory series are constant, or move as one")

@@ -11,7 +11,7 @@ from scipy.special import chdtrc, log_ndtr, logsumexp, ndtr, ndtri, softmax
 
 from ..domain import Floats, checked
 from ..lgd.frye import lgd_function, risk_index
-from .estimate import Estimate, Significance, need, regress, two_sided
+from .estimate import Estimate, Significance, need_at_least, regress, two_sided_t_test
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def ordinary_regression(default_rate: Floats, lgd: Floats) -> LinearLgd:
     rates = checked("default_rate", default_rate, at_least=0, at_most=1)
     intercept, slope = regress(checked("lgd", lgd)[rates > 0], rates[rates > 0]).coefficients
     t = slope.value / max(slope.std_error, 1e-12)
-    return LinearLgd(intercept, slope, two_sided(t, slope.freedom))
+    return LinearLgd(intercept, slope, two_sided_t_test(t, slope.freedom))
 
 
 _FACTOR = np.linspace(-6, 6, 241)
@@ -57,7 +57,7 @@ def exact_regression(
     """
     counts = checked("defaults", defaults, at_least=0, at_most=loans)
     d, observed = counts[counts > 0, None], checked("lgd", lgd)[counts > 0, None]
-    need(len(d), 3, "years with defaults")
+    need_at_least(len(d), 3, "years with defaults")
     checked("pd", pd, above=0, below=1)
     checked("rho", rho, above=0, below=1)
     probit = (ndtri(pd) + np.sqrt(rho) * _FACTOR) / np.sqrt(1 - rho)

@@ -8,12 +8,12 @@ import numpy as np
 from ..domain import Floats, Integers
 from ..lgd.market import MOMENTUM, PULL, Market, MomentumMarket
 from ..lognormal import b
-from .estimate import Estimate, need
+from .estimate import Estimate, need_at_least
 
 LEAST_YEARS = 5
 
 
-def year_apart(months: Integers) -> tuple[Integers, Integers]:
+def pairs_a_year_apart(months: Integers) -> tuple[Integers, Integers]:
     """Return the positions of the earlier and later observations that lie twelve months apart."""
     _, earlier, later = np.intersect1d(months + 12, months, return_indices=True)
     return earlier, later
@@ -56,9 +56,9 @@ def fit_index(
     `momentum` and `pull` are not estimated. They only define the yearly surprises whose size is
     `growth_vol`.
     """
-    earlier, later = year_apart(months)
+    earlier, later = pairs_a_year_apart(months)
     years = len(np.unique(months[later] // 12))
-    need(years, LEAST_YEARS, "yearly changes")
+    need_at_least(years, LEAST_YEARS, "yearly changes")
     t = (months - months.mean()) / 12
     slope_weights = t / (t @ t)
     slope = float(slope_weights @ log_index) if trend_slope is None else trend_slope
@@ -80,7 +80,7 @@ def fit_index(
     freedom = years - 3
     kappa_error = math.sqrt(innovation / squares * len(before) / years) / persistence
     last_year = float(log_index[-1] - np.interp(months[-1] - 12, months, log_index))
-    first, second = year_apart(months[later])
+    first, second = pairs_a_year_apart(months[later])
     growth = after - before
     surprises = growth[second] - momentum * growth[first] + pull * before[second]
     growth_vol = math.sqrt(np.mean(surprises**2)) if len(surprises) else 0.0

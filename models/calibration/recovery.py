@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from ..domain import Floats, Integers, checked
 from ..lgd.instrument import Claims
 from ..lgd.jacobs import RecoveryProcess
-from .estimate import Estimate, need, regress
+from .estimate import Estimate, need_at_least, regress
 from .workout_fit import Unknown, fit_workouts
 
 LEAST_WORKOUTS = 20
@@ -72,7 +72,7 @@ def fit_recovery(
     The standard errors are the robust form of (5.5), which does not assume residuals of unit
     variance.
     """
-    need(len(realised_lgd), LEAST_WORKOUTS, "resolved workouts")
+    need_at_least(len(realised_lgd), LEAST_WORKOUTS, "resolved workouts")
     checked("realised_lgd", realised_lgd)
     fixed = dict(held or {})
     unknowns = {}
@@ -84,10 +84,12 @@ def fit_recovery(
 
     def process(free: Mapping[str, float]) -> RecoveryProcess:
         total = free.get("volatility", 0.0)
-        beta = fixed.get("beta", _rest(total, fixed["nu"]) if "nu" in fixed else None)
+        beta = fixed.get(
+            "beta", _remaining_volatility(total, fixed["nu"]) if "nu" in fixed else None
+        )
         beta = systematic_share * total if beta is None else beta
         fitted = RecoveryProcess.constant_drift(
-            beta=beta, nu=_rest(total, beta), drift=free.get("drift", 0.0)
+            beta=beta, nu=_remaining_volatility(total, beta), drift=free.get("drift", 0.0)
         )
         return replace(fitted, **fixed)
 
@@ -96,7 +98,7 @@ def fit_recovery(
     return RecoveryFit(best, fit.estimates, fit.fitted, fit.unidentified)
 
 
-def _rest(total: float, part: float) -> float:
+def _remaining_volatility(total: float, part: float) -> float:
     """Return the volatility left when one independent part is taken out: √(total² − part²)."""
     return math.sqrt(max(total**2 - part**2, 0.0))
 
@@ -111,9 +113,9 @@ def fit_beta(
     probit of the default rate, and is given for each workout.
     """
     years, position = np.unique(year, return_inverse=True)
-    need(len(years), LEAST_YEARS, "years of defaults")
+    need_at_least(len(years), LEAST_YEARS, "years of defaults")
     total = math.hypot(float(process.beta), float(process.nu))
-    probe = replace(process, beta=total / 10, nu=_rest(total, total / 10))
+    probe = replace(process, beta=total / 10, nu=_remaining_volatility(total, total / 10))
     change = claims.lgd(probe, float(ndtr(1))) - claims.lgd(probe, float(ndtr(-1)))
     exposure = factor * change / (2 * total / 10)
 

@@ -11,7 +11,14 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..domain import Floats, checked
-from .estimate import Estimate, Significance, TooLittleDataError, need, regress, two_sided
+from .estimate import (
+    Estimate,
+    Significance,
+    TooLittleDataError,
+    need_at_least,
+    regress,
+    two_sided_t_test,
+)
 from .unit_root import dickey_fuller
 
 
@@ -66,11 +73,11 @@ def fit_pd(default_rate: Floats, per_year: float) -> PdFit:
     year.
     """
     x = np.log(checked("default_rate", default_rate, above=0, at_most=1))
-    need(len(x), 12, "observations")
+    need_at_least(len(x), 12, "observations")
     change, n = np.diff(x), len(x) - 1
     fit = regress(change, x[:-1])
     alpha, beta = fit.coefficients
-    sigma = _deviation(fit.residuals)
+    sigma = _root_mean_square(fit.residuals)
     unit_root, lags = dickey_fuller(x, most_lags=min(10, n // 5))
 
     theta = None
@@ -114,10 +121,10 @@ def fit_collateral(price: Floats, per_year: float) -> CollateralFit:
     """
     change = np.diff(np.log(checked("price", price, above=0)))
     n = len(change)
-    need(n + 1, 12, "observations")
+    need_at_least(n + 1, 12, "observations")
     test = _likelihood_ratio(change, change - change.mean(), restrictions=1)
     alpha = float(change.mean()) if test.p_value < 0.05 else 0.0
-    sigma = _deviation(change - alpha)
+    sigma = _root_mean_square(change - alpha)
     drift = Estimate((alpha + sigma**2 / 2) * per_year, sigma / math.sqrt(n) * per_year, n - 1)
     return CollateralFit(drift, _yearly_volatility(sigma, n, per_year), test, change - alpha)
 
@@ -128,15 +135,15 @@ def correlation(x: Floats, y: Floats, overlap: float = 1.0) -> tuple[Estimate, S
     `overlap` is how many observations share one independent period, as in `regress`.
     """
     n = len(x) / overlap
-    need(int(n), 4, "independent observations")
-    _deviation(x - x.mean())
-    _deviation(y - y.mean())
+    need_at_least(int(n), 4, "independent observations")
+    _root_mean_square(x - x.mean())
+    _root_mean_square(y - y.mean())
     rho = float(np.corrcoef(x, y)[0, 1])
     t = rho * math.sqrt((n - 2) / max(1 - rho**2, 1e-12))
-    return Estimate(rho, (1 - rho**2) / math.sqrt(n - 1), n - 2), two_sided(t, n - 2)
+    return Estimate(rho, (1 - rho**2) / math.sqrt(n - 1), n - 2), two_sided_t_test(t, n - 2)
 
 
-def _deviation(residuals: Floats) -> float:
+def _root_mean_square(residuals: Floats) -> float:
     """Return the root mean square of residuals, and refuse a series that has no variation."""
     deviation = float(np.sqrt(np.mean(residuals**2)))
     if deviation < 1e-10:
@@ -152,5 +159,7 @@ def _yearly_volatility(sigma: float, n: int, per_year: float) -> Estimate:
 
 def _likelihood_ratio(restricted: Floats, free: Floats, restrictions: int) -> Significance:
     """Return the likelihood-ratio test of a restricted fit against a free one, from residuals."""
-    ratio = max(2 * len(free) * math.log(_deviation(restricted) / _deviation(free)), 0.0)
+    ratio = max(
+        2 * len(free) * math.log(_root_mean_square(restricted) / _root_mean_square(free)), 0.0
+    )
     return Significance(ratio, float(chdtrc(restrictions, ratio)))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..domain import Floats, Real, checked
 from ..lgd.mortgage import Sale, mortgage_lgd
-from .estimate import need
+from .estimate import need_at_least
 from .workout_fit import Unknown, WorkoutFit, fit_workouts
 
 PRIORS = {
@@ -33,7 +33,7 @@ def fit_sale(
     property's value is indexed to the date of its resolution, so that a crash in prices is not
     counted as a cost.
     """
-    need(len(realised_lgd), 1, "resolved workouts")
+    need_at_least(len(realised_lgd), 1, "resolved workouts")
     checked("ead", ead, above=0)
     checked("years", years, at_least=0)
     fixed = dict(held or {})

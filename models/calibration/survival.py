@@ -31,7 +31,7 @@ class KaplanMeier:
         at_risk = np.cumsum(leaving[::-1])[::-1]
         return cls(times, np.cumprod(1 - np.bincount(position, ended) / at_risk))
 
-    def before(self, years: Floats) -> Floats:
+    def share_lasting(self, years: Floats) -> Floats:
         """Return the share of cases that lasts at least the given number of years."""
         return np.concatenate([[1.0], self.survival])[np.searchsorted(self.times, years)]
 
@@ -43,7 +43,7 @@ def mean_duration(years: Floats, resolved: Flags) -> Estimate:
     that remain are taken to close at the sample's mean rate.
     """
     curve = KaplanMeier.fit(years, resolved)
-    area = curve.before(curve.times) @ np.diff(curve.times, prepend=0.0)
+    area = curve.share_lasting(curve.times) @ np.diff(curve.times, prepend=0.0)
     closed = int(resolved.sum())
     mean = float(area + curve.survival[-1] * years.sum() / closed)
     weights = closing_weights(years, resolved)[resolved]
@@ -58,5 +58,5 @@ def closing_weights(years: Floats, resolved: Flags) -> Floats:
     weight is the inverse of the chance of being observed that long, up to `LARGEST_WEIGHT`. Slow
     workouts, which lose more, thereby regain their share. An open workout's weight is 0.
     """
-    watched = KaplanMeier.fit(years, ~resolved).before(years)
+    watched = KaplanMeier.fit(years, ~resolved).share_lasting(years)
     return np.where(resolved, 1 / np.maximum(watched, 1 / LARGEST_WEIGHT), 0.0)

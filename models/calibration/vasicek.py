@@ -12,7 +12,14 @@ from scipy.special import expit, ndtri
 from ..domain import Floats, checked
 from ..lgd.frye import alternative_a, frye_jacobs_lgd, risk_index
 from ..search import minimise
-from .estimate import Estimate, Significance, TooLittleDataError, mean_of, need, two_sided
+from .estimate import (
+    Estimate,
+    Significance,
+    TooLittleDataError,
+    mean_of,
+    need_at_least,
+    two_sided_t_test,
+)
 
 _LOGIT_RHO = np.linspace(-14, 4.5, 38)
 
@@ -42,7 +49,7 @@ def fit_vasicek(default_rate: Floats) -> tuple[Estimate, Estimate]:
     """
     rates = checked("default_rate", default_rate, at_least=0, below=1)
     years = int(np.sum(rates > 0))
-    need(years, 3, "years with defaults")
+    need_at_least(years, 3, "years with defaults")
     if np.ptp(rates) == 0:
         raise TooLittleDataError("the default rate never changes")
     rho = float(vasicek_rho(rates))
@@ -91,7 +98,7 @@ def fit_frye(default_rate: Floats, lgd: Floats, quantile: float = 0.999) -> Frye
         float(risk_index(pd.value, el.value, rho.value)),
         float(frye_jacobs_lgd(pd.value, el.value, rho.value, quantile)),
         a,
-        two_sided(a.value / max(a.std_error, 1e-12), a.freedom),
+        two_sided_t_test(a.value / max(a.std_error, 1e-12), a.freedom),
         len(rates),
     )
 

@@ -30,7 +30,7 @@ PATH_YEARS = np.arange(-4, QUARTERS) / 4
 They begin a year earlier, because γ looks back a year.
 """
 _LOWEST, _HIGHEST, _USUAL = np.log([0.1, 3.0, 0.8]).tolist()
-Terms = tuple[Floats, Floats, Floats, Floats, Floats]
+SharedFactors = tuple[Floats, Floats, Floats, Floats, Floats]
 """The five arrays that all loans share, in this order:
 
     1. the factor in the odds against a cure for the level of prices, by quarter and path
@@ -41,7 +41,7 @@ Terms = tuple[Floats, Floats, Floats, Floats, Floats]
 """
 
 
-def gearing(log_ltv: Real) -> Floats:
+def ltv_term(log_ltv: Real) -> Floats:
     """Return ℓ = ln(LTV / 0.8), the cure hazard's LTV term, with LTV kept between 0.1 and 3."""
     return np.asarray(np.clip(log_ltv, _LOWEST, _HIGHEST) - _USUAL)
 
@@ -73,26 +73,26 @@ class Hazards:
         `PATH_YEARS` and a column for each path of prices. It holds the log index, less the level at
         which `log_ltv` was measured. `path` is each loan's column.
         """
-        of_level, of_growth, of_age, unsold, bounds = self.terms(prices)
-        of_level, of_growth = of_level[:, path], of_growth[:, path]
-        against = np.clip(self.odds_of(log_ltv) * of_level, *bounds)
+        level_factor, growth_factor, age_factor, unsold, bounds = self.shared_factors(prices)
+        level_factor, growth_factor = level_factor[:, path], growth_factor[:, path]
+        against = np.clip(self.ltv_odds_factor(log_ltv) * level_factor, *bounds)
         q = np.minimum(age + np.arange(QUARTERS)[:, None], QUARTERS)
-        hazard = 1 / (1 + against * (of_growth * of_age[q]))
+        hazard = 1 / (1 + against * (growth_factor * age_factor[q]))
         hazard[1:] *= np.cumprod((1 - hazard) * unsold[q], axis=0)[:-1]
         # Unlike `sum`, `cumsum` adds the quarters in the same order whatever the size of the batch.
         return np.asarray(np.cumsum(hazard, axis=0)[-1])
 
-    def odds_of(self, log_ltv: Floats) -> Floats:
+    def ltv_odds_factor(self, log_ltv: Floats) -> Floats:
         """Return the factor that each loan's own LTV contributes to the odds against a cure.
 
         The factor is e^(−a₁ ℓ), before prices move and before the LTV is kept within its bounds.
         """
         return np.asarray(np.exp(np.clip(-self.cure_ltv * (log_ltv - _USUAL), -600, 600)))
 
-    def terms(self, prices: Floats) -> Terms:
+    def shared_factors(self, prices: Floats) -> SharedFactors:
         """Return the price and age factors of the cure and sale hazards, which all loans share.
 
-        `Terms` lists the five arrays.
+        `SharedFactors` lists the five arrays.
         """
         growth = self.cure_level + self.cure_growth * (prices[4:] - prices[:-4])
         log_age = np.log1p(np.arange(QUARTERS))
@@ -101,5 +101,5 @@ class Hazards:
             np.exp(-growth),
             np.append(np.exp(-self.cure_age * log_age), np.inf),  # No cure after quarter 23.
             np.append(expit(-self.sale_level - self.sale_age * log_age), 0),
-            np.sort(np.exp(-self.cure_ltv * gearing(np.array([_LOWEST, _HIGHEST])))),
+            np.sort(np.exp(-self.cure_ltv * ltv_term(np.array([_LOWEST, _HIGHEST])))),
         )

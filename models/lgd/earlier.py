@@ -23,7 +23,7 @@ def _probit(default_rate: Real) -> Floats:
     return np.asarray(ndtri(checked("default_rate", default_rate, above=0, below=1)))
 
 
-def _factor(default_rate: Real, pd: Real, rho: Real) -> Floats:
+def _systematic_factor(default_rate: Real, pd: Real, rho: Real) -> Floats:
     """Return the value Z of the systematic factor that gives a default rate. A high Z is bad."""
     rho = checked("rho", rho, above=0, below=1)
     threshold = ndtri(checked("pd", pd, above=0, below=1))
@@ -55,7 +55,9 @@ def frye_2000(
         >>> frye_2000(0.0972, pd=0.03, rho=0.1).round(3).item()
         0.396
     """
-    recovery = checked("mu", mu) - checked("sigma_q", sigma_q) * _factor(default_rate, pd, rho)
+    recovery = checked("mu", mu) - checked("sigma_q", sigma_q) * _systematic_factor(
+        default_rate, pd, rho
+    )
     return 1 - recovery
 
 
@@ -93,7 +95,7 @@ def pykhtin(
     """
     sigma = checked("sigma", sigma, at_least=0)
     beta = checked("beta", beta, at_least=-1, at_most=1)
-    m = checked("mu", mu) - sigma * beta * _factor(default_rate, pd, rho)
+    m = checked("mu", mu) - sigma * beta * _systematic_factor(default_rate, pd, rho)
     return put(1.0, m, sigma**2 * (1 - beta**2))
 
 
@@ -124,7 +126,7 @@ def tasche(
         0.397
     """
     checked("expected_lgd", expected_lgd, above=0, below=1)
-    factor = _factor(default_rate, pd, rho)[..., None]
+    factor = _systematic_factor(default_rate, pd, rho)[..., None]
     if checked("v", v, above=0, at_most=1) == 1:
         return lgd_function(default_rate, risk_index(pd, pd * expected_lgd, rho))
     rank = (np.arange(2000) + 0.5) / 2000  # A defaulter's rank among all, by its own shock.

@@ -81,19 +81,25 @@ def foreclosure_boundary(
 
 
 def _log_objective(
-    log_value: Floats, c: Floats, r: Floats, sigma: Floats, t: Floats, out: Floats, growth: Floats
+    log_value: Floats,
+    c: Floats,
+    r: Floats,
+    sigma: Floats,
+    t: Floats,
+    outflow: Floats,
+    growth: Floats,
 ) -> Floats:
     """Return the log of what the foreclosure boundary minimises, (c/r − D(V)) / ψ(V).
 
-    Amounts are per unit of the loan, so λ is 1. `log_value` is ln V, `t` is τ, `out` is the outflow
-    C, and `growth` is r − ρ.
+    Amounts are per unit of the loan, so λ is 1. `log_value` is ln V, `t` is τ, `outflow` is C,
+    and `growth` is r − ρ.
     """
     variance, claim = sigma**2, np.exp(c * t)
     shortfall = put(claim, log_value + (r - variance / 2) * t, variance * t)
     in_default = np.exp(-r * t) * (claim - shortfall)
     half = growth / variance - 0.5
     a = half + np.sqrt(half**2 + 2 * r / variance)
-    x = 2 * out / (variance * np.exp(log_value))
+    x = 2 * outflow / (variance * np.exp(log_value))
     return np.log(c / r - in_default) - _log_psi(a, 2 * a + 2 - 2 * growth / variance, x)
 
 

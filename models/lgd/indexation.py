@@ -34,10 +34,10 @@ class PriceIndex:
         for code in np.flatnonzero(np.bincount(codes)).tolist():
             chosen = np.flatnonzero(codes == code)
             first = self.curves[code][0][0]
-            level[chosen] = self._daily(code).take(days[chosen] - first, mode="clip")
+            level[chosen] = self._daily_levels(code).take(days[chosen] - first, mode="clip")
         return level
 
-    def _daily(self, code: int) -> Floats:
+    def _daily_levels(self, code: int) -> Floats:
         """Return a region's log index on every day from its first observation to its last.
 
         The table is kept, because looking a day up is quicker than interpolating.

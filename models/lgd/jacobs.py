@@ -233,7 +233,9 @@ def bond_lgd(
         slope = c / np.where(v > 0, v, np.inf)
         growth = process.mean(t_bond) - process.mean(t_loan)
         spread = process.variance(t_bond) - process.variance(t_loan) - 2 * c - c * slope
-        later = _paid_later(ahead, principal, m, v, growth, slope, np.maximum(spread, 0))
+        later = _expected_later_payment(
+            ahead, principal, m, v, growth, slope, np.maximum(spread, 0)
+        )
         paid = np.where(t_bond > t_loan, later, paid)
     return np.asarray(1 - np.exp(-coupon * t_bond) * paid / principal)
 
@@ -254,7 +256,7 @@ _WEIGHTS = np.pi / 64 * np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) *
 _TAIL = 7.5
 
 
-def _paid_later(*arguments: Real) -> Floats:
+def _expected_later_payment(*arguments: Real) -> Floats:
     """Return the expected payment to a bond that is resolved later than the claims ahead of it.
 
     The payment is E[min(principal, (R − ahead)⁺ G)], where R is the recovery value when the claims

@@ -53,7 +53,7 @@ class Market:
         """Return the yearly rate at which the expected log price index is changing at time t."""
         return np.asarray(self.trend_slope - self.gap * self.kappa * np.exp(-self.kappa * t))
 
-    def beyond(self, end: float, change: float, last_year: Real, t: Floats) -> Floats:
+    def move_after_scenario(self, end: float, change: float, last_year: Real, t: Floats) -> Floats:
         """Return the expected change in the log index from today to times after a scenario ends.
 
         By time `end`, the scenario has moved the log index by `change`. Its distance from this
@@ -131,16 +131,18 @@ class MomentumMarket(Market):
 
     def move(self, t: Real) -> Floats:
         """Return the expected change in the log price index over t years, with momentum."""
-        of_growth, of_gap, _ = (
-            np.interp(t, _YEARS, x) for x in _responses(self.momentum, self.pull)
+        per_growth, per_gap, _ = (
+            np.interp(t, _YEARS, x) for x in _gap_responses(self.momentum, self.pull)
         )
-        return np.asarray(self.trend_slope * t + self.excess_growth * of_growth + self.gap * of_gap)
+        return np.asarray(
+            self.trend_slope * t + self.excess_growth * per_growth + self.gap * per_gap
+        )
 
     def move_slope(self, t: Real) -> Floats:
         """Return the expected change in the log price index during the year that contains t."""
         return self.move(np.floor(t) + 1) - self.move(np.floor(t))
 
-    def beyond(self, end: float, change: float, last_year: Real, t: Floats) -> Floats:
+    def move_after_scenario(self, end: float, change: float, last_year: Real, t: Floats) -> Floats:
         """Return the expected change in the log index from today to times after a scenario ends.
 
         The forecast starts afresh at time `end`, from the gap that the scenario's `change` has left
@@ -156,28 +158,32 @@ class MomentumMarket(Market):
         It is the larger of the reverting process's variance and that of the surprises in growth. A
         surprise carries on into later years as growth does, which the reverting process leaves out.
         """
-        return np.maximum(super().variance(t), self._carried(t))
+        return np.maximum(super().variance(t), self._momentum_variance(t))
 
     def variance_slope(self, t: Real) -> Floats:
         """Return the yearly rate at which the log price index's variance is growing at time t."""
-        rise = self._carried(np.floor(t) + 1) - self._carried(np.floor(t))
-        return np.where(self._carried(t) > super().variance(t), rise, super().variance_slope(t))
+        rise = self._momentum_variance(np.floor(t) + 1) - self._momentum_variance(np.floor(t))
+        return np.where(
+            self._momentum_variance(t) > super().variance(t), rise, super().variance_slope(t)
+        )
 
-    def _carried(self, t: Real) -> Floats:
+    def _momentum_variance(self, t: Real) -> Floats:
         """Return the variance that yearly surprises in growth give the log index after t years."""
         return np.asarray(
-            self.growth_vol**2 * np.interp(t, _YEARS, _responses(self.momentum, self.pull)[2])
+            self.growth_vol**2 * np.interp(t, _YEARS, _gap_responses(self.momentum, self.pull)[2])
         )
 
 
 @lru_cache
-def _responses(momentum: float, pull: float) -> tuple[Floats, Floats, Floats]:
+def _gap_responses(momentum: float, pull: float) -> tuple[Floats, Floats, Floats]:
     """Return, for each future year, how the price gap responds under the momentum forecast.
 
     The three arrays are the gap's change per unit of today's excess growth d(0), its change per
     unit of today's gap g(0), and its variance per unit of variance in the yearly surprises.
     """
     step = np.array([[momentum, -pull], [momentum, 1 - pull]])
-    of_growth, of_gap = np.array([np.linalg.matrix_power(step, j)[1] for j in range(len(_YEARS))]).T
-    surprise = of_growth + of_gap  # A surprise enters both d and g of its own year.
-    return of_growth, of_gap - 1, np.r_[0, np.cumsum(surprise**2)[:-1]]
+    per_growth, per_gap = np.array(
+        [np.linalg.matrix_power(step, j)[1] for j in range(len(_YEARS))]
+    ).T
+    surprise = per_growth + per_gap  # A surprise enters both d and g of its own year.
+    return per_growth, per_gap - 1, np.r_[0, np.cumsum(surprise**2)[:-1]]

@@ -6,7 +6,7 @@ It does the same arithmetic in the same order, so its results are the same to th
 import numpy as np
 
 from ..domain import Floats, Integers
-from ..lgd.cure import PATH_YEARS, QUARTERS, Hazards, Terms
+from ..lgd.cure import PATH_YEARS, QUARTERS, Hazards, SharedFactors
 from .kernel_parts import kernel, packed
 
 _AT_ONCE = 512
@@ -24,7 +24,9 @@ def cure_chance(
         raise ValueError("A loan has no path of prices, or an age below zero.")
     kind = path * (QUARTERS + 1) + np.minimum(age, QUARTERS)
     order = np.argsort(kind.astype(np.min_scalar_type(kind.max(initial=0))), kind="stable")
-    given = packed(hazards.odds_of(log_ltv[order]), kind[order], hazards.terms(prices))
+    given = packed(
+        hazards.ltv_odds_factor(log_ltv[order]), kind[order], hazards.shared_factors(prices)
+    )
     in_order, chance = np.zeros(len(path)), np.empty(len(path))
     _sum_quarters(*given, np.empty(_AT_ONCE), in_order)  # type: ignore[call-arg]
     chance[order] = in_order
@@ -42,27 +44,27 @@ def load_kernel() -> None:
 
 @kernel
 def _sum_quarters(
-    of_loan: Floats, kind: Integers, terms: Terms, still_open: Floats, chance: Floats
+    loan_factor: Floats, kind: Integers, terms: SharedFactors, still_open: Floats, chance: Floats
 ) -> None:
     """Add up each loan's chance of a cure over the quarters of its workout, into `chance`.
 
-    `of_loan` is each loan's own factor in the odds against a cure. `kind` encodes its path of
+    `loan_factor` is each loan's own factor in the odds against a cure. `kind` encodes its path of
     prices and its age, and neighbours of one kind are computed together. `still_open` is working
     space for S, the chance that a workout is still open.
     """
-    of_level, of_growth, of_age, unsold, bounds = terms
+    level_factor, growth_factor, age_factor, unsold, bounds = terms
     least, most, start = bounds[0], bounds[1], 0
     while start < len(kind):
         stop = start + 1
         while stop < min(start + _AT_ONCE, len(kind)) and kind[stop] == kind[start]:
             stop += 1
         path, age = divmod(kind[start], QUARTERS + 1)
-        odds, so_far = of_loan[start:stop], chance[start:stop]
+        odds, so_far = loan_factor[start:stop], chance[start:stop]
         for i in range(len(odds)):
             still_open[i] = 1.0
         for ahead in range(QUARTERS - age):
-            level, stays = of_level[ahead, path], unsold[age + ahead]
-            shared = of_growth[ahead, path] * of_age[age + ahead]
+            level, stays = level_factor[ahead, path], unsold[age + ahead]
+            shared = growth_factor[ahead, path] * age_factor[age + ahead]
             for i in range(len(odds)):
                 hazard = 1 / (1 + min(max(odds[i] * level, least), most) * shared)
                 so_far[i] += still_open[i] * hazard

@@ -47,7 +47,7 @@ class CureTable(NamedTuple):
     move: Floats
     lgd: float
 
-    def of(self, curve: Integers, log_ltv: Floats, first_month: int) -> Floats:
+    def cure_chance(self, curve: Integers, log_ltv: Floats, first_month: int) -> Floats:
         """Return the chance that a default cures, by loan, scenario and month of default.
 
         `log_ltv` is by loan and month, from `first_month` on, and uses today's collateral value.
@@ -148,7 +148,7 @@ class Severity(Batch):
             return sold
         claim, value = np.maximum(ead - self.insurance[:, None], 0), self.value[:, None]
         log_ltv = np.log((self.ahead[:, None] + claim + 1e-300) / np.maximum(value, 1e-9))
-        chance = outlook.cures.of(self.curve, log_ltv, first_month) * (value > 0)[:, None]
+        chance = outlook.cures.cure_chance(self.curve, log_ltv, first_month) * (value > 0)[:, None]
         return np.asarray(sold + chance * (outlook.cures.lgd * claim[:, None] - sold))
 
     def loss_in_sale(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
@@ -198,8 +198,8 @@ def ecl_schedule(
     If a loan's last month is only part of a month, it has that share of a month's hazard, and is
     discounted from the date of maturity.
     """
-    ead, lived = exposure.schedule(months), exposure.lived(months)
+    ead, lived = exposure.schedule(months), exposure.month_shares(months)
     discount = (1 + exposure.effective_rate[:, None]) ** (-lived.cumsum(axis=1) / 12)
-    alive, hazard = outlook.default_chances(outlook.pd.of_loans(pd, grade, months))
+    alive, hazard = outlook.default_chances(outlook.pd.yearly_by_loan(pd, grade, months))
     loss = severity.loss(ead, outlook, first_month=1)
     return Schedule(alive, hazard * lived[:, None], ead[:, None], loss, discount[:, None])

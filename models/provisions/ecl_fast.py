@@ -120,19 +120,19 @@ def _groups(
     pd = pd * (grade == 0)
     smooth = pd * outlook.pd.multiplier.max() <= _SMOOTH_UP_TO
     if len(loans := np.flatnonzero(smooth & (pd > 0))):
-        yield _interpolated(loans, pd[loans], curve, outlook, months[loans])
+        yield _interpolated_group(loans, pd[loans], curve, outlook, months[loans])
     rough = np.flatnonzero(~smooth)
     for start in range(0, len(rough), 1024):
         loans = rough[start : start + 1024]
         nodes, row = np.unique(pd[loans], return_inverse=True)
         chances = _per_unit_of_pd(nodes, outlook, int(months[loans].max()))
-        yield _exactly(loans, row, pd[loans], chances)
+        yield _exact_group(loans, row, pd[loans], chances)
     if len(loans := np.flatnonzero(grade)):
         alive, hazard = outlook.default_chances(outlook.pd.graded[..., 1 : months[loans].max() + 1])
-        yield _exactly(loans, grade[loans], np.ones(len(loans)), alive * hazard)
+        yield _exact_group(loans, grade[loans], np.ones(len(loans)), alive * hazard)
 
 
-def _exactly(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> _Group:
+def _exact_group(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> _Group:
     """Return a group of loans that each take one row of default chances, with no interpolation.
 
     The kernel always reads four rows, so the table is padded. The three other rows have no weight.
@@ -140,7 +140,7 @@ def _exactly(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> 
     return _Group(loans, row.astype(float), scale, np.pad(chances, [(1, 2), (0, 0), (0, 0)]), -1)
 
 
-def _interpolated(
+def _interpolated_group(
     loans: Integers, pd: Floats, curve: Integers, outlook: Outlook, months: Integers
 ) -> _Group:
     """Return a group of loans whose default chances are interpolated on the grid of PDs."""

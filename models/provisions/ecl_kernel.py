@@ -38,7 +38,7 @@ from .year_vector import (
 )
 
 _FIRST_CELL, _CELLS_PER_UNIT = float(CURE_GRID[0]), float(1 / np.diff(CURE_GRID).mean())
-_SAFE = 5.5
+_NEGLIGIBLE_ABOVE_D = 5.5
 """A year is skipped if the put's d exceeds this in every month.
 
 The put is then worth less than 1e-8 of its strike.
@@ -62,13 +62,13 @@ def _shortfall(
     moves, growths, deviations, inverses = curves
     curve, _, month = at
     d = (distance + year_from(moves, at)) * year_from(inverses, (curve, month))
-    if not any_negative(d - _SAFE):
+    if not any_negative(d - _NEGLIGIBLE_ABOVE_D):
         return 0.0 * strike
     return put(strike, value * year_from(growths, at), d, year_from(deviations, (curve, month)))
 
 
 @inlined
-def _lose_in_sale(
+def _write_sale_losses(
     curves: Curves,
     path: tuple[int, int],
     years: range,
@@ -92,8 +92,8 @@ def _lose_in_sale(
         above_senior = level - math.log(senior)
         for month in years:
             loss, at = year_from(work, (LOSS, month)), (curve, scenario, month)
-            of_seniors = _shortfall(curves, at, value, senior + 0.0 * loss, above_senior)
-            set_year(work, (LOSS, month), loss - share * of_seniors)
+            senior_shortfall = _shortfall(curves, at, value, senior + 0.0 * loss, above_senior)
+            set_year(work, (LOSS, month), loss - share * senior_shortfall)
 
 
 @inlined
@@ -202,7 +202,7 @@ def sum_months(
         for scenario in range(chances.shape[1]):
             path = curve[i], scenario
             if secured:
-                _lose_in_sale(curves, path, years, (value, level, senior), loss_share, work)
+                _write_sale_losses(curves, path, years, (value, level, senior), loss_share, work)
             else:
                 lgd = flat_lgd[i, min(scenario, flat_lgd.shape[1] - 1)]
                 for month in years:

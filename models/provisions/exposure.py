@@ -103,7 +103,7 @@ class Exposure(Batch):
             owed = np.maximum(owed - paid.cumsum(axis=1), 0)
         return np.where(left > 0, owed, 0.0)
 
-    def lived(self, months: int) -> Floats:
+    def month_shares(self, months: int) -> Floats:
         """Return the share of each of the next `months` that falls before each loan's maturity."""
         return np.clip((self.life - 1 + self.last_month)[:, None] - np.arange(months), 0, 1)
 
@@ -118,7 +118,7 @@ class Exposure(Batch):
 
     def at_risk(self, months: int) -> Floats:
         """Return each loan's EAD by month, with a last part-month scaled down to its length."""
-        return self.schedule(months) * self.lived(months)
+        return self.schedule(months) * self.month_shares(months)
 
     def mean(self, months: Integers) -> Floats:
         """Return each loan's average exposure at default over its next `months`.

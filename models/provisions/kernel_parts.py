@@ -113,7 +113,7 @@ def _horner(coefficients: Sequence[float]) -> Callable[[Year], Year]:
     return inlined(lambda x: first + x * higher(x))
 
 
-def _fitted(
+def _fitted_polynomial(
     function: Callable[[Any], Any], degree: int, low: float, high: float
 ) -> Callable[[Year], Year]:
     """Return a compiled polynomial that approximates `function` between `low` and `high`."""
@@ -122,9 +122,9 @@ def _fitted(
 
 
 _LN_2, _ROOT_2 = math.log(2), math.sqrt(2)
-_exp2 = _fitted(np.exp2, 6, 0.0, 1.0)
+_exp2 = _fitted_polynomial(np.exp2, 6, 0.0, 1.0)
 _atanh_series = _horner([2 / (2 * n + 1) for n in range(6)])
-_mills = _fitted(lambda t: erfcx((4 / t - 4) / _ROOT_2) / (2 * t), 9, 0.25, 1.0)
+_mills = _fitted_polynomial(lambda t: erfcx((4 / t - 4) / _ROOT_2) / (2 * t), 9, 0.25, 1.0)
 """The polynomial P in Φ(−x) = e^(−x²/2) · t · P(t), where t = 4 / (4 + x) and x ≥ 0."""
 
 

@@ -55,7 +55,7 @@ class PdPath:
             yearly[..., moved] = np.where(self.moved[:, 1 + moved], ndtr(probit), path[..., moved])
         return yearly
 
-    def of_loans(self, pd: Floats, grade: Integers, months: int) -> Floats:
+    def yearly_by_loan(self, pd: Floats, grade: Integers, months: int) -> Floats:
         """Return the yearly PD by loan, scenario and month, from the bank's curve if it has one."""
         own = self.graded[grade, :, 1 : months + 1]
         return np.where((grade > 0)[:, None, None], own, self.yearly(pd, months))

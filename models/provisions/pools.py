@@ -106,5 +106,5 @@ def mean_shortfall(
     months = 12 * int(years.max())
     uninsured = np.maximum(exposure.schedule(months) - insurance[:, None], 0)
     loss = tranche_loss(ahead[:, None], uninsured, proceeds.m[:, None], proceeds.v[:, None])
-    within = exposure.lived(months) * (np.arange(months) < 12 * years[:, None])
+    within = exposure.month_shares(months) * (np.arange(months) < 12 * years[:, None])
     return np.asarray(np.sum(loss * within, axis=1) / (12 * years))

@@ -68,7 +68,7 @@ class Scenario:
         if variable not in self.paths:
             return 1.0
         months, values = self.paths[variable]
-        return float(_along(variable, np.array(month), months, values) / values[0])
+        return float(_values_in_months(variable, np.array(month), months, values) / values[0])
 
     def price_move(self, market: Market, t: Floats) -> Floats:
         """Return the change in the log price index from today to each time t in this scenario.
@@ -81,7 +81,7 @@ class Scenario:
         months, prices = self.paths["prices"]
         end, change = months[-1] / 12, np.log(prices / prices[0])
         year_before = np.interp(end - 1, months / 12, change) + market.past(end - 1)
-        tail = market.beyond(end, change[-1], change[-1] - year_before, t)
+        tail = market.move_after_scenario(end, change[-1], change[-1] - year_before, t)
         return np.where(t <= end, np.interp(t, months / 12, change), tail)
 
     def pd_shift(
@@ -98,17 +98,17 @@ class Scenario:
             return np.asarray(np.clip(1 - (months - last_month) / fade_months, 0, 1))
 
         shift, hold = np.zeros(len(months)), np.zeros(len(months))
-        for variable, change in self._drivers(response).items():
+        for variable, change in self._probit_changes(response).items():
             at = self.paths[variable][0]
             left = left_after(at[-1])
-            shift = shift + _along(variable, months, at, change) * left
+            shift = shift + _values_in_months(variable, months, at, change) * left
             hold = np.maximum(hold, left)
         if self.added_unemployment and "default_rate" not in self.paths:
             rise = response.unemployment_effect * self.added_unemployment
             shift = shift + rise * left_after(SHOCK_MONTHS) * (months > 0)
         return shift, hold
 
-    def _drivers(self, response: CycleResponse) -> dict[str, Floats]:
+    def _probit_changes(self, response: CycleResponse) -> dict[str, Floats]:
         """Return the change in probit PD that each variable causes at each point of its path.
 
         A path of the default rate sets the change directly, and the other variables are then
@@ -126,7 +126,7 @@ class Scenario:
         return changes
 
 
-def _along(variable: str, months: Floats, at: Integers, values: Floats) -> Floats:
+def _values_in_months(variable: str, months: Floats, at: Integers, values: Floats) -> Floats:
     """Return a scenario variable's value in each of `months`, from its `values` at months `at`.
 
     A price is a level at the end of its period, and is interpolated. A rate holds throughout the

@@ -57,7 +57,7 @@ class CobbDouglas:
             >>> CobbDouglas(alpha=1.0, beta=2.0, chi=1.0).loss_change(1.1, 1.5).round(9).item()
             1.815
         """
-        x, y = _changes(unemployment_change, ltv_change)
+        x, y = _checked_changes(unemployment_change, ltv_change)
         return np.asarray(self.alpha * x**self.beta * y**self.chi)
 
     def next_loss(
@@ -100,7 +100,7 @@ class CobbDouglas:
             >>> CobbDouglas(alpha=1.0, beta=2.0, chi=1.0).substitution_rate(1.25, 1.0).item()
             1.6
         """
-        x, y = _changes(unemployment_change, ltv_change)
+        x, y = _checked_changes(unemployment_change, ltv_change)
         self._need_chi()
         return np.asarray(self.beta * y / (self.chi * x))
 
@@ -130,6 +130,6 @@ class CobbDouglas:
         require("chi", np.asarray(self.chi), np.asarray(self.chi != 0), "other than 0")
 
 
-def _changes(x: Real, y: Real) -> tuple[Floats, Floats]:
+def _checked_changes(x: Real, y: Real) -> tuple[Floats, Floats]:
     """Return the unemployment and LTV changes as arrays, and refuse any that is not positive."""
     return checked("unemployment_change", x, above=0), checked("ltv_change", y, above=0)

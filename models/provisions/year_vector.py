@@ -43,7 +43,7 @@ _YEAR = _YearType("Year")
 register_model(_YearType)(lambda known, kind: models.PrimitiveModel(known, kind, _PARTS))
 
 
-def _each(value: float, kind: Any = _DOUBLES) -> Any:
+def _in_every_lane(value: float, kind: Any = _DOUBLES) -> Any:
     """Return a constant vector that holds `value` in all four lanes."""
     return kind([value] * 4)
 
@@ -54,7 +54,7 @@ def _parts(context: Any, builder: Any, value: Any, kind: Any) -> list[Any]:
         return [builder.extract_value(value, n) for n in range(3)]
     number = context.cast(builder, value, kind, types.float64)
     first = builder.insert_element(_DOUBLES(ir.Undefined), number, _INDEX(0))
-    return [builder.shuffle_vector(first, first, _each(0, _PLACES))] * 3
+    return [builder.shuffle_vector(first, first, _in_every_lane(0, _PLACES))] * 3
 
 
 def _joined(builder: Any, parts: Iterable[Any]) -> Any:
@@ -103,7 +103,7 @@ def _of_all_months(result: Any) -> Callable[[Function], Function]:
     return lambda build: _declared(result, partial(lower, build))
 
 
-def _reading(build: Function) -> Function:
+def _on_array(build: Function) -> Function:
     """Turn `build` into a compiled function that reads or writes an array from given indices.
 
     A kernel passes an array and a tuple of indices, and `build` is given that element's address.
@@ -141,14 +141,14 @@ _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")
 
 
-def _library(builder: Any, name: str, x: Any) -> Any:
+def _call_llvm(builder: Any, name: str, x: Any) -> Any:
     """Emit a call to one of LLVM's built-in functions, such as `floor`, on four months' values."""
     kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64")
     return builder.call(function, [x])
 
 
-@_reading
+@_on_array
 def year_from(builder: Any, first: Any) -> Any:
     """Read twelve consecutive elements of an array as a `Year`.
 
@@ -158,7 +158,7 @@ def year_from(builder: Any, first: Any) -> Any:
     return [builder.load(builder.gep(parts, [_INDEX(n)]), align=8) for n in range(3)]
 
 
-@_reading
+@_on_array
 def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
     """Read a `Year` from an array, taking each month's value at its own offset.
 
@@ -172,7 +172,7 @@ def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
         yield found
 
 
-@_reading
+@_on_array
 def set_year(builder: Any, first: Any, year: list[Any]) -> Any:
     """Write a `Year` to twelve consecutive elements of an array.
 
@@ -194,7 +194,9 @@ def months_from(builder: Any, first: list[Any]) -> Any:
 @_of_all_months(types.boolean)
 def any_negative(builder: Any, x: list[Any]) -> Any:
     """Return whether any of a `Year`'s twelve values is below zero."""
-    negative = reduce(builder.or_, (builder.fcmp_ordered("<", part, _each(0.0)) for part in x))
+    negative = reduce(
+        builder.or_, (builder.fcmp_ordered("<", part, _in_every_lane(0.0)) for part in x)
+    )
     return builder.icmp_unsigned("!=", builder.bitcast(negative, ir.IntType(4)), ir.IntType(4)(0))
 
 
@@ -221,31 +223,31 @@ def smaller(builder: Any, a: Any, b: Any) -> Any:
 @_monthly
 def if_negative(builder: Any, x: Any, then: Any, otherwise: Any) -> Any:
     """Return `then` in the months of a `Year` where x is negative, and `otherwise` in the rest."""
-    return builder.select(builder.fcmp_ordered("<", x, _each(0.0)), then, otherwise)
+    return builder.select(builder.fcmp_ordered("<", x, _in_every_lane(0.0)), then, otherwise)
 
 
 @_monthly
 def absolute(builder: Any, x: Any) -> Any:
     """Return the absolute value of each month of a `Year`."""
-    return _library(builder, "fabs", x)
+    return _call_llvm(builder, "fabs", x)
 
 
 @_monthly
 def floor(builder: Any, x: Any) -> Any:
     """Return each month's value in a `Year`, rounded down to a whole number."""
-    return _library(builder, "floor", x)
+    return _call_llvm(builder, "floor", x)
 
 
 @_monthly
 def two_to_the(builder: Any, power: Any) -> Any:
     """Return 2 raised to each month's power, which is a whole number from −1022 to 1023."""
-    bits = builder.bitcast(builder.fadd(power, _each(_WHOLE + 1023)), _BITS)
-    return builder.bitcast(builder.shl(bits, _each(52, _BITS)), _DOUBLES)
+    bits = builder.bitcast(builder.fadd(power, _in_every_lane(_WHOLE + 1023)), _BITS)
+    return builder.bitcast(builder.shl(bits, _in_every_lane(52, _BITS)), _DOUBLES)
 
 
 @_monthly
 def binary_exponent(builder: Any, x: Any) -> Any:
     """Return the logarithm to base 2 of each month's positive value, rounded down."""
-    biased = builder.lshr(builder.bitcast(x, _BITS), _each(52, _BITS))
-    shifted = builder.or_(biased, builder.bitcast(_each(_WHOLE), _BITS))
-    return builder.fsub(builder.bitcast(shifted, _DOUBLES), _each(_WHOLE + 1023))
+    biased = builder.lshr(builder.bitcast(x, _BITS), _in_every_lane(52, _BITS))
+    shifted = builder.or_(biased, builder.bitcast(_in_every_lane(_WHOLE), _BITS))
+    return builder.fsub(builder.bitcast(shifted, _DOUBLES), _in_every_lane(_WHOLE + 1023))
