@@ -11,7 +11,7 @@ from ...models.calibration.lgd_regression import ordinary_regression
 from ...models.calibration.reversion import PdFit, correlation, fit_collateral, fit_pd
 from ...models.calibration.vasicek import fit_frye, fit_vasicek
 from ...models.lgd.frye import lgd_function
-from ...schemas.errors import DomainError
+from ...schemas.errors import DomainError, counted
 from ...schemas.table import Row
 from .history import History
 from .periods import (
@@ -62,9 +62,8 @@ def calibrate_dynamics(history: History, calibration: Calibration) -> None:
         try:
             _dynamics(history, calibration, cycle)
         except TooLittleDataError as error:
-            calibration.disclose(
-                "note", "short_cycle", f"The credit cycle gives no PD dynamics: {error}."
-            )
+            message = f"The PD dynamics could not be fitted to the credit cycle: {error}."
+            calibration.report("short_cycle", message)
     for name in ("pd_speed", "pd_vol"):
         calibration.default(name, 0.0, "No credit cycle to fit")
     if own is not None:
@@ -78,9 +77,10 @@ def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[floa
     fit, n = fit_pd(rates.to_numpy(), 12 / step), len(rates)
     if bridged := n - int((cycle > 0).sum()):
         message = (
-            f"Missing or zero periods of the credit cycle were interpolated: {bridged} in all."
+            f"The run interpolated {counted(bridged, 'period')} in which the credit cycle is "
+            "missing or zero."
         )
-        calibration.disclose("note", "cycle_gaps", message)
+        calibration.report("cycle_gaps", message)
     # The usual critical values of a likelihood ratio do not hold at a unit root, so it shows less.
     outcome = "Rejected: PD reverts" if fit.reverts else "Not rejected; the fitted speed is used"
     calibration.test(
@@ -168,15 +168,17 @@ def calibrate_scenario_response(
         calibration.settled(name) is None for name in ("unemployment_effect", "price_effect")
     ):
         message = (
-            "Scenarios with no default rate leave PD unchanged here: there is no credit cycle to "
-            "regress on unemployment or prices. Add the series, "
-            "or pin parameters.unemployment_effect."
+            "The scenarios that give no default rate leave PD unchanged, because no response to "
+            "them could be fitted by regressing a credit cycle on unemployment or prices."
         )
-        calibration.disclose("warning", "no_scenario_response", message)
+        calibration.report("no_scenario_response", message)
     prices_given = {row["variable"] for row in paths} & {history.segment.scenario_prices}
     if paths and history.on_property and not prices_given:
-        message = f"No scenario gives {history.segment.scenario_prices}, so LGD is the same in all."
-        calibration.disclose("warning", "no_scenario_prices", message)
+        message = (
+            f"No scenario gives {history.segment.scenario_prices}, so LGD is the same in all of "
+            "them."
+        )
+        calibration.report("no_scenario_prices", message, subject=history.segment.scenario_prices)
 
 
 def _regress_cycle(
@@ -191,9 +193,9 @@ def _regress_cycle(
     for name, effect in effects.items():
         if (effect.value > 0) != (name == "unemployment_effect"):
             message = (
-                f"The fitted {name} has the wrong sign ({effect.value:.2f}), and was left out."
+                f"The fitted {name} has the wrong sign ({effect.value:.2f}), so it was left out."
             )
-            calibration.disclose("warning", "perverse_response", message)
+            calibration.report("perverse_response", message, subject=name)
             if others := {other: series for other, series in drivers.items() if other != name}:
                 _regress_cycle(calibration, cycle, others)
             return

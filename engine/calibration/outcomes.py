@@ -85,11 +85,8 @@ def calibrate_outcomes(
     elif n >= LEAST_WORKOUTS:
         calibrate_margin(calibration, rows, fitted)
     elif calibration.open("margin_estimation", "margin_data"):
-        message = (
-            "The LGD rests on no workouts, or too few, to measure its error. "
-            "Consider parameters.margin_data."
-        )
-        calibration.disclose("warning", "no_margin", message)
+        message = "The LGD rests on no workouts, or on too few to measure its error."
+        calibration.report("no_margin", message)
     for margin_name in ("margin_estimation", "margin_data", "margin_change"):
         calibration.default(margin_name, 0.0, "None set")
     if n >= 4 * LEAST_WORKOUTS and np.ptp(fitted) > 0:

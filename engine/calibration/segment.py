@@ -13,8 +13,6 @@ from .outcomes import calibrate_discounting, calibrate_outcomes
 from .record import Calibration
 from .top_down import calibrate_top_down
 
-_CHECK_DATA = "Check its data, shorten a long history with series.NAME.since, or pin it."
-
 
 def calibrate_segment(
     config: Config, history: History, paths: Sequence[Row] = (), reused: Sequence[Row] = ()
@@ -66,10 +64,10 @@ def _doubt_parameters(calibration: Calibration, declared: Mapping[str, Parameter
         low, high = parameter.usual
         rows = [row for row in calibration.rows[PARAMETERS] if row["name"] == name]
         if odd := [row["value"] for row in rows if not low <= row["value"] <= high]:
-            where = f", in {len(odd)} of {len(rows)} indices" * (len(rows) > 1)
-            check = "Check the pin." if rows[0]["origin"] == "pinned" else _CHECK_DATA
+            verb = "is pinned at" if rows[0]["origin"] == "pinned" else "reaches"
+            where = f", in {len(odd)} of {len(rows)} indices" if len(rows) > 1 else ""
             message = (
-                f"{parameter.doc} ({name}) is {max(odd, key=abs):.3g}{where}, outside the usual "
-                f"{low:g} to {high:g}. {check}"
+                f'The parameter "{parameter.doc}" ({name}) {verb} {max(odd, key=abs):.3g}. It is '
+                f"outside the usual range of {low:g} to {high:g}{where}."
             )
-            calibration.disclose("warning", "unusual_parameter", message)
+            calibration.report("unusual_parameter", message, subject=name)

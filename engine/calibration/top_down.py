@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...models.calibration.cobb_douglas import fit_cobb_douglas
 from ...models.calibration.estimate import TooLittleDataError
+from ...schemas.errors import counted
 from ...schemas.evidence import TOP_DOWN
 from .history import History
 from .periods import yearly_means
@@ -28,7 +29,7 @@ def calibrate_top_down(history: History, calibration: Calibration) -> None:
     try:
         fit = fit_cobb_douglas(z, changes["unemployment"].to_numpy(), changes["ltv"].to_numpy())
     except TooLittleDataError as error:
-        calibration.disclose("note", "no_top_down", f"There is no top-down forecast: {error}.")
+        calibration.report("no_top_down", f"There is no top-down forecast: {error}.")
         return
 
     for name in ("alpha", "beta", "chi"):
@@ -37,14 +38,13 @@ def calibrate_top_down(history: History, calibration: Calibration) -> None:
         )
     if fit.years_left_out:
         message = (
-            f"Years with no positive loss rate, left out of the top-down fit: {fit.years_left_out}."
+            f"The top-down fit leaves out {counted(fit.years_left_out, 'year')} with no positive "
+            "loss rate, in that year or the one before."
         )
-        calibration.disclose("note", "top_down_years", message)
+        calibration.report("top_down_years", message)
     if fit.perverse:
-        message = (
-            "In the top-down fit, losses fall as unemployment or LTV rises. Do not rely on it."
-        )
-        calibration.disclose("warning", "top_down_sign", message)
+        message = "In the top-down fit, losses fall as unemployment or LTV rises."
+        calibration.report("top_down_sign", message)
     x, y = float(changes["unemployment"].iloc[-1]), float(changes["ltv"].iloc[-1])
     now, model = float(levels["loss_rate"][changes.index[-1]]), fit.model
     calibration.add(

@@ -50,11 +50,11 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
     enough = closed >= LEAST_RESOLVED and min(cures, closed - cures) >= LEAST_OF_EACH
     if calibration.open(*PRIORS) and (calibration.reuses or not enough):
         message = (
-            f"The cure stage needs {LEAST_RESOLVED} resolved workouts with collateral, and "
-            f"{LEAST_OF_EACH} each of cures and sales. Without it, the chance of a cure is 0 and "
-            "the costs of a sale stand for all outcomes."
+            "The cure stage was left out, so the chance of a cure is 0 and the costs of a sale "
+            f"stand for all outcomes. Fitting it needs {LEAST_RESOLVED} resolved workouts with "
+            f"collateral, including {LEAST_OF_EACH} each of cures and sales."
         )
-        calibration.disclose("warning", "too_few_cures", message)
+        calibration.report("too_few_cures", message)
         return False
     if calibration.open(*PRIORS):
         for name, estimate in _hazards(history, rows, cured, calibration).items():
@@ -64,9 +64,9 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
             if np.isnan(estimate.std_error):
                 message = (
                     f"The workouts give {name} the wrong sign, so it is held at 0. The chance of a "
-                    "cure may then fall too little in a downturn. Consider pinning it."
+                    "cure may then fall too little in a downturn."
                 )
-                calibration.disclose("warning", "cure_slope_held", message)
+                calibration.report("cure_slope_held", message, subject=name)
     _doubt_pins(history, calibration, cures)
     if cures >= LEAST_OF_EACH:
         these = rows[cured]
@@ -82,14 +82,18 @@ def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
     """Costs that already allow for cures would count them a second time."""
     pins = history.segment.parameters
     if "cost" in pins and not PRIORS.keys() <= pins.keys():
-        message = "With cures = true, the pinned cost must be that of sales alone, with no cures."
-        calibration.disclose("warning", "cures_counted_twice", message)
+        message = (
+            "The cost of a sale is pinned, and cures = true. If that cost already allows for "
+            "cures, they count twice."
+        )
+        calibration.report("cures_counted_twice", message)
     elif cures < LEAST_OF_EACH and calibration.open("cost", "cure_lgd"):
         message = (
-            "The chance of a cure is pinned, but the workouts show too few cures. Pin cost and "
-            "cure_lgd too, or mark the cures: they may now count twice, or lose nothing."
+            "The chance of a cure is pinned, but the workouts show too few cures, so cures may "
+            "count twice or lose nothing. Mark the cures in the workouts, or pin both cost and "
+            "cure_lgd."
         )
-        calibration.disclose("warning", "cures_counted_twice", message)
+        calibration.report("cures_counted_twice", message)
 
 
 def _hazards(

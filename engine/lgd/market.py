@@ -13,6 +13,7 @@ from ...models.domain import Floats, Integers
 from ...models.lgd.indexation import PriceIndex
 from ...models.lgd.market import MOMENTUM, PULL, Market
 from ...models.validation.prices import LEAST_YEARS, Window, windows
+from ...schemas.errors import counted
 from ...schemas.parameters import Parameters
 from ...schemas.table import Row
 from ..calibration.history import History
@@ -51,15 +52,16 @@ def fit_market(history: History, calibration: Calibration) -> None:
                 short.append(region)
     if named := [region for region in short if region is not None]:
         message = (
-            f"These regions' indices are too short to fit, and take the mean's: {', '.join(named)}."
+            f"The price index is too short to fit in {counted(len(named), 'region')}, where the "
+            f"parameters of the regions' mean apply instead: {', '.join(named)}."
         )
-        calibration.disclose("warning", "short_index", message)
+        calibration.report("short_index", message)
     if calibration.open(*_NO_INDEX):
         message = (
-            "There is no price index long enough to fit, so the market's behaviour is assumed. "
-            "Parameters that are not pinned assume level prices with a volatility of 10%."
+            "There is no price index long enough to fit, so the market's behaviour is assumed. The "
+            "parameters that are not pinned assume level prices with a volatility of 10%."
         )
-        calibration.disclose("warning", "no_index", message)
+        calibration.report("no_index", message)
     for name, value in (
         _NO_INDEX | dict.fromkeys(("recent_fall", "excess_growth", "growth_vol"), 0.0)
     ).items():
@@ -124,10 +126,10 @@ def _factor_correlation(history: History, calibration: Calibration) -> None:
             note = "Yearly changes in log prices and in the probit of the credit cycle"
             if rho.value > 0 and calibration.open("factor_correlation"):
                 message = (
-                    f"Prices and defaults rose together (correlation {rho.value:.2f}), "
-                    "so factor_correlation is 0 and the downturn rests on minimum_fall alone."
+                    f"Prices and defaults rose together (their correlation is {rho.value:.2f}), so "
+                    "factor_correlation is 0 and the downturn rests on minimum_fall alone."
                 )
-                calibration.disclose("warning", "perverse_correlation", message)
+                calibration.report("perverse_correlation", message, subject="factor_correlation")
             kept = rho._replace(value=max(-rho.value, 0.0))
             calibration.estimate("factor_correlation", kept, note, len(changes))
     calibration.default(

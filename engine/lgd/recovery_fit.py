@@ -19,6 +19,7 @@ from ...models.lgd.jacobs import (
     TABLE_3,
     RecoveryProcess,
 )
+from ...schemas.errors import counted
 from ..calibration.history import History, outcomes
 from ..calibration.outcomes import calibrate_duration
 from ..calibration.periods import probit
@@ -46,8 +47,11 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
         resolved = resolved.assign(
             collateral_value=resolved["collateral_value"].where(~unvalued, stand_in)
         )
-        message = f"Workouts given the foreclosure boundary as their value: {unvalued.sum()}."
-        calibration.disclose("note", "unvalued_workouts", message)
+        message = (
+            "The foreclosure boundary stands in for the missing recovery value of "
+            f"{counted(int(unvalued.sum()), 'workout')}."
+        )
+        calibration.report("unvalued_workouts", message)
     fitted = np.empty(len(resolved))
     for seniority in TABLE_3:
         chosen = (resolved["seniority"] == seniority).to_numpy()
@@ -131,16 +135,14 @@ def _fit_class(
             calibration.estimate(name, fit.estimates["drift"], note, n, seniority=seniority)
     for name in ("drift_speed", "drift_vol", "drift_corr"):
         calibration.default(name, 0.0, "Not identified by workouts", seniority=seniority)
-    weak = "".join(f" They also say little about its {name}." for name in fit.unidentified)
-    borrowed = calibration.parameters.is_default("beta", seniority)
-    calibration.disclose(
-        "note",
-        "recovery_identification",
-        f"Workouts of the class {seniority.replace('_', ' ')} give one drift and one volatility, "
-        "and cannot identify a random drift."
-        + " Nor did they identify β, which takes Table 3's share of the volatility." * borrowed
-        + weak,
+    message = (
+        f"The workouts of the class {seniority.replace('_', ' ')} give one drift and one "
+        "volatility, and cannot identify a random drift."
     )
+    if calibration.parameters.is_default("beta", seniority):
+        message += " Nor did they identify β, which takes Table 3's share of the volatility."
+    message += "".join(f" They also say little about its {name}." for name in fit.unidentified)
+    calibration.report("recovery_identification", message, subject=seniority)
 
 
 def _beta(

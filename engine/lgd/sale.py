@@ -10,6 +10,7 @@ from ...models.calibration.sale import PRIORS, fit_sale
 from ...models.domain import Floats
 from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd
 from ...models.lgd.realised import DISCOUNT_SPREAD
+from ...schemas.errors import counted
 from ..calibration.history import History, days
 from ..calibration.outcomes import calibrate_duration, calibrate_margin
 from ..calibration.record import Calibration
@@ -41,9 +42,10 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
         )
     elif calibration.open("discount_rate"):
         message = (
-            "With no short rate, proceeds are discounted at the higher of 5% and the loan's rate."
+            "There is no short rate, so the proceeds of a sale are discounted at the higher of 5% "
+            "and the loan's rate."
         )
-        calibration.disclose("note", "no_short_rate", message)
+        calibration.report("no_short_rate", message)
 
     loans = {name: rows[name].to_numpy() for name in ("ead", "senior_claims", "insurance")}
     if len(rows) and calibration.open(*PRIORS):
@@ -61,16 +63,20 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             calibration.estimate(name, estimate, "Resolved workouts, shrunk to a prior", len(rows))
         if fit.unidentified:
             names = " and ".join(fit.unidentified)
-            message = f"The workouts say little about {names}: the prior or a bound decided it."
-            calibration.disclose("note", "weakly_identified", message)
+            message = (
+                f"The workouts say little about {names}, so the prior or a bound decided the "
+                "estimate."
+            )
+            calibration.report("weakly_identified", message)
         if left_out := int((~(history.resolved["collateral_value"] > 0)).sum()):
             message = (
-                f"Resolved workouts with no collateral value were not fitted: {left_out} in all."
+                f"The fit of a sale's costs leaves out {counted(left_out, 'resolved workout')} "
+                "with no collateral value."
             )
-            calibration.disclose("note", "unsecured_workouts", message)
+            calibration.report("unsecured_workouts", message)
     elif calibration.open(*PRIORS):
         message = "No resolved workout has a collateral value, so the costs of a sale are assumed."
-        calibration.disclose("warning", "no_workouts", message)
+        calibration.report("no_workouts", message)
     terms = {
         name: calibration.default(name, prior.start, "No workouts")
         for name, prior in PRIORS.items()
