@@ -22,7 +22,31 @@ log = logging.getLogger("lgdflow")
 
 
 def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -> Path:
-    """Record who signed a run off, make it the month's current run, and return its final report."""
+    """Record who signed a run off, make it the month's current run, and write its final report.
+
+    The approval also records the system's user and host. With `second_person_approves` in the
+    configuration, the account that made the run can neither approve it nor be named in `by`.
+
+    Args:
+        output: The project's output folder.
+        run: A run's id, or a month such as `"2026-11"`, which means that month's latest run.
+        by: The name or role of whoever signs the run off. Nobody authenticates it.
+        comment: A remark to show on the cover of the report.
+
+    Returns:
+        The path of the final report.
+
+    Raises:
+        InputError: The run is unknown, stale or approved already, it restates an approved month
+            without a reason, or a second person must approve it.
+        LgdflowError: The run, or an earlier one, is lost or damaged.
+
+    Example:
+        >>> lgdflow.approve("demo-bank/out", "2026-10", by="Chief risk officer").name
+        'report.pdf'
+        >>> [row["status"] for row in lgdflow.runs("demo-bank/out")]
+        ['approved', 'draft']
+    """
     if not by.strip():
         raise InputError("An approval needs the name of who gives it.")
     folder = Output.existing(Path(output))

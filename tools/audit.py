@@ -22,7 +22,25 @@ log = logging.getLogger("lgdflow")
 
 
 def runs(output: AnyPath) -> list[dict[str, Any]]:
-    """A row of the `runs` view for every run, with its `folder` and its headline figures."""
+    """List every stored run with its status, its headline figures and its folder.
+
+    Superseded runs are listed too. A lost run is left out, and is named in a warning.
+
+    Args:
+        output: The project's output folder.
+
+    Returns:
+        A `RunRow` for each run, in the order of the months.
+
+    Raises:
+        InputError: `output` is not an output folder.
+
+    Example:
+        >>> for row in lgdflow.runs("demo-bank/out"):
+        ...     print(row["as_of"], row["status"], row["loans"])
+        2026-10-31 draft 20000
+        2026-11-30 draft 20000
+    """
     chain = Output.existing(Path(output)).chain()
     for line in (*chain.lost, *chain.broken_links()):
         log.warning("Warning: %s", line)
@@ -33,7 +51,25 @@ def runs(output: AnyPath) -> list[dict[str, Any]]:
 
 
 def verify(output: AnyPath) -> list[str]:
-    """Everything that is not as it was sealed, and each broken link. Empty if all is well."""
+    """Check that the stored runs are as they were sealed, and return the problems found.
+
+    It first checks the hash of every file of each run and approval. If all are there and unchanged,
+    it checks that each run is in its place, that each month starts where the month before it
+    closes, and that the warehouse agrees with the run folders.
+
+    Args:
+        output: The project's output folder.
+
+    Returns:
+        A message for each problem. The list is empty if all is well.
+
+    Raises:
+        InputError: `output` is not an output folder.
+
+    Example:
+        >>> lgdflow.verify("demo-bank/out")
+        []
+    """
     folder = Output.existing(Path(output))
     chain = folder.chain()
     problems = [str(lost) for lost in chain.lost]
@@ -59,7 +95,23 @@ def verify(output: AnyPath) -> list[str]:
 def rebuild(output: AnyPath, *, without: Sequence[str] = ()) -> Path:
     """Make the warehouse afresh from the run folders, and return its path.
 
-    `without` are the ids of lost or damaged runs to give up.
+    A lost or damaged run stops the rebuild, unless you give it up by naming it in `without`. The
+    register then records who gave it up, and when.
+
+    Args:
+        output: The project's output folder.
+        without: The ids of lost or damaged runs to give up.
+
+    Returns:
+        The path of the new warehouse.
+
+    Raises:
+        InputError: A run in `without` is unknown, or is neither lost nor damaged.
+        LgdflowError: A run that is not in `without` is lost or damaged.
+
+    Example:
+        >>> lgdflow.rebuild("demo-bank/out").name
+        'warehouse.duckdb'
     """
     folder = Output.existing(Path(output))
     with folder.writing():

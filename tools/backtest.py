@@ -44,9 +44,37 @@ def backtest_prices(
     settings: dict[str, Any] | None = None,
     forecast: str = "reversion",
 ) -> dict[str, Any]:
-    """How well prices were forecast, and how often they fell further than the downturn assumed.
+    """Test the price forecast, and the fall that a downturn assumes, on an index's own history.
 
-    Windows begin every six months, from the start of `first_year` to the start of `last_year`.
+    A window begins every six months. In each, the model is fitted to a region's prices up to then,
+    and compared with what those prices did over the next `horizon` years. The window is a breach if
+    they fell further than the downturn assumed.
+
+    Args:
+        file: A price index, with `date` and `value`, which may have regions.
+        first_year: The first window begins at the start of this year.
+        last_year: The last window begins at the start of this year.
+        horizon: The length of a window in years, from the fit to the sale.
+        factor_correlation: The correlation of price falls with defaults.
+        minimum_fall: The least fall in prices that a downturn assumes, as a fraction.
+        least_years: The years of history that a region needs before a window begins.
+        settings: How to read the file, with the keys that describe a file in the configuration,
+            such as `{"decimal": ","}`.
+        forecast: The price forecast to test, which is `reversion` or `momentum`.
+
+    Returns:
+        A `PriceBacktest`, with the number of breaches and the forecast's errors.
+
+    Raises:
+        InputError: An argument is out of range, the file is at fault, or no window has enough data
+            before and after it.
+
+    Example:
+        >>> tested = lgdflow.backtest_prices(
+        ...     "demo-bank/series/house_prices.csv", first_year=2015, last_year=2020
+        ... )
+        >>> tested["windows"], tested["forecast"]  # Six regions, with eleven windows each.
+        (66, 'reversion')
     """
     checked("horizon", horizon, above=0, at_most=30)
     checked("factor_correlation", factor_correlation, at_least=0, at_most=1)
@@ -108,10 +136,34 @@ def backtest_prices(
 def backtest_lgd(
     config: AnyPath, as_of: str | date | None = None, *, draws: int = 1000
 ) -> dict[str, Any]:
-    """By segment: scores by model, tests, and results by year and LTV band.
+    """Test each segment's LGD model, and its challengers, against the losses that were realised.
 
-    It uses what was known at `as_of`, by default the month of the workouts' last event. The
-    Jeffreys test comes from the latest stored run up to then that could make it.
+    Each year's defaults are compared with the LGD that the year-end before would have given them. A
+    run tests only the last ten years in this way, and this function tests them all. It stores
+    nothing. The Jeffreys test of PDs is taken from the latest stored run, up to `as_of`, that could
+    make that test.
+
+    Args:
+        config: The project's configuration file.
+        as_of: The test uses only what was known in this month. The default is the month of the last
+            default or resolution among the workouts.
+        draws: The number of bootstrap samples behind each range, from 10 to 100,000.
+
+    Returns:
+        An `LgdBacktest`, with each segment's scores by model, its tests, and its results by year of
+        default and by LTV band.
+
+    Raises:
+        InputError: The configuration or an input is at fault, or there is neither an `as_of` nor
+            any workout.
+
+    Example:
+        >>> tested = lgdflow.backtest_lgd("demo-bank/lgdflow.toml", "2026-11", draws=100)
+        >>> list(tested["segments"])
+        ['Mortgages', 'Commercial property', 'Corporates', 'Personal loans', 'Cards']
+        >>> models = tested["segments"]["Mortgages"]["models"]
+        >>> models["lgdflow"]["rmse"] < models["long_run_average"]["rmse"]
+        True
     """
     project = load_project(Path(config))
     project = project.model_copy(

@@ -107,7 +107,33 @@ _BLOCK = 200
 
 
 def calc(model: str, file: AnyPath, *, settings: dict[str, Any] | None = None) -> pd.DataFrame:
-    """Every column of the file as its own text, then the model's results as numbers."""
+    """Apply one model to each row of a file, and return the rows with the results appended.
+
+    It needs no project. The manual's page on each model names the columns that the file must have.
+
+    Args:
+        model: `collateral` for Frontczak and Rostek's LGD, `recovery` for Jacobs's LGD,
+            `foreclosure` for his foreclosure boundary, `pool` for the provision of Hui et al.,
+            `frye` for Frye and Jacobs's LGD function, or `irb` for the Basel risk weight.
+        file: A table with a column for each of the model's inputs.
+        settings: How to read the file, with the keys that describe a file in the configuration,
+            such as `{"decimal": ","}`.
+
+    Returns:
+        Every column of the file as the text that it holds, and then the model's results as numbers.
+
+    Raises:
+        InputError: The model is unknown, a column is missing, or a value is outside the model's
+            domain. The message names the lines at fault.
+
+    Example:
+        >>> with open("loans.csv", "w") as file:
+        ...     print("asset_class,pd,lgd", file=file)
+        ...     print("corporate,0.01,0.45", file=file)
+        >>> lgdflow.calc("irb", "loans.csv").round(4)
+          asset_class    pd   lgd  risk_weight
+        0   corporate  0.01  0.45       0.9232
+    """
     if model not in CALCULATORS:
         raise InputError(f"There is no model {model!r}. Choose from {', '.join(CALCULATORS)}.")
     calculator = CALCULATORS[model]

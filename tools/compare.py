@@ -47,9 +47,36 @@ def compare(
     tolerance: float = 1e-6,
     settings: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """`first` is a run's id, month or folder. `second` is another, or a file of loans.
+    """Compare a run, loan by loan, with another run or with a file of another system's results.
 
-    Values differ if they are apart by more than the share `tolerance`, and amounts by over a cent.
+    Loans are matched by `loan_id`. A file needs that column and at least one of `balance`, `ead`,
+    `provision`, `pool_provision`, `ifrs9_provision`, `cecl_provision`, `basel_el`, `rwa`, `stage`,
+    `pd`, `expected_lgd`, `downturn_lgd` and `regulatory_lgd`.
+
+    Args:
+        output: The project's output folder.
+        first: A run's id, a run's folder, or a month such as `"2026-11"`, which means that month's
+            current run.
+        second: Another run, named in the same way, or a file with a row for each loan.
+        tolerance: The share of the first value by which the second may differ and still count as
+            the same. Amounts that are within a cent always count as the same.
+        settings: How to read the file, with the keys that describe a file in the configuration,
+            such as `{"decimal": ","}`.
+
+    Returns:
+        A `Comparison`. Between two runs, it also has the whole book's totals, and the settings and
+        parameters that changed.
+
+    Raises:
+        InputError: A run is unknown, or the file cannot be read, repeats a loan or has none of the
+            columns.
+
+    Example:
+        >>> compared = lgdflow.compare("demo-bank/out", "2026-10", "2026-11")
+        >>> compared["loans"]["in_both"] + compared["loans"]["only_in_second"]
+        20000
+        >>> len(compared["largest_differences"]), compared["changed_settings"]
+        (10, [])
     """
     ours = find_run(Path(output), first)
     with open_reader() as reader:

@@ -18,10 +18,29 @@ log = logging.getLogger("lgdflow")
 def copy_warehouse(
     output: AnyPath, to: AnyPath, first: str | date, last: str | date | None = None
 ) -> Path:
-    """Write a DuckDB file with every run of the months from `first` to `last`, and return its path.
+    """Write every run of a range of months into a DuckDB file that stands alone.
 
-    The file has the warehouse's views and holds the loans itself, so it can be handed on alone.
-    For example, `copy_warehouse("out", "q3.duckdb", "2026-07", "2026-09")` copies a quarter.
+    The file has the warehouse's views and holds the loans itself, so it can be handed on without
+    the run folders. You are warned of a month that is stale or has no run.
+
+    Args:
+        output: The project's output folder.
+        to: The file to write. It must be new, and outside the output folder.
+        first: The first month, written as `"2026-10"` or given as the date of its last day.
+        last: The last month, which is copied too. By default only `first` is copied.
+
+    Returns:
+        The absolute path of the new file.
+
+    Raises:
+        InputError: The file cannot be written at `to`, or none of the months has a run.
+        LgdflowError: A run of one of the months is lost.
+
+    Example:
+        >>> copy = lgdflow.copy_warehouse("demo-bank/out", "november.duckdb", "2026-11")
+        >>> lgdflow.query(copy, "SELECT count(*) AS loans FROM loans")
+           loans
+        0  20000
     """
     folder, target = Output.existing(Path(output)), Path(to).resolve()
     if target.suffix.lower() in EXPORT_ENDINGS:

@@ -18,10 +18,29 @@ from . import AnyPath
 
 
 def dry_run(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> DryRunResult:
-    """Return the headline figures and the warnings that a run of this month would give.
+    """Return the headline figures and the warnings that a run of a month would give.
 
-    It starts from the earlier runs in the output folder, and changes nothing there. For example,
-    `dry_run("lgdflow.toml", "2026-11").summary["provision"]` is November's provision.
+    It starts from the earlier runs in the output folder, and changes nothing there. Only a full run
+    reconciles the totals, checks the templates and tests the models.
+
+    Args:
+        config: The project's configuration file.
+        as_of: The month, written as `"2026-11"` or given as the date of its last day.
+        output: The output folder in which to look for earlier runs, instead of the one that the
+            configuration names.
+
+    Returns:
+        The headline figures, the warnings, and the id of the run that the month starts from.
+
+    Raises:
+        InputError: The configuration or an input is at fault.
+
+    Example:
+        >>> trial = lgdflow.dry_run("demo-bank/lgdflow.toml", "2026-11")
+        >>> trial.summary["loans"]
+        20000
+        >>> trial.summary["provision"] == lgdflow.runs("demo-bank/out")[-1]["provision"]
+        True
     """
     project, month = load_project(Path(config)), parse_month(as_of)
     folder = Output(Path(output or project.output).resolve())

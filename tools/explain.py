@@ -37,7 +37,32 @@ _STAGING = ("stage_override", "staging_pd", "staging_origination_pd", *(c.name f
 
 
 def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[str, Any]:
-    """Sections in the order of the calculation. `run` is an id or a month, or else the latest."""
+    """Return each step from one loan's row on the tape to its provision and capital.
+
+    The sections follow the order of the calculation, and give the terms that an auditor needs to
+    redo it by hand. A section that does not apply is left out. For example, a loan that was repaid
+    during the month has only `run` and `movement`.
+
+    Args:
+        output: The project's output folder.
+        loan_id: The loan's identifier.
+        run: A run's id, a run's folder, or a month such as `"2026-11"`, which means that month's
+            current run. The default is the current run of the last month.
+
+    Returns:
+        An `Explanation`, which holds the sections by name.
+
+    Raises:
+        InputError: The run is unknown, has no such loan, or used an LGD model that is not
+            installed.
+
+    Example:
+        >>> loan = lgdflow.explain("demo-bank/out", "000000003")
+        >>> loan["tape"]["segment"], loan["stage"]["stage"], loan["stage"]["stage_reason"]
+        ('Mortgages', 1, 'performing')
+        >>> [row["scenario"] for row in loan["ecl_by_scenario"]]
+        ['upside', 'baseline', 'downside']
+    """
     stored = find_run(Path(output), run)
     folder, manifest, config = stored.folder, stored.manifest, stored.manifest.config
     for missing in not_installed(manifest.lgd_models).values():

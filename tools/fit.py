@@ -174,7 +174,41 @@ ESTIMATORS = (*_ON_TABLES, *_ON_SERIES, "pool")
 
 
 def fit(model: str, file: AnyPath, *, settings: dict[str, Any] | None = None) -> dict[str, Any]:
-    """Estimates by name, and their errors under `std_errors`. A regional file nests by region."""
+    """Estimate one model's parameters from a file, and return them with their standard errors.
+
+    It needs no project. Each estimator reads these columns:
+
+    - `frye`: `default_rate` and `lgd`, with a row for each year.
+    - `vasicek`: `default_rate`.
+    - `exact-regression`: `defaults`, `loans`, `lgd` and `sigma`.
+    - `cobb-douglas`: `loss_change`, `unemployment_change` and `ltv_change`.
+    - `collateral`: `realised_lgd`, `ead`, `value_at_resolution`, `years` and `rate`, and any
+      `senior_claims` and `insurance`.
+    - `recovery` and `recovery-bond`: `realised_lgd`, `ead`, `recovery_value`, `years` and
+      `coupon`, and any `senior_claims`.
+    - `prices`, `pd` and `lognormal`: a series with `date` and `value`, which may have regions.
+    - `pool`: `date`, `default_rate` and `price`.
+
+    Args:
+        model: The name of one of the estimators above.
+        file: A table with the columns that the estimator reads.
+        settings: How to read the file, with the keys that describe a file in the configuration,
+            such as `{"decimal": ","}`.
+
+    Returns:
+        `Estimates`, whose keys depend on the estimator. For a series with regions, the result is
+        instead a dictionary with each region's `Estimates` under the region's name.
+
+    Raises:
+        InputError: The estimator is unknown, the file is at fault, or it has too little data.
+
+    Example:
+        >>> index = lgdflow.fit("prices", "demo-bank/series/commercial_prices.csv")
+        >>> index["sigma"] > index["std_errors"]["sigma"] > 0
+        True
+        >>> list(lgdflow.fit("prices", "demo-bank/series/house_prices.csv"))
+        ['Capital', 'Coast', 'Highlands', 'Lakes', 'Midlands', 'North']
+    """
     if model not in ESTIMATORS:
         raise InputError(f"There is no estimator {model!r}. Choose from {', '.join(ESTIMATORS)}.")
     source = source_of(file, settings)

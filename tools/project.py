@@ -39,7 +39,33 @@ def run(
     direct: bool = False,
     reason: str | None = None,
 ) -> RunResult:
-    """Run one month. `direct` leaves Prefect out, and `reason` explains a restatement."""
+    """Run one month-end, store it as a sealed run, and return its headline figures and files.
+
+    The run reads the month's inputs, calibrates the models, values every loan, writes the report
+    and the workbook, and updates the warehouse. Running a month again adds a run and keeps the
+    earlier one.
+
+    Args:
+        config: The project's configuration file.
+        as_of: The month, written as `"2026-11"` or given as the date of its last day.
+        output: The output folder to use instead of the one that the configuration names.
+        direct: Whether to run the steps without Prefect. Otherwise they run on the configured
+            Prefect server, or on a temporary one if none is configured.
+        reason: Why an approved month is being run again. Such a run is a restatement, and is
+            refused without a reason.
+
+    Returns:
+        The run's id, headline figures and warnings, and the paths of its files.
+
+    Raises:
+        InputError: The configuration or an input is at fault, or the month is approved and no
+            reason is given.
+
+    Example:
+        >>> result = lgdflow.run("demo-bank/lgdflow.toml", "2026-11", direct=True)
+        >>> result.as_of, result.summary["loans"], result.report.name
+        (datetime.date(2026, 11, 30), 20000, 'report.pdf')
+    """
     return backfill(config, as_of, as_of, output=output, direct=direct, reason=reason)[0]
 
 
@@ -53,9 +79,34 @@ def backfill(
     reason: str | None = None,
     and_later: bool = False,
 ) -> list[RunResult]:
-    """Run a range of months in order. A failure stops it, and the months before it stay.
+    """Run each month of a range in order, and return the result of every run.
 
-    `and_later` goes on with every later month that has a run.
+    Each month starts from the run just made for the month before. A failure stops the range, and
+    the months that were finished before it stay stored.
+
+    Args:
+        config: The project's configuration file.
+        first: The first month, written as `"2026-10"` or given as the date of its last day.
+        last: The last month, which is run too.
+        output: The output folder to use instead of the one that the configuration names.
+        direct: Whether to run the steps without Prefect. Otherwise they run on the configured
+            Prefect server, or on a temporary one if none is configured.
+        reason: Why approved months are being run again. It is needed if any of the months is
+            approved.
+        and_later: Whether to go on and run again every month after `last` that has a run, so that
+            none is left stale.
+
+    Returns:
+        A result for each month, in the order of the months.
+
+    Raises:
+        InputError: The configuration or an input is at fault, or a month is approved and no reason
+            is given.
+
+    Example:
+        >>> results = lgdflow.backfill("demo-bank/lgdflow.toml", "2026-10", "2026-11", direct=True)
+        >>> [str(result.as_of) for result in results]
+        ['2026-10-31', '2026-11-30']
     """
     return list(run_each(Path(config), month_range(first, last), output, direct, reason, and_later))
 
@@ -95,7 +146,28 @@ def run_each(
 
 
 def run_demo(folder: AnyPath, *, loans: int = 20_000, direct: bool = False) -> RunResult:
-    """Write a made-up bank into `folder`, run its two months, and return the second."""
+    """Write a made-up bank into a folder, run its two months, and return the second's result.
+
+    The months are October and November 2026. The folder is then a whole project, with
+    `lgdflow.toml`, the input files and the output folder `out`.
+
+    Args:
+        folder: A new or empty folder, or one that holds an earlier demo.
+        loans: The number of loans in the book, which must be at least 100.
+        direct: Whether to run the steps without Prefect. Otherwise they run on the configured
+            Prefect server, or on a temporary one if none is configured.
+
+    Returns:
+        The result of the run for November 2026.
+
+    Raises:
+        InputError: The folder holds something other than a demo, or there are too few loans.
+
+    Example:
+        >>> result = lgdflow.run_demo("small-bank", loans=500, direct=True)
+        >>> result.as_of, result.summary["loans"]
+        (datetime.date(2026, 11, 30), 500)
+    """
     from ..demo.bank import write_bank
 
     first, last = write_bank(Path(folder), loans)
@@ -104,9 +176,26 @@ def run_demo(folder: AnyPath, *, loans: int = 20_000, direct: bool = False) -> R
 
 
 def init(folder: AnyPath, *, source: AnyPath | None = None) -> list[Path]:
-    """Write a commented configuration and empty input files. Nothing is overwritten.
+    """Start a project by writing a commented configuration and empty input files.
 
-    With a tape as the `source`, write only a configuration for that file, with its guesses marked.
+    If you give a loan tape as `source`, only a configuration is written. It is drafted to fit that
+    tape, and each guess in it is marked for you to check. No file is ever overwritten.
+
+    Args:
+        folder: The project's folder, which is made if it does not exist.
+        source: A loan tape to draft the configuration for.
+
+    Returns:
+        The paths of the files written, with the configuration first.
+
+    Raises:
+        InputError: One of the files exists already, or `source` cannot be read as a tape.
+
+    Example:
+        >>> [path.name for path in lgdflow.init("my-bank")][:3]
+        ['lgdflow.toml', 'template.csv', 'workouts.csv']
+        >>> [path.name for path in lgdflow.init("drafted", source="demo-bank/tapes/2026-11.csv")]
+        ['lgdflow.toml']
     """
     if source is not None:
         from .drafting.draft import draft_project
@@ -130,7 +219,26 @@ def init(folder: AnyPath, *, source: AnyPath | None = None) -> list[Path]:
 
 
 def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> CheckResult:
-    """Read and validate a month's inputs, and store nothing. Faults raise `InputError`."""
+    """Read and validate a month's inputs, without valuing any loan or storing anything.
+
+    Args:
+        config: The project's configuration file.
+        as_of: The month, written as `"2026-11"` or given as the date of its last day.
+        output: The output folder in which to look for earlier runs, instead of the one that the
+            configuration names.
+
+    Returns:
+        The numbers of loans accepted and of rows rejected, the warnings and notes, and a
+        description of each file and field that was read.
+
+    Raises:
+        InputError: The configuration or an input has a fault that would stop a run.
+
+    Example:
+        >>> checked = lgdflow.check("demo-bank/lgdflow.toml", "2026-11")
+        >>> checked.loans, checked.rejected
+        (20000, 0)
+    """
     project, month = load_project(Path(config)), parse_month(as_of)
     previous_runs = find_previous_runs(
         Output(Path(output or project.output)), project.config, month
@@ -157,7 +265,27 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
 
 
 def serve(config: AnyPath, *, output: AnyPath | None = None) -> None:
-    """Register the monthly deployment with the Prefect server, and execute it until stopped."""
+    """Register the project's monthly schedule with a Prefect server, and run it until stopped.
+
+    The server is the one that `PREFECT_API_URL` names, and the schedule is the configuration's
+    `[schedule]`. Months run one at a time. The schedule stays active after a stop, so a run that
+    was missed is made at the next start.
+
+    Args:
+        config: The project's configuration file.
+        output: The output folder to use instead of the one that the configuration names.
+
+    Returns:
+        Nothing. The call blocks until the process is stopped.
+
+    Raises:
+        InputError: The configuration is at fault.
+        LgdflowError: No Prefect server is configured, or the server does not answer.
+
+    Example:
+        >>> # First run `prefect server start`, and set PREFECT_API_URL. Ctrl-C stops the call.
+        >>> lgdflow.serve("demo-bank/lgdflow.toml")
+    """
     from ..flows import serving
 
     serving.serve(Path(config), None if output is None else Path(output))

@@ -72,7 +72,28 @@ def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
 
 
 def query(output: AnyPath, sql: str) -> "pd.DataFrame":
-    """The rows of a query. Money stays `Decimal`."""
+    """Run a read-only SQL query on the warehouse, and return its rows as a DataFrame.
+
+    The query can read the warehouse and the runs that it links to. It can read no other file, and
+    can change nothing.
+
+    Args:
+        output: The project's output folder, or a warehouse file such as `copy_warehouse` writes.
+        sql: A query in DuckDB's SQL.
+
+    Returns:
+        The query's rows. Amounts of money stay `Decimal`, so that no cent is lost.
+
+    Raises:
+        InputError: There is no warehouse, or the query fails, gives no table or tries to write.
+        LgdflowError: The warehouse, or a run that it links to, cannot be read.
+
+    Example:
+        >>> lgdflow.query("demo-bank/out", "SELECT as_of, loans FROM capital_summary ORDER BY 1")
+                as_of  loans
+        0  2026-10-31  20000
+        1  2026-11-30  20000
+    """
     with query_rows(output, sql) as rows:
         frame: pd.DataFrame = rows.read_all().to_pandas()
         return frame

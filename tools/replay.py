@@ -26,7 +26,27 @@ _LAST_BITS = 1e-9
 
 
 def replay(run_folder: AnyPath) -> list[str]:
-    """Compute a run again from its stored inputs. An empty list means identical results."""
+    """Compute a stored run again from its own inputs, and return how the results differ.
+
+    It needs neither the source files nor earlier runs, and stores nothing. Results must match to
+    the last bit, which another processor or another version of a library can change.
+
+    Args:
+        run_folder: The run's folder, such as `out/runs/2026-11/<run id>`.
+
+    Returns:
+        A message for each difference, followed by one for each version of the software that has
+        changed. The list is empty if the results are identical.
+
+    Raises:
+        InputError: The folder is not a run's, or the run used an LGD model that is not installed.
+        LgdflowError: A file of the run has been changed or lost.
+
+    Example:
+        >>> november = lgdflow.runs("demo-bank/out")[-1]
+        >>> lgdflow.replay(november["folder"])
+        []
+    """
     if not (Path(run_folder) / MANIFEST).is_file():
         raise InputError(f"{run_folder} is not a run folder, such as out/runs/2026-11/<run id>.")
     run = StoredRun.open(Path(run_folder).resolve())

@@ -18,7 +18,30 @@ log = logging.getLogger("lgdflow")
 
 
 def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> list[dict[str, Any]]:
-    """Rows as the view `roll_forward` has them, from the current runs of the months between."""
+    """Return how provisions and gross amounts moved between two month-ends, by class and stage.
+
+    The movement adds up the current runs of the months after `opening`, up to and including
+    `closing`. You are warned if one of those runs is stale.
+
+    Args:
+        output: The project's output folder.
+        opening: The month at whose end the period opens, such as `"2025-12"`.
+        closing: The month at whose end the period closes.
+
+    Returns:
+        A `RollForwardRow` for each measure, class and line, as in the view `roll_forward`. The
+        provisions come first, and then the gross amounts.
+
+    Raises:
+        InputError: Either month has no run, `closing` is not after `opening`, or the period's first
+            run does not start from `opening`.
+        LgdflowError: A run is lost.
+
+    Example:
+        >>> rows = lgdflow.roll_forward("demo-bank/out", "2026-10", "2026-11")
+        >>> [rows[0][key] for key in ("measure", "segment", "line")]
+        ['provision', 'Cards', 'Opening balance']
+    """
     chain = Output.existing(Path(output)).chain()
     start = parse_month(opening)
     end = parse_month(closing)
