@@ -1,7 +1,7 @@
 """Commands that put a question to stored months, and store nothing."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -52,7 +52,7 @@ def what_if(
     """Value a stored month again with a change, and store nothing."""
     from ..tools.what_if import what_if
 
-    found = what_if(
+    result = what_if(
         output_folder(output, config),
         run=run,
         settings={key: toml_value(text) for key, text in pairs("--set", settings).items()},
@@ -62,6 +62,7 @@ def what_if(
         cet1_ratio=cet1_ratio,
         home=config.parent,
     )
+    found: dict[str, Any] = dict(result)
     if not as_json:
         del found["by_segment_and_stage"]
         found["shocks"] = {name: f"{size:+.2%}" for name, size in found.get("shocks", {}).items()}
@@ -88,4 +89,4 @@ def roll_forward(
         print_json(rows)
         return
     names = ("measure", "segment", "line", "stage_1", "stage_2", "stage_3", "poci", "total")
-    print_table(names, ([row[name] for name in names] for row in rows))
+    print_table(names, ([row.get(name) for name in names] for row in rows))

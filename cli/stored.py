@@ -124,7 +124,7 @@ def runs(
         "basel_el",
         "approved_by",
     )
-    print_table(names, ([row[name] for name in names] for row in rows))
+    print_table(names, ([row.get(name) for name in names] for row in rows))
 
 
 @app.command()

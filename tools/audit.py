@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from ..schemas.config import Execution
 from ..schemas.errors import InputError
@@ -17,11 +17,12 @@ from ..warehouse.manifest import APPROVAL, MANIFEST, account
 from ..warehouse.output import Output
 from ..warehouse.sealing import altered_files
 from . import AnyPath
+from .run_row import RunRow
 
 log = logging.getLogger("lgdflow")
 
 
-def runs(output: AnyPath) -> list[dict[str, Any]]:
+def runs(output: AnyPath) -> list[RunRow]:
     """List every stored run with its status, its headline figures and its folder.
 
     Superseded runs are listed too. A lost run is left out, and is named in a warning.
@@ -45,7 +46,7 @@ def runs(output: AnyPath) -> list[dict[str, Any]]:
     for line in (*chain.lost, *chain.broken_links()):
         log.warning("Warning: %s", line)
     return [
-        row | run.folder.results(CAPITAL_SUMMARY)[0] | {"folder": run.folder.root}
+        cast(RunRow, row | run.folder.results(CAPITAL_SUMMARY)[0] | {"folder": run.folder.root})
         for run, row in zip(chain.runs, run_rows(chain).to_pylist(), strict=True)
     ]
 

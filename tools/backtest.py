@@ -3,20 +3,21 @@
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..engine.lgd.market import FACTOR_CORRELATION, MINIMUM_FALL
 from ..models.calibration.price_index import fit_index
-from ..models.domain import checked
+from ..models.domain import Floats, checked
 from ..models.months import month_end, parse_month
 from ..models.validation.prices import LEAST_YEARS, windows
 from ..schemas.config import PriceForecast
 from ..schemas.errors import InputError
 from ..schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
 from ..schemas.inputs import STORED_WORKOUTS
+from ..schemas.table import Row
 from ..steps.bring_forward.models import reuse_calibration
 from ..steps.calibrate.backtest import backtest, store_tests
 from ..steps.calibrate.in_use import OwnLgds, own_lgds
@@ -28,6 +29,15 @@ from ..steps.read.tape import read_tape
 from ..steps.stored import read_frame
 from ..warehouse.output import Output
 from . import AnyPath
+from .backtest_results import (
+    BacktestGroup,
+    Breaches,
+    LgdBacktest,
+    ModelScores,
+    PriceBacktest,
+    SegmentBacktest,
+    ValidationTest,
+)
 from .fit import log_series
 from .single_file import open_reader, source_of
 
@@ -43,7 +53,7 @@ def backtest_prices(
     least_years: float = LEAST_YEARS,
     settings: dict[str, Any] | None = None,
     forecast: str = "reversion",
-) -> dict[str, Any]:
+) -> PriceBacktest:
     """Test the price forecast, and the fall that a downturn assumes, on an index's own history.
 
     A window begins every six months. In each, the model is fitted to a region's prices up to then,
@@ -112,7 +122,7 @@ def backtest_prices(
         [window for _, window in found]
     ).T
 
-    def measure(bound: Any) -> dict[str, Any]:
+    def count_breaches(bound: Floats) -> Breaches:
         breaches = int(np.sum(realised < bound))
         fall = float(-np.expm1(bound).mean())
         return {
@@ -123,9 +133,10 @@ def backtest_prices(
         }
 
     breached = sorted({region for region, window in found if window.realised < window.floored})
-    return measure(floored) | {
+    return {
+        **count_breaches(floored),
         "breached_regions": breached,
-        "without_floor": measure(conditional),
+        "without_floor": count_breaches(conditional),
         "forecast": forecast,
         "forecast_rmse": float(np.sqrt(np.mean((expected - realised) ** 2))),
         "random_walk_rmse": float(np.sqrt(np.mean((walk - realised) ** 2))),
@@ -135,7 +146,7 @@ def backtest_prices(
 
 def backtest_lgd(
     config: AnyPath, as_of: str | date | None = None, *, draws: int = 1000
-) -> dict[str, Any]:
+) -> LgdBacktest:
     """Test each segment's LGD model, and its challengers, against the losses that were realised.
 
     Each year's defaults are compared with the LGD that the year-end before would have given them. A
@@ -194,29 +205,51 @@ def backtest_lgd(
         filter(None, ([*map(dict, jeffreys_tests(run.folder))] for run in stored[::-1])), []
     )
 
-    def of(segment: str, rows: list[dict[str, Any]], *hidden: str) -> list[dict[str, Any]]:
-        shown = (row for row in rows if row["segment"] == segment)
-        return [{k: v for k, v in row.items() if k not in ("segment", *hidden)} for row in shown]
-
-    segments = {}
-    for name in project.config.segments:
-        models: dict[str, dict[str, Any]] = {}
-        for row in of(name, scores):
-            model = models.setdefault(
-                row["model"], {n: row[n] for n in ("workouts", "open_workouts", "valued_later")}
-            )
-            model[row["metric"]] = row["value"]
-            model |= (
-                {f"{row['metric']}_range": [row["low"], row["high"]]}
-                if row["low"] is not None
-                else {}
-            )
-        segments[name] = {
-            "models": models,
-            "tests": of(name, tests),
-            "groups": of(name, groups, "position"),
+    segments: dict[str, SegmentBacktest] = {
+        name: {
+            "models": _scores_by_model([row for row in scores if row["segment"] == name]),
+            "tests": [_validation_test(row) for row in tests if row["segment"] == name],
+            "groups": [_backtest_group(row) for row in groups if row["segment"] == name],
         }
+        for name in project.config.segments
+    }
     return {"as_of": str(month), "tape": tape, "segments": segments}
+
+
+def _scores_by_model(rows: list[Row]) -> dict[str, ModelScores]:
+    """Gather a segment's rows of `backtest_scores` into one dictionary for each model."""
+    models: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        counts = {name: row[name] for name in ("workouts", "open_workouts", "valued_later")}
+        scores = models.setdefault(row["model"], counts)
+        scores[row["metric"]] = row["value"]
+        if row["low"] is not None:
+            scores[f"{row['metric']}_range"] = [row["low"], row["high"]]
+    return cast(dict[str, ModelScores], models)
+
+
+def _validation_test(row: Row) -> ValidationTest:
+    """Return a row of `validation_tests` without its segment."""
+    return {
+        "test": row["test"],
+        "method": row["method"],
+        "statistic": row["statistic"],
+        "p_value": row["p_value"],
+        "sample": row["sample"],
+        "light": row["light"],
+    }
+
+
+def _backtest_group(row: Row) -> BacktestGroup:
+    """Return a row of `backtest_groups` without its segment and its position."""
+    return {
+        "grouping": row["grouping"],
+        "label": row["label"],
+        "workouts": row["workouts"],
+        "expected_lgd": row["expected_lgd"],
+        "downturn_lgd": row["downturn_lgd"],
+        "realised_lgd": row["realised_lgd"],
+    }
 
 
 def _own_lgds(job: Job, output: Output) -> tuple[dict[str, OwnLgds], str]:

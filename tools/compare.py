@@ -1,7 +1,7 @@
 """Two runs side by side, or a run against another system's results."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..readers.request import Request
 from ..readers.series import refuse
@@ -15,6 +15,14 @@ from ..warehouse.duck import Connection, fetch
 from ..warehouse.manifest import StoredRun
 from ..warehouse.output import find_run
 from . import AnyPath
+from .comparison import (
+    ChangedValue,
+    ColumnComparison,
+    Comparison,
+    LoanCounts,
+    LoanDifference,
+    TotalComparison,
+)
 from .single_file import ROLE, open_reader, source_of, warn
 
 _AMOUNTS = (
@@ -46,7 +54,7 @@ def compare(
     *,
     tolerance: float = 1e-6,
     settings: dict[str, Any] | None = None,
-) -> dict[str, Any]:
+) -> Comparison:
     """Compare a run, loan by loan, with another run or with a file of another system's results.
 
     Loans are matched by `loan_id`. A file needs that column and at least one of `balance`, `ead`,
@@ -83,12 +91,11 @@ def compare(
         connection = reader.connection
         connection.execute(f"CREATE VIEW a AS FROM {ours.folder.scan(LOAN_RESULTS)}")
         if Path(second).is_file():
-            columns, extra, name = _load_file(reader, second, settings), {}, str(second)
+            theirs, columns, name = None, _load_file(reader, second, settings), str(second)
         else:
             theirs = find_run(Path(output), str(second))
             connection.execute(f"CREATE VIEW b AS FROM {theirs.folder.scan(LOAN_RESULTS)}")
             columns = [*_AMOUNTS, *_OTHERS]
-            extra = _between_runs(ours, theirs)
             name = theirs.manifest.run_id
         (loans,) = fetch(
             connection,
@@ -103,13 +110,17 @@ def compare(
                    second - first AS difference
             FROM a JOIN b USING (loan_id) WHERE {_differ(lead, tolerance)}
             ORDER BY abs(difference) DESC, loan_id LIMIT 10"""
-        return {
+        comparison: Comparison = {
             "compared": {"first": ours.manifest.run_id, "second": name},
-            "loans": loans,
-            "loans_in_both": [_column(connection, column, tolerance) for column in columns],
-            "largest_differences": fetch(connection, largest),
-            **extra,
+            "loans": cast(LoanCounts, loans),
+            "loans_in_both": [_compare_column(connection, c, tolerance) for c in columns],
+            "largest_differences": cast(list[LoanDifference], fetch(connection, largest)),
         }
+    if theirs is not None:
+        comparison["whole_book"] = _compare_totals(ours, theirs)
+        comparison["changed_settings"] = _changed_values(_settings(ours), _settings(theirs))
+        comparison["changed_parameters"] = _changed_values(_parameters(ours), _parameters(theirs))
+    return comparison
 
 
 def _load_file(reader: Reader, file: AnyPath, settings: dict[str, Any] | None) -> list[str]:
@@ -132,30 +143,21 @@ def _differ(column: str, tolerance: float) -> str:
     return f"coalesce(abs(a.{column}::DOUBLE - b.{column}) > {allowed}, true)"
 
 
-def _column(connection: Connection, column: str, tolerance: float) -> dict[str, Any]:
+def _compare_column(connection: Connection, column: str, tolerance: float) -> ColumnComparison:
     """Amounts are summed, and the rest averaged."""
     total = "sum({}::DECIMAL(38, 2))" if column in _AMOUNTS else "avg({})"
-    return fetch(
+    (row,) = fetch(
         connection,
         f"""SELECT '{column}' AS "column", {total.format(f"a.{column}")} AS first,
                    {total.format(f"b.{column}")} AS second, second - first AS difference,
                    count(*) FILTER ({_differ(column, tolerance)}) AS loans_that_differ
             FROM a JOIN b USING (loan_id)""",
-    )[0]
+    )
+    return cast(ColumnComparison, row)
 
 
-def _between_runs(first: StoredRun, second: StoredRun) -> dict[str, Any]:
-    def parameters(run: StoredRun) -> dict[str, Any]:
-        rows = (row for row in run.folder.results(PARAMETERS) if row["region"] is None)
-        return {
-            ".".join(filter(None, (r["segment"], r["seniority"], r["name"]))): r["value"]
-            for r in rows
-        }
-
-    def changes(a: dict[str, Any], b: dict[str, Any]) -> list[dict[str, Any]]:
-        names = [name for name in a | b if a.get(name) != b.get(name)]
-        return [{"name": name, "first": a.get(name), "second": b.get(name)} for name in names]
-
+def _compare_totals(first: StoredRun, second: StoredRun) -> list[TotalComparison]:
+    """Return the whole book's totals in each of two runs, and their differences."""
     a, b = (run.folder.results(CAPITAL_SUMMARY)[0] for run in (first, second))
     totals = (
         "loans",
@@ -168,15 +170,27 @@ def _between_runs(first: StoredRun, second: StoredRun) -> dict[str, Any]:
         "excess",
         "rwa",
     )
+    return [{"name": n, "first": a[n], "second": b[n], "difference": b[n] - a[n]} for n in totals]
+
+
+def _changed_values(first: dict[str, Any], second: dict[str, Any]) -> list[ChangedValue]:
+    """Return each name whose value differs between two dictionaries, with both its values."""
+    names = [name for name in first | second if first.get(name) != second.get(name)]
+    return [{"name": name, "first": first.get(name), "second": second.get(name)} for name in names]
+
+
+def _parameters(run: StoredRun) -> dict[str, Any]:
+    """Return a run's parameters by dotted name, leaving out those of single regions."""
     return {
-        "whole_book": [
-            {"name": n, "first": a[n], "second": b[n], "difference": b[n] - a[n]} for n in totals
-        ],
-        "changed_settings": changes(
-            *(_flat(run.manifest.config.model_dump(mode="json")) for run in (first, second))
-        ),
-        "changed_parameters": changes(parameters(first), parameters(second)),
+        ".".join(filter(None, (row["segment"], row["seniority"], row["name"]))): row["value"]
+        for row in run.folder.results(PARAMETERS)
+        if row["region"] is None
     }
+
+
+def _settings(run: StoredRun) -> dict[str, Any]:
+    """Return a run's configuration by dotted key."""
+    return _flat(run.manifest.config.model_dump(mode="json"))
 
 
 def _flat(tree: Any, path: str = "") -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """One loan's way from its tape row to its provision and capital, for an auditor to redo by hand."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -32,11 +32,12 @@ from ..warehouse.folder import scan
 from ..warehouse.manifest import StoredRun
 from ..warehouse.output import find_run
 from . import AnyPath
+from .explanation import Explanation
 
 _STAGING = ("stage_override", "staging_pd", "staging_origination_pd", *(c.name for c in STATE))
 
 
-def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[str, Any]:
+def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> Explanation:
     """Return each step from one loan's row on the tape to its provision and capital.
 
     The sections follow the order of the calculation, and give the terms that an auditor needs to
@@ -109,7 +110,8 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> dict[st
             *drivers,
             "closing",
         )
-    return {name: section for name, section in (sections | {"rejects": rejects}).items() if section}
+    sections["rejects"] = rejects
+    return cast(Explanation, {name: section for name, section in sections.items() if section})
 
 
 def _valuation(

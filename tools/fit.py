@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from ..readers.table import Reader
 from ..schemas.errors import DomainError, InputError
 from ..schemas.sources import SeriesSource
 from . import AnyPath
+from .estimates import Estimates
 from .single_file import ROLE, numeric_table, open_reader, read_file, source_of, warn
 
 Result = dict[str, Any]
@@ -173,7 +174,9 @@ _ON_SERIES: "Mapping[str, Callable[[pd.Series[float]], Result]]" = {
 ESTIMATORS = (*_ON_TABLES, *_ON_SERIES, "pool")
 
 
-def fit(model: str, file: AnyPath, *, settings: dict[str, Any] | None = None) -> dict[str, Any]:
+def fit(
+    model: str, file: AnyPath, *, settings: dict[str, Any] | None = None
+) -> Estimates | dict[str, Estimates]:
     """Estimate one model's parameters from a file, and return them with their standard errors.
 
     It needs no project. Each estimator reads these columns:
@@ -242,7 +245,7 @@ def _named(fitted: Any) -> Result:
     return {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
 
 
-def _plain(result: Result) -> Result:
+def _plain(result: Result) -> Estimates:
     plain: Result = {}
     errors: dict[str, float] = {}
     for name, value in result.items():
@@ -253,4 +256,4 @@ def _plain(result: Result) -> Result:
             plain[name] = value._asdict()
         else:
             plain[name] = _plain(_named(value)) if is_dataclass(value) else value
-    return plain | {"std_errors": errors}
+    return cast(Estimates, plain | {"std_errors": errors})

@@ -2,8 +2,9 @@
 
 import logging
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 from ..models.months import parse_month
 from ..schemas.errors import InputError
@@ -17,7 +18,36 @@ from . import AnyPath
 log = logging.getLogger("lgdflow")
 
 
-def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> list[dict[str, Any]]:
+class RollForwardRow(TypedDict):
+    """One line of a roll-forward, for one measure and one class of loans."""
+
+    position: int
+    """The line's place in the order of the lines."""
+    measure: str
+    """`provision` or `gross_amount`."""
+    segment: str
+    """The class of loans."""
+    driver: str
+    """The line's code, such as `opening`, `transfer_to_2`, `write_off` or `closing`."""
+    line: str
+    """The line's name in words."""
+    stage_1: Decimal
+    """The amount in stage 1."""
+    stage_2: Decimal
+    """The amount in stage 2."""
+    stage_3: Decimal
+    """The amount in stage 3."""
+    poci: Decimal
+    """The amount on loans that were credit-impaired when they were bought or made."""
+    total: Decimal
+    """The sum of the three stages and `poci`."""
+    period_start: date
+    """The month-end at which the period opens."""
+    missing_runs: int
+    """The number of month-ends in the period that have no run."""
+
+
+def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> list[RollForwardRow]:
     """Return how provisions and gross amounts moved between two month-ends, by class and stage.
 
     The movement adds up the current runs of the months after `opening`, up to and including
@@ -59,4 +89,4 @@ def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> l
         connection.execute(load_sql("macros"))
         name_lines(connection)
         open_period(connection, "year", moves_of(runs), start, end)
-        return fetch(connection, load_sql("summaries/roll_forward"))
+        return cast(list[RollForwardRow], fetch(connection, load_sql("summaries/roll_forward")))
