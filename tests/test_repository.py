@@ -74,9 +74,12 @@ def test_help_imports_no_heavy_library():
 
 
 @pytest.mark.parametrize(
-    "path", [path for path in SOURCES if ">>>" in path.read_text()], ids=lambda p: p.stem
+    "path",
+    [p for p in SOURCES if ">>>" in p.read_text() and not p.is_relative_to(ROOT / "tools")],
+    ids=lambda p: p.stem,
 )
 def test_docstring_examples(path):
+    """The examples in tools/ need the demo bank, so test_examples.py runs those."""
     module = importlib.import_module(
         ".".join(("lgdflow", *path.relative_to(ROOT).with_suffix("").parts))
     )
