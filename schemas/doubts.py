@@ -1,4 +1,8 @@
-"""Doubts that several fields share. Each field lists its own in `inputs.py`."""
+"""The plausibility checks that several fields share.
+
+Each field lists its checks where it is declared, in `tape.py` or `inputs.py`. The advice that goes
+with each code is in `findings/review.py`.
+"""
 
 from .table import PlausibilityCheck
 
@@ -67,8 +71,11 @@ LGD = (
 )
 
 
-def pd_doubts(other: str, times: int) -> tuple[PlausibilityCheck, ...]:
-    """For a PD, which is seldom more than `times` the `other` one."""
+def pd_checks(other: str, times: int) -> tuple[PlausibilityCheck, ...]:
+    """Return the checks that warn of a PD field whose values look too high or too low.
+
+    `other` names another PD field, which this one seldom exceeds by more than a factor of `times`.
+    """
     live = "performing AND {0} < 1"
     return (
         PlausibilityCheck(

@@ -1,4 +1,4 @@
-"""The other inputs' fields, and the form in which a run stores every input."""
+"""The fields of every input other than the tape, and the tables in which a run stores inputs."""
 
 from . import doubts
 from .table import Column, Kind, PlausibilityCheck, Table
@@ -11,8 +11,8 @@ from .tape import (
     SEGMENT,
     TAPE,
     amount,
+    flag_added_after_1_0,
     identifier,
-    newer_flag,
     past_date,
     signed,
 )
@@ -25,15 +25,17 @@ WORKOUTS = Table(
     (
         LOAN_ID,
         past_date("default_date", "When the default began.", required=True),
-        past_date("resolution_date", "When the workout closed. Empty while it is open."),
-        amount("ead", "Amount owed at default.", required=True),
+        past_date(
+            "resolution_date", "When the workout closed. It is empty while the workout is open."
+        ),
+        amount("ead", "The amount owed at default.", required=True),
         RATE,
         EFFECTIVE_RATE,
         *SECURITY,
         Column(
             "realised_lgd",
             Kind.RATE,
-            "Discounted loss over `ead`.",
+            "The discounted loss, as a fraction of `ead`.",
             low=-1,
             high=5,
             doubts=(
@@ -49,18 +51,25 @@ WORKOUTS = Table(
         Column(
             "provision_lgd",
             Kind.RATE,
-            "The same, discounted at the loan's effective rate.",
+            "The loss as a fraction of `ead`, discounted at the loan's effective rate.",
             low=-1,
             high=5,
             looks_like=EFFECTIVE_RATE.looks_like,
         ),
-        newer_flag(
-            "cured", "It closed by returning to performing. Empty means if it lost at most 2%."
+        flag_added_after_1_0(
+            "cured",
+            "Whether the workout closed because the loan returned to performing. If this is "
+            "empty, a loss of at most 2% counts as a cure.",
         ),
     ),
 )
 
-CURRENCY = Column("currency", Kind.TEXT, "Read only with exchange_rates. Empty means the loan's.")
+CURRENCY = Column(
+    "currency",
+    Kind.TEXT,
+    "The currency of the row's amounts, which is the loan's if this is empty. It is "
+    "read only if exchange_rates is set.",
+)
 
 COLLATERAL = Table(
     "collateral",
@@ -78,8 +87,10 @@ CONTROL_TOTALS = Table(
     "control_totals",
     "One row with the totals that the tape must have.",
     (
-        Column("loans", Kind.COUNT, "The number of rows.", low=0),
-        Column("balance", Kind.AMOUNT, "Their total balance, as the tape has it."),
+        Column("loans", Kind.COUNT, "The number of rows that the tape must have.", low=0),
+        Column(
+            "balance", Kind.AMOUNT, "The total balance of those rows, as it is written on the tape."
+        ),
     ),
 )
 
@@ -88,7 +99,7 @@ CASH_FLOWS = Table(
     "One row per payment during a workout.",
     (
         LOAN_ID,
-        Column("date", Kind.DATE, "When it was paid.", required=True),
+        Column("date", Kind.DATE, "When the payment was made.", required=True),
         Column(
             "kind",
             Kind.TEXT,
@@ -105,11 +116,15 @@ WRITE_OFFS = Table(
     "One row per amount that was written off, reversed or recovered.",
     (
         LOAN_ID,
-        Column("date", Kind.DATE, "When it was booked.", required=True),
+        Column("date", Kind.DATE, "When the entry was booked.", required=True),
         signed(
-            amount("amount", "The amount. Below zero, it is a reversal.", required=True), least=5
+            amount("amount", "The amount. A negative amount is a reversal.", required=True), least=5
         ),
-        Column("kind", Kind.TEXT, "write_off, reversal or recovery. Empty means write_off."),
+        Column(
+            "kind",
+            Kind.TEXT,
+            "The kind of entry: write_off, reversal or recovery. An empty cell means write_off.",
+        ),
         CURRENCY,
     ),
 )
@@ -119,7 +134,7 @@ REPAYMENT_PLANS = Table(
     "One row per payment of principal that a loan's contract sets.",
     (
         LOAN_ID,
-        Column("date", Kind.DATE, "When it is due.", required=True),
+        Column("date", Kind.DATE, "When the payment is due.", required=True),
         amount("principal", "The amount, without interest.", required=True),
     ),
 )
@@ -129,9 +144,15 @@ ASSESSMENTS = Table(
     "One row per payment that is expected from an assessed loan in one outcome.",
     (
         LOAN_ID,
-        Column("outcome", Kind.TEXT, "The outcome's name. Empty if there is only one."),
-        Column("weight", Kind.RATE, "The outcome's probability. Empty means 1.", low=0, high=1),
-        Column("date", Kind.DATE, "When it is expected.", required=True),
+        Column(
+            "outcome",
+            Kind.TEXT,
+            "The outcome's name. It may be empty if the loan has only one outcome.",
+        ),
+        Column(
+            "weight", Kind.RATE, "The outcome's probability. An empty cell means 1.", low=0, high=1
+        ),
+        Column("date", Kind.DATE, "When the payment is expected.", required=True),
         signed(amount("amount", "The amount. A cost is negative.", required=True), least=5),
     ),
 )
@@ -143,8 +164,21 @@ PD_CURVES = Table(
         Column("grade", Kind.TEXT, "The grade.", required=True),
         Column("scenario", Kind.TEXT, "A scenario named in the configuration."),
         Column("year", Kind.NUMBER, "The horizon in years.", low=0, high=100),
-        Column("month", Kind.COUNT, "Or in months.", low=0, high=1200),
-        Column("cumulative_pd", Kind.RATE, "The chance of default by then.", True, low=0, high=1),
+        Column(
+            "month",
+            Kind.COUNT,
+            "The horizon in months, as an alternative to `year`.",
+            low=0,
+            high=1200,
+        ),
+        Column(
+            "cumulative_pd",
+            Kind.RATE,
+            "The probability of default by that horizon.",
+            True,
+            low=0,
+            high=1,
+        ),
     ),
 )
 
@@ -154,7 +188,14 @@ TRANSITIONS = Table(
     (
         Column("from", Kind.TEXT, "The grade today.", required=True),
         Column("to", Kind.TEXT, "The grade in a year, or `default`.", required=True),
-        Column("probability", Kind.RATE, "The chance of that.", required=True, low=0, high=1),
+        Column(
+            "probability",
+            Kind.RATE,
+            "The probability of moving from the one grade to the other within a year.",
+            required=True,
+            low=0,
+            high=1,
+        ),
     ),
 )
 
@@ -163,8 +204,8 @@ SERIES = Table(
     "Observations of the economic series that were known at the as-of date.",
     (
         Column("series", Kind.TEXT, "The series' name in the configuration.", required=True),
-        Column("region", Kind.TEXT, "Region, for a regional series."),
-        Column("date", Kind.DATE, "Last day of the period observed.", required=True),
+        Column("region", Kind.TEXT, "The region, if the series is regional."),
+        Column("date", Kind.DATE, "The last day of the period observed.", required=True),
         Column("known", Kind.DATE, "When the figure was published.", required=True),
         Column("value", Kind.NUMBER, "The value. Rates are fractions.", required=True),
     ),
@@ -172,10 +213,14 @@ SERIES = Table(
 
 EXCHANGE_RATES = Table(
     "exchange_rates",
-    "Each currency's last fixing by the as-of date, crossed into the run's currency.",
+    "Each currency's last fixing on or before the as-of date, as a price in the run's currency.",
     (
         Column("currency", Kind.TEXT, "The currency.", required=True),
-        Column("fixed_on", Kind.DATE, "The day of the fixing, or of the older of two crossed."),
+        Column(
+            "fixed_on",
+            Kind.DATE,
+            "The day of the fixing. For a cross rate, it is that of the older of the two fixings.",
+        ),
         Column("rate", Kind.NUMBER, "The price of one unit, in the run's currency.", required=True),
     ),
 )
@@ -185,7 +230,13 @@ SCENARIO_PATHS = Table(
     "Each scenario's path. Month 0 holds the base value that changes are measured from.",
     (
         Column("scenario", Kind.TEXT, "The scenario's name.", required=True),
-        Column("variable", Kind.TEXT, "What moves.", required=True, choices=SCENARIO_VARIABLES),
+        Column(
+            "variable",
+            Kind.TEXT,
+            "The economic variable.",
+            required=True,
+            choices=SCENARIO_VARIABLES,
+        ),
         Column("month", Kind.COUNT, "Months after the as-of date.", required=True, low=0),
         Column("value", Kind.NUMBER, "A price level, or a rate as a fraction.", required=True),
     ),
@@ -193,20 +244,28 @@ SCENARIO_PATHS = Table(
 
 PLACE = (
     Column("file", Kind.TEXT, "The file that the row came from."),
-    Column("line", Kind.COUNT, "Its line there, counting from 1."),
+    Column("line", Kind.COUNT, "The row's line in that file, counting from 1."),
 )
 
 
 def _stored(table: Table, *leading: Column) -> Table:
+    """Return an input's table as a run stores it, with each row's file and line added at the end.
+
+    The `leading` columns come before the input's own.
+    """
     return Table(table.name, table.doc, (*leading, *table.columns, *PLACE))
 
 
 DERIVED_FIELDS = (
-    Column("exchange_rate", Kind.NUMBER, "The price of its currency in the run's."),
-    Column("original_balance", Kind.AMOUNT, "Its balance in its own currency."),
-    Column("journal_unit", Kind.TEXT, "Its values of the columns in journal.by, as JSON."),
+    Column(
+        "exchange_rate",
+        Kind.NUMBER,
+        "The price of one unit of the loan's currency, in the run's currency.",
+    ),
+    Column("original_balance", Kind.AMOUNT, "The loan's balance in its own currency."),
+    Column("journal_unit", Kind.TEXT, "The loan's values of the columns in journal.by, as JSON."),
 )
-"""What ingest adds to a row of the tape, where the settings call for it."""
+"""The columns that are added to the tape as it is read, where the settings call for them."""
 STORED_TAPE = _stored(TAPE).plus(*DERIVED_FIELDS)
 STORED_WORKOUTS = _stored(WORKOUTS, SEGMENT)
 STORED_CASH_FLOWS = _stored(CASH_FLOWS, SEGMENT)
@@ -227,6 +286,7 @@ REJECTED_ROWS = Table(
 )
 USUALLY_FILLED = Table(
     "usually_filled",
-    "The fields that most of a segment's loans have and some lack, so that a blank is a fallback.",
-    (SEGMENT, Column("field", Kind.TEXT, "The field.", required=True)),
+    "The fields that most of a segment's loans have and some lack. A blank in one "
+    "is recorded as a fallback.",
+    (SEGMENT, Column("field", Kind.TEXT, "The name of the field.", required=True)),
 )

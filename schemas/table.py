@@ -1,4 +1,4 @@
-"""How a table is declared. One declaration gives its Arrow, SQL and Pandera forms, and its docs."""
+"""The classes that declare a table, from which its Arrow, SQL and Pandera forms and docs come."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -49,29 +49,41 @@ class Kind(Enum):
 
 
 class PlausibilityCheck(NamedTuple):
-    """Values that are each possible, but that together look like a mistake.
+    """A test that warns when a field's values are each possible, but together look like a mistake.
 
-    `when` and `among` are SQL on a row. Beside its fields they can use `as_of`, `performing`,
-    `trust_ids`, the segment's `asset_class` and `long_run_pd`, and on a tape `segment_loans`,
-    `segment_balance`, `book_loans`, `book_balance` and `book_drawn`. In all three texts
-    `{0}` is the field and `{1}` the source's key. Of those that share a code, the first to
-    hold is raised.
+    For example, `PlausibilityCheck("rates_in_percent", "{0} > 0.4", message)` warns if over half of
+    the field's values are above 40%. In `when`, `among` and `message`, `{0}` stands for the field.
+    In `message`, `{1}` stands for the input's key in the configuration.
+
+    Besides the row's fields, the SQL can use `as_of`, `performing`, `trust_ids`, and the segment's
+    `asset_class` and `long_run_pd`. On the tape it can also use `segment_loans`, `segment_balance`,
+    `book_loans`, `book_balance` and `book_drawn`.
+
+    If several checks of one field share a code, only the first that holds is raised.
     """
 
     code: str
+    """The finding's code, under which the catalogue has the remedy."""
     when: str
+    """SQL that is true for a row that looks wrong."""
     message: str
+    """What was found. Its first sentence also appears in the manual's list of fields."""
     among: str = "{0} IS NOT NULL"
+    """SQL that is true for the rows that are judged."""
     share: float = 0.5
-    """It is raised when `when` holds for more than this share of `among`,"""
+    """The check warns only if more than this share of the judged rows look wrong."""
     least: int = 1
-    """and for this many rows."""
+    """The check warns only if at least this many rows look wrong."""
     refuses: bool = False
+    """Whether the run stops if the check holds for the whole table."""
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column. `low` and `high` are inclusive, and a required column has no missing value."""
+    """The declaration of one column: its name, type, description and allowed values.
+
+    `low` and `high` are inclusive, and a required column has no missing value.
+    """
 
     name: str
     kind: Kind
@@ -80,59 +92,68 @@ class Column:
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
+    """The only values that are allowed, if there is such a list."""
     doubts: tuple[PlausibilityCheck, ...] = ()
+    """The checks that warn of values which are allowed but look like a mistake."""
     blank: str = ""
-    """What a blank counts as, where only a column that is otherwise filled makes that notable."""
+    """What a blank counts as, in words. Such a blank is recorded as a fallback only if most loans
+    of the segment have a value."""
     identifier: bool = False
+    """Whether the column holds ids, which are checked for the damage that a spreadsheet does."""
     looks_like: str = ""
-    """For a field that release 1.0 lacked, so that an older file may use its name for something
-    else: a pattern that most cells must match, if the column is to be read without a mapping."""
+    """A pattern that most cells must match for the column to be read without a mapping. Fields that
+    release 1.0 lacked have one, since an older file may use the same header for something else."""
 
     @property
     def optional(self) -> "Column":
+        """Return a copy of this column that may have missing values."""
         return replace(self, required=False)
 
 
 @contextmanager
 def validating() -> Iterator[None]:
-    """Pandera's checks in full, whatever its environment variables say."""
+    """Make Pandera run all its checks within the block, whatever its environment variables say."""
     from pandera.config import CONFIG, ValidationDepth, config_context, set_config
 
-    if CONFIG.use_narwhals_backend:  # That one does not say which rows failed.
+    if CONFIG.use_narwhals_backend:  # That backend does not say which rows failed.
         set_config(use_narwhals_backend=False)
     with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
         yield
 
 
 def text(name: str, doc: str) -> Column:
+    """Return the declaration of a column of text."""
     return Column(name, Kind.TEXT, doc)
 
 
 def number(name: str, doc: str) -> Column:
+    """Return the declaration of a column of floating-point numbers."""
     return Column(name, Kind.NUMBER, doc)
 
 
 def rate(name: str, doc: str) -> Column:
+    """Return the declaration of a column of fractions, in which 0.05 means 5%."""
     return Column(name, Kind.RATE, doc)
 
 
 def count(name: str, doc: str) -> Column:
+    """Return the declaration of a column of whole numbers."""
     return Column(name, Kind.COUNT, doc)
 
 
 def money(name: str, doc: str) -> Column:
-    """An amount of one loan, exact to the cent."""
+    """Return the declaration of a column of single loans' amounts, exact to the cent."""
     return Column(name, Kind.MONEY, doc)
 
 
 def total(name: str, doc: str) -> Column:
-    """A sum of such amounts."""
+    """Return the declaration of a column of sums over many loans, exact to the cent."""
     return Column(name, Kind.TOTAL, doc)
 
 
 @dataclass(frozen=True)
 class Table:
-    """A named list of columns."""
+    """The declaration of a table: its name, its description and its columns."""
 
     name: str
     doc: str
@@ -142,16 +163,22 @@ class Table:
         return self._by_name[name]
 
     def plus(self, *columns: Column) -> "Table":
+        """Return this table's declaration with more columns added at the end."""
         return Table(self.name, self.doc, (*self.columns, *columns)) if columns else self
 
     def only(self, *names: str) -> "Table":
+        """Return this table's declaration with only the named columns, in the order given."""
         return Table(self.name, self.doc, tuple(self[name] for name in names))
 
     def without(self, *names: str) -> "Table":
+        """Return this table's declaration without the named columns."""
         return self.only(*(name for name in self.names if name not in names))
 
     def conform(self, rows: pa.Table) -> pa.Table:
-        """The declared columns. One that an earlier release did not store is empty."""
+        """Return the rows with exactly the declared columns, filling any absent column with nulls.
+
+        A column is absent when, for example, an earlier release did not store it.
+        """
         given, empty = {*rows.schema.names}, cache(lambda kind: pa.nulls(len(rows), kind.arrow))
         if self.columns and given.issuperset(self.names):
             return rows.select(self.names)
@@ -160,19 +187,25 @@ class Table:
 
     @cached_property
     def _by_name(self) -> dict[str, Column]:
+        """Return the columns keyed by name. Of two with the same name, the first is kept."""
         return {column.name: column for column in reversed(self.columns)}
 
     @cached_property
     def names(self) -> list[str]:
+        """Return the names of the columns, in order."""
         return [column.name for column in self.columns]
 
     @cached_property
     def arrow(self) -> pa.Schema:
+        """Return the table's Arrow schema."""
         return pa.schema([(column.name, column.kind.arrow) for column in self.columns])
 
     @cached_property
     def pandera(self) -> "pandera.pandas.DataFrameSchema":
-        """Presence, ranges and choices. Types are enforced by `arrow`."""
+        """Return the Pandera schema that checks required values, ranges and choices.
+
+        It does not check types, which the Arrow schema enforces.
+        """
         from pandera.pandas import Check, DataFrameSchema
         from pandera.pandas import Column as Checked
 

@@ -1,15 +1,15 @@
-"""A loan's fields: what each holds, what it cannot be, and what would be doubtful."""
+"""The fields of the loan tape: what each means, its allowed values and its plausibility checks."""
 
 from dataclasses import replace
 
 from . import doubts
-from .doubts import pd_doubts
+from .doubts import pd_checks
 from .table import Column, Kind, PlausibilityCheck, Table
 
 LARGEST_AMOUNT = 5e13
-"""Up to here a double holds every cent exactly."""
+"""The largest amount that is accepted. Up to it, a double holds every cent exactly."""
 KEPT = "kept "
-"""Before the name of a column of the bank's own, in the stored tape."""
+"""The prefix, in the stored tape, of the bank's own columns that `tape.keep` names."""
 PAST_DATES = (
     "valuation_date",
     "origination_date",
@@ -32,13 +32,21 @@ SENIORITIES = (
 def amount(
     name: str, doc: str, *own: PlausibilityCheck, required: bool = False, blank: str = ""
 ) -> Column:
+    """Return the declaration of an input field for an amount that cannot be negative.
+
+    `own` are its own plausibility checks. It is also checked for codes such as 9999999.
+    """
     found = (*own, *doubts.AMOUNT)
     return Column(name, Kind.AMOUNT, doc, required, 0, LARGEST_AMOUNT, doubts=found, blank=blank)
 
 
 def signed(column: Column, least: int) -> Column:
-    """An amount that a few accounts have below zero."""
-    turned = PlausibilityCheck(
+    """Return a copy of an amount field that allows negative values, as long as most are not.
+
+    If most values other than zero are negative, and at least `least` are, the review takes the sign
+    to be reversed.
+    """
+    mostly_negative = PlausibilityCheck(
         "sign_reversed",
         "{0} < 0",
         "Most values of {0} are negative.",
@@ -46,40 +54,50 @@ def signed(column: Column, least: int) -> Column:
         least=least,
         refuses=True,
     )
-    return replace(column, low=-LARGEST_AMOUNT, doubts=(turned, *column.doubts))
+    return replace(column, low=-LARGEST_AMOUNT, doubts=(mostly_negative, *column.doubts))
 
 
 def identifier(name: str, doc: str, *own: PlausibilityCheck, required: bool = True) -> Column:
+    """Return the declaration of an input field for an id, with the check for ids cut short."""
     return Column(
         name, Kind.TEXT, doc, required, doubts=(*own, *doubts.IDENTIFIER), identifier=True
     )
 
 
 def past_date(name: str, doc: str, *own: PlausibilityCheck, required: bool = False) -> Column:
+    """Return the declaration of an input field for a past date, with checks for misreading."""
     return Column(name, Kind.DATE, doc, required, doubts=(*own, *doubts.PAST_DATE))
 
 
 def _share(name: str, doc: str, *own: PlausibilityCheck, blank: str = "") -> Column:
+    """Return the declaration of an input field for a fraction from 0 to 1, such as a PD."""
     return Column(name, Kind.RATE, doc, low=0, high=1, doubts=own, blank=blank)
 
 
 def _rare_flag(name: str, doc: str) -> Column:
+    """Return the declaration of a yes-or-no field that gives a warning if most loans have a yes."""
     return Column(name, Kind.FLAG, doc, doubts=doubts.RARE_FLAG, blank="no")
 
 
-def _newer(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Column:
+def _added_after_1_0(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Column:
+    """Return a copy of a field that is read unmapped only if its cells match `looks_like`.
+
+    Release 1.0 lacked the field, so an older file may use the same header for something else. The
+    default pattern is any text with a digit and no percent sign.
+    """
     return replace(column, looks_like=looks_like)
 
 
-def newer_flag(name: str, doc: str) -> Column:
-    return _newer(Column(name, Kind.FLAG, doc), _YES_OR_NO)
+def flag_added_after_1_0(name: str, doc: str) -> Column:
+    """Return the declaration of a flag that is read unmapped only if its cells say yes or no."""
+    return _added_after_1_0(Column(name, Kind.FLAG, doc), _YES_OR_NO)
 
 
 _YES_OR_NO = r"(?i:y|n|t|f|yes|no|true|false|1([.,]0+)?)"
 _A_DATE, _AN_AMOUNT = r".*\d.*\d.*\d.*\d.*", r"[^%]*\d[^%]*\d[^%]*"
-_SHARED_CODE = PlausibilityCheck(
+_CODE_FOR_NO_ID = PlausibilityCheck(
     "placeholder",
-    # Each case first asks something cheap, which nearly every true id fails.
+    # For speed, each branch begins with a cheap test that nearly every real id fails.
     """CASE WHEN prefix({0}, '999999') THEN ltrim({0}, '9') = ''
             WHEN ascii({0}) > ascii('9') AND strlen({0}) <= 7
                 THEN upper({0}) IN ('UNKNOWN', 'TBD', 'MISSING', '?')
@@ -94,7 +112,7 @@ SEGMENT = Column("segment", Kind.TEXT, "A segment named in the configuration.", 
 RATE = Column(
     "interest_rate",
     Kind.RATE,
-    "Yearly interest rate. It also discounts, unless there is an effective_rate.",
+    "The yearly interest rate. It is also the discount rate, unless there is an effective_rate.",
     low=-0.1,
     high=1,
     doubts=(
@@ -113,8 +131,12 @@ RATE = Column(
         ),
     ),
 )
-EFFECTIVE_RATE = _newer(
-    replace(RATE, name="effective_rate", doc="The effective interest rate, where that is another."),
+EFFECTIVE_RATE = _added_after_1_0(
+    replace(
+        RATE,
+        name="effective_rate",
+        doc="The effective interest rate, which discounts, if it differs from interest_rate.",
+    ),
     r"-?0?[.,]\d+.*|.*%",
 )
 _SECURED = "{0} > 0 AND balance > 0"
@@ -123,7 +145,7 @@ PROPERTY = (
     Column("region", Kind.TEXT, "The collateral's region in the price index."),
     amount(
         "senior_claims",
-        "Other lenders' claims that rank ahead.",
+        "Other lenders' claims that rank ahead of this loan.",
         PlausibilityCheck(
             "claims_too_high",
             "{0} >= collateral_value OR {0} = balance",
@@ -137,7 +159,7 @@ PROPERTY = (
 SECURITY = (
     amount(
         "collateral_value",
-        "Value of the collateral, or a firm's recovery value.",
+        "The value of the collateral or, for a firm, its recovery value.",
         PlausibilityCheck(
             "collateral_unit",
             "balance > 20 * {0}",
@@ -154,7 +176,7 @@ SECURITY = (
     *PROPERTY,
     amount(
         "insurance",
-        "Cover from mortgage insurance or a guarantee.",
+        "The amount that mortgage insurance or a guarantee covers.",
         PlausibilityCheck(
             "insurance_unit",
             "{0} <= 100 AND {0} < balance / 200",
@@ -166,7 +188,7 @@ SECURITY = (
     Column(
         "seniority",
         Kind.TEXT,
-        "Class of a corporate instrument.",
+        "The class of a corporate instrument, which sets its rank among the firm's debts.",
         choices=SENIORITIES,
         blank="a loan",
     ),
@@ -181,7 +203,8 @@ TAPE = Table(
         signed(
             amount(
                 "balance",
-                "Drawn amount, gross of provisions. Below zero, the account is in credit.",
+                "The drawn amount, gross of provisions. A negative balance means that the "
+                "account is in credit.",
                 PlausibilityCheck(
                     "large_credit",
                     "{0} < -book_drawn / book_loans",
@@ -218,36 +241,43 @@ TAPE = Table(
             identifier(
                 "obligor_id",
                 "The borrower's identifier.",
-                _SHARED_CODE,
+                _CODE_FOR_NO_ID,
                 required=False,
             ),
             blank="a borrower with no other loan",
         ),
-        _newer(
+        _added_after_1_0(
             identifier(
                 "connected_group",
                 "The borrower's group of connected clients.",
-                _SHARED_CODE,
+                _CODE_FOR_NO_ID,
                 required=False,
             ),
             f"(?!{_YES_OR_NO}$).+",
         ),
-        Column("previous_loan_id", Kind.TEXT, "Its id in the previous run, if it was renumbered."),
+        Column(
+            "previous_loan_id",
+            Kind.TEXT,
+            "The loan's id in the previous run, if it has been renumbered.",
+        ),
         Column(
             "currency",
             Kind.TEXT,
-            "Of the amounts. Any but the run's needs exchange_rates.",
+            "The currency of the loan's amounts. Any currency other than the run's needs "
+            "exchange_rates.",
             blank="the run's",
         ),
         Column(
             "collateral_currency",
             Kind.TEXT,
-            "Of collateral_value and senior_claims, if it is another.",
+            "The currency of collateral_value, senior_claims and value_at_origination, if "
+            "it differs from the loan's.",
         ),
         signed(
             amount(
                 "undrawn",
-                "Committed and not yet drawn. Below zero, the account is over its limit.",
+                "The amount that is committed and not yet drawn. A negative amount means that "
+                "the account is over its limit.",
                 PlausibilityCheck(
                     "limit_for_undrawn",
                     "{0} >= balance",
@@ -263,17 +293,30 @@ TAPE = Table(
         Column(
             "cancellable",
             Kind.FLAG,
-            "The bank can cancel the undrawn amount at will.",
+            "Whether the bank can cancel the undrawn amount at will.",
             blank="yes for a card, else no",
         ),
-        newer_flag(
-            "revolving", "What is repaid can be drawn again. Empty means so unless it amortises."
+        flag_added_after_1_0(
+            "revolving",
+            "Whether what is repaid can be drawn again. If this is empty, a card or a loan "
+            "that does not amortise counts as revolving.",
         ),
-        Column("transactor", Kind.FLAG, "A card that is repaid in full each month.", blank="no"),
+        Column(
+            "transactor",
+            Kind.FLAG,
+            "Whether the loan is a card that is repaid in full each month.",
+            blank="no",
+        ),
         RATE,
         EFFECTIVE_RATE,
-        _newer(
-            signed(amount("accrued_interest", "Interest earned and not yet in the balance."), 5)
+        _added_after_1_0(
+            signed(
+                amount(
+                    "accrued_interest",
+                    "Interest that has been earned and is not yet in the balance.",
+                ),
+                5,
+            )
         ),
         past_date("origination_date", "When the loan was made."),
         Column(
@@ -303,23 +346,29 @@ TAPE = Table(
             ),
         ),
         Column("repayment", Kind.TEXT, "How the balance is repaid.", choices=REPAYMENTS),
-        _newer(
-            Column("payment_months", Kind.COUNT, "Months between instalments.", low=1, high=120),
+        _added_after_1_0(
+            Column(
+                "payment_months",
+                Kind.COUNT,
+                "The number of months between instalments.",
+                low=1,
+                high=120,
+            ),
             r"(1|2|3|4|6|12|24)([.,]0+)?",
         ),
-        _newer(
+        _added_after_1_0(
             Column(
                 "interest_only_until",
                 Kind.DATE,
-                "No principal is due up to this day.",
+                "The last day of the period in which no principal is due.",
                 doubts=doubts.DATE,
             ),
             _A_DATE,
         ),
-        _newer(
+        _added_after_1_0(
             amount(
                 "balloon",
-                "Principal that is left after the last instalment.",
+                "The principal that is left after the last instalment, and is paid with it.",
                 PlausibilityCheck(
                     "balloon_unit",
                     "{0} <= 100 AND {0} < balance / 200",
@@ -332,7 +381,7 @@ TAPE = Table(
         Column(
             "effective_maturity",
             Kind.NUMBER,
-            "Basel's M, in years.",
+            "The effective maturity for capital (Basel's M), in years.",
             low=0,
             high=100,
             doubts=(
@@ -344,10 +393,11 @@ TAPE = Table(
             ),
         ),
         *SECURITY,
-        _newer(
+        _added_after_1_0(
             amount(
                 "value_at_origination",
-                "The property's value when the loan was made. Zero means unknown.",
+                "The property's value when the loan was made, in collateral_currency if that is "
+                "given. Zero means unknown.",
                 PlausibilityCheck(
                     "collateral_unit",
                     "20 * {0} < collateral_value",
@@ -359,7 +409,7 @@ TAPE = Table(
         ),
         amount(
             "total_debt",
-            "All the borrower's debt, to any lender.",
+            "The borrower's total debt to all lenders.",
             PlausibilityCheck(
                 "debt_unit",
                 "{0} < balance / 2",
@@ -371,35 +421,45 @@ TAPE = Table(
         amount(
             "sales", "The borrowing group's yearly sales. Zero means unknown.", blank="not an SME"
         ),
-        newer_flag(
-            "specialised_lending", "It finances a project, an object, commodities or let property."
+        flag_added_after_1_0(
+            "specialised_lending",
+            "Whether the loan finances a project, an object, commodities or let property.",
         ),
-        newer_flag("purchased_receivable", "A bought receivable. Only the templates use this."),
+        flag_added_after_1_0(
+            "purchased_receivable",
+            "Whether the exposure is a purchased receivable. Only the regulatory templates "
+            "use this.",
+        ),
         _share(
             "pd",
-            "One-year probability of default, for provisions.",
-            *pd_doubts("regulatory_pd", 10),
+            "The one-year probability of default, for provisions.",
+            *pd_checks("regulatory_pd", 10),
         ),
         _share(
             "regulatory_pd",
-            "One-year probability of default, for capital.",
-            *pd_doubts("pd", 20),
+            "The one-year probability of default, for capital.",
+            *pd_checks("pd", 20),
             blank="the PD for provisions, else the long-run PD",
         ),
         _share(
             "pd_at_origination",
-            "One-year probability of default when the loan was made.",
-            *pd_doubts("pd", 20),
+            "The one-year probability of default when the loan was made.",
+            *pd_checks("pd", 20),
         ),
-        Column("grade", Kind.TEXT, "Its grade in the segment's pd_curves or transitions."),
-        Column("grade_at_origination", Kind.TEXT, "Its grade when it was made."),
+        Column("grade", Kind.TEXT, "The loan's grade in the segment's pd_curves or transitions."),
+        Column("grade_at_origination", Kind.TEXT, "The loan's grade when it was made."),
         Column(
-            "stage", Kind.COUNT, "The bank's own. Read only with staging.own_stage.", low=1, high=3
+            "stage",
+            Kind.COUNT,
+            "The IFRS 9 stage that the bank has given the loan. It is read only if "
+            "staging.own_stage is set.",
+            low=1,
+            high=3,
         ),
         Column(
             "days_past_due",
             Kind.COUNT,
-            "Days late. Below zero, the loan is paid ahead.",
+            "How many days late the loan is. A negative number means that it is paid ahead.",
             low=-36_500,
             high=36_500,
             doubts=(
@@ -434,8 +494,11 @@ TAPE = Table(
                 ),
             ),
         ),
-        amount("amount_past_due", "What is overdue. Read only if [default] sets a threshold."),
-        _rare_flag("defaulted", "The bank has flagged a default."),
+        amount(
+            "amount_past_due",
+            "The overdue amount. It is read only if [default] sets a threshold of materiality.",
+        ),
+        _rare_flag("defaulted", "Whether the bank has flagged the loan as in default."),
         past_date(
             "default_date",
             "When the default began.",
@@ -446,13 +509,20 @@ TAPE = Table(
                 share=0.05,
             ),
         ),
-        _rare_flag("forborne", "The terms were eased for a borrower in difficulty."),
-        _newer(past_date("forbearance_date", "When that was last done."), _A_DATE),
-        newer_flag("non_performing", "The bank classes it as non-performing, in default or not."),
-        _newer(
+        _rare_flag(
+            "forborne", "Whether the terms were eased because the borrower was in difficulty."
+        ),
+        _added_after_1_0(
+            past_date("forbearance_date", "When forbearance was last granted."), _A_DATE
+        ),
+        flag_added_after_1_0(
+            "non_performing",
+            "Whether the bank classes the loan as non-performing, even if it is not in default.",
+        ),
+        _added_after_1_0(
             past_date(
                 "non_performing_date",
-                "Since when.",
+                "When the loan became non-performing.",
                 PlausibilityCheck(
                     "ignored_field",
                     "non_performing IS NULL",
@@ -464,18 +534,22 @@ TAPE = Table(
             ),
             _A_DATE,
         ),
-        _newer(
+        _added_after_1_0(
             amount(
                 "partial_write_offs",
-                "Written off since then. Empty means as in the write-off file.",
+                "The amount written off since the loan became non-performing. If this is empty, "
+                "the write-off file gives it.",
             ),
             _AN_AMOUNT,
         ),
-        _rare_flag("watch_list", "The borrower is on the watch list."),
-        _rare_flag("poci", "Credit-impaired when it was bought or made."),
+        _rare_flag("watch_list", "Whether the borrower is on the watch list."),
+        _rare_flag(
+            "poci",
+            "Whether the loan was credit-impaired when it was purchased or originated (POCI).",
+        ),
         amount(
             "initial_ecl",
-            "A POCI loan's lifetime expected loss when first recognised.",
+            "A POCI loan's lifetime expected credit loss when it was first recognised.",
             PlausibilityCheck(
                 "ignored_field",
                 "poci IS NOT true",
@@ -484,7 +558,12 @@ TAPE = Table(
                 share=0,
             ),
         ),
-        _newer(amount("poci_claim", "What a POCI borrower owes, where the balance is less.")),
+        _added_after_1_0(
+            amount(
+                "poci_claim",
+                "What the borrower of a POCI loan owes, if that is more than the balance.",
+            )
+        ),
         amount(
             "booked_provision",
             "The provision in the bank's accounts.",
@@ -516,7 +595,7 @@ TAPE = Table(
         Column(
             "standardised_weight",
             Kind.NUMBER,
-            "Standardised risk weight.",
+            "The bank's own standardised risk weight, as a fraction. It replaces the regime's.",
             low=0,
             high=12.5,
             doubts=(

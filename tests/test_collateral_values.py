@@ -63,12 +63,14 @@ def property_lender(folder, regime):
 
 
 def loans_on(properties, prefix):
+    """Yield a loan of each segment with each property. Every fourth property's is in default."""
     for segment, (number, given) in product(SEGMENTS, enumerate(properties)):
         status = {"defaulted": "yes", "default_date": "2022-04-11"} if number % 4 == 3 else {}
         yield LOAN | status | {"loan_id": f"{prefix}{segment}{number}", "segment": segment}, given
 
 
 def pledge(project, *rows):
+    """Give the project a collateral file with these rows."""
     project.add('[collateral]\npath = "homes.csv"')
     lines = [rows[0].keys(), *(row.values() for row in rows)]
     project.write("homes.csv", "\n".join(",".join(map(str, line)) for line in lines))

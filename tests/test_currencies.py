@@ -17,6 +17,7 @@ USD = {"currency": "usd", "defaulted": 1}
 
 
 def rated(project, text=ECB, settings=""):
+    """Give the project a file of exchange rates, and a tape with one loan in dollars."""
     project.add(f'[exchange_rates]\npath = "rates.csv"\n{settings}').write("rates.csv", text)
     return project.tape(USD)
 

@@ -11,6 +11,7 @@ TYPO = {"maturity_date": "soon"}
 
 
 def firms(project, tolerance=0.6):
+    """Make the project's segment corporate, with no long-run PD, and let it tolerate rejects."""
     project.change("other_retail", "corporate").change(", long_run_pd = 0.02", "")
     return project.under("tape", f"tolerate_rejects = {tolerance}")
 

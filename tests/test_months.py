@@ -41,6 +41,7 @@ def year(tmp_path_factory):
 
 
 def november(project, table, columns="*"):
+    """Return the rows of a warehouse table for November 2026."""
     return project.rows(f"SELECT {columns} FROM {table} WHERE as_of = '2026-11-30'")
 
 

@@ -16,6 +16,7 @@ WHY = 'reason = "Not modelled"\nowner = "Credit risk"\nexpires = 2026-11-30\n'
 
 
 def graded(project, text=CURVES, key="pd_curves"):
+    """Give the project PD curves or a transition matrix, and a tape with one loan of grade A."""
     project.under("segments.loans", f'{key} = "grades.csv"').write("grades.csv", text)
     return project.tape(BULLET | {"grade": "A"})
 

@@ -211,6 +211,7 @@ USUAL = {"interest_rate": 0.05, "origination_date": "2020-03-04", "forborne": 0,
 
 @pytest.fixture(scope="module")
 def october(tmp_path_factory):
+    """Return a project that has run October with 30 ordinary loans, and those loans."""
     loans = [USUAL | {"loan_id": f"{n:03}", "forborne": int(n < 10)} for n in range(30)]
     return Project(tmp_path_factory.mktemp("october")).tape(*loans).run("2026-10"), loans
 
@@ -252,6 +253,7 @@ def test_a_series_is_held_against_its_part(project, part, values, wanted):
 
 
 def scenario(project, variable, values, settings=""):
+    """Give the project one scenario, with a value of the variable for each year from 2026."""
     project.add(f'[scenarios.s]\npath = "s.csv"\nweight = 1\n{settings}').tape(USUAL)
     rows = "".join(f"{2026 + n}-11-30,{value}\n" for n, value in enumerate(values))
     project.write("s.csv", f"date,{variable}\n{rows}")

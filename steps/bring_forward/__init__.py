@@ -1,1 +1,1 @@
-"""Copies what a run needs of earlier runs into its own inputs, so that it can be replayed alone."""
+"""The steps that copy what a run needs from earlier runs, so that it can be replayed alone."""

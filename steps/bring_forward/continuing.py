@@ -1,7 +1,7 @@
-"""Copies the previous results of the loans that continue, in the order of today's tape.
+"""Copies the previous results of the continuing loans, in the order of this month's tape.
 
-A database would sort every column of every loan to do that. Here it only matches the rows' numbers,
-and each column is then copied once.
+A database would sort every column of every loan to do that. Here the database matches only the row
+numbers, and each column is then copied once.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,19 +27,22 @@ from ..job import Job
 from ..partition import count_loans
 
 DESTINATIONS = "scratch/destinations"
+"""The scratch file that says where each row of the previous results goes."""
 AT_ONCE = 5 * BATCH_ROWS
-"""So many loans are held in memory. A file is read once for each such range that it reaches."""
+"""How many loans are held in memory at once. The tape is cut into ranges of this size, and a file
+of previous results is read once for each range in which it has a loan."""
 _ADDED = "position", "previous_loan_id", "comparable_provision"
 _CONTINUING = "SELECT part, part_row, position, renumbered FROM destinations WHERE position >= 0"
 
 
 class _Part(NamedTuple):
-    """One file of the previous results, and where each of its rows goes."""
+    """One file of the previous run's loan results, and where its rows go on this month's tape."""
 
     path: Path
     position: Integers
-    """On today's tape, or −1 for a loan that is closed."""
+    """Each row's position on this month's tape, or −1 for a loan that is closed."""
     renumbered: Flags
+    """Whether each row's loan has another id on this month's tape."""
 
 
 def numbered_ids(paths: Sequence[Path]) -> str:
@@ -47,9 +50,13 @@ def numbered_ids(paths: Sequence[Path]) -> str:
     return f"(SELECT loan_id, file_index AS part, file_row_number AS part_row FROM {scan(*paths)})"
 
 
-def leave_destinations(job: Job, connection: Connection, paths: Sequence[Path]) -> None:
-    """Keep the place on the tape that the table `destinations` gives each row of these files."""
-    starts = _starts(paths)
+def store_destinations(job: Job, connection: Connection, paths: Sequence[Path]) -> None:
+    """Save each previous loan's position on this month's tape, and whether it was renumbered.
+
+    Both come from the database's table `destinations`, and go to a scratch file in the order of the
+    rows in `paths`.
+    """
+    starts = _first_row_numbers(paths)
     position, renumbered = np.full(starts[-1], -1), np.zeros(starts[-1], bool)
     for found in full_batches(connection.sql(_CONTINUING)):
         at = starts[found["part"].to_numpy()] + found["part_row"].to_numpy()
@@ -60,42 +67,50 @@ def leave_destinations(job: Job, connection: Connection, paths: Sequence[Path]) 
 
 
 def store_continuing(job: Job) -> None:
-    """Store the previous run's results for the loans that have a place on today's tape.
+    """Store the previous run's results for the loans that are still on this month's tape.
 
-    A column that the previous run did not store is not carried, so it cannot seem to change.
+    A column that the previous run did not store is left out, so that it cannot seem to have
+    changed.
     """
     if (previous := job.previous_runs.previous) is None:
         return
     paths = previous.folder.parts(LOAN_RESULTS)
     lacking = {*job.with_own_fields(LOAN_RESULTS).names} - {*stored_columns(*paths)}
     table = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
-    parts, provision = _parts(job, paths), f"{job.config.provision_basis}_provision"
+    parts, provision = _load_parts(job, paths), f"{job.config.provision_basis}_provision"
     with Sink(job.folder.input(table)) as sink:
         sink.write(table.arrow.empty_table(), table.name)
         for start in range(0, count_loans(job), AT_ONCE):
-            for rows in _in_order(parts, table, provision, start):
+            for rows in _rows_in_tape_order(parts, table, provision, start):
                 sink.write(rows, table.name)
 
 
-def _starts(paths: Sequence[Path]) -> Integers:
-    """Return how many rows lie before each file, and then how many there are in all."""
+def _first_row_numbers(paths: Sequence[Path]) -> Integers:
+    """Return how many rows come before each Parquet file, followed by the total of all files."""
     return np.cumsum([0, *(pq.read_metadata(path).num_rows for path in paths)])
 
 
-def _parts(job: Job, paths: Sequence[Path]) -> list[_Part]:
+def _load_parts(job: Job, paths: Sequence[Path]) -> list[_Part]:
+    """Return each file of the previous results with the saved tape positions of its rows."""
     with (job.folder.root / DESTINATIONS).open("rb") as file:
         position, renumbered = np.load(file), np.load(file)
-    edges = _starts(paths)[1:-1]
+    edges = _first_row_numbers(paths)[1:-1]
     return list(map(_Part, paths, np.split(position, edges), np.split(renumbered, edges)))
 
 
-def _in_order(parts: list[_Part], table: Table, provision: str, start: int) -> Iterator[pa.Table]:
-    """Yield the loans of one range of the tape, in the row groups that a partition will read."""
+def _rows_in_tape_order(
+    parts: list[_Part], table: Table, provision: str, start: int
+) -> Iterator[pa.Table]:
+    """Yield the previous results of the `AT_ONCE` tape positions from `start`, in the tape's order.
+
+    Each table that is yielded becomes one of the row groups that a partition will read.
+    """
     pieces, positions = [], []
     for part in parts:
         if (inside := (part.position >= start) & (part.position < start + AT_ONCE)).any():
-            rows, position = _read(part, table, provision), part.position
-            if inside.mean() < 0.5:  # Otherwise the other rows cost less to hold than to drop.
+            rows, position = _read_part(part, table, provision), part.position
+            # If most rows are wanted, holding the others is cheaper than filtering them out.
+            if inside.mean() < 0.5:
                 rows, position = rows.filter(inside), position[inside]
             pieces.append(rows)
             positions.append(position)
@@ -106,8 +121,12 @@ def _in_order(parts: list[_Part], table: Table, provision: str, start: int) -> I
         yield from map(rows.slice, edges[:-1] - edges[0], np.diff(edges))
 
 
-def _read(part: _Part, table: Table, provision: str) -> pa.Table:
-    """Return all of a file's rows. `provision` is the column of this run's basis."""
+def _read_part(part: _Part, table: Table, provision: str) -> pa.Table:
+    """Return all rows of one file of previous results, with the columns of `table`.
+
+    `provision` names the column that holds the provision on this run's basis. It becomes
+    `comparable_provision`.
+    """
     carried, ids = table.without(*_ADDED).names, ["loan_id"] if part.renumbered.any() else []
     rows = pq.ParquetFile(part.path).read([*carried, provision, *ids])
     columns = {name: rows[name] for name in carried}

@@ -1,4 +1,4 @@
-"""Links the tape's loans to the previous run's, and brings their state."""
+"""Links the tape's loans to those of the previous run, and carries their status forward."""
 
 from collections.abc import Iterator
 
@@ -22,23 +22,30 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..loan_book import loan_book
 from ..read.intake import store_findings
-from .continuing import DESTINATIONS, leave_destinations, numbered_ids
+from .continuing import DESTINATIONS, numbered_ids, store_destinations
 from .previous_runs import tape_hashes
 
 _LEAST_LOANS = 3
+"""With fewer loans than this, a share of changed ids or dates says little."""
 
 
 def carry_loans(job: Job) -> None:
+    """Link the tape's loans to the previous run, and store what they carry forward from it."""
     notes = []
     if previous := job.previous_runs.previous:
         with job.connect() as connection:
-            _link(job, previous, connection)
-            _store(job, previous, connection)
-            notes = list(_doubts(job, previous, connection))
+            _link_loans(job, previous, connection)
+            _store_carried_loans(job, previous, connection)
+            notes = list(_check_links(job, previous, connection))
     store_findings(job.folder, "links", notes)
 
 
-def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
+def _link_loans(job: Job, previous: StoredRun, connection: Connection) -> None:
+    """Create the database tables that match each row of the tape with a loan of earlier runs.
+
+    The previous run's files are first checked to be intact. The rules for matching are in
+    `sql/bring_forward/links.sql`.
+    """
     then, parts = previous.folder, previous.folder.parts(LOAN_RESULTS)
     files = map(then.input, (STORED_TAPE, ABSENT_LOANS, REJECTED_STATES))
     previous.require_intact(*parts, *filter(then.has, files))
@@ -58,8 +65,9 @@ def _link(job: Job, previous: StoredRun, connection: Connection) -> None:
     connection.execute(load_sql("bring_forward/known_loans") + load_sql("bring_forward/links"))
 
 
-def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
-    leave_destinations(job, connection, previous.folder.parts(LOAN_RESULTS))
+def _store_carried_loans(job: Job, previous: StoredRun, connection: Connection) -> None:
+    """Store the closed loans, the absent loans, and the status and position of continuing loans."""
+    store_destinations(job, connection, previous.folder.parts(LOAN_RESULTS))
     queries = {
         CLOSED_LOANS: "FROM previous SEMI JOIN closed USING (loan_id) ORDER BY loan_id",
         LOAN_STATES: """
@@ -72,7 +80,8 @@ def _store(job: Job, previous: StoredRun, connection: Connection) -> None:
         write_query(job.folder.input(table), table, connection, query)
 
 
-def _doubts(job: Job, previous: StoredRun, connection: Connection) -> Iterator[Finding]:
+def _check_links(job: Job, previous: StoredRun, connection: Connection) -> Iterator[Finding]:
+    """Yield warnings of ids or dates that changed since the last run, or of an unchanged tape."""
     (found,) = fetch(connection, load_sql("bring_forward/link_counts"))
     stayed, before = found["stayed"], found["stayed"] + found["gone"]
     since = f"since the run for {previous.manifest.as_of:%B %Y}"

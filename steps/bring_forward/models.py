@@ -1,4 +1,4 @@
-"""The earlier runs' models and headline figures."""
+"""Copies the models and headline figures of earlier runs into this run's inputs."""
 
 import shutil
 
@@ -15,7 +15,12 @@ from ..stored import PREVIOUS
 
 
 def carry_models(job: Job) -> None:
-    """The previous model, any reused calibration, and the last eleven months' headline figures."""
+    """Copy the previous run's model, any reused calibration and recent headline figures to this
+    run.
+
+    The headline figures are those of the eleven months before this one. The model is the previous
+    run's parameters, scenario paths and PD curves, with its summary and manifest.
+    """
     recent = [
         run for run in job.previous_runs.earlier if run.manifest.as_of > month_end(job.as_of, -12)
     ]
@@ -43,6 +48,7 @@ def carry_models(job: Job) -> None:
 
 
 def reuse_calibration(job: Job, run: StoredRun) -> None:
+    """Copy an earlier run's parameters into this run's inputs, marked with their month."""
     run.require_intact(*run.folder.parts(PARAMETERS))
     note = f"Reused from {run.manifest.as_of:%Y-%m}"
     rows = [row | {"note": note} for row in run.folder.results(PARAMETERS)]

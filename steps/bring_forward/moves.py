@@ -1,4 +1,4 @@
-"""Brings forward the movement of the earlier runs in the accounting year and the quarter."""
+"""Copies the movement in provisions of the earlier runs in this accounting year and quarter."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -14,7 +14,7 @@ from ..job import Job
 
 
 def period_starts(job: Job) -> dict[str, date]:
-    """Return the month-end at which each period should open."""
+    """Return the month-ends at which the current accounting year and calendar quarter open."""
     return {
         "year": period_start(job.as_of, 12, job.config.year_starts),
         "quarter": period_start(job.as_of, 3, 1),
@@ -22,7 +22,11 @@ def period_starts(job: Job) -> dict[str, date]:
 
 
 def moves_of(runs: Sequence[StoredRun]) -> str:
-    """SQL for rows of `EARLIER_MOVES`. A run of format 1 has only its loans' movement."""
+    """Return SQL for these runs' summaries of the movement in provisions, as `EARLIER_MOVES` rows.
+
+    A run stored in format 1 has no summary, so its loans' movement is summed. A run that had no
+    previous run is skipped, and the SQL is empty if all are.
+    """
     parts = []
     for run in (run for run in runs if run.manifest.previous_as_of):
         stored = MOVEMENT_SUMMARY if run.folder.parts(MOVEMENT_SUMMARY) else LOAN_MOVEMENT
@@ -38,6 +42,7 @@ def moves_of(runs: Sequence[StoredRun]) -> str:
 
 
 def carry_moves(job: Job) -> None:
+    """Store the earlier months' movement in provisions since the year or the quarter opened."""
     start, target = min(period_starts(job).values()), job.folder.input(EARLIER_MOVES)
     if rows := moves_of([run for run in job.previous_runs.earlier if run.manifest.as_of > start]):
         with job.connect() as connection:

@@ -1,4 +1,4 @@
-"""What became of the loans of a year ago, for the test of their PDs."""
+"""Counts the defaults among the loans of a year ago, for the backtest of their PDs."""
 
 from ...models.months import month_end
 from ...schemas.earlier import CLOSED_LOANS, CONTINUING_LOANS, PD_OUTCOMES
@@ -31,7 +31,11 @@ _A_RUN_EARLIER = """
 
 
 def count_outcomes(job: Job) -> None:
-    """The defaults are traced back run by run, through renumbered and reused ids."""
+    """Store, by segment, how many loans that were performing a year ago have defaulted since.
+
+    The defaults are traced back run by run, through renumbered and reused ids. The table is empty
+    if there is no run for the month exactly a year ago.
+    """
     year_ago, target = month_end(job.as_of, -12), job.folder.input(PD_OUTCOMES)
     since = [run.folder for run in job.previous_runs.earlier if run.manifest.as_of >= year_ago]
     if year_ago not in (run.manifest.as_of for run in job.previous_runs.earlier):

@@ -1,4 +1,4 @@
-"""What a run finds in the output folder before it begins, and whether it may build on that."""
+"""Finds the earlier runs in the output folder, and checks that a new run may build on them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -20,21 +20,30 @@ from ...warehouse.output import Output
 
 @dataclass(frozen=True)
 class PreviousRuns:
+    """The earlier runs that a new run builds on."""
+
     earlier: list[StoredRun] = field(default_factory=list)
-    """The run that stands for each earlier month."""
+    """One run for each earlier month, oldest first."""
     reused: StoredRun | None = None
     """The run whose calibration is reused."""
     doubts: list[Finding] = field(default_factory=list)
+    """Warnings about those runs, which the review stores with its own."""
 
     @property
     def previous(self) -> StoredRun | None:
+        """Return the run of the latest earlier month, or `None` if this is the first."""
         return self.earlier[-1] if self.earlier else None
 
 
 def find_previous_runs(
     output: Output, config: Config, as_of: date, after: str | None = None
 ) -> PreviousRuns:
-    """Each earlier month's current run, or else the run `after` and those that it rests on."""
+    """Return the earlier months' runs that a new run builds on, and any reused calibration's run.
+
+    Each month is represented by its current run. If `after` names a draft, that draft and the
+    drafts that it starts from take their months' places. An output folder with runs in another
+    currency is refused.
+    """
     chain = output.chain()
     if after is not None and after not in chain.by_id:
         raise InputError(f"{output.root} has no run {after} to start from.")
@@ -51,10 +60,11 @@ def find_previous_runs(
     if reused is not None:
         _check_reusable(reused, config, as_of)
     earlier = [standing[month] for month in sorted(standing) if month < as_of]
-    return PreviousRuns(earlier, reused, _doubts(chain, config, earlier))
+    return PreviousRuns(earlier, reused, _check_earlier_runs(chain, config, earlier))
 
 
 def require_reason(chain: Chain, month: date, reason: str | None) -> None:
+    """Refuse to run an approved month again unless a reason for the restatement is given."""
     if chain.is_approved(month) and not (reason or "").strip():
         raise RequestError(
             f"{month:%Y-%m} is approved, so another run is a restatement. Say why "
@@ -62,7 +72,8 @@ def require_reason(chain: Chain, month: date, reason: str | None) -> None:
         )
 
 
-def _doubts(chain: Chain, config: Config, earlier: list[StoredRun]) -> list[Finding]:
+def _check_earlier_runs(chain: Chain, config: Config, earlier: list[StoredRun]) -> list[Finding]:
+    """Return warnings if the output folder has another bank's runs, or a stale earlier month."""
     doubts = []
     if others := chain.other_banks(config.bank_names):
         message = f"The runs in the output folder are those of {listed(others)}."
@@ -77,6 +88,11 @@ def _doubts(chain: Chain, config: Config, earlier: list[StoredRun]) -> list[Find
 
 
 def _check_reusable(run: StoredRun, config: Config, as_of: date) -> None:
+    """Raise `InputError` unless this month may reuse the given run's calibration.
+
+    That run must be approved and not of a later month. It must have every segment, with the same
+    LGD model in the version that is installed.
+    """
     name, then = f"calibration: run {run.manifest.run_id}", run.manifest.config.segments
     if run.approval is None:
         raise InputError(f"{name} is not approved")
@@ -93,12 +109,16 @@ def _check_reusable(run: StoredRun, config: Config, as_of: date) -> None:
 
 
 def tape_hashes(sources: Iterable[Row]) -> list[str]:
-    """Of the tape's files, from a run's rows of `sources`."""
+    """Return the sorted SHA-256 hashes of the tape's files, from a run's rows of `sources`."""
     return sorted({row["sha256"] for row in sources if row["role"] == "tape"})
 
 
 def require_new_tape(project: Project, month: date, output: Output) -> None:
-    """The last run's very file is not this month's tape, unless a setting picks a month from it."""
+    """Raise `MissingInputError` if the tape is still the same file that the previous month used.
+
+    A scheduled run then waits for the new tape. The same file is accepted if a setting, such as a
+    filter, uses `{as_of}` to pick the month from it.
+    """
     tape = project.config.tape
     earlier = [run for day, run in output.chain().current.items() if day < month]
     if earlier and "{as_of" not in tape.model_dump_json(

@@ -1,4 +1,4 @@
-"""What earlier runs knew of write-offs, so that each entry counts once and finds its loan."""
+"""Carries forward what earlier runs knew of write-offs, so that each entry counts only once."""
 
 from ...schemas.earlier import EARLIER_WRITE_OFFS, FORMER_LOANS
 from ...schemas.inputs import STORED_WRITE_OFFS
@@ -22,6 +22,11 @@ _FORMER = """
 
 
 def carry_write_offs(job: Job) -> None:
+    """Store the write-off entries that earlier runs saw, and the departed loans that entries name.
+
+    The entries let this run count each one only once. The loans let an entry find its loan after
+    that has left the tape.
+    """
     earlier = job.previous_runs.earlier
     if not earlier or job.config.write_offs is None:
         return

@@ -1,1 +1,1 @@
-"""Reads each input once, stores it as it was known at the as-of date, and reviews it."""
+"""The steps that read each input, store it as it was known at the as-of date, and review it."""

@@ -20,24 +20,32 @@ from ..job import Job
 from ..loan_book import LOAN_BOOK, loan_book
 from ..stored import HISTORIES, read_histories
 from .currencies import currency_rules, rates_table
-from .intake import Intake, open_intake, records
+from .intake import Intake, intake_records, open_intake
 
-_FACTS = ("collateral_value", "valuation_date", "region", "senior_claims")
+_PROPERTY_FIELDS = ("collateral_value", "valuation_date", "region", "senior_claims")
+"""The fields that describe a property, and so must agree between its rows."""
 _LIMIT = """if(balance IS NULL, NULL,
     greatest(greatest(balance, 0) + greatest(undrawn, 0), 0.01))"""
+"""SQL for a loan's limit, drawn plus undrawn. It is at least a cent, so every loan gets a share."""
 
 
 def read_collateral(job: Job) -> None:
-    """Store the collateral file, with each loan's share of each property.
+    """Read and store the collateral file, with each loan's share of each property.
 
-    A property, and the claims ahead on it, go to its loans in proportion to their limits.
+    A property, and the senior claims on it, are shared among its loans in proportion to their
+    limits, which are their drawn plus undrawn amounts.
     """
     if job.config.collateral is not None:
         with open_intake(job, "collateral") as intake:
-            _allocate(intake, job.config.collateral, read_histories(job))
+            _store_links(intake, job.config.collateral, read_histories(job))
 
 
-def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]) -> None:
+def _store_links(intake: Intake, source: TableSource, histories: dict[str, History]) -> None:
+    """Read, check and store the collateral file's links between loans and properties.
+
+    Amounts are converted into the run's currency. The file is refused if it repeats a link, if a
+    property's rows disagree, or if a loan also has a collateral value on the tape.
+    """
     job, connection = intake.job, intake.reader.connection
     late = Rule("valuation_date", f"valuation_date > DATE '{job.as_of}'", "is after the as-of date")
     reading = intake.read("collateral", source, COLLATERAL, late, *currency_rules(job, "currency"))
@@ -61,23 +69,28 @@ def _allocate(intake: Intake, source: TableSource, histories: dict[str, History]
     refuse(links[twice], "collateral_id", "is listed twice for one loan")
     refuse(links[links["on_tape"] > 0], "loan_id", "has a collateral_value on the tape as well")
     strays = links["segment"].isna() & ~links["rejected"] & links["currency"].isna()
-    if job.config.exchange_rates:  # Their currency is not known, and they get no share.
+    # A row that has neither a loan nor a currency cannot be converted. It gets no share anyway.
+    if job.config.exchange_rates:
         links.loc[strays, ["collateral_value", "senior_claims"]] = np.nan
-    for fact in _FACTS:
-        by_property = links.groupby("collateral_id")[fact]
+    for field in _PROPERTY_FIELDS:
+        by_property = links.groupby("collateral_id")[field]
         refuse(
-            links[by_property.transform("nunique") > 1], fact, "differs between a property's rows"
+            links[by_property.transform("nunique") > 1], field, "differs between a property's rows"
         )
-        links[fact] = by_property.transform("first")
+        links[field] = by_property.transform("first")
 
-    links = _share_out(intake, links)
-    _disclose_indexing(intake, links, histories)
+    links = _add_shares(intake, links)
+    _warn_of_missing_dates_and_regions(intake, links, histories)
     intake.store(STORED_COLLATERAL, [links])
 
 
-def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
-    """The links of the loans on the tape. A rejected loan keeps its share from the others."""
-    on_tape, unweighed = links["segment"].notna(), links["weight"].isna()
+def _add_shares(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
+    """Return the links of the accepted loans, each with the loan's share of the property.
+
+    A rejected loan still takes its share, so that rejecting it changes no other loan. The file is
+    therefore refused if such a loan shares a property and its balance cannot be read.
+    """
+    on_tape, limit_unknown = links["segment"].notna(), links["weight"].isna()
     rejects = read_rows(intake.job.folder.record(REJECTS, "tape"), REJECTS)
     unnamed = any(row["loan_id"] is None for row in rejects)
     shared = links["collateral_id"].isin(links.loc[on_tape, "collateral_id"])
@@ -85,7 +98,7 @@ def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
         "shares a property, and its balance is unknown as its row of the tape seems to be "
         "rejected. Mend that row"
     )
-    refuse(links[shared & unweighed & (links["rejected"] | unnamed)], "loan_id", reason)
+    refuse(links[shared & limit_unknown & (links["rejected"] | unnamed)], "loan_id", reason)
     if strays := int((~on_tape & ~links["rejected"]).sum()):
         message = "The collateral file names loans that are not on the tape. Their rows are unused."
         intake.notes.append(
@@ -95,7 +108,10 @@ def _share_out(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
     return links.assign(share=share)[on_tape].reset_index(drop=True)
 
 
-def _disclose_indexing(intake: Intake, links: pd.DataFrame, histories: dict[str, History]) -> None:
+def _warn_of_missing_dates_and_regions(
+    intake: Intake, links: pd.DataFrame, histories: dict[str, History]
+) -> None:
+    """Warn of properties that have no valuation date, or no region in the price index."""
     if undated := int(links["valuation_date"].isna().sum()):
         message = "Properties in the collateral file with no valuation date count as valued today."
         intake.notes.append(finding("collateral_undated", message, undated))
@@ -115,5 +131,5 @@ READ_COLLATERAL = Step(
     "Read the collateral file",
     read_collateral,
     needs=[*LOAN_BOOK, *HISTORIES, *inputs(REJECTS, EXCHANGE_RATES)],
-    leaves=inputs(STORED_COLLATERAL) + records("collateral"),
+    leaves=inputs(STORED_COLLATERAL) + intake_records("collateral"),
 )

@@ -1,4 +1,4 @@
-"""The tape's control totals, which are those of the file as it was written."""
+"""Checks the tape against its control totals, which describe the file as it was written."""
 
 from ...readers.reading import Reading
 from ...readers.totals import WRITTEN, Totals, agrees
@@ -10,6 +10,12 @@ from .intake import Intake
 
 
 def check_controls(intake: Intake, tape: Reading) -> None:
+    """Refuse the tape if its row count or balance differs from a control total.
+
+    The totals come from the settings, from the control file, or from both. A note records each
+    match. If the control file lacks one total, there is a warning when its cell is blank or when
+    the file has an unused column that might hold it.
+    """
     source = intake.job.config.tape
     controls = [{"loans": source.control_loans, "balance": source.control_balance}]
     if source.control_file is not None:
@@ -17,23 +23,30 @@ def check_controls(intake: Intake, tape: Reading) -> None:
         if len(rows) != 1 or rows["loans"].null_count + rows["balance"].null_count == 2:
             raise InputError("tape.control_file must have one row, with loans, balance or both")
         controls += rows.to_pylist()
-        spare = any(intake.readings[-1].unused.values())
+        has_unused_column = any(intake.readings[-1].unused.values())
         for name in (name for name in rows.column_names[:2] if rows[name].null_count):
-            if spare or name in intake.readings[-1].origins:
+            if has_unused_column or name in intake.readings[-1].origins:
                 message = f"The control file gives no total of {name}, so that was not checked."
                 intake.notes.append(finding("control_missing", message, subject=name))
     for control in controls:
         if given := [name for name in ("loans", "balance") if control[name] is not None]:
-            _compare(intake, tape, control["loans"], control["balance"])
+            _require_totals_agree(intake, tape, control["loans"], control["balance"])
             message = f"The tape matches its control total of {' and of '.join(given)}."
             intake.notes.append(finding("control_totals", message))
 
 
-def _compare(intake: Intake, tape: Reading, loans: float | None, balance: float | None) -> None:
-    """The totals may be those of the whole file or of the rows that the filter keeps, before or
-    after an expression for the balance, and summed exactly or in cents."""
+def _require_totals_agree(
+    intake: Intake, tape: Reading, loans: float | None, balance: float | None
+) -> None:
+    """Raise `InputError` unless the tape has this number of rows and this total balance.
+
+    A bank may total its file in several ways, and any of them will do: over all rows or over those
+    that the filter keeps, before or after an expression for the balance, and summed exactly or with
+    each balance rounded to the cent. A total that is `None` is not checked.
+    """
 
     def balances(totals: Totals) -> list[float]:
+        """Return the total balance as the file wrote it, and after any expression."""
         return [
             totals.sums[name] for name in (f"{WRITTEN}balance", "balance") if name in totals.sums
         ]

@@ -1,4 +1,4 @@
-"""Brings the tape's rows into the run's currency and units, whether accepted or rejected."""
+"""Converts the tape's rows, both accepted and rejected, into the run's currency and units."""
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,11 +14,15 @@ from ..job import Job
 from ..loan_book import loan_book
 from .intake import Intake
 
-_OF_COLLATERAL = ("collateral_value", "senior_claims", "value_at_origination")
+_IN_COLLATERAL_CURRENCY = ("collateral_value", "senior_claims", "value_at_origination")
+"""The amounts that are in a loan's `collateral_currency`, if it has one."""
 
 
-def converted(job: Job, rows: pa.Table) -> pa.Table:
-    """Return rows of the tape as a run stores them: in its currency, with sales in whole units."""
+def convert_rows(job: Job, rows: pa.Table) -> pa.Table:
+    """Return rows of the tape with amounts in the run's currency and sales in whole units.
+
+    If the journal is split by columns of the tape, each row also gets its `journal_unit`.
+    """
     if job.config.exchange_rates is not None:
         rows = _in_run_currency(job, rows)
     if job.config.tape.sales_unit == "millions":
@@ -27,7 +31,12 @@ def converted(job: Job, rows: pa.Table) -> pa.Table:
 
 
 def _in_run_currency(job: Job, rows: pa.Table) -> pa.Table:
-    """Only a rejected row can lack a usable rate. It takes the stale one, or else the highest."""
+    """Return rows of the tape with every amount converted into the run's currency.
+
+    Each row also gets its exchange rate and its original balance. Only a rejected row can lack a
+    usable rate. It takes its currency's stale rate if there is one, and otherwise the highest rate
+    of any currency.
+    """
     rates = {row["currency"]: row["rate"] for row in job.folder.read_input(EXCHANGE_RATES)}
 
     def price_of(field: str) -> pa.ChunkedArray:
@@ -36,19 +45,23 @@ def _in_run_currency(job: Job, rows: pa.Table) -> pa.Table:
 
     own = price_of("currency")
     price = pc.coalesce(own, pc.if_else(rows["currency"].is_null(), 1.0, max(rates.values())))
-    pledged = pc.coalesce(price_of("collateral_currency"), own, 1.0)
+    collateral_price = pc.coalesce(price_of("collateral_currency"), own, 1.0)
     columns = dict(zip(rows.column_names, rows.columns, strict=True))
     for name in (c.name for c in job.with_own_fields(TAPE).columns if c.kind is Kind.AMOUNT):
-        columns[name] = pc.multiply(rows[name], pledged if name in _OF_COLLATERAL else price)
+        columns[name] = pc.multiply(
+            rows[name], collateral_price if name in _IN_COLLATERAL_CURRENCY else price
+        )
     return pa.table(columns | {"exchange_rate": price, "original_balance": rows["balance"]})
 
 
 def _sales_from_millions(rows: pa.Table) -> pa.Table:
+    """Return rows of the tape with their sales multiplied by a million."""
     sales = pc.multiply(rows["sales"], 1e6)
     return rows.set_column(rows.column_names.index("sales"), "sales", sales)
 
 
 def _with_journal_unit(job: Job, rows: pa.Table) -> pa.Table:
+    """Return rows of the tape with their values of the `journal.by` columns added as JSON."""
     names = sorted(job.config.journal.by)
     unit = ", ".join(f"{literal(name)}, {identifier(KEPT + name)}" for name in names)
     with job.connect() as connection:
@@ -57,7 +70,12 @@ def _with_journal_unit(job: Job, rows: pa.Table) -> pa.Table:
 
 
 def infer_sales_unit(intake: Intake) -> None:
-    """Where no setting gives the unit of sales, tell it from their size over the whole book."""
+    """Work out whether the tape's sales are in units or millions, unless a setting says which.
+
+    They are in units if most are above 100,000 in their own currency. If most are below 5,000 they
+    are in millions, and the stored rows are scaled up with a warning. Otherwise the tape is
+    refused.
+    """
     job = intake.job
     if job.config.tape.sales_unit is not None:
         return

@@ -1,4 +1,4 @@
-"""What the bank itself knows of credit risk: its PD curves, its schedules and its assessments."""
+"""Reads the bank's own PD curves, repayment schedules and individual assessments."""
 
 import pandas as pd
 
@@ -16,16 +16,17 @@ from ...schemas.inputs import (
 from ...schemas.sources import TableSource
 from ..graph import Step, inputs
 from ..job import Job
-from .intake import Intake, open_intake, records
+from .intake import Intake, intake_records, open_intake
 
 
 def read_credit(job: Job) -> None:
+    """Read and store the bank's PD curves, repayment schedules and individual assessments."""
     config, curves = job.config, []
     distant = Rule("date", f"date > DATE '{job.as_of}' + INTERVAL 99 YEAR", "is over 99 years away")
     with open_intake(job, "credit") as intake:
         for name in (name for name, segment in config.segments.items() if segment.graded):
             with intake.attempt():
-                curves.append(_curves(intake, name).assign(segment=name))
+                curves.append(_read_pd_curves(intake, name).assign(segment=name))
         intake.store(STORED_CURVES, curves)
         if config.repayments:
             with intake.attempt():
@@ -38,11 +39,12 @@ def read_credit(job: Job) -> None:
         if config.assessments:
             with intake.attempt():
                 intake.store(
-                    STORED_ASSESSMENTS, [_assessments(intake, config.assessments, distant)]
+                    STORED_ASSESSMENTS, [_read_assessments(intake, config.assessments, distant)]
                 )
 
 
-def _curves(intake: Intake, name: str) -> pd.DataFrame:
+def _read_pd_curves(intake: Intake, name: str) -> pd.DataFrame:
+    """Return a segment's cumulative PDs by grade, from its curves or its transition matrix."""
     config, reader = intake.job.config, intake.reader
     segment, role = config.segments[name], f"segments.{name}"
     if segment.pd_curves:
@@ -56,7 +58,12 @@ def _curves(intake: Intake, name: str) -> pd.DataFrame:
     return rows
 
 
-def _assessments(intake: Intake, source: TableSource, *rules: Rule) -> pd.DataFrame:
+def _read_assessments(intake: Intake, source: TableSource, *rules: Rule) -> pd.DataFrame:
+    """Return the payments that the individual assessments expect, each with its outcome's weight.
+
+    An outcome with no weight has a weight of 1. The file is refused if an outcome has two different
+    weights, or if the weights of a loan's outcomes do not sum to 1.
+    """
     reading = intake.read("assessments", source, ASSESSMENTS, *rules)
     rows: pd.DataFrame = reading.rows().to_pandas(date_as_object=False)
     by_outcome = rows.groupby(["loan_id", "outcome"], dropna=False)["weight"]
@@ -75,5 +82,5 @@ def _assessments(intake: Intake, source: TableSource, *rules: Rule) -> pd.DataFr
 READ_CREDIT = Step(
     "Read curves, schedules and assessments",
     read_credit,
-    leaves=inputs(STORED_CURVES, STORED_REPAYMENTS, STORED_ASSESSMENTS) + records("credit"),
+    leaves=inputs(STORED_CURVES, STORED_REPAYMENTS, STORED_ASSESSMENTS) + intake_records("credit"),
 )

@@ -1,4 +1,4 @@
-"""Gathers what the readers report, so that one attempt shows the user every fault."""
+"""Collects the errors and findings of several inputs, so that one run shows every fault."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,6 +26,11 @@ from ..job import Job
 
 
 class Intake:
+    """Reads a group of inputs, and collects their errors, their findings and what was read.
+
+    Use it through `open_intake`, which raises the errors together or stores the records.
+    """
+
     def __init__(self, job: Job, reader: Reader) -> None:
         self.job, self.reader = job, reader
         self.errors: list[InputError] = []
@@ -34,7 +39,7 @@ class Intake:
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
-        """Keep an input's errors for later, and go on to the next input."""
+        """Catch any `InputError` in the block and keep it, so that the next input is still read."""
         try:
             yield
         except InputError as error:
@@ -49,7 +54,12 @@ class Intake:
         to: Path | None = None,
         **more: Any,
     ) -> Reading:
-        """`more` are further fields of the `Request`."""
+        """Read one input as the given table, and keep its findings for the run's records.
+
+        `role` is the input's key in the configuration. A row that meets one of the `rules` is at
+        fault. `to` is the file to write the rows to, and `more` are further fields of the
+        `Request`.
+        """
         currency = str(source.defaults.get("currency", self.job.config.currency))
         more |= {"currency": currency, "lookups": source.lookups}
         if CURRENCY in table.columns and self.job.config.exchange_rates is None:
@@ -58,6 +68,10 @@ class Intake:
         return self.note(self.reader.read(request, to))
 
     def note(self, reading: Reading) -> Reading:
+        """Add a finished reading and its findings to this intake, and return the reading.
+
+        It warns if the input's filter left out every row.
+        """
         self.readings.append(reading)
         self.notes += reading.notes
         if reading.read.rows and not reading.kept.rows:
@@ -66,6 +80,7 @@ class Intake:
         return reading
 
     def store(self, table: Table, frames: list[pd.DataFrame]) -> None:
+        """Write data frames to the run's inputs as one table, leaving absent columns empty."""
         whole = (
             frame.assign(**{n: None for n in table.names if n not in frame}) for frame in frames
         )
@@ -74,19 +89,27 @@ class Intake:
         write_table(self.job.folder.input(table), table, data.replace_schema_metadata())
 
     def close(self, part: str) -> None:
-        """Raise everything that was found, or store the record of what was read."""
+        """Raise all collected errors as one or, if there are none, store the record of what was
+        read.
+
+        The record holds the files, their fields and the findings, under the name `part`.
+        """
         if self.errors:
             raise combined(self.errors)
         folder, connection = self.job.folder, self.reader.connection
         sources = [row for reading in self.readings for row in reading.sources]
-        described = [] if self.job.brief else self.readings  # A dry run does not show their ranges.
+        # A dry run does not show the fields' ranges, so it does not measure them.
+        described = [] if self.job.brief else self.readings
         fields = [row for reading in described for row in describe_fields(connection, reading)]
         write_rows(folder.record(SOURCES, part), SOURCES, sources)
         write_rows(folder.record(FIELDS_READ, part), FIELDS_READ, fields)
         store_findings(folder, part, [*self.notes, *self._unused_columns()])
 
     def _unused_columns(self) -> Iterator[Finding]:
-        """Once for each file, however many inputs come from it."""
+        """Yield one note for each file that has columns which no input used.
+
+        Several inputs may come from one file. The note's subject is the first of them.
+        """
         unused: dict[str, list[str]] = {}
         roles: dict[str, str] = {}
         for reading in self.readings:
@@ -99,6 +122,10 @@ class Intake:
 
 
 def store_findings(folder: RunFolder, part: str, notes: Iterable[Finding]) -> None:
+    """Write findings about the inputs to the run's folder, without duplicates.
+
+    Balances are rounded to the cent. `part` keeps each step's file apart from the others'.
+    """
     findings = [note.row("ingest") for note in dict.fromkeys(notes)]
     for row in (row for row in findings if row["balance"] is not None):
         row["balance"] = to_cent(row["balance"])
@@ -124,13 +151,14 @@ def declared_warning(
     return Finding("warning", code, message, count, balance, segment, subject)
 
 
-def records(part: str) -> list[str]:
-    """What `open_intake` leaves."""
+def intake_records(part: str) -> list[str]:
+    """Return the files of sources, fields and findings that `open_intake` writes for `part`."""
     return inputs(SOURCES, FIELDS_READ, FINDINGS, part=part)
 
 
 @contextmanager
 def open_intake(job: Job, part: str) -> Iterator[Intake]:
+    """Provide an `Intake` for reading inputs, then raise its errors or store its records."""
     with job.connect() as connection:
         sources, scratch = list(job.config.sources.values()), job.folder.scratch / part
         reader = Reader(connection, job.project.home, scratch, job.as_of, sources)

@@ -1,4 +1,4 @@
-"""The tape's rows at fault: how they are set aside, and how many of them the run tolerates."""
+"""Sets the tape's faulty rows aside, and stops the run if they are too many."""
 
 import math
 from collections import Counter
@@ -28,25 +28,32 @@ SET_ASIDE = [*LOAN_BOOK, *inputs(REJECTS, SOURCES, part="tape"), *inputs(FINDING
 
 
 def settle_rejects(job: Job, connection: Connection, reading: Reading) -> None:
-    """Store the rows that the reader found at fault, and add to them those of repeated ids."""
+    """Set aside the tape's rows that the reader found at fault, and all rows with a repeated id."""
     repeats = _repeated_ids(connection, reading)
     _set_aside(job, connection, reading.faults, reading.rejected, repeats)
-    _count_rejected(reading.sources, repeats)
+    _add_to_rejected_counts(reading.sources, repeats)
 
 
 def reject_later(job: Job, connection: Connection, faults: Sequence[Fault]) -> None:
-    """Reject rows that the reader accepted, for a fault that only the whole book could show."""
+    """Reject rows that the reader accepted, for faults that show only once the whole book is read.
+
+    A missing PD is such a fault, since a loan in default needs none.
+    """
     folder = job.folder
     earlier = [Fault(**row) for row in read_rows(folder.record(REJECTS, "tape"), REJECTS)]
     rejected = pq.ParquetFile(folder.input(REJECTED_ROWS)).read()
     _set_aside(job, connection, earlier, [rejected], faults)
     sources = read_rows(folder.record(SOURCES, "tape"), SOURCES)
-    _count_rejected(sources, faults)
+    _add_to_rejected_counts(sources, faults)
     write_rows(folder.record(SOURCES, "tape"), SOURCES, sources)
 
 
 def _repeated_ids(connection: Connection, reading: Reading) -> list[Fault]:
-    """Every row of a repeated id is at fault, since nothing says which of them is right."""
+    """Return a fault for each accepted row whose loan id is also on another row of the tape.
+
+    The other row may be accepted or rejected. All rows of the id are at fault, since nothing says
+    which of them is right.
+    """
     tape = scan(reading.path)
     refused = list({fault.loan_id for fault in reading.faults if fault.loan_id is not None})
     (ids,) = fetch(
@@ -71,7 +78,11 @@ def _set_aside(
     known_rows: Sequence[pa.Table],
     further: Sequence[Fault],
 ) -> None:
-    """Store all faults and their rows. The rows of the `further` ones are still in the tape."""
+    """Store the tape's faults and rejected rows, or raise `FaultsError` if they are not tolerated.
+
+    The rows of the `known` faults are already out of the stored tape, in `known_rows`. Those of the
+    `further` faults are still in it, and are removed here.
+    """
     folder, faults = job.folder, sorted([*known, *further], key=lambda fault: fault[:2])
     if faults and (job.config.tape.tolerate_rejects == 0 or any(f.fatal for f in faults)):
         raise FaultsError(faults)
@@ -91,17 +102,20 @@ def _set_aside(
         writer.write_table(rejected)
     rejects = [{name: getattr(fault, name) for name in REJECTS.names} for fault in faults]
     write_rows(folder.record(REJECTS, "tape"), REJECTS, rejects)
-    notes = [_tolerate(job, connection, faults, rejected)] if faults else []
+    notes = [_check_tolerance(job, connection, faults, rejected)] if faults else []
     store_findings(folder, "rejects", notes)
 
 
-def _count_rejected(sources: list[dict[str, Any]], faults: Sequence[Fault]) -> None:
+def _add_to_rejected_counts(sources: list[dict[str, Any]], faults: Sequence[Fault]) -> None:
+    """Add the number of these faults in each tape file to that file's `rows_rejected`."""
     by_file = Counter(fault.file for fault in faults)
     for source in (source for source in sources if source["role"] == "tape"):
         source["rows_rejected"] += by_file[source["file"]]
 
 
-def _tolerate(job: Job, connection: Connection, faults: list[Fault], rejected: pa.Table) -> Finding:
+def _check_tolerance(
+    job: Job, connection: Connection, faults: list[Fault], rejected: pa.Table
+) -> Finding:
     """Return the warning about the rejected rows, or refuse the tape if they are too many.
 
     A row whose balance cannot be read counts at the mean of the accepted ones.

@@ -1,4 +1,4 @@
-"""A series as it was known at the as-of date, checked for the parts that it plays."""
+"""Reads an economic series as it was known at the as-of date, and checks it for its uses."""
 
 from collections.abc import Iterator
 
@@ -15,6 +15,10 @@ from .intake import Intake
 
 
 def known_series(intake: Intake, name: str) -> pd.DataFrame:
+    """Read and check one economic series, and return the figures published by the as-of date.
+
+    A figure counts as published `lag` months after its date.
+    """
     job, role = intake.job, f"series.{name}"
     source = job.config.series[name]
     rows, reading = read_series(intake.reader, role, source)
@@ -30,19 +34,23 @@ def known_series(intake: Intake, name: str) -> pd.DataFrame:
     for unfit, reason in unfit_values(rows, parts, role):
         refuse(rows[unfit], "value", reason)
     require_one_region(rows, parts, role)
-    intake.notes += _coverage(rows, name, job, source.lag)
+    intake.notes += _check_staleness_and_gaps(rows, name, job, source.lag)
     return rows
 
 
 def parts_played(config: Config, name: str) -> set[str]:
-    """Return what the segments use a series as, such as their `default_rate`."""
+    """Return the uses to which the segments put a series, such as `default_rate`."""
     return {part for s in config.segments.values() for part, used in s.series if used == name}
 
 
 def unfit_values(
     rows: pd.DataFrame, parts: set[str], role: str
 ) -> "Iterator[tuple[pd.Series[bool], str]]":
-    """Yield each test of the values for these parts, as the rows that fail it and the reason."""
+    """Yield each test of a series' values for its uses, as a mask of failing rows and the reason.
+
+    A level, such as a price index, must be above 0. A rate must be a fraction below 1, and only
+    some rates may be negative.
+    """
     for measure in (MEASURES[part] for part in sorted(parts)):
         if measure.level:
             reason = (
@@ -59,6 +67,7 @@ def unfit_values(
 
 
 def require_one_region(rows: pd.DataFrame, parts: set[str], role: str) -> None:
+    """Refuse a series with several regions if it is used for anything but house prices."""
     if parts - {"house_prices"} and rows["region"].nunique() > 1:
         raise InputError(
             f"{role} has several regions or columns, but only house prices may. "
@@ -66,8 +75,12 @@ def require_one_region(rows: pd.DataFrame, parts: set[str], role: str) -> None:
         )
 
 
-def _coverage(rows: pd.DataFrame, name: str, job: Job, lag: int) -> list[Finding]:
-    """Flag a series that stops more than six months before its next figure was due, or has gaps."""
+def _check_staleness_and_gaps(rows: pd.DataFrame, name: str, job: Job, lag: int) -> list[Finding]:
+    """Return a warning if a series is out of date, and a note if it has gaps.
+
+    It is out of date if its next figure is over six months overdue. A gap is over one and a half
+    times the usual interval between its figures.
+    """
     by_region = rows.groupby("region", dropna=False)["date"]
     spacing = by_region.diff().dt.days
     step = round(spacing.median() / 30.4) if spacing.notna().any() else 1

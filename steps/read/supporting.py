@@ -1,4 +1,4 @@
-"""The small inputs: series, workouts, scenarios, write-offs and the bank's logo and templates."""
+"""Reads the small inputs: series, workouts, scenarios, write-offs, and the report's branding."""
 
 import shutil
 
@@ -25,7 +25,7 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..stored import read_frame
 from .currencies import currency_rules
-from .intake import Intake, open_intake, records
+from .intake import Intake, intake_records, open_intake
 from .series import known_series
 from .workouts import read_workouts
 
@@ -33,6 +33,7 @@ _KINDS = {"writeoff": "write_off", "reversal": "reversal", "recovery": "recovery
 
 
 def read_supporting(job: Job) -> None:
+    """Read and store the series, workouts, scenarios and write-offs, and the report's branding."""
     config = job.config
     with open_intake(job, "history") as intake:
         series, workouts, flows, paths, write_offs = [], [], [], [], []
@@ -63,7 +64,11 @@ def read_supporting(job: Job) -> None:
 
 
 def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
-    """A `kind` that is none of ours is no fault, since the column may say "full" or "partial"."""
+    """Return the write-off file's entries up to the as-of date, with their kinds standardised.
+
+    An unknown `kind` gives a warning and is not a fault, since the column may say "full" or
+    "partial". Only the entries of the run's month need an exchange rate.
+    """
     job = intake.job
     priced = [
         Rule(rule.field, f"({rule.condition}) AND last_day(date) = '{job.as_of}'", rule.reason)
@@ -101,7 +106,10 @@ def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
 
 
 def _copy_branding(job: Job) -> None:
-    """Keep the logo and templates with the run, so that its final copy can be issued later."""
+    """Copy the bank's logo and report templates into the run's folder.
+
+    The run keeps them so that the final copy of its report can be issued later.
+    """
     report, target = job.config.report, job.folder.branding
     if report.templates is not None:
         if not (job.project.home / report.templates).is_dir():
@@ -125,8 +133,11 @@ def _copy_branding(job: Job) -> None:
         shutil.copyfile(logo, target / f"logo{logo.suffix.lower()}")
 
 
-def _read_where_free(job: Job) -> None:
-    """A dry run has no backtest and no report, so its second process is free to read these."""
+def _read_in_second_process_if_dry_run(job: Job) -> None:
+    """Read the small inputs in the second process during a dry run, and otherwise in this one.
+
+    A dry run has no backtest and no report, so its second process would be idle.
+    """
     if job.brief:
         second_process.call(read_supporting, job)
     else:
@@ -135,11 +146,11 @@ def _read_where_free(job: Job) -> None:
 
 READ_SUPPORTING = Step(
     "Read series, workouts and scenarios",
-    _read_where_free,
+    _read_in_second_process_if_dry_run,
     needs=inputs(EXCHANGE_RATES),
     leaves=[
         *inputs(SERIES, STORED_WORKOUTS, STORED_CASH_FLOWS, SCENARIO_PATHS, STORED_WRITE_OFFS),
-        *records("history"),
+        *intake_records("history"),
         "inputs/report",
     ],
 )

@@ -13,14 +13,17 @@ from ...warehouse.duck import identifier, literal
 from ..graph import Step, inputs
 from ..job import Job
 from .controls import check_controls
-from .conversion import converted, infer_sales_unit
+from .conversion import convert_rows, infer_sales_unit
 from .currencies import currency_rules
-from .intake import open_intake, records
+from .intake import intake_records, open_intake
 from .rejects import SET_ASIDE, settle_rejects
 
 
 def read_tape(job: Job) -> None:
-    """Store the accepted rows in the order of the file."""
+    """Read and check the loan tape, and store its accepted rows in the order of the file.
+
+    It also checks the control totals, sets the rejected rows aside and settles the unit of sales.
+    """
     with open_intake(job, "tape") as intake, intake.attempt():
         source, stored = job.config.tape, job.folder.input(STORED_TAPE)
         fields, rules = job.with_own_fields(TAPE), list(tape_rules(job))
@@ -39,7 +42,7 @@ def read_tape(job: Job) -> None:
             keep=source.keep,
             monthly=True,
             unread=job.config.unread_fields,
-            convert=partial(converted, job),
+            convert=partial(convert_rows, job),
         )
         if not reading.kept.rows and not reading.faults:
             raise reading.nothing("loans")
@@ -50,7 +53,7 @@ def read_tape(job: Job) -> None:
 
 
 def tape_rules(job: Job) -> Iterator[Rule]:
-    """Yield the conditions under which a row is at fault, given the configuration."""
+    """Yield the rules, given the configuration, under which a row of the tape is at fault."""
     config, as_of = job.config, f"DATE '{job.as_of}'"
     segments = ", ".join(map(literal, config.segments))
     unknown = (
@@ -88,5 +91,5 @@ READ_TAPE = Step(
     "Read the tape",
     read_tape,
     needs=inputs(EXCHANGE_RATES),
-    leaves=SET_ASIDE + records("tape"),
+    leaves=SET_ASIDE + intake_records("tape"),
 )

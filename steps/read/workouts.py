@@ -1,4 +1,4 @@
-"""A segment's workouts, with realised LGD computed from cash flows where it is not given."""
+"""Reads a segment's workouts, and computes their realised LGDs from cash flows where needed."""
 
 import numpy as np
 import pandas as pd
@@ -17,19 +17,28 @@ from ...schemas.inputs import CASH_FLOWS, WORKOUTS
 from .intake import Intake, declared_warning
 
 _SIGNS = {"recovery": 1, "cure": 1, "cost": -1, "drawing": -1}
+"""Whether each kind of cash flow adds to what was recovered, or takes from it."""
 
 
 def read_workouts(
     intake: Intake, name: str, observations: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """The workouts as they stood at the as-of date, and the cash flows up to then, if any."""
+    """Return a segment's workouts as they stood at the as-of date, and their cash flows until then.
+
+    A resolved workout with no `realised_lgd` gets one from its cash flows, discounted at the short
+    rate plus five points. Its `provision_lgd` is discounted at its own effective rate. Each cash
+    flow belongs to the loan's latest default on or before its date. The list of cash flows holds
+    one frame, or none if the segment has no such file.
+    """
     job, segment = intake.job, intake.job.config.segments[name]
     assert segment.workouts is not None
     early = Rule("resolution_date", "resolution_date < default_date", "is before default_date")
     fields = WORKOUTS.plus(*model_of(segment).fields)
     table = intake.read(f"segments.{name}.workouts", segment.workouts, fields, early).rows()
     given = table.to_pandas(date_as_object=False)
-    _disclose_gaps(intake, name, given[given["default_date"] <= pd.Timestamp(job.as_of)])
+    _warn_of_incomplete_workouts(
+        intake, name, given[given["default_date"] <= pd.Timestamp(job.as_of)]
+    )
     rows = workouts_at(given, job.as_of).assign(segment=name).reset_index(drop=True)
     repeated = rows.duplicated(["loan_id", "default_date"], keep=False)
     refuse(rows[repeated], "loan_id", "is repeated with the same default_date")
@@ -78,7 +87,8 @@ def read_workouts(
     return rows, [flows]
 
 
-def _disclose_gaps(intake: Intake, name: str, rows: pd.DataFrame) -> None:
+def _warn_of_incomplete_workouts(intake: Intake, name: str, rows: pd.DataFrame) -> None:
+    """Warn of workouts whose blank or inconsistent fields affect the segment's calibration."""
     segment = intake.job.config.segments[name]
     undated = rows["realised_lgd"].notna() & rows["resolution_date"].isna()
     for code, chosen, consequence in (
@@ -97,7 +107,7 @@ def _disclose_gaps(intake: Intake, name: str, rows: pd.DataFrame) -> None:
 def _discount_rates(
     intake: Intake, name: str, observations: pd.DataFrame, rows: pd.DataFrame
 ) -> Floats:
-    """The short rate on each default date plus five points."""
+    """Return each workout's discount rate: the short rate on its default date plus five points."""
     series = intake.job.config.segments[name].series.short_rate
     rates = observations[observations["series"] == series]
     if rates.empty:

@@ -1,1 +1,1 @@
-"""Looks for inputs that are possible but implausible."""
+"""The review, which warns of inputs that are possible but look like a mistake."""

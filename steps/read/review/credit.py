@@ -1,4 +1,4 @@
-"""Holds the bank's curves, schedules and assessments against the tape."""
+"""Checks the bank's PD curves, repayment schedules and assessments against the tape."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -68,10 +68,10 @@ _ROW_CHECKS = (
         "Some schedules have the same payment twice, and both count.",
     ),
 )
-_HIGH = (
+_SEGMENTS_WITH_HIGH_CURVES = (
     "SELECT segment FROM pd_curves WHERE month <= 12 GROUP BY ALL HAVING min(cumulative_pd) > 0.25"
 )
-_FLAT = """
+_SEGMENTS_WITH_FLAT_CURVES = """
     SELECT DISTINCT segment FROM (
         SELECT segment, list(cumulative_pd ORDER BY month DESC) AS back FROM pd_curves GROUP BY
         segment, grade, scenario)
@@ -79,7 +79,10 @@ _FLAT = """
 
 
 def require_known_grades(job: Job, connection: Connection) -> None:
-    """Refuse a performing loan of the view `tape` whose grade has no curve in its segment."""
+    """Refuse the tape if a performing loan has a grade with no PD curve in its segment.
+
+    The connection must have the view `tape`. Segments that have no curves are not checked.
+    """
     create_views(connection, pd_curves=job.folder.scan_input(STORED_CURVES))
     faults = []
     for field in ("grade", "grade_at_origination"):
@@ -91,27 +94,32 @@ def require_known_grades(job: Job, connection: Connection) -> None:
 
 
 def review_credit(job: Job, connection: Connection) -> Iterator[Finding]:
+    """Yield warnings about the bank's PD curves, repayment schedules and assessments.
+
+    It also warns if the previous run had schedules or assessments and this one has none.
+    """
     if job.folder.has_rows(*CREDIT):
-        yield from _doubts(job, connection)
+        yield from _check_credit_files(job, connection)
     for previous, table in product(job.previous_runs.earlier[-1:], CREDIT[1:]):
         if previous.folder.has_rows(table) and not job.folder.has_rows(table):
             message = f"The previous run had {table.name}, and this one has none."
             yield finding("file_emptied", message, subject=table.name, role=table.name)
 
 
-def _doubts(job: Job, connection: Connection) -> Iterator[Finding]:
+def _check_credit_files(job: Job, connection: Connection) -> Iterator[Finding]:
+    """Yield warnings of stray, outdated or repeated payments, and of PD curves that look wrong."""
     create_views(connection, **{table.name: job.folder.scan_input(table) for table in CREDIT})
     for code, which, message in _ROW_CHECKS:
         firsts = f"SELECT file, min(line) FROM (FROM {which}) GROUP BY file, loan_id ORDER BY ALL"
         if rows := connection.execute(firsts, [job.as_of]).fetchall():
             places = listed((f"{file} line {line}" for file, line in rows), 5)
             yield finding(code, f"{message} See {places}.", len(rows))
-    for row in fetch(connection, _HIGH):
+    for row in fetch(connection, _SEGMENTS_WITH_HIGH_CURVES):
         name = row["segment"]
         as_curves = job.config.segments[name].pd_curves is not None
         key, field = ("pd_curves", "cumulative_pd") if as_curves else ("transitions", "probability")
         message, role = "Every grade's one-year PD is above 25%.", f"segments.{name}.{key}"
         yield finding("pds_in_percent", message, segment=name, subject=field, role=role)
-    for row in fetch(connection, _FLAT):
+    for row in fetch(connection, _SEGMENTS_WITH_FLAT_CURVES):
         message = "Some PD curves end flat, so those grades have no risk of default from there on."
         yield finding("flat_curves", message, segment=row["segment"])

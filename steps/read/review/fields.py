@@ -1,4 +1,4 @@
-"""Holds the tape and the workouts against what their fields declare, and their models use."""
+"""Runs the fields' plausibility checks, and compares the tape's fields with what the models use."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,13 +22,14 @@ from ...job import Job
 from ..intake import declared_warning
 
 Filled = Mapping[str, Mapping[str, int]]
-"""By segment and field, how many loans have a value."""
+"""How many loans have a value, by segment and then by field."""
 
 LEAST_GROUP = 5
-"""A smaller segment or file is judged only with the rest of the book."""
+"""A segment or file with fewer rows to judge is checked only as part of the whole book."""
 
 
 def count_filled(connection: Connection, fields: Sequence[str]) -> Filled:
+    """Return how many loans of each segment have a value in each of these fields."""
     names = [name for name in fields if name != "segment"]
     counts = ", ".join(f"count({name}) AS {name}" for name in map(identifier, names))
     rows = fetch(connection, f"SELECT segment, {counts} FROM tape GROUP BY ALL ORDER BY segment")
@@ -36,7 +37,10 @@ def count_filled(connection: Connection, fields: Sequence[str]) -> Filled:
 
 
 def usually_filled(connection: Connection) -> Iterator[dict[str, str]]:
-    """Yield the fields that most of a segment's loans have, where a blank is then worth noting."""
+    """Yield each segment and field in which most loans have a value, but some have a blank.
+
+    A blank in such a field is recorded as a fallback of its loan.
+    """
     fields = [column.name for column in TAPE.columns if column.blank]
     for segment, counts in count_filled(connection, ["line", *fields]).items():
         for field in fields:
@@ -44,11 +48,12 @@ def usually_filled(connection: Connection) -> Iterator[dict[str, str]]:
                 yield {"segment": segment, "field": field}
 
 
-def doubt_rows(
+def check_plausibility(
     job: Job, connection: Connection, histories: Mapping[str, History], filled: Filled
 ) -> Iterator[Finding]:
+    """Yield the warnings from the fields' plausibility checks on the tape and on the workouts."""
     config = job.config
-    connection.register("context", _context(job, histories))
+    connection.register("context", _segment_facts(job, histories))
     connection.execute(
         """CREATE TABLE sizes AS SELECT segment, count(*) AS segment_loans,
                sum(balance) AS segment_balance, sum(segment_loans) OVER () AS book_loans,
@@ -56,7 +61,8 @@ def doubt_rows(
                sum(sum(greatest(balance, 0))) OVER () AS book_drawn
            FROM tape GROUP BY segment"""
     )
-    as_of = f"DATE '{job.as_of}' AS as_of"  # As a constant, it is added to once and not by row.
+    # Because the date is a constant, the database does arithmetic on it once, and not for each row.
+    as_of = f"DATE '{job.as_of}' AS as_of"
     loans = f"""(SELECT *, {as_of}, {config.tape.trust_ids} AS trust_ids
                  FROM tape JOIN context USING (segment) JOIN sizes USING (segment))"""
     given = [
@@ -64,7 +70,7 @@ def doubt_rows(
         for column in job.with_own_fields(TAPE).columns
         if any(counts.get(column.name) for counts in filled.values())
     ]
-    yield from _doubts(connection, loans, given, "tape")
+    yield from _run_checks(connection, loans, given, "tape")
     for name, segment in config.segments.items():
         if segment.workouts is not None:
             past = f"""(SELECT *, {as_of}, ead AS balance, false AS performing,
@@ -72,11 +78,15 @@ def doubt_rows(
                         FROM {scan(job.folder.input(STORED_WORKOUTS))} JOIN context USING (segment)
                         WHERE segment = {literal(name)})"""
             columns = WORKOUTS.plus(*model_of(segment).fields).columns
-            for note in _doubts(connection, past, columns, f"segments.{name}.workouts"):
+            for note in _run_checks(connection, past, columns, f"segments.{name}.workouts"):
                 yield note._replace(message=f"Workouts: {note.message}", segment=name, balance=None)
 
 
-def _context(job: Job, histories: Mapping[str, History]) -> pa.Table:
+def _segment_facts(job: Job, histories: Mapping[str, History]) -> pa.Table:
+    """Return a table of each segment's asset class and long-run PD, for the checks' SQL.
+
+    The long-run PD is the pinned one, or else the mean of the segment's default rates.
+    """
     rows = []
     for name, segment in job.config.segments.items():
         rates = histories[name].series("default_rate")
@@ -88,19 +98,23 @@ def _context(job: Job, histories: Mapping[str, History]) -> pa.Table:
 
 
 class _Group(NamedTuple):
-    """The whole table, or the rows of one segment or of one file."""
+    """The rows that a check judges together: one segment's, one file's, or by default all."""
 
     segment: str | None = None
     file: str | None = None
 
 
-def _doubts(
+def _run_checks(
     connection: Connection, rows: str, columns: Sequence[Column], role: str
 ) -> Iterator[Finding]:
-    """Each doubt is raised for the whole table, or else for the segments in which it holds, or
-    else for the files."""
-    doubts = [(column.name, doubt) for column in columns for doubt in column.doubts]
-    tests = [[f"({sql.format(identifier(n))})" for sql in (d.among, d.when)] for n, d in doubts]
+    """Run the plausibility checks of these columns on a table, and yield a warning for each hit.
+
+    `rows` is SQL for the table. A check is tried on the whole table first. If it does not hold
+    there, it is tried on each segment and, if it holds in none of them, on each file. A check that
+    `refuses` raises `InputError` when it holds for the whole table.
+    """
+    checks = [(column.name, check) for column in columns for check in column.doubts]
+    tests = [[f"({sql.format(identifier(n))})" for sql in (d.among, d.when)] for n, d in checks]
     counts = (f"count_if({among}), count_if({among} AND {when})" for among, when in tests)
     found = connection.execute(
         f"SELECT segment, file, [{', '.join(counts)}] FROM {rows} GROUP BY ALL ORDER BY ALL"
@@ -111,34 +125,38 @@ def _doubts(
             group = _Group(segment if by_segment else None, file if by_file else None)
             sums[group] += np.reshape([n or 0 for n in counted], (-1, 2))
     raised = defaultdict[tuple[str, str], list[_Group]](list)
-    for at, ((name, doubt), (among, when)) in enumerate(zip(doubts, tests, strict=True)):
+    for at, ((name, check), (among, when)) in enumerate(zip(checks, tests, strict=True)):
         for group, counted in sums.items():
-            earlier = raised[name, doubt.code]
+            earlier = raised[name, check.code]
             covered = {_Group(), group} & {*earlier} or (
                 group.file and any(g.segment for g in earlier)
             )
-            if covered or not _holds(
-                doubt, counted[at][0], counted[at][1], whole=group == _Group()
+            if covered or not _is_raised(
+                check, counted[at][0], counted[at][1], whole=group == _Group()
             ):
                 continue
-            message = doubt.message.format(name, role)
+            message = check.message.format(name, role)
             if group.file:
                 message = f"{group.file}: {message}"
-            touched = _touched(connection, rows, f"{among} AND {when}", group)
+            touched = _count_and_balance(connection, rows, f"{among} AND {when}", group)
             warning = declared_warning(
-                doubt.code, message, *touched, group.segment, subject=name, role=role
+                check.code, message, *touched, group.segment, subject=name, role=role
             )
-            if doubt.refuses and group == _Group():
+            if check.refuses and group == _Group():
                 raise InputError(f"{role}: {message} {warning.remedy or ''}".rstrip())
             earlier.append(group)
             yield warning
 
 
-def _holds(doubt: PlausibilityCheck, judged: int, hits: int, *, whole: bool) -> bool:
-    return (whole or judged >= LEAST_GROUP) and hits >= doubt.least and hits > doubt.share * judged
+def _is_raised(check: PlausibilityCheck, judged: int, hits: int, *, whole: bool) -> bool:
+    """Return whether enough of a group's rows look wrong for a plausibility check to warn."""
+    return (whole or judged >= LEAST_GROUP) and hits >= check.least and hits > check.share * judged
 
 
-def _touched(connection: Connection, rows: str, test: str, group: _Group) -> tuple[int, Any]:
+def _count_and_balance(
+    connection: Connection, rows: str, test: str, group: _Group
+) -> tuple[int, Any]:
+    """Return the number and the total absolute balance of a group's rows that meet a SQL test."""
     count, balance = connection.execute(
         f"""SELECT count(*), sum(abs(balance)::DECIMAL(18, 2))::DOUBLE FROM {rows}
             WHERE {test} AND segment = coalesce(?, segment) AND file = coalesce(?, file)""",
@@ -147,11 +165,14 @@ def _touched(connection: Connection, rows: str, test: str, group: _Group) -> tup
     return count, balance
 
 
-def review_models(job: Job, connection: Connection, filled: Filled) -> Iterator[Finding]:
-    """Fields that a segment has and its model ignores, and those that it should have and lacks."""
+def review_model_fields(job: Job, connection: Connection, filled: Filled) -> Iterator[Finding]:
+    """Yield findings about tape fields that a segment's LGD model ignores, or needs and lacks.
+
+    It also warns of a segment that has neither default flags nor days past due.
+    """
     for name, counts in filled.items():
         for test, found in _model_checks(job.config.segments[name], name, counts):
-            loans, balance = _touched(connection, "tape", test, _Group(name))
+            loans, balance = _count_and_balance(connection, "tape", test, _Group(name))
             if loans:
                 yield found._replace(loans=loans, balance=balance, segment=name)
 
@@ -159,9 +180,10 @@ def review_models(job: Job, connection: Connection, filled: Filled) -> Iterator[
 def _model_checks(
     segment: Segment, name: str, counts: Mapping[str, int]
 ) -> Iterator[tuple[str, Finding]]:
-    """Yield each finding that a segment's fields may call for, after SQL for the loans it touches.
+    """Yield a segment's possible findings of ignored or missing fields, each with its SQL test.
 
-    `counts` says how many of the segment's loans have a value in each field.
+    The test selects the loans that the finding touches. `counts` says how many of the segment's
+    loans have a value in each field.
     """
     model = model_of(segment)
     counted = {"insurance"}

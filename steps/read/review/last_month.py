@@ -1,4 +1,4 @@
-"""Holds the tape against that of the previous run."""
+"""Compares the tape and the exchange rates with those of the previous run."""
 
 import math
 from collections.abc import Iterator
@@ -16,24 +16,27 @@ from ...job import Job
 UNIT_FACTOR = 8
 """A field whose typical value moves by this factor has probably changed its unit."""
 RATE_FACTOR = 1.3
-"""An exchange rate seldom moves by more."""
+"""An exchange rate seldom moves by more than this factor between two runs."""
 _LEAST_LOANS = 3
+"""The fields are compared only if both tapes have at least this many loans."""
 _SIZED = [c.name for c in TAPE.columns if c.kind in (Kind.AMOUNT, Kind.RATE, Kind.NUMBER)]
 _FLAGS = [c.name for c in TAPE.columns if c.kind is Kind.FLAG]
 
 
 def compare_with_last_month(job: Job, connection: Connection) -> Iterator[Finding]:
+    """Yield warnings of unlikely changes in the tape or exchange rates since the previous run."""
     for previous in job.previous_runs.earlier[-1:]:
         then = previous.folder
         last_tape = with_properties(then.scan_input(STORED_TAPE), then, previous.manifest.as_of)
         create_views(connection, last_tape=last_tape)
         since = f"since the run for {previous.manifest.as_of:%B %Y}"
-        yield from _jumps(job, connection, since)
-        yield from _fields(connection, since)
-        yield from _rates(job, previous.folder, connection, since)
+        yield from _compare_totals(job, connection, since)
+        yield from _compare_fields(connection, since)
+        yield from _compare_exchange_rates(job, previous.folder, connection, since)
 
 
-def _jumps(job: Job, connection: Connection, since: str) -> Iterator[Finding]:
+def _compare_totals(job: Job, connection: Connection, since: str) -> Iterator[Finding]:
+    """Yield a warning if the number of loans or their balance moved by more than `tape.jump`."""
     (now,) = fetch(
         connection,
         "SELECT count(*) AS loans, sum(greatest(balance, 0)::DECIMAL(18, 2)) AS balance FROM tape",
@@ -45,7 +48,10 @@ def _jumps(job: Job, connection: Connection, since: str) -> Iterator[Finding]:
                 yield finding("jump", message, subject=name)
 
 
-def _rates(job: Job, then: RunFolder, connection: Connection, since: str) -> Iterator[Finding]:
+def _compare_exchange_rates(
+    job: Job, then: RunFolder, connection: Connection, since: str
+) -> Iterator[Finding]:
+    """Yield a warning for each currency on the tape whose rate moved by over `RATE_FACTOR`."""
     moved = f"""
         SELECT currency, now.rate / was.rate AS factor
         FROM {job.folder.scan_input(EXCHANGE_RATES)} AS now
@@ -58,7 +64,12 @@ def _rates(job: Job, then: RunFolder, connection: Connection, since: str) -> Ite
         yield finding("rate_jump", message, subject=row["currency"])
 
 
-def _fields(connection: Connection, since: str) -> Iterator[Finding]:
+def _compare_fields(connection: Connection, since: str) -> Iterator[Finding]:
+    """Yield warnings of fields that emptied, appeared or changed unit since the previous run.
+
+    It also warns of a flag that at least ten loans had, and that none has any more. A field's
+    typical value is the geometric mean of its values above zero.
+    """
     measures = [f'count({name}) AS "filled {name}"' for name in TAPE.names]
     measures += [f'avg(CASE WHEN {n} > 0 THEN ln({n}) END) AS "size {n}"' for n in _SIZED]
     measures += [f'count_if({name}) AS "flagged {name}"' for name in _FLAGS]

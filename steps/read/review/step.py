@@ -27,17 +27,17 @@ from ...stored import HISTORIES, read_histories
 from ..intake import store_findings
 from .credit import CREDIT, require_known_grades, review_credit
 from .economy import review_economy
-from .fields import count_filled, doubt_rows, review_models, usually_filled
+from .fields import check_plausibility, count_filled, review_model_fields, usually_filled
 from .last_month import compare_with_last_month
 
 
-def survey(job: Job) -> None:
-    """Do the part of the review that the valuing must wait for.
+def check_grades_and_blanks(job: Job) -> None:
+    """Refuse grades that have no PD curve, and store which fields each segment usually fills.
 
-    It refuses a grade that has no curve, and stores which fields each segment usually fills.
+    This is the only part of the review that must finish before the loans are valued.
     """
     with job.connect() as connection:
-        _open_tape(job, connection)
+        _create_tape_view(job, connection)
         if job.folder.has_rows(*CREDIT):
             require_known_grades(job, connection)
         usual = usually_filled(connection)
@@ -45,33 +45,39 @@ def survey(job: Job) -> None:
 
 
 def review(job: Job) -> None:
-    """Store the warnings about the inputs.
+    """Review the month's inputs for likely mistakes, and store the warnings.
 
-    A large book is reviewed in the gaps that its valuing leaves. That takes a database of its own,
-    whose threads then give way too.
+    A book of more than one partition is reviewed at low priority, in the time that its valuation
+    leaves free. That needs a database of its own, so that the database's threads have low priority
+    too.
     """
     if count_loans(job) <= job.config.execution.partition_rows:
-        _review(job)
+        _store_review_findings(job)
         return
     with closing(replace(job)) as apart:
-        in_spare_time(_review, apart, max(job.config.execution.workers // 2, 1))
+        in_spare_time(_store_review_findings, apart, max(job.config.execution.workers // 2, 1))
 
 
-def _open_tape(job: Job, connection: Connection) -> None:
+def _create_tape_view(job: Job, connection: Connection) -> None:
+    """Create the view `tape`: the accepted loans, with their default status and collateral."""
     create_views(connection, tape=with_properties(tape_with_defaults(job), job.folder, job.as_of))
 
 
-def _review(job: Job, threads: int | None = None) -> None:
+def _store_review_findings(job: Job, threads: int | None = None) -> None:
+    """Run every check of the review on the stored inputs, and store the findings.
+
+    `threads` limits how many threads the database uses.
+    """
     histories = read_histories(job)
     with job.connect() as connection:
         if threads:
             connection.execute("SET threads = ?", [threads])
-        _open_tape(job, connection)
+        _create_tape_view(job, connection)
         filled = count_filled(connection, job.with_own_fields(TAPE).names)
         notes = [
             *job.previous_runs.doubts,
-            *doubt_rows(job, connection, histories, filled),
-            *review_models(job, connection, filled),
+            *check_plausibility(job, connection, histories, filled),
+            *review_model_fields(job, connection, filled),
             *review_credit(job, connection),
             *compare_with_last_month(job, connection),
             *review_economy(job, histories),
@@ -86,7 +92,12 @@ def _review(job: Job, threads: int | None = None) -> None:
 
 
 _REVIEWED = [DEFAULTS, *inputs(STORED_TAPE, STORED_COLLATERAL, *CREDIT)]
-SURVEY = Step("Check the grades and count the blanks", survey, _REVIEWED, inputs(USUALLY_FILLED))
+SURVEY = Step(
+    "Check the grades and count the blanks",
+    check_grades_and_blanks,
+    _REVIEWED,
+    inputs(USUALLY_FILLED),
+)
 REVIEW = Step(
     "Review the inputs",
     review,
