@@ -41,19 +41,29 @@ nav:
       - Starting:
           - guides/tutorial.md
           - guides/inputs.md
+          - guides/currencies.md
+          - guides/report.md
+          - guides/windows-and-macos.md
       - Each month:
           - guides/month-end.md
           - guides/warnings.md
-          - guides/closing.md
+          - guides/overlays.md
+          - guides/calibration.md
+          - guides/journal.md
+          - guides/periods.md
           - guides/restate.md
           - guides/audit.md
       - Asking about the results:
           - guides/explain-a-loan.md
           - guides/queries.md
           - guides/what-if.md
+          - guides/warehouse.md
       - Running lgdflow:
           - guides/operations.md
+          - guides/backup.md
           - guides/scripting.md
+          - guides/own-flows.md
+          - guides/dask.md
           - performance.md
           - upgrading.md
       - Changing lgdflow:

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import tomllib
+from pathlib import Path
 from unittest import mock
 
 import lgdflow
@@ -68,6 +69,8 @@ def test_the_page_is_true(name, follow, request):
         reader = follow(PAGES[name], ROOT / "examples/tutorial")
         shown = {command.split()[1] for command in reader.commands if "lgdflow " in command}
         assert {"init", "check", "run", "explain", "what-if", "approve"} <= shown
+        for tape in (ROOT / "examples/tutorial").glob("*.csv"):  # The page prints them too.
+            assert Path(tape.name).read_text("utf-8") == tape.read_text("utf-8")
     else:
         reader = follow(PAGES[name], request.getfixturevalue("demo_bank"))
     if name == "guides/queries.md":

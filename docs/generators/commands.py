@@ -24,23 +24,26 @@ the version.
 [`--set`](../guides/scripting.md#a-file-on-the-command-line) describes a file."""
 
 GUIDES = {
-    "init": "[Inputs](../guides/inputs.md)",
-    "check": "[Month-end](../guides/month-end.md)",
-    "run": "[Month-end](../guides/month-end.md), [restating](../guides/restate.md)",
-    "serve": "[Operations](../guides/operations.md)",
-    "explain": "[Explaining a loan](../guides/explain-a-loan.md)",
+    "init": "[Load your own files](../guides/inputs.md)",
+    "check": "[Close a month](../guides/month-end.md)",
+    "run": "[Close a month](../guides/month-end.md), [restate one](../guides/restate.md)",
+    "serve": "[Run unattended](../guides/operations.md)",
+    "explain": "[Explain a loan](../guides/explain-a-loan.md)",
     "compare": "[Scripting](../guides/scripting.md#compare-with-another-system)",
-    "what-if": "[What-ifs](../guides/what-if.md)",
-    "roll-forward": "[Closing the books](../guides/closing.md)",
-    "query": "[Queries](../guides/queries.md)",
-    "copy-warehouse": "[Queries](../guides/queries.md)",
+    "what-if": "[Ask what if](../guides/what-if.md)",
+    "roll-forward": "[Report a period](../guides/periods.md)",
+    "query": "[Query the results](../guides/queries.md)",
+    "copy-warehouse": "[Give analysts the warehouse](../guides/warehouse.md)",
     "warnings": "[Warnings](../guides/warnings.md)",
-    **dict.fromkeys(
-        ("runs", "approve", "verify", "replay", "rebuild"), "[Audit](../guides/audit.md)"
-    ),
+    "runs": "[Close a month](../guides/month-end.md)",
+    "approve": "[Close a month](../guides/month-end.md)",
+    "verify": "[Audit](../guides/audit.md)",
+    "replay": "[Audit](../guides/audit.md)",
+    "rebuild": "[Back up and restore](../guides/backup.md)",
     "calc": "[Scripting](../guides/scripting.md#calculate-one-model)",
     "fit": "[Scripting](../guides/scripting.md#fit-one-model)",
-    **dict.fromkeys(("backtest prices", "backtest lgd"), "[Validation](../method/validation.md)"),
+    "backtest prices": "[Validation](../method/validation.md)",
+    "backtest lgd": "[Validation](../method/validation.md)",
 }
 """The pages that show each command in use."""
 

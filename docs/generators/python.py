@@ -60,7 +60,10 @@ def sections():
     errors = [each for each in classes if issubclass(each, Exception)]
     results = dict.fromkeys([*(c for c in classes if c not in errors), *_results_of(functions)])
 
-    yield "## Functions\n\nCall these as `lgdflow.run(...)` and so on, after `import lgdflow`."
+    yield (
+        "## Functions\n\nThe examples assume that you have run `import lgdflow`, and that `lgdflow demo` "
+        "has written its made-up bank into\nthe folder `demo-bank`."
+    )
     rows = [
         [f"[`{f.__name__}`]({anchor(f.__name__)})", inspect.getdoc(f).partition("\n\n")[0]]
         for f in functions
@@ -79,7 +82,10 @@ def sections():
         yield _describe(error)
         yield f"It is a kind of {' and of '.join(f'`{b.__name__}`' for b in error.__bases__)}."
 
-    yield "## Prefect flows\n\n[Operations](../guides/operations.md) shows how to call these flows."
+    yield (
+        "## Prefect flows\n\nCall `month_end` from [a flow of your own](../guides/own-flows.md). "
+        "`lgdflow serve` [deploys the other](../guides/operations.md)."
+    )
     for module, name in FLOWS.items():
         yield describe(declaration(module, name))
         yield f"Import it from `{module}`."
