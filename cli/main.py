@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..schemas.errors import InputError, LgdflowError
-from . import asking, modelling, running, stored
+from . import asking, findings, modelling, running, stored
 from .printing import tell
 from .process import tune
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (running, stored, asking, modelling):
+for commands in (running, stored, asking, findings, modelling):
     app.add_typer(commands.app)
 
 

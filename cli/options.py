@@ -23,6 +23,9 @@ Direct = Annotated[
 Verbose = Annotated[
     bool, typer.Option("--verbose", help="On a terminal, list the steps in place of the bar.")
 ]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Fail if there is a warning that is not acknowledged.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Settings = Annotated[
     list[str] | None,

@@ -8,7 +8,16 @@ import typer
 
 from ..schemas.errors import InputError
 from ..schemas.outcome import HEADLINE_LABELS, CheckResult, DryRunResult, RunResult
-from .options import DEFAULT_CONFIG, AsJson, ConfigFile, Direct, Months, OutputFolder, Verbose
+from .options import (
+    DEFAULT_CONFIG,
+    AsJson,
+    ConfigFile,
+    Direct,
+    Months,
+    OutputFolder,
+    Strict,
+    Verbose,
+)
 from .printing import print_json, print_table, safe, tell
 from .process import two_processes
 from .progress_bar import progress_shown
@@ -53,6 +62,7 @@ def check(
         bool, typer.Option("--all", help="List every fault, not 50 of a kind.")
     ] = False,
     as_json: AsJson = False,
+    strict: Strict = False,
     verbose: Verbose = False,
 ) -> None:
     """Read and validate a month's inputs, show what was read, and store nothing."""
@@ -61,7 +71,7 @@ def check(
 
     try:
         with progress_shown(verbose):
-            result = check(config, as_of, output=output)
+            result = check(config, as_of, output=output, strict=strict)
     except FaultsError as error:
         raise InputError(error.describe(None if every else EXAMPLES)) from None
     if as_json:
@@ -90,6 +100,7 @@ def run(
     dry: Annotated[
         bool, typer.Option("--dry-run", help="Print the headline figures, and store nothing.")
     ] = False,
+    strict: Strict = False,
     verbose: Verbose = False,
 ) -> None:
     """Run a month-end, or a range of them in order."""
@@ -102,7 +113,7 @@ def run(
         with two_processes(), progress_shown(verbose):
             from ..tools.dry_run import dry_run
 
-            _print_headlines(tried := dry_run(config, as_of, output=output))
+            _print_headlines(tried := dry_run(config, as_of, output=output, strict=strict))
         if tried.previous_run_id:
             print(f"The month starts from run {tried.previous_run_id}.")
         else:
@@ -114,16 +125,19 @@ def run(
         from ..models.months import months_in
         from ..tools.project import run_each
 
-        for result in run_each(config, months_in(as_of), output, direct, reason, and_later):
+        months = months_in(as_of)
+        for result in run_each(config, months, output, direct, reason, and_later, strict):
             _report(result)
 
 
 @app.command()
-def serve(config: ConfigFile = DEFAULT_CONFIG, output: OutputFolder = None) -> None:
+def serve(
+    config: ConfigFile = DEFAULT_CONFIG, output: OutputFolder = None, strict: Strict = False
+) -> None:
     """Run every month unattended, on the Prefect server at PREFECT_API_URL."""
     from ..tools.project import serve
 
-    serve(config, output=output)
+    serve(config, output=output, strict=strict)
 
 
 def _print_fields(result: CheckResult) -> None:

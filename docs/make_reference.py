@@ -10,7 +10,7 @@ from pathlib import Path
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by `make docs`. Change the declarations, not this page. -->"
-PAGES = ("commands", "configuration", "fields", "data_dictionary", "python")
+PAGES = ("commands", "configuration", "fields", "data_dictionary", "warnings", "python")
 
 sys.path.insert(0, str(DOCS))  # Python leaves a script's folder off the path under -P.
 

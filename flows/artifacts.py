@@ -9,6 +9,7 @@ from typing import Any
 
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
+from ..schemas.findings.telling import findings_in
 from ..schemas.outcome import HEADLINE_LABELS, RunResult
 from .redaction import RedactedError, kinds_of_fault
 
@@ -34,7 +35,8 @@ def leave_summary(result: RunResult) -> None:
         f"Run {result.run_id}, a draft, with {summary['loans']:,} loans.",
         _table(("", result.currency), figures),
     ]
-    failed = [warning for warning in result.warnings if "failed the test" in warning]
+    found = zip(result.warnings, findings_in(result.warnings), strict=True)
+    failed = [line for line, finding in found if finding.code == "failed_test"]
     for title, items in (
         ("Failed tests", failed),
         ("Warnings", [warning for warning in result.warnings if warning not in failed]),

@@ -20,11 +20,13 @@ from .server import prefect_server
 
 
 @contextmanager
-def month_flows(config: Path, output: Path, reason: str | None) -> Iterator[RunMonth]:
+def month_flows(config: Path, output: Path, reason: str | None, strict: bool) -> Iterator[RunMonth]:
     """Gives a function that makes a flow run of a month. They all share one server."""
 
     def run(month: date, after: str | None) -> RunResult:
-        state = month_end(str(config), month, str(output), reason, after=after, return_state=True)
+        state = month_end(
+            str(config), month, str(output), reason, after=after, strict=strict, return_state=True
+        )
         _await_history(state.state_details.flow_run_id)
         if state.is_crashed():
             raise LgdflowError(f"The flow crashed. {state.message}")

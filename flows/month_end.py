@@ -28,6 +28,7 @@ def month_end(
     reason: str | None = None,
     retry: bool = False,
     after: str | None = None,
+    strict: bool = False,
 ) -> RunResult:
     """Run one month and publish it, or raise an error that quotes no borrower.
 
@@ -38,6 +39,7 @@ def month_end(
         reason: Why an approved month is run again.
         retry: Try a step again after trouble with a disk, a share or memory.
         after: The id of the run to start from, if that is a restatement and not yet approved.
+        strict: Publish nothing if there is a warning that is not acknowledged.
     """
     month, folder = parse_month(as_of), Path(output).resolve() if output else None
 
@@ -46,7 +48,7 @@ def month_end(
         project = load_project(Path(config))
         folder = folder or project.output
         with prefect_runner(project.config, retry=retry) as runner:
-            return run_month(runner, project, Output(folder), reason, month, after)
+            return run_month(runner, project, Output(folder), reason, month, after, strict=strict)
 
     try:
         result = redacted(run)

@@ -11,6 +11,7 @@ from typing import TypeVar
 from ..readers.faults import FaultsError
 from ..schemas import inputs
 from ..schemas.errors import InputError, LgdflowError, MissingInputError, RequestError
+from ..schemas.findings.telling import WarningsError
 from ..schemas.table import Table
 
 T = TypeVar("T")
@@ -47,6 +48,8 @@ def redacted(function: Callable[[], T]) -> T:
         message = f"The input has faults: {len(cause.faults) + len(cause.problems):,} in all."
     elif isinstance(cause, MissingInputError):
         message = "An input file is missing, or is still being written."
+    elif isinstance(cause, WarningsError):
+        message = cause.summary
     elif isinstance(cause, RequestError):
         message = str(cause)
     elif isinstance(cause, InputError):

@@ -20,6 +20,7 @@ from ..schemas.errors import InputError, MissingInputError, listed
 from ..schemas.outcome import RunResult
 from ..steps.bring_forward.previous_runs import require_new_tape, require_reason
 from ..steps.job import load_project
+from ..steps.publish.result import settle_result
 from ..steps.publish.seal import finish_publishing
 from ..warehouse.output import Output
 from .artifacts import leave_failure
@@ -87,6 +88,7 @@ def scheduled_month_end(
     reason: str | None = None,
     and_later: bool = False,
     only_missing: bool = False,
+    strict: bool = False,
 ) -> None:
     """Wait for the inputs, run each month in order, and tell the webhook.
 
@@ -98,6 +100,7 @@ def scheduled_month_end(
         reason: Why an approved month is run again. It goes into the run and its report.
         and_later: Then run every later month that has a run again.
         only_missing: Leave a month alone if it has a run.
+        strict: Fail, and publish nothing, if there is a warning that is not acknowledged.
     """
     try:
         project, folder = redacted(lambda: load_project(Path(config))), Output(Path(output))
@@ -130,8 +133,10 @@ def scheduled_month_end(
             try:
                 earlier = _prepared(partial(prepare, month), folder, month)
                 result = earlier or month_end(
-                    config, month, output, reason, retry=True, after=after
+                    config, month, output, reason, retry=True, after=after, strict=strict
                 )
+                if strict and earlier is None:
+                    redacted(partial(settle_result, result, months, strict=True))
             except Exception as error:
                 told = (
                     str(error)

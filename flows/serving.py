@@ -24,7 +24,7 @@ log = logging.getLogger("lgdflow")
 _GRACE_SECONDS = 60
 
 
-def serve(config: Path, output: Path | None) -> None:
+def serve(config: Path, output: Path | None, strict: bool = False) -> None:
     """Register the deployment, and execute its runs one at a time until stopped.
 
     The schedule stays active after a stop, so that a missed run is done on the next start.
@@ -39,10 +39,11 @@ def serve(config: Path, output: Path | None) -> None:
             f"schedule.cron is {schedule.cron!r}, which is not a cron expression"
         ) from None
     require_server()
+    parameters: dict[str, object] = {"config": str(config.resolve()), "output": str(folder.root)}
     described = scheduled_month_end.to_deployment(
         name=schedule.name,
         schedule=cron,
-        parameters={"config": str(config.resolve()), "output": str(folder.root)},
+        parameters=parameters | {"strict": True} if strict else parameters,
         description=f"Month-end provisions of {project.config.bank}",
         entrypoint_type=EntrypointType.MODULE_PATH,
     )

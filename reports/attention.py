@@ -1,71 +1,82 @@
-"""What the summary page brings to a board's attention, in order, and in words with no setting."""
+"""What the summary page tells a board, ranked by what could most change the figures."""
 
-import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
+from ..schemas.findings import Finding, kind_of
+from ..schemas.findings.kind import Concern, Kind
+from .disclosures import added_up
 from .facts import Facts, Rows
 
-_FIRST = (
-    *("rejected_rows", "unread_sheet", "unread_member", "unread_file", "title_lines", "trailer"),
-    *("guesses", "no_default_status", "other_bank", "stale_month", "same_tape"),
-)
-_TECHNICAL = re.compile(r"[^\W\d]\.[^\W\d]{2}|[=`/\\]")
-"""A setting such as tape.percent, or a path."""
+MATERIAL = Decimal("0.01")
+"""The share of the book's balance from which a doubt about an input outranks a failed test."""
+ROOM = 7
+"""How many points the summary page can hold."""
 
 
-def attention(facts: Facts) -> Rows:
-    """Missing rows and guesses come first. Then come assumed inputs and warnings by the balance
-    that they touch, which for a calibration is the segment's. Milder ones fill it up to three."""
-    balances = {row["segment"]: row["balance"] for row in facts["segment_summary"]}
-    files = sorted({row["file"] for row in facts["sources"]}, key=len, reverse=True)
-    ranked = []
-    for row in _merged(facts["disclosures"], files):
-        code, warning = row["code"], row["severity"] == "warning"
-        touched = row["balance"] or sum(balances[name] for name in row["segments"] or ())
-        if code in ("parameters_moved", "missing_runs"):  # Each is told where it matters.
-            continue
-        if code == "no_origination_pd" and facts["capital_summary"][0]["provision_basis"] == "cecl":
-            continue
-        if warning or code == "configured_default":
-            rank = 0 if code in _FIRST else 1
-        elif code.startswith("no_") and row["balance"]:
-            rank = 2
-        else:
-            continue
-        ranked.append(
-            ((rank, code != "rejected_rows", -touched, warning), row | {"touched": touched})
-        )
-    ranked.sort(key=lambda pair: pair[0])
-    return [row for place, (order, row) in enumerate(ranked) if order[0] < 2 or place < 3]
+def attention(findings: Iterable[Finding], facts: Facts) -> Rows:
+    """Return the points for the board, the most serious first, each with its sentence as `words`.
+
+    They are ranked by their kind's concern, and then by the balance that they touch. That is their
+    loans' balance, or else that of their segments. A finding with neither counts as just material.
+    Routine notes are left out.
+    """
+    alike: dict[tuple[str, str], list[Finding]] = defaultdict(list)
+    for found in findings:
+        kind = kind_of(found)
+        if kind.concern is not Concern.ROUTINE and found.severity == kind.severity:
+            alike[found.code, _words(found, kind)].append(found)
+    material = MATERIAL * facts["capital_summary"][0]["balance"]
+    points = [_point(group, words, facts, material) for (_, words), group in alike.items()]
+    return sorted(points, key=lambda point: (*point["rank"], point["code"], point["words"]))
 
 
-def crowded(facts: Facts, points: Rows) -> bool:
-    """Whether the summary page has no room left for a chart."""
-    failed = {row["test"] for row in facts["validation_tests"] if row["light"] == "red"}
-    causes = [row for row in facts["findings"] if row["code"] == "parameters_moved"]
+def _words(found: Finding, kind: Kind) -> str:
+    """Return the board's sentence for a finding, with no count in it yet.
+
+    A finding keeps its own message if it comes from a bank's own model, which has no entry in the
+    catalogue, or from an earlier release, which did not store the subject that the sentence needs.
+    """
+    if not kind.board or (kind.names_subject and found.subject is None):
+        return found.message
+    return kind.sentence(subject=found.subject)
+
+
+def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) -> dict[str, Any]:
+    """Return the one point that stands for findings with the same sentence for the board."""
+    kind, point = kind_of(group[0]), added_up(_without_overlap(group), facts)
+    point["segments"] = added_up(group, facts)["segments"]
+    segments = [
+        row for row in facts["segment_summary"] if row["segment"] in (point["segments"] or ())
+    ]
+    touched = point["balance"] or sum(row["balance"] for row in segments)
+    reach = material if point["balance"] is None and not point["segments"] else touched
+    concern = kind.concern
+    if concern is Concern.MISREAD and reach < material:
+        concern = Concern.ASSUMED
+    tells_count = "{count}" in kind.board
+    return point | {
+        "words": kind.sentence(point["loans"], point["subject"]) if tells_count else words,
+        "unit": "" if tells_count else kind.unit,
+        "touched": touched,
+        "rank": (concern, -reach),
+    }
+
+
+def _without_overlap(group: list[Finding]) -> list[Finding]:
+    """Return the findings whose counts can be added: those about the subject with most balance.
+
+    Findings about two fields may be about the same loans, whose balance must not count twice.
+    """
+    by_subject: dict[str | None, list[Finding]] = defaultdict(list)
+    for found in group:
+        by_subject[None if found.is_counted_sentence else found.subject].append(found)
+    return max(by_subject.values(), key=lambda same: sum(found.balance or 0 for found in same))
+
+
+def crowded(points: Rows, causes: Rows, facts: Facts) -> bool:
+    """Return whether the summary page has no room left for a chart."""
     watched = any(row["light"] == "amber" for row in facts["downturn_checks"])
-    return watched + len(points) + len(failed) + 2 * len(causes) > 4
-
-
-def _merged(disclosures: Rows, files: list[str]) -> Iterator[dict[str, Any]]:
-    """One row for each wording, however many files it was found in."""
-    found: dict[tuple[str, str], dict[str, Any]] = {}
-    for row in disclosures:
-        words = plain_words(row["message"], files)
-        if (
-            same := found.setdefault((row["code"], words), new := row | {"words": words})
-        ) is not new:
-            for name in (name for name in ("loans", "balance") if row[name] and same[name]):
-                same[name] += row[name]
-    return (row for row in found.values() if row["words"])
-
-
-def plain_words(message: str, files: list[str]) -> str:
-    """A finding's first sentence with no file's name in it, unless it names a setting."""
-    for file in files:
-        message = message.removeprefix(f"{file}: ").replace(file, "an input file")
-    first = re.split(r"(?<=[.?]) (?=[A-Z])", message.replace("#N/A", "“not available”"))[0]
-    words = "" if _TECHNICAL.search(first) else re.sub(r"(?<=[a-z])_(?=[a-z])", " ", first)
-    words = re.sub(r"\b(pd|lgd|ead|ecl|poci)\b", lambda term: term[0].upper(), words)
-    return words[:1].upper() + words[1:]
+    return watched + len(points) + 2 * len(causes) > 4

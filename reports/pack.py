@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ..schemas.errors import LgdflowError, listed
+from ..schemas.findings import Finding, finding
 from ..warehouse.manifest import StoredRun
 from .facts import Facts, gather
 
@@ -17,10 +18,11 @@ Together = Callable[[Callable[[Enclosures], set[str]], Enclosures], set[str]]
 
 def write_pack(
     run: StoredRun, folder: Path, together: Together, hashed: Callable[[], StoredRun] | None = None
-) -> None:
+) -> list[Finding]:
     """Write `report.pdf` and `report.xlsx`: drafts, unless the run carries an approval.
 
     If the run's files have yet to be hashed, `hashed` does that and gives the run again.
+    Return a warning if the PDF has characters that no font here can show.
     """
     facts = gather(run)
 
@@ -30,12 +32,14 @@ def write_pack(
         write_workbook(run, facts, folder / "report.xlsx")
         return hashed() if hashed else run
 
-    if missing := together(partial(_render, run, facts, folder), enclose):
-        logging.getLogger("lgdflow").warning(
-            "Warning: no font here has %s, so the PDF shows a box for each. Install one that has, "
-            "such as Noto Sans CJK. The workbook has the text whole.",
-            listed((f"U+{ord(character):04X}" for character in sorted(missing)), 12),
-        )
+    if not (missing := together(partial(_render, run, facts, folder), enclose)):
+        return []
+    characters = listed((f"U+{ord(character):04X}" for character in sorted(missing)), 12)
+    message = (
+        f"No font here has {characters}, so the PDF shows a box for each. "
+        "The workbook has the text whole."
+    )
+    return [finding("missing_font", message)]
 
 
 def _render(run: StoredRun, facts: Facts, folder: Path, enclose: Enclosures) -> set[str]:

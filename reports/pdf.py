@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import weasyprint
@@ -16,10 +17,11 @@ from ..schemas.errors import InputError
 from ..schemas.forms import FORMS, heading
 from ..warehouse.manifest import Manifest, StoredRun
 from . import wording
-from .attention import attention, crowded
+from .attention import ROOM, attention, crowded
 from .canvas import FULL
 from .charts import Charts
 from .compiled import at_render_time, compiled_templates
+from .disclosures import merged, sort_out
 from .facts import Facts
 from .fonts import Fetcher, boxed, font_configuration, font_faces, missing_characters
 from .key_parameters import key_parameters
@@ -56,30 +58,32 @@ def render_html(run: StoredRun, facts: Facts) -> str:
         for function in (wording.number, wording.percent, wording.p_value, wording.term)
     }
     cards = manifest.lgd_models.values()
-    environment.globals |= facts | {
-        "run": manifest,
-        "config": _with_default_methods(manifest),
-        "rules": manifest.config.rules,
-        "approval": run.approval,
-        "capital": capital,
-        "irb": bool(manifest.config.irb_segments),
-        "cecl": manifest.config.provision_basis == "cecl",
-        "book": facts["book"][0],
-        "attention": (points := attention(facts)),
-        "crowded": crowded(facts, points),
-        "key_parameters": key_parameters(manifest, facts),
-        "unit": money.unit,
-        "ratio": wording.ratio,
-        "charts": Charts(money),
-        "full_width": FULL,
-        "catalogue": {
-            name: {"doc": doc} for card in cards for name, doc in card.parameters.items()
-        },
-        "templates": {table.name: table for table in FORMS.values()},
-        "heading": heading,
-        "logo": logo_uri(run.folder.branding),
-        "font_face": Markup(font_faces(every_weight=customised)),
-    }
+    environment.globals |= (
+        facts
+        | _about_findings(manifest, facts)
+        | {
+            "run": manifest,
+            "config": _with_default_methods(manifest),
+            "rules": manifest.config.rules,
+            "approval": run.approval,
+            "capital": capital,
+            "irb": bool(manifest.config.irb_segments),
+            "cecl": manifest.config.provision_basis == "cecl",
+            "book": facts["book"][0],
+            "key_parameters": key_parameters(manifest, facts),
+            "unit": money.unit,
+            "ratio": wording.ratio,
+            "charts": Charts(money),
+            "full_width": FULL,
+            "catalogue": {
+                name: {"doc": doc} for card in cards for name, doc in card.parameters.items()
+            },
+            "templates": {table.name: table for table in FORMS.values()},
+            "heading": heading,
+            "logo": logo_uri(run.folder.branding),
+            "font_face": Markup(font_faces(every_weight=customised)),
+        }
+    )
     try:
         return environment.get_template("report.html").render()
     except jinja2.TemplateError as error:
@@ -91,6 +95,25 @@ def render_html(run: StoredRun, facts: Facts) -> str:
             else ""
         )
         raise InputError(f"report.templates: {error.message}{place}") from None
+
+
+def _about_findings(manifest: Manifest, facts: Facts) -> dict[str, Any]:
+    """Return what the templates see of the findings, with the acknowledged ones set apart.
+
+    The summary page lists `points`. A bank's own copy of that page may list the failed tests
+    itself, so `attention` has the points without them.
+    """
+    still_open, acknowledgements = sort_out(manifest, facts)
+    points = attention(still_open, facts)
+    causes = [found._asdict() for found in still_open if found.code == "parameters_moved"]
+    return {
+        "disclosures": merged((one for one in still_open if one.code != "failed_test"), facts),
+        "acknowledgements": acknowledgements,
+        "points": points[:ROOM],
+        "attention": [point for point in points if point["code"] != "failed_test"],
+        "causes": causes,
+        "crowded": crowded(points, causes, facts),
+    }
 
 
 def _has_own_templates(run: StoredRun) -> bool:

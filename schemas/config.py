@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .adjustments import Overlay, StageOverride
+from .adjustments import Acknowledgement, Overlay, StageOverride
 from .errors import nearest
 from .regimes import REGIMES, Rules
 from .sources import (
@@ -304,6 +304,7 @@ class Config(Settings):
     segments: dict[str, Segment] = Field(min_length=1)
     overlays: list[Overlay] = []
     stage_overrides: list[StageOverride] = []
+    acknowledgements: list[Acknowledgement] = []
     default: DefaultRules = DefaultRules()
     staging: Staging = Staging()
     capital: Capital = Capital()
@@ -397,6 +398,12 @@ class Config(Settings):
                         f"{kind} {one.name!r}: there is no segment {one.segment!r}. "
                         + nearest(one.segment, self.segments)
                     )
+        for accepted in self.acknowledgements:
+            if accepted.segment is not None and accepted.segment not in self.segments:
+                raise ValueError(
+                    f"the acknowledgement of {accepted.code!r}: there is no segment "
+                    f"{accepted.segment!r}. {nearest(accepted.segment, self.segments)}"
+                )
         return self
 
 

@@ -47,4 +47,5 @@ def listed(items: Iterable[str], most: int = 60) -> str:
 
 def counted(count: int, unit: str) -> str:
     """Return a count with its unit, such as "1 loan" or "1,200 loans"."""
-    return f"{count:,} {unit}{'' if count == 1 else 's'}"
+    plural = "entries" if unit == "entry" else f"{unit}s"
+    return f"{count:,} {unit if count == 1 else plural}"

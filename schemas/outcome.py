@@ -32,7 +32,8 @@ class RunResult:
     summary: Mapping[str, Any]
     """The run's row of `capital_summary`. Amounts are `Decimal`."""
     warnings: tuple[str, ...]
-    """Its warnings and failed validation tests, in words."""
+    """A line for each warning and failed validation test that is not acknowledged. Each ends
+    with its code in square brackets."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 from uuid import uuid4
 
-from ..engine.lgd import check_segment, own_fields
+from ..engine.lgd import BUILT_IN, check_segment, model_of, own_fields
 from ..engine.shock import Shock
 from ..readers.config import read_project
 from ..readers.table import with_macros
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError
+from ..schemas.findings import CATALOGUE, commands, no_such_code
 from ..schemas.inputs import STORED_TAPE
 from ..schemas.loan_view import check_names, kept_columns
 from ..schemas.table import Table
@@ -48,6 +49,23 @@ def check_config(config: Config) -> None:
             raise InputError(f"segments.{name}: {error}") from None
     own_fields(config)
     check_names(config)
+    _check_acknowledged_codes(config)
+
+
+def _check_acknowledged_codes(config: Config) -> None:
+    """Refuse an acknowledgement whose code no run can raise.
+
+    A bank's own LGD model may raise codes of its own, so any code is accepted where one is in use.
+    """
+    has_own_model = any(model_of(s) not in BUILT_IN.values() for s in config.segments.values())
+    for code in (accepted.code for accepted in config.acknowledgements):
+        if CATALOGUE.get(code) in commands.KINDS:
+            raise InputError(
+                f"acknowledgements: {code!r} cannot be acknowledged, because it is not about a "
+                f"run's figures. `lgdflow warnings {code}` says how to mend it."
+            )
+        if code not in CATALOGUE and not has_own_model:
+            raise InputError(f"acknowledgements: {no_such_code(code)}")
 
 
 @dataclass(frozen=True)
@@ -126,6 +144,8 @@ class MonthEnd(Job):
 
     output: Output
     manifest: Manifest
+    strict: bool = False
+    """A strict run is not published if it has a warning that is not acknowledged."""
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from uuid import uuid4
 
@@ -31,10 +32,12 @@ def run_month(
     reason: str | None,
     as_of: date,
     after: str | None,
+    *,
+    strict: bool = False,
 ) -> RunResult:
     with output.writing():
         log.info("Month-end %s", f"{as_of:%Y-%m}")
-        job = begin(project, as_of, output, reason, after)
+        job = replace(begin(project, as_of, output, reason, after), strict=strict)
         with closing(job):
             runner.execute(MONTH_END, job)
         return run_result(output, job.manifest)

@@ -12,6 +12,8 @@ from ..engine.shock import Shock
 from ..readers.scenarios import read_scenario
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError, listed
+from ..schemas.findings import finding
+from ..schemas.findings.telling import warn
 from ..schemas.inputs import SCENARIO_PATHS, STORED_CURVES
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.parameters import PARAMETERS
@@ -29,7 +31,6 @@ from .runner import Runner
 from .stored import PREVIOUS, models_of, read_histories
 from .value.step import LOAD_KERNEL
 
-log = logging.getLogger("lgdflow")
 _EFFECT = "unemployment_effect"
 _CELLS = """
     SELECT segment, if(poci, 'POCI', stage::VARCHAR) AS stage, count(*) AS loans,
@@ -64,11 +65,11 @@ class Revaluation:
         shocked = [model for model in models if model.price_shock]
         for model in shocked:
             if model.segment.series.house_prices and not model.lgd.on_property:
-                log.warning(
-                    "Warning: the LGD model of %s takes valuations as they are given, so a move "
-                    "of its price index leaves its provisions as they are.",
-                    model.name,
+                message = (
+                    f"The LGD model of {model.name} takes valuations as they are given, so a move "
+                    "of its price index leaves its provisions as they are."
                 )
+                warn(finding("shock_misses_lgd", message, subject=model.name))
         return bool(shocked)
 
     def fit_unemployment_effect(self) -> None:
@@ -101,7 +102,7 @@ class Revaluation:
                 "pinned, and a scenario with no default rate of its own. Shock pd instead."
             )
         if unmoved := [*(name for name in config.segments if name not in feeling), *direct]:
-            log.warning("Warning: unemployment does not move PD in %s.", listed(unmoved))
+            warn(finding("shock_misses_pd", f"Unemployment does not move PD in {listed(unmoved)}."))
 
     def value(self, shock: Shock) -> Totals:
         """Return the book's totals under a shock."""
@@ -144,6 +145,5 @@ def _paths(job: Job, before: Config, fresh: Collection[str]) -> Iterator[Row]:
                 yield from (row for row in stored if row["scenario"] == name)
             elif source.path:
                 rows, reading = read_scenario(intake.reader, name, source, job.as_of)
-                for note in (note for note in reading.notes if note.severity == "warning"):
-                    log.warning("Warning: %s", note.message)
+                warn(*reading.notes)
                 yield from rows

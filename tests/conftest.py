@@ -63,8 +63,7 @@ def demo(tmp_path_factory):
     made, write_pack = folder.with_suffix(".pickle"), pack.write_pack
 
     def last_report_only(run, *more):
-        if run.manifest.previous_run_id:
-            write_pack(run, *more)
+        return write_pack(run, *more) if run.manifest.previous_run_id else []
 
     with FileLock(folder.with_suffix(".lock")):  # One worker makes it for all.
         if not made.exists():

@@ -41,7 +41,7 @@ from lgdflow.cli import running
 from lgdflow.cli.main import main
 from lgdflow.reports import pack
 running.two_processes = contextlib.nullcontext
-pack.write_pack = pack.load_libraries = lambda *_: None
+pack.write_pack = pack.load_libraries = lambda *_: []
 main()
 """
 LGDFLOW = (sys.executable, "-P", "-c", _WITHOUT_REPORT)

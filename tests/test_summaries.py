@@ -7,8 +7,10 @@ import lgdflow
 import pytest
 from given_book import OCTOBER, SETTINGS, given_job, store
 from lgdflow.engine.lgd import model_cards
+from lgdflow.reports.disclosures import merged
 from lgdflow.reports.facts import gather
 from lgdflow.schemas.evidence import TOP_DOWN
+from lgdflow.schemas.findings import Finding
 from lgdflow.schemas.forms import FORMS
 from lgdflow.schemas.loans import POOLS
 from lgdflow.schemas.parameters import PARAMETERS
@@ -48,7 +50,8 @@ def summed_up(root, **options):
         )
     run = {"run_id": "r", "as_of": job.as_of, "created_at": "2026-12-03T00:00", "software": {}}
     manifest = Manifest(**run, config=job.config, lgd_models=model_cards(job.config))
-    return gather(StoredRun(job.folder, manifest))
+    facts = gather(StoredRun(job.folder, manifest))
+    return facts | {"disclosures": merged(map(Finding.from_row, facts["findings"]), facts)}
 
 
 @pytest.fixture(scope="module")

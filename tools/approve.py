@@ -1,6 +1,5 @@
 """Signing a run off."""
 
-import logging
 from datetime import UTC, datetime
 from itertools import takewhile
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from ..engine.lgd import model_cards
 from ..reports import pack
 from ..schemas.errors import InputError
+from ..schemas.findings.telling import warn
 from ..steps.second_process import call_with_help
 from ..warehouse.chain import Chain
 from ..warehouse.database import stage_warehouse, swap_warehouse
@@ -17,8 +17,6 @@ from ..warehouse.moving import move_into_place
 from ..warehouse.output import Output
 from ..warehouse.sealing import hash_files, write_sealed
 from . import AnyPath
-
-log = logging.getLogger("lgdflow")
 
 
 def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -> Path:
@@ -69,15 +67,14 @@ def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -
             manifest = manifest.model_copy(update={"lgd_models": model_cards(manifest.config)})
         final, built = StoredRun(chosen.folder, manifest, approval), folder.staging / "approval"
         built.mkdir()
-        pack.write_pack(final, built, call_with_help)
+        warn(*pack.write_pack(final, built, call_with_help))
         write_sealed(built, approval.model_copy(update={"files": hash_files(built)}), APPROVAL)
         chain = before.holding(final)
         stage_warehouse(folder, chain, manifest.config.execution.memory_mb)
         move_into_place(built, folder.place("approvals", manifest))
         folder.register(chain)
         swap_warehouse(folder, chain)
-        for line in (*chain.gaps, *chain.broken_links()):
-            log.warning("Warning: %s", line)
+        warn(*(gap.warning for gap in chain.gaps), *chain.broken_links())
     return folder.place("approvals", manifest) / "report.pdf"
 
 

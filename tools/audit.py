@@ -1,6 +1,5 @@
 """Listing, verifying and rebuilding stored runs."""
 
-import logging
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import cast
 
 from ..schemas.config import Execution
 from ..schemas.errors import InputError
+from ..schemas.findings.telling import warn
 from ..schemas.summaries import CAPITAL_SUMMARY
 from ..warehouse.agreement import differences
 from ..warehouse.chain import Chain
@@ -18,8 +18,6 @@ from ..warehouse.output import Output
 from ..warehouse.sealing import altered_files
 from . import AnyPath
 from .run_row import RunRow
-
-log = logging.getLogger("lgdflow")
 
 
 def runs(output: AnyPath) -> list[RunRow]:
@@ -43,8 +41,7 @@ def runs(output: AnyPath) -> list[RunRow]:
         2026-11-30 draft 20000
     """
     chain = Output.existing(Path(output)).chain()
-    for line in (*chain.lost, *chain.broken_links()):
-        log.warning("Warning: %s", line)
+    warn(*(lost.warning for lost in chain.lost), *chain.broken_links())
     return [
         cast(RunRow, row | run.folder.results(CAPITAL_SUMMARY)[0] | {"folder": run.folder.root})
         for run, row in zip(chain.runs, run_rows(chain).to_pylist(), strict=True)
@@ -86,7 +83,7 @@ def verify(output: AnyPath) -> list[str]:
             problems.append(f"{root} holds run {manifest.run_id}. Move it back to {place}.")
         if manifest.calibration_run_id not in (None, *chain.by_id):
             problems.append(f"{root} reuses run {manifest.calibration_run_id}, which is missing")
-    problems += chain.broken_links()
+    problems += [broken.with_remedy for broken in chain.broken_links()]
     return problems + [
         f"{folder.warehouse}: {line}. `lgdflow rebuild` restores it."
         for line in differences(folder.warehouse, chain)
@@ -136,6 +133,5 @@ def rebuild(output: AnyPath, *, without: Sequence[str] = ()) -> Path:
         stage_warehouse(folder, chain, settings.memory_mb, fresh=True)
         folder.register(chain, *(known[n].model_copy(update={"given_up": note}) for n in without))
         swap_warehouse(folder, chain, must=True)
-        for line in (*chain.lost, *chain.broken_links()):
-            log.warning("Warning: %s", line)
+        warn(*(lost.warning for lost in chain.lost), *chain.broken_links())
     return folder.warehouse

@@ -7,6 +7,7 @@ from ..readers.request import Request
 from ..readers.series import refuse
 from ..readers.table import Reader
 from ..schemas.errors import InputError
+from ..schemas.findings.telling import warn
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.parameters import PARAMETERS
 from ..schemas.summaries import CAPITAL_SUMMARY
@@ -23,7 +24,7 @@ from .comparison import (
     LoanDifference,
     TotalComparison,
 )
-from .single_file import ROLE, open_reader, source_of, warn
+from .single_file import ROLE, open_reader, source_of
 
 _AMOUNTS = (
     "balance",
@@ -126,7 +127,7 @@ def compare(
 def _load_file(reader: Reader, file: AnyPath, settings: dict[str, Any] | None) -> list[str]:
     reading = reader.read(Request(ROLE, source_of(file, settings), _THEIRS))
     rows = reading.rows()
-    warn(reading)
+    warn(*reading.notes)
     places = rows.select(["loan_id", "file", "line"]).to_pandas()
     refuse(places[places.duplicated("loan_id", keep=False)], "loan_id", "is repeated")
     columns = [name for name in (*_AMOUNTS, *_OTHERS) if rows[name].null_count < len(rows)]

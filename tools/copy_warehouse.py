@@ -1,18 +1,17 @@
 """Writes chosen months into a warehouse file that stands alone."""
 
-import logging
 import tempfile
 from datetime import date
 from pathlib import Path
 
 from ..models.months import month_range
 from ..schemas.errors import InputError, LgdflowError
+from ..schemas.findings import finding
+from ..schemas.findings.telling import warn
 from ..warehouse.database import write_standalone
 from ..warehouse.output import Output
 from . import AnyPath
 from .query import EXPORT_ENDINGS
-
-log = logging.getLogger("lgdflow")
 
 
 def copy_warehouse(
@@ -57,10 +56,8 @@ def copy_warehouse(
     if not runs:
         raise InputError(f"{output} has no run for {without}. `lgdflow runs` lists its runs.")
     if without:
-        log.warning("Warning: there is no run for %s, so the copy has none.", without)
-    for month, why in chain.stale_months().items():
-        if month in months:
-            log.warning("Warning: %s", why)
+        warn(finding("month_not_copied", f"There is no run for {without}, so the copy has none."))
+    warn(*(stale for month, stale in chain.stale_months().items() if month in months))
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".lgdflow-") as scratch:
         built = Path(scratch) / "copy.duckdb"
         write_standalone(built, chain, runs, runs[-1].manifest.config.execution.memory_mb)

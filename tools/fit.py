@@ -25,10 +25,11 @@ from ..readers.faults import Fault, FaultsError
 from ..readers.series import read_series, refuse
 from ..readers.table import Reader
 from ..schemas.errors import DomainError, InputError
+from ..schemas.findings.telling import warn
 from ..schemas.sources import SeriesSource
 from . import AnyPath
 from .estimates import Estimates
-from .single_file import ROLE, numeric_table, open_reader, read_file, source_of, warn
+from .single_file import ROLE, numeric_table, open_reader, read_file, source_of
 
 Result = dict[str, Any]
 
@@ -119,7 +120,7 @@ _ON_TABLES: Mapping[str, tuple[Callable[[pd.DataFrame], Result], str, str]] = {
 def log_series(reader: Reader, source: SeriesSource) -> "dict[str, pd.Series[float]]":
     """Each region's logarithms by month number. A series with no region is named ''."""
     rows, reading = read_series(reader, ROLE, source)
-    warn(reading)
+    warn(*reading.notes)
     refuse(rows[rows["value"] <= 0], "value", "must be above 0")
     return {
         str(region): by_month((days(group["date"]), np.log(group["value"].to_numpy())))

@@ -12,6 +12,8 @@ from pathlib import Path
 from ..models.months import month_range, parse_month
 from ..readers.faults import Fault
 from ..schemas.errors import InputError
+from ..schemas.findings import Finding
+from ..schemas.findings.telling import Line, open_warnings, require_no_warnings
 from ..schemas.inputs import WORKOUTS
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.outcome import CheckResult, RunResult
@@ -21,7 +23,7 @@ from ..steps.bring_forward.previous_runs import find_previous_runs, require_reas
 from ..steps.job import load_project, scratch_job
 from ..steps.month_end import RunMonth, run_month
 from ..steps.pipeline import CHECK
-from ..steps.publish.result import describe
+from ..steps.publish.result import settle_result
 from ..steps.runner import Runner
 from ..steps.value.filters import covered
 from ..warehouse.output import Output
@@ -38,6 +40,7 @@ def run(
     output: AnyPath | None = None,
     direct: bool = False,
     reason: str | None = None,
+    strict: bool = False,
 ) -> RunResult:
     """Run one month-end, store it as a sealed run, and return its headline figures and files.
 
@@ -53,6 +56,8 @@ def run(
             Prefect server, or on a temporary one if none is configured.
         reason: Why an approved month is being run again. Such a run is a restatement, and is
             refused without a reason.
+        strict: Whether a warning that is not acknowledged is a failure, so that nothing is
+            published.
 
     Returns:
         The run's id, headline figures and warnings, and the paths of its files.
@@ -60,13 +65,16 @@ def run(
     Raises:
         InputError: The configuration or an input is at fault, or the month is approved and no
             reason is given.
+        LgdflowError: `strict` is set, and there is a warning that is not acknowledged.
 
     Example:
         >>> result = lgdflow.run("demo-bank/lgdflow.toml", "2026-11", direct=True)
         >>> result.as_of, result.summary["loans"], result.report.name
         (datetime.date(2026, 11, 30), 20000, 'report.pdf')
     """
-    return backfill(config, as_of, as_of, output=output, direct=direct, reason=reason)[0]
+    return backfill(
+        config, as_of, as_of, output=output, direct=direct, reason=reason, strict=strict
+    )[0]
 
 
 def backfill(
@@ -78,6 +86,7 @@ def backfill(
     direct: bool = False,
     reason: str | None = None,
     and_later: bool = False,
+    strict: bool = False,
 ) -> list[RunResult]:
     """Run each month of a range in order, and return the result of every run.
 
@@ -95,6 +104,8 @@ def backfill(
             approved.
         and_later: Whether to go on and run again every month after `last` that has a run, so that
             none is left stale.
+        strict: Whether a warning that is not acknowledged is a failure, so that nothing is
+            published.
 
     Returns:
         A result for each month, in the order of the months.
@@ -102,13 +113,15 @@ def backfill(
     Raises:
         InputError: The configuration or an input is at fault, or a month is approved and no reason
             is given.
+        LgdflowError: `strict` is set, and there is a warning that is not acknowledged.
 
     Example:
         >>> results = lgdflow.backfill("demo-bank/lgdflow.toml", "2026-10", "2026-11", direct=True)
         >>> [str(result.as_of) for result in results]
         ['2026-10-31', '2026-11-30']
     """
-    return list(run_each(Path(config), month_range(first, last), output, direct, reason, and_later))
+    months = month_range(first, last)
+    return list(run_each(Path(config), months, output, direct, reason, and_later, strict))
 
 
 def run_each(
@@ -118,6 +131,7 @@ def run_each(
     direct: bool,
     reason: str | None,
     and_later: bool = False,
+    strict: bool = False,
 ) -> Iterator[RunResult]:
     """Each month starts from the run just made, even if that is a restatement and not current."""
     project = load_project(config)
@@ -130,19 +144,18 @@ def run_each(
         if direct:
             if project.config.execution.dask_address:
                 log.info("A direct run scores on this machine's threads, and not on Dask.")
-            run_one: RunMonth = partial(run_month, Runner(), project, target, reason)
+            run_one: RunMonth = partial(run_month, Runner(), project, target, reason, strict=strict)
         else:
             from ..flows.command import month_flows
 
-            run_one = stack.enter_context(month_flows(config.resolve(), target.root, reason))
+            run_one = stack.enter_context(
+                month_flows(config.resolve(), target.root, reason, strict)
+            )
         after = None
         for month in months:
             result = run_one(month, after)
             after = result.run_id
-            next_ones = tuple(f"{m:%Y-%m} is stale" for m in months if m > month)
-            yield replace(
-                result, warnings=tuple(w for w in result.warnings if not w.startswith(next_ones))
-            )
+            yield settle_result(result, months, strict=strict)
 
 
 def run_demo(folder: AnyPath, *, loans: int = 20_000, direct: bool = False) -> RunResult:
@@ -218,7 +231,9 @@ def init(folder: AnyPath, *, source: AnyPath | None = None) -> list[Path]:
     return paths
 
 
-def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) -> CheckResult:
+def check(
+    config: AnyPath, as_of: str | date, *, output: AnyPath | None = None, strict: bool = False
+) -> CheckResult:
     """Read and validate a month's inputs, without valuing any loan or storing anything.
 
     Args:
@@ -226,6 +241,7 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
         as_of: The month, written as `"2026-11"` or given as the date of its last day.
         output: The output folder in which to look for earlier runs, instead of the one that the
             configuration names.
+        strict: Whether a warning that is not acknowledged is a failure.
 
     Returns:
         The numbers of loans accepted and of rows rejected, the warnings and notes, and a
@@ -233,6 +249,7 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
 
     Raises:
         InputError: The configuration or an input has a fault that would stop a run.
+        LgdflowError: `strict` is set, and there is a warning that is not acknowledged.
 
     Example:
         >>> checked = lgdflow.check("demo-bank/lgdflow.toml", "2026-11")
@@ -251,20 +268,24 @@ def check(config: AnyPath, as_of: str | date, *, output: AnyPath | None = None) 
         files, fields, findings, rejects = (
             job.folder.records(table) for table in (SOURCES, FIELDS_READ, FINDINGS, REJECTS)
         )
+    found = [Finding.from_row(row) for row in findings]
+    warnings = open_warnings(found, project.config.acknowledgements, month)
+    if strict:
+        require_no_warnings(warnings, "The check has failed")
     tapes = [row for row in files if row["role"] == "tape"]
     rejected = sum(row["rows_rejected"] for row in tapes)
     return CheckResult(
         loans=sum(row["rows_read"] for row in tapes) - rejected,
         rejected=rejected,
         rejects=tuple(f"{Fault(**row)} {row['reason']}" for row in rejects),
-        warnings=tuple(describe(row) for row in findings if row["severity"] == "warning"),
-        notes=tuple(describe(row) for row in findings if row["severity"] == "note"),
+        warnings=tuple(map(str, warnings)),
+        notes=tuple(str(Line.of(note)) for note in found if note.severity == "note"),
         fields=tuple(fields),
         files=tuple(files),
     )
 
 
-def serve(config: AnyPath, *, output: AnyPath | None = None) -> None:
+def serve(config: AnyPath, *, output: AnyPath | None = None, strict: bool = False) -> None:
     """Register the project's monthly schedule with a Prefect server, and run it until stopped.
 
     The server is the one that `PREFECT_API_URL` names, and the schedule is the configuration's
@@ -274,6 +295,8 @@ def serve(config: AnyPath, *, output: AnyPath | None = None) -> None:
     Args:
         config: The project's configuration file.
         output: The output folder to use instead of the one that the configuration names.
+        strict: Whether a warning that is not acknowledged is a failure, so that nothing is
+            published.
 
     Returns:
         Nothing. The call blocks until the process is stopped.
@@ -288,4 +311,4 @@ def serve(config: AnyPath, *, output: AnyPath | None = None) -> None:
     """
     from ..flows import serving
 
-    serving.serve(Path(config), None if output is None else Path(output))
+    serving.serve(Path(config), None if output is None else Path(output), strict)

@@ -1,6 +1,5 @@
 """Provisions and gross amounts from one month's close to another's."""
 
-import logging
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -8,14 +7,13 @@ from typing import TypedDict, cast
 
 from ..models.months import parse_month
 from ..schemas.errors import InputError
+from ..schemas.findings.telling import warn
 from ..steps.bring_forward.moves import moves_of
 from ..steps.close.periods import name_lines, open_period
 from ..warehouse.duck import connect, fetch
 from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
 from . import AnyPath
-
-log = logging.getLogger("lgdflow")
 
 
 class RollForwardRow(TypedDict):
@@ -83,8 +81,7 @@ def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> l
     runs = [run for month, run in chain.current.items() if start < month <= end]
     if runs[0].manifest.previous_as_of != start:
         raise InputError(str(chain.why_stale(runs[0])))
-    for why in filter(None, map(chain.why_stale, runs)):
-        log.warning("Warning: %s", why)
+    warn(*filter(None, map(chain.staleness, runs)))
     with connect() as connection:
         connection.execute(load_sql("macros"))
         name_lines(connection)

@@ -1,6 +1,5 @@
 """Reads one file that is named on the command line, with the same reader as a run."""
 
-import logging
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +9,10 @@ from typing import Any
 import pyarrow as pa
 from pydantic import ValidationError
 
-from ..readers.reading import Reading
 from ..readers.request import Request
 from ..readers.table import Reader, with_macros
 from ..schemas.errors import InputError
+from ..schemas.findings.telling import warn
 from ..schemas.sources import SeriesSource
 from ..schemas.table import Column, Kind, Table
 from ..warehouse.duck import connect
@@ -21,7 +20,6 @@ from . import AnyPath
 
 ROLE = "file"
 """Messages name a setting as `file.decimal`, which is how `--set` takes it."""
-log = logging.getLogger("lgdflow")
 
 
 def source_of(file: AnyPath, settings: dict[str, Any] | None) -> SeriesSource:
@@ -60,11 +58,5 @@ def read_file(
     rows = reading.rows()
     if not len(rows):
         raise reading.nothing("rows")
-    warn(reading)
+    warn(*reading.notes)
     return rows
-
-
-def warn(reading: Reading) -> None:
-    for note in reading.notes:
-        if note.severity == "warning":
-            log.warning("Warning: %s", note.message)

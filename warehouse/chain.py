@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..schemas.errors import LgdflowError, listed
+from ..schemas.findings import Finding, finding
 from .closing import close_alike
 from .manifest import StoredRun
 from .register import Entry
@@ -16,12 +17,15 @@ class Lost(NamedTuple):
     entry: Entry
     why: str
 
+    @property
+    def warning(self) -> Finding:
+        """The warning that this run is lost, with how to restore it or give it up."""
+        kind, run_id = "approved run" if self.entry.approved_at else "run", self.entry.run_id
+        message = f"The {kind} {run_id} for {self.entry.as_of:%Y-%m} is lost: {self.why}."
+        return finding("lost_run", message, subject=run_id)
+
     def __str__(self) -> str:
-        kind, run = "approved " * bool(self.entry.approved_at), self.entry.run_id
-        return (
-            f"The {kind}run {run} for {self.entry.as_of:%Y-%m} is lost: {self.why}. Restore it "
-            f"from a backup, or give it up with `lgdflow rebuild --without {run}`."
-        )
+        return self.warning.with_remedy
 
 
 @dataclass(frozen=True)
@@ -82,8 +86,13 @@ class Chain:
             yield (run := self.by_id[before])
 
     def why_stale(self, run: StoredRun) -> str | None:
-        """In words, if it does not open where the month before it now closes."""
-        manifest = run.manifest
+        """Return why a run is stale and what puts that right, or None if it is not stale."""
+        stale = self.staleness(run)
+        return stale.with_remedy if stale else None
+
+    def staleness(self, run: StoredRun) -> Finding | None:
+        """Return a warning if a run does not open where the month before it now closes."""
+        manifest, own_month = run.manifest, f"{run.manifest.as_of:%Y-%m}"
         started, month = manifest.previous_run_id, manifest.previous_as_of
         head = next((e for m, e in reversed(self.heads.items()) if m < manifest.as_of), None)
         if started is not None and started not in self.by_id:
@@ -96,31 +105,29 @@ class Chain:
             return None
         elif self.status(self.by_id[started]) == "draft":
             why = f"it starts from a restatement of {month:%Y-%m} that is not yet approved"
-            return f"{manifest.as_of:%Y-%m} is stale: {why}."
+            return finding("ahead_of_approval", f"{own_month} is stale: {why}.", subject=own_month)
         else:
             why = f"it starts from a run for {month:%Y-%m} that has been replaced by another"
         waiting = (r for r in self.runs if r.manifest.as_of == manifest.as_of and r is not run)
         if head and any(
             self.status(r) == "draft" and r.manifest.previous_run_id == head.run_id for r in waiting
         ):
-            return (
-                f"{manifest.as_of:%Y-%m} is stale: {why}. Approving its restatement puts "
-                "that right."
-            )
-        cure = f"lgdflow run --as-of {manifest.as_of:%Y-%m} --and-later"
-        return f"{manifest.as_of:%Y-%m} is stale: {why}. `{cure}` puts that right."
+            return finding("awaits_approval", f"{own_month} is stale: {why}.", subject=own_month)
+        return finding("stale_run", f"{own_month} is stale: {why}.", subject=own_month)
 
-    def stale_months(self) -> dict[date, str]:
-        found = {month: self.why_stale(run) for month, run in self.current.items()}
-        return {month: why for month, why in found.items() if why}
+    def stale_months(self) -> dict[date, Finding]:
+        """Return the warning of each month whose current run is stale."""
+        found = {month: self.staleness(run) for month, run in self.current.items()}
+        return {month: stale for month, stale in found.items() if stale}
 
-    def broken_links(self) -> Iterator[str]:
-        """The stale months, and banks other than that of the run made last."""
+    def broken_links(self) -> Iterator[Finding]:
+        """Yield a warning for each stale month, and one if the runs are of several banks."""
         yield from self.stale_months().values()
         for latest in sorted(self.current.values(), key=lambda run: run.manifest.created_at)[-1:]:
             config = latest.manifest.config
             if others := self.other_banks(config.bank_names):
-                yield f"The runs are of more than one bank: {listed([*others, config.bank])}."
+                banks = listed([*others, config.bank])
+                yield finding("several_banks", f"The runs are of more than one bank: {banks}.")
 
     def other_banks(self, names: Sequence[str]) -> list[str]:
         """The banks of the current runs that go by none of these names."""

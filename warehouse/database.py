@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from ..schemas.errors import LgdflowError
+from ..schemas.findings import finding
+from ..schemas.findings.telling import warn
 from ..schemas.results import RESULTS
 from .agreement import holds_nothing_else
 from .chain import Chain
@@ -110,13 +112,11 @@ def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
     try:
         _swap(output, chain)
     except PermissionError:
-        message = (
-            f"{output.warehouse} is open in another program, and still shows what it did. Close "
-            "that, and run `lgdflow rebuild`. The next run catches up too."
-        )
+        message = f"{output.warehouse} is open in another program, and still shows what it did."
+        in_use = finding("warehouse_in_use", message)
         if must:
-            raise LgdflowError(message) from None
-        log.warning("Warning: %s", message)
+            raise LgdflowError(in_use.with_remedy) from None
+        warn(in_use)
 
 
 def _swap(output: Output, chain: Chain) -> None:

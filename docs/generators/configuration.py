@@ -36,6 +36,7 @@ SECTIONS = {
     adjustments.Adjustment: "Any overlay or stage override",
     adjustments.Overlay: "`[[overlays]]`",
     adjustments.StageOverride: "`[[stage_overrides]]`",
+    adjustments.Acknowledgement: "`[[acknowledgements]]`",
     staging.DefaultRules: "`[default]`",
     staging.Staging: "`[staging]`",
     config.Capital: "`[capital]`",

@@ -1,6 +1,5 @@
 """The reference page of the input files' fields."""
 
-from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
 from lgdflow.readers.scenarios import SCENARIO_FILE
 from lgdflow.schemas import inputs
@@ -75,15 +74,12 @@ def _series_section():
 
 def _fallbacks_section():
     """Return the section that says what stands in for a blank field."""
-    fallbacks = all_fallbacks({c: v for m in BUILT_IN.values() for c, v in m.fallbacks.items()})
     return (
         "## Fallbacks\n\n"
         "An empty flag means no, except that a card's undrawn amount is cancellable. An empty "
         "`undrawn`, `senior_claims` or `insurance` is zero, and an empty `seniority` is `loan`.\n\n"
         "A fallback is what lgdflow does when another input of a loan is blank or out of bounds. "
         "Each one is marked in `loan_results.fallbacks`, counted in `findings` and shown in the "
-        "report.\n\n"
-        + table(
-            ["Code", "Severity", "What is done"], [[f"`{c}`", *v] for c, v in fallbacks.items()]
-        )
+        "report. [The list of warnings](warnings.md#fallbacks-for-stages-and-provisions) has them "
+        "all."
     )

@@ -14,10 +14,12 @@ from ...models.lognormal import log
 from ...models.provisions.ecl import Severity
 from ...models.provisions.exposure import BULLET
 from ...models.provisions.scenario import Scenario
+from ...schemas.findings.loans import OF_FIRMS
 from ...schemas.parameters import Parameter
 from ...schemas.tape import SENIORITIES
 from ..calibration.history import History
 from ..calibration.record import Calibration
+from ..fallbacks import as_fallbacks
 from ..loans import Loans
 from ..tape import TapeRows
 from .base import LgdModel, WorkoutGap
@@ -54,18 +56,7 @@ class RecoveryModel(LgdModel):
     }
     level = "drift"
     ignores = ("valuation_date",)
-    fallbacks = {
-        "boundary": (
-            "warning",
-            "No recovery value: taken as the foreclosure boundary times total debt, but with no "
-            "less LGD than its class has had, or else than the supervisor's unsecured one.",
-        ),
-        "table_3": (
-            "warning",
-            "Too few workouts: the recovery process is Jacobs's Table 3, whose high drifts are "
-            "known to understate LGD.",
-        ),
-    }
+    fallbacks = as_fallbacks(OF_FIRMS)
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats:

@@ -4,19 +4,35 @@ Code raises one with `finding(code, …)`. The terminal, the report, `lgdflow wa
 all take its severity, its rank and its general sentences from here.
 """
 
+import difflib
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from . import calibration, closing, files, inputs, loans, review, runs
+from . import (
+    calibration,
+    capital,
+    closing,
+    commands,
+    files,
+    inputs,
+    loans,
+    review,
+    runs,
+    validation,
+)
 from .kind import Concern, Kind, Severity
 
 GROUPS = {
     "Reading a file": files.KINDS,
     "Taking in the inputs": inputs.KINDS,
     "Values that look wrong": review.KINDS,
-    "Earlier runs and the output folder": runs.KINDS,
-    "Calibration and validation": calibration.KINDS,
-    "Fallbacks of single loans": loans.KINDS,
+    "Earlier runs": runs.KINDS,
+    "Calibration": calibration.KINDS,
+    "Fallbacks for stages and provisions": (*loans.OF_INPUTS, *loans.OF_FIRMS),
+    "Fallbacks, floors and doubts for capital": (*capital.OF_RESULTS, *capital.OF_ELIGIBILITY),
     "Closing the books": closing.KINDS,
+    "Validation": validation.KINDS,
+    "The output folder and other commands": commands.KINDS,
 }
 CATALOGUE = {kind.code: kind for kinds in GROUPS.values() for kind in kinds}
 
@@ -32,6 +48,24 @@ class Finding(NamedTuple):
     segment: str | None = None
     subject: str | None = None
     remedy: str | None = None
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "Finding":
+        """Return the finding that a row of the table `findings` holds."""
+        return cls(*(row[name] for name in cls._fields))
+
+    @property
+    def is_counted_sentence(self) -> bool:
+        """Whether its message is its kind's sentence with its count in it: "9 loans have…"."""
+        kind = CATALOGUE.get(self.code)
+        if kind is None or "{count}" not in kind.board:
+            return False
+        return self.message == kind.sentence(self.loans, self.subject)
+
+    @property
+    def with_remedy(self) -> str:
+        """Its message and then what to do, for an error that has this finding as its cause."""
+        return f"{self.message} {self.remedy}" if self.remedy else self.message
 
     def row(self, step: str) -> dict[str, Any]:
         """Return the finding as a row of the table `findings`."""
@@ -80,5 +114,20 @@ def kind_of(found: Finding) -> Kind:
     if found.code in CATALOGUE:
         return CATALOGUE[found.code]
     concern = Concern.ASSUMED if found.severity == "warning" else Concern.ROUTINE
-    board = found.message.replace("{", "{{").replace("}", "}}")
-    return Kind(found.code, found.severity, concern, board, "", unit="loan")
+    return Kind(found.code, found.severity, concern, board="", remedy="", unit="loan")
+
+
+def failed_tests(tests: Iterable[Mapping[str, Any]]) -> list[Finding]:
+    """Return a warning for each row of `validation_tests` whose light is red."""
+    return [
+        finding("failed_test", segment=row["segment"], subject=row["test"])
+        for row in tests
+        if row["light"] == "red"
+    ]
+
+
+def no_such_code(code: str) -> str:
+    """Return the sentences that refuse a code which is not in the catalogue."""
+    near = difflib.get_close_matches(code.lower(), CATALOGUE, n=1)
+    hint = f"The nearest is {near[0]!r}. " if near else ""
+    return f"No warning has the code {code!r}. {hint}`lgdflow warnings` lists them all."

@@ -2,4 +2,173 @@
 
 from .kind import Concern, Kind
 
-KINDS: tuple[Kind, ...] = ()
+ENTRY = "entry"
+"""The unit of a finding about write-offs. Its balance is what the entries come to."""
+
+
+def _of_entries(code: str, board: str, remedy: str, about: str) -> Kind:
+    """Declare a warning about entries in the file of write-offs and recoveries."""
+    return Kind(code, "warning", Concern.ASSUMED, board, remedy, about, ENTRY)
+
+
+def _warning(code: str, board: str, remedy: str, about: str) -> Kind:
+    """Declare a warning about a setting or a result that needs a second look."""
+    return Kind(code, "warning", Concern.ASSUMED, board, remedy, about)
+
+
+_OF_WRITE_OFFS = (
+    _of_entries(
+        "unmatched_write_offs",
+        "Write-offs or recoveries that match no loan are left out of the movement.",
+        "Check that their loan ids are spelt as on the tape.",
+        "An entry is matched with this month's loans and with those of earlier runs.",
+    ),
+    _of_entries(
+        "late_write_offs",
+        "Write-offs or recoveries of an earlier month came late, and count in this one.",
+        "To move them to their own month, run that month again.",
+        "They are dated in a month that has been run, and that run did not have them.",
+    ),
+    _of_entries(
+        "revised_write_offs",
+        "Write-offs or recoveries of earlier months have been revised, and the revision is not "
+        "counted.",
+        "Run those months again, with the revised entries in their files.",
+        "The amounts that the earlier runs counted still stand.",
+    ),
+    _of_entries(
+        "worked_out_write_offs",
+        "Some write-offs are not counted, because an earlier run took those loans' losses from "
+        "their workouts.",
+        "To count these instead, date them in the month that each loan left, and run it again.",
+        "Counting both would charge the same loss twice.",
+    ),
+    _of_entries(
+        "excessive_write_offs",
+        "Some write-offs are over a quarter more than was left of their loans, and count in full.",
+        "Check their amounts, and the unit and currency of the file.",
+        "Each loan's write-offs of the month are held against what it still owed.",
+    ),
+    _of_entries(
+        "overdrawn_write_offs",
+        "Some entries reverse more than the file has ever written off or recovered, and count.",
+        "Check their signs and amounts.",
+        "A negative amount is read as the reversal of an earlier entry.",
+    ),
+    _of_entries(
+        "repeated_write_offs",
+        "Write-offs or recoveries repeat another's loan, date and amount, and count again.",
+        "Delete them from the file if they are copies.",
+        "Two real entries can be alike, so neither is dropped.",
+    ),
+    _of_entries(
+        "write_offs_not_on_tape",
+        "Some balances have fallen by under half of what was written off them, so their "
+        "allowance is used and then provided again.",
+        "Give the tape's balances after write-offs, or correct the entries' dates.",
+        "A partial write-off should lower the loan's balance in the same month.",
+    ),
+    _of_entries(
+        "withdrawn_write_offs",
+        "Write-offs or recoveries that earlier runs saw have left the file, and still count.",
+        "Enter reversals for them, or run those months again.",
+        "A closed month does not change because a later file has lost a line.",
+    ),
+    _warning(
+        "no_write_off_file",
+        "The last run had a file of write-offs, and this one has none.",
+        "Name the file in write_offs again, even if it has no entries this month.",
+        "The month's movement shows no write-off or recovery from a file.",
+    ),
+)
+_OF_ADJUSTMENTS = (
+    _warning(
+        "expired_overlay",
+        "The overlay {subject} has expired, and was not applied.",
+        "Give it a later date in expires, or delete it from the configuration.",
+        "An overlay applies up to and including the as-of date in its expires.",
+    ),
+    _warning(
+        "empty_overlay",
+        "The overlay {subject} changes no loan's provision.",
+        "Check its segment and its filter, or delete it.",
+        "It covers no loan, or only loans on which its uplift comes to nothing.",
+    ),
+    _warning(
+        "idle_override",
+        "The stage override {subject} moves no loan.",
+        "Check its expiry, its segment and its filter, or delete it.",
+        "It has expired, or it covers no loan whose stage it would change.",
+    ),
+    _warning(
+        "overlay_above_exposure",
+        "The overlay {subject} takes some provisions above their loans' exposure.",
+        "Lower it, or share it over more loans.",
+        "The overlay is applied in full, although no loan can lose more than its exposure.",
+    ),
+)
+_OF_THE_BOOK = (
+    _warning(
+        "form_rule_broken",
+        "The supervisory template {subject} breaks a validation rule of the EBA.",
+        "Find the cause before you file it. The view form_checks lists every rule.",
+        "The EU's templates are tested against the identities that must hold between their cells.",
+    ),
+    Kind(
+        "unmapped_accounts",
+        "warning",
+        Concern.ASSUMED,
+        "The journal has lines with no ledger code.",
+        "Give each role a code in journal.accounts.",
+        "Some roles are mapped to the bank's ledger, and one that this month posts to is not.",
+    ),
+    Kind(
+        "total_rwa",
+        "warning",
+        Concern.MISREAD,
+        "The bank's total RWA is below this book's.",
+        "Check capital.total_rwa, which is in the run's currency and not in thousands.",
+        "The whole bank cannot have less RWA than a part of it, so its capital ratio is in doubt.",
+    ),
+    _warning(
+        "reading_changed",
+        "The tape is read differently than last time, and the movement shows the effect as "
+        "changes in the loans.",
+        "If last month was read wrongly, run it again with today's settings.",
+        "One of the tape's defaults, derived, values, percent and filter has changed.",
+    ),
+    _warning(
+        "journal_by_changed",
+        "The journal is posted by other columns than last time, so its transfers do not show the "
+        "old units.",
+        "Clear the old units' balances in the ledger by hand.",
+        "The setting journal.by differs from the previous run's.",
+    ),
+    _warning(
+        "skipped_months",
+        "The previous run is more than a month old, so the movement spans several months.",
+        "If the books close every month, run the months between.",
+        "The charge and the journal cover all the time since the previous run.",
+    ),
+    # The report tells these two beside the figures that they concern, so they are routine here.
+    Kind(
+        "missing_runs",
+        "warning",
+        Concern.ROUTINE,
+        "Some months of the year or the quarter have no run, so the period's flows are incomplete "
+        "or less detailed.",
+        "Run those months if you report the period's flows.",
+        "A period's flows are the sum of its runs' movements. This month's figures are not "
+        "affected.",
+    ),
+    Kind(
+        "parameters_moved",
+        "warning",
+        Concern.ROUTINE,
+        "Changed parameters moved a segment's provision by over a tenth.",
+        "Check the data behind them, or reuse an approved calibration with calibration.",
+        "The message names the parameters that did most, and the summary page repeats it under "
+        "“Movement”.",
+    ),
+)
+KINDS = (*_OF_WRITE_OFFS, *_OF_ADJUSTMENTS, *_OF_THE_BOOK)

@@ -12,6 +12,11 @@ _FORMS = re.compile(r"\[([^|\]]*)\|([^|\]]*)\]")
 _ABBREVIATIONS = re.compile(r"\b(pd|lgd|ead|ecl|poci|ccf|ltv|rwa)\b")
 
 
+def in_words(name: str) -> str:
+    """Return a field's name as a board would read it: "regulatory PD" for `regulatory_pd`."""
+    return _ABBREVIATIONS.sub(lambda term: term[0].upper(), name.replace("_", " "))
+
+
 class Concern(IntEnum):
     """What a finding could mean for the figures. The summary page lists the lowest first."""
 
@@ -64,6 +69,11 @@ class Kind(NamedTuple):
         amount = f"some {self.unit}s" if count is None else counted(count, self.unit)
         return self._filled(self.board, count == 1, count=amount, subject=subject)
 
+    @property
+    def names_subject(self) -> bool:
+        """Whether the board's sentence needs the finding's subject."""
+        return "{subject}" in self.board or "{field}" in self.board
+
     def sentence_for_one(self) -> str:
         """Return the board's sentence as said of a single loan: "This loan has no region…"."""
         return self._filled(self.board, True, count=f"this {self.unit}", subject=None)
@@ -80,6 +90,7 @@ class Kind(NamedTuple):
     def _filled(template: str, singular: bool, *, count: str, subject: str | None) -> str:
         """Return a sentence with its placeholders filled in. A user's text is left as it is."""
         agreed = _FORMS.sub(r"\1" if singular else r"\2", template)
-        field = _ABBREVIATIONS.sub(lambda term: term[0].upper(), (subject or "").replace("_", " "))
-        text = agreed.format(count=count, subject=subject or "NAME", field=field or "NAME")
+        text = agreed.format(
+            count=count, subject=subject or "NAME", field=in_words(subject or "NAME")
+        )
         return text if template.startswith("{subject}") else text[:1].upper() + text[1:]

@@ -1,15 +1,87 @@
-"""Words a finding as one line for the terminal."""
+"""Tells findings to the person at the terminal, or to the program that reads its lines."""
 
-from ..errors import counted
+import logging
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Self
+
+from ..adjustments import Acknowledgement
+from ..errors import LgdflowError, counted, listed
 from . import Finding, kind_of
-from .loans import FALLBACKS
+
+NOT_PUBLISHED = "Nothing was published"
 
 
-def line_for(found: Finding) -> str:
-    """Return a finding as one line: its segment, its message, what to do, and its code."""
-    kind = kind_of(found)
-    parts = [f"{found.segment}:" if found.segment else None, found.message]
-    if found.loans and kind.unit and found.code not in FALLBACKS:  # Those give their own count.
-        parts.append(f"This affects {counted(found.loans, kind.unit)}.")
-    parts += [found.remedy, f"[{found.code}]"]
-    return " ".join(" ".join(filter(None, parts)).splitlines())
+class Line(str):
+    """A finding in words. It carries the finding, so that no code needs to read the words."""
+
+    finding: Finding
+
+    @classmethod
+    def of(cls, found: Finding, aside: str | None = None) -> Self:
+        """Return a finding as one line: its segment, what was found, what to do, and its code."""
+        unit, parts = kind_of(found).unit, [found.segment and f"{found.segment}:", found.message]
+        if found.loans and unit and not found.is_counted_sentence:
+            parts.append(f"This affects {counted(found.loans, unit)}.")
+        parts += [aside, found.remedy, f"[{found.code}]"]
+        line = cls(" ".join(" ".join(filter(None, parts)).splitlines()))
+        line.finding = found
+        return line
+
+
+class WarningsError(LgdflowError):
+    """A strict run has warnings that nobody has acknowledged. The exit status is 1."""
+
+    def __init__(self, outcome: str, lines: Sequence[str], codes: Sequence[str]) -> None:
+        super().__init__(outcome, lines, codes)
+        self.summary = (
+            f"{outcome}, because --strict allows only warnings that are acknowledged, and "
+            f"{len(lines):,} {'is' if len(lines) == 1 else 'are'} not: {listed(codes)}."
+        )
+        """The failure in one sentence, which quotes no input."""
+        self.lines = lines
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary, *(f"Warning: {line}" for line in self.lines)])
+
+
+def open_warnings(
+    findings: Iterable[Finding], acknowledgements: Sequence[Acknowledgement], as_of: date
+) -> tuple[Line, ...]:
+    """Return a line for each warning that no acknowledgement covers on this as-of date.
+
+    If the warning has an acknowledgement that has run out, its line says so.
+    """
+    lines = []
+    for found in findings:
+        if found.severity == "warning" and not acknowledged_by(found, acknowledgements, as_of):
+            lapsed = (a.why_not(found, as_of) for a in acknowledgements if a.is_about(found))
+            lines.append(Line.of(found, next(lapsed, None)))
+    return tuple(lines)
+
+
+def acknowledged_by(
+    found: Finding, acknowledgements: Iterable[Acknowledgement], as_of: date
+) -> Acknowledgement | None:
+    """Return the first acknowledgement that covers a finding on this as-of date, if any does."""
+    covering = (a for a in acknowledgements if a.is_about(found) and not a.why_not(found, as_of))
+    return next(covering, None)
+
+
+def findings_in(lines: Iterable[str]) -> list[Finding]:
+    """Return the findings behind the warnings of a result."""
+    return [line.finding for line in lines if isinstance(line, Line)]
+
+
+def require_no_warnings(lines: Sequence[str], outcome: str) -> None:
+    """Raise `WarningsError` if there is any warning. `outcome` says what that means for the run."""
+    if lines:
+        codes = dict.fromkeys(found.code for found in findings_in(lines))
+        raise WarningsError(outcome, [*map(str, lines)], [*codes])
+
+
+def warn(*findings: Finding) -> None:
+    """Log each of these findings that is a warning, as one line that begins `Warning:`."""
+    for found in findings:
+        if found.severity == "warning":
+            logging.getLogger("lgdflow").warning("Warning: %s", Line.of(found))

@@ -15,6 +15,7 @@ from ...models.validation import statistics
 from ...models.validation.scores import accuracy, traffic_light
 from ...schemas.earlier import REUSED_FROM
 from ...schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
+from ...schemas.findings import finding
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
@@ -70,21 +71,16 @@ def _judge_segment(job: Job, cohorts: int, draws: int, name: str) -> _Judged:
         why = "Too few defaults since the reused calibration"
         judged[VALIDATION_TESTS] = [untested("LGD out of time", why, len(found.tested))]
     if found.valued_later:
-        judged[FINDINGS] = [_valued_later(found)]
+        judged[FINDINGS] = [_valued_later(found, name)]
     rows = {table.name: [{"segment": name, **row} for row in judged[table]] for table in judged}
     return _Judged(rows, cache.used if cache else set())
 
 
-def _valued_later(found: Cohorts) -> Row:
-    return {
-        "step": "backtest",
-        "code": "valued_later",
-        "severity": "warning" if found.valued_later > len(found.tested) / 10 else "note",
-        "loans": found.valued_later,
-        "message": "Workouts whose collateral was valued after the year-end before their default, "
-        "or on no given date, are left out of the backtest. Give the valuation that was known "
-        "then.",
-    }
+def _valued_later(found: Cohorts, segment: str) -> Row:
+    """Return the finding about the workouts that the backtest left out for their valuations."""
+    few = found.valued_later <= len(found.tested) / 10
+    left_out = finding("valued_later", count=found.valued_later, segment=segment, routine=few)
+    return left_out.row("backtest")
 
 
 def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from ...models.months import month_end
 from ...readers.faults import Fault, FaultsError
@@ -15,6 +14,7 @@ from ...schemas.earlier import (
     TREND,
 )
 from ...schemas.errors import listed
+from ...schemas.findings import CATALOGUE, Finding, finding
 from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE, STORED_WRITE_OFFS
 from ...schemas.loans import LOAN_MOVEMENT, POSTED_BY, WRITE_OFF_ENTRIES
 from ...schemas.quality import FINDINGS
@@ -38,51 +38,25 @@ _BY_LOAN = """
            sum(if(kind = 'recovery', 0, amount)) AS loss,
            sum(if(kind = 'recovery', amount, 0)) AS recovered
     FROM entries WHERE status IN ('counted', 'late') GROUP BY ALL ORDER BY ALL"""
-_DOUBTS = {
-    "unmatched_write_offs": (
-        "entries WHERE status = 'unmatched'",
-        "Write-offs or recoveries that match no loan are left out of the movement.",
-    ),
-    "late_write_offs": (
-        "entries WHERE status = 'late'",
-        "Write-offs or recoveries of an earlier month came late, and count in this one. "
-        "Run that month again to move them there.",
-    ),
-    "revised_write_offs": (
-        "entries WHERE status = 'revised'",
-        "Write-offs or recoveries of earlier months have been revised, and the revision is not "
-        "counted. Run those months again, with the revised entries in their files.",
-    ),
-    "worked_out_write_offs": (
-        "entries WHERE status = 'in_workout'",
-        "Write-offs of loans whose loss an earlier run took from their workouts are not counted "
-        "again. To count these instead, date them in the month that each loan left, "
-        "and run it again.",
-    ),
-    "excessive_write_offs": (
-        """entries WHERE status IN ('counted', 'late') AND kind = 'write_off'
-           QUALIFY sum(amount) OVER (PARTITION BY loan_id) > 1.25 * greatest(owed, 0) AND owed
-           IS NOT NULL""",
-        "Some write-offs are over a quarter more than was left of their loans, and count in full.",
-    ),
-    "overdrawn_write_offs": (
-        "entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn",
-        "Some entries reverse more than the file has ever written off or recovered, and count.",
-    ),
-    "repeated_write_offs": (
-        "entries WHERE repeated AND status IN ('counted', 'late')",
-        "Write-offs or recoveries repeat another's loan, date and amount, and count again.",
-    ),
-    "write_offs_not_on_tape": (
-        """entries JOIN continuing_loans AS was USING (position) WHERE status = 'counted' QUALIFY
-           sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position)
-           > 2 * greatest(was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
-                          - entries.balance, 0)""",
-        "Some balances have fallen by under half of what was written off them, so their "
-        "allowance is used and then provided again.",
-    ),
+_DOUBTFUL_ENTRIES = {
+    "unmatched_write_offs": "entries WHERE status = 'unmatched'",
+    "late_write_offs": "entries WHERE status = 'late'",
+    "revised_write_offs": "entries WHERE status = 'revised'",
+    "worked_out_write_offs": "entries WHERE status = 'in_workout'",
+    "excessive_write_offs": """
+        entries WHERE status IN ('counted', 'late') AND kind = 'write_off'
+        QUALIFY sum(amount) OVER (PARTITION BY loan_id) > 1.25 * greatest(owed, 0)
+            AND owed IS NOT NULL""",
+    "overdrawn_write_offs": """
+        entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn""",
+    "repeated_write_offs": "entries WHERE repeated AND status IN ('counted', 'late')",
+    "write_offs_not_on_tape": """
+        entries JOIN continuing_loans AS was USING (position) WHERE status = 'counted'
+        QUALIFY sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position)
+            > 2 * greatest(was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
+                           - entries.balance, 0)""",
 }
-"""By code: the entries that it concerns, and what to say of them."""
+"""By a warning's code, SQL for the entries that it concerns."""
 _WITHDRAWN = """
     SELECT count(*) AS loans, sum(abs(amount))::DECIMAL(38, 2) AS balance, min(date) AS first
     FROM earlier_write_offs ANTI JOIN write_offs USING (loan_id, date, amount)
@@ -127,24 +101,21 @@ def _match(job: Job) -> None:
         entries = "FROM entries ORDER BY file, line, loan_id, date, amount"
         write_query(folder.result(WRITE_OFF_ENTRIES), WRITE_OFF_ENTRIES, connection, entries)
         write_query(folder.root / LOSSES, _LOSSES, connection, _BY_LOAN)
-        found = ({"step": "score", "severity": "warning"} | row for row in _findings(connection))
+        found = (doubt.row("score") for doubt in _findings(connection))
         write_rows(folder.result(FINDINGS, "write-offs"), FINDINGS, found)
 
 
-def _findings(connection: Connection) -> Iterator[dict[str, Any]]:
-    for code, (which, message) in _DOUBTS.items():
+def _findings(connection: Connection) -> Iterator[Finding]:
+    """Yield the warnings about the month's entries, each with the first lines that it concerns."""
+    for code, which in _DOUBTFUL_ENTRIES.items():
         if rows := fetch(connection, f"SELECT file, line, amount FROM {which} ORDER BY ALL"):
             places = listed((f"{row['file']} line {row['line']}" for row in rows), 5)
-            sums = {"loans": len(rows), "balance": sum(abs(row["amount"]) for row in rows)}
-            yield sums | {"code": code, "message": f"{message} See {places}."}
+            message = f"{CATALOGUE[code].sentence()} See {places}."
+            yield finding(code, message, len(rows), sum(abs(row["amount"]) for row in rows))
     for row in fetch(connection, _WITHDRAWN):
-        message = (
-            "Write-offs or recoveries that earlier runs saw have left the file, and still count."
-        )
-        advice = (
-            f"The first is dated {row.pop('first')}. Enter reversals, or run those months again."
-        )
-        yield row | {"code": "withdrawn_write_offs", "message": f"{message} {advice}"}
+        code = "withdrawn_write_offs"
+        message = f"{CATALOGUE[code].sentence()} The first is dated {row['first']}."
+        yield finding(code, message, row["loans"], row["balance"])
 
 
 MATCH_WRITE_OFFS = Step(

@@ -8,6 +8,7 @@ import pyarrow as pa
 from ...engine.arrays import cents_of, taken
 from ...engine.causes import main_causes
 from ...engine.look_back import Continuing, TwoMonths
+from ...schemas.findings import finding
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
 from ...schemas.quality import FINDINGS
@@ -52,8 +53,7 @@ def _finding(
         f"Changed parameters {'raised' if change > 0 else 'lowered'} the provision by {size}, "
         f"mainly through {'; '.join(causes)}."
     )
-    finding = {"step": "score", "severity": "warning", "code": "parameters_moved"}
-    return finding | {"segment": segment, "message": message}
+    return finding("parameters_moved", message, segment=segment).row("score")
 
 
 def _sample(job: Job, segment: str) -> tuple[Continuing, pa.Table, float]:

@@ -7,9 +7,10 @@ import pyarrow as pa
 
 from ...models.months import month_range
 from ...schemas.errors import listed
+from ...schemas.findings import Finding, finding
 from ...schemas.ledger import EARLIER_MOVES
 from ...schemas.loans import DRIVERS
-from ...warehouse.duck import Connection
+from ...warehouse.duck import Connection, fetch
 from ...warehouse.manifest import read_manifest
 from ..bring_forward.moves import period_starts
 from ..job import Job
@@ -62,15 +63,16 @@ def name_lines(connection: Connection) -> None:
         connection.register(table, pa.table(columns))
 
 
-def period_doubts(job: Job, connection: Connection) -> Iterator[tuple[str, str]]:
-    titles = {"year": "The year's flows", "quarter": "The quarter's flows of RWA"}
-    for name in list(titles)[: 1 + bool(job.config.irb_segments)]:
-        ((start, missing),) = connection.execute(
-            f"SELECT period_start, missing FROM {name}"
-        ).fetchall()
-        if missing:
-            months = listed((f"{month:%Y-%m}" for month in missing), 12)
-            yield (
-                "missing_runs",
-                f"{titles[name]} run from {start}, and runs are missing for {months}.",
+def missing_runs(job: Job, connection: Connection) -> Iterator[Finding]:
+    """Yield a warning for the year, and under IRB for the quarter, if a month of it has no run."""
+    titles = {"year": "The year's flows"}
+    if job.config.irb_segments:
+        titles["quarter"] = "The quarter's flows of RWA"
+    for name, title in titles.items():
+        (period,) = fetch(connection, f"FROM {name}")
+        if period["missing"]:
+            months = listed((f"{month:%Y-%m}" for month in period["missing"]), 12)
+            message = (
+                f"{title} run from {period['period_start']}, and runs are missing for {months}."
             )
+            yield finding("missing_runs", message, subject=name)

@@ -55,7 +55,8 @@ def summarise(job: Job) -> None:
             _store_headlines(job, connection)
         if not job.brief:
             _store_the_rest(job, connection)
-        write_rows(folder.result(FINDINGS, "score"), FINDINGS, book_findings(job, connection))
+        findings = (found.row("score") for found in book_findings(job, connection))
+        write_rows(folder.result(FINDINGS, "score"), FINDINGS, findings)
 
     if broken := [row for row in folder.results(RECONCILIATION) if row["expected"] != row["found"]]:
         lines = [f"{row['check_name']}: {row['expected']} against {row['found']}" for row in broken]

@@ -5,12 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
 from ...reports import pack
+from ...schemas.findings.telling import NOT_PUBLISHED, Line, require_no_warnings, warn
 from ...warehouse.manifest import StoredRun
 from ...warehouse.moving import flush_files
 from ...warehouse.sealing import hash_files
 from .. import second_process
 from ..graph import Step
 from ..job import Job, MonthEnd
+from .result import warnings_of
 
 HASHES, REPORT = "scratch/hashes", "report"
 _FINISHED = "inputs", "results"
@@ -29,9 +31,13 @@ def write_report(job: MonthEnd) -> None:
     run, hashed = StoredRun(job.folder, job.manifest), cache(partial(_with_hashes, job))
     with ThreadPoolExecutor(1) as thread:
         flushed = thread.submit(flush_files, *(job.folder.root / name for name in _FINISHED))
-        pack.write_pack(run, job.folder.root, second_process.call_with_help, hashed)
+        found = pack.write_pack(run, job.folder.root, second_process.call_with_help, hashed)
         flushed.result()
     hashed()
+    if job.strict and found:
+        lines = [*map(Line.of, found), *warnings_of(job.folder, job.config, job.as_of)]
+        require_no_warnings(lines, NOT_PUBLISHED)
+    warn(*found)
 
 
 def _with_hashes(job: MonthEnd) -> StoredRun:

@@ -1,22 +1,27 @@
-"""What a published run tells its caller: its files, its totals and its warnings."""
+"""What a run tells its caller: its files, its totals and its warnings."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+
+from ...schemas.config import Config
 from ...schemas.evidence import VALIDATION_TESTS
-from ...schemas.findings import Finding
-from ...schemas.findings.telling import line_for
+from ...schemas.findings import Finding, failed_tests
+from ...schemas.findings.commands import STALE
+from ...schemas.findings.telling import Line, findings_in, open_warnings, require_no_warnings
 from ...schemas.outcome import RunResult
 from ...schemas.quality import FINDINGS
 from ...schemas.summaries import CAPITAL_SUMMARY
-from ...schemas.table import Row
 from ...warehouse.folder import RunFolder
 from ...warehouse.manifest import Manifest
 from ...warehouse.output import Output
 
 
 def run_result(output: Output, manifest: Manifest) -> RunResult:
-    folder = RunFolder(output.place("runs", manifest))
-    failed = [row for row in folder.results(VALIDATION_TESTS) if row["light"] == "red"]
-    chain = output.chain()
-    broken = [why for month, why in chain.stale_months().items() if month >= manifest.as_of]
+    """Return a published run's files and totals, with its warnings and the output folder's."""
+    folder, chain = RunFolder(output.place("runs", manifest)), output.chain()
+    stale = [found for month, found in chain.stale_months().items() if month >= manifest.as_of]
+    of_output_folder = [*(gap.warning for gap in chain.gaps), *stale]
     return RunResult(
         run_id=manifest.run_id,
         as_of=manifest.as_of,
@@ -27,17 +32,31 @@ def run_result(output: Output, manifest: Manifest) -> RunResult:
         warehouse=output.warehouse,
         summary=folder.results(CAPITAL_SUMMARY)[0],
         warnings=(
-            *map(str, chain.gaps),
-            *broken,
-            *warnings_of(folder),
-            *(f"{row['segment']}: failed the test “{row['test']}”." for row in failed),
+            *map(Line.of, of_output_folder),
+            *warnings_of(folder, manifest.config, manifest.as_of),
         ),
     )
 
 
-def warnings_of(folder: RunFolder) -> list[str]:
-    return [describe(row) for row in folder.results(FINDINGS) if row["severity"] == "warning"]
+def warnings_of(folder: RunFolder, config: Config, as_of: date) -> tuple[Line, ...]:
+    """Return a line for each of a run's warnings and failed tests that is not acknowledged."""
+    found = map(Finding.from_row, folder.results(FINDINGS))
+    failed = failed_tests(folder.results(VALIDATION_TESTS))
+    return open_warnings([*found, *failed], config.acknowledgements, as_of)
 
 
-def describe(finding: Row) -> str:
-    return line_for(Finding(**{name: finding[name] for name in Finding._fields}))
+def settle_result(result: RunResult, months: Iterable[date], *, strict: bool) -> RunResult:
+    """Return a result without its warnings that later `months` are stale, as those are run next.
+
+    A run can only make a later month stale by being published. So a strict run that does so is
+    published, and then raises `WarningsError` here.
+    """
+    coming = {f"{month:%Y-%m}" for month in months if month > result.as_of}
+    kept = tuple(
+        line
+        for line, found in zip(result.warnings, findings_in(result.warnings), strict=True)
+        if found.code not in STALE or found.subject not in coming
+    )
+    if strict:
+        require_no_warnings(kept, f"{result.as_of:%Y-%m} is published, but the command has failed")
+    return replace(result, warnings=tuple(map(str, kept)))

@@ -3,6 +3,7 @@
 import json
 from datetime import date
 
+from ...schemas.findings.telling import NOT_PUBLISHED, require_no_warnings
 from ...schemas.outcome import RunResult
 from ...warehouse.database import is_behind, stage_warehouse, swap_warehouse
 from ...warehouse.manifest import MANIFEST
@@ -12,7 +13,7 @@ from ...warehouse.sealing import hash_files, write_sealed
 from ..graph import Step
 from ..job import MonthEnd
 from .report import HASHES, REPORT
-from .result import run_result
+from .result import run_result, warnings_of
 from .warehouse import WAREHOUSE, with_warehouse_kind
 
 
@@ -20,6 +21,8 @@ def publish(job: MonthEnd) -> None:
     """The folder is the record, so it goes first. A warehouse left behind catches up next time."""
     built, output = job.folder, job.output
     if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
+        if job.strict:
+            require_no_warnings(warnings_of(built, job.config, job.as_of), NOT_PUBLISHED)
         files = json.loads((built.root / HASHES).read_bytes())
         files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
         manifest = job.once(with_warehouse_kind).model_copy(update={"files": files})
@@ -29,7 +32,7 @@ def publish(job: MonthEnd) -> None:
     if built.root.exists():
         move_into_place(built.root, output.place("runs", job.manifest))
     output.register(chain := output.chain())
-    swap_warehouse(output, chain)
+    swap_warehouse(output, chain, must=job.strict)
 
 
 def finish_publishing(output: Output, month: date) -> RunResult:

@@ -1,0 +1,77 @@
+"""The findings as the report lists them: one row for each, however many segments share it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from ..schemas.adjustments import Acknowledgement
+from ..schemas.findings import CATALOGUE, Finding, failed_tests
+from ..schemas.findings.telling import acknowledged_by
+from ..warehouse.manifest import Manifest
+from .facts import Facts, Rows
+
+
+class Disclosures(NamedTuple):
+    """A run's findings and failed tests, parted by whether the bank has acknowledged them."""
+
+    open: list[Finding]
+    acknowledgements: Rows
+    """Each acknowledgement's keys, with the rows that it `covers`, and its `status` if none."""
+
+
+def sort_out(manifest: Manifest, facts: Facts) -> Disclosures:
+    """Return the findings that are still open, and each acknowledgement with those it covers."""
+    given, as_of = manifest.config.acknowledgements, manifest.as_of
+    found = [*map(Finding.from_row, facts["findings"]), *failed_tests(facts["validation_tests"])]
+    owners = [acknowledged_by(one, given, as_of) for one in found]
+
+    def listed(accepted: Acknowledgement) -> dict[str, Any]:
+        covered = (one for one, owner in zip(found, owners, strict=True) if owner is accepted)
+        still_open = (one for one, owner in zip(found, owners, strict=True) if owner is None)
+        lapsed = (accepted.why_not(one, as_of) for one in still_open if accepted.is_about(one))
+        status = "It has expired." if as_of > accepted.expires else "It covers nothing this month."
+        if as_of <= accepted.expires and any(lapsed):
+            status = "The warning is beyond its limit, and is listed above."
+        return dict(accepted) | {"covers": merged(covered, facts), "status": status}
+
+    still_open = [one for one, owner in zip(found, owners, strict=True) if owner is None]
+    return Disclosures(still_open, [listed(accepted) for accepted in given])
+
+
+def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
+    """Return one row for each finding that segments share, with its `segments` and its totals.
+
+    Warnings come before notes, and then those that touch more balance come first.
+    """
+    alike: dict[object, list[Finding]] = defaultdict(list)
+    for found in findings:
+        message = None if found.is_counted_sentence else found.message
+        alike[found.severity, found.code, message, found.subject, found.remedy].append(found)
+    rows = []
+    for group in alike.values():
+        row = added_up(group, facts)
+        if group[0].is_counted_sentence:
+            row["message"] = CATALOGUE[row["code"]].sentence(row["loans"], row["subject"])
+        rows.append(row)
+    return sorted(rows, key=_place_in_chapter)
+
+
+def added_up(group: list[Finding], facts: Facts) -> dict[str, Any]:
+    """Return the first of several findings as a row, with all their segments, loans and balance."""
+    named = {found.segment for found in group}
+    row = group[0]._asdict()
+    del row["segment"]
+    ordered = sorted(facts["segment_summary"], key=lambda segment: segment["position"])
+    valued = [segment["segment"] for segment in ordered if segment["segment"] in named]
+    # A segment with no loan this month can still have a finding about its calibration.
+    row["segments"] = [*valued, *sorted(filter(None, named - {*valued}))] or None
+    for name in ("loans", "balance"):
+        known = [getattr(found, name) for found in group if getattr(found, name) is not None]
+        row[name] = sum(known) if known else None
+    return row
+
+
+def _place_in_chapter(row: dict[str, Any]) -> tuple[Any, ...]:
+    """Return the key by which a row is sorted in the chapter on data quality."""
+    balance = row["balance"]
+    return row["severity"] == "note", balance is None, -(balance or 0), row["code"], row["message"]
