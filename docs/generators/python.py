@@ -61,8 +61,8 @@ def sections():
     results = dict.fromkeys([*(c for c in classes if c not in errors), *_results_of(functions)])
 
     yield (
-        "## Functions\n\nThe examples assume that you have run `import lgdflow`, and that `lgdflow demo` "
-        "has written its made-up bank into\nthe folder `demo-bank`."
+        "## Functions\n\nThe examples assume that you have run `import lgdflow`, and that "
+        "`lgdflow demo` has written its made-up bank into\nthe folder `demo-bank`."
     )
     rows = [
         [f"[`{f.__name__}`]({anchor(f.__name__)})", inspect.getdoc(f).partition("\n\n")[0]]
