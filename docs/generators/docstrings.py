@@ -1,6 +1,7 @@
 """Turns a function, a class or a constant of the source into Markdown, from what griffe reads."""
 
 import functools
+import re
 import textwrap
 from importlib import import_module
 from pathlib import Path
@@ -48,18 +49,26 @@ def members_of(declared):
 
 def describe(declared, only=None):
     """Return the Markdown for a function, a constant, or a class and all or `only` some members."""
-    parts = [f"### `{declared.name}`"]
+    heading, text = f"### `{declared.name}`", list(_docstring(declared))
     if declared.is_function:
-        parts.append(_signature(declared))
-    parts += _docstring(declared)
-    if declared.is_class:
-        every = members_of(declared)
-        members = list(every.values()) if only is None else [every[name] for name in only]
-        parts.append("\n".join(_attribute(member) for member in members if member.is_attribute))
-        for method in (member for member in members if member.is_function):
-            parts += [f"#### `{declared.name}.{method.name}`", _signature(method)]
-            parts += _docstring(method)
-    return "\n\n".join(filter(None, parts))
+        return "\n\n".join([heading, _signature(declared), *text])
+    if not declared.is_class:
+        return "\n\n".join([heading, *text])
+    every = members_of(declared)
+    members = list(every.values()) if only is None else [every[name] for name in only]
+    attributes = [member for member in members if member.is_attribute]
+    explained = re.findall(r"^- `(\w+)`:", "\n".join(text), re.MULTILINE)
+    parts = [heading, *text]
+    if fields := [each for each in attributes if each.name in explained]:
+        lines = (
+            f"    {f.name}: {f.annotation}{f' = {f.value}' if f.value else ''}" for f in fields
+        )
+        parts.insert(1, "\n".join(["```py", f"class {declared.name}:", *lines, "```"]))
+    if others := [each for each in attributes if each.name not in explained]:
+        parts += ["**Attributes**", "\n".join(map(_attribute, others))]
+    for method in (member for member in members if member.is_function):
+        parts += [f"#### `{declared.name}.{method.name}`", _signature(method), *_docstring(method)]
+    return "\n\n".join(parts)
 
 
 def _signature(function):

@@ -72,7 +72,7 @@ def sections():
     yield from map(_describe, functions)
 
     yield (
-        "## Results\n\nThe functions above return these. One that is marked as a dictionary is a "
+        "## Results\n\nThe functions above return these. A result that lists keys is a "
         'plain `dict`, so you read it as `result["key"]`.\nThe others have attributes.'
     )
     yield from map(_describe, results)
@@ -112,10 +112,10 @@ def _models(module):
 
 
 def _describe(defined):
-    """Return the Markdown for a function or a class, and say so if the class is a dictionary."""
+    """Return the Markdown for a function or a class, with a dictionary's members as its keys."""
     text = describe(declaration(defined.__module__, defined.__name__))
     if typing.is_typeddict(defined):
-        return text.replace("\n\n", "\n\n*A dictionary.* ", 1)
+        return text.replace("**Attributes**", "**Keys**")
     return text
 
 
