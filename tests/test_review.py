@@ -362,7 +362,7 @@ def test_the_summary_leads_with_what_most_affects_the_figures(project):
         "1 rejected row",
         "Rejected rows are",
         "neither a default flag",
-        "Interest rate is assumed to be 0.05",
+        "interest rate is assumed to be 0.05",
         "No PD",
         "past their maturity",
     ]
