@@ -1,7 +1,7 @@
 """Month-end LGD, provisions and Basel expected loss, from loan tape to report.
 
-The names in `__all__` are the public interface, with the papers' functions that the docs list.
-They load on first use, so that the command line starts at once.
+The public interface is the names in `__all__`, and the papers' functions that the manual lists.
+Each name is imported when it is first used, so that the command line starts at once.
 """
 
 from importlib import import_module
@@ -63,6 +63,7 @@ _HOMES = {
     "tools.backtest": ("backtest_lgd", "backtest_prices"),
     "tools.project": ("backfill", "check", "init", "run", "run_demo", "serve"),
 }
+"""The module of each public name. Any other name is in the module of that name in `tools`."""
 
 if not TYPE_CHECKING:
 

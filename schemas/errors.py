@@ -1,27 +1,44 @@
-"""Errors that a user can act on. The command line prints them without a traceback."""
+"""The errors that a user can act on, and helpers that word their messages.
+
+The command line prints these errors without a traceback.
+"""
 
 import difflib
 from collections.abc import Iterable
 
 
 class LgdflowError(Exception):
-    """A failure that is understood and explained by its message. Exit status 1."""
+    """A failure that lgdflow understands, and that its message explains.
+
+    The other public errors derive from this one. The command line exits with status 1, unless the
+    error is an `InputError`.
+    """
 
 
 class InputError(LgdflowError, ValueError):
-    """Bad input or configuration. Exit status 2. The message may quote borrowers' data."""
+    """A fault in an input file, the configuration or an argument.
+
+    The command line exits with status 2. The message may quote borrowers' data.
+    """
 
 
 class MissingInputError(InputError):
-    """An input file is not there. A scheduled run waits for it."""
+    """An input file does not exist. A scheduled run waits for the file to arrive."""
 
 
 class RequestError(InputError):
-    """What was asked for cannot be done, for a reason that quotes no input file."""
+    """A request that cannot be met, whose message quotes no input file and so is safe to log."""
 
 
 class DomainError(InputError):
-    """An argument outside a model's domain. `position` is its place in a batch."""
+    """An argument of a model is outside the range for which the model is defined.
+
+    Attributes:
+        name: The argument's name.
+        value: The value at fault.
+        rule: What the value must be, in words.
+        position: The value's place in a batch, counting from 0.
+    """
 
     def __init__(self, name: str, value: float, rule: str, position: int = 0) -> None:
         super().__init__(name, value, rule, position)
@@ -32,7 +49,10 @@ class DomainError(InputError):
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """A sentence that names the known word near a mistyped one, or else all that are known."""
+    """Return a sentence that suggests the known word nearest to a mistyped one.
+
+    If no known word is near, the sentence lists them all.
+    """
     names = {name.lower(): name for name in known}
     if match := difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.7):
         return f"The nearest known one is {names[match[0]]!r}."
@@ -40,9 +60,10 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 
 def listed(items: Iterable[str], most: int = 60) -> str:
-    """A list in words, which says so if it is cut short."""
+    """Join items with commas, and say how many are left out if there are more than `most`."""
     every = list(items)
-    return ", ".join(every[:most]) + f" and {len(every) - most:,} more" * (len(every) > most)
+    shown = ", ".join(every[:most])
+    return f"{shown} and {len(every) - most:,} more" if len(every) > most else shown
 
 
 def counted(count: int, unit: str) -> str:

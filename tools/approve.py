@@ -1,4 +1,4 @@
-"""Signing a run off."""
+"""Signs a run off, once it has passed the checks that an approval needs."""
 
 from datetime import UTC, datetime
 from itertools import takewhile
@@ -79,6 +79,11 @@ def approve(output: AnyPath, run: str, *, by: str, comment: str | None = None) -
 
 
 def _check_approvable(chain: Chain, run: StoredRun) -> None:
+    """Refuse a run that is approved already, is stale, or restates a month without a reason.
+
+    The run is also refused if an earlier month's run is lost, or if a draft that it starts from is
+    stale.
+    """
     manifest = run.manifest
     if run.approval is not None:
         raise InputError(
@@ -95,11 +100,15 @@ def _check_approvable(chain: Chain, run: StoredRun) -> None:
 
 
 def _check_second_person(chain: Chain, run: StoredRun, user: str, by: str) -> None:
-    """The run approved last has a say too, or the preparer could lift the rule alone."""
+    """Refuse an approval by the run's own maker, where a second person must approve.
+
+    The rule applies if either this run or the run approved last has `second_person_approves`.
+    Otherwise the preparer could lift the rule alone, by dropping the setting.
+    """
     signed = {other.approval.approved_at: other for other in chain.runs if other.approval}
-    rulers = [run, *(signed[when] for when in sorted(signed)[-1:])]
+    deciding_runs = [run, *(signed[when] for when in sorted(signed)[-1:])]
     maker = (run.manifest.user or "").casefold()
-    required = any(ruler.manifest.config.second_person_approves for ruler in rulers)
+    required = any(other.manifest.config.second_person_approves for other in deciding_runs)
     if required and maker in (user.casefold(), by.strip().casefold()):
         raise InputError(
             f"Run {run.manifest.run_id} was made by {run.manifest.user}. With "

@@ -1,4 +1,4 @@
-"""Listing, verifying and rebuilding stored runs."""
+"""The public functions that list the stored runs, verify them and rebuild the warehouse."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime

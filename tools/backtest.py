@@ -1,4 +1,4 @@
-"""The two backtests, on their own."""
+"""Backtests the price forecast and the LGD models, outside a month-end run."""
 
 from contextlib import suppress
 from datetime import date
@@ -194,7 +194,7 @@ def backtest_lgd(
         read_supporting(job)
         if project.config.calibration is not None:
             reuse_calibration(job, output.find(project.config.calibration))
-        own, tape = _own_lgds(job, output)
+        own, tape = _find_own_lgds(job, output)
         backtest(job, cohorts=200, draws=draws)
         store_tests(job, own)
         scores, groups, tests = map(
@@ -252,8 +252,12 @@ def _backtest_group(row: Row) -> BacktestGroup:
     }
 
 
-def _own_lgds(job: Job, output: Output) -> tuple[dict[str, OwnLgds], str]:
-    """With them, which tape showed whether the loans carry the model's LGDs."""
+def _find_own_lgds(job: Job, output: Output) -> tuple[dict[str, OwnLgds], str]:
+    """Return the share of each segment that has the bank's own LGDs, and which tape showed that.
+
+    It tries the tapes of the as-of month, of last month and of this month, and then the last stored
+    run.
+    """
     for month in (job.as_of, month_end(date.today(), -1), month_end(date.today())):
         with suppress(InputError), scratch_job(job.project, month) as trial:
             store_rates(trial)

@@ -1,4 +1,4 @@
-"""`lgdflow calc`: a file of a model's inputs, with its results appended."""
+"""`lgdflow calc`: applies one model to each row of a file, and appends the results."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
@@ -24,29 +24,34 @@ from .single_file import numeric_table, open_reader, read_file, source_of
 Columns = dict[str, Any]
 
 
-def _take(columns: Columns, kind: Any, prefix: str = "") -> Any:
-    """Build one of the models' dataclasses from the columns that are named after its fields."""
+def _pop_dataclass(columns: Columns, kind: Any, prefix: str = "") -> Any:
+    """Remove the columns that are named after a dataclass's fields, and build it from them."""
     return kind(**{field.name: columns.pop(prefix + field.name) for field in fields(kind)})
 
 
-def _collateral(columns: Columns) -> Mapping[str, Floats]:
-    return collateral_lgd(trend=_take(columns, Trend, "trend_"), **columns)._asdict()
+def _collateral_lgd(columns: Columns) -> Mapping[str, Floats]:
+    """Return each row's LGD and related results under Frontczak and Rostek's collateral model."""
+    return collateral_lgd(trend=_pop_dataclass(columns, Trend, "trend_"), **columns)._asdict()
 
 
-def _recovery(columns: Columns) -> Mapping[str, Floats]:
-    return recovery_lgd(_take(columns, RecoveryProcess), **columns)._asdict()
+def _recovery_lgd(columns: Columns) -> Mapping[str, Floats]:
+    """Return each row's LGDs under Jacobs's model of the recovery value."""
+    return recovery_lgd(_pop_dataclass(columns, RecoveryProcess), **columns)._asdict()
 
 
-def _pool(columns: Columns) -> Mapping[str, Floats]:
+def _pool_provision(columns: Columns) -> Mapping[str, Floats]:
+    """Return each row's provision under the pool model of Hui et al., with a single period."""
     columns["years"] = columns.pop("horizon")
-    return {"provision": pool_provision(periods=[_take(columns, Period)], **columns)}
+    return {"provision": pool_provision(periods=[_pop_dataclass(columns, Period)], **columns)}
 
 
-def _frye(columns: Columns) -> Mapping[str, Floats]:
+def _frye_lgd(columns: Columns) -> Mapping[str, Floats]:
+    """Return each row's conditional default rate, and its LGD by Frye-Jacobs and Alternative A."""
     pd_, el, rho = columns["pd"], columns["el"], columns["rho"]
     k = frye.risk_index(pd_, el, rho)
     rate = frye.conditional_default_rate(pd_, rho, columns["quantile"])
-    lost = np.asarray(el > 0)  # Where nothing is ever lost, neither function has anything to bend.
+    # A row with no expected loss has an LGD of 0. It is computed with a stand-in, and then zeroed.
+    lost = np.asarray(el > 0)
     alternative = lost * frye.alternative_a(rate, pd_, el + pd_ * ~lost, rho, columns["a"])
     return {
         "default_rate": rate,
@@ -55,7 +60,8 @@ def _frye(columns: Columns) -> Mapping[str, Floats]:
     }
 
 
-def _irb(columns: Columns) -> Mapping[str, Floats]:
+def _irb_risk_weight(columns: Columns) -> Mapping[str, Floats]:
+    """Return each row's IRB risk weight, by the function of its asset class."""
     classes, weight = columns.pop("asset_class"), np.empty(len(columns["pd"]))
     for asset_class in set(classes):
         chosen = classes == asset_class
@@ -65,21 +71,25 @@ def _irb(columns: Columns) -> Mapping[str, Floats]:
 
 @dataclass(frozen=True)
 class Calculator:
+    """A model that `calc` offers: the function that computes it, and the columns that it reads."""
+
     compute: Callable[[Columns], Mapping[str, Floats]]
     required: str
+    """The numeric columns that every row must fill, separated by spaces."""
     optional: Mapping[str, float]
     """Columns that may be absent or empty, and the value that they then take."""
     text: str = ""
+    """The text columns that every row must fill, separated by spaces."""
 
 
 CALCULATORS = {
     "collateral": Calculator(
-        _collateral,
+        _collateral_lgd,
         "ead collateral t_default t_liquidation cost rate residual_recovery kappa sigma",
         {"senior_claims": 0, "y0": 0} | {f"trend_{name}": v for name, v in vars(Trend()).items()},
     ),
     "recovery": Calculator(
-        _recovery,
+        _recovery_lgd,
         "recovery_value loan_share loan_coupon bond_coupon drift drift_mean drift_speed drift_vol "
         "drift_corr beta nu t_loan t_bond",
         {"quantile": 0.999},
@@ -90,20 +100,21 @@ CALCULATORS = {
         {},
     ),
     "pool": Calculator(
-        _pool,
+        _pool_provision,
         "pd loan collateral horizon pd_speed pd_mean pd_vol collateral_vol "
         "correlation rate rental_yield",
         {"insurance": 0},
     ),
-    "frye": Calculator(_frye, "pd el rho", {"quantile": 0.999, "a": 0}),
+    "frye": Calculator(_frye_lgd, "pd el rho", {"quantile": 0.999, "a": 0}),
     "irb": Calculator(
-        _irb,
+        _irb_risk_weight,
         "pd lgd",
         {"maturity_years": irb.FOUNDATION_MATURITY, "sales_eur_m": irb.SME_SALES},
         text="asset_class",
     ),
 }
-_BLOCK = 200
+_BLOCK_ROWS = 200
+"""The number of rows computed at once. Only a block with a fault is gone through row by row."""
 
 
 def calc(model: str, file: AnyPath, *, settings: dict[str, Any] | None = None) -> pd.DataFrame:
@@ -145,12 +156,12 @@ def calc(model: str, file: AnyPath, *, settings: dict[str, Any] | None = None) -
         rows["asset_class"] = rows["asset_class"].str.lower().str.replace(" ", "_")
 
     results, faults = [], []
-    for start in range(0, len(rows), _BLOCK):
-        block = rows[start : start + _BLOCK]
+    for start in range(0, len(rows), _BLOCK_ROWS):
+        block = rows[start : start + _BLOCK_ROWS]
         try:
             results.append(_compute(calculator, block[table.names]))
         except InputError:
-            faults += _faults(calculator, block, table.names)
+            faults += _faults_by_row(calculator, block, table.names)
     if faults:
         raise FaultsError(faults)
     echoed = rows[[name for name in rows if name.startswith(ECHO)]]
@@ -159,6 +170,7 @@ def calc(model: str, file: AnyPath, *, settings: dict[str, Any] | None = None) -
 
 
 def _compute(calculator: Calculator, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return a model's results for some rows, and raise an error if any is not a finite number."""
     with np.errstate(all="ignore"):
         found = calculator.compute({str(name): column.to_numpy() for name, column in rows.items()})
     return pd.DataFrame(
@@ -166,8 +178,8 @@ def _compute(calculator: Calculator, rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _faults(calculator: Calculator, block: pd.DataFrame, names: list[str]) -> list[Fault]:
-    """Go through a block that was refused row by row, to name every line at fault."""
+def _faults_by_row(calculator: Calculator, block: pd.DataFrame, names: list[str]) -> list[Fault]:
+    """Compute a refused block of rows one row at a time, and return a fault for each bad line."""
     faults = []
     for at in range(len(block)):
         place = block["file"].iloc[at], int(block["line"].iloc[at])

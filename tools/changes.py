@@ -1,4 +1,4 @@
-"""A what-if's changes, as people write them: settings, scenario files and shocks."""
+"""Reads the changes that a what-if asks for: settings, scenario files and shocks."""
 
 import tomllib
 from collections.abc import Mapping
@@ -17,23 +17,28 @@ SHOCKS = ("house_prices", "commercial_prices", "unemployment", "pd")
 def changed_config(
     config: Config, settings: Mapping[str, Any], files: Mapping[str, AnyPath]
 ) -> Config:
-    """`settings` are by dotted key. A new scenario that is given no weight takes all of it."""
+    """Return the configuration with a what-if's settings and scenario files applied, and checked.
+
+    `settings` are by dotted key, and `files` by the scenario's name. A new scenario that is given
+    no weight takes all the weight.
+    """
     tree = config.model_dump()
     for name, path in files.items():
         if name not in tree["scenarios"] and not any(
-            _parts(k) == ["scenarios", name, "weight"] for k in settings
+            _split_key(k) == ["scenarios", name, "weight"] for k in settings
         ):
             tree["scenarios"] = {n: s | {"weight": 0.0} for n, s in tree["scenarios"].items()}
             tree["scenarios"][name] = {"weight": 1.0}
         tree["scenarios"].setdefault(name, {})["path"] = str(Path(path).resolve())
     for key, value in settings.items():
-        _put(tree, key, value)
+        _set_by_key(tree, key, value)
     changed = validated(tree, "--set")
     check_config(changed)
     return changed
 
 
-def _parts(key: str) -> list[str]:
+def _split_key(key: str) -> list[str]:
+    """Split a dotted key into its names as TOML would, so that a quoted name may hold a dot."""
     try:
         branch: Any = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:
@@ -45,10 +50,13 @@ def _parts(key: str) -> list[str]:
     return parts
 
 
-def _put(tree: dict[str, Any], key: str, value: Any) -> None:
-    """In a list such as `overlays`, an item goes by its name."""
+def _set_by_key(tree: dict[str, Any], key: str, value: Any) -> None:
+    """Set the value at a dotted key in a nested configuration, making tables as needed.
+
+    An item of a list, such as one of the `overlays`, is addressed by its name.
+    """
     branch: Any = tree
-    *path, last = _parts(key)
+    *path, last = _split_key(key)
     for depth, name in enumerate(path):
         if isinstance(branch, list):
             branch = {item["name"]: item for item in branch if isinstance(item, dict)}
@@ -66,11 +74,12 @@ def _put(tree: dict[str, Any], key: str, value: Any) -> None:
 
 
 def checked_shocks(shocks: Mapping[str, float | str]) -> dict[str, float]:
-    """Each as a fraction. Text may be in percent."""
-    return {name: _shock(name, given) for name, given in shocks.items()}
+    """Return each shock's size as a fraction, and refuse an unknown or implausible shock."""
+    return {name: _checked_shock(name, given) for name, given in shocks.items()}
 
 
-def fraction(given: float | str, name: str) -> float:
+def parse_fraction(given: float | str, name: str) -> float:
+    """Return a number, or text such as "0.2" or "20%", as a fraction."""
     text = str(given).strip()
     try:
         return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
@@ -78,10 +87,14 @@ def fraction(given: float | str, name: str) -> float:
         raise InputError(f"{name} is {given!r}. Write it like 0.2 or 20%.") from None
 
 
-def _shock(name: str, given: float | str) -> float:
+def _checked_shock(name: str, given: float | str) -> float:
+    """Return one shock's size as a fraction, and refuse an unknown name or an implausible size.
+
+    Text of 5 or more with no percent sign is refused too, as "50" could mean 50% or 5000%.
+    """
     if name not in SHOCKS:
         raise InputError(f"There is no shock {name!r}. {nearest(name, SHOCKS)}")
-    size = fraction(given, f"The shock to {name}")
+    size = parse_fraction(given, f"The shock to {name}")
     most = {"pd": 1000, "unemployment": 0.5}.get(name, 3)
     advice = (
         "Write two points as 0.02 or 2%."

@@ -1,4 +1,4 @@
-"""Two runs side by side, or a run against another system's results."""
+"""Compares a run with another run, or with a file of another system's results."""
 
 from pathlib import Path
 from typing import Any, cast
@@ -36,14 +36,14 @@ _AMOUNTS = (
     "basel_el",
     "rwa",
 )
-_OTHERS = ("stage", "pd", "expected_lgd", "downturn_lgd", "regulatory_lgd")
-_THEIRS = Table(
+_AVERAGED = ("stage", "pd", "expected_lgd", "downturn_lgd", "regulatory_lgd")
+_RESULTS_FILE = Table(
     "results",
     "",
     (
         Column("loan_id", Kind.TEXT, "", required=True),
         *(Column(name, Kind.AMOUNT, "", low=-1e15, high=1e15) for name in _AMOUNTS),
-        *(Column(name, Kind.NUMBER if name == "stage" else Kind.RATE, "") for name in _OTHERS),
+        *(Column(name, Kind.NUMBER if name == "stage" else Kind.RATE, "") for name in _AVERAGED),
     ),
 )
 
@@ -96,7 +96,7 @@ def compare(
         else:
             theirs = find_run(Path(output), str(second))
             connection.execute(f"CREATE VIEW b AS FROM {theirs.folder.scan(LOAN_RESULTS)}")
-            columns = [*_AMOUNTS, *_OTHERS]
+            columns = [*_AMOUNTS, *_AVERAGED]
             name = theirs.manifest.run_id
         (loans,) = fetch(
             connection,
@@ -109,7 +109,7 @@ def compare(
         largest = f"""
             SELECT loan_id, '{lead}' AS "column", a.{lead} AS first, b.{lead} AS second,
                    second - first AS difference
-            FROM a JOIN b USING (loan_id) WHERE {_differ(lead, tolerance)}
+            FROM a JOIN b USING (loan_id) WHERE {_sql_values_differ(lead, tolerance)}
             ORDER BY abs(difference) DESC, loan_id LIMIT 10"""
         comparison: Comparison = {
             "compared": {"first": ours.manifest.run_id, "second": name},
@@ -125,33 +125,41 @@ def compare(
 
 
 def _load_file(reader: Reader, file: AnyPath, settings: dict[str, Any] | None) -> list[str]:
-    reading = reader.read(Request(ROLE, source_of(file, settings), _THEIRS))
+    """Load a file of loans' results as the view `b`, and return the columns that it fills."""
+    reading = reader.read(Request(ROLE, source_of(file, settings), _RESULTS_FILE))
     rows = reading.rows()
     warn(*reading.notes)
     places = rows.select(["loan_id", "file", "line"]).to_pandas()
     refuse(places[places.duplicated("loan_id", keep=False)], "loan_id", "is repeated")
-    columns = [name for name in (*_AMOUNTS, *_OTHERS) if rows[name].null_count < len(rows)]
+    columns = [name for name in (*_AMOUNTS, *_AVERAGED) if rows[name].null_count < len(rows)]
     if not columns:
-        raise InputError(f"{file} has none of the columns {', '.join(_THEIRS.names[1:])}.")
+        raise InputError(f"{file} has none of the columns {', '.join(_RESULTS_FILE.names[1:])}.")
     reader.connection.register("b", rows)
     return columns
 
 
-def _differ(column: str, tolerance: float) -> str:
-    """A value that one side lacks is a difference."""
+def _sql_values_differ(column: str, tolerance: float) -> str:
+    """Return a SQL condition that is true where a column differs between the views `a` and `b`.
+
+    The gap must exceed the tolerance, and for an amount a cent too. A missing value is a
+    difference.
+    """
     least = 0.0100001 if column in _AMOUNTS else 0
     allowed = f"greatest({least}, {float(tolerance)} * abs(a.{column}::DOUBLE))"
     return f"coalesce(abs(a.{column}::DOUBLE - b.{column}) > {allowed}, true)"
 
 
 def _compare_column(connection: Connection, column: str, tolerance: float) -> ColumnComparison:
-    """Amounts are summed, and the rest averaged."""
+    """Return a column's sum or mean on each side, and the number of loans on which it differs.
+
+    Amounts are summed, and the other columns are averaged.
+    """
     total = "sum({}::DECIMAL(38, 2))" if column in _AMOUNTS else "avg({})"
     (row,) = fetch(
         connection,
         f"""SELECT '{column}' AS "column", {total.format(f"a.{column}")} AS first,
                    {total.format(f"b.{column}")} AS second, second - first AS difference,
-                   count(*) FILTER ({_differ(column, tolerance)}) AS loans_that_differ
+                   count(*) FILTER ({_sql_values_differ(column, tolerance)}) AS loans_that_differ
             FROM a JOIN b USING (loan_id)""",
     )
     return cast(ColumnComparison, row)
@@ -191,10 +199,11 @@ def _parameters(run: StoredRun) -> dict[str, Any]:
 
 def _settings(run: StoredRun) -> dict[str, Any]:
     """Return a run's configuration by dotted key."""
-    return _flat(run.manifest.config.model_dump(mode="json"))
+    return _flatten(run.manifest.config.model_dump(mode="json"))
 
 
-def _flat(tree: Any, path: str = "") -> dict[str, Any]:
+def _flatten(tree: Any, path: str = "") -> dict[str, Any]:
+    """Flatten nested settings into one dictionary by dotted key, numbering the tables in a list."""
     if isinstance(tree, list) and tree and isinstance(tree[0], dict):
         tree = dict(enumerate(tree))
     if not isinstance(tree, dict):
@@ -202,5 +211,5 @@ def _flat(tree: Any, path: str = "") -> dict[str, Any]:
     return {
         key: value
         for name, branch in tree.items()
-        for key, value in _flat(branch, f"{path}.{name}").items()
+        for key, value in _flatten(branch, f"{path}.{name}").items()
     }

@@ -47,7 +47,7 @@ def copy_warehouse(
             f"The copy is a DuckDB file, so do not call it {target.name}. To export a view in "
             "that format, use `lgdflow query --to`."
         )
-    _require_free(folder, target)
+    _require_usable_target(folder, target)
     chain, months = folder.chain(), month_range(first, first if last is None else last)
     if lost := [str(gap) for gap in chain.gaps if gap.entry.as_of in months]:
         raise LgdflowError("\n".join(lost))
@@ -65,7 +65,8 @@ def copy_warehouse(
     return target
 
 
-def _require_free(folder: Output, target: Path) -> None:
+def _require_usable_target(folder: Output, target: Path) -> None:
+    """Refuse a path for the copy that exists, has no folder, or is inside the output folder."""
     if target.exists():
         raise InputError(f"{target} exists already, so nothing was written.")
     if not target.parent.is_dir():

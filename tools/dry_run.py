@@ -1,4 +1,4 @@
-"""Values a month and stores nothing, for the hours of a close in which data are being mended."""
+"""Values a month without storing it, for use while the month's data are still being mended."""
 
 from contextlib import closing
 from dataclasses import replace

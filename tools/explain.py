@@ -1,4 +1,4 @@
-"""One loan's way from its tape row to its provision and capital, for an auditor to redo by hand."""
+"""Traces one loan from its tape row to its provision and capital, for an auditor to redo."""
 
 from pathlib import Path
 from typing import Any, cast
@@ -87,13 +87,13 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> Explana
             tape = select(scan(folder.input(STORED_TAPE)))
             results = LOAN_RESULTS.plus(*model.lgd.fields).conform(results)
             properties = _with_indexed_shares(stored, model, properties)
-            sections |= {"tape": _given(tape.to_pylist()[0]), "properties": properties}
+            sections |= {"tape": _without_nones(tape.to_pylist()[0]), "properties": properties}
             sections |= {
                 table.name: select(folder.scan_input(table)).drop_columns("loan_id").to_pylist()
                 for table in (STORED_REPAYMENTS, STORED_ASSESSMENTS)
             }
-            sections |= _valuation(
-                model, sections["tape"] | _pledged(properties), results, overlays
+            sections |= _valuation_sections(
+                model, sections["tape"] | _pledged_valuation(properties), results, overlays
             )
         elif not movement and not rejects:
             raise InputError(f"Run {manifest.run_id} has no loan {loan_id!r}.")
@@ -114,10 +114,14 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> Explana
     return cast(Explanation, {name: section for name, section in sections.items() if section})
 
 
-def _valuation(
+def _valuation_sections(
     model: SegmentModel, tape: Terms, results: pa.Table, overlays: list[Terms]
 ) -> dict[str, Any]:
-    """What the run stored, with the engine's terms between."""
+    """Return the sections of a loan's explanation from its fallbacks to its capital.
+
+    The results are those that the run stored. The terms between them are worked out again by the
+    engine.
+    """
     (row,), loan = results.to_pylist(), model.stored_loans(results)
     months = ecl_by_month(model, loan)
     marked = [code for code in (row["fallbacks"] or "").split(",") if code]
@@ -125,14 +129,14 @@ def _valuation(
     return {
         "fallbacks": {code: model.fallbacks.get(code, ("", ""))[1] for code in marked},
         "model_inputs": _pick(row, *loan.columns),
-        "collateral": _indexing(tape, row),
+        "collateral": _collateral_indexing(tape, row),
         "lgd_model": lgd_terms(model, loan),
         "lgd": _pick(row, *DOWNTURN_LGDS, "lgd_delta", "lgd_tau")
         | {"downturn_methods": model.downturn_methods},
         "stage": _pick(row, "stage", "stage_reason", *_STAGING),
         "assessed_outcomes": assessment_terms(loan),
         "ecl_by_month": months,
-        "ecl_by_scenario": _by_scenario(model, months, row),
+        "ecl_by_scenario": _ecl_by_scenario(model, months, row),
         "pool": pool_terms(model, loan),
         "overlays": overlays,
         "provision": _pick(row, *provisions, "commitment_provision"),
@@ -154,12 +158,14 @@ def _valuation(
     }
 
 
-def _given(row: Terms) -> Terms:
+def _without_nones(row: Terms) -> Terms:
+    """Return a row without the keys whose value is None."""
     return {name: value for name, value in row.items() if value is not None}
 
 
 def _pick(row: Terms, *names: str) -> Terms:
-    return _given({name: row.get(name) for name in names})
+    """Return the named values of a row in that order, leaving out any that is absent or None."""
+    return _without_nones({name: row.get(name) for name in names})
 
 
 def _with_indexed_shares(run: StoredRun, model: SegmentModel, rows: list[Terms]) -> list[Terms]:
@@ -169,15 +175,18 @@ def _with_indexed_shares(run: StoredRun, model: SegmentModel, rows: list[Terms])
     as_of, project = run.manifest.as_of, Project(config=run.manifest.config, home=run.folder.root)
     prices = read_histories(Job(project, as_of, run.folder))[model.name].prices
     shares = pa.Table.from_pylist(
-        [_pledged([row]) | _pick(row, "region") for row in rows], FACTS.arrow
+        [_pledged_valuation([row]) | _pick(row, "region") for row in rows], FACTS.arrow
     )
     values = collateral_values(shares, as_of, model.price_terms(prices))
     worth = values.value_today if model.lgd.on_property else values.valuation
     return [row | {"indexed_share": value} for row, value in zip(rows, worth.tolist(), strict=True)]
 
 
-def _pledged(properties: list[Terms]) -> Terms:
-    """Return the loan's valuation in the collateral file, with its date if there is only one."""
+def _pledged_valuation(properties: list[Terms]) -> Terms:
+    """Return the total value of a loan's shares of its properties, and their valuation date.
+
+    The date is None unless all the properties have the same one.
+    """
     if not properties:
         return {}
     dates = {row["valuation_date"] for row in properties}
@@ -187,7 +196,8 @@ def _pledged(properties: list[Terms]) -> Terms:
     }
 
 
-def _indexing(tape: Terms, row: Terms) -> Terms:
+def _collateral_indexing(tape: Terms, row: Terms) -> Terms:
+    """Return a loan's collateral valuation, its indexed value, their ratio and its LTV."""
     if not tape.get("collateral_value"):
         return {}
     given = _pick(tape, "collateral_value", "valuation_date")
@@ -195,8 +205,8 @@ def _indexing(tape: Terms, row: Terms) -> Terms:
     return given | {"index_ratio": ratio} | _pick(row, "indexed_value", "ltv")
 
 
-def _by_scenario(model: SegmentModel, months: list[Terms], row: Terms) -> list[Terms]:
-    """The months' sum, beside what the run stored."""
+def _ecl_by_scenario(model: SegmentModel, months: list[Terms], row: Terms) -> list[Terms]:
+    """Return the sum of a loan's monthly ECLs in each scenario, beside the ECL that was stored."""
     weights, initial = model.config.scenario_weights.items(), 0.0
     if row["poci"] and model.config.provision_basis != "cecl":
         lifetime = sum(m["ecl"] * model.config.scenario_weights[m["scenario"]] for m in months)

@@ -1,4 +1,4 @@
-"""`lgdflow fit`: each estimator on a file of its own."""
+"""`lgdflow fit`: estimates one model's parameters from a single file."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -34,12 +34,14 @@ from .single_file import ROLE, numeric_table, open_reader, read_file, source_of
 Result = dict[str, Any]
 
 
-def _frye(rows: pd.DataFrame) -> Result:
+def _estimate_frye(rows: pd.DataFrame) -> Result:
+    """Fit Frye and Jacobs's LGD function, and a least-squares line, to yearly rates and LGDs."""
     rates, lgd = rows["default_rate"].to_numpy(), rows["lgd"].to_numpy()
-    return _named(fit_frye(rates, lgd)) | {"ols": ordinary_regression(rates, lgd)}
+    return _scalar_fields(fit_frye(rates, lgd)) | {"ols": ordinary_regression(rates, lgd)}
 
 
-def _exact(rows: pd.DataFrame) -> Result:
+def _estimate_exact_regression(rows: pd.DataFrame) -> Result:
+    """Fit Vasicek's PD and correlation, and then Frye's exact regression of LGD on defaults."""
     for constant in ("loans", "sigma"):
         refuse(
             rows[rows[constant] != rows[constant].iloc[0]],
@@ -53,18 +55,20 @@ def _exact(rows: pd.DataFrame) -> Result:
     line = exact_regression(
         defaults, rows["lgd"].to_numpy(), loans=loans, pd=pd_.value, rho=rho.value, sigma=sigma
     )
-    return {"pd": pd_, "rho": rho} | _named(line)
+    return {"pd": pd_, "rho": rho} | _scalar_fields(line)
 
 
-def _cobb_douglas(rows: pd.DataFrame) -> Result:
+def _estimate_cobb_douglas(rows: pd.DataFrame) -> Result:
+    """Fit Schomburg's Cobb-Douglas model of losses, with a warning if an elasticity is negative."""
     fit = fit_cobb_douglas(
         *(rows[name].to_numpy() for name in ("loss_change", "unemployment_change", "ltv_change"))
     )
     warning = "An elasticity is negative: losses would fall as unemployment or LTV rises."
-    return _named(fit) | ({"warning": warning} if fit.perverse else {})
+    return _scalar_fields(fit) | ({"warning": warning} if fit.perverse else {})
 
 
-def _sale(rows: pd.DataFrame) -> Result:
+def _estimate_forced_sale(rows: pd.DataFrame) -> Result:
+    """Fit a forced sale's cost, residual recovery and volatility to equally weighted workouts."""
     names = (
         "realised_lgd",
         "ead",
@@ -82,7 +86,8 @@ def _sale(rows: pd.DataFrame) -> Result:
     return {**fit.estimates, "unidentified": fit.unidentified}
 
 
-def _recovery(rows: pd.DataFrame, bond: bool) -> Result:
+def _estimate_recovery(rows: pd.DataFrame, bond: bool) -> Result:
+    """Fit the drift and volatility of Jacobs's recovery value to workouts of loans or of bonds."""
     ead = checked("ead", rows["ead"], above=0)
     years = checked("years", rows["years"], above=0, at_most=30)
     terms = (
@@ -97,7 +102,7 @@ def _recovery(rows: pd.DataFrame, bond: bool) -> Result:
 
 _WORKOUTS = ("realised_lgd ead recovery_value years coupon", "senior_claims")
 _ON_TABLES: Mapping[str, tuple[Callable[[pd.DataFrame], Result], str, str]] = {
-    "frye": (_frye, "default_rate lgd", ""),
+    "frye": (_estimate_frye, "default_rate lgd", ""),
     "vasicek": (
         lambda rows: dict(
             zip(("pd", "rho"), fit_vasicek(rows["default_rate"].to_numpy()), strict=True)
@@ -105,20 +110,24 @@ _ON_TABLES: Mapping[str, tuple[Callable[[pd.DataFrame], Result], str, str]] = {
         "default_rate",
         "",
     ),
-    "exact-regression": (_exact, "defaults loans lgd sigma", ""),
-    "cobb-douglas": (_cobb_douglas, "loss_change unemployment_change ltv_change", ""),
+    "exact-regression": (_estimate_exact_regression, "defaults loans lgd sigma", ""),
+    "cobb-douglas": (_estimate_cobb_douglas, "loss_change unemployment_change ltv_change", ""),
     "collateral": (
-        _sale,
+        _estimate_forced_sale,
         "realised_lgd ead value_at_resolution years rate",
         "senior_claims insurance",
     ),
-    "recovery": (lambda rows: _recovery(rows, bond=False), *_WORKOUTS),
-    "recovery-bond": (lambda rows: _recovery(rows, bond=True), *_WORKOUTS),
+    "recovery": (lambda rows: _estimate_recovery(rows, bond=False), *_WORKOUTS),
+    "recovery-bond": (lambda rows: _estimate_recovery(rows, bond=True), *_WORKOUTS),
 }
+"""Each estimator that reads a table, with its required columns and then its optional ones."""
 
 
 def log_series(reader: Reader, source: SeriesSource) -> "dict[str, pd.Series[float]]":
-    """Each region's logarithms by month number. A series with no region is named ''."""
+    """Read a series, and return the logarithms of each region's values by month number.
+
+    A series that has no regions is returned under the empty name.
+    """
     rows, reading = read_series(reader, ROLE, source)
     warn(*reading.notes)
     refuse(rows[rows["value"] <= 0], "value", "must be above 0")
@@ -128,28 +137,34 @@ def log_series(reader: Reader, source: SeriesSource) -> "dict[str, pd.Series[flo
     }
 
 
-def _index(logs: "pd.Series[float]") -> Result:
-    return _named(fit_index(logs.index.to_numpy(), logs.to_numpy()))
+def _estimate_price_index(logs: "pd.Series[float]") -> Result:
+    """Fit the trend, the reversion and the volatility of one region's log price index."""
+    return _scalar_fields(fit_index(logs.index.to_numpy(), logs.to_numpy()))
 
 
-def _even(logs: "pd.Series[float]") -> tuple[Any, float]:
+def _evenly_spaced_levels(logs: "pd.Series[float]") -> tuple[Any, float]:
+    """Return a log series' levels and its observations a year, and refuse a series with gaps."""
     step = step_of(logs)
     if len(evenly(logs, step)) != len(logs):
         raise InputError("this estimator needs a series with no gaps")
     return np.exp(logs.to_numpy()), 12 / step
 
 
-def _default_rate(logs: "pd.Series[float]") -> Result:
-    fit = fit_pd(*_even(logs))
-    return _named(fit) | {"reverts": fit.reverts}
+def _estimate_pd_reversion(logs: "pd.Series[float]") -> Result:
+    """Fit a mean-reverting process to a series of default rates, and say whether it reverts."""
+    fit = fit_pd(*_evenly_spaced_levels(logs))
+    return _scalar_fields(fit) | {"reverts": fit.reverts}
 
 
-def _pool(series: "dict[str, pd.Series[float]]") -> Result:
-    """Hui et al.'s whole estimation, from a file with a date and these two columns."""
+def _estimate_pool(series: "dict[str, pd.Series[float]]") -> Result:
+    """Fit the default rate and price processes of Hui et al., and their shocks' correlation."""
     if not {"default_rate", "price"} <= series.keys():
         raise InputError("the columns date, default_rate and price are needed")
     rates, prices = series["default_rate"], series["price"]
-    pd_fit, price_fit = fit_pd(*_even(rates)), fit_collateral(*_even(prices))
+    pd_fit, price_fit = (
+        fit_pd(*_evenly_spaced_levels(rates)),
+        fit_collateral(*_evenly_spaced_levels(prices)),
+    )
     shocks = pd.DataFrame(
         {
             "pd": pd.Series(pd_fit.residuals, rates.index[1:]),
@@ -157,10 +172,10 @@ def _pool(series: "dict[str, pd.Series[float]]") -> Result:
         }
     ).dropna()
     rho, test = correlation(shocks["pd"].to_numpy(), shocks["price"].to_numpy())
-    collateral = _named(price_fit)
+    collateral = _scalar_fields(price_fit)
     collateral["drift_likelihood_ratio"] = collateral.pop("likelihood_ratio")
     return (
-        _named(pd_fit)
+        _scalar_fields(pd_fit)
         | {"reverts": pd_fit.reverts}
         | collateral
         | {"correlation": rho, "correlation_test": test}
@@ -168,10 +183,11 @@ def _pool(series: "dict[str, pd.Series[float]]") -> Result:
 
 
 _ON_SERIES: "Mapping[str, Callable[[pd.Series[float]], Result]]" = {
-    "prices": _index,
-    "pd": _default_rate,
-    "lognormal": lambda logs: _named(fit_collateral(*_even(logs))),
+    "prices": _estimate_price_index,
+    "pd": _estimate_pd_reversion,
+    "lognormal": lambda logs: _scalar_fields(fit_collateral(*_evenly_spaced_levels(logs))),
 }
+"""Each estimator that reads a series, and is fitted to one region at a time."""
 ESTIMATORS = (*_ON_TABLES, *_ON_SERIES, "pool")
 
 
@@ -224,10 +240,10 @@ def fit(
             series, rows = log_series(reader, source), pd.DataFrame()
     try:
         if model in _ON_TABLES:
-            return _plain(estimator(rows))
+            return _as_estimates(estimator(rows))
         if model == "pool":
-            return _plain(_pool(series))
-        found = {region: _plain(_ON_SERIES[model](logs)) for region, logs in series.items()}
+            return _as_estimates(_estimate_pool(series))
+        found = {region: _as_estimates(_ON_SERIES[model](logs)) for region, logs in series.items()}
         return found.get("", found)
     except FaultsError:
         raise
@@ -240,13 +256,14 @@ def fit(
         raise InputError(f"{file}: {error}") from None
 
 
-def _named(fitted: Any) -> Result:
-    """A fit's fields, without its residuals and fitted values."""
+def _scalar_fields(fitted: Any) -> Result:
+    """Return a fitted dataclass's fields by name, without arrays such as its residuals."""
     values = {field.name: getattr(fitted, field.name) for field in fields(fitted)}
     return {name: value for name, value in values.items() if not isinstance(value, np.ndarray)}
 
 
-def _plain(result: Result) -> Estimates:
+def _as_estimates(result: Result) -> Estimates:
+    """Turn a fit's results into plain values, with the standard errors under `std_errors`."""
     plain: Result = {}
     errors: dict[str, float] = {}
     for name, value in result.items():
@@ -256,5 +273,5 @@ def _plain(result: Result) -> Estimates:
         elif isinstance(value, Significance):
             plain[name] = value._asdict()
         else:
-            plain[name] = _plain(_named(value)) if is_dataclass(value) else value
+            plain[name] = _as_estimates(_scalar_fields(value)) if is_dataclass(value) else value
     return cast(Estimates, plain | {"std_errors": errors})

@@ -1,4 +1,4 @@
-"""Starting, checking and running a project."""
+"""The public functions that start a project, check its inputs and run its months."""
 
 import logging
 import shutil
@@ -133,7 +133,11 @@ def run_each(
     and_later: bool = False,
     strict: bool = False,
 ) -> Iterator[RunResult]:
-    """Each month starts from the run just made, even if that is a restatement and not current."""
+    """Run the months in order, and yield each month's result as soon as it is stored.
+
+    Each month starts from the run just made, even if that is a restatement and is not yet current.
+    A warning that a later month is stale is dropped if that month is about to be run too.
+    """
     project = load_project(config)
     target = Output(project.output if output is None else Path(output).resolve())
     chain = target.chain()

@@ -1,4 +1,4 @@
-"""Read-only SQL on the warehouse."""
+"""Runs read-only SQL on the warehouse, and exports the rows."""
 
 import csv
 import re
@@ -29,7 +29,10 @@ _LINKS = "FROM duckdb_views() WHERE schema_name = 'store'"
 
 @contextmanager
 def query_rows(output: AnyPath, sql: str) -> Iterator[pa.RecordBatchReader]:
-    """The query can read the warehouse and the runs that it links to, and can change nothing."""
+    """Run a read-only query on the warehouse, and yield a reader of its rows in batches.
+
+    The query can read the warehouse and the runs that it links to, and can change nothing.
+    """
     if not Path(output).exists():
         raise InputError(f"There is no warehouse, because {output} does not exist.")
     path = Path(output) if Path(output).is_file() else Output(Path(output)).warehouse
@@ -100,7 +103,10 @@ def query(output: AnyPath, sql: str) -> "pd.DataFrame":
 
 
 def export(rows: pa.RecordBatchReader, target: Path) -> None:
-    """As CSV, Parquet or a workbook, by the file's ending. The file appears whole or not at all."""
+    """Write a query's rows to a CSV file, a Parquet file or a workbook, by the file's ending.
+
+    The file appears whole or not at all, and is never written inside a sealed folder.
+    """
     if target.suffix not in EXPORT_ENDINGS:
         raise InputError(f"{target} must end in .csv, .parquet or .xlsx")
     for parent in target.resolve().parents:
@@ -123,17 +129,19 @@ def export(rows: pa.RecordBatchReader, target: Path) -> None:
 
 
 def write_csv(rows: pa.RecordBatchReader, file: TextIO, *, for_spreadsheet: bool = False) -> None:
+    """Write a query's rows as CSV with a header, escaping formulas if it is for a spreadsheet."""
     lines = chain([rows.schema.names], each_row(rows))
-    disarmed = (map(_as_text, line) if for_spreadsheet else line for line in lines)
-    csv.writer(file, lineterminator="\n").writerows(disarmed)
+    escaped = (map(_escape_formula, line) if for_spreadsheet else line for line in lines)
+    csv.writer(file, lineterminator="\n").writerows(escaped)
 
 
-def _as_text(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from taking a text for a formula."""
+def _escape_formula(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
     risky = isinstance(value, str) and re.match(r"\s*[=@+-]|[\t\r]", value)
     return f"'{value}" if risky and not re.fullmatch(r"[-+]?[\d.]*", str(value)) else value
 
 
 def each_row(rows: pa.RecordBatchReader) -> Iterator[tuple[Any, ...]]:
+    """Yield each row of a query's batches as a tuple of Python values."""
     for batch in rows:
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)

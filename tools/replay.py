@@ -1,4 +1,4 @@
-"""Computing a stored run again, and saying by how much it differs."""
+"""Computes a stored run again, and says by how much the results differ."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,8 +21,10 @@ from ..warehouse.manifest import MANIFEST, Manifest, StoredRun, software_version
 from . import AnyPath
 
 _WORDING = ("message", "label", "line", "note", "fallbacks")
+"""The text columns that a later release may word differently."""
 _KINDS = ("code", "name", "driver", "row_code")
-_LAST_BITS = 1e-9
+"""The columns that name a row's kind. A later release may add rows of new kinds."""
+_ROUNDING_TOLERANCE = 1e-9
 
 
 def replay(run_folder: AnyPath) -> list[str]:
@@ -58,23 +60,31 @@ def replay(run_folder: AnyPath) -> list[str]:
         copy_inputs(run, job)
         Runner().execute(REPLAY, job)
         with job.connect() as connection:
-            lines = list(_differences(connection, sealed, job, manifest.of_another_release))
-    return lines and [*lines, *_software(manifest)]
+            lines = list(
+                _describe_differences(connection, sealed, job, manifest.of_another_release)
+            )
+    return lines and [*lines, *_describe_version_changes(manifest)]
 
 
-def _differences(
+def _describe_differences(
     connection: Connection, stored: RunFolder, job: Job, earlier: bool
 ) -> Iterator[str]:
-    """The book's totals first. The reconciliation has just been made again, and it tied."""
+    """Yield a message for each total and each table that differs between a run and its replay.
+
+    The book's totals come first. The reconciliation is not compared, because the replay has just
+    made it again and it tied. `earlier` says that another release made the run.
+    """
     changed, again = {}, job.folder
     for table in (
         table
         for table in results_by(job.config.journal.by)
         if stored.parts(table) and table is not RECONCILIATION
     ):
-        compared = _compared(connection, job.with_own_fields(table), stored, again, earlier)
+        compared = _make_comparable_views(
+            connection, job.with_own_fields(table), stored, again, earlier
+        )
         if digest(connection, "FROM stored") != digest(connection, "FROM again"):
-            changed[table.name] = list(_changes(connection, compared))
+            changed[table.name] = list(_describe_table_changes(connection, compared))
     if not changed:
         return
     then, now = (folder.results(CAPITAL_SUMMARY)[0] for folder in (stored, again))
@@ -91,19 +101,24 @@ def _differences(
         yield f"Only digits after the ninth differ in {listed(slight)}."
 
 
-def _compared(
+def _make_comparable_views(
     connection: Connection, table: Table, stored: RunFolder, again: RunFolder, earlier: bool
 ) -> Table:
-    """Make the views `stored` and `again`, of the columns that the run has.
+    """Make the views `stored` and `again` of one result, and return the table of their columns.
 
-    A later release may use other words, add rows of new kinds, and put a zero in an empty cell.
+    Only the columns that the run stored are compared. If an earlier release made the run, the views
+    also hide what a later release may change: its wording, rows of new kinds, and a zero in a cell
+    that was empty.
     """
     names = stored_columns(*stored.parts(table))
     worded = [n for n in _WORDING if n in table.names and table[n].kind is Kind.TEXT]
-    table = table.only(*names).without(*(*worded, "position") * earlier)
+    table = table.only(*names)
+    if earlier:
+        table = table.without(*worded, "position")
     columns = ", ".join(
-        f"coalesce({identifier(c.name)}, 0) AS " * (earlier and c.kind is Kind.TOTAL)
-        + identifier(c.name)
+        f"coalesce({identifier(c.name)}, 0) AS {identifier(c.name)}"
+        if earlier and c.kind is Kind.TOTAL
+        else identifier(c.name)
         for c in table.columns
     )
     kinds = [name for name in _KINDS if earlier and name in table.names]
@@ -118,8 +133,11 @@ def _compared(
     return table
 
 
-def _changes(connection: Connection, table: Table) -> Iterator[str]:
-    """Nothing, if only last bits differ."""
+def _describe_table_changes(connection: Connection, table: Table) -> Iterator[str]:
+    """Yield a phrase for each way in which the views `stored` and `again` differ.
+
+    It yields nothing if they differ only after the ninth digit.
+    """
     sides = "stored", "again"
     then, now = (connection.sql(f"SELECT count(*) FROM {side}").fetchall()[0][0] for side in sides)
     if then != now:
@@ -135,7 +153,7 @@ def _changes(connection: Connection, table: Table) -> Iterator[str]:
             yield f"{column.name} by {b - a:+,} in all"
         elif column.kind.sql == "DOUBLE" and then == now:
             a, b = (np.sort(connection.sql(q).to_arrow_table()[0].to_numpy()) for q in queries)
-            if not np.allclose(a, b, _LAST_BITS, _LAST_BITS, equal_nan=True):
+            if not np.allclose(a, b, _ROUNDING_TOLERANCE, _ROUNDING_TOLERANCE, equal_nan=True):
                 widest = np.abs(np.nan_to_num(a) - np.nan_to_num(b)).max()
                 yield f"{column.name} by up to {widest:.2g}"
         else:
@@ -144,7 +162,8 @@ def _changes(connection: Connection, table: Table) -> Iterator[str]:
         yield "the same values lie in other rows"
 
 
-def _software(manifest: Manifest) -> Iterator[str]:
+def _describe_version_changes(manifest: Manifest) -> Iterator[str]:
+    """Yield a message for each package whose installed version is not the one that a run used."""
     for name, installed in software_versions(model_cards(manifest.config)).items():
         used = manifest.software.get(name)
         if used != installed and name == "lgdflow":

@@ -1,4 +1,4 @@
-"""Provisions and gross amounts from one month's close to another's."""
+"""Rolls provisions and gross amounts forward from one month's close to another's."""
 
 from datetime import date
 from decimal import Decimal

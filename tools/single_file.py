@@ -23,6 +23,7 @@ ROLE = "file"
 
 
 def source_of(file: AnyPath, settings: dict[str, Any] | None) -> SeriesSource:
+    """Return the description of how to read one file, from its path and the user's settings."""
     try:
         return SeriesSource.model_validate({"path": str(file), **(settings or {})})
     except ValidationError as error:
@@ -32,12 +33,16 @@ def source_of(file: AnyPath, settings: dict[str, Any] | None) -> SeriesSource:
 
 @contextmanager
 def open_reader() -> Iterator[Reader]:
+    """Yield a file reader with its own database and a scratch folder that is removed afterwards."""
     with tempfile.TemporaryDirectory(prefix="lgdflow-") as scratch, connect() as connection:
         yield Reader(with_macros(connection), Path(), Path(scratch))
 
 
 def numeric_table(required: str, optional: str = "", text: str = "") -> Table:
-    """Columns of numbers, and required text, named in words with spaces between."""
+    """Declare a table of required numbers, optional numbers and required text columns.
+
+    Each argument is the columns' names, separated by spaces.
+    """
     return Table(
         "file",
         "",
@@ -52,6 +57,10 @@ def numeric_table(required: str, optional: str = "", text: str = "") -> Table:
 def read_file(
     reader: Reader, source: SeriesSource, table: Table, *, echo: bool = False
 ) -> pa.Table:
+    """Read a file's rows into the given columns, log its warnings, and refuse an empty file.
+
+    With `echo`, the result also has each of the file's own columns as text.
+    """
     if source.percent:
         raise InputError("Give rates as fractions, or with a % sign in each cell.")
     reading = reader.read(Request(ROLE, source, table, echo=echo))

@@ -1,4 +1,4 @@
-"""A configuration being drafted: its settings, and why some of them are guesses."""
+"""Holds a configuration that is being drafted, and writes it as TOML with its guesses marked."""
 
 import json
 import re
@@ -10,42 +10,50 @@ from ...readers.config import GUESS
 
 @dataclass
 class Section:
-    """One table of the file. Keys may be dotted."""
+    """One table of a drafted configuration, with its settings by dotted key and their comments."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
     hints: list[str] = field(default_factory=list)
-    """Lines that are written as comments."""
+    """Lines of advice, which are written as comments below the settings."""
 
     def guess(self, key: str, value: Any, why: str = "") -> None:
-        self.settings[key], self.comments[key] = value, GUESS + f": {why}" * bool(why)
+        """Set a key, and mark it with a comment that says that it is a guess, and why."""
+        self.settings[key] = value
+        self.comments[key] = f"{GUESS}: {why}" if why else GUESS
 
-    def also_filter(self, condition: str, why: str) -> None:
+    def add_filter(self, condition: str, why: str) -> None:
+        """Add a SQL condition to the table's `filter` with AND, and mark the filter as a guess."""
         self.guess(
             "filter", " AND ".join(filter(None, (self.settings.get("filter"), condition))), why
         )
 
-    def under(self, prefix: str) -> dict[str, Any]:
+    def settings_under(self, prefix: str) -> dict[str, Any]:
+        """Return the settings whose dotted key begins with a prefix, by the rest of the key."""
         pairs = ((key.partition("."), value) for key, value in self.settings.items())
         return {name: value for (head, _, name), value in pairs if head == prefix}
 
-    def text(self, title: str = "") -> str:
-        lines = [title] * bool(title)
+    def as_toml(self, title: str = "") -> str:
+        """Return the table as TOML: its title, its settings with their comments, and its hints."""
+        lines = [title] if title else []
         for key, value in self.settings.items():
             comment = " ".join(self.comments.get(key, "").split())
-            lines.append(f"{key} = {toml(value)}" + f"    {comment}" * bool(comment))
+            line = f"{key} = {toml_value(value)}"
+            lines.append(f"{line}    {comment}" if comment else line)
         return "\n".join([*lines, *(f"# {hint}" for hint in self.hints)])
 
 
-def toml(value: Any) -> str:
+def toml_value(value: Any) -> str:
+    """Return a value written as TOML on one line."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{toml_key(k)} = {toml(v)}" for k, v in value.items()) + " }"
+        return "{ " + ", ".join(f"{toml_key(k)} = {toml_value(v)}" for k, v in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(toml, value)) + "]"
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, str) and '"' in value and "'" not in value and value.isprintable():
         return f"'{value}'"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml(name)
+    """Return a name written as a TOML key, in quotes if it needs them."""
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_value(name)

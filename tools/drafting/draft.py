@@ -19,7 +19,7 @@ from ...warehouse.duck import identifier, literal
 from ..single_file import open_reader
 from .cells import Cells, open_parts, read_cells
 from .document import Section, toml_key
-from .known_layouts import Known, recognise
+from .known_layouts import KnownLayout, recognise
 from .names import suggested_value
 from .unknown_layout import currency_of, draft_tape
 
@@ -33,6 +33,7 @@ _PLACEHOLDER = "a placeholder, and no estimate. Give your own, or"
 
 
 def draft_project(folder: Path, path: Path) -> Path:
+    """Write an `lgdflow.toml` that fits a tape, with each guess marked, and return its path."""
     target = folder / "lgdflow.toml"
     if target.exists():
         raise InputError(f"{target} exists already, so nothing was written.")
@@ -40,22 +41,28 @@ def draft_project(folder: Path, path: Path) -> Path:
         raise MissingInputError(f"There is no file {path}")
     with open_reader() as reader:
         known = recognise(reader, path)
-        draft = _from_layout(reader, known, folder) if known else _from_cells(reader, path, folder)
+        draft = (
+            _draft_known_layout(reader, known, folder)
+            if known
+            else _draft_unknown_layout(reader, path, folder)
+        )
     what = known.layout["title"] if known else "a tape"
-    parts = [_OPENING.format(what), *(section.text(title) for title, section in draft.items())]
+    parts = [_OPENING.format(what), *(section.as_toml(title) for title, section in draft.items())]
     folder.mkdir(parents=True, exist_ok=True)
     target.write_text("\n\n".join(parts) + "\n", encoding="utf-8")
     return target
 
 
-def _located(path: Path, folder: Path, section: Section) -> Section:
+def _with_relative_path(path: Path, folder: Path, section: Section) -> Section:
+    """Give a section a first setting, `path`, that leads from the project's folder to a file."""
     section.settings = {
         "path": Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     } | section.settings
     return section
 
 
-def _top(currency: str | None) -> Section:
+def _top_level_section(currency: str | None) -> Section:
+    """Draft the configuration's top-level keys: the bank, currency, regime and provision basis."""
     top = Section()
     top.guess("bank", "Your bank")
     top.guess("currency", currency or "EUR", "as the file has it" if currency else "it shows none")
@@ -64,10 +71,11 @@ def _top(currency: str | None) -> Section:
     return top
 
 
-def _from_layout(reader: Reader, known: Known, folder: Path) -> dict[str, Section]:
+def _draft_known_layout(reader: Reader, known: KnownLayout, folder: Path) -> dict[str, Section]:
+    """Draft each section of the configuration for a tape in a published layout, by its title."""
     titles = {"tape": "[tape]", "lookups": "[[tape.lookups]]", "collateral": "[collateral]"}
     files = {
-        title: _located(known.files[role][0], folder, known.section(role))
+        title: _with_relative_path(known.files[role][0], folder, known.section(role))
         for role, title in titles.items()
         if role in known.files
     }
@@ -76,26 +84,34 @@ def _from_layout(reader: Reader, known: Known, folder: Path) -> dict[str, Sectio
     if header := tape.settings.get("columns.currency"):
         headers, sample = open_parts(reader, known.files["tape"][0])[0].columns
         currency = next((row[[*map(str.strip, headers)].index(header)] for row in sample), None)
-    segment = _segment("residential_mortgage", secured=True, has_pd=False, has_lgd=False)
-    return {"": _top(currency), **files, f"[segments.{name}]": segment}
+    segment = _draft_segment("residential_mortgage", secured=True, has_pd=False, has_lgd=False)
+    return {"": _top_level_section(currency), **files, f"[segments.{name}]": segment}
 
 
-def _from_cells(reader: Reader, path: Path, folder: Path) -> dict[str, Section]:
+def _draft_unknown_layout(reader: Reader, path: Path, folder: Path) -> dict[str, Section]:
+    """Draft each section of the configuration by guessing from a tape's headers and cells."""
     tape = Section()
     part = _choose_table(reader, path, tape)
     columns = read_cells(reader, part, path, **tape.settings)
     if not columns or not columns[0].rows:
         raise InputError(f"{path} has no rows below a header.")
     found = draft_tape(tape, columns)
-    _record_types(part, tape, columns[0])
+    _filter_record_type(part, tape, columns[0])
     if "sheet" in tape.settings and tape.settings.get("derived.loan_id"):
         tape.settings["derived.loan_id"] = "concat(file, ':', line)"
-    draft = {"": _top(currency_of(found)), "[tape]": _located(path, folder, tape)}
-    return draft | _segments(tape, found)
+    draft = {
+        "": _top_level_section(currency_of(found)),
+        "[tape]": _with_relative_path(path, folder, tape),
+    }
+    return draft | _draft_segments(tape, found)
 
 
 def _choose_table(reader: Reader, path: Path, tape: Section) -> Part:
-    """The part that looks most like a tape. Sheets with the same header belong to it."""
+    """Return the sheet or archive member that looks most like a tape, and note it in the draft.
+
+    Other sheets with the same header belong to the same tape. If the header is largely numbers, the
+    file is taken to have none, and its columns are given names.
+    """
     workbook = any(file.format == "workbook" for file in unpack(path.name, path, reader.scratch))
     parts = open_parts(reader, path, **{"sheet": "*"} if workbook else {})
     best = max(parts, key=lambda p: p.content.layout.score if isinstance(p.content, Grid) else 1)
@@ -113,15 +129,20 @@ def _choose_table(reader: Reader, path: Path, tape: Section) -> Part:
     return best
 
 
-def _record_types(part: Part, tape: Section, first: Cells) -> None:
-    """A file with a header record marks its loans in the first column."""
+def _filter_record_type(part: Part, tape: Section, first: Cells) -> None:
+    """Add a filter on the first column, if the file uses it to tell loans from header records."""
     titles = part.content.titles if isinstance(part.content, Grid) else []
     if len(first.values) == 1 and any(len(row) > 1 and 0 < len(row[0]) < 7 for _, row in titles):
         test = f"{identifier(first.header)} = {literal(first.values[0])}"
-        tape.also_filter(test, "other records are no loans")
+        tape.add_filter(test, "other records are no loans")
 
 
-def _segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:
+def _draft_segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:
+    """Draft a section for each segment on the tape, with the largest segment first.
+
+    The asset class is guessed from the segment's name, or else from its collateral. Loans that have
+    no segment go into one called `loans`.
+    """
     cells, counts = found.get("segment"), Counter[str]()
     if cells is not None:
         counts.update({value: cells.counts[value] for value in cells.values})
@@ -135,17 +156,24 @@ def _segments(tape: Section, found: dict[str, Cells]) -> dict[str, Section]:
     }
     sections = {}
     for name, count in counts.most_common():
-        named, large = suggested_value("asset_class", name), _on_property(name, cells, found)
-        asset_class = named or ("residential_mortgage" if large else "other_retail")
-        title = f"[segments.{toml_key(name)}]" + f"    # {count:,} loans" * (count > 0)
+        named = suggested_value("asset_class", name)
+        on_homes = _looks_like_mortgages(name, cells, found)
+        asset_class = named or ("residential_mortgage" if on_homes else "other_retail")
+        title = f"[segments.{toml_key(name)}]"
+        if count > 0:
+            title += f"    # {count:,} loans"
         secured = security is not None and asset_class == "residential_mortgage"
         why = "" if named else "by its collateral, not its name"
-        sections[title] = _segment(asset_class, why, secured=secured, **has)
+        sections[title] = _draft_segment(asset_class, why, secured=secured, **has)
     return sections
 
 
-def _on_property(segment: str, segments: Cells | None, found: dict[str, Cells]) -> bool:
-    """Whether most of its first loans have a ratio, or collateral of a home's size."""
+def _looks_like_mortgages(segment: str, segments: Cells | None, found: dict[str, Cells]) -> bool:
+    """Return whether a segment's loans seem to be secured on homes.
+
+    They do if most of the distinct collateral values of its first loans are above 60,000. On a tape
+    with no collateral values, they do if every loan has an LTV.
+    """
     if "collateral_value" not in found:
         return "ltv" in found and found["ltv"].is_full
     values = found["collateral_value"]
@@ -157,9 +185,10 @@ def _on_property(segment: str, segments: Cells | None, found: dict[str, Cells]) 
     return sum(number > 60_000 for number in cells.numbers) > len({*own}) / 2
 
 
-def _segment(
+def _draft_segment(
     asset_class: str, why: str = "", *, secured: bool, has_pd: bool, has_lgd: bool
 ) -> Section:
+    """Draft one segment's section, with placeholders for a PD or an LGD that the tape lacks."""
     section = Section()
     section.guess("asset_class", asset_class, why)
     name, model = usual_model(secured=secured)

@@ -17,40 +17,51 @@ from .cells import open_parts
 from .document import Section
 
 _ROLES = ("tape", "collateral", "lookups")
-_NEIGHBOURS = 12
-"""How many files of the same folder, the most alike in name, are looked at for a companion."""
+_MOST_CANDIDATES = 12
+"""The most files that are tried as a companion. Those with the most similar names go first."""
 
 
 @dataclass
-class Known:
-    """A layout, and by role the files found for it, each with its first row."""
+class KnownLayout:
+    """A published layout that a tape was recognised as, with the files that were found for it."""
 
     layout: dict[str, Any]
     files: dict[str, tuple[Path, Cells]]
+    """The path and the first row of each file, by its role."""
 
     def section(self, role: str) -> Section:
+        """Draft the settings that read one of the layout's files, such as its tape.
+
+        A setting that needs a column which the file lacks is left out.
+        """
         described, (_, first) = self.layout[role], self.files[role]
-        section, codes = Section(), _codes(self.layout, first)
+        section, codes = Section(), _headers_by_code(self.layout, first)
         if names := described.get("header"):
             unnamed = (f"column {at}" for at in range(len(names) + 1, len(first) + 1))
             section.settings["header"] = [*names, *unnamed]
-        for name, value in _flat(described["settings"]):
+        for name, value in _dotted_settings(described["settings"]):
             with suppress(KeyError):
-                section.settings[name] = _filled(value, self.layout.get("names", {}), codes)
+                section.settings[name] = _with_own_headers(
+                    value, self.layout.get("names", {}), codes
+                )
                 if name in described.get("guessed", ()):
                     section.guess(name, section.settings[name], "a reading of the layout's codes")
-        fields = section.under("columns")
-        for name in section.under("values").keys() - fields.keys():
+        fields = section.settings_under("columns")
+        for name in section.settings_under("values").keys() - fields.keys():
             del section.settings[f"values.{name}"]
         return section
 
 
-def recognise(reader: Reader, path: Path) -> Known | None:
+def recognise(reader: Reader, path: Path) -> KnownLayout | None:
+    """Return the published layout that a file is in, with its companion files, or None.
+
+    If the layout needs a second file and that is not in the same folder, it raises an error.
+    """
     first = _first_row(reader, path)
     for file in sorted((TEMPLATES / "layouts").glob("*.toml")):
         layout = tomllib.loads(file.read_text(encoding="utf-8"))
-        if role := _role(layout, first):
-            known = Known(layout, {role: (path, first)})
+        if role := _role_in_layout(layout, first):
+            known = KnownLayout(layout, {role: (path, first)})
             _find_companions(reader, known, path)
             needed = {*_ROLES} & {*layout} if layout["tape"].get("needs_companion") else {"tape"}
             if not needed <= known.files.keys():
@@ -62,25 +73,28 @@ def recognise(reader: Reader, path: Path) -> Known | None:
 
 
 def _first_row(reader: Reader, path: Path) -> Cells:
-    """The header, or in a file that has none, a row of data."""
+    """Return a file's header, or its first row if it has none, or nothing if it is unreadable."""
     with suppress(InputError):
         return open_parts(reader, path)[0].content.headers
     return []
 
 
-def _find_companions(reader: Reader, known: Known, path: Path) -> None:
+def _find_companions(reader: Reader, known: KnownLayout, path: Path) -> None:
+    """Look in a file's folder for the layout's other files, and add them to `known`."""
     others = {other.name: other for other in path.parent.iterdir() if other.is_file()}
-    for name in difflib.get_close_matches(path.name, others, n=_NEIGHBOURS, cutoff=0):
+    for name in difflib.get_close_matches(path.name, others, n=_MOST_CANDIDATES, cutoff=0):
         if len(known.files) < len({*_ROLES} & {*known.layout}) and name != path.name:
             first = _first_row(reader, others[name])
-            if role := _role(known.layout, first):
+            if role := _role_in_layout(known.layout, first):
                 known.files.setdefault(role, (others[name], first))
 
 
-def _role(layout: dict[str, Any], first: Cells) -> str | None:
+def _role_in_layout(layout: dict[str, Any], first: Cells) -> str | None:
+    """Return which of a layout's files a first row fits: tape, collateral, lookups or None."""
+
     def fits(described: dict[str, Any]) -> bool:
         if "needs" in described:
-            return {*described["needs"]} <= _codes(layout, first).keys()
+            return {*described["needs"]} <= _headers_by_code(layout, first).keys()
         least, most = described["width"]
         cells = described["cells"].items()
         return least <= len(first) <= most and all(
@@ -90,8 +104,8 @@ def _role(layout: dict[str, Any], first: Cells) -> str | None:
     return next((role for role in _ROLES if role in layout and fits(layout[role])), None)
 
 
-def _codes(layout: dict[str, Any], headers: Cells) -> dict[str, str]:
-    """The header of each of the layout's columns that the file has."""
+def _headers_by_code(layout: dict[str, Any], headers: Cells) -> dict[str, str]:
+    """Return the file's own header for each of a layout's column codes that the file has."""
     return {
         code: header.strip()
         for code, name in layout.get("names", {}).items()
@@ -100,7 +114,8 @@ def _codes(layout: dict[str, Any], headers: Cells) -> dict[str, str]:
     }
 
 
-def _flat(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _dotted_settings(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield each of a layout's settings with its value, giving nested ones a dotted key."""
     for name, value in settings.items():
         if isinstance(value, dict):
             yield from ((f"{name}.{field}", setting) for field, setting in value.items())
@@ -108,8 +123,11 @@ def _flat(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def _filled(value: Any, names: dict[str, str], headers: dict[str, str]) -> Any:
-    """With the file's own header for each code. Raises KeyError for one that it lacks."""
+def _with_own_headers(value: Any, names: dict[str, str], headers: dict[str, str]) -> Any:
+    """Replace each of a layout's column codes in a setting with the file's own header.
+
+    It raises `KeyError` for a code whose column the file lacks.
+    """
     if not isinstance(value, str):
         return value
     return re.sub(r"\w+", lambda word: headers[word[0]] if word[0] in names else word[0], value)
