@@ -135,10 +135,9 @@ class Reader(ExitStack):
             return
         status, out, err = self._run_command(command)
         account = f"$ {command}\n{out}\nIts status was {status}, and its standard error:\n{err}"
-        if shown.startswith(("Error:", "lgdflow:")):
+        if shown.startswith("lgdflow:"):
             assert status != 0, account
-            message = re.sub(r"^lgdflow: ", "Error: ", err, flags=re.MULTILINE)
-            assert any(matches(f"...\n{shown}", text) for text in (err, message)), account
+            assert matches(f"...\n{shown}", err), account
         else:
             assert status == 0, account
             assert not shown.strip() or matches(shown, out), account

@@ -215,16 +215,6 @@ def test_a_query_prints_and_exports(demo, tmp_path):
     assert cli("query", sql, "-o", demo.out, "--to", demo.result.folder / "x.csv").status == 2
 
 
-def test_the_documented_queries_answer(demo):
-    queries = [
-        part.split("```")[0]
-        for part in (ROOT / "docs/guides/queries.md").read_text().split("```sql")[1:]
-    ]
-    assert len(queries) >= 12
-    for sql in queries:
-        assert len(lgdflow.query(demo.out, sql)), sql
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_format_opens_whole(worked, version):

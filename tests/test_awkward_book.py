@@ -313,3 +313,12 @@ def test_the_totals_of_cr6(awkward, month):
 def test_a_foreign_balance_that_fell_by_its_write_off_raises_no_doubt(awkward, month):
     assert awkward.rows("write_offs", month)
     assert "write_offs_not_on_tape" not in {row["code"] for row in awkward.rows("findings", month)}
+
+
+@every_month
+def test_acknowledged_warnings_are_stored_but_not_told(awkward, month):
+    stored = {row["code"] for row in awkward.rows("findings", month)}
+    told = " ".join(awkward.results[month].warnings)
+    assert "card_too_large" in stored
+    assert ("[card_too_large]" in told) == (month == NOVEMBER)
+    assert ("expired_overlay" in stored, "[expired_overlay]" in told) == (month == NOVEMBER, False)

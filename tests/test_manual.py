@@ -113,7 +113,7 @@ def test_the_runner_keeps_the_shells_state_and_notices_a_failure(follow, tmp_pat
     page.write_text(
         '```csv title="in/a.csv"\nx\n```\n```csv title="Add to in/a.csv"\ny\n```\n'
         "```console\n$ cd in\n$ export NAME=b.csv\n$ cat a.csv \\\n  > $NAME\n$ cat b.csv\nx\ny\n"
-        "$ lgdflow check --as-of 2026-11\nError: ...lgdflow.toml...\n$ ls c.csv\n```\n"
+        "$ lgdflow check --as-of 2026-11\nlgdflow: ...lgdflow.toml...\n$ ls c.csv\n```\n"
     )
     with pytest.raises(AssertionError, match=r"\$ ls c\.csv"):
         follow(page, start)

@@ -17,6 +17,7 @@ from . import (
     inputs,
     loans,
     review,
+    review_across,
     runs,
     validation,
 )
@@ -25,7 +26,7 @@ from .kind import Concern, Kind, Severity
 GROUPS = {
     "Reading a file": files.KINDS,
     "Taking in the inputs": inputs.KINDS,
-    "Values that look wrong": review.KINDS,
+    "Values that look wrong": (*review.KINDS, *review_across.KINDS),
     "Earlier runs": runs.KINDS,
     "Calibration": calibration.KINDS,
     "Fallbacks for stages and provisions": (*loans.OF_INPUTS, *loans.OF_FIRMS),
@@ -110,9 +111,13 @@ def finding(
 
 
 def kind_of(found: Finding) -> Kind:
-    """Return a finding's entry in the catalogue, or make one for a bank's own model's code."""
-    if found.code in CATALOGUE:
-        return CATALOGUE[found.code]
+    """Return a finding's entry in the catalogue, or make one for a bank's own model's code.
+
+    Such a model may warn under the code of one of lgdflow's notes. That must not pass for routine.
+    """
+    kind = CATALOGUE.get(found.code)
+    if kind and (kind.severity, found.severity) != ("note", "warning"):
+        return kind
     concern = Concern.ASSUMED if found.severity == "warning" else Concern.ROUTINE
     return Kind(found.code, found.severity, concern, board="", remedy="", unit="loan")
 

@@ -1,9 +1,8 @@
 """The findings of the review: values that are each possible, but together look like a mistake.
 
-This file has the checks that the fields declare, and takes the rest from `review_across.py`.
+This file has the checks that the fields declare. `review_across.py` has the rest.
 """
 
-from . import review_across
 from .kind import Concern, Kind
 
 _IN_PERCENT = "If the column is in percent, list {subject} in {role}.percent."
@@ -337,5 +336,4 @@ KINDS: tuple[Kind, ...] = (
         "run uses it as it is.",
         unit="loan",
     ),
-    *review_across.KINDS,
 )

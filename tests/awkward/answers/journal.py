@@ -1,4 +1,4 @@
-"""A month's postings, by docs/guides/closing.md."""
+"""A month's postings, by docs/guides/journal.md."""
 
 from collections import defaultdict
 
