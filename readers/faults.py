@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from ..schemas.errors import InputError, MissingInputError
-from ..schemas.findings import Finding
 
 EXAMPLES = 50
 """How many faults of each kind a message lists."""
@@ -28,9 +27,6 @@ class Fault(NamedTuple):
         if not self.value:
             return f"{place}: (empty)"
         return f"{place}: {self.value[:100] + '…' if len(self.value) > 100 else self.value!r}"
-
-
-Note = Finding
 
 
 class FaultsError(InputError):

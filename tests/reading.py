@@ -9,7 +9,7 @@ import openpyxl
 from lgdflow.readers.request import Request
 from lgdflow.readers.series import read_series
 from lgdflow.readers.table import Reader, with_macros
-from lgdflow.schemas.findings.telling import line_for
+from lgdflow.schemas.findings.telling import Line
 from lgdflow.schemas.sources import SeriesSource, TapeSource
 from lgdflow.schemas.tape import TAPE
 from lgdflow.warehouse.duck import connect
@@ -32,7 +32,7 @@ def column(reading, name):
 
 def said(reading, severity="warning"):
     """Return the lines that the terminal prints for a reading's warnings, or for its notes."""
-    return " ".join(line_for(note) for note in reading.notes if note.severity == severity)
+    return " ".join(Line.of(note) for note in reading.notes if note.severity == severity)
 
 
 def series(folder, path, **source):

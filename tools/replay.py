@@ -20,7 +20,7 @@ from ..warehouse.folder import RunFolder, scan, stored_columns
 from ..warehouse.manifest import MANIFEST, Manifest, StoredRun, software_versions
 from . import AnyPath
 
-_WORDING = ("message", "label", "line", "note", "fallbacks")
+_WORDING = ("message", "remedy", "label", "line", "note", "fallbacks")
 """The text columns that a later release may word differently."""
 _KINDS = ("code", "name", "driver", "row_code")
 """The columns that name a row's kind. A later release may add rows of new kinds."""
@@ -108,9 +108,10 @@ def _make_comparable_views(
 
     Only the columns that the run stored are compared. If an earlier release made the run, the views
     also hide what a later release may change: its wording, rows of new kinds, and a zero in a cell
-    that was empty.
+    that was empty. A table that lacks some of today's columns is from an earlier version too.
     """
     names = stored_columns(*stored.parts(table))
+    earlier = earlier or not {*table.names} <= {*names}
     worded = [n for n in _WORDING if n in table.names and table[n].kind is Kind.TEXT]
     table = table.only(*names)
     if earlier:
