@@ -1,4 +1,7 @@
-"""What another package needs to offer an LGD model, as docs/guides/own-model.md describes."""
+"""The classes that another package needs in order to offer an LGD model of its own.
+
+docs/guides/own-model.md describes how to write one.
+"""
 
 from .engine.calibration.history import History
 from .engine.calibration.record import Calibration

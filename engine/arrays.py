@@ -1,4 +1,4 @@
-"""Between Arrow columns and NumPy arrays, without a Python object per loan."""
+"""Converts between Arrow columns and NumPy arrays, without making a Python object for each loan."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -15,15 +15,19 @@ from ..schemas.errors import LgdflowError
 from ..schemas.table import Kind, Table
 
 NO_DATE = -(10**6)
-"""Stands for a missing date among days since 1970."""
+"""The number that stands for a missing date in an array of days since 1970."""
 
 
 def _empty(column: pa.ChunkedArray) -> bool:
-    """Most fields are, on any one tape, and Arrow would work through each of their rows."""
+    """Return whether every value in a column is missing.
+
+    Most fields are empty on any one tape. Callers skip them, as Arrow would work through each row.
+    """
     return bool(column.null_count == len(column))
 
 
 def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
+    """Return a column of numbers or flags as an array, with `missing` in place of each null."""
     if _empty(column):
         return np.full(len(column), missing)
     if not column.null_count:
@@ -34,7 +38,8 @@ def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
 
 
 def _words(column: pa.ChunkedArray, kind: type, missing: float) -> NDArray[Any]:
-    """Return a copy of the numbers that a column holds in memory, with `missing` in its gaps."""
+    """Return a copy of the raw numbers in a column's memory, with `missing` in place of each null.
+    """
     if _empty(column):
         return np.full(len(column), missing, kind)
     step = column.type.byte_width // np.dtype(kind).itemsize  # A long decimal has a second word.
@@ -51,13 +56,19 @@ def _words(column: pa.ChunkedArray, kind: type, missing: float) -> NDArray[Any]:
 
 
 def as_slice(places: Integers) -> Integers | slice:
-    """Return consecutive places as a slice, which picks rows without copying them."""
+    """Return row positions as a slice if they are consecutive, and otherwise as they are.
+
+    A slice picks rows without copying them.
+    """
     consecutive = len(places) and (np.diff(places) == 1).all()
     return slice(places[0], places[-1] + 1) if consecutive else places
 
 
 def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
-    """Return `table.take(places)`, with no work for an empty column or for consecutive rows."""
+    """Return the rows of a table at the given positions, as `table.take` does but faster.
+
+    It does no work for an empty column, or for consecutive rows.
+    """
     if isinstance(places, np.ndarray) and isinstance(as_slice(places), slice):
         return table.slice(places[0], len(places))
     columns, at = table.columns, pa.array(places)
@@ -71,9 +82,10 @@ def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
 
 
 def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
-    """Return the rows of all `parts` in this order, unless they have none.
+    """Concatenate several tables, and return their rows in the given order.
 
-    The list is emptied, and each column is let go once it is copied, so no row is held twice.
+    The list `parts` is emptied, and each column is released once it is copied, so that no row is
+    held twice.
     """
     names, columns = parts[0].column_names, pa.concat_tables(parts).columns
     parts.clear()
@@ -84,6 +96,10 @@ def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
 
 
 def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
+    """Return a numeric column as an array of floats, with `missing` in place of each null.
+
+    A decimal column of money always has 0 in place of a null.
+    """
     if pa.types.is_decimal(column.type):
         return cents_of(column) / 100
     if _empty(column):
@@ -94,61 +110,75 @@ def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
 
 
 def flags(column: pa.ChunkedArray, missing: bool = False) -> Flags:
+    """Return a boolean column as an array, with `missing` in place of each null."""
     return _filled(column, missing)
 
 
 def absent(column: pa.ChunkedArray) -> Flags:
+    """Return which values of a column are missing."""
     if column.null_count in (0, len(column)):
         return np.full(len(column), _empty(column))
     return np.asarray(column.is_null().to_numpy())
 
 
 def day_numbers(column: pa.ChunkedArray) -> Integers:
+    """Return a column of dates as days since 1970, with `NO_DATE` for a missing one."""
     return _words(column, np.int32, NO_DATE).astype(np.int64)
 
 
 def codes(column: pa.ChunkedArray, names: Sequence[str | None], other: int = 0) -> Integers:
-    """Each value's place among `names`, or `other`."""
+    """Return each text's position in `names`, or `other` for one that is not among them."""
     if _empty(column):
         return np.full(len(column), names.index(None) if None in names else other, np.int64)
     return _filled(pc.index_in(column, pa.array(names, pa.string())), other).astype(np.int64)
 
 
 def plain(column: pa.ChunkedArray) -> NDArray[Any]:
-    """Any column as NumPy has it: a missing value is NaN, NaT or None, and a missing flag is no."""
+    """Return a column of any type as a NumPy array.
+
+    A missing value becomes NaN, NaT or None, and a missing flag becomes False.
+    """
     if pa.types.is_boolean(column.type):
         return flags(column)
     return numbers(column) if pa.types.is_integer(column.type) else np.asarray(column.to_numpy())
 
 
 def texts(column: pa.ChunkedArray) -> NDArray[np.object_]:
-    """Return a column of text. One that is wholly blank takes no memory, and cannot be changed."""
+    """Return a column of text as an array of strings, with None for a missing one.
+
+    The array for a wholly blank column takes no memory, and cannot be changed.
+    """
     return no_texts(len(column)) if _empty(column) else plain(column)
 
 
 def named(places: Integers, names: Sequence[str | None]) -> pa.Array:
+    """Return a column of text that has, for each code, the name at that position in `names`."""
     return pa.array(names, pa.string()).take(places)
 
 
 def cents(amounts: Floats) -> Integers:
-    """Amounts rounded to whole cents. This is the last gate against a number that is not one."""
+    """Return amounts rounded to whole cents, as integers.
+
+    It raises an error for an amount that is not finite or is too large. This is the last check
+    before such an amount would be stored.
+    """
     if not -9e15 < amounts.min(initial=0) <= amounts.max(initial=0) < 9e15:
         raise LgdflowError("A model gave an amount that is not finite, or is too large to store.")
     return np.rint(amounts * 100).astype(np.int64)
 
 
 def cents_of(column: pa.ChunkedArray) -> Integers:
-    """A decimal column in cents, with 0 for a missing value."""
+    """Return a decimal column of money as whole cents, with 0 for a missing value."""
     return _words(column, np.int64, 0)
 
 
 def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:
-    """Return a decimal column of these cents."""
+    """Return amounts in cents as a decimal column of money, with nulls where `missing` is true."""
     return _with_gaps(Kind.MONEY, np.array(in_cents, np.int64), missing)
 
 
 def _with_gaps(kind: Kind, words: NDArray[Any], missing: Flags | None) -> pa.Array:
-    """Return a column that shares the memory of `words`."""
+    """Return an Arrow column that shares an array's memory, with nulls where `missing` is true."""
     valid = None
     if missing is not None and missing.any():
         valid = pa.py_buffer(np.packbits(~missing, bitorder="little"))
@@ -156,7 +186,7 @@ def _with_gaps(kind: Kind, words: NDArray[Any], missing: Flags | None) -> pa.Arr
 
 
 def with_added(table: pa.Table, **in_cents: Integers) -> pa.Table:
-    """Return the table with these amounts added to its columns of money."""
+    """Return a table with the given amounts in cents added to its named columns of money."""
     columns = dict(zip(table.column_names, table.columns, strict=True))
     for name, amount in in_cents.items():
         columns[name] = money(cents_of(columns[name]) + amount)
@@ -164,7 +194,10 @@ def with_added(table: pa.Table, **in_cents: Integers) -> pa.Table:
 
 
 def to_table(table: Table, columns: Mapping[str, Any]) -> pa.Table:
-    """NaN becomes missing. Money is given in cents, and dates may be given as days."""
+    """Build an Arrow table with the schema of `table` from arrays given by column name.
+
+    NaN becomes a missing value. Money is given in cents, and dates may be given as days since 1970.
+    """
 
     def convert(kind: Kind, values: Any) -> pa.Array:
         if not isinstance(values, np.ndarray):

@@ -1,6 +1,7 @@
-"""Which settings and parameters lie behind a segment's `parameters` driver.
+"""Names the changes in settings and parameters behind a segment's `parameters` driver.
 
-Each that has changed is brought alone into the previous run's model, and the loans valued again.
+Each change is made alone to the previous run's model, and the loans are valued again to measure its
+effect.
 """
 
 from collections import Counter
@@ -17,12 +18,16 @@ from .segment_model import SegmentModel
 from .valuation import provision
 
 LEAST_SHARE = 0.1
-"""Of the whole change, for a cause to be named."""
+"""The share of the whole change that a cause must exceed to be named."""
 
 
 def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: float) -> list[str]:
-    """In words, the largest first. The loans are of one segment, and `parameters` moved them by
-    `change`. `facts` are theirs under today's rules of default."""
+    """Return phrases that name the changes to a model that most moved a segment's provision.
+
+    There are at most three, and the largest comes first. `loans` are those of one segment, and
+    `change` is how far the `parameters` driver moved their provision. `facts` are the same loans'
+    facts under today's rules of default.
+    """
     (name, _), *_ = Counter(loans.then["segment"].to_pylist()).most_common()
     old, new = months.previous.models[name], months.today.models[loans.now["segment"][0].as_py()]
     if old.segment.lgd_model in months.replaced:
@@ -53,6 +58,9 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
 
 
 def _one_at_a_time(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, SegmentModel]]:
+    """Yield a phrase for each changed parameter or setting, and the old model with that change
+    alone.
+    """
     for name in old.parameters.changed_in(new.parameters):
         before, after = old.parameters.get(name), new.parameters.get(name)
         whole = f"{before:.3g}" != f"{after:.3g}" and np.isfinite(before + after)
@@ -74,16 +82,21 @@ def _one_at_a_time(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, 
 
 
 def _with(model: SegmentModel, top: dict[str, Any], of_segment: dict[str, Any]) -> SegmentModel:
+    """Return a copy of a model with some top-level settings and some of its segment's replaced."""
     segments = model.config.segments | {model.name: model.segment.model_copy(update=of_segment)}
     return replace(model, config=model.config.model_copy(update=top | {"segments": segments}))
 
 
 def _changed(table: str, old: Settings, new: Settings) -> list[str]:
+    """Return the dotted names of the settings that differ between two versions of a table."""
     return [f"{table}.{key}" for key, value in new if value != getattr(old, key)]
 
 
 def _others(months: TwoMonths, loans: Continuing) -> str:
-    """What else is known to have changed, for an effect that no parameter accounts for."""
+    """Return a phrase for the other known changes, to name an effect that no parameter explains.
+
+    Those are a change of series, a new release, and loans that changed segment.
+    """
     found = [name for name in ("series", "scenario_prices") if altered(months, loans, name).any()]
     if months.upgraded:
         found.append("the corrections of a new release of the software")

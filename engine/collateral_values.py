@@ -1,7 +1,7 @@
-"""What each loan's collateral was valued at, and what its price index makes of that.
+"""Works out the value of each loan's collateral, from its valuation and its price index.
 
-A loan has one property on the tape, or any number in the collateral file. Both kinds go through
-the same calculation here, and a price shock moves today's value alone.
+A loan has one property on the tape, or any number in the collateral file. Both kinds go through the
+same calculation here. A price shock moves only today's value.
 """
 
 from dataclasses import dataclass
@@ -20,20 +20,20 @@ from .arrays import NO_DATE, absent, codes, day_numbers, numbers
 
 
 class PriceTerms(NamedTuple):
-    """How one segment's collateral follows prices."""
+    """The settings that say how one segment's collateral follows property prices."""
 
     prices: PriceIndex | None
     shock: float
-    """The share by which prices are supposed to change on the as-of date."""
+    """The relative change in prices that a what-if or a sensitivity applies on the as-of date."""
     model_is_indexed: bool
-    """The LGD model works from today's value. Other models take the valuation as it is given."""
+    """Whether the LGD model works from today's value. Other models take the valuation as given."""
     average_years: int | None
     """The years over which the capital rules average a value, if they cap revaluations."""
 
 
 @dataclass(frozen=True)
 class CollateralValues:
-    """One element per loan. A loan with several properties has their sums."""
+    """The values of each loan's collateral. A loan with several properties has their sums."""
 
     valuation: Floats
     """The valuer's figure, which nothing changes. It is 0 for an unsecured loan."""
@@ -42,25 +42,28 @@ class CollateralValues:
     value_at_origination: Floats
     """The tape's figure, or else the valuation taken back by the index. NaN if neither is known."""
     revaluation_cap: Floats
-    """The most that it may count for in capital. NaN where no rule or no figure caps it.
-
-    For each property that is the higher of its value at origination and its average value.
-    """
+    """The most that the collateral may count for in capital, or NaN where no rule or figure caps
+    it. For each property that is the higher of its value at origination and its average value."""
     standardised_value: Floats
-    """The valuation, less what any one of several properties has lost of its own."""
+    """The valuation that the standardised approach starts from. Where a loan has several
+    properties, each counts at no more than its own indexed or capped value."""
     revalued: Flags
-    """Some of it was valued after the loan was made."""
+    """Whether any of the collateral was valued after the loan was made."""
     unindexed_value: Floats
-    """What an LGD model starts from. It takes a shock only where there is no index to take it."""
+    """The value that an LGD model starts from. It includes a price shock only if there is no index,
+    since `index_ratio` otherwise carries the shock."""
     index_ratio: Floats
-    """What a model of property multiplies `unindexed_value` by, to reach today's value."""
+    """The factor by which a model for property turns `unindexed_value` into today's value."""
     senior_claims: Floats
     region: pa.ChunkedArray
-    """The region of its largest property, whose prices the loan follows in future."""
+    """The region of the loan's largest property, whose prices the loan follows in future."""
 
 
 def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> CollateralValues:
-    """Return the values of the collateral behind `rows`, which hold the loans' facts."""
+    """Return each loan's collateral values: as valued, today, at origination and for capital.
+
+    `rows` hold the loans' facts.
+    """
     loan, given = _properties(rows)
     made = day_numbers(rows["origination_date"])[loan]
     dated, valuation = day_numbers(given["valuation_date"]), numbers(given["valuation"], 0)
@@ -108,7 +111,11 @@ def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> Collate
 
 
 def _properties(rows: pa.Table) -> tuple[Integers, pa.Table]:
-    """Return each property's loan, and the properties. Every loan has at least one, in order."""
+    """Return the position of each property's loan, and a table of the properties.
+
+    The properties are in the order of their loans. A loan with none in the collateral file has one
+    row, from the tape.
+    """
     on_tape = pa.table(
         rows.select(["collateral_value", "valuation_date", "region", "senior_claims"]).columns,
         [field.name for field in PLEDGED.kind.arrow.value_type],
@@ -125,7 +132,10 @@ def _properties(rows: pa.Table) -> tuple[Integers, pa.Table]:
 def _ratios(
     regions: pa.ChunkedArray, valued: Integers, made: Integers, as_of: date, terms: PriceTerms
 ) -> tuple[Floats, Floats, Floats]:
-    """Return each property's price today, at origination and on average, over that when valued."""
+    """Return the factors that index each valuation to today, to origination and to its average.
+
+    The last two are NaN unless there is a price index and the capital rules cap revaluations.
+    """
     unknown, today = np.full(len(valued), np.nan), day_number(as_of)
     if (index := terms.prices) is None:
         return np.full(len(valued), 1 + terms.shock), unknown, unknown

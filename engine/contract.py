@@ -1,4 +1,4 @@
-"""A loan's contract from its row: how long it lives, and how it is repaid."""
+"""Reads each loan's contract from its row of the tape: how long it lives and how it is repaid."""
 
 from typing import Any
 
@@ -14,15 +14,19 @@ from .arrays import NO_DATE, texts
 from .tape import TapeRows
 
 OVERDUE_LIFE = 12
-"""Months of life assumed for a performing loan that is past its maturity."""
+"""The months of life that are assumed for a performing loan that is past its maturity."""
 
 
 def final_date(tape: TapeRows) -> Integers:
+    """Return the later of each loan's maturity date and its last scheduled repayment.
+
+    The result is in days since 1970, or `NO_DATE` for a loan with neither.
+    """
     return np.maximum(tape.days("maturity_date"), tape.days("last_repayment"))
 
 
 def age(tape: TapeRows) -> Integers:
-    """Months since the loan was made, or 0 if that is not known."""
+    """Return the months since each loan was made, or 0 where that is not known."""
     made = tape.days("origination_date")
     return np.where(made == NO_DATE, 0, month_number(tape.as_of) - month_numbers(made))
 
@@ -30,7 +34,11 @@ def age(tape: TapeRows) -> Integers:
 def contract(
     tape: TapeRows, balance: Floats, defaulted: Flags, behavioural_life: float
 ) -> dict[str, NDArray[Any]]:
-    """Fields of `Loans`."""
+    """Return each loan's remaining life and terms of repayment, as fields of `Loans`.
+
+    A loan with no maturity date lives for `behavioural_life` years, and one that is past its
+    maturity for twelve months. Each fallback is marked on `tape`.
+    """
     due = final_date(tape)
     undated, dated = due == NO_DATE, due > day_number(tape.as_of)
     month = month_numbers(due)
@@ -62,7 +70,11 @@ def contract(
 
 
 def _amortising_months(tape: TapeRows, due: Integers, life: Integers, dated: Flags) -> Integers:
-    """Instalments fall on the maturity's day of the month, and at least the last repays."""
+    """Return how many of each loan's last months follow its interest-only period.
+
+    The result is 0 for a loan with no such period, which means that all months repay principal.
+    Instalments fall on the maturity's day of the month, and at least the last one repays principal.
+    """
     if tape.absent("interest_only_until").all():
         return np.zeros_like(life)
     until = tape.days("interest_only_until")

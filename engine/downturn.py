@@ -1,4 +1,4 @@
-"""Every LGD that applies to a loan, and the downturn LGD that counts."""
+"""Works out every LGD of each loan, and the downturn LGD that capital takes."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,8 @@ from .segment_model import SegmentModel
 
 
 class Lgds(NamedTuple):
-    """Columns of `loan_results`, NaN where a method does not apply."""
+    """Each loan's LGD by every method, as columns of `loan_results`. NaN where one does not apply.
+    """
 
     expected_lgd: Floats
     long_run_lgd: Floats
@@ -35,7 +36,12 @@ class Lgds(NamedTuple):
 def all_lgds(
     model: SegmentModel, loans: Loans, given: CapitalInputs, *, shocks: bool = True
 ) -> Lgds:
-    """Frye-Jacobs stands in for the conditional LGD of a loan whose expected LGD is the bank's.
+    """Return each loan's expected, long-run and downturn LGDs, and their sensitivities.
+
+    The downturn LGD is the highest of the expected LGD, the long-run LGD and those of the segment's
+    downturn methods. Frye and Jacobs's function stands in where a method gives none, as for the
+    conditional LGD of a loan whose expected LGD is the bank's own. A downturn LGD on the tape
+    replaces all this, but is raised to the expected LGD.
 
     Without `shocks`, the LGDs that only the report shows may be NaN. The downturn LGD is the same.
     """
@@ -91,7 +97,11 @@ def all_lgds(
 
 
 def _frye_jacobs(model: SegmentModel, expected: Floats, given: CapitalInputs) -> Floats:
-    """At the calibrated correlation, else Basel's."""
+    """Return each loan's downturn LGD by Frye and Jacobs's function of its PD and expected LGD.
+
+    The asset correlation is the segment's if it has one, and otherwise Basel's. An expected LGD
+    above 100% is returned as it is.
+    """
     if "asset_correlation" in model.parameters:
         correlation = np.full(len(given), model.parameters["asset_correlation"])
     else:

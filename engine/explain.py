@@ -1,4 +1,4 @@
-"""The terms behind one loan's results, from the same code that valued it."""
+"""Gives the terms behind one loan's results, from the same code that valued the loan."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ Terms = dict[str, Any]
 
 
 def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
+    """Return the inputs and formulas from which one loan's LGD can be worked out by hand."""
     if not np.isnan(loan.own_lgd[0]):
         return {"formula": "The tape's own expected LGD"}
     net, share = model.uncovered(loan)
@@ -35,11 +36,16 @@ def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
 
 
 def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
+    """Return the terms of one loan's provision on the pool basis, or none if that does not apply.
+
+    It does not apply under another basis, or to a loan that is individually assessed.
+    """
     pooled = model.config.provision_basis == "pool" and loan.assessed_outcomes[0] is None
     return _scalars(explain_pool(model, loan)) if pooled else {}
 
 
 def assessment_terms(loan: Loans) -> list[Terms]:
+    """Return the weight, recovery and loss of each outcome in one loan's individual assessment."""
     outcomes = Pairs.parse(loan.assessed_outcomes, loan.exchange_rate)
     owed = float(loan.exposure.today[0])
     return [
@@ -49,12 +55,17 @@ def assessment_terms(loan: Loans) -> list[Terms]:
 
 
 def capital_terms(model: SegmentModel, stored: Terms, own_sales: float | None) -> Terms:
+    """Return the terms that lead from one loan's stored results to its risk-weighted assets."""
     euros = (stored["group_sales"] or own_sales or 0) * (model.config.capital.eur_rate or 1)
     return _scalars(explain_irb(model, stored, euros / 1e6 if euros else UNKNOWN_SALES))
 
 
 def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
-    """By the plain monthly definition, which the compiled sum is tested against."""
+    """Return one loan's expected credit loss and its factors, in a row for each scenario and month.
+
+    The rows follow the plain monthly definition, against which the compiled sum is tested. A loan
+    that is in default or assessed has only month 0.
+    """
     cecl = model.config.provision_basis == "cecl"
     loan = loan.committed if cecl else loan
     severity = model.severity(loan)
@@ -79,4 +90,5 @@ def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
 
 
 def _scalars(terms: Terms) -> Terms:
+    """Return the terms with each array of one element replaced by its plain Python value."""
     return {name: np.ravel(value).tolist()[0] for name, value in terms.items()}

@@ -1,4 +1,4 @@
-"""Loans as the models see them: no missing values, and one array per field."""
+"""Holds loans as the models see them, with one array for each field and the blanks filled in."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -24,29 +24,44 @@ _AMOUNTS = [column.name for column in MODEL_INPUTS if column.kind in (Kind.MONEY
 
 @dataclass(frozen=True)
 class Loans(Batch):
-    """The fields are `MODEL_INPUTS`, with text as codes."""
+    """A batch of loans, with one array for each field and one element for each loan.
+
+    The fields are all that a provision depends on, after fallbacks. Amounts are in the reporting
+    currency, and rates are fractions. A category, such as the region, is held as an integer code.
+    """
 
     region: Integers
     seniority: Integers
     stage: Integers
+    """The IFRS 9 stage: 1, 2 or 3."""
     defaulted: Flags
+    """Whether the loan is in default."""
     poci: Flags
     initial_ecl: Floats
     years_in_default: Floats
+    """The years since the default began, or 0 for a loan that is not in default."""
     balance: Floats
+    """The drawn amount, without accrued interest."""
     expected_drawing: Floats
     cancellable: Flags
     interest_rate: Floats
+    """The yearly interest rate."""
     remaining_months: Integers
+    """The months of life left, counting a last part-month."""
     repayment: Integers
     pd: Floats
+    """The one-year PD for provisions, which is 1 in default."""
     indexed_value: Floats
+    """The value of the collateral, or 0 if there is none. A `PropertyModel` indexes it to the as-of
+    date."""
     senior_claims: Floats
+    """The claims on the collateral that rank ahead of the loan."""
     insurance: Floats
+    """The amount of the exposure that is insured or guaranteed."""
     own_lgd: Floats
-    """NaN where the model decides."""
+    """The bank's own expected LGD from the tape, or NaN where the model decides."""
     grade: Integers
-    """Its place among the segment's own curves, from 1, or 0."""
+    """The position of the loan's grade among the segment's PD curves, from 1, or 0 for none."""
     accrued_interest: Floats
     effective_rate: Floats
     last_month: Floats
@@ -59,10 +74,11 @@ class Loans(Batch):
     poci_discount: Floats
     exchange_rate: Floats
     extra: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    """The fields that the segment's LGD model declares."""
+    """The fields that the segment's LGD model declares, by name."""
 
     @property
     def exposure(self) -> Exposure:
+        """Return the terms that decide each loan's exposure in every future month."""
         return Exposure(
             balance=self.balance,
             extra=self.accrued_interest + self.expected_drawing,
@@ -80,16 +96,23 @@ class Loans(Batch):
 
     @property
     def drawn(self) -> Floats:
-        """The gross carrying amount."""
+        """Return each loan's gross carrying amount, which is its balance plus accrued interest."""
         return self.balance + self.accrued_interest
 
     @property
     def claim(self) -> Floats:
-        """Today's exposure, and at least a cent, so that a repaid loan has an LGD too."""
+        """Return each loan's exposure today: its balance, accrued interest and expected drawing.
+
+        It is at least a cent, so that a repaid loan has an LGD too.
+        """
         return np.maximum(self.drawn + self.expected_drawing, 0.01)
 
     def less(self, cover: Floats) -> Self:
-        """The loans with so much less of today's exposure."""
+        """Return the loans with each exposure reduced by the amount that is covered.
+
+        The balance, the accrued interest and the expected drawing all shrink in the same
+        proportion.
+        """
         if not cover.any():
             return self
         share = np.maximum(1 - cover / self.claim, 0)
@@ -97,7 +120,13 @@ class Loans(Batch):
         return self.changed(**{name: getattr(self, name) * share for name in parts})
 
     def converted(self, ratio: Floats, like: Self, own_amounts: Sequence[str]) -> Self:
-        """With every amount times `ratio`. One that is then within rounding of `like`'s is that."""
+        """Return the loans with every amount multiplied by `ratio`, the change in its exchange
+        rate.
+
+        An amount that then lies within rounding of the one in `like` takes that value, so that
+        rounding does not look like a change. `own_amounts` names the LGD model's own fields that
+        are amounts.
+        """
         changes, ours, theirs, at = {}, self.columns, like.columns, places(ratio != 1)
         for name in (*_AMOUNTS, *own_amounts):
             changes[name] = scaled = ours[name] * ratio
@@ -109,28 +138,41 @@ class Loans(Batch):
 
     @property
     def committed(self) -> Self:
-        """The loans as CECL sees them: with nothing for what the bank can cancel."""
+        """Return the loans with no expected drawing on cancellable lines, as CECL requires."""
         return replace(
             self, expected_drawing=np.where(self.cancellable, 0.0, self.expected_drawing)
         )
 
     @property
     def columns(self) -> dict[str, NDArray[Any]]:
+        """Return every field's array by name, including the LGD model's own fields."""
         return {column.name: getattr(self, column.name) for column in MODEL_INPUTS} | {**self.extra}
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, NDArray[Any]]) -> Self:
+        """Build loans from arrays by name, putting any that are not standard fields in `extra`."""
         extra = dict(columns)
         return cls(**{column.name: extra.pop(column.name) for column in MODEL_INPUTS}, extra=extra)
 
     def take(self, rows: Flags | Integers) -> Self:
+        """Return the loans that a mask or an array of positions selects."""
         at = places(rows)
         return self.from_columns(
             {name: picked(values, at) for name, values in self.columns.items()}
         )
 
     def changed(self, **columns: NDArray[Any]) -> Self:
-        """These loans with other values in some fields, which may be the model's own."""
+        """Return a copy of the loans with new values in some fields.
+
+        Args:
+            **columns: An array for each field to replace, which may be one of the model's own.
+
+        Returns:
+            The changed copy. The original loans stay as they are.
+
+        Raises:
+            KeyError: The loans have no field of that name.
+        """
         known = self.columns
         if unknown := columns.keys() - known.keys():
             raise KeyError(f"Loans have no field {sorted(unknown)}")
@@ -140,9 +182,13 @@ class Loans(Batch):
     def from_results(
         cls, rows: pa.Table, names: Mapping[str, Sequence[str | None]], extra: Sequence[Column]
     ) -> Self:
-        """From rows of `loan_results`, for a model with these regions, grades and own fields."""
+        """Rebuild loans from their stored rows of `loan_results`.
+
+        `names` lists the model's regions and grades in the order of their codes, and `extra`
+        declares the model's own fields.
+        """
         vocabulary = {**names, "seniority": SENIORITIES, "repayment": REPAYMENT_KINDS}
-        # Format 1 has only the plainest contracts.
+        # A run folder of format 1 lacks these fields, since it knew only the plainest contracts.
         usual = {"effective_rate": rows["interest_rate"], "last_month": 1.0, "payment_months": 1}
         usual["exchange_rate"] = 1.0
 

@@ -1,7 +1,8 @@
-"""Today's loans as the previous run would have seen them: today's facts under its settings.
+"""Prepares today's loans as the previous run would have: today's facts under its settings.
 
-Whatever differs between these and last month's loans happened to the loans. Whatever differs
-between these and today's results came from a setting or a calibration.
+This lets the movement tell two kinds of change apart. Whatever differs between these loans and last
+month's happened to the loans. Whatever differs between these loans and today's results came from a
+setting or a calibration.
 """
 
 from collections.abc import Iterator, Mapping
@@ -28,11 +29,12 @@ _ASKED = (
     *("segment", "stage", "stage_override", "defaulted", "pd", "cancellable", "undrawn"),
     *("model_provision", "rwa"),
 )
+"""The columns of today's results that the movement reads for a continuing loan."""
 
 
 @dataclass(frozen=True)
 class Month:
-    """What one run valued its loans with."""
+    """The date, the configuration and the segments' models with which one run valued its loans."""
 
     as_of: date
     config: Config
@@ -41,54 +43,71 @@ class Month:
 
 @dataclass(frozen=True)
 class TwoMonths:
+    """The previous run's and today's models, and what else the movement needs to compare them."""
     previous: Month
     today: Month
     prices: Mapping[str | None, PriceIndex | None]
-    """Today's indices, by the names of their series."""
+    """Today's price indices, by the names of their series."""
     replaced: frozenset[str] = frozenset()
     """The previous run's LGD models whose code is no longer installed."""
     upgraded: bool = False
-    """Another release made the previous run."""
+    """Whether another release of lgdflow made the previous run."""
     rates: Mapping[str, float] = field(default_factory=dict)
-    """Today's prices of currencies."""
+    """Today's price of each currency, in the reporting currency."""
 
 
 class Continuing(NamedTuple):
-    """The same loans in each table, row for row."""
+    """The loans that are in both runs, as three tables that match row for row."""
 
     then: pa.Table
     """The previous run's results."""
     now: pa.Table
+    """Today's results."""
     facts: pa.Table
-    """Today's, with default decided by the previous run's rules."""
+    """Today's facts, with default decided by the previous run's rules."""
 
     @classmethod
     def of(cls, then: pa.Table, now: pa.Table, facts: pa.Table, at: Integers) -> "Continuing":
-        """From today's loans, of which `then` are the rows `at`. Only what is needed is kept."""
+        """Pair the previous run's results with the same loans' results and facts of today.
+
+        `at` gives the row of `now` and `facts` for each row of `then`. Only the columns of `now`
+        that the movement needs are kept.
+        """
         lacking = {column.name for column in MODEL_INPUTS} - {*then.column_names}
         unused = {*LOAN_RESULTS.names} - {*_ASKED, *lacking}
         kept = [name for name in now.column_names if name not in unused]
         return cls(then, taken(now.select(kept), at), taken(facts, at))
 
     def take(self, rows: Integers) -> "Continuing":
+        """Return the continuing loans at the given positions, in all three tables."""
         return Continuing(*(taken(table, rows) for table in self))
 
 
 class LookBack(NamedTuple):
+    """A group of continuing loans, as they were and as they are, under the previous run's model."""
     rows: Integers
+    """The group's positions among the continuing loans."""
     loans: Continuing
-    """Those rows."""
+    """The continuing loans at those positions."""
     model: SegmentModel
-    """The previous run's or, where that is `replaced`, today's."""
+    """The previous run's model or, if that is `replaced`, today's."""
     replaced: bool
+    """Whether the code of the previous run's LGD model is no longer installed."""
     old: Loans
+    """The loans as the previous run stored them."""
     new: Loans
+    """The loans as today's facts give them under the previous run's settings."""
     tape: TapeRows
     exchange: Floats
-    """Today's price of the currency that each loan was in, over last month's."""
+    """Today's price of the currency that each loan was in, divided by the previous run's."""
 
 
 def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
+    """Yield each segment's continuing loans, prepared again under the previous run's settings.
+
+    The loans are grouped by their previous segment. If its LGD model is no longer installed, they
+    are grouped further by today's segment, whose model stands in.
+    """
     for settings, rows in by_segment(months.previous.models, loans.then):
         if settings.segment.lgd_model not in months.replaced:
             yield _seen_by(months, settings, settings, rows, loans.take(rows))
@@ -98,7 +117,10 @@ def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
 
 
 def altered(months: TwoMonths, loans: Continuing, *settings: str) -> Flags:
-    """Whether any of these settings of each loan's segment differs from that of its last one."""
+    """Return which loans' segments differ between the two runs in any of the named settings.
+
+    Each loan's segment of today is compared with the segment that it was in at the previous run.
+    """
     configs = months.previous.config, months.today.config
     before, after = (
         [[getattr(s, n) for n in settings] for s in c.segments.values()] for c in configs
@@ -115,8 +137,14 @@ def _seen_by(
     rows: Integers,
     loans: Continuing,
 ) -> LookBack:
-    """A column that one of the months lacks has not changed. Nor has a model's own field, for a
-    loan that has come to that model or left it."""
+    """Prepare one group of loans from today's facts, under the previous run's settings.
+
+    `settings` is the previous run's model, and `model` is the one that values the loans. They are
+    the same unless the LGD model was replaced.
+
+    A column that one of the months lacks is taken not to have changed. So is an LGD model's own
+    field, for a loan that has come to that model or left it.
+    """
     replaced, switched = model is not settings, altered(months, loans, "lgd_model")
     own = [field.name for field in model.lgd.fields]
     stored = {*loans.then.column_names}
@@ -148,7 +176,7 @@ def _seen_by(
     overridden = pc.is_valid(loans.now["stage_override"]).to_numpy() & ~new.defaulted
     new = new.changed(stage=np.where(overridden, loans.now["stage"].to_numpy(), new.stage))
     if model.lgd.on_property and series is not None and series not in months.prices:
-        new = new.changed(indexed_value=old.indexed_value)  # Its index is no longer read.
+        new = new.changed(indexed_value=old.indexed_value)  # Today's run lacks that index.
     was_in = codes(CONTINUING_LOANS.only("currency").conform(loans.then)[0], [*months.rates], -1)
     price = np.array([*months.rates.values(), np.nan])[was_in]
     exchange = np.nan_to_num(price / old.exchange_rate, nan=1.0)

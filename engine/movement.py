@@ -1,7 +1,8 @@
-"""Why each loan's provision moved since the previous run.
+"""Splits the change in each loan's provision since the previous run into its drivers.
 
-One thing changes at a time under the previous run's model, and the loan is valued again in whole
-cents. The last change is the model itself. So the steps sum to the movement with nothing left.
+One thing changes at a time under the previous run's model, and each time the loan is valued again
+in whole cents. The last change is the model itself. So the drivers add up to the movement with
+nothing left over.
 """
 
 from collections.abc import Iterator
@@ -39,10 +40,11 @@ _STEPS = {
     ),
     "assessment": ("assessed_outcomes",),
 }
-"""The fields that each driver brings to today's values."""
+"""The drivers in the order in which they apply, with the fields that each brings up to date."""
 
 
 def _stage_groups(rows: pa.Table) -> Integers:
+    """Return each loan's position in `_GROUPS`, which is its stage, or 4 if it is POCI."""
     return np.where(flags(rows["poci"]), 4, rows["stage"].to_numpy())
 
 
@@ -55,10 +57,13 @@ def loan_movement(
     *,
     brief: bool = False,
 ) -> pa.Table:
-    """Return the movement of each loan of `now`, before overlays and write-offs.
+    """Return each loan's movement in provision and RWA by driver, before overlays and write-offs.
 
-    `loans` are its rows `at`. A `brief` movement has no flow of RWA, and shows all that changed in
-    the loans themselves under `exposure`. Its other drivers are the same.
+    `now` holds today's results, and `loans` are the continuing loans among them, at the rows `at`.
+    `reinstated` marks the loans that return after their rows were rejected.
+
+    A `brief` movement has no flow of RWA, and shows all that changed in the loans themselves under
+    `exposure`. Its other drivers are the same.
     """
     columns: dict[str, Any] = {c.name: np.zeros(len(now), np.int64) for c in LOAN_MOVEMENT.columns}
     then, closing = CONTINUING_LOANS.conform(loans.then), cents_of(now["model_provision"])
@@ -107,10 +112,12 @@ def loan_movement(
 
 
 def _gross(rows: pa.Table) -> Integers:
+    """Return each loan's balance plus its accrued interest, in cents."""
     return cents_of(rows["balance"]) + cents_of(rows["accrued_interest"])
 
 
 def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[str, Integers]]:
+    """Yield each driver's name with its effect on each continuing loan's provision, in cents."""
     basis, loans, old, new = months.today.config.provision_basis, seen.loans, seen.old, seen.new
     opening, closing = (cents_of(side["model_provision"]) for side in (loans.then, loans.now))
     # A loan with no booked provision last time has nothing to compare on that basis.
@@ -125,7 +132,8 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
         yield from _booked(converted, new, value + exchange, closing, unknown)
         return
 
-    # Where last month's code is gone, the model is the first change as well as the last.
+    # If the code that made the previous run is gone, the old loans are first valued with today's
+    # code. That difference counts under `parameters`, as the last step's does.
     recoded = seen.replaced or months.upgraded
     first = [("parameters", old, np.ones(len(old), bool))] if recoded else []
     elapsed = months_between(months.previous.as_of, months.today.as_of)
@@ -144,7 +152,11 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
 
 
 def _changes(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, Flags]]:
-    """Each driver, the loans once it has changed them, and which it changed."""
+    """Bring the loans from their old values to their new ones, one driver at a time.
+
+    For each driver it yields the driver's name, the loans after its change, and which loans it
+    changed.
+    """
     rolled = np.maximum(old.remaining_months - months, 1)
     kept = new.remaining_months == old.remaining_months
     on_the_way: dict[str, dict[str, Any]] = {
@@ -155,7 +167,7 @@ def _changes(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, 
             "initial_ecl": np.where(old.poci != new.poci, new.initial_ecl, old.initial_ecl),
             "years_in_default": old.years_in_default * new.defaulted,
         },
-        # Its life runs down with time. Any other change to it is a change of terms.
+        # A loan's life runs down with time. Any other change to its life is a change of terms.
         "time": {"remaining_months": np.where(kept, old.remaining_months, rolled)},
         "collateral": {**new.extra},
     }
@@ -170,7 +182,7 @@ def _changes(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, 
 
 
 def _differ(a: NDArray[Any], b: NDArray[Any]) -> Flags:
-    """Return where two columns differ. Two missing values do not."""
+    """Return where two arrays differ, counting two missing values as equal."""
     if is_blank(a) and is_blank(b):
         return np.zeros(len(a), bool)
     differ = a != b
@@ -180,7 +192,12 @@ def _differ(a: NDArray[Any], b: NDArray[Any]) -> Flags:
 def _booked(
     old: Loans, new: Loans, value: Integers, closing: Integers, unknown: Flags
 ) -> Iterator[tuple[str, Integers]]:
-    """Booked provisions have no model to ask: only exposure and coverage can be told apart."""
+    """Yield the drivers of a booked provision's movement: exposure, stage transfer and coverage.
+
+    A booked provision has no model with which to value the loan again. So exposure is taken at the
+    old coverage. The rest is a stage transfer if the stage changed, and otherwise a change in
+    coverage.
+    """
     before, after = old.exposure.today, new.exposure.today
     growth = np.where((before > 0) & ~unknown, after / np.maximum(before, 1e-9) - 1, 0)
     exposure = cents(value / 100 * growth)

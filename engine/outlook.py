@@ -1,4 +1,4 @@
-"""What a segment's loans can expect, month by month: their PDs, and what a scenario does to LGD."""
+"""Builds a segment's monthly forecasts: the path of its PDs, and each scenario's effect on LGD."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -19,11 +19,12 @@ from ..schemas.table import Row
 
 MONTHS = np.arange(LONGEST_LIFE + 1.0)
 FRYE_PD, FRYE_LGD = 0.03, 0.45
-"""Stand in, in Frye's function, where a segment has no long-run PD or no average LGD."""
+"""The PD and the LGD that Frye and Jacobs's function takes for a segment that has no long-run PD or
+no average LGD."""
 
 
 def mean_ratio(parameters: Parameters) -> float:
-    """The level to which PDs revert, over today's."""
+    """Return the long-run PD divided by the latest default rate, or 1 if either is unknown."""
     ratio = parameters.get("long_run_pd") / max(parameters.get("latest_default_rate"), 1e-9)
     return 1.0 if np.isnan(ratio) else ratio
 
@@ -31,7 +32,10 @@ def mean_ratio(parameters: Parameters) -> float:
 def own_rates(
     curves: Sequence[Row], grades: Sequence[str | None], scenarios: Sequence[str]
 ) -> Floats:
-    """The bank's yearly PDs by grade, scenario and month, from its rows of `pd_curves`."""
+    """Return the bank's yearly PDs by grade, scenario and month, from its rows of `pd_curves`.
+
+    A curve that names no scenario applies to all of them.
+    """
     points: dict[tuple[str, str | None], list[tuple[int, float]]] = {}
     for row in curves:
         points.setdefault((row["grade"], row["scenario"]), []).append(
@@ -53,7 +57,11 @@ def pd_path(
     own: Floats,
     by_scenario: bool,
 ) -> PdPath:
-    """Curves that the bank gives `by_scenario` are left as they are."""
+    """Return how a segment's PDs develop month by month, with reversion and in each scenario.
+
+    `own` holds the yearly PDs of the bank's curves. The scenarios shift those too, unless the bank
+    already gives its curves `by_scenario`.
+    """
     get = parameters.get
     response = CycleResponse(**{f.name: np.nan_to_num(get(f.name)) for f in fields(CycleResponse)})
     shift, hold = np.swapaxes([s.pd_shift(response, MONTHS, fade_months) for s in scenarios], 0, 1)
@@ -65,7 +73,10 @@ def pd_path(
 
 
 def curves_shift(own: Floats, weights: Floats) -> Floats:
-    """By scenario and month: the mean probits by which its curves exceed the weighted ones."""
+    """Return how far each scenario's PD curves lie above the weighted curves, in probits.
+
+    The result is by scenario and month, and is the mean over the grades.
+    """
     rates = np.clip(own[1:], 1e-9, 1 - 1e-9)
     return np.asarray(
         (ndtri(rates) - ndtri((rates * weights[:, None]).sum(axis=1, keepdims=True))).mean(axis=0)
@@ -73,9 +84,11 @@ def curves_shift(own: Floats, weights: Floats) -> Floats:
 
 
 def lgd_scale(parameters: Parameters, curve: str, shift: Floats) -> Floats:
-    """Frye and Jacobs's function at each scenario's default rate, over its value with no shift.
+    """Return the factor by which each scenario's default rate multiplies LGD in each month.
 
-    A loan that is in default already is worked out through the next twelve months.
+    The factor is Frye and Jacobs's function at the scenario's default rate, divided by its value
+    with no shift. Month 0 serves the loans that are already in default. They are worked out over
+    the next twelve months, so they take the mean factor of those months.
     """
     get = parameters.get
     pd = float(np.nan_to_num(get("long_run_pd"), nan=FRYE_PD))

@@ -1,4 +1,4 @@
-"""The pool basis: each loan's provision by Hui et al.'s model, and the pool that it is shown in."""
+"""Computes each loan's provision on the pool basis, by Hui et al.'s model, and finds its pool."""
 
 from dataclasses import fields
 from typing import Any
@@ -16,14 +16,18 @@ from .segment_model import SegmentModel, assessed_loss
 
 
 def pooled(model: SegmentModel, loans: Loans) -> Flags:
-    """Return which loans perform, have property, and have no LGD or assessment of their own."""
+    """Return which loans Hui et al.'s model of collateral applies to, on the pool basis.
+
+    They are the performing loans that have an exposure and property, under an LGD model that is
+    `pooled`, and that have no LGD or assessment of their own.
+    """
     secured = (loans.indexed_value > 0) & model.lgd.pooled
     modelled = np.isnan(loans.own_lgd) & ~has_pairs(loans.assessed_outcomes)
     return np.asarray(secured & ~loans.defaulted & modelled & (loans.exposure.today > 0))
 
 
 def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
-    """Return each loan's provision on the pool basis. It depends on no other loan."""
+    """Return each loan's provision on the pool basis, which depends on no other loan."""
     years, loss = _years(model, loans), np.zeros(len(loans))
     chosen = pooled(model, loans)
     if not chosen.all():
@@ -41,16 +45,19 @@ def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
 
 
 def _years(model: SegmentModel, loans: Loans) -> Integers:
+    """Return each loan's horizon on the pool basis, in whole years up to `pool_horizon`."""
     return pools.horizon_years(loans.remaining_months, int(model.parameters["pool_horizon"]))
 
 
 def _expected_pd(model: SegmentModel, loans: Loans, years: Integers) -> Floats:
+    """Return each loan's expected chance of default over its horizon, as its PD reverts."""
     dynamics = {name: np.nan_to_num(model.parameters.get(name)) for name in ("pd_speed", "pd_vol")}
     drift = pools.PdDrift(mean_ratio=mean_ratio(model.parameters), **dynamics)
     return drift.expected_pd(loans.pd, years)
 
 
 def _proceeds(model: SegmentModel, loans: Loans, years: Integers) -> pools.Proceeds:
+    """Return the distribution of what each loan's property would fetch, on the pool basis."""
     terms = pools.SaleTerms(**{f.name: model.parameters[f.name] for f in fields(pools.SaleTerms)})
     value = loans.indexed_value * model.lgd.pool_growth(loans, years)
     return terms.proceeds(value, model.lgd.price_volatility(loans), years)
@@ -88,7 +95,7 @@ def pool_members(model: SegmentModel, loans: Loans, provision: Floats) -> pa.Tab
 
 
 def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
-    """Return the terms of `pool_provision` for one loan, by the plain definition."""
+    """Return the terms and the formula of one loan's pool provision, by the plain definition."""
     lgd: dict[str, Any] = {"provision_lgd": model.expected_lgd(loan, for_provision=True)}
     if loan.defaulted[0]:
         return lgd | {"formula": "provision_lgd × exposure"}

@@ -1,4 +1,7 @@
-"""From a segment's tape rows to loans that can be valued: fallbacks, staging and floors."""
+"""Turns a segment's rows of the tape into loans that can be valued.
+
+It fills in blanks, assigns the stages and applies the floors.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -28,24 +31,26 @@ from .stages import Compared, compared_pds, in_ordered_stage, stages_of
 from .tape import TapeRows
 
 FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
-"""All that is known of a loan."""
+"""Every column that is known of a loan before it is valued: the tape's, and those that the run
+adds."""
 _BELOW_ZERO = {
     "balance": "in_credit",
     "accrued_interest": "interest_prepaid",
     "undrawn": "over_limit",
     "days_past_due": "paid_ahead",
 }
+"""The fields whose negative values are raised to zero, each with the code of its fallback."""
 
 
 @dataclass(frozen=True)
 class LoanStatus:
-    """What the results say of a loan, and no model asks."""
+    """The facts about each loan that the results report, but that no model takes as an input."""
 
     stage_reason: Integers
     staging_pd: Floats
     staging_origination_pd: Floats
     override: Integers
-    """The place in the configuration, from 1, of the override that moved it."""
+    """The position in the configuration, from 1, of the override that moved the loan, or 0."""
     probation_until: Integers
     default_start: Integers
     default_until: Integers
@@ -58,7 +63,7 @@ class LoanStatus:
 
 @dataclass(frozen=True)
 class PreparedLoans:
-    """All that a valuation needs. It does not look at the tape again."""
+    """Loans with all that their valuation needs, so that it need not look at the tape again."""
 
     loans: Loans
     capital: CapitalInputs
@@ -66,10 +71,10 @@ class PreparedLoans:
     terms: Loans
     """The loans as they were before the LGD model prepared them."""
     ordered: Integers | int = 0
-    """The stage that an override gives each loan, or 0, whether or not that moved it."""
+    """The stage that an override gives each loan, or 0, whether or not that moved the loan."""
 
     def overridden(self, stage: Integers, override: Integers) -> "PreparedLoans":
-        """Return the loans in the stages that the overrides give, with the reason recorded."""
+        """Return the loans in the stages that the overrides give them, with the reason recorded."""
         loans, reason = in_ordered_stage(self.loans, stage), self.status.stage_reason
         moved = loans.stage != self.loans.stage
         status = replace(
@@ -80,7 +85,7 @@ class PreparedLoans:
 
 @dataclass
 class UnscorableError(Exception):
-    """Loans lack a field, and the calibration has nothing to stand in for it."""
+    """Raised when loans lack a field and the calibration has no value to stand in for it."""
 
     where: Flags
     field: str
@@ -94,7 +99,12 @@ def tape_rows(
     prices: PriceIndex | None = None,
     usually_filled: Sequence[str] = (),
 ) -> TapeRows:
-    """`rows` have any of the `FACTS` and of the LGD model's fields. The others count as empty."""
+    """Return a segment's rows as `TapeRows`, with collateral valued and negative amounts zeroed.
+
+    `rows` may have any of the `FACTS` and of the LGD model's own fields, and the others count as
+    empty. `usually_filled` names the fields that most of the segment has, in which a blank is
+    marked as a fallback.
+    """
     facts = FACTS.plus(*model.lgd.fields).conform(rows)
     collateral = collateral_values(facts, as_of, model.price_terms(prices))
     tape = TapeRows(facts, as_of, prices, collateral, model.fallbacks)
@@ -110,6 +120,10 @@ def tape_rows(
 
 
 def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
+    """Turn a segment's tape rows into staged loans, with their inputs for capital and their status.
+
+    It raises `UnscorableError` if a loan has no PD or no LGD, and nothing can stand in for it.
+    """
     loans, stages, pds = loan_terms(model, tape)
     if lacking := " or ".join(f"parameters.{name}" for name in model.lgd.lacking):
         reason = f"and {model.name} has no {lacking} and too few resolved workouts"
@@ -135,7 +149,10 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
 
 
 def repriced(model: SegmentModel, tape: TapeRows, prepared: PreparedLoans) -> Loans:
-    """Return loans that were prepared already, from a `tape` that differs only by a price shock."""
+    """Return prepared loans with the collateral values of a tape that has had a price shock.
+
+    `tape` must differ only by that shock from the tape that the loans were prepared from.
+    """
     values = tape.collateral
     terms = prepared.terms.changed(
         indexed_value=values.unindexed_value, senior_claims=values.senior_claims
@@ -144,7 +161,10 @@ def repriced(model: SegmentModel, tape: TapeRows, prepared: PreparedLoans) -> Lo
 
 
 def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Compared]:
-    """All that the settings and the common parameters decide. The LGD model is not asked."""
+    """Return the loans before the LGD model prepares them, their stages and the PDs compared.
+
+    These depend only on the settings and on the parameters that all models share.
+    """
     defaulted = tape.flags("in_default")
     poci = tape.flags("poci")
     undrawn = tape.numbers("undrawn", 0)
@@ -193,7 +213,8 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
 
 
 def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
-    """With what only the valuing model can read: its regions and grades, and its own fields."""
+    """Return the loans with a model's own codes for region and grade, and its LGD model's fields.
+    """
     extra = {field.name: plain(tape.table[field.name]) for field in model.lgd.fields}
     region = tape.codes("region", model.parameters.regions)
     grade = tape.codes("grade", model.grades)
@@ -201,11 +222,17 @@ def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
 
 
 def _require(values: Floats, field: str, reason: str) -> None:
+    """Raise `UnscorableError` for the loans whose value of a field is NaN, if there are any."""
     if np.isnan(values).any():
         raise UnscorableError(np.isnan(values), field, f"is missing, {reason}")
 
 
 def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) -> Floats:
+    """Return each loan's one-year PD for provisions, and mark the fallbacks that it needed.
+
+    The PD is 1 in default, and that of the grade's curve for a graded loan. Any other loan takes
+    the first that exists of its `pd`, the segment's latest default rate and its `regulatory_pd`.
+    """
     pd = tape.numbers("pd", model.parameters.get("latest_default_rate"))
     pd = np.where(np.isnan(pd), tape.numbers("regulatory_pd"), pd)
     pd = np.select([defaulted, grade > 0], [1.0, model.grade_pds[grade]], model.shock.on_pd(pd))
@@ -217,7 +244,10 @@ def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) 
 
 
 def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:
-    """It runs off with the months that the loan survives, and so stops in default."""
+    """Return the part of each POCI loan's initial ECL that has not yet run off.
+
+    It runs off with the months that the loan survives, and so stops running off in default.
+    """
     initial = tape.numbers("initial_ecl", 0)
     at, left = np.flatnonzero(initial), np.zeros(len(initial))  # Few loans have one.
     made, due = tape.days("origination_date")[at], final_date(tape)[at]
@@ -230,12 +260,17 @@ def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:
 
 
 def _default_start(tape: TapeRows) -> Integers:
-    """The whole book's answer. A loan that is valued alone has only its own date."""
+    """Return the day on which each loan's default began, in days since 1970.
+
+    The date that was found across the whole book comes first. A loan that is valued alone has only
+    its own `default_date`. With neither, the as-of date applies.
+    """
     start, given = tape.days("default_start"), tape.days("default_date")
     return np.select([start != NO_DATE, given != NO_DATE], [start, given], day_number(tape.as_of))
 
 
 def _days_in_default(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
+    """Return each loan's days in default, and mark the fallbacks on default dates and arrears."""
     start = _default_start(tape)
     late = tape.numbers("days_past_due", 0) > model.staging.default_days
     tape.mark("no_default_date", defaulted & tape.absent("default_date"))

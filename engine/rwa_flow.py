@@ -1,4 +1,4 @@
-"""Why each continuing loan's risk-weighted assets moved, in the rows of CR8."""
+"""Splits the change in each continuing loan's risk-weighted assets into the rows of CR8."""
 
 import numpy as np
 import pyarrow as pa
@@ -14,17 +14,20 @@ from .downturn import all_lgds
 from .look_back import Continuing, LookBack, TwoMonths, altered
 
 _OF_SEGMENTS = ("asset_class", "approach", "collateral_type")
+"""The settings of a segment whose change counts as one of policy."""
 
 
 def irb_rwa(config: Config, results: pa.Table) -> Integers:
-    """In cents, with none for a loan under the standardised approach."""
+    """Return each loan's IRB risk-weighted assets in cents, with 0 for a standardised loan."""
     return cents_of(results["rwa"]) * (codes(results["segment"], config.irb_segments, -1) >= 0)
 
 
 def rwa_flow(months: TwoMonths, seen: LookBack) -> dict[str, Integers]:
-    """Size and quality are measured under the previous run's model, and the rest is the model's.
+    """Split each loan's change in RWA into exchange rates, size, quality, policy and model.
 
-    That rest is policy for a loan that a changed rule or option applies to.
+    The amounts are in cents. Size and quality are measured under the previous run's model. The rest
+    counts as policy for a loan that a changed rule or option applies to, and otherwise as a change
+    of model.
     """
     loans, model, new = seen.loans, seen.model, seen.new
     opening, ead = irb_rwa(months.previous.config, loans.then), cents_of(loans.then["ead"])
@@ -52,6 +55,11 @@ def rwa_flow(months: TwoMonths, seen: LookBack) -> dict[str, Integers]:
 
 
 def _policy(months: TwoMonths, loans: Continuing, specialised: Flags) -> Flags:
+    """Return which loans are touched by a change of capital rule or option since the previous run.
+
+    That is a change to the regime, to a capital option or to the segment's treatment, a step in a
+    phase-in, or a new definition of default that changes the loan's status.
+    """
     before, after = months.previous, months.today
     cancellable, undrawn = flags(loans.now["cancellable"]), cents_of(loans.now["undrawn"]) > 0
     factors = [supervisory_ccf(m.config.rules, cancellable, m.as_of.year) for m in (before, after)]
@@ -66,6 +74,7 @@ def _policy(months: TwoMonths, loans: Continuing, specialised: Flags) -> Flags:
 
 
 def _options(config: Config) -> tuple[object, ...]:
+    """Return the regime and the capital options whose change counts as one of policy."""
     chosen = config.capital
     return (
         config.regime,

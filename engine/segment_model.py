@@ -1,4 +1,4 @@
-"""One segment's calibrated model: its LGDs, and its provision on each basis."""
+"""Holds one segment's calibrated model, which gives its loans' LGDs and expected credit losses."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -34,47 +34,56 @@ from .shock import Shock
 
 @dataclass(frozen=True)
 class SegmentModel:
+    """One segment's settings, parameters, scenarios and PD curves, with which its loans are valued.
+    """
     name: str
     config: Config
     parameters: Parameters
     paths: Sequence[Row] = ()
     """The run's rows of `scenario_paths`."""
     curves: Sequence[Row] = ()
-    """Its rows of `pd_curves`."""
+    """The segment's rows of `pd_curves`."""
     shock: Shock = field(default_factory=Shock)
 
     @property
     def segment(self) -> Segment:
+        """Return the segment's settings from the configuration."""
         return self.config.segments[self.name]
 
     @cached_property
     def staging(self) -> Staging:
+        """Return the staging rules that apply to the segment."""
         return self.config.staging_of(self.name)
 
     @cached_property
     def lgd(self) -> LgdModel:
+        """Return the segment's LGD model, set up with its parameters."""
         return model_of(self.segment)(self.parameters)
 
     @property
     def curve(self) -> str:
-        """The asset class whose risk-weight function applies."""
+        """Return the asset class whose risk-weight function applies to the segment."""
         return self.config.rules.curve(self.segment.asset_class)
 
     @property
     def collateral_type(self) -> CollateralType:
+        """Return the segment's type of collateral: its own setting, or else its LGD model's."""
         return self.segment.collateral_type or self.lgd.collateral_type
 
     @property
     def downturn_methods(self) -> list[DownturnMethod]:
+        """Return the segment's downturn methods: its own setting, or else its LGD model's default.
+        """
         given = self.segment.downturn
         return self.lgd.downturn_methods() if given is None else given
 
     @property
     def fallbacks(self) -> Fallbacks:
+        """Return every fallback that the segment's loans can be marked with, by code."""
         return all_fallbacks(self.lgd.fallbacks)
 
     def in_scenario(self, name: str) -> Self:
-        """Return the same model with all the weight on one of its scenarios."""
+        """Return a copy of the model with all the weight on one of its scenarios."""
         alone = {name: self.config.scenarios[name].model_copy(update={"weight": 1.0})}
         curves = [row for row in self.curves if row["scenario"] in (None, name)]
         return replace(
@@ -82,26 +91,42 @@ class SegmentModel:
         )
 
     def stored_loans(self, results: pa.Table) -> Loans:
-        """Rows of `loan_results` as this model sees them."""
+        """Rebuild loans from rows of `loan_results`, with this model's regions, grades and fields.
+        """
         names = {"region": self.parameters.regions, "grade": self.grades}
         return Loans.from_results(results, names, self.lgd.fields)
 
     def cover(self, loans: Loans) -> Floats:
-        """What guarantees and the like take off each exposure. An own LGD includes them."""
+        """Return the amount of each exposure that guarantees and the like protect from loss.
+
+        It is 0 for a loan with the bank's own LGD, which already allows for them.
+        """
         return self.lgd.cover(loans, self.collateral_type) * np.isnan(loans.own_lgd)
 
     def uncovered(self, loans: Loans) -> tuple[Loans, Real]:
-        """The loans to put to the LGD model, and the share of each exposure that its LGD is of."""
+        """Return the loans less their cover, and the share of each exposure that is left uncovered.
+
+        The LGD model is given those loans, and its LGD applies to that share. A model that allows
+        for insurance itself is given the whole loans, and the share is 1.
+        """
         if self.lgd.counts_insurance:
             return loans, 1.0
         return loans.less(cover := self.cover(loans)), np.maximum(1 - cover / loans.claim, 0)
 
     def aged(self, loans: Loans, lgd: Real) -> Floats:
-        """A model's LGD after each loan's time in default. The covered part does not age."""
+        """Return each loan's LGD after allowing for its time in default.
+
+        The covered part of an exposure does not age.
+        """
         most = np.maximum(1 - self.cover(loans) / loans.claim, 0)
         return aged_lgd(lgd, self.parameters["ageing"], loans.years_in_default, most)
 
     def expected_lgd(self, loans: Loans, *, for_provision: bool = False) -> Floats:
+        """Return each loan's expected LGD after cover, ageing and cures, or else the bank's own
+        LGD.
+
+        With `for_provision`, the model's LGD is first adjusted to the loans' effective rates.
+        """
         net, share = self.uncovered(loans)
         fresh = self.lgd.checked_lgd(net, self.lgd.expected(net))
         if for_provision:
@@ -112,46 +137,64 @@ class SegmentModel:
         return np.where(np.isnan(loans.own_lgd), lgd, loans.own_lgd)
 
     def cured(self, loans: Loans, lgd: Floats, chance: Real) -> Floats:
-        """Only the LGD of a sale ages, since the chance of a cure has its own time in default."""
+        """Return the mean of each loan's LGDs in a sale and in a cure, weighted by the cure's
+        chance.
+
+        `lgd` is that of a sale. Only it is aged, since the chance of a cure already depends on the
+        time in default.
+        """
         return np.asarray(lgd + chance * (self.cure_lgd(loans) - lgd))
 
     def cure_lgd(self, loans: Loans) -> Floats:
+        """Return each loan's LGD if its default cures, allowing for its insurance."""
         return np.asarray(
             self.parameters.get("cure_lgd") * np.maximum(1 - loans.insurance / loans.claim, 0)
         )
 
     @property
     def effective_rate_factor(self) -> float:
+        """Return the factor that turns an LGD for capital into one for provisions, or 1 if unknown.
+        """
         return float(np.nan_to_num(self.parameters.get("effective_rate_factor"), nan=1.0))
 
     @cached_property
     def weights(self) -> Floats:
+        """Return the weight of each scenario, as an array."""
         return np.array([*self.config.scenario_weights.values()])
 
     @cached_property
     def grades(self) -> list[str | None]:
-        """By the codes that loans carry. 0 stands for none."""
+        """Return the grades that have PD curves, in the order of the loans' codes, with None first.
+        """
         return [None, *sorted({row["grade"] for row in self.curves})]
 
     @cached_property
     def given_rates(self) -> Floats:
+        """Return the yearly PDs of the bank's curves by grade, scenario and month, with no shock.
+        """
         return own_rates(self.curves, self.grades, [*self.config.scenario_weights])
 
     @cached_property
     def own_rates(self) -> Floats:
+        """Return the yearly PDs of the bank's curves by grade, scenario and month, after any shock.
+        """
         return self.shock.on_pd(self.given_rates)
 
     @property
     def secured_on_property(self) -> bool:
-        """Its collateral is real estate, for its LGD model or for the capital rules alone."""
+        """Return whether the collateral is real estate, for the LGD model or for the capital rules.
+        """
         return self.collateral_type == "real_estate" or self.lgd.on_property
 
     @property
     def price_shock(self) -> float:
+        """Return the relative shock to the segment's collateral prices, or 0 if it has no property.
+        """
         return float(getattr(self.shock, self.segment.scenario_prices)) * self.secured_on_property
 
     def price_terms(self, prices: PriceIndex | None) -> PriceTerms:
-        """Return how its collateral follows `prices`, which are those of its own series."""
+        """Return the settings by which the segment's collateral follows its price index, `prices`.
+        """
         spans = self.config.rules.revaluation_years
         capped = spans is not None and self.collateral_type == "real_estate"
         return PriceTerms(
@@ -163,22 +206,34 @@ class SegmentModel:
 
     @cached_property
     def grade_pds(self) -> Floats:
-        """Each grade's one-year PD."""
+        """Return each grade's one-year PD, weighted over the scenarios."""
         every = np.arange(len(self.grades))
         return self.over(self.own_rates, every, 0 * every, np.full_like(every, 12))
 
     def over(self, rates: Floats, grade: Integers, start: Integers, months: Integers) -> Floats:
-        """The yearly PD that equals the scenario-weighted chance of default over those months."""
+        """Return the yearly PD that matches a grade's chance of default over a span of months.
+
+        The span begins at month `start` of the curves in `rates`, and lasts for `months`. The
+        chance of default is weighted over the scenarios.
+        """
         years, by_scenario = months / 12, np.swapaxes(rates, 0, 1)
         alive = [(1 - yearly_over(one, grade, start, months)) ** years for one in by_scenario]
         return np.asarray(np.maximum(1 - self.weighted(np.column_stack(alive)) ** (1 / years), 0))
 
     @cached_property
     def scenarios(self) -> list[Scenario]:
-        """In the order of `Config.scenario_weights`, as is every result by scenario."""
+        """Return the economic scenarios as they apply to the segment.
+
+        They are in the order of `Config.scenario_weights`, as is every result by scenario.
+        """
         return [self._scenario(name) for name in self.config.scenario_weights]
 
     def _scenario(self, name: str) -> Scenario:
+        """Build the named scenario from the paths that concern the segment, with any what-if's
+        shock.
+
+        The shock is a rise in unemployment, which applies from month 1.
+        """
         rows, paths = [row for row in self.paths if row["scenario"] == name], {}
         for variable in (self.segment.scenario_prices, "unemployment", "default_rate"):
             if points := [(r["month"], r["value"]) for r in rows if r["variable"] == variable]:
@@ -192,20 +247,29 @@ class SegmentModel:
 
     @cached_property
     def pd_path(self) -> PdPath:
+        """Return how the segment's PDs develop month by month in each scenario."""
         fade, by_scenario = self.config.reversion_months, self._curves_by_scenario
         return pd_path(self.parameters, self.scenarios, fade, self.own_rates, by_scenario)
 
     @property
     def _curves_by_scenario(self) -> bool:
+        """Return whether the bank gives any of the segment's PD curves for a particular scenario.
+        """
         return any(row["scenario"] for row in self.curves)
 
     @property
     def lgd_depends_on_weights(self) -> bool:
-        """LGD follows each scenario's curves, by how far those lie from the weighted ones."""
+        """Return whether a scenario's LGD changes when the scenarios' weights do.
+
+        That is so when LGD follows each scenario's PD curves, since it goes by how far those lie
+        from the weighted curves.
+        """
         return self.segment.lgd_follows_scenarios and self._curves_by_scenario
 
     @cached_property
     def outlook(self) -> Outlook:
+        """Return the monthly forecasts of PD, prices and cures that all the segment's loans share.
+        """
         shift, scale = self.pd_path.shift, np.ones_like(self.pd_path.shift)
         if self.segment.lgd_follows_scenarios:
             if self.lgd_depends_on_weights:
@@ -221,6 +285,11 @@ class SegmentModel:
         )
 
     def severity(self, loans: Loans) -> Severity:
+        """Return the terms that decide what each loan would lose in a default in any future month.
+
+        They are the LGD model's, adjusted for cover and for the effective rate. The bank's own LGD
+        replaces them where the tape gives one.
+        """
         modelled = self.lgd.severity(self.uncovered(loans)[0], self.scenarios)
         flat = np.maximum(modelled.flat_lgd * self.effective_rate_factor, loans.least_lgd[:, None])
         own = loans.own_lgd[:, None]
@@ -232,9 +301,10 @@ class SegmentModel:
         )
 
     def ecl(self, loans: Loans, lifetime: Flags) -> tuple[Floats, Floats]:
-        """By loan and scenario: the twelve-month ECL, and the lifetime one where it is asked for.
+        """Return each loan's twelve-month and lifetime expected credit loss, in each scenario.
 
-        In default both are today's LGD times the exposure. An assessment replaces both.
+        The second result covers the whole life only where `lifetime` is true. For a loan in
+        default, both are today's LGD times the exposure. An individual assessment replaces both.
         """
         from ..models.provisions.ecl_fast import expected_credit_loss  # Loads the compiler.
 
@@ -251,7 +321,7 @@ class SegmentModel:
         return year, whole
 
     def defaulted_loss(self, loans: Loans, severity: Severity) -> Floats:
-        """LGD(0) × EAD, by loan and scenario."""
+        """Return the expected loss of each loan in default, in each scenario: today's LGD × EAD."""
         claim = loans.claim[:, None]
         lgd = (severity.loss_in_sale(claim, self.outlook, first_month=0)[..., 0] / claim).T
         modelled = self.aged(loans, lgd)
@@ -264,9 +334,11 @@ class SegmentModel:
         )
 
     def ifrs9(self, loans: Loans, year: Floats, whole: Floats) -> Floats:
-        """By scenario. A POCI loan carries only the change since it was recognised.
+        """Return each loan's IFRS 9 provision in each scenario, from its stage and its two ECLs.
 
-        The limit on its gain holds for the weighted figure, and moves each scenario's alike.
+        A loan in stage 1 takes the twelve-month ECL `year`, and any other the lifetime ECL `whole`.
+        A POCI loan carries only the change since it was recognised. The limit on its gain applies
+        to the weighted figure, and moves every scenario's figure by the same amount.
         """
         ecl, beyond = year.copy(), np.flatnonzero(loans.stage != 1)
         ecl[beyond] = whole[beyond]
@@ -277,13 +349,19 @@ class SegmentModel:
         return ecl
 
     def weighted(self, by_scenario: Floats) -> Floats:
-        """Summed in a fixed order, so that a loan's result does not depend on its batch."""
+        """Return each loan's weighted mean over the scenarios, given a column for each scenario.
+
+        The sum is taken in a fixed order, so that a loan's result does not depend on its batch.
+        """
         weights = self.config.scenario_weights.values()
         return np.asarray(sum(w * ecl for w, ecl in zip(weights, by_scenario.T, strict=True)))
 
 
 def assessed_loss(loans: Loans) -> tuple[Flags, Floats]:
-    """Which loans are assessed, and their weighted shortfall. No outcome pays more than is owed."""
+    """Return which loans are individually assessed, and the weighted loss of each that is.
+
+    No outcome of an assessment can recover more than is owed.
+    """
     outcomes = Pairs.parse(loans.assessed_outcomes, loans.exchange_rate)
     assessed = np.diff(outcomes.starts) > 0
     shortfall = np.maximum(loans.exposure.today[outcomes.owner] - outcomes.second, 0)
@@ -293,7 +371,7 @@ def assessed_loss(loans: Loans) -> tuple[Flags, Floats]:
 def by_segment(
     models: Mapping[str, SegmentModel], rows: pa.Table
 ) -> Iterator[tuple[SegmentModel, Integers]]:
-    """Each model that has any of the rows, with their places."""
+    """Yield the model of each segment that has any of the rows, with those rows' positions."""
     segment = codes(rows["segment"], list(models), other=-1)
     for code, model in enumerate(models.values()):
         if len(places := np.flatnonzero(segment == code)):

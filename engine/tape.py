@@ -1,4 +1,4 @@
-"""A segment's rows of the tape while they are prepared, and the fallbacks that each has needed."""
+"""Holds a segment's rows of the tape while they are prepared, and each row's fallbacks."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -15,10 +15,14 @@ from .collateral_values import CollateralValues
 from .fallbacks import Fallbacks
 
 _WORD = 63
+"""The number of fallbacks whose marks fit in one signed 64-bit integer."""
 
 
 class TapeRows:
-    """Each method gives one field as an array, with one element per loan."""
+    """A batch of loans as the tape has them, blanks included, and the fallbacks marked on each.
+
+    The methods that read a field return an array with one element for each loan.
+    """
 
     def __init__(
         self,
@@ -31,54 +35,95 @@ class TapeRows:
         self.table, self.as_of, self.prices, self.collateral = table, as_of, prices, collateral
         self._fallbacks = fallbacks
         self.marks: Integers = np.zeros((len(table), 1 + len(fallbacks) // _WORD), np.int64)
-        """Each loan's fallbacks, as the bits of a few words."""
+        """Each loan's fallbacks, as one bit for each in a row of integers."""
         self.indexed = False
-        """A model of property has carried the valuations to the as-of date."""
+        """Whether `PropertyModel.prepare` has carried the valuations to the as-of date."""
 
     def unmarked(self) -> "TapeRows":
-        """Return the same rows with no fallback marked, for a trial that must leave these alone."""
+        """Return a copy of the rows with no fallback marked, so that a trial leaves these marks
+        alone.
+        """
         return TapeRows(self.table, self.as_of, self.prices, self.collateral, self._fallbacks)
 
     def numbers(self, name: str, missing: float = np.nan) -> Floats:
+        """Return each loan's value of a numeric field.
+
+        Args:
+            name: The field, which is one of the tape's or one that the model declares.
+            missing: The value to give a loan whose field is blank.
+
+        Returns:
+            An array of floats.
+        """
         return arrays.numbers(self.table[name], missing)
 
     def flags(self, name: str, missing: bool = False) -> Flags:
+        """Return each loan's value of a yes-or-no field.
+
+        Args:
+            name: The field, which is one of the tape's or one that the model declares.
+            missing: The value to give a loan whose field is blank.
+
+        Returns:
+            An array of booleans.
+        """
         return arrays.flags(self.table[name], missing)
 
     def absent(self, name: str) -> Flags:
+        """Return which loans have a blank in a field.
+
+        Args:
+            name: The field, which is one of the tape's or one that the model declares.
+
+        Returns:
+            An array of booleans, which is true where the field is blank.
+        """
         return arrays.absent(self.table[name])
 
     def days(self, name: str) -> Integers:
-        """Days since 1970, or `NO_DATE`."""
+        """Return each loan's value of a date field in days since 1970, or `NO_DATE` if it is blank.
+        """
         return arrays.day_numbers(self.table[name])
 
     def codes(self, name: str, names: Sequence[str | None], other: int = 0) -> Integers:
+        """Return the position in `names` of each loan's value of a text field, or else `other`."""
         return arrays.codes(self.table[name], names, other)
 
     def floor(self, name: str, code: str) -> None:
-        """Raise a field's negative values to zero, and mark that fallback."""
+        """Raise a field's negative values to zero, and mark those loans with the fallback `code`.
+        """
         if (below := self.numbers(name) < 0).any():
             self.mark(code, below)
             self.replace(name, pc.max_element_wise(self.table[name], 0, skip_nulls=False))
 
     def replace(self, name: str, values: pa.ChunkedArray) -> None:
+        """Replace the values of one field in these rows."""
         self.table = self.table.set_column(self.table.column_names.index(name), name, values)
 
     def mark(self, code: str, where: Flags) -> None:
-        """Record that these loans needed a fallback."""
+        """Record that some loans needed a fallback, so that the run counts and discloses it.
+
+        Args:
+            code: The fallback, which is one of the model's `fallbacks`.
+            where: An array of booleans, which is true for each loan that needed it.
+
+        Raises:
+            LgdflowError: The code is not a declared fallback.
+        """
         if code not in self._fallbacks:
             raise LgdflowError(f"The LGD model marks {code!r}, which is not among its fallbacks.")
         set_mark(self.marks, self._fallbacks, code, where)
 
 
 def set_mark(marks: Integers, fallbacks: Fallbacks, code: str, where: Flags) -> None:
+    """Set the bit for one fallback in `marks`, for each loan where `where` is true."""
     if where.any():
         word, bit = divmod(list(fallbacks).index(code), _WORD)
         marks[:, word] |= where.astype(np.int64) << bit
 
 
 def fallback_codes(fallbacks: Fallbacks, marks: Integers) -> pa.Array:
-    """Each loan's codes as comma-separated text."""
+    """Return the codes of each loan's fallbacks as comma-separated text, or null if it has none."""
     words = pa.py_buffer(np.ascontiguousarray(marks))
     found = pa.Array.from_buffers(
         pa.binary(8 * marks.shape[1]), len(marks), [None, words]

@@ -1,4 +1,4 @@
-"""The one valuation: prepared loans to their LGDs, provisions and capital."""
+"""Values prepared loans, giving their LGDs, provisions and capital. Every valuation comes here."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -34,7 +34,7 @@ LABELS = [
     "original_balance",
     "journal_unit",
 ]
-"""Text that the results repeat from the tape."""
+"""The columns that the results repeat from the tape."""
 _OF_STATUS = (
     "probation_until",
     "default_start",
@@ -49,11 +49,13 @@ FOR_COMPARISON = (
     *("pool_provision", "cecl_provision", "conditional_unfloored_lgd", "frye_jacobs_lgd"),
     *("price_fall_lgd", "delay_lgd", "lgd_delta", "lgd_tau"),
 )
-"""The costly columns that neither the provision nor capital rests on, unless one is the basis."""
+"""The columns that are costly to compute and are only for comparison. Neither the provision nor
+capital rests on them, unless one is the chosen basis."""
 _MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "backstop_secured", "other_cover")
 
 
 class Provisions(NamedTuple):
+    """Each loan's provision on each of the four bases."""
     booked_provision: Floats
     pool_provision: Floats
     ifrs9_provision: Floats
@@ -62,7 +64,7 @@ class Provisions(NamedTuple):
 
 @dataclass(frozen=True)
 class Valuation:
-    """One segment's loans, with amounts not yet rounded and before overlays."""
+    """The LGDs, provisions and capital of one segment's loans, before rounding and overlays."""
 
     model: SegmentModel
     prepared: PreparedLoans
@@ -70,23 +72,28 @@ class Valuation:
     capital: Irb
     provisions: Provisions
     year_ecl: Floats
-    """By loan and scenario, over the next twelve months."""
+    """The expected credit loss over the next twelve months, by loan and scenario."""
     lifetime_ecl: Floats
-    """The same over the loan's life, with what may be drawn on a cancellable line."""
+    """The same over the loan's life, including what may be drawn on a cancellable line."""
     scenario_ecl: Floats
-    """By loan and scenario: CECL on that basis, and otherwise IFRS 9."""
+    """The provision by loan and scenario: under CECL if that is the basis, and otherwise IFRS 9."""
     commitment: Floats
     """The part of the chosen provision that is on the undrawn amount."""
     override_effect: Floats
+    """What a stage override added to each loan's provision."""
     standardised_rwa: Floats
 
     @property
     def model_provision(self) -> Floats:
+        """Return each loan's provision on the configured basis, before overlays."""
         chosen: Floats = getattr(self.provisions, f"{self.model.config.provision_basis}_provision")
         return chosen
 
     def results(self, labels: pa.Table) -> pa.Table:
-        """Rows of `loan_results`, and then the LGD model's own fields."""
+        """Return the valuation as rows of `loan_results`, followed by the LGD model's own fields.
+
+        `labels` holds the loans' `LABELS` from the tape.
+        """
         model, loans, given = self.model, self.prepared.loans, self.prepared.capital
         status, floored = self.prepared.status, self.capital.floored
         chosen, marks = self.model_provision, status.fallbacks.copy()
@@ -114,7 +121,7 @@ class Valuation:
 
 
 def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) -> dict[str, Any]:
-    """The columns of `loan_results` that are known before a loan is valued."""
+    """Return the columns of `loan_results` that are known before the loans are valued."""
     loans, given, status = prepared.loans, prepared.capital, prepared.status
     value = np.where(given.collateral > 0, given.collateral, np.nan)
     currencies = labels["currency"].combine_chunks().dictionary_encode(null_encoding="encode")
@@ -151,7 +158,10 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
 
 
 def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
-    """Those of `loan_results` that are given, with amounts rounded to the cent."""
+    """Build a table of the given columns of `loan_results`, with amounts rounded to the cent.
+
+    `own` declares the LGD model's own fields, which come last.
+    """
     declared = LOAN_RESULTS.only(*(name for name in LOAN_RESULTS.names if name in columns))
     for name in (column.name for column in declared.columns if column.kind is Kind.MONEY):
         if name in _MAY_BE_EMPTY:
@@ -165,8 +175,8 @@ def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
 def value(model: SegmentModel, prepared: PreparedLoans, *, brief: bool = False) -> Valuation:
     """Return the loans' LGDs, their provisions on each basis, and their capital.
 
-    A `brief` valuation gives the same chosen provision and capital. What it gives for the columns
-    in `FOR_COMPARISON` has no meaning.
+    A `brief` valuation gives the same chosen provision and capital, but its columns in
+    `FOR_COMPARISON` have no meaning.
     """
     loans, basis = prepared.loans, model.config.provision_basis
     lgds = all_lgds(model, loans, prepared.capital, shocks=not brief)
@@ -199,7 +209,11 @@ def value(model: SegmentModel, prepared: PreparedLoans, *, brief: bool = False) 
 
 
 def _commitment(model: SegmentModel, prepared: PreparedLoans, whole: Floats) -> Floats:
-    """What the provision would lose if nothing more were drawn. A booked one is shared pro rata."""
+    """Return the part of each loan's provision that belongs to its undrawn commitment.
+
+    That is how far the provision would fall if nothing more were drawn. A booked provision is
+    shared in proportion to the exposure instead.
+    """
     loans, basis = prepared.loans, model.config.provision_basis
     if basis == "booked":
         return whole * undrawn_share(loans.drawn, loans.expected_drawing, prepared.capital.undrawn)
@@ -211,14 +225,20 @@ def _commitment(model: SegmentModel, prepared: PreparedLoans, whole: Floats) -> 
 
 
 def undrawn_share(drawn: Floats, expected_drawing: Floats, undrawn: Floats) -> Floats:
-    """Of today's exposure. With nothing drawn and a limit, it is all."""
+    """Return the share of each loan's exposure that is expected to be drawn but is not yet.
+
+    It is 1 for a loan that has an undrawn amount and nothing drawn.
+    """
     return np.where(
         drawn > 0, expected_drawing / np.maximum(drawn + expected_drawing, 0.01), undrawn > 0
     )
 
 
 def provision(model: SegmentModel, loans: Loans, basis: Basis) -> Floats:
-    """One modelled basis of `value`, doing no more work than that needs."""
+    """Return each loan's provision on one basis, without the rest of a full valuation.
+
+    The basis is pool, CECL or IFRS 9, and the result is the same as `value` gives.
+    """
     if basis == "pool":
         return pool_provision(model, loans)
     if basis == "cecl":
@@ -227,4 +247,5 @@ def provision(model: SegmentModel, loans: Loans, basis: Basis) -> Floats:
 
 
 def _cecl(model: SegmentModel, loans: Loans) -> Floats:
+    """Return each loan's CECL in each scenario: its lifetime loss, without cancellable drawings."""
     return model.ecl(loans.committed, np.ones(len(loans), bool))[1]

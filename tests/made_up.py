@@ -19,14 +19,15 @@ CLASSES = {"collateral": "residential_mortgage", "recovery": "corporate"}
 
 
 def series(values, last="2026-11", step=1, region=None):
-    """Observations `step` months apart that end in `last`, each known at its month's end."""
+    """Return made-up observations `step` months apart up to `last`, each known at its month's end.
+    """
     months = np.datetime64(last) - step * np.arange(len(values))[::-1]
     ends = pd.to_datetime((months + 1).astype("datetime64[D]") - 1)
     return pd.DataFrame({"region": region, "date": ends, "known": ends, "value": values})
 
 
 def workouts(default_date, years=1.0, **columns):
-    """`years` is how long each took, or NaN while it is open."""
+    """Return made-up workouts that each took `years`, which is NaN for one that is still open."""
     began = pd.to_datetime(pd.Series(default_date))
     closed = began + pd.to_timedelta(np.rint(np.broadcast_to(years, len(began)) * 365.25), "D")
     given = {"default_date": began, "resolution_date": closed, "ead": 100.0} | columns
@@ -36,7 +37,10 @@ def workouts(default_date, years=1.0, **columns):
 
 
 def made_up(lgd_model="average", past=None, observed=(), settings=(), **segment):
-    """A configuration of one segment, and its history. `observed` holds series by their role."""
+    """Return a made-up configuration of one segment, and that segment's history.
+
+    `past` holds its workouts, and `observed` holds its series by their role.
+    """
     observed = dict(observed)
     segment = {"asset_class": CLASSES.get(lgd_model, "other_retail")} | segment
     segment |= {"lgd_model": lgd_model, "series": {role: role for role in observed}}
@@ -49,6 +53,7 @@ def made_up(lgd_model="average", past=None, observed=(), settings=(), **segment)
 
 
 def calibrated(*arguments, paths=(), reused=(), **options):
+    """Return the calibration of the segment that `made_up` builds from the same arguments."""
     return calibrate_segment(*made_up(*arguments, **options), paths, reused)
 
 
@@ -61,15 +66,18 @@ class Segment:
         self.model = SegmentModel("s", config, parameters, paths)
 
     def facts(self, *loans):
+        """Return a table of loans' facts from dictionaries, with a usual id, balance and PD."""
         usual = {"segment": "s", "balance": 1000, "pd": 0.01}
         rows = [{"loan_id": f"L{n}"} | usual | loan for n, loan in enumerate(loans)]
         return pa.Table.from_pylist(rows, FACTS.plus(*self.model.lgd.fields).arrow)
 
     def results(self, *loans, as_of=AS_OF):
+        """Value loans that are given as dictionaries, and return their rows of `loan_results`."""
         table = self.facts(*loans)
         prepared = prepare(self.model, tape_rows(self.model, table, as_of, self.history.prices))
         return value(self.model, prepared).results(table.select(LABELS))
 
     def value(self, loan):
+        """Value one loan, and return its results as a dictionary with the amounts as floats."""
         (row,) = self.results(loan).to_pylist()
         return {n: float(v) if type(v).__name__ == "Decimal" else v for n, v in row.items()}

@@ -1,4 +1,4 @@
-"""Each step of the calibration, on a made-up history whose answer is known."""
+"""Tests each step of the calibration on a made-up history whose answer is known."""
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,17 @@ from scipy.stats import norm
 
 
 def codes(calibration):
+    """Return the codes of a calibration's findings."""
     return {row["code"] for row in calibration.rows[FINDINGS]}
 
 
 def origin(calibration, name):
+    """Return whether a parameter was pinned, calibrated or given a default."""
     return next(row["origin"] for row in calibration.rows[PARAMETERS] if row["name"] == name)
 
 
 def in_years(first, count, each):
+    """Return `each` mid-year dates in every one of `count` years, starting with `first`."""
     return np.repeat([f"{year}-06-30" for year in range(first, first + count)], each)
 
 
@@ -81,7 +84,8 @@ def test_fryes_function_is_kept_where_it_holds_and_rejected_where_lgd_is_steeper
 
 
 def economy(jobs, homes):
-    """A cycle that follows unemployment and prices exactly, with these effects."""
+    """Return series in which the credit cycle follows unemployment and prices with these effects.
+    """
     t = np.arange(80)
     unemployment, log_price = 0.06 + 0.02 * np.sin(t / 5), 0.01 * t + 0.1 * np.cos(t / 3)
     cycle = norm.cdf(-2 + jobs * unemployment + homes * (log_price - 0.01 * t))
@@ -90,6 +94,7 @@ def economy(jobs, homes):
 
 
 def moving(*variables):
+    """Return the rows of a scenario that has a path for each of these variables."""
     return [{"scenario": "bust", "variable": variable} for variable in variables]
 
 
@@ -289,6 +294,11 @@ def test_the_downturn_is_where_the_indicators_were_worst():
 
 
 def top_down(beta, negative=()):
+    """Return a calibration on a made-up loss rate, and the last changes in unemployment and LTV.
+
+    `beta` is the loss rate's elasticity to unemployment, and `negative` lists the years in which
+    the rate is below zero.
+    """
     t = np.arange(14)
     unemployment, ltv = 0.06 + 0.02 * np.sin(t), 0.7 + 0.05 * np.cos(1.7 * t)
     loss = 1.05**t * unemployment**beta * ltv**2

@@ -1,4 +1,4 @@
-"""Momentum and cures, against their definitions written out again for one loan at a time."""
+"""Tests momentum and cures against their definitions, written out again for a single loan."""
 
 import math
 from datetime import date
@@ -44,11 +44,13 @@ LOAN |= {
 
 
 def homes(pins=(), **options):
+    """Return a property segment with momentum, cures and pinned parameters."""
     options = {"price_forecast": "momentum", "cures": True} | options
     return Segment("collateral", parameters=PINS | dict(pins), **options)
 
 
 def move(t, growth=-0.08, gap=0.2):
+    """Return the change in the log price index over t years, by the momentum forecast."""
     if t < 0:
         return (0.03 + growth) * t
     total = 0.03 * t
@@ -59,6 +61,7 @@ def move(t, growth=-0.08, gap=0.2):
 
 
 def chance(path, start, age=0, ltv=1200 / 1500):
+    """Return the chance of a cure along a path of prices, summed quarter by quarter."""
     total, alive = 0, 1
     for q in range(age, 24):
         t = start + (q - age) / 4
@@ -70,6 +73,7 @@ def chance(path, start, age=0, ltv=1200 / 1500):
 
 
 def sale_lgd(change, variance):
+    """Return the test loan's LGD in a sale, given the log price's change and its variance."""
     v = variance + 0.04
     m = math.log(0.6 * 1500) - 0.06 * 1.5 + change - 0.02
 
@@ -81,10 +85,12 @@ def sale_lgd(change, variance):
 
 
 def variance(t):
+    """Return the variance of the log price index after t years."""
     return 0.04**2 * -math.expm1(-0.2 * t) / 0.2
 
 
 def blend(p, lgd):
+    """Return the test loan's LGD when it cures with chance `p`, and otherwise loses `lgd`."""
     return (1 - p) * lgd + p * 0.02 * 0.9
 
 
@@ -146,6 +152,7 @@ IN_SLUMP = {"paths": SLUMP, "settings": {"scenarios": {"slump": {"path": "s", "w
 
 
 def slump(t):
+    """Return the change in log prices over t years, in a scenario with a two-year fall of 28%."""
     if t <= 2:
         return move(t) if t < 0 else float(np.interp(t, [0, 1, 2], np.log([1, 0.9, 0.72])))
     return math.log(0.72) + move(t - 2, math.log(0.8) - 0.03, 0.2 + math.log(0.72) - 0.06)
@@ -201,7 +208,10 @@ def test_explain_gives_the_chance():
 
 
 def simulated(n):
-    """Defaults of the last eighteen months, of which over half are still open."""
+    """Return `n` simulated defaults of the last eighteen months, and their price index.
+
+    Over half of the workouts are still open.
+    """
     random = np.random.default_rng(1)
     logs = np.cumsum(0.04 * np.sin(np.arange(60) / 2))
     prices = series(100 * np.exp(logs), step=3)
@@ -296,6 +306,7 @@ def test_settings_that_would_do_nothing_are_refused(project, old, new, words):
 
 
 def codes(calibration):
+    """Return the codes of a calibration's findings."""
     return {row["code"] for row in calibration.rows[FINDINGS]}
 
 

@@ -1,4 +1,5 @@
-"""Loans in memory: fallbacks, LGDs, provisions and capital, each against a sum done by hand."""
+"""Tests the fallbacks, LGDs, provisions and capital of loans in memory against sums done by hand.
+"""
 
 from datetime import date
 
@@ -174,6 +175,8 @@ def test_an_undated_valuation_is_indexed_from_origination():
 
 
 def put(strike, m, v):
+    """Return the expected shortfall below `strike` of a value whose log has mean m and variance v.
+    """
     d = (np.log(strike) - m) / v**0.5
     return strike * norm.cdf(d) - np.exp(m + v / 2) * norm.cdf(d - v**0.5)
 
@@ -211,6 +214,7 @@ def test_a_firms_stand_in_value_is_no_collateral():
 
 
 def frye(pd, lgd, rho, quantile=0.999):
+    """Return the downturn LGD by Frye and Jacobs's function, written out again."""
     rate = norm.cdf((norm.ppf(pd) + rho**0.5 * norm.ppf(quantile)) / (1 - rho) ** 0.5)
     return norm.cdf(norm.ppf(rate) - (norm.ppf(pd) - norm.ppf(pd * lgd)) / (1 - rho) ** 0.5) / rate
 
@@ -421,7 +425,10 @@ CHANGES = st.fixed_dictionaries(
 
 
 def movement(segment, then, now, months=1, today=None, as_of=AS_OF):
-    """`today` is the segment as it is set up now, if that has changed."""
+    """Return the movement between the loans `then` and the same loans `now`.
+
+    `today` is the segment as it is set up now, if that has changed.
+    """
     today, before = today or segment, month_end(as_of, -months)
     then = segment.results(*then, as_of=before)
     basis, results = today.model.config.provision_basis, today.results(*now, as_of=as_of)

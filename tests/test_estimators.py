@@ -1,4 +1,5 @@
-"""Each estimator finds parameters that we chose, and its 95% intervals cover about that often."""
+"""Tests that each estimator finds chosen parameters, and that its 95% intervals cover that often.
+"""
 
 import numpy as np
 import pytest
@@ -19,14 +20,17 @@ from statsmodels.tsa.stattools import adfuller
 
 
 def vasicek(random, years, pd=0.03, rho=0.1):
+    """Return simulated yearly default rates from the Vasicek distribution."""
     return ndtr((ndtri(pd) + rho**0.5 * random.standard_normal(years)) / (1 - rho) ** 0.5)
 
 
 def autoregression(random, n, memory, shock):
+    """Return `n` simulated values of a first-order autoregression, after a run-in of 200."""
     return lfilter([shock], [1, -memory], random.standard_normal(n + 200))[200:]
 
 
 def frye(random):
+    """Fit Frye's function to simulated years, and pair each estimate with its true value."""
     rates = vasicek(random, 80)
     k = (ndtri(0.03) - ndtri(0.01)) / 0.9**0.5
     lgd = random.normal(ndtr(ndtri(rates) - k) / rates, 0.2 / np.sqrt(1000 * rates))
@@ -35,6 +39,7 @@ def frye(random):
 
 
 def regressions(random):
+    """Fit both LGD regressions to simulated years, and pair each estimate with its true value."""
     rates = vasicek(random, 40)
     defaults = random.binomial(1000, rates).astype(float)
     lgd = random.normal(0.5 + 2.3 * rates, 0.2 / np.sqrt(np.maximum(defaults, 1)))
@@ -44,12 +49,14 @@ def regressions(random):
 
 
 def cobb_douglas(random):
+    """Fit Schomburg's function to simulated years, and pair each estimate with its true value."""
     x, y, noise = random.lognormal(0, 0.1, (3, 25))
     fit = fit_cobb_douglas(1.2 * x**1.5 * y**0.7 * noise, x, y)
     return [(fit.alpha, 1.2), (fit.beta, 1.5), (fit.chi, 0.7)]
 
 
 def hui(random):
+    """Fit Hui et al.'s processes to simulated data, and pair each estimate with its true value."""
     pd = fit_pd(0.015 * np.exp(autoregression(random, 400, 0.85, 0.037)), 12)
     prices = fit_collateral(np.exp(random.normal(0.01, 0.03, 300).cumsum()), 12)
     x, y = random.multivariate_normal([0, 0], [[1, -0.3], [-0.3, 1]], 100).T
@@ -64,6 +71,7 @@ def hui(random):
 
 
 def price_index(random):
+    """Fit a simulated price index, and pair each estimate with its true value."""
     months, kappa = 3 * np.arange(600), 0.5
     shock = 0.06 * np.sqrt((1 - np.exp(-kappa / 2)) / (2 * kappa))
     gap = autoregression(random, 600, np.exp(-kappa / 4), shock)
@@ -72,6 +80,7 @@ def price_index(random):
 
 
 def sale(random):
+    """Fit a sale's terms to simulated workouts, and pair each estimate with its true value."""
     n, value, years = 3000, random.uniform(40, 200, 3000), random.uniform(0.5, 3, 3000)
     net = 0.68 * value * random.lognormal(-(0.28**2) / 2, 0.28, n) * np.exp(-0.07 * years)
     lgd = 0.87 * np.maximum(1 - net / 100, 0) + random.normal(0, 0.25, n)
@@ -88,6 +97,8 @@ def sale(random):
 
 
 def _firms(random, n, shared):
+    """Return the claims and LGDs of `n` simulated firms, and the recovery process fitted to them.
+    """
     value, years = random.uniform(0.4, 1.5, n), random.uniform(0.5, 2.5, n)
     own = (0.4**2 - 0.15**2) ** 0.5 * random.standard_normal(n)
     final = value * np.exp((-0.05 - 0.08) * years + (own - 0.15 * shared) * years**0.5)
@@ -97,11 +108,13 @@ def _firms(random, n, shared):
 
 
 def recovery(random):
+    """Fit Jacobs's process to simulated firms, and pair each estimate with its true value."""
     _, _, fit = _firms(random, 1000, random.standard_normal(1000))
     return [(fit.estimates["drift"], -0.05), (fit.estimates["volatility"], 0.4)]
 
 
 def recovery_beta(random):
+    """Fit β to simulated firms, and pair the estimate with its true value."""
     year = random.integers(0, 25, 1000)
     factor = random.standard_normal(25)
     factor = ((factor - factor.mean()) / factor.std())[year]
@@ -110,7 +123,10 @@ def recovery_beta(random):
 
 
 def open_workouts(random):
-    """Slow workouts lose more, and a fifth of all are still open."""
+    """Estimate the mean duration and LGD of simulated workouts, and pair each with its true value.
+
+    Slow workouts lose more, and a fifth of all are still open.
+    """
     length, watched = random.gamma(3, 0.5, 600), random.uniform(0, 8, 600)
     resolved, years = length <= watched, np.minimum(length, watched)
     lgd = 0.2 + 0.2 * length + random.uniform(-0.2, 0.2, 600)
@@ -120,7 +136,10 @@ def open_workouts(random):
 
 
 def ageing(random):
-    """With exponential durations, a recovery that decays at 0.1 a year is ageing of 0.1."""
+    """Fit ageing to simulated workouts, and pair the estimate with its true value.
+
+    With exponential durations, a recovery that decays at 0.1 a year is ageing of 0.1.
+    """
     years = random.exponential(1.5, 1500)
     lgd = 1 - 0.7 * np.exp(-0.1 * years) + random.normal(0, 0.2, 1500)
     return [(fit_ageing(lgd, np.full(1500, 0.4), years, np.ones(1500), np.zeros(1500, int)), 0.1)]

@@ -1,1 +1,1 @@
-"""From what was known of a segment to its parameters, each with its origin."""
+"""Fits a segment's parameters to its history, and records where each value came from."""

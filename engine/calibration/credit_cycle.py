@@ -1,4 +1,8 @@
-"""PD levels from a segment's own default rate, and their dynamics from its credit cycle."""
+"""Fits a segment's PD parameters: their level, their dynamics and their response to scenarios.
+
+The level comes from the segment's own default rate. The rest comes from its credit cycle, which is
+that same default rate unless the segment names another series.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -30,7 +34,7 @@ LEAST_YEARS = 5
 
 
 def calibrate_levels(history: History, calibration: Calibration) -> None:
-    """The long-run PD, the latest default rate and the asset correlation."""
+    """Record a segment's long-run PD, its latest default rate and its asset correlation."""
     own, cycle = history.series("default_rate"), history.series("credit_cycle")
     if own is not None and own.max() > 0:
         years = len(own) * step_of(own) / 12
@@ -56,7 +60,7 @@ def calibrate_levels(history: History, calibration: Calibration) -> None:
 
 
 def calibrate_dynamics(history: History, calibration: Calibration) -> None:
-    """How PD reverts, and the tests of Hui et al. and of Frye."""
+    """Record how fast PD reverts and how volatile it is, and run Hui et al.'s and Frye's tests."""
     own, cycle = history.series("default_rate"), history.series("credit_cycle")
     if cycle is not None and cycle.max() > 0:
         try:
@@ -71,7 +75,11 @@ def calibrate_dynamics(history: History, calibration: Calibration) -> None:
 
 
 def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[float]") -> None:
-    """Hui et al.'s estimation. The unit-root test is reported, and switches nothing."""
+    """Fit PD's speed of reversion and volatility to the credit cycle, and test for reversion.
+
+    The method is Hui et al.'s. The unit-root test is only reported: the fitted speed is used
+    whatever its result.
+    """
     step = step_of(cycle)
     rates = evenly(cycle[cycle > 0], step)
     fit, n = fit_pd(rates.to_numpy(), 12 / step), len(rates)
@@ -81,17 +89,15 @@ def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[floa
             "missing or zero."
         )
         calibration.report("cycle_gaps", message)
-    # The usual critical values of a likelihood ratio do not hold at a unit root, so it shows less.
     outcome = "Rejected: PD reverts" if fit.reverts else "Not rejected; the fitted speed is used"
     calibration.test(
         "Hui et al.", f"Unit root in log PD (ADF, {fit.lags} lags)", fit.unit_root, n, outcome
     )
-    rejected = fit.likelihood_ratio.p_value < 0.05
-    outcome = (
-        "Rejected" + ", but only by this laxer test" * (not fit.reverts)
-        if rejected
-        else "Not rejected"
-    )
+    # The likelihood ratio is the weaker evidence, as its critical values fail at a unit root.
+    if fit.likelihood_ratio.p_value < 0.05:
+        outcome = "Rejected" if fit.reverts else "Rejected, but only by this laxer test"
+    else:
+        outcome = "Not rejected"
     calibration.test(
         "Hui et al.", "No reversion (likelihood ratio)", fit.likelihood_ratio, n, outcome
     )
@@ -110,6 +116,8 @@ def _test_correlation(
     prices: "pd.Series[float]",
     step: int,
 ) -> None:
+    """Test whether the shocks to PD and to property prices are correlated, and record the result.
+    """
     months = rates.index[(rates.index >= prices.index[0]) & (rates.index <= prices.index[-1])]
     shocks = fit_collateral(np.exp(np.interp(months, prices.index, prices)), 12 / step).residuals
     own = pd.Series(fit.residuals, index=rates.index[1:])[months[1:]].to_numpy()
@@ -119,7 +127,11 @@ def _test_correlation(
 
 
 def _test_frye(history: History, calibration: Calibration, own: "pd.Series[float]") -> None:
-    """Frye's function on the segment's own years, against a steeper or flatter one."""
+    """Test Frye and Jacobs's LGD function against the segment's yearly default rates and LGDs.
+
+    One test sets it against a steeper or flatter function, and another asks whether LGD depends on
+    the default rate at all. Both need five years that each have at least three resolved workouts.
+    """
     by_year = history.resolved.groupby("year")["realised_lgd"]
     rate = own.groupby(1970 + own.index // 12).last()
     years = pd.DataFrame(
@@ -128,9 +140,8 @@ def _test_frye(history: History, calibration: Calibration, own: "pd.Series[float
     if len(years) < LEAST_YEARS:
         return
     rates, lgd = years["rate"].to_numpy(), years["lgd"].to_numpy()
-    with suppress(
-        TooLittleDataError, DomainError
-    ):  # A mean LGD beyond 0 to 1 has no such function.
+    # Frye and Jacobs's function is not defined for a mean LGD outside 0 to 1: a `DomainError`.
+    with suppress(TooLittleDataError, DomainError):
         fit, line = fit_frye(rates, lgd), ordinary_regression(rates, lgd)
         shape = "steeper" if fit.a.value < 0 else "flatter"
         outcome = f"Rejected: LGD is {shape}" if fit.a_test.p_value < 0.05 else "Not rejected"
@@ -150,7 +161,11 @@ def _test_frye(history: History, calibration: Calibration, own: "pd.Series[float
 def calibrate_scenario_response(
     history: History, calibration: Calibration, paths: Sequence[Row]
 ) -> None:
-    """How PD follows the scenarios that give no default rate of their own."""
+    """Fit how PD responds to unemployment and prices, for scenarios that give no default rate.
+
+    It also warns if such scenarios cannot move PD, or if no scenario moves a property model's
+    prices.
+    """
     direct = {row["scenario"] for row in paths if row["variable"] == "default_rate"}
     moving = {row["variable"] for row in paths if row["scenario"] not in direct}
     drivers = {}
@@ -184,7 +199,11 @@ def calibrate_scenario_response(
 def _regress_cycle(
     calibration: Calibration, cycle: "pd.Series[float]", drivers: "dict[str, pd.Series[float]]"
 ) -> None:
-    """A driver with the wrong sign is dropped, or a worse scenario would lower PD."""
+    """Regress the credit cycle's yearly changes on unemployment and prices, and record the effects.
+
+    A driver whose effect has the wrong sign is dropped, since a worse scenario would otherwise
+    lower PD. The other driver is then fitted alone.
+    """
     changes, overlap = side_by_side(cycle=cycle, **drivers)
     fit = regress(
         changes["cycle"].to_numpy(), *changes[list(drivers)].to_numpy().T, overlap=overlap

@@ -1,4 +1,7 @@
-"""The supervisors' downturn periods, observed impact and reference value."""
+"""Finds the inputs of the supervisors' downturn methods in a segment's history.
+
+Those are the downturn periods, the impact observed in the worst of them, and the reference value.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -18,10 +21,15 @@ from .record import Calibration
 
 EPOCH = date(1970, 1, 1)
 LAG_MONTHS = 12
-"""Defaults that begin this long after a downturn still belong to it."""
+"""A default that begins within this many months after a downturn still belongs to it."""
 
 
 def calibrate_downturn(history: History, calibration: Calibration) -> None:
+    """Record a segment's downturn periods, their impact on realised LGD and the reference value.
+
+    The observed impact is the mean LGD of the worst period less the long-run average, and at least
+    zero. A period counts only if it has `LEAST_WORKOUTS` resolved workouts.
+    """
     rows, now = history.resolved, month_number(history.as_of)
     lgd, weights = np.maximum(rows["realised_lgd"].to_numpy(), 0), rows["weight"].to_numpy()
     worst = []
@@ -53,13 +61,16 @@ def calibrate_downturn(history: History, calibration: Calibration) -> None:
 
 
 def defaults_of(workouts: pd.DataFrame, first_month: int, last_month: int) -> Flags:
-    """Those that belong to a downturn."""
+    """Return which workouts defaulted during a downturn or in the twelve months after it."""
     began = month_numbers(days(workouts["default_date"]))
     return np.asarray((began >= first_month) & (began <= last_month + LAG_MONTHS))
 
 
 def require_downturn_inputs(methods: Sequence[str], calibration: Calibration) -> None:
-    """A method that the configuration asks for is never replaced by another."""
+    """Raise an error if a configured downturn method lacks the parameter that it needs.
+
+    A method that the configuration asks for is never replaced by another.
+    """
     for method, name in (("observed", "observed_impact"), ("reference_value", "reference_value")):
         if method in methods and calibration.open(name):
             raise InputError(
@@ -69,7 +80,11 @@ def require_downturn_inputs(methods: Sequence[str], calibration: Calibration) ->
 
 
 def _indicators(history: History) -> "dict[str, pd.Series[float]]":
-    """Twelve-month values, signed so that higher is worse."""
+    """Return the economic series that identify downturns, signed so that higher is worse.
+
+    Rates are averaged over twelve months. Prices and GDP are given as their fall over twelve
+    months.
+    """
     found = {}
     cycle = "credit_cycle" if history.segment.series.credit_cycle else "default_rate"
     for role in (cycle, "loss_rate", "unemployment"):

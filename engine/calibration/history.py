@@ -1,4 +1,4 @@
-"""What was known about a segment on a given day: its series and its workouts."""
+"""Holds what was known about a segment on a given day: its economic series and its workouts."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,42 +20,57 @@ _NO_ROWS: pd.DataFrame = SERIES.arrow.empty_table().to_pandas(date_as_object=Fal
 
 
 def days(dates: ArrayLike) -> Integers:
-    """Dates as days since 1970."""
+    """Return dates as numbers of days since 1970."""
     return np.asarray(dates, dtype="datetime64[D]").astype(np.int64)
 
 
 def outcomes(rows: pd.DataFrame) -> tuple[Floats, Floats, Integers]:
-    """Resolved workouts' realised LGDs, weights and years of default."""
+    """Return the realised LGDs, the weights and the years of default of resolved workouts."""
     return rows["realised_lgd"].to_numpy(), rows["weight"].to_numpy(), rows["year"].to_numpy()
 
 
 @dataclass(frozen=True)
 class History:
-    """All that was known about a segment at `as_of`."""
+    """A segment's economic series and workouts, as they were known on the date `as_of`."""
 
     name: str
     segment: Segment
     as_of: date
+    """The date of the run or, in the backtest, the earlier date on which a forecast is made."""
     observations: Mapping[str, pd.DataFrame]
-    """Rows of `SERIES`, by the series' name. Some may not have been known yet."""
+    """The rows of `SERIES`, by the series' name. Some may have been published after `as_of`."""
     workouts: pd.DataFrame
     on_property: bool
-    """Its collateral follows the price index."""
+    """Whether the segment's LGD model moves collateral with a price index."""
     supervisory_lgd: float
-    """Of a senior unsecured claim."""
+    """The supervisor's LGD for a senior unsecured claim."""
 
     def known_at(self, day: date) -> "History":
-        """The same as it stood on an earlier day."""
+        """Return the history as it was known on an earlier day."""
         return replace(self, as_of=day, workouts=workouts_at(self.workouts, day))
 
     def with_cures(self, cures: bool) -> "History":
-        """Return the same for a segment with or without cures. What was worked out is kept."""
+        """Return a copy of the history with the segment's `cures` setting switched on or off.
+
+        The copy keeps the cached properties, which do not depend on that setting.
+        """
         other = replace(self, segment=self.segment.model_copy(update={"cures": cures}))
         vars(other).update(vars(self) | vars(other))
         return other
 
     def series(self, role: str) -> "pd.Series[float] | None":
-        """The series that plays `role`, by months since 1970. Finer data are averaged."""
+        """Return one of the segment's economic series, with at most one value for each month.
+
+        It has only the observations that were published by `as_of`. Several in one month are
+        averaged.
+
+        Args:
+            role: The series' key in the segment's `series`, such as `default_rate` or
+                `unemployment`.
+
+        Returns:
+            The values, indexed by months since 1970, or None if the segment has no such series.
+        """
         rows = self._rows(role)
         if rows.empty:
             return None
@@ -64,6 +79,7 @@ class History:
 
     @cached_property
     def prices(self) -> PriceIndex | None:
+        """Return the segment's property price index by region, or None if it has none."""
         rows = self._rows("house_prices")
         regions, dates = rows["region"].fillna("").to_numpy(), days(rows["date"])
         values, curves = np.log(rows["value"].to_numpy()), {}
@@ -73,7 +89,12 @@ class History:
 
     @cached_property
     def spells(self) -> pd.DataFrame:
-        """The workouts with an exposure, with `resolved`, `years` so far, `weight` and `year`."""
+        """Return the open and resolved workouts that have an exposure, ready for fitting.
+
+        Four columns are added: `resolved`, the `years` that each has lasted, its `weight` and its
+        `year` of default. A blank valuation date becomes the default date, and a blank seniority
+        becomes `loan`. Blank senior claims, insurance and interest rates become 0.
+        """
         rows = self.workouts[self.workouts["ead"].to_numpy() > 0]
         start, end, valued = (
             rows[name].to_numpy() for name in ("default_date", "resolution_date", "valuation_date")
@@ -91,14 +112,24 @@ class History:
             valuation_date=np.where(np.isnat(valued), start, valued),
             seniority=rows["seniority"].fillna("loan"),
             **{name: np.nan_to_num(rows[name].to_numpy()) for name in amounts},
-        ).copy()  # The copy has its columns in few blocks, from which rows are picked faster.
+        ).copy()  # Copying joins the columns into few blocks, so rows are picked faster.
 
     @cached_property
     def resolved(self) -> pd.DataFrame:
+        """Return the workouts that were resolved by `as_of`, as a pandas frame.
+
+        Besides the workouts' fields it has the `year` of default, the `years` that each workout
+        took, and a `weight` that lets the resolved workouts stand for those still open. Workouts
+        with no exposure are left out.
+        """
         return self.spells[self.spells["resolved"]]
 
     def value_at(self, rows: pd.DataFrame, day: Integers) -> Floats:
-        """Each row's collateral, carried by its region's index to its day. NaN if it has none."""
+        """Return each workout's collateral value, indexed from its valuation date to the given day.
+
+        The value is NaN for a workout with no collateral. It stays as it was given if the segment
+        has no price index, or if its model is not one for property.
+        """
         value = rows["collateral_value"].to_numpy(float)
         if self.prices is None or not self.on_property:
             return value
@@ -106,7 +137,8 @@ class History:
         return np.asarray(value * np.exp(self.log_prices(rows, day) - then))
 
     def log_prices(self, rows: pd.DataFrame, day: Integers) -> Floats:
-        """Each row's log index on its day. It is level if there is no index."""
+        """Return the log price index of each workout's region on the given day, or 0 with no index.
+        """
         if self.prices is None:
             return np.zeros(len(rows))
         codes = {region: code for code, region in enumerate(self.prices.regions) if region}
@@ -116,7 +148,8 @@ class History:
 
     @cached_property
     def published(self) -> dict[str, pd.DataFrame]:
-        """By name, the rows of the segment's series that had been published by `as_of`."""
+        """Return the observations of the segment's series that were published by `as_of`, by name.
+        """
         used = [name for _, name in self.segment.series]
         return {
             name: rows[days(rows["known"]) <= day_number(self.as_of)]
@@ -125,6 +158,10 @@ class History:
         }
 
     def _rows(self, role: str) -> pd.DataFrame:
+        """Return the published observations of the series that has a role in the segment.
+
+        The default rate stands in for a credit cycle that the segment does not name.
+        """
         name = getattr(self.segment.series, role)
         if name is None and role == "credit_cycle":
             name = self.segment.series.default_rate
@@ -132,9 +169,10 @@ class History:
 
 
 def workouts_at(workouts: pd.DataFrame, day: date) -> pd.DataFrame:
-    """Later defaults are gone, and a workout that was resolved later is open, with no outcome.
+    """Return the workouts as they were known on an earlier day.
 
-    A later valuation is not known either.
+    Later defaults are left out. A workout that was resolved later is open and has no outcome, and
+    one that was valued later has no collateral value.
     """
     then = np.datetime64(day)
     rows = workouts[workouts["default_date"].to_numpy() <= then]

@@ -1,4 +1,8 @@
-"""What the workouts say under any LGD model: duration, averages, ageing, downturns and margin."""
+"""Fits the parameters that workouts give under any LGD model.
+
+Those are a workout's duration, the average LGD, ageing in default, the effect of the discount rate,
+the downturn's inputs and the margin for estimation error.
+"""
 
 from contextlib import suppress
 
@@ -26,6 +30,11 @@ MARGIN_CONFIDENCE = 0.90
 def calibrate_duration(
     calibration: Calibration, name: str, spells: pd.DataFrame, default: float
 ) -> float:
+    """Record the mean length of a workout in years as the parameter `name`, and return it.
+
+    It is the Kaplan-Meier mean, held between one month and 30 years. With too few resolved workouts
+    it is `default`.
+    """
     resolved = spells["resolved"].to_numpy()
     if resolved.sum() >= LEAST_WORKOUTS:
         mean = mean_duration(spells["years"].to_numpy(), resolved)
@@ -37,9 +46,12 @@ def calibrate_duration(
 
 
 def calibrate_discounting(history: History, calibration: Calibration, level: str | None) -> None:
-    """Realised LGDs are discounted at the supervisor's rate, and a provision's at the loan's own.
+    """Record the factor that turns an LGD at capital's discount rate into one for provisions.
 
-    A pinned LGD is taken to serve both (IFRS 9, B5.5.44).
+    Realised LGDs are discounted at the supervisor's rate, but a provision is discounted at the
+    loan's effective rate (IFRS 9, B5.5.44). The factor is the ratio of the workouts' mean LGDs at
+    those two rates. None is recorded if the level of LGD is pinned, since a pinned LGD is taken to
+    serve both purposes.
     """
     rows = history.resolved.dropna(subset="provision_lgd")
     if len(rows) >= LEAST_WORKOUTS and level not in history.segment.parameters:
@@ -54,6 +66,7 @@ def calibrate_discounting(history: History, calibration: Calibration, level: str
 
 
 def calibrate_margin(calibration: Calibration, rows: pd.DataFrame, fitted: Floats) -> None:
+    """Record the margin for estimation error, from the gaps between realised and fitted LGDs."""
     realised, weights, year = outcomes(rows)
     margin = ndtri(MARGIN_CONFIDENCE) * error_of_mean(realised - fitted, weights, year)
     note = "One-sided 90% bound on the mean LGD, with years as clusters"
@@ -63,7 +76,11 @@ def calibrate_margin(calibration: Calibration, rows: pd.DataFrame, fitted: Float
 def calibrate_outcomes(
     history: History, calibration: Calibration, fitted: Floats | None, level: str | None
 ) -> None:
-    """`fitted` and `level` are the LGD model's."""
+    """Record the average realised LGD, the downturn's inputs, ageing and the margins.
+
+    `fitted` is the LGD that the model gives each resolved workout, and `level` names the parameter
+    that sets the model's level of LGD.
+    """
     with suppress(TooLittleDataError):
         average = long_run_average(*outcomes(history.resolved))
         note = "Realised LGD by number of defaults, reweighted for open workouts"

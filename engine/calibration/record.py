@@ -1,4 +1,4 @@
-"""The record of one segment's calibration: parameters with their origin, tests and findings."""
+"""Collects the results of one segment's calibration: its parameters, tests and findings."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -13,7 +13,13 @@ from ...schemas.table import Row, Table
 
 
 class Calibration:
-    """A pinned value always wins, then a reused one, and only then an estimate or a default."""
+    """The parameters, tests, charts and findings of one segment's calibration.
+
+    The first value that a parameter is given settles it. A value that is pinned in the
+    configuration comes first, then one that is reused from an earlier run, and only then an
+    estimate or a default. So a fit can record its estimate and then a default, and the default
+    applies only if there was no estimate.
+    """
 
     def __init__(
         self,
@@ -28,7 +34,7 @@ class Calibration:
         self._settled: dict[tuple[str, str | None], float] = {}
         reused = [row for row in reused if row["segment"] == segment]
         self.reuses = {row["name"] for row in reused}
-        """The names of the parameters of the calibration that it reuses, if any."""
+        """The names of the parameters in the reused calibration. It is empty if there is none."""
         for name, value in pins.items():
             self.keep({"name": name, "value": value, "origin": "pinned"})
         for row in reused:
@@ -38,7 +44,10 @@ class Calibration:
                 self.keep(row)
 
     def settled(self, name: str, group: str | None = None) -> float | None:
-        """The value already fixed for this region or seniority, if there is one."""
+        """Return the value that a parameter has been given so far, or None if it has none.
+
+        `group` is a region or a seniority. A pinned value applies to every group.
+        """
         return self._pins.get(name, self._settled.get((name, group)))
 
     def record(
@@ -53,7 +62,22 @@ class Calibration:
         region: str | None = None,
         seniority: str | None = None,
     ) -> float:
-        """Keep a value unless one is settled already, and return the one that holds."""
+        """Record a parameter's value unless it already has one, and return the value in force.
+
+        Args:
+            name: The parameter, which the model must declare.
+            value: Its value.
+            origin: `"calibrated"` for an estimate from data, or `"default"` for a standard value.
+            note: The data and the method behind the value, or why it is a default.
+            std_error: The estimate's standard error.
+            sample: The number of observations behind the estimate.
+            region: The region that the value is for, if it is not for the whole segment.
+            seniority: The class of debt that the value is for, if it is not for all classes.
+
+        Returns:
+            The value that the run will use. It differs from `value` if the parameter is pinned, is
+            reused from an earlier calibration, or was recorded before.
+        """
         if (settled := self.settled(name, region or seniority)) is not None:
             return settled
         row = {"name": name, "value": float(value), "origin": origin, "note": note}
@@ -64,36 +88,50 @@ class Calibration:
     def estimate(
         self, name: str, estimate: Estimate, note: str, sample: int, **group: Any
     ) -> float:
-        """`record` for a calibrated value."""
+        """Record a fitted value with its standard error, and return the value in force."""
         error: dict[str, Any] = {"std_error": estimate.std_error, "sample": sample}
         return self.record(name, estimate.value, "calibrated", note, **error, **group)
 
     def default(self, name: str, value: float, note: str = "Standard value", **group: Any) -> float:
-        """`record` for a value that the data did not give."""
+        """Give a parameter a standard value unless it has one, and return the value in force.
+
+        Args:
+            name: The parameter, which the model must declare.
+            value: The value to use if the parameter is not pinned, reused or already recorded.
+            note: Why the standard value applies.
+            **group: `region` or `seniority`, as for `record`.
+
+        Returns:
+            The value that the run will use.
+        """
         return self.record(name, value, "default", note, **group)
 
     def pin_along(self, name: str, note: str) -> None:
-        """Hold it at zero in every region, unless it is pinned."""
+        """Pin a parameter at zero in every region, unless the segment pins another value."""
         self._pins = {name: self.default(name, 0.0, note), **self._pins}
 
     def open(self, *names: str) -> bool:
-        """Whether any of these is still to be settled for the segment as a whole."""
+        """Return whether any of the named parameters still has no value for the whole segment."""
         return any(self.settled(name) is None for name in names)
 
     def test(self, model: str, test: str, result: Significance, sample: int, outcome: str) -> None:
+        """Record the result of a statistical test of a model, as a row of `MODEL_TESTS`."""
         row = {"model": model, "test": test, "sample": sample, "conclusion": outcome}
         self.add(MODEL_TESTS, **row, **result._asdict())
 
     def chart(
         self, chart: str, label: str | None = None, **series: Iterable[SupportsFloat]
     ) -> None:
-        """Keep a chart's points: `x`, and `observed` or `fitted` or both."""
+        """Record the points of a chart in the report, as rows of `FITTED_CURVES`.
+
+        `series` gives `x`, and `observed` or `fitted` or both.
+        """
         for point in zip(*series.values(), strict=True):
             values = dict(zip(series, map(float, point), strict=True))
             self.add(FITTED_CURVES, chart=chart, label=label, **values)
 
     def add(self, table: Table, **row: Any) -> None:
-        """Add a row for this segment to one of the run's results."""
+        """Add a row for this segment to one of the run's tables of results."""
         self.rows[table].append({"segment": self.segment, **row})
 
     def report(self, code: str, message: str | None = None, subject: str | None = None) -> None:
@@ -102,16 +140,23 @@ class Calibration:
         self.rows[FINDINGS].append(found.row("calibrate"))
 
     def disclose(self, severity: Literal["note", "warning"], code: str, message: str) -> None:
-        """Record a finding about this segment under a code of a bank's own model."""
+        """Add a warning or a note from a bank's own model to the run's findings.
+
+        Args:
+            severity: `"warning"` or `"note"`.
+            code: A short name for this kind of finding, which stays the same from run to run.
+            message: What was found and what the model did, in whole sentences.
+        """
         found = Finding(severity, code, message, segment=self.segment)
         self.rows[FINDINGS].append(found.row("calibrate"))
 
     @property
     def parameters(self) -> Parameters:
+        """Return the segment's parameters as they have been recorded so far."""
         return Parameters(self.rows[PARAMETERS], self.segment)
 
     def keep(self, given: Row) -> None:
-        """Take over a row of `PARAMETERS`."""
+        """Store a row of `PARAMETERS` as it is, and treat its value as settled."""
         row: dict[str, Any] = {"region": None, "seniority": None, **given}
         self._settled[row["name"], row["region"] or row["seniority"]] = row["value"]
         self.add(PARAMETERS, **row)

@@ -1,4 +1,4 @@
-"""The order in which a segment is calibrated."""
+"""Runs the steps of a segment's calibration in order."""
 
 from collections.abc import Mapping, Sequence
 
@@ -17,7 +17,11 @@ from .top_down import calibrate_top_down
 def calibrate_segment(
     config: Config, history: History, paths: Sequence[Row] = (), reused: Sequence[Row] = ()
 ) -> Calibration:
-    """`paths` are the scenarios', and `reused` the parameters of an approved run."""
+    """Fit all of a segment's parameters to its history, and return the calibration.
+
+    `paths` are the rows of the scenarios' paths. `reused` are the parameters of an approved run,
+    which take the place of fresh estimates.
+    """
     segment, model = history.segment, model_of(history.segment)
     calibration = Calibration(history.name, segment.parameters, parameters_of(model), reused)
     calibrate_levels(history, calibration)
@@ -34,7 +38,10 @@ def calibrate_segment(
 
 
 def calibrate_lgd(config: Config, history: History, reused: Sequence[Row] = ()) -> Calibration:
-    """No more than the LGD of a fresh default needs, as the backtest repeats it for each year."""
+    """Fit only the parameters that the LGD of a fresh default needs, for the backtest.
+
+    The backtest repeats the calibration for each year, so this leaves out the rest.
+    """
     segment, model = history.segment, model_of(history.segment)
     calibration = Calibration(history.name, segment.parameters, parameters_of(model), reused)
     calibrate_levels(history, calibration)
@@ -47,8 +54,12 @@ def calibrate_lgd(config: Config, history: History, reused: Sequence[Row] = ()) 
 
 
 def _provision_terms(config: Config, history: History, calibration: Calibration) -> None:
+    """Record the CCF, prepayment rate, life, pool horizon and risk-free rate of a segment.
+
+    The risk-free rate is the latest short rate, if there is one. The others take standard values.
+    """
     life = {"qrre": 3, "residential_mortgage": 25}.get(history.segment.asset_class, 5)
-    # That of a commitment, for cancellable lines too: the supervisor's for those can be zero.
+    # Cancellable lines take a commitment's factor too, as the supervisor's for them can be zero.
     calibration.default("ccf", config.rules.commitment_ccf, "The supervisor's factor")
     calibration.default("prepayment_rate", 0.0)
     calibration.default("behavioural_life", life)
@@ -59,7 +70,7 @@ def _provision_terms(config: Config, history: History, calibration: Calibration)
 
 
 def _doubt_parameters(calibration: Calibration, declared: Mapping[str, Parameter]) -> None:
-    """One warning for each parameter, with its most extreme value."""
+    """Warn of each parameter that lies outside its usual range, giving its most extreme value."""
     for name, parameter in declared.items():
         low, high = parameter.usual
         rows = [row for row in calibration.rows[PARAMETERS] if row["name"] == name]

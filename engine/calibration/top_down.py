@@ -1,4 +1,4 @@
-"""Schomburg's challenger: next year's loss rate from unemployment and LTV."""
+"""Fits Schomburg's top-down challenger, which forecasts a loss rate from unemployment and LTV."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,11 @@ from .record import Calibration
 
 
 def calibrate_top_down(history: History, calibration: Calibration) -> None:
-    """It feeds no provision, so it is fitted afresh even under a reused calibration."""
+    """Fit Schomburg's top-down model, and record its forecast of next year's loss rate.
+
+    The forecast feeds no provision, so it is fitted afresh even when a calibration is reused.
+    Nothing is done unless the segment has series of its loss rate, unemployment and LTV.
+    """
     found = {role: history.series(role) for role in ("loss_rate", "unemployment", "ltv")}
     series = {role: values for role, values in found.items() if values is not None}
     if len(series) < len(found):

@@ -1,1 +1,1 @@
-"""A segment's loans under the capital rules."""
+"""Applies the capital rules to a segment's loans."""

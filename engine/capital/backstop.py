@@ -1,4 +1,7 @@
-"""The cover that the EU's backstop asks of each non-performing loan: articles 47a and 47c."""
+"""Works out the cover that the EU's backstop requires of non-performing loans.
+
+The rules are in articles 47a and 47c of the CRR.
+"""
 
 from typing import NamedTuple
 
@@ -13,7 +16,7 @@ from .standardised import property_value
 
 
 class Cover(NamedTuple):
-    """Columns of `loan_results`, NaN under a regime with no backstop."""
+    """Each loan's backstop amounts, as columns of `loan_results`. NaN under a regime with none."""
 
     minimum_cover: Floats
     backstop_secured: Floats
@@ -21,7 +24,11 @@ class Cover(NamedTuple):
 
 
 def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Cover:
-    """What was written off, or not paid on purchase, counts as exposure and as cover."""
+    """Return the backstop's minimum cover for each loan, its secured part and its other cover.
+
+    The other cover is what was written off, or was not paid on purchase. It counts both as exposure
+    and as cover.
+    """
     if not model.config.rules.backstop:
         return Cover(*np.full((3, len(loans)), np.nan))
     caught = given.backstop_year > 0
@@ -37,8 +44,11 @@ def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> C
 
 
 def _secured(model: SegmentModel, loans: Loans, given: CapitalInputs, exposure: Floats) -> Floats:
-    """The part that counts as covered for own funds. The standardised approach knows only
-    financial collateral, and property up to its split."""
+    """Return the amount of each exposure that counts as secured for the backstop.
+
+    That is the part that counts as covered for own funds. The standardised approach recognises only
+    financial collateral, and property up to the share of its value at which a loan is split.
+    """
     security, rules = model.collateral_type, model.config.rules
     if model.segment.irb or security == "financial":
         return exposure * inputs.secured_share(

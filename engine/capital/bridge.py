@@ -1,4 +1,4 @@
-"""From the provisions in default to their Basel expected loss, one difference at a time."""
+"""Reconciles the provisions on loans in default to their Basel expected loss, step by step."""
 
 from itertools import pairwise
 
@@ -11,9 +11,10 @@ from ..segment_model import SegmentModel
 
 
 def bridge(model: SegmentModel, no_scenarios: SegmentModel, results: pa.Table) -> dict[str, int]:
-    """Return each line in cents, for `results` in default. Each level is a valuation of its own.
+    """Return the steps from defaulted loans' provisions to their Basel expected loss, in cents.
 
-    `no_scenarios` is the same model without its scenarios' paths.
+    `results` are the rows of the loans in default. Each step is the difference between two
+    valuations of them. `no_scenarios` is the same model without its scenarios' paths.
     """
     loans, lgd = model.stored_loans(results), numbers(results["expected_lgd"])
     unassessed, without_scenarios = (

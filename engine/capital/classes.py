@@ -1,4 +1,4 @@
-"""Where the supervisors' templates put each loan."""
+"""Classifies each loan for the supervisors' reporting templates."""
 
 from itertools import product
 from typing import Any
@@ -16,7 +16,11 @@ from .inputs import UNKNOWN_SALES, CapitalInputs
 
 
 def classes(model: SegmentModel, loans: Loans, given: CapitalInputs) -> dict[str, Any]:
-    """Columns of `loan_results`."""
+    """Return each loan's classes in the supervisors' templates, as columns of `loan_results`.
+
+    They are its approach, its exposure class, its borrower's size, whether it is non-performing,
+    and its FINREP class.
+    """
     segment, bad = model.segment, given.non_performing_start != NO_DATE
     usual = EXPOSURE_CLASS[segment.asset_class]
     bought = {"corporate_other": "corporate_receivables", "retail_other": "retail_receivables"}

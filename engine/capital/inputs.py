@@ -1,4 +1,4 @@
-"""What the capital rules need to know of each loan, after fallbacks and floors."""
+"""Works out what the capital rules need to know of each loan, after fallbacks and floors."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -22,47 +22,57 @@ from ..tape import TapeRows
 from .revaluation import capped_value
 
 UNKNOWN_SALES = 1e9
-"""In € million: too much for an SME. Such a borrower is not `large` either."""
+"""The figure that stands for unknown sales, in € million. It is too high for an SME, but such a
+borrower does not count as `large` either."""
 
 
 @dataclass(frozen=True)
 class CapitalInputs(Batch):
+    """Each loan's inputs to the capital rules, such as its EAD, PD, maturity and collateral."""
     foundation: Flags
-    """By its segment's choice, or because own estimates are barred."""
+    """Whether the foundation approach applies, by the segment's choice or because own estimates are
+    barred."""
     own_ccf: Flags
+    """Whether the bank's own conversion factor applies, and not the supervisor's."""
     undrawn: Floats
     supervisory_drawing: Floats
+    """The undrawn amount times the supervisor's conversion factor."""
     ead: Floats
     pd: Floats
-    """Floored. In default it is the segment's long-run PD, for Frye-Jacobs alone."""
+    """The PD after its floor. In default it is the segment's long-run PD, which only Frye and
+    Jacobs's function uses."""
     own_downturn_lgd: Floats
     floor_share: Floats
     """The share of the LGD floor that applies."""
     maturity: Floats
     group_sales: Floats
     sales: Floats
-    """The same in € million, or `UNKNOWN_SALES`."""
+    """The group's sales in € million, or `UNKNOWN_SALES`."""
     large: Flags
     owed: Floats
-    """By its group, in euros."""
+    """What the borrower's group owes, in euros."""
     specialised: Flags
     purchased: Flags
     valuation: Floats
     collateral: Floats
-    """Today's value. What a model puts in the place of a missing valuation is not collateral."""
+    """The collateral's value today. A model's stand-in for a missing valuation does not count."""
     capped_collateral: Floats
+    """The same after the cap on revaluations."""
     transactor: Flags
     standardised_weight: Floats
     sound_firm: Flags
-    """It takes the output floor's transitional weight."""
+    """Whether the loan takes the output floor's transitional weight for firms with a low PD."""
     non_performing_start: Integers
     backstop_year: Integers
-    """Its year as non-performing, from 1, or 0 for a loan that the backstop does not catch."""
+    """The loan's year as non-performing, from 1, or 0 if the backstop does not apply to it."""
     written_off: Floats
 
 
 def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int) -> CapitalInputs:
-    """`year` picks among the rules that are being phased in."""
+    """Return each loan's inputs to the capital rules, and mark the fallbacks that they needed.
+
+    `year` decides which step applies of each rule that is being phased in.
+    """
     config, rules, undrawn = model.config, model.config.rules, tape.numbers("undrawn", 0)
     euros, group_sales = config.capital.eur_rate or 1.0, _group_sales(model, tape)
     is_business = (tape.numbers("sales") if model.segment.retail else group_sales) > 0
@@ -109,7 +119,10 @@ def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int)
 
 
 def _group_sales(model: SegmentModel, tape: TapeRows) -> Floats:
-    """NaN where they are not known. Extracts write 0 for that, and for persons."""
+    """Return the yearly sales of each borrower's group, or NaN where they are not known.
+
+    Sales of 0 count as unknown, since extracts write 0 for that and for private persons.
+    """
     own, config = tape.numbers("sales"), model.config
     tape.mark("zero_sales", (own == 0) & (model.curve == "corporate"))
     if config.capital.eur_rate is None and config.currency.upper() != "EUR":
@@ -118,6 +131,7 @@ def _group_sales(model: SegmentModel, tape: TapeRows) -> Floats:
 
 
 def _foundation(model: SegmentModel, tape: TapeRows, too_large: Flags) -> Flags:
+    """Return which loans take the foundation approach, by choice or as own estimates are barred."""
     approach, rules = model.segment.approach, model.config.rules
     barred = (too_large | (model.curve in rules.classes_without_own_lgd)) & (approach == "advanced")
     tape.mark("own_lgd_barred", barred)
@@ -125,7 +139,12 @@ def _foundation(model: SegmentModel, tape: TapeRows, too_large: Flags) -> Flags:
 
 
 def _may_use_own_ccf(model: SegmentModel, loans: Loans, tape: TapeRows, matters: Flags) -> Flags:
-    """CRE32.36; art. 166(8b). With none of its own, a bank takes the supervisor's."""
+    """Return which loans may use the bank's own credit conversion factor for capital.
+
+    The segment must be on the advanced approach and have a factor of its own. Unless the regime
+    allows that factor on term loans, the loan must also revolve (CRE32.36; article 166(8b)).
+    Fallbacks are marked only for the loans in `matters`.
+    """
     has_one = model.segment.approach == "advanced" and not model.parameters.is_default("ccf")
     if not has_one or model.config.rules.own_ccf_on_term_loans:
         return np.full(len(loans), has_one)
@@ -142,6 +161,11 @@ def _may_use_own_ccf(model: SegmentModel, loans: Loans, tape: TapeRows, matters:
 def _ead(
     model: SegmentModel, loans: Loans, tape: TapeRows, supervisory: Floats, own_ccf: Flags
 ) -> Floats:
+    """Return each loan's exposure at default for capital: its drawn amount and expected drawing.
+
+    The drawing follows the bank's own conversion factor, with its floor, where `own_ccf` is true.
+    Otherwise it is the `supervisory` amount.
+    """
     own = np.maximum(loans.expected_drawing, model.parameters["ccf"] * tape.numbers("undrawn", 0))
     floor = model.config.rules.ead_floor * supervisory * (model.curve != "sovereign")
     tape.mark("ead_floor", own_ccf & (floor > own))
@@ -149,6 +173,12 @@ def _ead(
 
 
 def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
+    """Return each loan's PD for capital after the regulatory floor, and mark its fallbacks.
+
+    The tape's `regulatory_pd` comes first, and then the loan's own PD or its grade's. A loan with
+    none of these takes the segment's long-run PD, if there is one. So does a loan in default, for
+    Frye and Jacobs's function alone.
+    """
     long_run, given = model.parameters.get("long_run_pd"), tape.numbers("regulatory_pd")
     takes_long_run = np.isnan(given) & tape.absent("pd") & (loans.grade == 0) & ~np.isnan(long_run)
     on_tape = np.where(np.isnan(given), tape.numbers("pd"), given)
@@ -165,13 +195,18 @@ def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
 
 
 def _maturity(model: SegmentModel, loans: Loans, tape: TapeRows, foundation: Flags) -> Floats:
-    """CRE32.44 to 32.47; art. 162."""
+    """Return each loan's effective maturity M in years, or NaN for retail and standardised loans.
+
+    The tape's `effective_maturity` comes first, then the mean term of the cash flows, and then the
+    remaining term. M is 2.5 years if none is known, and under the foundation approach unless the
+    bank measures it. It is held between one and five years (CRE32.44 to 32.47; article 162).
+    """
     if model.segment.retail or not model.segment.irb:
         return np.full(len(loans), np.nan)
     measured = ~foundation | (model.config.capital.foundation_maturity == "measured")
     given, due = tape.numbers("effective_maturity"), final_date(tape)
     term = (due - day_number(tape.as_of)) / DAYS_PER_YEAR
-    # Of a bullet loan's cash flows the tape tells nothing, unless it says when interest is paid.
+    # A bullet loan's cash flows are known only if the tape says when its interest is paid.
     known = (loans.repayment != BULLET) | ~tape.absent("payment_months")
     if (known := known & measured & (term > 0) & np.isnan(given)).any():
         term[known] = loans.exposure.take(known).mean_term()
@@ -184,7 +219,11 @@ def _maturity(model: SegmentModel, loans: Loans, tape: TapeRows, foundation: Fla
 
 
 def _non_performing_start(loans: Loans, tape: TapeRows) -> Integers:
-    """The whole book's answer. A loan that is valued alone has only its own default."""
+    """Return the day on which each loan became non-performing, or `NO_DATE` if it is performing.
+
+    The date that was found across the whole book comes first. A loan that is valued alone has only
+    the start of its own default.
+    """
     began = day_number(tape.as_of) - np.rint(loans.years_in_default * DAYS_PER_YEAR).astype(
         np.int64
     )
@@ -204,7 +243,13 @@ def _non_performing_start(loans: Loans, tape: TapeRows) -> Integers:
 
 
 def _backstop_year(start: Integers, made: Integers, as_of: date) -> Integers:
-    """A new year begins on the day after each anniversary. An undated loan counts as recent."""
+    """Return which year of being non-performing each loan is in, or 0 if it is outside the
+    backstop.
+
+    The first year is 1, and a new year begins on the day after each anniversary. The backstop
+    leaves out loans made before `FIRST_ORIGINATION`. A loan with no origination date counts as made
+    since.
+    """
     recent = (made == NO_DATE) | (made >= day_number(backstop.FIRST_ORIGINATION))
     anniversaries = last_days(month_number(as_of) - 12 * np.arange(10, 0, -1))
     year = 11 - np.searchsorted(anniversaries, start, side="right")

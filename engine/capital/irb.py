@@ -1,4 +1,4 @@
-"""Basel expected loss and risk-weighted assets under the IRB approaches."""
+"""Computes Basel expected loss and risk-weighted assets under the IRB approaches."""
 
 from typing import Any, NamedTuple
 
@@ -17,17 +17,22 @@ from .inputs import CapitalInputs
 
 
 class Irb(NamedTuple):
+    """Each loan's regulatory LGD, Basel expected loss, risk-weighted assets and SME support."""
     regulatory_lgd: Floats
     floored: Flags
+    """Whether the regulatory floor raised the LGD."""
     basel_el: Floats
     rwa: Floats
     sme_support: Floats
+    """What the SME supporting factor took off the risk-weighted assets."""
 
 
 def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: Lgds) -> Irb:
+    """Return each loan's regulatory LGD, expected loss and risk-weighted assets under IRB."""
     lgd, floored = _regulatory_lgd(model, loans, given, lgds.downturn_lgd)
     best_estimate = np.where(given.foundation, lgd, lgds.expected_lgd)
-    maturity = np.nan_to_num(given.maturity, nan=irb.FOUNDATION_MATURITY)  # Where none applies.
+    # The maturity is NaN for loans that need none, so any valid figure can stand in.
+    maturity = np.nan_to_num(given.maturity, nan=irb.FOUNDATION_MATURITY)
     weight = np.where(
         loans.defaulted,
         irb.defaulted_risk_weight(lgd, best_estimate),
@@ -45,7 +50,10 @@ def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: L
 
 
 def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any]:
-    """From a loan's stored PD, LGD and maturity to its RWA. `sales` is in € million."""
+    """Return the terms that lead from one loan's stored PD, LGD and maturity to its RWA.
+
+    `sales` is in € million.
+    """
     approach = stored["approach"] or model.segment.approach
     terms: dict[str, Any] = {
         "regime": model.config.regime,
@@ -72,10 +80,12 @@ def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any
 
 
 def subordinated(loans: Loans) -> Flags:
+    """Return which loans are subordinated debt, by their seniority."""
     return loans.seniority >= SENIORITIES.index("senior_subordinated_bond")
 
 
 def supporting_factor(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Floats:
+    """Return the SME supporting factor on each loan's RWA, or 1 where it does not apply."""
     config, may_be_sme = model.config, model.segment.asset_class in ("corporate", *RETAIL)
     if not (
         config.rules.sme_supporting_factor and config.capital.sme_supporting_factor and may_be_sme
@@ -88,7 +98,11 @@ def supporting_factor(model: SegmentModel, loans: Loans, given: CapitalInputs) -
 def secured_share(
     model: SegmentModel, loans: Loans, given: CapitalInputs, exposure: Floats
 ) -> Floats:
-    """Of an exposure after conversion."""
+    """Return the share of each exposure that collateral covers after haircuts.
+
+    `exposure` is the amount after conversion. Against financial collateral, some regimes count the
+    undrawn amount in full instead.
+    """
     rules, security = model.config.rules, model.collateral_type
     if security == "financial" and rules.undrawn_in_full_against_cash:
         exposure = np.maximum(exposure, loans.drawn + given.undrawn)
@@ -100,7 +114,11 @@ def secured_share(
 def _regulatory_lgd(
     model: SegmentModel, loans: Loans, given: CapitalInputs, downturn_lgd: Floats
 ) -> tuple[Floats, Flags]:
-    """With it, whether the floor raised it."""
+    """Return each loan's regulatory LGD, and whether the floor raised it.
+
+    It is the supervisor's LGD under the foundation approach. Otherwise it is the downturn LGD plus
+    the margin of conservatism, and at least the floor.
+    """
     rules, security = model.config.rules, model.collateral_type
     secured = secured_share(model, loans, given, given.ead)
     supervisors = inputs.foundation_lgd(
@@ -111,10 +129,10 @@ def _regulatory_lgd(
     floor = (
         floor * given.floor_share * (~loans.defaulted | model.config.capital.floor_defaulted_lgd)
     )
-    return np.where(given.foundation, supervisors, np.maximum(own, floor)), ~given.foundation & (
-        own < floor
-    )
+    floored = ~given.foundation & (own < floor)
+    return np.where(given.foundation, supervisors, np.maximum(own, floor)), floored
 
 
 def _margin(model: SegmentModel) -> float:
+    """Return the segment's margin of conservatism on LGD, as the sum of its three categories."""
     return sum(model.parameters[name] for name in MARGINS)

@@ -1,4 +1,4 @@
-"""Risk-weighted assets under the standardised approach, for its segments and the output floor."""
+"""Computes standardised risk-weighted assets, for standardised segments and the output floor."""
 
 import numpy as np
 
@@ -13,7 +13,11 @@ from .irb import Irb, secured_share, subordinated, supporting_factor
 def under_approach(
     model: SegmentModel, loans: Loans, given: CapitalInputs, capital: Irb, standard: Floats
 ) -> Irb:
-    """A standardised segment takes its `standard` RWA, and has no expected loss."""
+    """Return the loans' capital under their segment's approach, which is IRB or standardised.
+
+    An IRB segment keeps `capital`. A standardised segment takes the RWA in `standard`, and has no
+    expected loss.
+    """
     if model.segment.irb:
         return capital
     support = standard * (1 / supporting_factor(model, loans, given) - 1)
@@ -26,7 +30,11 @@ def under_approach(
 def standardised_rwa(
     model: SegmentModel, loans: Loans, given: CapitalInputs, provision: Floats
 ) -> Floats:
-    """Of what neither financial collateral nor a defaulted loan's provision covers."""
+    """Return each loan's risk-weighted assets under the standardised approach.
+
+    The weight applies to the exposure that is left after financial collateral and, in default, the
+    loan's provision. A `standardised_weight` on the tape replaces the weight that is found here.
+    """
     gross = loans.drawn + given.supervisory_drawing
     provided, unsecured = np.clip(provision, 0, gross) * loans.defaulted, gross
     if model.collateral_type == "financial":
@@ -44,12 +52,16 @@ def standardised_rwa(
 
 
 def property_value(model: SegmentModel, given: CapitalInputs) -> Floats:
-    """Its valuation, unless its index has fallen since or the cap is lower."""
+    """Return each loan's property value under the standardised approach, or 0 if it has none.
+
+    That is its valuation, unless its index has fallen since or the cap on revaluations is lower.
+    """
     on_property = model.collateral_type == "real_estate"
     return np.asarray(np.minimum(given.valuation, given.capped_collateral) * on_property)
 
 
 def _performing_weight(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Floats:
+    """Return each loan's standardised risk weight if it performs, by its borrower and property."""
     weights, junior = model.config.rules.standardised, subordinated(loans)
     weight = standardised.counterparty_weight(
         weights,

@@ -1,4 +1,7 @@
-"""The LGD models, one class each. This is the only place that knows them by name."""
+"""Finds, checks and fits the LGD models, both the built-in ones and those of other packages.
+
+Each model is one class. This module is the only place that knows the models by name.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -30,47 +33,53 @@ from .collateral import CollateralModel
 from .recovery import RecoveryModel
 
 GROUP = "lgdflow.lgd_models"
-"""The entry points through which other packages offer theirs."""
+"""The group of entry points through which other packages offer their LGD models."""
 BUILT_IN: Mapping[str, type[LgdModel]] = {
     "collateral": CollateralModel,
     "recovery": RecoveryModel,
     "average": AverageModel,
 }
 _WORKING_COLUMNS = (
-    *(
-        "position",
-        "comparable_provision",
-        *(
-            column.name
-            for column in (*BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
-        ),
-    ),
+    "position",
+    "comparable_provision",
+    *(column.name for column in (*BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)),
     *("resolved", "years", "weight", "year"),
 )
+"""The columns that a run adds to loans and workouts, whose names a model's fields cannot take."""
 
 
 class Installed(NamedTuple):
+    """An LGD model's class, with the name and the version of the package that provides it."""
     model: type[LgdModel]
     package: str
     version: str
 
 
 def model_of(segment: Segment) -> type[LgdModel]:
+    """Return the class of the LGD model that a segment is configured to use."""
     return find_model(segment.lgd_model).model
 
 
 def usual_model(*, secured: bool) -> tuple[str, type[LgdModel]]:
-    """What a drafted project starts with, for loans on property and for others."""
+    """Return the name and the class of the LGD model that a drafted project gives a segment.
+
+    `secured` says whether the segment's loans are on property.
+    """
     name = "collateral" if secured else "average"
     return name, BUILT_IN[name]
 
 
 def parameters_of(model: type[LgdModel]) -> Mapping[str, Parameter]:
+    """Return the declarations of an LGD model's own parameters and of those that all models share.
+    """
     return {**model.declared, **COMMON_PARAMETERS}
 
 
 def own_fields(config: Config) -> list[Column]:
-    """The columns that the models in use add to the tape. No segment needs another's."""
+    """Return the columns that the configured LGD models add to the tape, each made optional.
+
+    They are optional because one segment's loans need not have the fields of another's model.
+    """
     found: dict[str, Column] = {}
     for segment in config.segments.values():
         for field in model_of(segment).fields:
@@ -80,6 +89,7 @@ def own_fields(config: Config) -> list[Column]:
 
 
 def model_cards(config: Config) -> dict[str, ModelCard]:
+    """Return a description of each configured LGD model, by name, for the run's records."""
     used = {s.lgd_model: find_model(s.lgd_model) for s in config.segments.values()}
     return {
         name: ModelCard(
@@ -96,7 +106,10 @@ def model_cards(config: Config) -> dict[str, ModelCard]:
 
 
 def not_installed(cards: Mapping[str, ModelCard]) -> dict[str, str]:
-    """Of the other packages' models that a run used, those that are now gone or another version."""
+    """Return a phrase for each plug-in LGD model that a run used and that is not installed.
+
+    A model counts as not installed if its package has another version than the run's.
+    """
 
     def release(name: str) -> tuple[str, str] | None:
         with suppress(InputError):
@@ -111,7 +124,11 @@ def not_installed(cards: Mapping[str, ModelCard]) -> dict[str, str]:
 
 
 def fit_model(model: type[LgdModel], history: History, calibration: Calibration) -> Floats | None:
-    """`model.fit`, held to what another package's model declares."""
+    """Fit an LGD model to a segment's history, and return its LGD for each resolved workout.
+
+    A model of another package may record only parameters that are declared, with values in their
+    declared ranges.
+    """
     before, known = len(calibration.rows[PARAMETERS]), parameters_of(model)
     fitted, about = model.fit(history, calibration), f"{history.name}: {model.__name__}.fit"
     for row in calibration.rows[PARAMETERS][before:] if model not in BUILT_IN.values() else ():
@@ -126,7 +143,10 @@ def fit_model(model: type[LgdModel], history: History, calibration: Calibration)
 
 
 def _of_other_models(segment: Segment, model: type[LgdModel]) -> list[str]:
-    """The settings that are left behind when a segment changes its model."""
+    """Return a segment's settings and pins that belong to another built-in LGD model.
+
+    Such settings are often left behind when a segment changes its model.
+    """
     options = {name for other in BUILT_IN.values() for name in other.options} - {*model.options}
     pins = {name for other in BUILT_IN.values() for name in other.declared} - {
         *parameters_of(model)
@@ -138,7 +158,7 @@ def _of_other_models(segment: Segment, model: type[LgdModel]) -> list[str]:
 
 
 def check_segment(segment: Segment) -> None:
-    """Refuse settings that the segment's model cannot take."""
+    """Raise an error if a segment has a setting or a pin that its LGD model cannot take."""
     model, named = model_of(segment), f"the {segment.lgd_model} model"
     known = parameters_of(model)
     if foreign := _of_other_models(segment, model):
@@ -163,11 +183,15 @@ def check_segment(segment: Segment) -> None:
 
 @cache
 def find_model(name: str) -> Installed:
+    """Return the built-in or plug-in LGD model of this name, with its package and version.
+
+    An `InputError` is raised if there is no such model, if two packages offer it, or if it cannot
+    be loaded or is not a valid model.
+    """
     offered = entry_points(group=GROUP)
     offers = list(offered.select(name=name))
-    packages = ["lgdflow"] * (name in BUILT_IN) + [
-        offer.dist.name for offer in offers if offer.dist
-    ]
+    packages = ["lgdflow"] if name in BUILT_IN else []
+    packages += [offer.dist.name for offer in offers if offer.dist]
     if len(packages) > 1:
         raise InputError(f"{' and '.join(packages)} each offer an LGD model {name!r}. Rename one.")
     if name in BUILT_IN:
@@ -186,6 +210,7 @@ def find_model(name: str) -> Installed:
 
 
 def _fault_in(model: type[LgdModel]) -> str | None:
+    """Return why a plug-in's class is not a valid LGD model, or None if it is valid."""
     if not (isinstance(model, type) and issubclass(model, LgdModel)):
         return "is not a subclass of lgdflow.plugins.LgdModel"
     if model.__abstractmethods__ or not (hasattr(model, "title") and hasattr(model, "method")):

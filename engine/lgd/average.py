@@ -1,4 +1,4 @@
-"""The long-run average LGD, for unsecured loans."""
+"""The LGD model for unsecured loans, which gives every loan the segment's long-run average."""
 
 from contextlib import suppress
 from typing import Any
@@ -17,6 +17,7 @@ from .base import LgdModel
 
 
 class AverageModel(LgdModel):
+    """The `average` LGD model: one long-run average LGD on the uncovered part of every loan."""
     title = "Unsecured lending"
     method = (
         "LGD is the long-run average by number of defaults, on what no guarantee or financial "
@@ -34,7 +35,12 @@ class AverageModel(LgdModel):
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats | None:
-        """`lgd` is of the uncovered part, so past guarantees do not count a second time."""
+        """Estimate the long-run average LGD, and return the LGD that it gives each workout.
+
+        The parameter `lgd` is the loss on the part that no guarantee or financial collateral
+        covers, so that past guarantees do not count a second time. The result is None if `lgd` is
+        not pinned and there are too few workouts.
+        """
         rows, cover = history.resolved, history.resolved["insurance"].to_numpy()
         if history.segment.collateral_type == "financial":
             haircut = calibration.default("haircut", 0.0, "That of cash")
@@ -50,17 +56,21 @@ class AverageModel(LgdModel):
         return None if lgd is None else lgd * share
 
     def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
+        """Return the amount of each loan that insurance and any financial collateral cover."""
         if collateral_type != "financial":
             return loans.insurance
         haircut = np.nan_to_num(self.parameters.get("haircut"))
         return loans.insurance + _financial(loans.indexed_value, loans.senior_claims, haircut)
 
     def expected(self, loans: Loans) -> Floats:
+        """Return the segment's long-run average LGD for every loan."""
         return np.full(len(loans), self.parameters.get("lgd"))
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
+        """Return the parameters and the formula behind one loan's average LGD."""
         return super().explain(loan, quantile) | {"formula": "The segment's long-run average"}
 
 
 def _financial(value: Floats, senior_claims: Floats, haircut: float) -> Floats:
+    """Return the value of financial collateral after its haircut and the claims that rank ahead."""
     return np.maximum(value * (1 - haircut) - senior_claims, 0)

@@ -1,4 +1,4 @@
-"""What every LGD model is. A subclass needs a `title`, a `method` and `expected`."""
+"""The base class of every LGD model. A subclass needs a `title`, a `method` and `expected`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,7 +23,10 @@ from .cures import Chances, CureStage
 
 
 class Variants(NamedTuple):
-    """A model's columns of `loan_results` beside the expected LGD. NaN where it has none."""
+    """Each loan's LGD under other assumptions than today's, and the slopes of its expected LGD.
+
+    The fields are columns of `loan_results`. A field is NaN where the model does not give it.
+    """
 
     long_run_lgd: Real = np.nan
     conditional_lgd: Real = np.nan
@@ -35,121 +38,211 @@ class Variants(NamedTuple):
 
 
 class WorkoutGap(NamedTuple):
+    """A kind of blank or inconsistency in the workouts, with the workouts that have it."""
     code: str
     where: "pd.Series[bool]"
     consequence: str
-    """It completes "workouts with …"."""
+    """The end of the warning's sentence, which begins "Workouts with …"."""
 
 
 class LgdModel(ABC):
-    """An instance holds one segment's parameters. A loan's LGD must not depend on its batch."""
+    """The base class of an LGD model. An instance holds one segment's parameters.
+
+    A subclass needs a `title`, a `method` and `expected`, and reads its parameters as
+    `self.parameters["name"]`. Its methods take many loans at once. A loan's LGD must depend only on
+    that loan and the parameters, and never on the other loans in its batch.
+    """
 
     title: ClassVar[str]
+    """The model's name in the report."""
     method: ClassVar[str]
-    """A few sentences for the report's chapter on method."""
+    """A few sentences on how the model works, for the report's chapter on method."""
     declared: ClassVar[Mapping[str, Parameter]] = {}
-    """Its parameters, beside those that every model has."""
+    """The model's own parameters by name, besides those that every model has."""
     level: ClassVar[str | None] = None
-    """The parameter that sets the level of LGD. Pinned, it leaves no error of estimation."""
+    """The parameter that sets the level of LGD. If a segment pins it, no margin for estimation
+    error is added."""
     fields: ClassVar[Sequence[Column]] = ()
-    """Columns that it adds to the tape and the workouts. They arrive in `Loans.extra`."""
+    """The columns that the model adds to the tape and the workouts. A loan's values arrive in
+    `Loans.extra`."""
     ignores: ClassVar[Sequence[str]] = ()
-    """Fields of the tape that a user might expect to change its LGD, and that do not."""
+    """The fields of the tape that a user might expect to change this model's LGD, but that do not.
+    """
     counts_insurance: ClassVar[bool] = False
-    """It allows for `insurance` itself. Otherwise it is asked only about the uncovered part."""
+    """Whether the model allows for `insurance` itself. Otherwise it sees only the uncovered part of
+    each loan, and its LGD applies to that part."""
     fallbacks: ClassVar[Fallbacks] = {}
-    """Those that `prepare` can mark."""
+    """The fallbacks that `prepare` can mark. Each code maps to a severity, `note` or `warning`, and
+    a sentence that says what was done."""
     collateral_type: ClassVar[CollateralType] = "none"
-    """For regulatory floors, unless the segment sets its own."""
+    """The type of collateral for the regulatory floors, unless the segment sets its own."""
     ranks_loans: ClassVar[bool] = True
-    """Loans differ in LGD, so the backtest asks how well they are ranked."""
+    """Whether loans differ in LGD. If they do, the backtest tests how well the model ranks them."""
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats | None:
-        """Record each parameter. Return the LGD that they give each of `history.resolved`.
+        """Estimate the model's parameters, and return the LGD that they give each resolved workout.
 
-        Ageing and the margin of conservatism are measured from those. NaN leaves a workout out.
+        lgdflow measures ageing in default and the margin for estimation error from the LGDs that
+        are returned. The base class estimates nothing.
+
+        Args:
+            history: The segment's workouts and economic series.
+            calibration: Where to record each parameter, with `record` or `default`.
+
+        Returns:
+            One LGD for each row of `history.resolved`, with NaN for a workout to leave out, or None
+            if the model gives none.
         """
         return None
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
-        """Fill in what the model needs and the tape lacks, and mark each fallback on `tape`."""
+        """Return the loans with any blanks that the model needs filled in.
+
+        Mark each fallback with `tape.mark`, so that the report counts it. The base class changes
+        nothing.
+
+        Args:
+            loans: The loans, with one array for each field.
+            tape: The same loans as the tape has them, blanks included.
+
+        Returns:
+            The same loans in the same order, usually from `loans.changed`.
+        """
         return loans
 
     @abstractmethod
     def expected(self, loans: Loans) -> Floats:
-        """LGD in today's conditions, before any ageing in default."""
+        """Return each loan's LGD in today's conditions, before any ageing in default.
+
+        Args:
+            loans: The loans, with one array for each field.
+
+        Returns:
+            One LGD for each loan, as a fraction between 0 and 5.
+        """
 
     def in_scenario(self, loans: Loans, scenario: Scenario) -> Floats:
-        """The LGD that a scenario's expected credit loss takes."""
+        """Return the LGD that each loan's expected credit loss takes in an economic scenario.
+
+        The base class returns `expected`.
+
+        Args:
+            loans: The loans, with one array for each field.
+            scenario: The scenario, whose `ratio` says how far each variable moves.
+
+        Returns:
+            One LGD for each loan, which applies in every month of the scenario.
+        """
         return self.expected(loans)
 
     def conditional(self, loans: Loans, quantile: float) -> Real:
-        """LGD with the default factor at `quantile`. Without one, Frye-Jacobs gives a downturn."""
+        """Return each loan's downturn LGD, with the systematic default factor at `quantile`.
+
+        If a model does not define this, Frye and Jacobs's function gives its downturn LGD.
+
+        Args:
+            loans: The loans, with one array for each field.
+            quantile: How severe the downturn is, such as 0.999.
+
+        Returns:
+            One LGD for each loan. The base class returns NaN.
+        """
         return np.nan
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
-        """The terms from which one loan's LGD can be redone by hand."""
+        """Return the terms from which one loan's LGD can be worked out again by hand.
+
+        The base class gives the declared parameters, and `method` as the `formula`.
+
+        Args:
+            loan: A batch of one loan.
+            quantile: How severe the downturn is, as for `conditional`.
+
+        Returns:
+            The terms by name. Each is a number, a text or an array of one element.
+        """
         used = {name: self.parameters[name] for name in self.declared if name in self.parameters}
         return used | {"formula": self.method}
 
-    # The rest serves the built-in models, and is no part of the public interface.
+    # The members below serve the built-in models, and are not part of the public interface.
 
     on_property: ClassVar[bool] = False
+    """Whether the model indexes collateral values by property prices."""
     pooled: ClassVar[bool] = False
-    """The pool basis applies Hui et al.'s model to its secured loans."""
+    """Whether the pool basis applies Hui et al.'s model to this model's secured loans."""
     discounts_itself: ClassVar[bool] = False
-    """For a provision it discounts the recoveries at each loan's effective rate."""
+    """Whether the model discounts a provision's recoveries at each loan's effective rate itself."""
     loss_share = 1.0
+    """The share of a shortfall on the collateral that is not recovered by other means."""
     cures: CureStage | None = None
-    """With one, the model's own LGDs are those of a default that does not cure."""
+    """The cure stage, if any. With one, the model's own LGDs are those of a default that does not
+    cure."""
     options: ClassVar[Mapping[str, Any]] = {}
     """The settings of a segment that only this model takes, with the values for a new project."""
 
     @classmethod
     def check(cls, segment: Segment) -> None:
-        """Refuse pins that the segment's settings leave unused."""
+        """Raise an error if a segment pins a parameter that its other settings leave unused."""
         return
 
     def rivals(self, history: History) -> dict[str, Parameters]:
-        """By name, its parameters under each other choice of its `options`."""
+        """Return the model's parameters under each other choice of its `options`, for the backtest.
+        """
         return {}
 
     def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Chances | None:
+        """Return each loan's chance of a cure for each LGD variant, or None with no cure stage."""
         return None
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
-        """What the pool basis multiplies each loan's collateral by."""
+        """Return the factor by which the pool basis multiplies each loan's collateral value."""
         return 1.0
 
     def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
-        """The amount of each exposure that cannot be lost."""
+        """Return the amount of each exposure that cannot be lost, which by default is its
+        insurance.
+        """
         return loans.insurance
 
     @classmethod
     def downturn_methods(cls) -> list[DownturnMethod]:
-        """The default."""
+        """Return the downturn methods that apply to a segment that does not choose its own.
+
+        That is the model's `conditional` if it defines one, and otherwise Frye and Jacobs's
+        function.
+        """
         return ["frye_jacobs" if cls.conditional is LgdModel.conditional else "conditional"]
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
-        """Blanks that matter to this model's fit."""
+        """Yield each kind of blank in the workouts that matters to this model's fit."""
         yield from ()
 
     @property
     def lacking(self) -> list[str]:
-        """Required parameters with no value. While there are any, it can value no loan."""
+        """Return the names of the required parameters that have no value.
+
+        While there are any, the model can give no loan an LGD.
+        """
         return still_required(self.declared, self.parameters)
 
     def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
+        """Return each loan's LGDs other than the expected one, such as its downturn LGD.
+
+        Without `shocks`, a model may leave out the variants that only the report shows.
+        """
         lgd = self.conditional(loans, quantile)
         return Variants(conditional_lgd=lgd, conditional_unfloored_lgd=lgd)
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
-        """What each loan would lose in any future month."""
+        """Return the terms that decide what each loan would lose in a default in any future month.
+
+        The base class gives each loan one flat LGD for each scenario, from `in_scenario`.
+        """
         varies = type(self).in_scenario is not LgdModel.in_scenario
         lgds = [
             self.in_scenario(loans, scenario) for scenario in scenarios[: None if varies else 1]
@@ -159,19 +252,28 @@ class LgdModel(ABC):
         return Severity(flat, zero.astype(np.int64), zero, zero, zero, zero)
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
-        """`Outlook.move` and `Outlook.variance`, for defaults at times `t`."""
+        """Return the mean and variance of the log change in collateral value, for defaults at `t`.
+
+        These become `Outlook.move` and `Outlook.variance`. The base class gives zeros.
+        """
         return np.zeros((1, len(scenarios), len(t))), np.zeros((1, len(t)))
 
     def price_volatility(self, loans: Loans) -> Real:
-        """Of each loan's collateral, for a model that is `pooled`."""
+        """Return the volatility of each loan's collateral price, for a model that is `pooled`."""
         return np.nan
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
-        """Rows of `validation_tests` on the model's own assumptions."""
+        """Yield the results of tests of the model's own assumptions, as rows of `validation_tests`.
+        """
         yield from ()
 
     def prepared(self, loans: Loans, tape: TapeRows) -> Loans:
-        """`prepare`, with a test of two rules whose breach would give wrong LGDs unnoticed."""
+        """Run the model's `prepare`, and check for two mistakes that would give wrong LGDs
+        unnoticed.
+
+        A model for property must have indexed its valuations. And the first loan must get the same
+        LGD alone as it does in a batch.
+        """
         loans, name = self.prepare(loans, tape), type(self).__name__
         if self.on_property and not tape.indexed:
             raise LgdflowError(f"{name}.prepare must call super().prepare, which indexes values.")
@@ -182,7 +284,10 @@ class LgdModel(ABC):
         return loans
 
     def checked_lgd(self, loans: Loans, lgd: Real) -> Floats:
-        """One LGD per loan, and a possible one wherever the bank gives none of its own."""
+        """Return a model's LGDs as an array, after checking that each loan has one from 0 to 5.
+
+        The range is not checked for a loan that has the bank's own LGD on the tape.
+        """
         lgd = np.asarray(lgd, float)
         if lgd.shape != (len(loans),):
             raise LgdflowError(f"{type(self).__name__} must give an array with one LGD per loan.")

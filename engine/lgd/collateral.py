@@ -1,4 +1,8 @@
-"""Frontczak and Rostek's model, for loans on property. Default comes in a year, or has come."""
+"""Frontczak and Rostek's LGD model, for loans on property.
+
+A performing loan is taken to default in a year, and a loan in default to have done so today. The
+property is sold `liquidation_years` after the default.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
@@ -28,10 +32,11 @@ from .sale import fit_sales
 from .secured import PropertyModel
 
 PRICE_FALL, DELAY_YEARS = 0.10, 0.5
-"""The shocks whose cost the report states."""
+"""The fall in prices and the delay in the sale whose effects on LGD the report states."""
 
 
 class CollateralModel(PropertyModel):
+    """The `collateral` LGD model: the loss is what a forced sale of the property leaves unpaid."""
     title = "Property (Frontczak and Rostek, 2014)"
     method = (
         "The loss is what a forced sale leaves unpaid, after costs, discounting and claims that "
@@ -93,6 +98,7 @@ class CollateralModel(PropertyModel):
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats:
+        """Fit the price process and the terms of a sale, and return each resolved workout's LGD."""
         check_reuse(history.segment, calibration)
         fit_market(history, calibration)
         calibration.default("rental_yield", 0.05)
@@ -100,27 +106,38 @@ class CollateralModel(PropertyModel):
 
     @classmethod
     def check(cls, segment: Segment) -> None:
+        """Raise an error if a segment pins a parameter of momentum or cures without that option."""
         check_options(segment)
 
     def rivals(self, history: History) -> dict[str, Parameters]:
+        """Return the parameters under each other choice of price forecast and cure stage."""
         return rival_parameters(history, self.parameters)
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+        """Yield the workouts that have no valuation date, and the resolved ones with no collateral.
+        """
         yield from super().workout_gaps(workouts)
         unvalued = workouts["resolution_date"].notna() & ~(workouts["collateral_value"] > 0)
         consequence = "no collateral_value are left out of the fit of a sale's costs, and of cures"
         yield WorkoutGap("workouts_without_collateral", unvalued, consequence)
 
     def expected(self, loans: Loans) -> Floats:
+        """Return each loan's LGD in a forced sale, with prices as they are forecast today."""
         market, t = self._table
         return self._lgd(loans, market.move(t), market.variance(t))
 
     def conditional(self, loans: Loans, quantile: float) -> Floats:
+        """Return each loan's LGD in a forced sale after a downturn's floored fall in prices."""
         _, floored, variance = self._downturn(quantile)
         return self._lgd(loans, floored, variance)
 
     def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
+        """Return each loan's long-run and downturn LGDs and, with `shocks`, its sensitivities.
+
+        The sensitivities are the LGDs with no floor on the fall, after a fall in prices and after a
+        delay, and the slopes of LGD in the property's value and in the time to its sale.
+        """
         market, t = self._table
         variance, later = market.variance(t), t + DELAY_YEARS
         fall, floored, rest = self._downturn(quantile)
@@ -146,12 +163,18 @@ class CollateralModel(PropertyModel):
         )
 
     def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Chances | None:
+        """Return each loan's chance of a cure for each LGD variant, or None with no cure stage."""
         if self.cures is None:
             return None
         chances = self.cures.for_capital(loans, quantile)
         return self.cures.with_shocks(chances, loans, quantile, PRICE_FALL) if shocks else chances
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
+        """Return the collateral terms that decide each loan's loss in any future month of default.
+
+        The proceeds are discounted at the loan's effective rate. A loan with neither collateral nor
+        insurance has a flat LGD instead.
+        """
         secured = loans.indexed_value > 0
         value = np.where(secured, loans.indexed_value, 1e-30)
         log_value = self.sale.log_proceeds(value, np.log1p(loans.effective_rate))
@@ -161,27 +184,42 @@ class CollateralModel(PropertyModel):
         )
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and variance of the log change in price from today to a forced sale.
+
+        The means are by region, scenario and time of default `t`. The variances are by region and
+        time, and include a single property's deviation from its index.
+        """
         market = self._markets(np.s_[:, None])
         sold = t + self.sale.liquidation_years
         move = np.stack([scenario.price_move(market, sold) for scenario in scenarios], axis=1)
         return move, market.variance(sold) + self.sale.property_vol**2
 
     def price_volatility(self, loans: Loans) -> Real:
+        """Return the volatility of the price index of each loan's region."""
         return np.asarray(self._by_region["sigma"][loans.region])
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
-        """The pool model has a drift of its own, so only momentum's lead over the trend counts."""
+        """Return the factor by which price momentum changes each loan's collateral over `years`.
+
+        The pool model has a drift of its own, so only momentum's lead over the trend counts.
+        Without momentum the factor is 1.
+        """
         if not isinstance(market := self._table[0], MomentumMarket):
             return 1.0
         t = np.arange(years.max(initial=0) + 1.0)
         return np.asarray(np.exp(market.move(t) - market.trend_slope * t)[loans.region, years])
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
+        """Yield the backtest of the downturn's fall in prices, if the segment has a price index."""
         if history.prices is not None:
             yield backtest_floor(history.prices, self.parameters, quantile)
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
-        """The parameters that apply to this loan, and the m and v that its puts take."""
+        """Return the parameters and the intermediate terms behind one loan's LGD.
+
+        They include m and v, the mean and the variance of the log proceeds, which the formula's put
+        options take.
+        """
         market, t, rate = self._market(loan), self._years_to_sale(loan), self._discount_rate(loan)
         terms = vars(market) | vars(self.sale)
         terms |= {name: self.parameters[name] for name in ("factor_correlation", "minimum_fall")}
@@ -203,9 +241,11 @@ class CollateralModel(PropertyModel):
         }
 
     def _market(self, loans: Loans) -> Market:
+        """Return the price forecast with the parameters of each loan's region."""
         return self._markets(loans.region)
 
     def _markets(self, regions: Any) -> Market:
+        """Return the price forecast with the parameters of the regions that `regions` indexes."""
         terms = {name: values[regions] for name, values in self._by_region.items()}
         if "momentum" in self.parameters and "pull" in self.parameters:
             return MomentumMarket(
@@ -214,34 +254,47 @@ class CollateralModel(PropertyModel):
         return Market(**{name: value for name, value in terms.items() if name != "growth_vol"})
 
     def _years_to_sale(self, loans: Loans) -> Floats:
+        """Return each loan's years until its property is sold, with one more if it is performing.
+        """
         return np.asarray(self._table[1][loans.defaulted.astype(np.int8)])
 
     @cached_property
     def _table(self) -> tuple[Market, Floats]:
-        """A row for each region, and the years to a sale: of a performing loan, and in default.
+        """Return the price forecast with a row for each region, and the two times to a sale.
 
-        The index's moves depend on nothing else, so they are worked out on this small table.
+        The times are those of a performing loan and of a loan in default. The index's moves depend
+        on nothing else, so they are worked out on this small table and not for each loan.
         """
         return self._markets(np.s_[:, None]), np.array([1.0, 0.0]) + self.sale.liquidation_years
 
     def _discount_rate(self, loans: Loans) -> Real:
+        """Return the segment's discount rate, or else each loan's interest rate with a floor of 5%.
+        """
         if "discount_rate" in self.parameters:
             return self.parameters["discount_rate"]
         return np.maximum(loans.interest_rate, LEAST_DISCOUNT_RATE)
 
     def _downturn(self, quantile: float) -> tuple[Floats, Floats, Floats]:
-        """The move of the index without its floor and with it, and the variance that is left."""
+        """Return the downturn's move in log prices, unfloored and floored, and the variance left.
+
+        Each is a table by region and by whether a loan is in default.
+        """
         market, t = self._table
         fall, variance = market.conditional(t, self.parameters["factor_correlation"], quantile)
         return fall, market.floored(fall, self.parameters["minimum_fall"]), variance
 
     def _terms(self, loans: Loans) -> dict[str, Real]:
+        """Return each loan's exposure, collateral and discount rate, as `mortgage_lgd` takes them.
+        """
         security = {"senior_claims": loans.senior_claims, "insurance": loans.insurance}
         rate = self._discount_rate(loans)
         return {"ead": loans.claim, "value": loans.indexed_value, "rate": rate, **security}
 
     def _lgd(self, loans: Loans, move: Floats, variance: Floats, discount: Real = 0.0) -> Floats:
-        """Return the LGDs for tables of moves and variances, and any further log `discount`."""
+        """Return each loan's LGD, given tables of the moves and variances of regional log prices.
+
+        `discount` is any further discount on the proceeds, in logs.
+        """
         move, variance = _of_loans(move, loans) - discount, _of_loans(variance, loans)
         return mortgage_lgd(move=move, variance=variance, sale=self.sale, **self._terms(loans))
 

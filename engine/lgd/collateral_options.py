@@ -1,6 +1,7 @@
-"""The property model's two options, momentum and cures: their parameters, and the other choices.
+"""Declares and checks the property model's two options, which are price momentum and cures.
 
-A calibration has an option's parameters only if it uses that option.
+A calibration has an option's parameters only if it uses that option. This module also gives the
+backtest the parameters for the choices that a segment did not make.
 """
 
 from itertools import product
@@ -37,10 +38,11 @@ OPTIONAL_PARAMETERS = {
     **_OF_CURES,
 }
 _OF_SALES = (*PRIORS, "liquidation_years", *_OF_CURES)
-"""They mean something else with a cure stage and without."""
+"""The parameters whose meaning depends on whether there is a cure stage."""
 
 
 def check_options(segment: Segment) -> None:
+    """Raise an error if a segment pins a parameter of momentum or cures without that option."""
     unused = {
         'price_forecast = "momentum"': {*_OF_MOMENTUM, "growth_vol"}
         if segment.price_forecast != "momentum"
@@ -53,6 +55,11 @@ def check_options(segment: Segment) -> None:
 
 
 def check_reuse(segment: Segment, calibration: Calibration) -> None:
+    """Raise an error if a reused calibration does not fit the segment's price forecast or cures.
+
+    A calibration that had no cure stage may be reused with `cures = true`, as it may have had too
+    few cures.
+    """
     if not calibration.reuses:
         return
     had_momentum, had_cures = (name in calibration.reuses for name in ("momentum", "cure_level"))
@@ -64,9 +71,14 @@ def check_reuse(segment: Segment, calibration: Calibration) -> None:
 
 
 def rival_parameters(history: History, own: Parameters) -> dict[str, Parameters]:
-    """The markets' fit serves all. The sale is fitted again, with no pins, for the other stage."""
+    """Return a segment's parameters under each other choice of price forecast and cure stage.
+
+    The results have names such as `reversion` and `momentum_cures`. The fit of the price indices
+    serves every choice. For the other choice of cure stage, the terms of a sale are fitted again
+    with no pins.
+    """
     segment, other = history.segment, history.with_cures(not history.segment.cures)
-    again = (*_OF_SALES, *["discount_rate"] * ("discount_rate" not in segment.parameters))
+    again = _OF_SALES if "discount_rate" in segment.parameters else (*_OF_SALES, "discount_rate")
     kept = [row for row in own.rows if row["name"] not in again]
     refitted = Calibration(history.name, {}, {})
     for row in kept:
@@ -84,5 +96,5 @@ def rival_parameters(history: History, own: Parameters) -> dict[str, Parameters]
             rows = [
                 row for row in rows if forecast == "momentum" or row["name"] not in _OF_MOMENTUM
             ]
-            found[forecast + "_cures" * cures] = Parameters(rows, history.name)
+            found[f"{forecast}_cures" if cures else forecast] = Parameters(rows, history.name)
     return found

@@ -1,4 +1,4 @@
-"""The cure stage's parameters, from open and closed workouts alike."""
+"""Fits the parameters of the cure stage to open and resolved workouts alike."""
 
 from collections.abc import Iterator
 
@@ -15,20 +15,25 @@ from ..calibration.record import Calibration
 from .base import WorkoutGap
 
 CURED_UP_TO = 0.02
+"""The highest realised LGD at which a workout with a blank in `cured` counts as a cure."""
 LEAST_RESOLVED, LEAST_OF_EACH = 20, 5
+"""The fit needs this many resolved workouts, and this many each of cures and sales."""
 _SLACK = 0.05
-"""Quarters differ in length, so one counts as over, or as not yet begun, within this share."""
+"""Quarters differ in length, so a workout within this share of a quarter's end counts as at it."""
 
 
 def is_cure(workouts: pd.DataFrame) -> Flags:
-    """Return which workouts were cured. One that has no mark was, if it lost next to nothing."""
+    """Return which workouts ended in a cure.
+
+    A resolved workout with a blank in `cured` counts as a cure if it lost no more than 2%.
+    """
     marks, by_loss = workouts["cured"], workouts["realised_lgd"].to_numpy() <= CURED_UP_TO
     cured = np.where(pd.isna(marks.array), by_loss, marks.to_numpy(bool, na_value=False))
     return np.asarray(cured & workouts["resolved"].to_numpy())
 
 
 def cure_gaps(workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
-    """Marks of a cure that do not fit the rest of their rows."""
+    """Yield the workouts whose `cured` flag does not fit their resolution date or their loss."""
     marks, lost = workouts["cured"].astype("boolean"), workouts["realised_lgd"]
     cured, closed = marks.fillna(False).astype(bool), workouts["resolution_date"].notna()
     yield WorkoutGap("open_cures", cured & ~closed, "a cure but no resolution date count as open")
@@ -43,7 +48,11 @@ def cure_gaps(workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
 
 
 def fit_cures(history: History, calibration: Calibration) -> bool:
-    """Whether there is a cure stage. A reused calibration keeps the one that it had, or none."""
+    """Fit the chance of a cure and a cure's LGD, and return whether the segment has a cure stage.
+
+    There is none if the workouts are too few and its coefficients are not all pinned. A reused
+    calibration keeps the cure stage that it had, or stays without one.
+    """
     rows = history.spells[history.spells["collateral_value"] > 0]
     cured, resolved = is_cure(rows), rows["resolved"].to_numpy()
     cures, closed = int(cured.sum()), int(resolved.sum())
@@ -79,7 +88,10 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
 
 
 def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
-    """Costs that already allow for cures would count them a second time."""
+    """Warn if a segment's pinned parameters could make cures count twice.
+
+    A cost of sale that already allows for cures would count them a second time.
+    """
     pins = history.segment.parameters
     if "cost" in pins and not PRIORS.keys() <= pins.keys():
         message = (
@@ -99,7 +111,10 @@ def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
 def _hazards(
     history: History, rows: pd.DataFrame, cured: Flags, calibration: Calibration
 ) -> dict[str, Estimate]:
-    """A closed workout ends in its last quarter. Of an open one, only whole quarters count."""
+    """Estimate the hazards of cure and of sale from each quarter that each workout has lasted.
+
+    A resolved workout ends in its last quarter. Of an open workout, only whole quarters count.
+    """
     resolved, lived = rows["resolved"].to_numpy(), 4 * rows["years"].to_numpy()
     quarters = np.where(resolved, np.ceil(lived - _SLACK).clip(1), np.floor(lived + _SLACK)).astype(
         np.int64

@@ -1,4 +1,4 @@
-"""Each loan's chance of a cure, along the path of prices that an LGD assumes."""
+"""Gives each loan's chance of a cure, along the path of prices that each LGD assumes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,17 +15,19 @@ from ...models.provisions.scenario import Scenario
 from ..loans import Loans
 
 DEFAULT_IN = 0.75
-"""Years until a performing loan's first quarter in default."""
+"""The years until a performing loan's first quarter in default begins."""
 COMPILED_FROM = 300
+"""The number of loans from which the compiled kernel is used."""
 _TABULATED = np.arange(101) / 4
-"""Years to default. By the last, prices grow at their trend, and later months are like it."""
+"""The years to default for which the chance of a cure is tabulated. By the last of them prices grow
+at their trend, so later defaults take the same chance."""
 
 Forecast = Callable[[Floats], Floats]
-"""The move of each region's log index, by region and time."""
+"""A function from times in years to the move of each region's log index, by region and time."""
 
 
 class Chances(NamedTuple):
-    """Of a cure, for the `Variants` of the same names."""
+    """Each loan's chance of a cure, under the prices of the LGD that each field is named after."""
 
     long_run_lgd: Floats
     conditional_lgd: Floats
@@ -33,28 +35,34 @@ class Chances(NamedTuple):
     conditional_unfloored_lgd: Real = np.nan
     price_fall_lgd: Real = np.nan
     lgd_delta: Real = np.nan
-    """The change in the expected one per unit of value."""
+    """The change in the expected chance of a cure per unit of the property's value."""
 
 
 @dataclass(frozen=True)
 class CureStage:
+    """The part of the property model that gives the chance that a default cures before a sale."""
     hazards: Hazards
     lgd: float
-    """Of a cure, on what insurance does not cover."""
+    """The LGD of a default that cures, on the part that insurance does not cover."""
     markets: Market
-    """With a row for each region."""
+    """The price forecast, with a row for each region."""
     liquidation_years: float
     factor_correlation: float
     minimum_fall: float
 
     def expected(self, loans: Loans) -> Floats:
+        """Return each loan's chance of a cure, with prices as they are forecast today."""
         return self._chance(loans, self.markets, self.markets.move)
 
     def in_scenario(self, loans: Loans, scenario: Scenario) -> Floats:
+        """Return each loan's chance of a cure, with prices on an economic scenario's path."""
         return self._chance(loans, self.markets, partial(scenario.price_move, self.markets))
 
     def in_downturn(self, loans: Loans, quantile: float, *, floored: bool = True) -> Floats:
-        """Prices run straight to the downturn's level at the sale, and stay there."""
+        """Return each loan's chance of a cure, with prices falling as they do in a downturn.
+
+        Log prices run in a straight line to the downturn's level at the sale, and then stay there.
+        """
 
         def path(years_to_sale: float, t: Floats) -> Floats:
             move, _ = self.markets.conditional(years_to_sale, self.factor_correlation, quantile)
@@ -65,12 +73,14 @@ class CureStage:
         return self._chance(loans, self.markets, *paths)
 
     def for_capital(self, loans: Loans, quantile: float) -> Chances:
+        """Return each loan's chances of a cure for its long-run LGD and for its downturn LGD."""
         calm = self.markets.on_trend()
         return Chances(self._chance(loans, calm, calm.move), self.in_downturn(loans, quantile))
 
     def with_shocks(
         self, chances: Chances, loans: Loans, quantile: float, price_fall: float
     ) -> Chances:
+        """Return `chances` with the expected chance of a cure and its sensitivities filled in."""
         today, value = self.expected(loans), loans.indexed_value
         higher = self.expected(loans.changed(indexed_value=value * (1 + 1e-7)))
         return chances._replace(
@@ -81,7 +91,10 @@ class CureStage:
         )
 
     def table(self, scenarios: Sequence[Scenario], t: Floats) -> CureTable:
-        """For defaults at times `t`."""
+        """Tabulate the chance of a cure by region, scenario, LTV and month of default, for the ECL.
+
+        `t` gives the times of default in years, at which the table also holds the move in prices.
+        """
         moves = [partial(scenario.price_move, self.markets) for scenario in scenarios]
         quarters = np.arange(-4, len(_TABULATED) + len(PATH_YEARS)) / 4
         paths = (_prices(self.markets, move, quarters) for move in moves)
@@ -91,7 +104,11 @@ class CureStage:
     def _chance(
         self, loans: Loans, markets: Market, move: Forecast, in_default: Forecast | None = None
     ) -> Floats:
-        """A loan in default goes on from its age. One with no collateral cannot cure."""
+        """Return each loan's chance of a cure, along a given forecast of prices.
+
+        A loan in default carries on from the quarter that it has reached, and follows `in_default`
+        if that is given. A loan with no collateral cannot cure.
+        """
         claims = loans.senior_claims + np.maximum(loans.claim - loans.insurance, 1e-9)
         log_ltv = np.log(claims / np.maximum(loans.indexed_value, 1e-9))
         chance = np.zeros(len(loans))
@@ -109,7 +126,10 @@ class CureStage:
 def _summed(
     hazards: Hazards, log_ltv: Floats, prices: Floats, path: Integers, age: Integers
 ) -> Floats:
-    """Return the chances. A few loans get the same ones without loading a compiler."""
+    """Return each loan's chance of a cure, using the compiled kernel only for a large batch.
+
+    A small batch gets the same chances without loading a compiler.
+    """
     if len(path) < COMPILED_FROM:
         return hazards.cure_chance(log_ltv, prices, path, age)
     from ...models.provisions.cure_kernel import cure_chance
@@ -118,12 +138,17 @@ def _summed(
 
 
 def _prices(markets: Market, move: Forecast, t: Floats) -> Floats:
+    """Return each region's log price relative to today's, at past or future times `t`."""
     return np.asarray(move(np.maximum(t, 0)) + markets.past(t))
 
 
 @lru_cache(maxsize=32)
 def _tabulated(hazards: Hazards, path: bytes, regions: int) -> Floats:
-    """By region, log LTV at default and its month. Every partition asks for the same."""
+    """Return the chance of a cure by region, log LTV at default and month of default.
+
+    `path` holds each region's quarterly log prices. It is given as bytes so that the result can be
+    cached, since every partition asks for the same table.
+    """
     quarterly = np.frombuffer(path).reshape(regions, -1)
     ahead = np.lib.stride_tricks.sliding_window_view(quarterly, len(PATH_YEARS), 1)[
         :, : len(_TABULATED)

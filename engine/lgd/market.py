@@ -1,4 +1,4 @@
-"""The price process of each region, its correlation with defaults, and the test of its fall."""
+"""Fits each region's property prices and their correlation with defaults, and tests their fall."""
 
 import math
 from dataclasses import replace
@@ -29,11 +29,17 @@ from ..calibration.record import Calibration
 
 MINIMUM_FALL = 0.25
 FACTOR_CORRELATION = 0.55
-"""Close to that of US house prices and mortgage delinquency."""
+"""The default correlation of price falls with defaults. It is close to that of US house prices and
+mortgage delinquency."""
 _NO_INDEX = {"trend_slope": 0.0, "gap": 0.0, "kappa": 0.0, "sigma": 0.10}
 
 
 def fit_market(history: History, calibration: Calibration) -> None:
+    """Record the parameters of each region's property prices, and their correlation with defaults.
+
+    A region whose index is too short takes the parameters of the regions' mean. With no index that
+    is long enough, prices are assumed to stay level.
+    """
     if calibration.settled("gap") is not None:
         note = "The gap is pinned, so the market's state is too"
         calibration.default("recent_fall", 0.0, note)
@@ -76,12 +82,17 @@ def _fit_region(
     index: "pd.Series[float]",
     constants: dict[str, float],
 ) -> None:
-    """Under a reused calibration the trend stays as it was, and the gap is measured from it."""
+    """Fit the trend, gap, reversion speed and volatility of one region's prices, and record them.
+
+    Under a reused calibration the trend stays as it was, and today's gap is measured from it.
+    """
     months, n = index.index.to_numpy(), len(index)
     fit = fit_index(
         months, index.to_numpy(), calibration.settled("trend_slope", region), **constants
     )
-    note = "Least squares on the log index" + " (mean of the regions)" * (region is None)
+    note = "Least squares on the log index"
+    if region is None:
+        note += " (mean of the regions)"
     slope = calibration.estimate("trend_slope", fit.trend_slope, note, n, region=region)
     # The trend's level is found again over its own period, in case the index has been rebased.
     years = as_years(index.index).to_numpy()
@@ -110,11 +121,15 @@ def _fit_region(
 
 
 def _constants(parameters: Parameters) -> dict[str, float]:
-    """Momentum's, if that is the forecast."""
+    """Return the parameters `momentum` and `pull`, or nothing if the forecast has no momentum."""
     return {name: parameters[name] for name in ("momentum", "pull") if name in parameters}
 
 
 def _factor_correlation(history: History, calibration: Calibration) -> None:
+    """Estimate and record how strongly falls in property prices are correlated with defaults.
+
+    The estimate is at least 0. With too little data, `FACTOR_CORRELATION` applies.
+    """
     prices, cycle = mean_log_price(history), history.series("credit_cycle")
     if prices is not None and cycle is not None:
         changes, overlap = side_by_side(x=yearly_change(prices), y=yearly_change(probit(cycle)))
@@ -138,7 +153,11 @@ def _factor_correlation(history: History, calibration: Calibration) -> None:
 
 
 def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) -> Row:
-    """Windows overlap, so there is no p-value: the light goes by the share that was breached."""
+    """Test how often past prices fell by more than the downturn fall, and return the test's row.
+
+    The windows overlap, so there is no p-value. The traffic light goes by the share of windows that
+    were breached: green up to 0.4%, and amber up to 1%.
+    """
     found: list[Window] = []
     constants = _constants(parameters)
 

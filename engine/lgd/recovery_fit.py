@@ -1,4 +1,4 @@
-"""Jacobs's recovery process for each seniority, from the workouts or else from his Table 3."""
+"""Fits Jacobs's recovery process for each seniority, or takes it from his Table 3."""
 
 import math
 from contextlib import suppress
@@ -29,13 +29,15 @@ _NAMES = [field.name for field in fields(RecoveryProcess)]
 
 
 def fit_processes(history: History, calibration: Calibration) -> Floats:
+    """Fit the recovery process of every seniority, and return each resolved workout's fitted LGD.
+    """
     spells, means = history.spells, MEAN_YEARS_TO_RESOLUTION
     loans = spells["seniority"] == "loan"
     t_loan = calibrate_duration(calibration, "t_loan", spells[loans], means["t_loan"])
     calibrate_duration(calibration, "t_bond", spells[~loans], max(means["t_bond"], t_loan))
     firm = {name: calibration.default(name, value) for name, value in FIRM.items()}
 
-    # The model is of what no guarantee covers.
+    # The model describes only the part of each exposure that no guarantee covers.
     share = (1 - history.resolved["insurance"] / history.resolved["ead"]).clip(lower=0).to_numpy()
     resolved, part = history.resolved[share > 0], share[share > 0]
     resolved = resolved.assign(
@@ -65,6 +67,10 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
 def _least_lgd(
     history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
 ) -> None:
+    """Record the least LGD that a firm with no recovery value can have, for one seniority.
+
+    It is the class's mean realised LGD or, with too few workouts, the supervisor's unsecured LGD.
+    """
     with suppress(TooLittleDataError):
         mean, note = long_run_average(*outcomes(rows)), "Mean realised LGD of the class"
         calibration.estimate("unvalued_lgd", mean, note, len(rows), seniority=seniority)
@@ -77,7 +83,10 @@ def _least_lgd(
 def _calibrate_class(
     history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
 ) -> Floats:
-    """Settle one class's parameters, and return the LGD that they give its workouts."""
+    """Record one seniority's recovery parameters, and return the LGD that they give its workouts.
+
+    A class with too few workouts takes the parameters of Jacobs's Table 3.
+    """
     years = np.clip(rows["years"].to_numpy(), 1 / 12, 30)
     bond = seniority != "loan"
     paper = TABLE_3[seniority]
@@ -108,6 +117,11 @@ def _fit_class(
     claims: Claims,
     held: dict[str, float],
 ) -> None:
+    """Estimate the drift and the volatility of one seniority's recovery value, and record them.
+
+    The parameters in `held` keep their values. The volatility is split into β and ν by the credit
+    cycle if that gives a clearly positive β, and otherwise in the proportions of Table 3.
+    """
     realised, n, share = rows["realised_lgd"].to_numpy(), len(rows), SYSTEMATIC_SHARE[seniority]
     weights = paper_weights(claims) * rows["weight"].to_numpy()
     fit = fit_recovery(claims, realised, weights, systematic_share=share, held=held)
@@ -152,6 +166,8 @@ def _beta(
     process: RecoveryProcess,
     residuals: Floats,
 ) -> Estimate | None:
+    """Estimate β, the volatility that recoveries share with defaults, or return None if it cannot.
+    """
     if (cycle := history.series("credit_cycle")) is None:
         return None
     yearly = probit(cycle.groupby(1970 + cycle.index // 12).mean())

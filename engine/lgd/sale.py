@@ -1,4 +1,4 @@
-"""What a forced sale of property costs and how long it takes, from the workouts."""
+"""Fits the cost and the duration of a forced sale of property to the workouts."""
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,10 @@ LIQUIDATION_YEARS = 1.5
 
 
 def fit_sales(history: History, calibration: Calibration) -> Floats:
-    """Returns the LGD that the fit gives each resolved workout, or NaN if it had no property.
+    """Fit the cost and duration of a forced sale, and return each resolved workout's fitted LGD.
 
-    With a cure stage all of this is of the sales alone, and a cure has NaN too.
+    The LGD is NaN for a workout with no collateral value. If the segment has a cure stage, that is
+    fitted first. The terms of a sale then rest on the sales alone, and a cure's LGD is NaN too.
     """
     valued = secured = (history.resolved["collateral_value"] > 0).to_numpy()
     if curing := history.segment.cures and fit_cures(history, calibration):
@@ -33,7 +34,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             calibration, "liquidation_years", history.spells, LIQUIDATION_YEARS
         )
     rows, fitted = history.resolved[secured], np.full(len(secured), np.nan)
-    # Before today's rate is recorded, which would then pass for a pinned one.
+    # This comes before today's rate is recorded, which it would mistake for a pinned one.
     rate = _rate_at_default(history, calibration, history.resolved)
     if (short_rate := history.series("short_rate")) is not None:
         note = "Latest short rate plus five points"
@@ -94,7 +95,8 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
 
 
 def _with_hindsight(history: History, sale: Sale, rows: pd.DataFrame, rate: Floats) -> Floats:
-    """What a fresh default would have been expected to lose, had the market's path been known."""
+    """Return the LGD that each workout would have been given at default, had prices been foreseen.
+    """
     sold = days(rows["default_date"]) + round(float(sale.liquidation_years) * DAYS_PER_YEAR)
     return mortgage_lgd(
         value=history.value_at(rows, sold),
@@ -107,6 +109,7 @@ def _with_hindsight(history: History, sale: Sale, rows: pd.DataFrame, rate: Floa
 
 
 def _duration_of_sales(sales: pd.DataFrame, calibration: Calibration) -> float:
+    """Record the mean years from default to sale as `liquidation_years`, and return it."""
     if len(sales) < LEAST_WORKOUTS:
         return calibration.default("liquidation_years", LIQUIDATION_YEARS, "Too few sales")
     mean = long_run_average(*(sales[name].to_numpy() for name in ("years", "weight", "year")))
@@ -117,6 +120,11 @@ def _duration_of_sales(sales: pd.DataFrame, calibration: Calibration) -> float:
 
 
 def _rate_at_default(history: History, calibration: Calibration, rows: pd.DataFrame) -> Floats:
+    """Return the discount rate that applied to each workout on its date of default.
+
+    A pinned rate comes first, and then the short rate at the time plus five points. With neither,
+    it is the higher of 5% and the workout's own interest rate.
+    """
     short_rate = history.series("short_rate")
     if (pinned := calibration.settled("discount_rate")) is not None:
         return np.full(len(rows), pinned)

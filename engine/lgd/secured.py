@@ -1,4 +1,4 @@
-"""What models of loans on property share: valuations that follow a regional price index."""
+"""The base class of LGD models for property, whose valuations follow a regional price index."""
 
 from collections.abc import Iterator
 
@@ -16,12 +16,27 @@ from .base import LgdModel, WorkoutGap
 
 
 class PropertyModel(LgdModel):
-    """`Loans.indexed_value` is carried to the as-of date, and moves with a scenario's prices."""
+    """An LGD model for loans on property, whose collateral follows a regional price index.
+
+    `Loans.indexed_value` is carried to the as-of date, and moves with each scenario's prices.
+    """
 
     collateral_type = "real_estate"
     on_property = True
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
+        """Return the loans with each valuation indexed to the as-of date by its region's prices.
+
+        It also marks the fallbacks for a missing value, valuation date, region or index. A subclass
+        that has its own `prepare` must call this one.
+
+        Args:
+            loans: The loans, with one array for each field.
+            tape: The same loans as the tape has them, blanks included.
+
+        Returns:
+            The loans with today's `indexed_value`. With no price index, the valuations stand.
+        """
         today, prices, secured = day_number(tape.as_of), tape.prices, loans.indexed_value > 0
         tape.indexed = True
         valued, made = tape.days("valuation_date"), tape.days("origination_date")
@@ -39,12 +54,21 @@ class PropertyModel(LgdModel):
         return loans.changed(indexed_value=loans.indexed_value * tape.collateral.index_ratio)
 
     def in_scenario(self, loans: Loans, scenario: Scenario) -> Floats:
-        """The expected LGD at the scenario's prices of a year from now."""
+        """Return each loan's expected LGD at the scenario's property prices of a year from now.
+
+        Args:
+            loans: The loans, with one array for each field.
+            scenario: The economic scenario.
+
+        Returns:
+            One LGD for each loan, which applies in every month of the scenario.
+        """
         value = loans.indexed_value * scenario.ratio("prices", 12)
         return self.expected(loans.changed(indexed_value=value))
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+        """Yield the workouts that have a collateral value but no valuation date."""
         undated = (workouts["collateral_value"] > 0) & workouts["valuation_date"].isna()
         yield WorkoutGap(
             "undated_valuations", undated, "no valuation date count as valued at default"

@@ -1,4 +1,4 @@
-"""An example of a bank's own LGD model: loans on cars that are sold at auction. It is made up."""
+"""A made-up example of a bank's own LGD model, for loans on cars that are sold at auction."""
 
 from typing import Any
 
@@ -21,10 +21,12 @@ LEAST_WORKOUTS = 10
 
 
 def auction_lgd(exposure: Floats, value: Floats, haircut: Floats) -> Floats:
+    """Return the share of each exposure that is unpaid once the car is sold at a haircut."""
     return np.asarray(np.clip(1 - value * (1 - haircut) / exposure, 0, 1))
 
 
 class VehicleModel(LgdModel):
+    """An LGD model for car loans, in which the auction's haircut grows with the car's age."""
     title = "Vehicle finance"
     method = (
         "The loss is what an auction leaves unpaid. The haircut on the car's value grows with its "
@@ -42,6 +44,7 @@ class VehicleModel(LgdModel):
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats:
+        """Fit a new car's haircut by least squares, and return each resolved workout's LGD."""
         per_year = calibration.default("haircut_per_year", 0.02)
         calibration.default("haircut_stress", 0.15)
         rows = history.resolved
@@ -58,22 +61,28 @@ class VehicleModel(LgdModel):
         return auction_lgd(ead, value, haircut + worn)
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
+        """Return the loans with a missing vehicle age taken as ten years, and mark that fallback.
+        """
         tape.mark("no_vehicle_age", tape.absent("vehicle_age"))
         return loans.changed(vehicle_age=tape.numbers("vehicle_age", ASSUMED_AGE))
 
     def expected(self, loans: Loans) -> Floats:
+        """Return each loan's LGD if its car is auctioned in today's conditions."""
         return auction_lgd(loans.claim, loans.indexed_value, self._haircut(loans))
 
     def in_scenario(self, loans: Loans, scenario: Scenario) -> Floats:
+        """Return each loan's LGD with a haircut that rises with the scenario's unemployment."""
         stress = self.parameters["haircut_stress"] * np.log2(scenario.ratio("unemployment", 12))
         return auction_lgd(loans.claim, loans.indexed_value, self._haircut(loans) + stress)
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
+        """Return the parameters, the haircut and the formula behind one loan's LGD."""
         return super().explain(loan, quantile) | {
             "own_haircut": self._haircut(loan),
             "formula": "1 − indexed_value × (1 − own_haircut) / exposure, within 0 and 1",
         }
 
     def _haircut(self, loans: Loans) -> Floats:
+        """Return each car's haircut, which is a new car's plus an amount for each year of age."""
         worn = self.parameters["haircut_per_year"] * loans.extra["vehicle_age"]
         return np.asarray(self.parameters["haircut"] + worn)
