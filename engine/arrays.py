@@ -18,7 +18,7 @@ NO_DATE = -(10**6)
 """The number that stands for a missing date in an array of days since 1970."""
 
 
-def _empty(column: pa.ChunkedArray) -> bool:
+def _all_missing(column: pa.ChunkedArray) -> bool:
     """Return whether every value in a column is missing.
 
     Most fields are empty on any one tape. Callers skip them, as Arrow would work through each row.
@@ -26,21 +26,20 @@ def _empty(column: pa.ChunkedArray) -> bool:
     return bool(column.null_count == len(column))
 
 
-def _filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
+def _nulls_filled(column: pa.ChunkedArray, missing: float) -> NDArray[Any]:
     """Return a column of numbers or flags as an array, with `missing` in place of each null."""
-    if _empty(column):
+    if _all_missing(column):
         return np.full(len(column), missing)
     if not column.null_count:
         return np.asarray(column.to_numpy())
     if pa.types.is_boolean(column.type):
         return np.asarray(column.fill_null(missing).to_numpy())
-    return _words(column, column.type.to_pandas_dtype(), missing)
+    return _raw_values(column, column.type.to_pandas_dtype(), missing)
 
 
-def _words(column: pa.ChunkedArray, kind: type, missing: float) -> NDArray[Any]:
-    """Return a copy of the raw numbers in a column's memory, with `missing` in place of each null.
-    """
-    if _empty(column):
+def _raw_values(column: pa.ChunkedArray, kind: type, missing: float) -> NDArray[Any]:
+    """Return a copy of the raw numbers in a column's memory, with `missing` for each null."""
+    if _all_missing(column):
         return np.full(len(column), missing, kind)
     step = column.type.byte_width // np.dtype(kind).itemsize  # A long decimal has a second word.
     words: NDArray[Any] = np.concatenate(
@@ -72,7 +71,7 @@ def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
     if isinstance(places, np.ndarray) and isinstance(as_slice(places), slice):
         return table.slice(places[0], len(places))
     columns, at = table.columns, pa.array(places)
-    filled = [place for place, column in enumerate(columns) if not _empty(column)]
+    filled = [place for place, column in enumerate(columns) if not _all_missing(column)]
     found = dict(zip(filled, table.select(filled).take(at).columns, strict=True)) if filled else {}
     nothing = cache(lambda kind: pa.nulls(len(at), kind))
     return pa.Table.from_arrays(
@@ -91,7 +90,7 @@ def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
     parts.clear()
     at = pa.array(order)
     for place, column in enumerate(columns):
-        columns[place] = column[: len(at)] if _empty(column) else column.take(at)
+        columns[place] = column[: len(at)] if _all_missing(column) else column.take(at)
     return pa.table(columns, names)
 
 
@@ -102,38 +101,38 @@ def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
     """
     if pa.types.is_decimal(column.type):
         return cents_of(column) / 100
-    if _empty(column):
+    if _all_missing(column):
         return np.full(len(column), float(missing))
     if column.null_count and not pa.types.is_floating(column.type):
         column = column.cast(pa.float64())
-    return np.asarray(_filled(column, float(missing)), float)
+    return np.asarray(_nulls_filled(column, float(missing)), float)
 
 
 def flags(column: pa.ChunkedArray, missing: bool = False) -> Flags:
     """Return a boolean column as an array, with `missing` in place of each null."""
-    return _filled(column, missing)
+    return _nulls_filled(column, missing)
 
 
 def absent(column: pa.ChunkedArray) -> Flags:
     """Return which values of a column are missing."""
     if column.null_count in (0, len(column)):
-        return np.full(len(column), _empty(column))
+        return np.full(len(column), _all_missing(column))
     return np.asarray(column.is_null().to_numpy())
 
 
 def day_numbers(column: pa.ChunkedArray) -> Integers:
     """Return a column of dates as days since 1970, with `NO_DATE` for a missing one."""
-    return _words(column, np.int32, NO_DATE).astype(np.int64)
+    return _raw_values(column, np.int32, NO_DATE).astype(np.int64)
 
 
 def codes(column: pa.ChunkedArray, names: Sequence[str | None], other: int = 0) -> Integers:
     """Return each text's position in `names`, or `other` for one that is not among them."""
-    if _empty(column):
+    if _all_missing(column):
         return np.full(len(column), names.index(None) if None in names else other, np.int64)
-    return _filled(pc.index_in(column, pa.array(names, pa.string())), other).astype(np.int64)
+    return _nulls_filled(pc.index_in(column, pa.array(names, pa.string())), other).astype(np.int64)
 
 
-def plain(column: pa.ChunkedArray) -> NDArray[Any]:
+def as_numpy(column: pa.ChunkedArray) -> NDArray[Any]:
     """Return a column of any type as a NumPy array.
 
     A missing value becomes NaN, NaT or None, and a missing flag becomes False.
@@ -148,10 +147,10 @@ def texts(column: pa.ChunkedArray) -> NDArray[np.object_]:
 
     The array for a wholly blank column takes no memory, and cannot be changed.
     """
-    return no_texts(len(column)) if _empty(column) else plain(column)
+    return no_texts(len(column)) if _all_missing(column) else as_numpy(column)
 
 
-def named(places: Integers, names: Sequence[str | None]) -> pa.Array:
+def names_from_codes(places: Integers, names: Sequence[str | None]) -> pa.Array:
     """Return a column of text that has, for each code, the name at that position in `names`."""
     return pa.array(names, pa.string()).take(places)
 
@@ -169,15 +168,15 @@ def cents(amounts: Floats) -> Integers:
 
 def cents_of(column: pa.ChunkedArray) -> Integers:
     """Return a decimal column of money as whole cents, with 0 for a missing value."""
-    return _words(column, np.int64, 0)
+    return _raw_values(column, np.int64, 0)
 
 
 def money(in_cents: Integers, missing: Flags | None = None) -> pa.Array:
     """Return amounts in cents as a decimal column of money, with nulls where `missing` is true."""
-    return _with_gaps(Kind.MONEY, np.array(in_cents, np.int64), missing)
+    return _column_from_raw(Kind.MONEY, np.array(in_cents, np.int64), missing)
 
 
-def _with_gaps(kind: Kind, words: NDArray[Any], missing: Flags | None) -> pa.Array:
+def _column_from_raw(kind: Kind, words: NDArray[Any], missing: Flags | None) -> pa.Array:
     """Return an Arrow column that shares an array's memory, with nulls where `missing` is true."""
     valid = None
     if missing is not None and missing.any():
@@ -210,7 +209,7 @@ def to_table(table: Table, columns: Mapping[str, Any]) -> pa.Table:
             return pa.nulls(len(values), kind.arrow)
         if values.dtype == np.float64 == kind.arrow.to_pandas_dtype():
             words = np.ascontiguousarray(values)
-            return _with_gaps(kind, words, np.isnan(words))
+            return _column_from_raw(kind, words, np.isnan(words))
         return pa.array(values, kind.arrow, from_pandas=True)
 
     return pa.table([convert(c.kind, columns[c.name]) for c in table.columns], schema=table.arrow)

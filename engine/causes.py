@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..schemas.sources import Settings
-from .look_back import Continuing, TwoMonths, altered, look_back
+from .look_back import Continuing, TwoMonths, look_back, settings_changed
 from .segment_model import SegmentModel
 from .valuation import provision
 
@@ -32,9 +32,9 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
     old, new = months.previous.models[name], months.today.models[loans.now["segment"][0].as_py()]
     if old.segment.lgd_model in months.replaced:
         return ["a new version of the LGD model"]
-    if altered(months, loans, "lgd_model").all():
+    if settings_changed(months, loans, "lgd_model").all():
         return [f"the change from the LGD model {old.segment.lgd_model} to {new.segment.lgd_model}"]
-    if options := [name for name in new.lgd.options if altered(months, loans, name).all()]:
+    if options := [name for name in new.lgd.options if settings_changed(months, loans, name).all()]:
         return [f"the change of {' and '.join(options)}"]
 
     def total(model: SegmentModel, these: Continuing) -> float:
@@ -44,60 +44,66 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
         return sum(float(provision(s.model, s.new, basis).sum()) for s in look_back(tried, these))
 
     base = total(old, loans)
-    effects = {words: total(model, loans) - base for words, model in _one_at_a_time(old, new)}
-    redefined = _changed("default", old.config.default, new.config.default)
-    if redefined := redefined + _changed("staging", old.staging, new.staging):
-        staged = _with(old, {"staging": new.config.staging}, {"staging": new.segment.staging})
+    effects = {words: total(model, loans) - base for words, model in _single_changes(old, new)}
+    redefined = _changed_settings("default", old.config.default, new.config.default)
+    if redefined := redefined + _changed_settings("staging", old.staging, new.staging):
+        staged = _with_settings(
+            old, {"staging": new.config.staging}, {"staging": new.segment.staging}
+        )
         effects[" and ".join(redefined)] = total(staged, loans._replace(facts=facts)) - base
     rest = change - sum(effects.values())
-    if abs(rest) > abs(change) / 2 and (others := _others(months, loans)):
+    if abs(rest) > abs(change) / 2 and (others := _other_changes(months, loans)):
         effects[others] = rest
     ranked = sorted(effects, key=lambda words: -effects[words] * np.sign(change))
     named = [words for words in ranked[:3] if effects[words] * change > LEAST_SHARE * change**2]
     return named or ["several changes together"]
 
 
-def _one_at_a_time(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, SegmentModel]]:
-    """Yield a phrase for each changed parameter or setting, and the old model with that change
-    alone.
-    """
+def _single_changes(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, SegmentModel]]:
+    """Yield each changed parameter or setting in words, and the old model with only that change."""
     for name in old.parameters.changed_in(new.parameters):
         before, after = old.parameters.get(name), new.parameters.get(name)
         whole = f"{before:.3g}" != f"{after:.3g}" and np.isfinite(before + after)
         words = f"{name} from {before:.3g} to {after:.3g}" if whole else name
         yield words, replace(old, parameters=old.parameters.taking(name, new.parameters))
     outlook = {name: getattr(new.config, name) for name in ("scenarios", "reversion_months")}
-    if (_with(old, outlook, {}).config, list(old.paths)) != (old.config, list(new.paths)):
+    if (_with_settings(old, outlook, {}).config, list(old.paths)) != (old.config, list(new.paths)):
         # Curves by scenario go with their scenarios.
         curves = new.curves if any(row["scenario"] for row in old.curves) else old.curves
         yield (
             "the scenarios and their weights",
-            replace(_with(old, outlook, {}), paths=new.paths, curves=curves),
+            replace(_with_settings(old, outlook, {}), paths=new.paths, curves=curves),
         )
     if list(old.curves) != list(new.curves) and [*old.config.scenarios] == [*new.config.scenarios]:
         yield "the PD curves", replace(old, curves=new.curves)
     for name in ("draws_in_default", "lgd_follows_scenarios", "collateral_type"):
         if (value := getattr(new.segment, name)) != getattr(old.segment, name):
-            yield name, _with(old, {}, {name: value})
+            yield name, _with_settings(old, {}, {name: value})
 
 
-def _with(model: SegmentModel, top: dict[str, Any], of_segment: dict[str, Any]) -> SegmentModel:
+def _with_settings(
+    model: SegmentModel, top: dict[str, Any], of_segment: dict[str, Any]
+) -> SegmentModel:
     """Return a copy of a model with some top-level settings and some of its segment's replaced."""
     segments = model.config.segments | {model.name: model.segment.model_copy(update=of_segment)}
     return replace(model, config=model.config.model_copy(update=top | {"segments": segments}))
 
 
-def _changed(table: str, old: Settings, new: Settings) -> list[str]:
+def _changed_settings(table: str, old: Settings, new: Settings) -> list[str]:
     """Return the dotted names of the settings that differ between two versions of a table."""
     return [f"{table}.{key}" for key, value in new if value != getattr(old, key)]
 
 
-def _others(months: TwoMonths, loans: Continuing) -> str:
+def _other_changes(months: TwoMonths, loans: Continuing) -> str:
     """Return a phrase for the other known changes, to name an effect that no parameter explains.
 
     Those are a change of series, a new release, and loans that changed segment.
     """
-    found = [name for name in ("series", "scenario_prices") if altered(months, loans, name).any()]
+    found = [
+        name
+        for name in ("series", "scenario_prices")
+        if settings_changed(months, loans, name).any()
+    ]
     if months.upgraded:
         found.append("the corrections of a new release of the software")
     if loans.then["segment"] != loans.now["segment"]:

@@ -68,7 +68,9 @@ def collateral_values(rows: pa.Table, as_of: date, terms: PriceTerms) -> Collate
     made = day_numbers(rows["origination_date"])[loan]
     dated, valuation = day_numbers(given["valuation_date"]), numbers(given["valuation"], 0)
     valued = np.select([dated != NO_DATE, made != NO_DATE], [dated, made], day_number(as_of))
-    to_today, to_origination, to_average = _ratios(given["region"], valued, made, as_of, terms)
+    to_today, to_origination, to_average = _index_ratios(
+        given["region"], valued, made, as_of, terms
+    )
     today = valuation * to_today
 
     def by_loan(values: Floats) -> Floats:
@@ -129,7 +131,7 @@ def _properties(rows: pa.Table) -> tuple[Integers, pa.Table]:
     return loan[order], both.take(order)
 
 
-def _ratios(
+def _index_ratios(
     regions: pa.ChunkedArray, valued: Integers, made: Integers, as_of: date, terms: PriceTerms
 ) -> tuple[Floats, Floats, Floats]:
     """Return the factors that index each valuation to today, to origination and to its average.

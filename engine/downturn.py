@@ -14,8 +14,7 @@ from .segment_model import SegmentModel
 
 
 class Lgds(NamedTuple):
-    """Each loan's LGD by every method, as columns of `loan_results`. NaN where one does not apply.
-    """
+    """Each loan's LGD by every method, as columns of `loan_results`, or NaN if one gives none."""
 
     expected_lgd: Floats
     long_run_lgd: Floats
@@ -47,7 +46,7 @@ def all_lgds(
     """
     shocks = shocks or "conditional_unfloored" in model.downturn_methods
     get, own = model.parameters.get, ~np.isnan(loans.own_lgd)
-    net, share = model.uncovered(loans)
+    net, share = model.uncovered_part(loans)
     expected = model.expected_lgd(loans)
     variants = model.lgd.variants(net, model.config.quantile, shocks=shocks)
     kept = np.where(own, np.nan, np.exp(-get("ageing") * loans.years_in_default))
@@ -57,15 +56,15 @@ def all_lgds(
     chances = model.lgd.cure_variants(loans, model.config.quantile, shocks=shocks)
 
     def final(name: str, like: str = "") -> Floats:
-        lgd = model.aged(loans, getattr(variants, name) * share)
-        return np.where(
-            own, np.nan, model.cured(loans, lgd, getattr(chances, like or name)) if chances else lgd
-        )
+        lgd = model.after_ageing(loans, getattr(variants, name) * share)
+        if chances:
+            lgd = model.blend_with_cure(loans, lgd, getattr(chances, like or name))
+        return np.where(own, np.nan, lgd)
 
     delta, tau = variants.lgd_delta * kept, variants.lgd_tau * kept
     if chances and shocks:
         sold = 1 - chances.expected_lgd
-        saved = model.cure_lgd(loans) - model.aged(loans, model.lgd.expected(loans))
+        saved = model.cure_lgd(loans) - model.after_ageing(loans, model.lgd.expected(loans))
         delta, tau = sold * delta + saved * chances.lgd_delta, sold * tau
     long_run = final("long_run_lgd")
     long_run = np.where(np.isnan(long_run), expected, long_run)

@@ -19,7 +19,7 @@ def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
     """Return the inputs and formulas from which one loan's LGD can be worked out by hand."""
     if not np.isnan(loan.own_lgd[0]):
         return {"formula": "The tape's own expected LGD"}
-    net, share = model.uncovered(loan)
+    net, share = model.uncovered_part(loan)
     terms = {"exposure": net.claim, **model.lgd.explain(net, model.config.quantile)}
     if np.any(share < 1):
         terms |= {"cover": model.cover(loan), "times_uncovered_share": share}
@@ -67,7 +67,7 @@ def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
     that is in default or assessed has only month 0.
     """
     cecl = model.config.provision_basis == "cecl"
-    loan = loan.committed if cecl else loan
+    loan = loan.without_cancellable if cecl else loan
     severity = model.severity(loan)
     if loan.defaulted[0] or loan.assessed_outcomes[0] is not None:
         loss, months = model.ecl(loan, np.ones(1, bool))[1][..., None], range(1)

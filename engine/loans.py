@@ -16,7 +16,7 @@ from ..models.provisions.exposure import Exposure
 from ..schemas.loans import MODEL_INPUTS
 from ..schemas.table import Column, Kind
 from ..schemas.tape import REPAYMENTS, SENIORITIES
-from .arrays import codes, flags, numbers, plain, texts
+from .arrays import as_numpy, codes, flags, numbers, texts
 
 REPAYMENT_KINDS = (*REPAYMENTS, "schedule")
 _AMOUNTS = [column.name for column in MODEL_INPUTS if column.kind in (Kind.MONEY, Kind.AMOUNT)]
@@ -107,7 +107,7 @@ class Loans(Batch):
         """
         return np.maximum(self.drawn + self.expected_drawing, 0.01)
 
-    def less(self, cover: Floats) -> Self:
+    def less_cover(self, cover: Floats) -> Self:
         """Return the loans with each exposure reduced by the amount that is covered.
 
         The balance, the accrued interest and the expected drawing all shrink in the same
@@ -120,8 +120,7 @@ class Loans(Batch):
         return self.changed(**{name: getattr(self, name) * share for name in parts})
 
     def converted(self, ratio: Floats, like: Self, own_amounts: Sequence[str]) -> Self:
-        """Return the loans with every amount multiplied by `ratio`, the change in its exchange
-        rate.
+        """Return the loans with every amount multiplied by `ratio`, its exchange rate's change.
 
         An amount that then lies within rounding of the one in `like` takes that value, so that
         rounding does not look like a change. `own_amounts` names the LGD model's own fields that
@@ -137,7 +136,7 @@ class Loans(Batch):
         return self.changed(**changes, exchange_rate=np.where(same, like.exchange_rate, price))
 
     @property
-    def committed(self) -> Self:
+    def without_cancellable(self) -> Self:
         """Return the loans with no expected drawing on cancellable lines, as CECL requires."""
         return replace(
             self, expected_drawing=np.where(self.cancellable, 0.0, self.expected_drawing)
@@ -206,5 +205,5 @@ class Loans(Batch):
                 return flags(values)
             return numbers(values, np.nan if column.name == "own_lgd" else 0)
 
-        own = {column.name: plain(rows[column.name]) for column in extra}
+        own = {column.name: as_numpy(rows[column.name]) for column in extra}
         return cls.from_columns({column.name: read(column) for column in MODEL_INPUTS} | own)

@@ -25,7 +25,7 @@ from .prepare import FACTS, loan_terms, tape_rows, with_own_fields
 from .segment_model import SegmentModel, by_segment
 from .tape import TapeRows
 
-_ASKED = (
+_RESULTS_NEEDED = (
     *("segment", "stage", "stage_override", "defaulted", "pd", "cancellable", "undrawn"),
     *("model_provision", "rwa"),
 )
@@ -44,6 +44,7 @@ class Month:
 @dataclass(frozen=True)
 class TwoMonths:
     """The previous run's and today's models, and what else the movement needs to compare them."""
+
     previous: Month
     today: Month
     prices: Mapping[str | None, PriceIndex | None]
@@ -74,7 +75,7 @@ class Continuing(NamedTuple):
         that the movement needs are kept.
         """
         lacking = {column.name for column in MODEL_INPUTS} - {*then.column_names}
-        unused = {*LOAN_RESULTS.names} - {*_ASKED, *lacking}
+        unused = {*LOAN_RESULTS.names} - {*_RESULTS_NEEDED, *lacking}
         kept = [name for name in now.column_names if name not in unused]
         return cls(then, taken(now.select(kept), at), taken(facts, at))
 
@@ -85,6 +86,7 @@ class Continuing(NamedTuple):
 
 class LookBack(NamedTuple):
     """A group of continuing loans, as they were and as they are, under the previous run's model."""
+
     rows: Integers
     """The group's positions among the continuing loans."""
     loans: Continuing
@@ -110,13 +112,15 @@ def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
     """
     for settings, rows in by_segment(months.previous.models, loans.then):
         if settings.segment.lgd_model not in months.replaced:
-            yield _seen_by(months, settings, settings, rows, loans.take(rows))
+            yield _prepare_as_before(months, settings, settings, rows, loans.take(rows))
             continue
         for model, places in by_segment(months.today.models, loans.now.take(rows)):
-            yield _seen_by(months, settings, model, rows[places], loans.take(rows[places]))
+            yield _prepare_as_before(
+                months, settings, model, rows[places], loans.take(rows[places])
+            )
 
 
-def altered(months: TwoMonths, loans: Continuing, *settings: str) -> Flags:
+def settings_changed(months: TwoMonths, loans: Continuing, *settings: str) -> Flags:
     """Return which loans' segments differ between the two runs in any of the named settings.
 
     Each loan's segment of today is compared with the segment that it was in at the previous run.
@@ -130,7 +134,7 @@ def altered(months: TwoMonths, loans: Continuing, *settings: str) -> Flags:
     return np.asarray(differs[tuple(rows)])
 
 
-def _seen_by(
+def _prepare_as_before(
     months: TwoMonths,
     settings: SegmentModel,
     model: SegmentModel,
@@ -145,7 +149,7 @@ def _seen_by(
     A column that one of the months lacks is taken not to have changed. So is an LGD model's own
     field, for a loan that has come to that model or left it.
     """
-    replaced, switched = model is not settings, altered(months, loans, "lgd_model")
+    replaced, switched = model is not settings, settings_changed(months, loans, "lgd_model")
     own = [field.name for field in model.lgd.fields]
     stored = {*loans.then.column_names}
     then = {

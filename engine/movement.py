@@ -18,7 +18,7 @@ from ..models.months import months_between
 from ..schemas.earlier import CONTINUING_LOANS
 from ..schemas.loans import LOAN_MOVEMENT, POSTED_BY
 from ..schemas.table import Kind
-from .arrays import absent, as_slice, cents, cents_of, flags, named, to_table
+from .arrays import absent, as_slice, cents, cents_of, flags, names_from_codes, to_table
 from .loans import Loans
 from .look_back import Continuing, LookBack, TwoMonths, look_back
 from .rwa_flow import irb_rwa, rwa_flow
@@ -78,7 +78,7 @@ def loan_movement(
     columns["opening"][kept] = cents_of(then["model_provision"]) + cents_of(then["overlay"])
     columns["opening_commitment"][kept] = cents_of(then["commitment_provision"])
     columns["opening_balance"][kept] = cents_of(then["balance"])
-    columns["opening_gross"][kept] = _gross(then)
+    columns["opening_gross"][kept] = _gross_amount(then)
     columns["opening_rwa"][kept] = irb_rwa(months.previous.config, then)
 
     for seen in look_back(months, loans):
@@ -97,21 +97,21 @@ def loan_movement(
     columns |= {f"previous_{name}": earlier[name] for name in POSTED_BY}
     columns |= {
         "previous_loan_id": earlier["previous_loan_id"],
-        "status": named(status, ("new", "reinstated", "continuing")),
-        "stage_from": named(columns["stage_from"], _GROUPS),
-        "stage_to": named(_stage_groups(now), _GROUPS),
+        "status": names_from_codes(status, ("new", "reinstated", "continuing")),
+        "stage_from": names_from_codes(columns["stage_from"], _GROUPS),
+        "stage_to": names_from_codes(_stage_groups(now), _GROUPS),
         "class_from": earlier["finrep_class"],
         "class_to": now["finrep_class"],
         "commitment_exchange": np.rint(columns["exchange_rates"] * undrawn).astype(np.int64),
         "closing": closing,
         "closing_commitment": now["commitment_provision"],
         "closing_balance": now["balance"],
-        "closing_gross": _gross(now),
+        "closing_gross": _gross_amount(now),
     }
     return to_table(LOAN_MOVEMENT, columns)
 
 
-def _gross(rows: pa.Table) -> Integers:
+def _gross_amount(rows: pa.Table) -> Integers:
     """Return each loan's balance plus its accrued interest, in cents."""
     return cents_of(rows["balance"]) + cents_of(rows["accrued_interest"])
 
@@ -129,7 +129,7 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
     if basis == "booked":
         exchange = cents(value / 100 * (seen.exchange - 1)) * ~unknown
         yield "exchange_rates", exchange
-        yield from _booked(converted, new, value + exchange, closing, unknown)
+        yield from _booked_drivers(converted, new, value + exchange, closing, unknown)
         return
 
     # If the code that made the previous run is gone, the old loans are first valued with today's
@@ -137,7 +137,7 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
     recoded = seen.replaced or months.upgraded
     first = [("parameters", old, np.ones(len(old), bool))] if recoded else []
     elapsed = months_between(months.previous.as_of, months.today.as_of)
-    changes = list(_changes(converted, new, elapsed))
+    changes = list(_change_by_driver(converted, new, elapsed))
     if brief:
         changes = [("exposure", changes[-1][1], np.any([moved for *_, moved in changes], axis=0))]
     exchanged = "exchange_rates", converted, seen.exchange != 1
@@ -151,7 +151,7 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
     yield "parameters", closing - value
 
 
-def _changes(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, Flags]]:
+def _change_by_driver(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, Flags]]:
     """Bring the loans from their old values to their new ones, one driver at a time.
 
     For each driver it yields the driver's name, the loans after its change, and which loans it
@@ -189,7 +189,7 @@ def _differ(a: NDArray[Any], b: NDArray[Any]) -> Flags:
     return np.asarray(differ & ((a == a) | (b == b)) if differ.any() else differ)
 
 
-def _booked(
+def _booked_drivers(
     old: Loans, new: Loans, value: Integers, closing: Integers, unknown: Flags
 ) -> Iterator[tuple[str, Integers]]:
     """Yield the drivers of a booked provision's movement: exposure, stage transfer and coverage.

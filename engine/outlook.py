@@ -29,7 +29,7 @@ def mean_ratio(parameters: Parameters) -> float:
     return 1.0 if np.isnan(ratio) else ratio
 
 
-def own_rates(
+def yearly_curve_pds(
     curves: Sequence[Row], grades: Sequence[str | None], scenarios: Sequence[str]
 ) -> Floats:
     """Return the bank's yearly PDs by grade, scenario and month, from its rows of `pd_curves`.

@@ -15,7 +15,7 @@ from .outlook import mean_ratio
 from .segment_model import SegmentModel, assessed_loss
 
 
-def pooled(model: SegmentModel, loans: Loans) -> Flags:
+def is_pooled(model: SegmentModel, loans: Loans) -> Flags:
     """Return which loans Hui et al.'s model of collateral applies to, on the pool basis.
 
     They are the performing loans that have an exposure and property, under an LGD model that is
@@ -28,8 +28,8 @@ def pooled(model: SegmentModel, loans: Loans) -> Flags:
 
 def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
     """Return each loan's provision on the pool basis, which depends on no other loan."""
-    years, loss = _years(model, loans), np.zeros(len(loans))
-    chosen = pooled(model, loans)
+    years, loss = _horizon_years(model, loans), np.zeros(len(loans))
+    chosen = is_pooled(model, loans)
     if not chosen.all():
         others = loans.take(~chosen)
         owed = others.exposure.mean(12 * years[~chosen])
@@ -44,7 +44,7 @@ def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
     return provision
 
 
-def _years(model: SegmentModel, loans: Loans) -> Integers:
+def _horizon_years(model: SegmentModel, loans: Loans) -> Integers:
     """Return each loan's horizon on the pool basis, in whole years up to `pool_horizon`."""
     return pools.horizon_years(loans.remaining_months, int(model.parameters["pool_horizon"]))
 
@@ -81,8 +81,8 @@ def pool_members(model: SegmentModel, loans: Loans, provision: Floats) -> pa.Tab
     The amounts are whole numbers, so that they add up to the same in any order. The provision is
     in cents, and the others are in ten-thousandths.
     """
-    members = loans.take(chosen := pooled(model, loans))
-    years, ead = _years(model, members), members.exposure.today
+    members = loans.take(chosen := is_pooled(model, loans))
+    years, ead = _horizon_years(model, members), members.exposure.today
     ltv = np.minimum((members.balance + members.senior_claims) / members.indexed_value, 1e12)
     keys = {"band": np.floor(ltv * pools.BANDS_PER_UNIT + 1e-9).astype(np.int64), "years": years}
     amounts = {
@@ -99,7 +99,7 @@ def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
     lgd: dict[str, Any] = {"provision_lgd": model.expected_lgd(loan, for_provision=True)}
     if loan.defaulted[0]:
         return lgd | {"formula": "provision_lgd × exposure"}
-    years = _years(model, loan)
+    years = _horizon_years(model, loan)
     terms = {
         "years": years,
         "risk_free_rate": model.parameters["risk_free_rate"],
@@ -108,7 +108,7 @@ def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
         "mean_exposure": loan.exposure.mean(12 * years),
     }
     formula = "e^(−risk_free_rate × years) × expected_pd × {}"
-    if not pooled(model, loan)[0]:
+    if not is_pooled(model, loan)[0]:
         return lgd | terms | {"formula": formula.format("provision_lgd × mean_exposure")}
     proceeds = _proceeds(model, loan, years)
     security = loan.senior_claims, loan.insurance, proceeds

@@ -21,13 +21,13 @@ from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
 from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SCHEDULE_AND_ASSESSMENT
 from ..schemas.tape import SENIORITIES, TAPE
-from .arrays import NO_DATE, cents, plain, texts
+from .arrays import NO_DATE, as_numpy, cents, texts
 from .capital.inputs import CapitalInputs, capital_inputs
 from .collateral_values import collateral_values
 from .contract import contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
-from .stages import Compared, compared_pds, in_ordered_stage, stages_of
+from .stages import ComparedPds, compared_pds, in_ordered_stage, stage_loans
 from .tape import TapeRows
 
 FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
@@ -160,7 +160,7 @@ def repriced(model: SegmentModel, tape: TapeRows, prepared: PreparedLoans) -> Lo
     return model.lgd.prepared(terms, tape)
 
 
-def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Compared]:
+def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, ComparedPds]:
     """Return the loans before the LGD model prepares them, their stages and the PDs compared.
 
     These depend only on the settings and on the parameters that all models share.
@@ -176,7 +176,7 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
     pd = _pd(model, tape, defaulted, grade)
     terms = contract(tape, balance, defaulted, model.parameters["behavioural_life"])
     pds = compared_pds(model, tape, pd, grade, terms["remaining_months"])
-    stages = stages_of(model, tape, defaulted, pds)
+    stages = stage_loans(model, tape, defaulted, pds)
     tape.mark("no_initial_ecl", poci & tape.absent("initial_ecl"))
     tape.mark("no_rate", np.isnan(rate) & np.isnan(effective))
     tape.mark("own_lgd", ~tape.absent("expected_lgd") | ~tape.absent("downturn_lgd"))
@@ -213,9 +213,8 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
 
 
 def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
-    """Return the loans with a model's own codes for region and grade, and its LGD model's fields.
-    """
-    extra = {field.name: plain(tape.table[field.name]) for field in model.lgd.fields}
+    """Return the loans with a model's codes for region and grade, and its LGD model's fields."""
+    extra = {field.name: as_numpy(tape.table[field.name]) for field in model.lgd.fields}
     region = tape.codes("region", model.parameters.regions)
     grade = tape.codes("grade", model.grades)
     return replace(loans, region=region, grade=grade, extra=extra)
@@ -235,7 +234,9 @@ def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) 
     """
     pd = tape.numbers("pd", model.parameters.get("latest_default_rate"))
     pd = np.where(np.isnan(pd), tape.numbers("regulatory_pd"), pd)
-    pd = np.select([defaulted, grade > 0], [1.0, model.grade_pds[grade]], model.shock.on_pd(pd))
+    pd = np.select(
+        [defaulted, grade > 0], [1.0, model.grade_pds[grade]], model.shock.apply_to_pd(pd)
+    )
     _require(pd, "pd", f"and {model.name} has no default rate to stand in")
     tape.mark("no_pd", tape.absent("pd") & ~defaulted & (grade == 0))
     tape.mark("no_grade", ~defaulted & (grade == 0) & model.segment.graded)

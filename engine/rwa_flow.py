@@ -11,7 +11,7 @@ from .arrays import cents, cents_of, codes, flags
 from .capital.inputs import capital_inputs
 from .capital.irb import irb_capital
 from .downturn import all_lgds
-from .look_back import Continuing, LookBack, TwoMonths, altered
+from .look_back import Continuing, LookBack, TwoMonths, settings_changed
 
 _OF_SEGMENTS = ("asset_class", "approach", "collateral_type")
 """The settings of a segment whose change counts as one of policy."""
@@ -44,7 +44,7 @@ def rwa_flow(months: TwoMonths, seen: LookBack) -> dict[str, Integers]:
     size = np.where(ead > 0, cents(converted / 100 * growth), unchanged - converted)
     quality = (unchanged - converted - size) * (not seen.replaced)
     rest = irb_rwa(months.today.config, loans.now) - converted - size - quality
-    policy = _policy(months, loans, given.specialised)
+    policy = _policy_changed(months, loans, given.specialised)
     return {
         "rwa_exchange": exchange,
         "rwa_size": size,
@@ -54,7 +54,7 @@ def rwa_flow(months: TwoMonths, seen: LookBack) -> dict[str, Integers]:
     }
 
 
-def _policy(months: TwoMonths, loans: Continuing, specialised: Flags) -> Flags:
+def _policy_changed(months: TwoMonths, loans: Continuing, specialised: Flags) -> Flags:
     """Return which loans are touched by a change of capital rule or option since the previous run.
 
     That is a change to the regime, to a capital option or to the segment's treatment, a step in a
@@ -69,11 +69,13 @@ def _policy(months: TwoMonths, loans: Continuing, specialised: Flags) -> Flags:
     phased_in = undrawn & (factors[0] != factors[1])
     phased_in |= specialised & (shares[0] != shares[1])
     redefined = flags(loans.facts["in_default"]) != flags(loans.now["defaulted"])
-    chosen = _options(before.config) != _options(after.config)
-    return np.asarray(altered(months, loans, *_OF_SEGMENTS) | phased_in | redefined | chosen)
+    chosen = _policy_options(before.config) != _policy_options(after.config)
+    return np.asarray(
+        settings_changed(months, loans, *_OF_SEGMENTS) | phased_in | redefined | chosen
+    )
 
 
-def _options(config: Config) -> tuple[object, ...]:
+def _policy_options(config: Config) -> tuple[object, ...]:
     """Return the regime and the capital options whose change counts as one of policy."""
     chosen = config.capital
     return (

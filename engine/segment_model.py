@@ -28,14 +28,14 @@ from .fallbacks import Fallbacks, all_fallbacks
 from .lgd import model_of
 from .lgd.base import LgdModel
 from .loans import Loans
-from .outlook import MONTHS, curves_shift, lgd_scale, own_rates, pd_path
+from .outlook import MONTHS, curves_shift, lgd_scale, pd_path, yearly_curve_pds
 from .shock import Shock
 
 
 @dataclass(frozen=True)
 class SegmentModel:
-    """One segment's settings, parameters, scenarios and PD curves, with which its loans are valued.
-    """
+    """One segment's settings, parameters, scenarios and PD curves, which value its loans."""
+
     name: str
     config: Config
     parameters: Parameters
@@ -72,8 +72,7 @@ class SegmentModel:
 
     @property
     def downturn_methods(self) -> list[DownturnMethod]:
-        """Return the segment's downturn methods: its own setting, or else its LGD model's default.
-        """
+        """Return the segment's downturn methods: its own setting, or else its LGD model's."""
         given = self.segment.downturn
         return self.lgd.downturn_methods() if given is None else given
 
@@ -91,8 +90,7 @@ class SegmentModel:
         )
 
     def stored_loans(self, results: pa.Table) -> Loans:
-        """Rebuild loans from rows of `loan_results`, with this model's regions, grades and fields.
-        """
+        """Rebuild loans from rows of `loan_results`, with this model's codes and own fields."""
         names = {"region": self.parameters.regions, "grade": self.grades}
         return Loans.from_results(results, names, self.lgd.fields)
 
@@ -103,7 +101,7 @@ class SegmentModel:
         """
         return self.lgd.cover(loans, self.collateral_type) * np.isnan(loans.own_lgd)
 
-    def uncovered(self, loans: Loans) -> tuple[Loans, Real]:
+    def uncovered_part(self, loans: Loans) -> tuple[Loans, Real]:
         """Return the loans less their cover, and the share of each exposure that is left uncovered.
 
         The LGD model is given those loans, and its LGD applies to that share. A model that allows
@@ -111,9 +109,9 @@ class SegmentModel:
         """
         if self.lgd.counts_insurance:
             return loans, 1.0
-        return loans.less(cover := self.cover(loans)), np.maximum(1 - cover / loans.claim, 0)
+        return loans.less_cover(cover := self.cover(loans)), np.maximum(1 - cover / loans.claim, 0)
 
-    def aged(self, loans: Loans, lgd: Real) -> Floats:
+    def after_ageing(self, loans: Loans, lgd: Real) -> Floats:
         """Return each loan's LGD after allowing for its time in default.
 
         The covered part of an exposure does not age.
@@ -122,23 +120,21 @@ class SegmentModel:
         return aged_lgd(lgd, self.parameters["ageing"], loans.years_in_default, most)
 
     def expected_lgd(self, loans: Loans, *, for_provision: bool = False) -> Floats:
-        """Return each loan's expected LGD after cover, ageing and cures, or else the bank's own
-        LGD.
+        """Return each loan's expected LGD after cover, ageing and cures, or the bank's own LGD.
 
         With `for_provision`, the model's LGD is first adjusted to the loans' effective rates.
         """
-        net, share = self.uncovered(loans)
+        net, share = self.uncovered_part(loans)
         fresh = self.lgd.checked_lgd(net, self.lgd.expected(net))
         if for_provision:
             fresh = np.maximum(fresh * self.effective_rate_factor, loans.least_lgd)
-        lgd = self.aged(loans, fresh * share)
+        lgd = self.after_ageing(loans, fresh * share)
         if self.lgd.cures:
-            lgd = self.cured(loans, lgd, self.lgd.cures.expected(loans))
+            lgd = self.blend_with_cure(loans, lgd, self.lgd.cures.expected(loans))
         return np.where(np.isnan(loans.own_lgd), lgd, loans.own_lgd)
 
-    def cured(self, loans: Loans, lgd: Floats, chance: Real) -> Floats:
-        """Return the mean of each loan's LGDs in a sale and in a cure, weighted by the cure's
-        chance.
+    def blend_with_cure(self, loans: Loans, lgd: Floats, chance: Real) -> Floats:
+        """Return each loan's LGD averaged over a sale and a cure, by the chance of a cure.
 
         `lgd` is that of a sale. Only it is aged, since the chance of a cure already depends on the
         time in default.
@@ -153,8 +149,7 @@ class SegmentModel:
 
     @property
     def effective_rate_factor(self) -> float:
-        """Return the factor that turns an LGD for capital into one for provisions, or 1 if unknown.
-        """
+        """Return the factor that turns an LGD for capital into one for provisions, by default 1."""
         return float(np.nan_to_num(self.parameters.get("effective_rate_factor"), nan=1.0))
 
     @cached_property
@@ -164,37 +159,31 @@ class SegmentModel:
 
     @cached_property
     def grades(self) -> list[str | None]:
-        """Return the grades that have PD curves, in the order of the loans' codes, with None first.
-        """
+        """Return the grades that have PD curves, in the order of their codes, with None first."""
         return [None, *sorted({row["grade"] for row in self.curves})]
 
     @cached_property
-    def given_rates(self) -> Floats:
-        """Return the yearly PDs of the bank's curves by grade, scenario and month, with no shock.
-        """
-        return own_rates(self.curves, self.grades, [*self.config.scenario_weights])
+    def unshocked_curve_pds(self) -> Floats:
+        """Return the yearly PDs of the bank's curves by grade, scenario and month, unshocked."""
+        return yearly_curve_pds(self.curves, self.grades, [*self.config.scenario_weights])
 
     @cached_property
-    def own_rates(self) -> Floats:
-        """Return the yearly PDs of the bank's curves by grade, scenario and month, after any shock.
-        """
-        return self.shock.on_pd(self.given_rates)
+    def curve_pds(self) -> Floats:
+        """Return the bank's own yearly PDs by grade, scenario and month, after any shock."""
+        return self.shock.apply_to_pd(self.unshocked_curve_pds)
 
     @property
     def secured_on_property(self) -> bool:
-        """Return whether the collateral is real estate, for the LGD model or for the capital rules.
-        """
+        """Return whether the collateral is real estate, for the LGD model or for capital."""
         return self.collateral_type == "real_estate" or self.lgd.on_property
 
     @property
     def price_shock(self) -> float:
-        """Return the relative shock to the segment's collateral prices, or 0 if it has no property.
-        """
+        """Return the relative shock to the segment's property prices, or 0 with no property."""
         return float(getattr(self.shock, self.segment.scenario_prices)) * self.secured_on_property
 
     def price_terms(self, prices: PriceIndex | None) -> PriceTerms:
-        """Return the settings by which the segment's collateral follows its price index, `prices`.
-        """
+        """Return the settings by which the segment's collateral follows the index `prices`."""
         spans = self.config.rules.revaluation_years
         capped = spans is not None and self.collateral_type == "real_estate"
         return PriceTerms(
@@ -208,9 +197,11 @@ class SegmentModel:
     def grade_pds(self) -> Floats:
         """Return each grade's one-year PD, weighted over the scenarios."""
         every = np.arange(len(self.grades))
-        return self.over(self.own_rates, every, 0 * every, np.full_like(every, 12))
+        return self.equivalent_yearly_pd(self.curve_pds, every, 0 * every, np.full_like(every, 12))
 
-    def over(self, rates: Floats, grade: Integers, start: Integers, months: Integers) -> Floats:
+    def equivalent_yearly_pd(
+        self, rates: Floats, grade: Integers, start: Integers, months: Integers
+    ) -> Floats:
         """Return the yearly PD that matches a grade's chance of default over a span of months.
 
         The span begins at month `start` of the curves in `rates`, and lasts for `months`. The
@@ -229,8 +220,7 @@ class SegmentModel:
         return [self._scenario(name) for name in self.config.scenario_weights]
 
     def _scenario(self, name: str) -> Scenario:
-        """Build the named scenario from the paths that concern the segment, with any what-if's
-        shock.
+        """Build the named scenario from the paths that concern the segment, with any shock.
 
         The shock is a rise in unemployment, which applies from month 1.
         """
@@ -249,12 +239,11 @@ class SegmentModel:
     def pd_path(self) -> PdPath:
         """Return how the segment's PDs develop month by month in each scenario."""
         fade, by_scenario = self.config.reversion_months, self._curves_by_scenario
-        return pd_path(self.parameters, self.scenarios, fade, self.own_rates, by_scenario)
+        return pd_path(self.parameters, self.scenarios, fade, self.curve_pds, by_scenario)
 
     @property
     def _curves_by_scenario(self) -> bool:
-        """Return whether the bank gives any of the segment's PD curves for a particular scenario.
-        """
+        """Return whether the bank gives any of the segment's PD curves by scenario."""
         return any(row["scenario"] for row in self.curves)
 
     @property
@@ -268,12 +257,11 @@ class SegmentModel:
 
     @cached_property
     def outlook(self) -> Outlook:
-        """Return the monthly forecasts of PD, prices and cures that all the segment's loans share.
-        """
+        """Return the monthly forecasts of PD, prices and cures that the segment's loans share."""
         shift, scale = self.pd_path.shift, np.ones_like(self.pd_path.shift)
         if self.segment.lgd_follows_scenarios:
             if self.lgd_depends_on_weights:
-                shift = curves_shift(self.own_rates, self.weights)
+                shift = curves_shift(self.curve_pds, self.weights)
             scale = lgd_scale(self.parameters, self.curve, shift)
         return Outlook(
             self.pd_path,
@@ -290,7 +278,7 @@ class SegmentModel:
         They are the LGD model's, adjusted for cover and for the effective rate. The bank's own LGD
         replaces them where the tape gives one.
         """
-        modelled = self.lgd.severity(self.uncovered(loans)[0], self.scenarios)
+        modelled = self.lgd.severity(self.uncovered_part(loans)[0], self.scenarios)
         flat = np.maximum(modelled.flat_lgd * self.effective_rate_factor, loans.least_lgd[:, None])
         own = loans.own_lgd[:, None]
         return replace(
@@ -313,8 +301,10 @@ class SegmentModel:
         year, whole = expected_credit_loss(
             pd, grade, loans.exposure, severity, self.outlook, horizon
         )
-        if len(bad := np.flatnonzero(loans.defaulted)):
-            year[bad] = whole[bad] = self.defaulted_loss(loans.take(bad), severity.take(bad))
+        if len(defaulted := np.flatnonzero(loans.defaulted)):
+            year[defaulted] = whole[defaulted] = self.defaulted_loss(
+                loans.take(defaulted), severity.take(defaulted)
+            )
         if has_pairs(loans.assessed_outcomes).any():
             assessed, loss = assessed_loss(loans)
             year[assessed] = whole[assessed] = loss[:, None]
@@ -324,9 +314,9 @@ class SegmentModel:
         """Return the expected loss of each loan in default, in each scenario: today's LGD × EAD."""
         claim = loans.claim[:, None]
         lgd = (severity.loss_in_sale(claim, self.outlook, first_month=0)[..., 0] / claim).T
-        modelled = self.aged(loans, lgd)
+        modelled = self.after_ageing(loans, lgd)
         if cures := self.lgd.cures:
-            modelled = self.cured(
+            modelled = self.blend_with_cure(
                 loans, modelled, np.stack([cures.in_scenario(loans, s) for s in self.scenarios])
             )
         return np.asarray(

@@ -10,6 +10,7 @@ from ..models.domain import Flags, Floats
 @dataclass(frozen=True)
 class Shock:
     """A supposed change in property prices, PDs or unemployment. By default nothing changes."""
+
     house_prices: float = 0.0
     """The relative change in today's value of property, in segments that follow house prices."""
     commercial_prices: float = 0.0
@@ -19,7 +20,6 @@ class Shock:
     unemployment: float = 0.0
     """The points that are added to the unemployment rate in every scenario."""
 
-    def on_pd(self, pd: Floats, unless: Flags | bool = False) -> Floats:
-        """Return PDs after the shock, capped at 1, leaving those where `unless` is true unchanged.
-        """
+    def apply_to_pd(self, pd: Floats, unless: Flags | bool = False) -> Floats:
+        """Return PDs after the shock, capped at 1, except where `unless` is true."""
         return np.where(unless, pd, np.minimum(pd * (1 + self.pd), 1)) if self.pd else pd

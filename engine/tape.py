@@ -40,9 +40,7 @@ class TapeRows:
         """Whether `PropertyModel.prepare` has carried the valuations to the as-of date."""
 
     def unmarked(self) -> "TapeRows":
-        """Return a copy of the rows with no fallback marked, so that a trial leaves these marks
-        alone.
-        """
+        """Return a copy of the rows with no fallback marked, for a trial to mark instead."""
         return TapeRows(self.table, self.as_of, self.prices, self.collateral, self._fallbacks)
 
     def numbers(self, name: str, missing: float = np.nan) -> Floats:
@@ -81,8 +79,7 @@ class TapeRows:
         return arrays.absent(self.table[name])
 
     def days(self, name: str) -> Integers:
-        """Return each loan's value of a date field in days since 1970, or `NO_DATE` if it is blank.
-        """
+        """Return a date field in days since 1970, with `NO_DATE` for each blank."""
         return arrays.day_numbers(self.table[name])
 
     def codes(self, name: str, names: Sequence[str | None], other: int = 0) -> Integers:
@@ -90,8 +87,7 @@ class TapeRows:
         return arrays.codes(self.table[name], names, other)
 
     def floor(self, name: str, code: str) -> None:
-        """Raise a field's negative values to zero, and mark those loans with the fallback `code`.
-        """
+        """Raise a field's negative values to zero, and mark those loans with a fallback."""
         if (below := self.numbers(name) < 0).any():
             self.mark(code, below)
             self.replace(name, pc.max_element_wise(self.table[name], 0, skip_nulls=False))
@@ -133,4 +129,4 @@ def fallback_codes(fallbacks: Fallbacks, marks: Integers) -> pa.Array:
         or None
         for row in (np.frombuffer(bits, np.int64).tolist() for bits in found.dictionary.to_pylist())
     ]
-    return arrays.named(found.indices, texts)
+    return arrays.names_from_codes(found.indices, texts)

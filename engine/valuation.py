@@ -12,9 +12,9 @@ from ..models.provisions.staging import REASONS
 from ..schemas.config import Basis
 from ..schemas.loans import LOAN_RESULTS
 from ..schemas.table import Column, Kind
-from .arrays import cents, money, named, to_table
+from .arrays import cents, money, names_from_codes, to_table
 from .capital.backstop import required_cover
-from .capital.classes import classes
+from .capital.classes import reporting_classes
 from .capital.irb import Irb, irb_capital
 from .capital.standardised import standardised_rwa, under_approach
 from .downturn import Lgds, all_lgds
@@ -56,6 +56,7 @@ _MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "backstop_secured", "other
 
 class Provisions(NamedTuple):
     """Each loan's provision on each of the four bases."""
+
     booked_provision: Floats
     pool_provision: Floats
     ifrs9_provision: Floats
@@ -113,7 +114,7 @@ class Valuation:
             "provision": chosen,
             "allowance": (cents(chosen) - cents(self.commitment)) / 100,
             "commitment_provision": self.commitment,
-            "stage_override": named(status.override, overrides),
+            "stage_override": names_from_codes(status.override, overrides),
             "override_effect": self.override_effect,
             "fallbacks": fallback_codes(model.fallbacks, marks),
         }
@@ -131,13 +132,13 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
         **loans.columns,
         **{name: labels[name] for name in LABELS},
         **{name: getattr(status, name) for name in _OF_STATUS},
-        "currency": named(currencies.indices, spelt),
+        "currency": names_from_codes(currencies.indices, spelt),
         "original_balance": pc.coalesce(
             pc.max_element_wise(labels["original_balance"], 0, skip_nulls=False), loans.balance
         ),
         "asset_class": pa.repeat(pa.scalar(model.segment.asset_class), len(loans)),
-        "repayment": named(loans.repayment, REPAYMENT_KINDS),
-        "stage_reason": named(status.stage_reason, [reason for reason, _ in REASONS]),
+        "repayment": names_from_codes(loans.repayment, REPAYMENT_KINDS),
+        "stage_reason": names_from_codes(status.stage_reason, [reason for reason, _ in REASONS]),
         "undrawn": given.undrawn,
         "ead": given.ead,
         "ltv": (loans.balance + loans.senior_claims) / value,
@@ -153,7 +154,7 @@ def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) ->
             )
         },
         "capital_collateral": given.capped_collateral,
-        **classes(model, loans, given),
+        **reporting_classes(model, loans, given),
     }
 
 
@@ -248,4 +249,4 @@ def provision(model: SegmentModel, loans: Loans, basis: Basis) -> Floats:
 
 def _cecl(model: SegmentModel, loans: Loans) -> Floats:
     """Return each loan's CECL in each scenario: its lifetime loss, without cancellable drawings."""
-    return model.ecl(loans.committed, np.ones(len(loans), bool))[1]
+    return model.ecl(loans.without_cancellable, np.ones(len(loans), bool))[1]

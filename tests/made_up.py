@@ -19,8 +19,7 @@ CLASSES = {"collateral": "residential_mortgage", "recovery": "corporate"}
 
 
 def series(values, last="2026-11", step=1, region=None):
-    """Return made-up observations `step` months apart up to `last`, each known at its month's end.
-    """
+    """Return made-up observations `step` months apart up to `last`, each known at month-end."""
     months = np.datetime64(last) - step * np.arange(len(values))[::-1]
     ends = pd.to_datetime((months + 1).astype("datetime64[D]") - 1)
     return pd.DataFrame({"region": region, "date": ends, "known": ends, "value": values})

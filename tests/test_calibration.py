@@ -84,8 +84,7 @@ def test_fryes_function_is_kept_where_it_holds_and_rejected_where_lgd_is_steeper
 
 
 def economy(jobs, homes):
-    """Return series in which the credit cycle follows unemployment and prices with these effects.
-    """
+    """Return series whose credit cycle follows unemployment and prices with these effects."""
     t = np.arange(80)
     unemployment, log_price = 0.06 + 0.02 * np.sin(t / 5), 0.01 * t + 0.1 * np.cos(t / 3)
     cycle = norm.cdf(-2 + jobs * unemployment + homes * (log_price - 0.01 * t))

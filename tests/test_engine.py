@@ -1,5 +1,4 @@
-"""Tests the fallbacks, LGDs, provisions and capital of loans in memory against sums done by hand.
-"""
+"""Tests the fallbacks, LGDs, provisions and capital of loans in memory against written-out sums."""
 
 from datetime import date
 
@@ -175,8 +174,7 @@ def test_an_undated_valuation_is_indexed_from_origination():
 
 
 def put(strike, m, v):
-    """Return the expected shortfall below `strike` of a value whose log has mean m and variance v.
-    """
+    """Return the expected shortfall below `strike` of a lognormal value with log moments m, v."""
     d = (np.log(strike) - m) / v**0.5
     return strike * norm.cdf(d) - np.exp(m + v / 2) * norm.cdf(d - v**0.5)
 

@@ -1,5 +1,4 @@
-"""Tests that each estimator finds chosen parameters, and that its 95% intervals cover that often.
-"""
+"""Tests that each estimator finds known parameters, and that its 95% intervals cover about 95%."""
 
 import numpy as np
 import pytest
@@ -97,8 +96,7 @@ def sale(random):
 
 
 def _firms(random, n, shared):
-    """Return the claims and LGDs of `n` simulated firms, and the recovery process fitted to them.
-    """
+    """Return the claims and LGDs of `n` simulated firms, and the process fitted to them."""
     value, years = random.uniform(0.4, 1.5, n), random.uniform(0.5, 2.5, n)
     own = (0.4**2 - 0.15**2) ** 0.5 * random.standard_normal(n)
     final = value * np.exp((-0.05 - 0.08) * years + (own - 0.15 * shared) * years**0.5)

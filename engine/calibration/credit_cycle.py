@@ -19,11 +19,11 @@ from ...schemas.errors import DomainError, counted
 from ...schemas.table import Row
 from .history import History
 from .periods import (
+    align_series,
     as_years,
     evenly,
     mean_log_price,
     probit,
-    side_by_side,
     step_of,
     yearly_change,
     yearly_means,
@@ -64,7 +64,7 @@ def calibrate_dynamics(history: History, calibration: Calibration) -> None:
     own, cycle = history.series("default_rate"), history.series("credit_cycle")
     if cycle is not None and cycle.max() > 0:
         try:
-            _dynamics(history, calibration, cycle)
+            _fit_pd_dynamics(history, calibration, cycle)
         except TooLittleDataError as error:
             message = f"The PD dynamics could not be fitted to the credit cycle: {error}."
             calibration.report("short_cycle", message)
@@ -74,7 +74,7 @@ def calibrate_dynamics(history: History, calibration: Calibration) -> None:
         _test_frye(history, calibration, own)
 
 
-def _dynamics(history: History, calibration: Calibration, cycle: "pd.Series[float]") -> None:
+def _fit_pd_dynamics(history: History, calibration: Calibration, cycle: "pd.Series[float]") -> None:
     """Fit PD's speed of reversion and volatility to the credit cycle, and test for reversion.
 
     The method is Hui et al.'s. The unit-root test is only reported: the fitted speed is used
@@ -116,8 +116,7 @@ def _test_correlation(
     prices: "pd.Series[float]",
     step: int,
 ) -> None:
-    """Test whether the shocks to PD and to property prices are correlated, and record the result.
-    """
+    """Test whether the shocks to PD and to prices are correlated, and record the result."""
     months = rates.index[(rates.index >= prices.index[0]) & (rates.index <= prices.index[-1])]
     shocks = fit_collateral(np.exp(np.interp(months, prices.index, prices)), 12 / step).residuals
     own = pd.Series(fit.residuals, index=rates.index[1:])[months[1:]].to_numpy()
@@ -204,7 +203,7 @@ def _regress_cycle(
     A driver whose effect has the wrong sign is dropped, since a worse scenario would otherwise
     lower PD. The other driver is then fitted alone.
     """
-    changes, overlap = side_by_side(cycle=cycle, **drivers)
+    changes, overlap = align_series(cycle=cycle, **drivers)
     fit = regress(
         changes["cycle"].to_numpy(), *changes[list(drivers)].to_numpy().T, overlap=overlap
     )

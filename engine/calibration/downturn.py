@@ -72,7 +72,7 @@ def require_downturn_inputs(methods: Sequence[str], calibration: Calibration) ->
     A method that the configuration asks for is never replaced by another.
     """
     for method, name in (("observed", "observed_impact"), ("reference_value", "reference_value")):
-        if method in methods and calibration.open(name):
+        if method in methods and calibration.any_unsettled(name):
             raise InputError(
                 f"segments.{calibration.segment}.downturn lists {method}, but the workouts are too "
                 f"few to give it. Pin parameters.{name}, or use add_on."

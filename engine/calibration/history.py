@@ -17,6 +17,7 @@ from ...schemas.config import Segment
 from ...schemas.inputs import SERIES
 
 _NO_ROWS: pd.DataFrame = SERIES.arrow.empty_table().to_pandas(date_as_object=False)
+"""The rows of a series that the segment does not have."""
 
 
 def days(dates: ArrayLike) -> Integers:
@@ -137,8 +138,7 @@ class History:
         return np.asarray(value * np.exp(self.log_prices(rows, day) - then))
 
     def log_prices(self, rows: pd.DataFrame, day: Integers) -> Floats:
-        """Return the log price index of each workout's region on the given day, or 0 with no index.
-        """
+        """Return the log price index of each workout's region on a given day, or 0 if none."""
         if self.prices is None:
             return np.zeros(len(rows))
         codes = {region: code for code, region in enumerate(self.prices.regions) if region}
@@ -148,8 +148,7 @@ class History:
 
     @cached_property
     def published(self) -> dict[str, pd.DataFrame]:
-        """Return the observations of the segment's series that were published by `as_of`, by name.
-        """
+        """Return the rows of each of the segment's series that were published by `as_of`."""
         used = [name for _, name in self.segment.series]
         return {
             name: rows[days(rows["known"]) <= day_number(self.as_of)]

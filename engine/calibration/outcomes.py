@@ -101,7 +101,7 @@ def calibrate_outcomes(
         )
     elif n >= LEAST_WORKOUTS:
         calibrate_margin(calibration, rows, fitted)
-    elif calibration.open("margin_estimation", "margin_data"):
+    elif calibration.any_unsettled("margin_estimation", "margin_data"):
         message = "The LGD rests on no workouts, or on too few to measure its error."
         calibration.report("no_margin", message)
     for margin_name in ("margin_estimation", "margin_data", "margin_change"):

@@ -10,8 +10,7 @@ from .history import History
 
 
 def step_of(series: "pd.Series[float]") -> int:
-    """Return the median number of months between a series' observations, or 12 if it has only one.
-    """
+    """Return the median number of months between observations, or 12 if there is only one."""
     return max(int(np.median(np.diff(series.index))), 1) if len(series) > 1 else 12
 
 
@@ -33,8 +32,7 @@ def yearly_means(series: "pd.Series[float]", last_month: int | None = None) -> "
 
 
 def probit(rates: "pd.Series[float]") -> "pd.Series[float]":
-    """Return the probit Φ⁻¹ of each rate in a series, leaving out the rates that are not positive.
-    """
+    """Return the probit Φ⁻¹ of each rate in a series, leaving out any that is not positive."""
     positive = rates[rates > 0]
     return pd.Series(ndtri(positive.to_numpy()), index=positive.index)
 
@@ -51,7 +49,7 @@ def mean_log_price(history: History) -> "pd.Series[float] | None":
     return by_month(history.prices.curves[MEAN]) if history.prices else None
 
 
-def side_by_side(**series: "pd.Series[float]") -> tuple[pd.DataFrame, float]:
+def align_series(**series: "pd.Series[float]") -> tuple[pd.DataFrame, float]:
     """Return several series as columns over their common months, and the observations per year."""
     frame = pd.DataFrame(series).dropna()
     return frame, 12 / min(step_of(frame.iloc[:, 0]), 12)

@@ -106,11 +106,11 @@ class Calibration:
         """
         return self.record(name, value, "default", note, **group)
 
-    def pin_along(self, name: str, note: str) -> None:
+    def pin_at_zero(self, name: str, note: str) -> None:
         """Pin a parameter at zero in every region, unless the segment pins another value."""
         self._pins = {name: self.default(name, 0.0, note), **self._pins}
 
-    def open(self, *names: str) -> bool:
+    def any_unsettled(self, *names: str) -> bool:
         """Return whether any of the named parameters still has no value for the whole segment."""
         return any(self.settled(name) is None for name in names)
 

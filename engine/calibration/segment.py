@@ -32,8 +32,8 @@ def calibrate_segment(
     require_downturn_inputs(segment.downturn or (), calibration)
     calibrate_scenario_response(history, calibration, paths)
     calibrate_top_down(history, calibration)
-    _provision_terms(config, history, calibration)
-    _doubt_parameters(calibration, parameters_of(model))
+    _record_provision_terms(config, history, calibration)
+    _warn_of_unusual_parameters(calibration, parameters_of(model))
     return calibration
 
 
@@ -49,11 +49,11 @@ def calibrate_lgd(config: Config, history: History, reused: Sequence[Row] = ()) 
     if segment.downturn is not None:
         calibrate_downturn(history, calibration)
     calibration.default("ageing", 0.0)
-    _provision_terms(config, history, calibration)
+    _record_provision_terms(config, history, calibration)
     return calibration
 
 
-def _provision_terms(config: Config, history: History, calibration: Calibration) -> None:
+def _record_provision_terms(config: Config, history: History, calibration: Calibration) -> None:
     """Record the CCF, prepayment rate, life, pool horizon and risk-free rate of a segment.
 
     The risk-free rate is the latest short rate, if there is one. The others take standard values.
@@ -69,7 +69,9 @@ def _provision_terms(config: Config, history: History, calibration: Calibration)
     calibration.default("risk_free_rate", 0.025, "No short_rate series")
 
 
-def _doubt_parameters(calibration: Calibration, declared: Mapping[str, Parameter]) -> None:
+def _warn_of_unusual_parameters(
+    calibration: Calibration, declared: Mapping[str, Parameter]
+) -> None:
     """Warn of each parameter that lies outside its usual range, giving its most extreme value."""
     for name, parameter in declared.items():
         low, high = parameter.usual

@@ -34,7 +34,7 @@ def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> C
     caught = given.backstop_year > 0
     absorbed = (given.written_off + loans.poci_discount) * caught
     exposure = np.maximum(loans.drawn + given.undrawn * ~loans.cancellable + absorbed, 1e-9)
-    secured = np.minimum(_secured(model, loans, given, exposure), exposure)
+    secured = np.minimum(_secured_amount(model, loans, given, exposure), exposure)
     immovable = np.full(len(loans), model.collateral_type == "real_estate")
     return Cover(
         caught * backstop.minimum_cover(exposure, secured, immovable, given.backstop_year),
@@ -43,7 +43,9 @@ def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> C
     )
 
 
-def _secured(model: SegmentModel, loans: Loans, given: CapitalInputs, exposure: Floats) -> Floats:
+def _secured_amount(
+    model: SegmentModel, loans: Loans, given: CapitalInputs, exposure: Floats
+) -> Floats:
     """Return the amount of each exposure that counts as secured for the backstop.
 
     That is the part that counts as covered for own funds. The standardised approach recognises only

@@ -29,6 +29,7 @@ borrower does not count as `large` either."""
 @dataclass(frozen=True)
 class CapitalInputs(Batch):
     """Each loan's inputs to the capital rules, such as its EAD, PD, maturity and collateral."""
+
     foundation: Flags
     """Whether the foundation approach applies, by the segment's choice or because own estimates are
     barred."""
@@ -182,7 +183,7 @@ def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
     long_run, given = model.parameters.get("long_run_pd"), tape.numbers("regulatory_pd")
     takes_long_run = np.isnan(given) & tape.absent("pd") & (loans.grade == 0) & ~np.isnan(long_run)
     on_tape = np.where(np.isnan(given), tape.numbers("pd"), given)
-    pd = model.shock.on_pd(np.where(takes_long_run, long_run, on_tape))
+    pd = model.shock.apply_to_pd(np.where(takes_long_run, long_run, on_tape))
     pd = np.where(np.isnan(pd), loans.pd, pd)
     floor = inputs.pd_floor(model.config.rules, model.curve, tape.flags("transactor"))
     counts = ~loans.defaulted & model.segment.irb
@@ -243,8 +244,7 @@ def _non_performing_start(loans: Loans, tape: TapeRows) -> Integers:
 
 
 def _backstop_year(start: Integers, made: Integers, as_of: date) -> Integers:
-    """Return which year of being non-performing each loan is in, or 0 if it is outside the
-    backstop.
+    """Return each loan's year of being non-performing, or 0 if the backstop does not apply.
 
     The first year is 1, and a new year begins on the day after each anniversary. The backstop
     leaves out loans made before `FIRST_ORIGINATION`. A loan with no origination date counts as made

@@ -18,6 +18,7 @@ from .inputs import CapitalInputs
 
 class Irb(NamedTuple):
     """Each loan's regulatory LGD, Basel expected loss, risk-weighted assets and SME support."""
+
     regulatory_lgd: Floats
     floored: Flags
     """Whether the regulatory floor raised the LGD."""

@@ -50,6 +50,7 @@ _WORKING_COLUMNS = (
 
 class Installed(NamedTuple):
     """An LGD model's class, with the name and the version of the package that provides it."""
+
     model: type[LgdModel]
     package: str
     version: str
@@ -70,8 +71,7 @@ def usual_model(*, secured: bool) -> tuple[str, type[LgdModel]]:
 
 
 def parameters_of(model: type[LgdModel]) -> Mapping[str, Parameter]:
-    """Return the declarations of an LGD model's own parameters and of those that all models share.
-    """
+    """Return the declarations of an LGD model's own parameters and of the common ones."""
     return {**model.declared, **COMMON_PARAMETERS}
 
 
@@ -142,7 +142,7 @@ def fit_model(model: type[LgdModel], history: History, calibration: Calibration)
     return fitted
 
 
-def _of_other_models(segment: Segment, model: type[LgdModel]) -> list[str]:
+def _settings_of_other_models(segment: Segment, model: type[LgdModel]) -> list[str]:
     """Return a segment's settings and pins that belong to another built-in LGD model.
 
     Such settings are often left behind when a segment changes its model.
@@ -161,7 +161,7 @@ def check_segment(segment: Segment) -> None:
     """Raise an error if a segment has a setting or a pin that its LGD model cannot take."""
     model, named = model_of(segment), f"the {segment.lgd_model} model"
     known = parameters_of(model)
-    if foreign := _of_other_models(segment, model):
+    if foreign := _settings_of_other_models(segment, model):
         raise InputError(f"{named} does not take {' or '.join(foreign)}, which you can remove")
     for name, value in segment.parameters.items():
         if name not in known:

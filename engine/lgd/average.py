@@ -18,6 +18,7 @@ from .base import LgdModel
 
 class AverageModel(LgdModel):
     """The `average` LGD model: one long-run average LGD on the uncovered part of every loan."""
+
     title = "Unsecured lending"
     method = (
         "LGD is the long-run average by number of defaults, on what no guarantee or financial "
@@ -45,7 +46,7 @@ class AverageModel(LgdModel):
         if history.segment.collateral_type == "financial":
             haircut = calibration.default("haircut", 0.0, "That of cash")
             value = rows["collateral_value"].fillna(0).to_numpy()
-            cover = cover + _financial(value, rows["senior_claims"].to_numpy(), haircut)
+            cover = cover + _financial_cover(value, rows["senior_claims"].to_numpy(), haircut)
         share = np.maximum(1 - cover / rows["ead"].to_numpy(), 0)
         realised, weights, year = outcomes(rows[share > 0])
         with suppress(TooLittleDataError):
@@ -60,7 +61,7 @@ class AverageModel(LgdModel):
         if collateral_type != "financial":
             return loans.insurance
         haircut = np.nan_to_num(self.parameters.get("haircut"))
-        return loans.insurance + _financial(loans.indexed_value, loans.senior_claims, haircut)
+        return loans.insurance + _financial_cover(loans.indexed_value, loans.senior_claims, haircut)
 
     def expected(self, loans: Loans) -> Floats:
         """Return the segment's long-run average LGD for every loan."""
@@ -71,6 +72,6 @@ class AverageModel(LgdModel):
         return super().explain(loan, quantile) | {"formula": "The segment's long-run average"}
 
 
-def _financial(value: Floats, senior_claims: Floats, haircut: float) -> Floats:
+def _financial_cover(value: Floats, senior_claims: Floats, haircut: float) -> Floats:
     """Return the value of financial collateral after its haircut and the claims that rank ahead."""
     return np.maximum(value * (1 - haircut) - senior_claims, 0)

@@ -19,7 +19,7 @@ from ..calibration.record import Calibration
 from ..fallbacks import Fallbacks
 from ..loans import Loans
 from ..tape import TapeRows
-from .cures import Chances, CureStage
+from .cures import CureChances, CureStage
 
 
 class Variants(NamedTuple):
@@ -39,6 +39,7 @@ class Variants(NamedTuple):
 
 class WorkoutGap(NamedTuple):
     """A kind of blank or inconsistency in the workouts, with the workouts that have it."""
+
     code: str
     where: "pd.Series[bool]"
     consequence: str
@@ -190,11 +191,10 @@ class LgdModel(ABC):
         return
 
     def rivals(self, history: History) -> dict[str, Parameters]:
-        """Return the model's parameters under each other choice of its `options`, for the backtest.
-        """
+        """Return the parameters under each other choice of its `options`, for the backtest."""
         return {}
 
-    def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Chances | None:
+    def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> CureChances | None:
         """Return each loan's chance of a cure for each LGD variant, or None with no cure stage."""
         return None
 
@@ -203,9 +203,7 @@ class LgdModel(ABC):
         return 1.0
 
     def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
-        """Return the amount of each exposure that cannot be lost, which by default is its
-        insurance.
-        """
+        """Return the amount of each exposure that cannot be lost, by default its insurance."""
         return loans.insurance
 
     @classmethod
@@ -263,13 +261,11 @@ class LgdModel(ABC):
         return np.nan
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
-        """Yield the results of tests of the model's own assumptions, as rows of `validation_tests`.
-        """
+        """Yield a row of `validation_tests` for each test of the model's own assumptions."""
         yield from ()
 
     def prepared(self, loans: Loans, tape: TapeRows) -> Loans:
-        """Run the model's `prepare`, and check for two mistakes that would give wrong LGDs
-        unnoticed.
+        """Run the model's `prepare`, and check for two mistakes that silently give wrong LGDs.
 
         A model for property must have indexed its valuations. And the first loan must get the same
         LGD alone as it does in a batch.

@@ -26,7 +26,7 @@ from ..calibration.record import Calibration
 from ..loans import Loans
 from .base import Variants, WorkoutGap
 from .collateral_options import OPTIONAL_PARAMETERS, check_options, check_reuse, rival_parameters
-from .cures import Chances, CureStage
+from .cures import CureChances, CureStage
 from .market import backtest_floor, fit_market
 from .sale import fit_sales
 from .secured import PropertyModel
@@ -37,6 +37,7 @@ PRICE_FALL, DELAY_YEARS = 0.10, 0.5
 
 class CollateralModel(PropertyModel):
     """The `collateral` LGD model: the loss is what a forced sale of the property leaves unpaid."""
+
     title = "Property (Frontczak and Rostek, 2014)"
     method = (
         "The loss is what a forced sale leaves unpaid, after costs, discounting and claims that "
@@ -89,7 +90,7 @@ class CollateralModel(PropertyModel):
             self.cures = CureStage(
                 Hazards(**{field.name: parameters[field.name] for field in fields(Hazards)}),
                 parameters["cure_lgd"],
-                self._markets(np.s_[:, None]),
+                self._market_of_regions(np.s_[:, None]),
                 *(
                     parameters[name]
                     for name in ("liquidation_years", "factor_correlation", "minimum_fall")
@@ -115,8 +116,7 @@ class CollateralModel(PropertyModel):
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
-        """Yield the workouts that have no valuation date, and the resolved ones with no collateral.
-        """
+        """Yield the workouts with no valuation date, and the resolved ones with no collateral."""
         yield from super().workout_gaps(workouts)
         unvalued = workouts["resolution_date"].notna() & ~(workouts["collateral_value"] > 0)
         consequence = "no collateral_value are left out of the fit of a sale's costs, and of cures"
@@ -124,7 +124,7 @@ class CollateralModel(PropertyModel):
 
     def expected(self, loans: Loans) -> Floats:
         """Return each loan's LGD in a forced sale, with prices as they are forecast today."""
-        market, t = self._table
+        market, t = self._regional_table
         return self._lgd(loans, market.move(t), market.variance(t))
 
     def conditional(self, loans: Loans, quantile: float) -> Floats:
@@ -138,7 +138,7 @@ class CollateralModel(PropertyModel):
         The sensitivities are the LGDs with no floor on the fall, after a fall in prices and after a
         delay, and the slopes of LGD in the property's value and in the time to its sale.
         """
-        market, t = self._table
+        market, t = self._regional_table
         variance, later = market.variance(t), t + DELAY_YEARS
         fall, floored, rest = self._downturn(quantile)
         for_capital = Variants(
@@ -149,7 +149,7 @@ class CollateralModel(PropertyModel):
             return for_capital
         waiting = self._discount_rate(loans) * DELAY_YEARS
         delta, tau = mortgage_slopes(
-            market=self._market(loans),
+            market=self._market_of_loans(loans),
             t=self._years_to_sale(loans),
             sale=self.sale,
             **self._terms(loans),
@@ -162,7 +162,7 @@ class CollateralModel(PropertyModel):
             lgd_tau=tau,
         )
 
-    def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Chances | None:
+    def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> CureChances | None:
         """Return each loan's chance of a cure for each LGD variant, or None with no cure stage."""
         if self.cures is None:
             return None
@@ -189,7 +189,7 @@ class CollateralModel(PropertyModel):
         The means are by region, scenario and time of default `t`. The variances are by region and
         time, and include a single property's deviation from its index.
         """
-        market = self._markets(np.s_[:, None])
+        market = self._market_of_regions(np.s_[:, None])
         sold = t + self.sale.liquidation_years
         move = np.stack([scenario.price_move(market, sold) for scenario in scenarios], axis=1)
         return move, market.variance(sold) + self.sale.property_vol**2
@@ -204,7 +204,7 @@ class CollateralModel(PropertyModel):
         The pool model has a drift of its own, so only momentum's lead over the trend counts.
         Without momentum the factor is 1.
         """
-        if not isinstance(market := self._table[0], MomentumMarket):
+        if not isinstance(market := self._regional_table[0], MomentumMarket):
             return 1.0
         t = np.arange(years.max(initial=0) + 1.0)
         return np.asarray(np.exp(market.move(t) - market.trend_slope * t)[loans.region, years])
@@ -220,11 +220,12 @@ class CollateralModel(PropertyModel):
         They include m and v, the mean and the variance of the log proceeds, which the formula's put
         options take.
         """
-        market, t, rate = self._market(loan), self._years_to_sale(loan), self._discount_rate(loan)
+        market, t = self._market_of_loans(loan), self._years_to_sale(loan)
+        rate = self._discount_rate(loan)
         terms = vars(market) | vars(self.sale)
         terms |= {name: self.parameters[name] for name in ("factor_correlation", "minimum_fall")}
         terms |= {"discount_rate": rate, "years_to_sale": t}
-        _, floored, rest = (_of_loans(table, loan) for table in self._downturn(quantile))
+        _, floored, rest = (_entry_for_each_loan(table, loan) for table in self._downturn(quantile))
         cases = {"expected": (market.move(t), market.variance(t)), "downturn": (floored, rest)}
         for case, (move, variance) in cases.items():
             terms[f"{case}_move"] = move
@@ -240,11 +241,11 @@ class CollateralModel(PropertyModel):
             "− put(senior_claims, m, v)] / exposure"
         }
 
-    def _market(self, loans: Loans) -> Market:
+    def _market_of_loans(self, loans: Loans) -> Market:
         """Return the price forecast with the parameters of each loan's region."""
-        return self._markets(loans.region)
+        return self._market_of_regions(loans.region)
 
-    def _markets(self, regions: Any) -> Market:
+    def _market_of_regions(self, regions: Any) -> Market:
         """Return the price forecast with the parameters of the regions that `regions` indexes."""
         terms = {name: values[regions] for name, values in self._by_region.items()}
         if "momentum" in self.parameters and "pull" in self.parameters:
@@ -254,22 +255,21 @@ class CollateralModel(PropertyModel):
         return Market(**{name: value for name, value in terms.items() if name != "growth_vol"})
 
     def _years_to_sale(self, loans: Loans) -> Floats:
-        """Return each loan's years until its property is sold, with one more if it is performing.
-        """
-        return np.asarray(self._table[1][loans.defaulted.astype(np.int8)])
+        """Return the years until each loan's property is sold, one more for a performing loan."""
+        return np.asarray(self._regional_table[1][loans.defaulted.astype(np.int8)])
 
     @cached_property
-    def _table(self) -> tuple[Market, Floats]:
+    def _regional_table(self) -> tuple[Market, Floats]:
         """Return the price forecast with a row for each region, and the two times to a sale.
 
         The times are those of a performing loan and of a loan in default. The index's moves depend
         on nothing else, so they are worked out on this small table and not for each loan.
         """
-        return self._markets(np.s_[:, None]), np.array([1.0, 0.0]) + self.sale.liquidation_years
+        years_to_sale = np.array([1.0, 0.0]) + self.sale.liquidation_years
+        return self._market_of_regions(np.s_[:, None]), years_to_sale
 
     def _discount_rate(self, loans: Loans) -> Real:
-        """Return the segment's discount rate, or else each loan's interest rate with a floor of 5%.
-        """
+        """Return the segment's discount rate, or else each loan's interest rate floored at 5%."""
         if "discount_rate" in self.parameters:
             return self.parameters["discount_rate"]
         return np.maximum(loans.interest_rate, LEAST_DISCOUNT_RATE)
@@ -279,13 +279,12 @@ class CollateralModel(PropertyModel):
 
         Each is a table by region and by whether a loan is in default.
         """
-        market, t = self._table
+        market, t = self._regional_table
         fall, variance = market.conditional(t, self.parameters["factor_correlation"], quantile)
         return fall, market.floored(fall, self.parameters["minimum_fall"]), variance
 
     def _terms(self, loans: Loans) -> dict[str, Real]:
-        """Return each loan's exposure, collateral and discount rate, as `mortgage_lgd` takes them.
-        """
+        """Return each loan's exposure, collateral and discount rate, for `mortgage_lgd`."""
         security = {"senior_claims": loans.senior_claims, "insurance": loans.insurance}
         rate = self._discount_rate(loans)
         return {"ead": loans.claim, "value": loans.indexed_value, "rate": rate, **security}
@@ -295,10 +294,11 @@ class CollateralModel(PropertyModel):
 
         `discount` is any further discount on the proceeds, in logs.
         """
-        move, variance = _of_loans(move, loans) - discount, _of_loans(variance, loans)
+        move = _entry_for_each_loan(move, loans) - discount
+        variance = _entry_for_each_loan(variance, loans)
         return mortgage_lgd(move=move, variance=variance, sale=self.sale, **self._terms(loans))
 
 
-def _of_loans(table: Floats, loans: Loans) -> Floats:
+def _entry_for_each_loan(table: Floats, loans: Loans) -> Floats:
     """Return each loan's entry in a table by region, and by whether a loan is in default."""
     return np.asarray(table[loans.region, loans.defaulted.astype(np.intp)])

@@ -57,7 +57,7 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
     cured, resolved = is_cure(rows), rows["resolved"].to_numpy()
     cures, closed = int(cured.sum()), int(resolved.sum())
     enough = closed >= LEAST_RESOLVED and min(cures, closed - cures) >= LEAST_OF_EACH
-    if calibration.open(*PRIORS) and (calibration.reuses or not enough):
+    if calibration.any_unsettled(*PRIORS) and (calibration.reuses or not enough):
         message = (
             "The cure stage was left out, so the chance of a cure is 0 and the costs of a sale "
             f"stand for all outcomes. Fitting it needs {LEAST_RESOLVED} resolved workouts with "
@@ -65,8 +65,8 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
         )
         calibration.report("too_few_cures", message)
         return False
-    if calibration.open(*PRIORS):
-        for name, estimate in _hazards(history, rows, cured, calibration).items():
+    if calibration.any_unsettled(*PRIORS):
+        for name, estimate in _estimate_hazards(history, rows, cured, calibration).items():
             calibration.estimate(
                 name, estimate, "Each quarter of open and closed workouts", len(rows)
             )
@@ -76,7 +76,7 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
                     "cure may then fall too little in a downturn."
                 )
                 calibration.report("cure_slope_held", message, subject=name)
-    _doubt_pins(history, calibration, cures)
+    _warn_of_double_counting(history, calibration, cures)
     if cures >= LEAST_OF_EACH:
         these = rows[cured]
         share = (1 - these["insurance"] / these["ead"]).clip(lower=0.01).to_numpy()
@@ -87,7 +87,7 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
     return True
 
 
-def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
+def _warn_of_double_counting(history: History, calibration: Calibration, cures: int) -> None:
     """Warn if a segment's pinned parameters could make cures count twice.
 
     A cost of sale that already allows for cures would count them a second time.
@@ -99,7 +99,7 @@ def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
             "cures, they count twice."
         )
         calibration.report("cures_counted_twice", message)
-    elif cures < LEAST_OF_EACH and calibration.open("cost", "cure_lgd"):
+    elif cures < LEAST_OF_EACH and calibration.any_unsettled("cost", "cure_lgd"):
         message = (
             "The chance of a cure is pinned, but the workouts show too few cures, so cures may "
             "count twice or lose nothing. Mark the cures in the workouts, or pin both cost and "
@@ -108,7 +108,7 @@ def _doubt_pins(history: History, calibration: Calibration, cures: int) -> None:
         calibration.report("cures_counted_twice", message)
 
 
-def _hazards(
+def _estimate_hazards(
     history: History, rows: pd.DataFrame, cured: Flags, calibration: Calibration
 ) -> dict[str, Estimate]:
     """Estimate the hazards of cure and of sale from each quarter that each workout has lasted.

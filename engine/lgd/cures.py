@@ -26,7 +26,7 @@ Forecast = Callable[[Floats], Floats]
 """A function from times in years to the move of each region's log index, by region and time."""
 
 
-class Chances(NamedTuple):
+class CureChances(NamedTuple):
     """Each loan's chance of a cure, under the prices of the LGD that each field is named after."""
 
     long_run_lgd: Floats
@@ -41,6 +41,7 @@ class Chances(NamedTuple):
 @dataclass(frozen=True)
 class CureStage:
     """The part of the property model that gives the chance that a default cures before a sale."""
+
     hazards: Hazards
     lgd: float
     """The LGD of a default that cures, on the part that insurance does not cover."""
@@ -72,14 +73,14 @@ class CureStage:
         paths = (partial(path, wait + self.liquidation_years) for wait in (1, 0))
         return self._chance(loans, self.markets, *paths)
 
-    def for_capital(self, loans: Loans, quantile: float) -> Chances:
+    def for_capital(self, loans: Loans, quantile: float) -> CureChances:
         """Return each loan's chances of a cure for its long-run LGD and for its downturn LGD."""
         calm = self.markets.on_trend()
-        return Chances(self._chance(loans, calm, calm.move), self.in_downturn(loans, quantile))
+        return CureChances(self._chance(loans, calm, calm.move), self.in_downturn(loans, quantile))
 
     def with_shocks(
-        self, chances: Chances, loans: Loans, quantile: float, price_fall: float
-    ) -> Chances:
+        self, chances: CureChances, loans: Loans, quantile: float, price_fall: float
+    ) -> CureChances:
         """Return `chances` with the expected chance of a cure and its sensitivities filled in."""
         today, value = self.expected(loans), loans.indexed_value
         higher = self.expected(loans.changed(indexed_value=value * (1 + 1e-7)))
@@ -97,8 +98,8 @@ class CureStage:
         """
         moves = [partial(scenario.price_move, self.markets) for scenario in scenarios]
         quarters = np.arange(-4, len(_TABULATED) + len(PATH_YEARS)) / 4
-        paths = (_prices(self.markets, move, quarters) for move in moves)
-        chances = [_tabulated(self.hazards, path.tobytes(), len(path)) for path in paths]
+        paths = (_log_price_path(self.markets, move, quarters) for move in moves)
+        chances = [_cure_chance_table(self.hazards, path.tobytes(), len(path)) for path in paths]
         return CureTable(np.stack(chances, 1), np.stack([move(t) for move in moves], 1), self.lgd)
 
     def _chance(
@@ -112,18 +113,22 @@ class CureStage:
         claims = loans.senior_claims + np.maximum(loans.claim - loans.insurance, 1e-9)
         log_ltv = np.log(claims / np.maximum(loans.indexed_value, 1e-9))
         chance = np.zeros(len(loans))
-        if (good := ~loans.defaulted).any():
-            prices = _prices(markets, move, DEFAULT_IN + PATH_YEARS).T
-            region = loans.region[good]
-            chance[good] = _summed(self.hazards, log_ltv[good], prices, region, 0 * region)
-        if (bad := loans.defaulted).any():
-            prices = _prices(markets, in_default or move, PATH_YEARS).T
-            age = (4 * loans.years_in_default[bad]).astype(np.int64)
-            chance[bad] = _summed(self.hazards, log_ltv[bad], prices, loans.region[bad], age)
+        if (performing := ~loans.defaulted).any():
+            prices = _log_price_path(markets, move, DEFAULT_IN + PATH_YEARS).T
+            region = loans.region[performing]
+            chance[performing] = _cure_chances(
+                self.hazards, log_ltv[performing], prices, region, 0 * region
+            )
+        if (defaulted := loans.defaulted).any():
+            prices = _log_price_path(markets, in_default or move, PATH_YEARS).T
+            age = (4 * loans.years_in_default[defaulted]).astype(np.int64)
+            chance[defaulted] = _cure_chances(
+                self.hazards, log_ltv[defaulted], prices, loans.region[defaulted], age
+            )
         return np.asarray(chance * (loans.indexed_value > 0))
 
 
-def _summed(
+def _cure_chances(
     hazards: Hazards, log_ltv: Floats, prices: Floats, path: Integers, age: Integers
 ) -> Floats:
     """Return each loan's chance of a cure, using the compiled kernel only for a large batch.
@@ -137,13 +142,13 @@ def _summed(
     return cure_chance(hazards, log_ltv, prices, path, age)
 
 
-def _prices(markets: Market, move: Forecast, t: Floats) -> Floats:
+def _log_price_path(markets: Market, move: Forecast, t: Floats) -> Floats:
     """Return each region's log price relative to today's, at past or future times `t`."""
     return np.asarray(move(np.maximum(t, 0)) + markets.past(t))
 
 
 @lru_cache(maxsize=32)
-def _tabulated(hazards: Hazards, path: bytes, regions: int) -> Floats:
+def _cure_chance_table(hazards: Hazards, path: bytes, regions: int) -> Floats:
     """Return the chance of a cure by region, log LTV at default and month of default.
 
     `path` holds each region's quarterly log prices. It is given as bytes so that the result can be
@@ -155,7 +160,9 @@ def _tabulated(hazards: Hazards, path: bytes, regions: int) -> Floats:
     ]
     from_default = (ahead - ahead[..., 4:5]).reshape(-1, len(PATH_YEARS))
     which, log_ltv = np.meshgrid(np.arange(len(from_default)), CURE_GRID, indexing="ij")
-    chance = _summed(hazards, log_ltv.ravel(), from_default.T, which.ravel(), 0 * which.ravel())
+    chance = _cure_chances(
+        hazards, log_ltv.ravel(), from_default.T, which.ravel(), 0 * which.ravel()
+    )
     chance = chance.reshape(regions, len(_TABULATED), len(CURE_GRID))
     quarter, month = np.divmod(np.arange(3 * len(_TABULATED) - 3), 3)
     monthly = chance[:, quarter] + np.diff(chance, axis=1)[:, quarter] * month[:, None] / 3

@@ -18,11 +18,11 @@ from ...schemas.parameters import Parameters
 from ...schemas.table import Row
 from ..calibration.history import History
 from ..calibration.periods import (
+    align_series,
     as_years,
     by_month,
     mean_log_price,
     probit,
-    side_by_side,
     yearly_change,
 )
 from ..calibration.record import Calibration
@@ -43,13 +43,13 @@ def fit_market(history: History, calibration: Calibration) -> None:
     if calibration.settled("gap") is not None:
         note = "The gap is pinned, so the market's state is too"
         calibration.default("recent_fall", 0.0, note)
-        calibration.pin_along("excess_growth", note)
+        calibration.pin_at_zero("excess_growth", note)
     if "sigma" in history.segment.parameters:
-        calibration.pin_along("growth_vol", "Sigma is pinned, so the variance is too")
+        calibration.pin_at_zero("growth_vol", "Sigma is pinned, so the variance is too")
     if history.segment.price_forecast == "momentum":
         calibration.default("momentum", MOMENTUM)
         calibration.default("pull", PULL)
-    short, constants = [], _constants(calibration.parameters)
+    short, constants = [], _momentum_parameters(calibration.parameters)
     if history.prices is not None:
         for region, curve in zip(history.prices.regions, history.prices.curves, strict=True):
             try:
@@ -62,7 +62,7 @@ def fit_market(history: History, calibration: Calibration) -> None:
             f"parameters of the regions' mean apply instead: {', '.join(named)}."
         )
         calibration.report("short_index", message)
-    if calibration.open(*_NO_INDEX):
+    if calibration.any_unsettled(*_NO_INDEX):
         message = (
             "There is no price index long enough to fit, so the market's behaviour is assumed. The "
             "parameters that are not pinned assume level prices with a volatility of 10%."
@@ -73,7 +73,7 @@ def fit_market(history: History, calibration: Calibration) -> None:
     ).items():
         calibration.default(name, value, "No price index to fit")
     calibration.default("minimum_fall", MINIMUM_FALL)
-    _factor_correlation(history, calibration)
+    _fit_factor_correlation(history, calibration)
 
 
 def _fit_region(
@@ -120,26 +120,26 @@ def _fit_region(
         calibration.chart("prices", x=years, observed=index, fitted=trend)
 
 
-def _constants(parameters: Parameters) -> dict[str, float]:
+def _momentum_parameters(parameters: Parameters) -> dict[str, float]:
     """Return the parameters `momentum` and `pull`, or nothing if the forecast has no momentum."""
     return {name: parameters[name] for name in ("momentum", "pull") if name in parameters}
 
 
-def _factor_correlation(history: History, calibration: Calibration) -> None:
+def _fit_factor_correlation(history: History, calibration: Calibration) -> None:
     """Estimate and record how strongly falls in property prices are correlated with defaults.
 
     The estimate is at least 0. With too little data, `FACTOR_CORRELATION` applies.
     """
     prices, cycle = mean_log_price(history), history.series("credit_cycle")
     if prices is not None and cycle is not None:
-        changes, overlap = side_by_side(x=yearly_change(prices), y=yearly_change(probit(cycle)))
+        changes, overlap = align_series(x=yearly_change(prices), y=yearly_change(probit(cycle)))
         try:
             rho, _ = correlation(changes["x"].to_numpy(), changes["y"].to_numpy(), overlap)
         except TooLittleDataError:
             pass
         else:
             note = "Yearly changes in log prices and in the probit of the credit cycle"
-            if rho.value > 0 and calibration.open("factor_correlation"):
+            if rho.value > 0 and calibration.any_unsettled("factor_correlation"):
                 message = (
                     f"Prices and defaults rose together (their correlation is {rho.value:.2f}), so "
                     "factor_correlation is 0 and the downturn rests on minimum_fall alone."
@@ -159,7 +159,7 @@ def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) 
     were breached: green up to 0.4%, and amber up to 1%.
     """
     found: list[Window] = []
-    constants = _constants(parameters)
+    constants = _momentum_parameters(parameters)
 
     def market_of(months: Integers, logs: Floats) -> Market:
         fit = fit_index(months, logs, None, **constants)

@@ -1,4 +1,7 @@
-"""Jacobs's model, for firms. The recovery value is the one at default, whenever that comes."""
+"""Jacobs's LGD model, for the loans and bonds of firms.
+
+A firm's recovery value is taken as its value at default, whenever that default comes.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
@@ -29,6 +32,8 @@ _LOAN = SENIORITIES.index("loan")
 
 
 class RecoveryModel(LgdModel):
+    """The `recovery` LGD model: a firm's debts are paid by rank from its recovery value."""
+
     title = "Corporate debt (Jacobs)"
     method = (
         "Loans and bonds are paid in order of rank from a recovery value that moves until the "
@@ -60,18 +65,22 @@ class RecoveryModel(LgdModel):
 
     @classmethod
     def fit(cls, history: History, calibration: Calibration) -> Floats:
+        """Fit the recovery process of each seniority, and return each resolved workout's LGD."""
         return fit_processes(history, calibration)
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
+        """Yield the workouts that have no interest rate, and so accrue no interest."""
         no_rate = workouts["interest_rate"].isna()
         yield WorkoutGap("workouts_without_rate", no_rate, "no interest rate accrue none")
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
-        """With no value on the tape, the firm is worth its foreclosure boundary at default.
+        """Return the loans with the foreclosure boundary in place of any missing recovery value.
 
-        Its loans are this one, unless it is a bond, and the claims ahead. A bond with none ahead
-        counts as the loan: something has to trigger the default.
+        Such a firm is taken to be worth its foreclosure boundary at default, and its LGD gets a
+        floor. The boundary depends on the firm's loans. Those are taken to be this exposure and the
+        claims ahead of it or, for a bond, only the claims ahead. A bond with no claims ahead counts
+        as the loan itself, since something has to trigger the default.
         """
         modelled = np.isnan(loans.own_lgd)
         on_table_3 = np.array([self.parameters.is_default("drift", name) for name in SENIORITIES])
@@ -90,10 +99,15 @@ class RecoveryModel(LgdModel):
         return loans.changed(indexed_value=value, least_lgd=unvalued * least[loans.seniority])
 
     def expected(self, loans: Loans) -> Floats:
+        """Return each loan's or bond's expected LGD, with a floor if it has no recovery value."""
         return np.maximum(self._lgd(loans, None), loans.least_lgd)
 
     def conditional(self, loans: Loans, quantile: float) -> Floats:
-        """A downturn adds as many points to an LGD that was raised to its floor."""
+        """Return each loan's or bond's downturn LGD, with the systematic factor at `quantile`.
+
+        Where the expected LGD was raised to its floor, the downturn LGD is raised by as many
+        points.
+        """
         lgd, floored = self._lgd(loans, quantile), loans.least_lgd > 0
         if floored.any():
             least = loans.least_lgd[floored]
@@ -102,7 +116,11 @@ class RecoveryModel(LgdModel):
         return lgd
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
-        """A loan's LGD falls as it is repaid. A bond or a firm with no value keeps today's."""
+        """Return the terms that decide what each exposure would lose in a default in any month.
+
+        An amortising loan's LGD falls as it is repaid. A bullet loan, a bond and a firm with no
+        recovery value keep today's LGD.
+        """
         flat = super().severity(loans, scenarios)
         falling = (loans.seniority == _LOAN) & (loans.repayment != BULLET)
         falling &= (loans.indexed_value > 0) & (loans.least_lgd == 0)
@@ -115,10 +133,15 @@ class RecoveryModel(LgdModel):
         )
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and variance of the log change in recovery value during a workout.
+
+        They are the same in every scenario and for every time of default.
+        """
         mean, variance = self._process(_LOAN).moments(self.parameters["t_loan"])
         return np.full((1, len(scenarios), len(t)), mean), np.full((1, len(t)), variance)
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
+        """Return the parameters, intermediate terms and formula behind one exposure's LGD."""
         process = self._process(loan.seniority[0])
         terms = vars(process) | {name: self.parameters[name] for name in ("t_loan", "t_bond")}
         if loan.indexed_value[0] > 0:
@@ -134,14 +157,16 @@ class RecoveryModel(LgdModel):
         }
 
     def _process(self, seniority: int) -> RecoveryProcess:
+        """Return the process of the recovery value, with the parameters of one seniority."""
         get, group = self.parameters.get, SENIORITIES[seniority]
         return RecoveryProcess(**{f.name: get(f.name, group) for f in fields(RecoveryProcess)})
 
     def _lgd(self, loans: Loans, quantile: float | None) -> Floats:
+        """Return each exposure's unfloored LGD, in a downturn at `quantile` or else as expected."""
         lgd, claim = np.empty(len(loans)), loans.claim
         for seniority in np.unique(loans.seniority).tolist():
             chosen = loans.seniority == seniority
-            # In blocks, as a bond's LGD is an integral over many nodes.
+            # The rows are taken in blocks, as a bond's LGD is an integral over many nodes.
             for rows in np.array_split(np.flatnonzero(chosen), 1 + chosen.sum() // 2000):
                 claims = Claims(
                     bond=seniority != _LOAN,

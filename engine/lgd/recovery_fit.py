@@ -29,8 +29,7 @@ _NAMES = [field.name for field in fields(RecoveryProcess)]
 
 
 def fit_processes(history: History, calibration: Calibration) -> Floats:
-    """Fit the recovery process of every seniority, and return each resolved workout's fitted LGD.
-    """
+    """Fit each seniority's recovery process, and return each resolved workout's fitted LGD."""
     spells, means = history.spells, MEAN_YEARS_TO_RESOLUTION
     loans = spells["seniority"] == "loan"
     t_loan = calibrate_duration(calibration, "t_loan", spells[loans], means["t_loan"])
@@ -58,13 +57,13 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
     for seniority in TABLE_3:
         chosen = (resolved["seniority"] == seniority).to_numpy()
         fitted[chosen] = _calibrate_class(history, calibration, seniority, resolved[chosen])
-        _least_lgd(history, calibration, seniority, resolved[chosen])
+        _record_least_lgd(history, calibration, seniority, resolved[chosen])
     whole = np.zeros(len(share))
     whole[share > 0] = fitted * part
     return whole
 
 
-def _least_lgd(
+def _record_least_lgd(
     history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
 ) -> None:
     """Record the least LGD that a firm with no recovery value can have, for one seniority.
@@ -129,7 +128,7 @@ def _fit_class(
     volatility = fit.estimates.get("volatility", Estimate(math.nan))
 
     if not {"beta", "nu"} & held.keys():
-        beta = _beta(history, rows, claims, process, realised - fit.fitted)
+        beta = _estimate_beta(history, rows, claims, process, realised - fit.fitted)
         # A β that is not clearly positive would remove the downturn on no evidence.
         if beta is not None and beta.interval(0.9)[0] > 0:
             value = min(beta.value, volatility.value)
@@ -159,15 +158,14 @@ def _fit_class(
     calibration.report("recovery_identification", message, subject=seniority)
 
 
-def _beta(
+def _estimate_beta(
     history: History,
     rows: pd.DataFrame,
     claims: Claims,
     process: RecoveryProcess,
     residuals: Floats,
 ) -> Estimate | None:
-    """Estimate β, the volatility that recoveries share with defaults, or return None if it cannot.
-    """
+    """Estimate β, the volatility that recoveries share with defaults, if the data allow it."""
     if (cycle := history.series("credit_cycle")) is None:
         return None
     yearly = probit(cycle.groupby(1970 + cycle.index // 12).mean())

@@ -41,7 +41,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
         calibration.record(
             "discount_rate", short_rate.iloc[-1] + DISCOUNT_SPREAD, "calibrated", note
         )
-    elif calibration.open("discount_rate"):
+    elif calibration.any_unsettled("discount_rate"):
         message = (
             "There is no short rate, so the proceeds of a sale are discounted at the higher of 5% "
             "and the loan's rate."
@@ -49,7 +49,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
         calibration.report("no_short_rate", message)
 
     loans = {name: rows[name].to_numpy() for name in ("ead", "senior_claims", "insurance")}
-    if len(rows) and calibration.open(*PRIORS):
+    if len(rows) and calibration.any_unsettled(*PRIORS):
         held = {name: value for name in PRIORS if (value := calibration.settled(name)) is not None}
         fit = fit_sale(
             realised_lgd=rows["realised_lgd"].to_numpy(),
@@ -75,7 +75,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
                 "with no collateral value."
             )
             calibration.report("unsecured_workouts", message)
-    elif calibration.open(*PRIORS):
+    elif calibration.any_unsettled(*PRIORS):
         message = "No resolved workout has a collateral value, so the costs of a sale are assumed."
         calibration.report("no_workouts", message)
     terms = {
@@ -84,19 +84,20 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
     }
 
     sale = Sale(**terms, liquidation_years=years)
-    fitted[secured] = _with_hindsight(history, sale, rows, rate[secured])
+    fitted[secured] = _lgd_with_known_prices(history, sale, rows, rate[secured])
     estimated = {"cost", *OF_CURES} - history.segment.parameters.keys()
     if curing and estimated and len(both := history.resolved[valued]) >= LEAST_WORKOUTS:
         # Whether a default cures is part of the error, so the margin rests on both outcomes.
         share = np.average(is_cure(both), weights=both["weight"])
-        sold = _with_hindsight(history, sale, both, rate[valued])
+        sold = _lgd_with_known_prices(history, sale, both, rate[valued])
         calibrate_margin(calibration, both, (1 - share) * sold)
     return fitted
 
 
-def _with_hindsight(history: History, sale: Sale, rows: pd.DataFrame, rate: Floats) -> Floats:
-    """Return the LGD that each workout would have been given at default, had prices been foreseen.
-    """
+def _lgd_with_known_prices(
+    history: History, sale: Sale, rows: pd.DataFrame, rate: Floats
+) -> Floats:
+    """Return the model's LGD for each workout at default, had the path of prices been known."""
     sold = days(rows["default_date"]) + round(float(sale.liquidation_years) * DAYS_PER_YEAR)
     return mortgage_lgd(
         value=history.value_at(rows, sold),

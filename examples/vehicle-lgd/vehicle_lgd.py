@@ -27,6 +27,7 @@ def auction_lgd(exposure: Floats, value: Floats, haircut: Floats) -> Floats:
 
 class VehicleModel(LgdModel):
     """An LGD model for car loans, in which the auction's haircut grows with the car's age."""
+
     title = "Vehicle finance"
     method = (
         "The loss is what an auction leaves unpaid. The haircut on the car's value grows with its "
@@ -61,8 +62,7 @@ class VehicleModel(LgdModel):
         return auction_lgd(ead, value, haircut + worn)
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
-        """Return the loans with a missing vehicle age taken as ten years, and mark that fallback.
-        """
+        """Return the loans with a missing vehicle age taken as ten years, and mark those loans."""
         tape.mark("no_vehicle_age", tape.absent("vehicle_age"))
         return loans.changed(vehicle_age=tape.numbers("vehicle_age", ASSUMED_AGE))
 
