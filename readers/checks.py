@@ -1,4 +1,4 @@
-"""Separates a batch of typed rows into the good ones and faults that name their lines."""
+"""Finds the faults in a batch of typed rows, and separates the good rows from the bad."""
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +11,13 @@ from .request import Request
 
 
 def find_faults(request: Request, batch: pa.Table, checks: list[Check], file: str) -> list[Fault]:
-    """The first reason against each cell: from parsing, then the rules, then the Pandera schema."""
-    from pandera.errors import SchemaErrors  # The second process has no need of Pandera.
+    """Return a fault for each cell of a batch that fails a check, with its line and its value.
+
+    A cell gets only the first reason against it: from parsing, then from the rules, and then from
+    the Pandera schema.
+    """
+    # Pandera is imported late, as the process that runs the backtest and the report needs none.
+    from pandera.errors import SchemaErrors
     from pandera.pandas import DataFrameSchema
 
     reasons: dict[tuple[int, str], str] = {}
@@ -53,8 +58,8 @@ def find_faults(request: Request, batch: pa.Table, checks: list[Check], file: st
     return faults
 
 
-def split(batch: pa.Table, faults: list[Fault]) -> tuple[pa.Table, pa.Table]:
-    """The rows with no fault, and the others."""
+def split_by_faults(batch: pa.Table, faults: list[Fault]) -> tuple[pa.Table, pa.Table]:
+    """Return a batch's rows that have no fault, and then those that have one."""
     if not faults:
         return batch, batch.slice(0, 0)
     bad = pc.is_in(batch["line"], pa.array({fault.line for fault in faults}, pa.int64()))
@@ -62,6 +67,7 @@ def split(batch: pa.Table, faults: list[Fault]) -> tuple[pa.Table, pa.Table]:
 
 
 def _reason(request: Request, column: Column, check: str) -> str:
+    """Return the words that tell a user why a cell failed one of Pandera's checks."""
     if check == "not_nullable":
         return "is missing"
     if check.startswith("isin"):

@@ -1,4 +1,4 @@
-"""Reads `lgdflow.toml`, and names the key at fault."""
+"""Reads and validates `lgdflow.toml`, and names the key at fault in any error."""
 
 import re
 import tempfile
@@ -17,11 +17,11 @@ from .encoding import as_utf8
 from .files import File
 
 GUESS = "# GUESS"
-"""Marks a line that `init --from` could not be sure of."""
+"""The comment that marks a line that `init --from` could not be sure of."""
 
 
 def read_project(path: Path) -> Project:
-    """The project that the configuration file at `path` describes."""
+    """Read and validate a configuration file, and return the project that it describes."""
     if not path.is_file():
         raise InputError(f"There is no configuration file {path}. `lgdflow init` writes one.")
     with tempfile.TemporaryDirectory() as scratch:
@@ -30,13 +30,17 @@ def read_project(path: Path) -> Project:
     try:
         config = validated(tomllib.loads(text), str(path))
     except tomllib.TOMLDecodeError as error:
-        hint = " In a Windows path, use / or single quotes." * ("\\" in str(error) + text)
+        hint = " In a Windows path, use / or single quotes." if "\\" in str(error) + text else ""
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     guesses = len(re.findall(rf"(?m)^[^#\n]*[^#\s].*{GUESS}", text))
     return Project(config=config, home=path.resolve().parent, guesses=guesses)
 
 
 def validated(settings: dict[str, Any], origin: str) -> Config:
+    """Return the settings as a `Config`, or raise an `InputError` that names each wrong key.
+
+    `origin` says where the settings came from, and begins each line of the error.
+    """
     try:
         return Config.model_validate(settings)
     except ValidationError as error:
@@ -45,18 +49,22 @@ def validated(settings: dict[str, Any], origin: str) -> Config:
 
 
 def _describe(detail: Any) -> str:
-    place, model = _follow(detail["loc"])
+    """Return one of Pydantic's validation errors as a sentence that names the key at fault."""
+    place, model = _key_and_model(detail["loc"])
     if detail["type"] == "extra_forbidden":
         return f"{place} is not a known key. {nearest(detail['loc'][-1], model.model_fields)}"
     if detail["type"] == "missing":
         return f"{place} is missing. {meaning_of(model, str(detail['loc'][-1]))}"
     if detail["type"] == "value_error":
-        return f"{place}: " * bool(place) + str(detail["ctx"]["error"])
+        return (f"{place}: " if place else "") + str(detail["ctx"]["error"])
     return f"{place} is {detail['input']!r}. {detail['msg']}."
 
 
-def _follow(location: tuple[str | int, ...]) -> tuple[str, type[BaseModel]]:
-    """The dotted key, without Pydantic's names for union members, and the table that it is in."""
+def _key_and_model(location: tuple[str | int, ...]) -> tuple[str, type[BaseModel]]:
+    """Return the dotted key at a Pydantic error's location, and the model of the key's TOML table.
+
+    The key leaves out the names that Pydantic gives to the members of a union.
+    """
     keys: list[str] = []
     model: type[BaseModel] = Config
     kind: Any = Config

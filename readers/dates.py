@@ -15,7 +15,8 @@ _DIRECTIVES = {"Yy": "year", "mbBj": "month", "dj": "day", "HI": "hour", "M": "m
 _OTHER_DIRECTIVES = "aASfgnpzZ%"
 
 
-def format_of(source: Source, column: Column) -> str | None:
+def date_format_of(source: Source, column: Column) -> str | None:
+    """Return the date format that the source's settings give for a column, or None."""
     formats = source.date_format
     if not isinstance(formats, dict):
         return formats
@@ -23,12 +24,16 @@ def format_of(source: Source, column: Column) -> str | None:
 
 
 def epoch_of(pattern: str | None) -> date | None:
+    """Return the date in a format such as "days since 1960-01-01", or None for any other format."""
     found = re.fullmatch(r"days since (\d{4}-[01]\d-[0-3]\d)", pattern or "")
     return date.fromisoformat(found[1]) if found else None
 
 
 def check_format(pattern: str, setting: str, *, periods: bool) -> None:
-    """Refuse a format that no date could be read rightly by."""
+    """Raise an `InputError` if a configured date format could not read any date rightly.
+
+    With `periods`, the dates label a series' periods, so a year alone is enough.
+    """
     try:
         if epoch_of(pattern):
             return
@@ -50,7 +55,11 @@ def check_format(pattern: str, setting: str, *, periods: bool) -> None:
             )
 
 
-def _formatted(pattern: str, text: str) -> str:
+def _by_format_sql(pattern: str, text: str) -> str:
+    """Return SQL that reads text as a date in a configured format, or else gives NULL.
+
+    A format with no day gives the month's last day, and one with no month gives the year's.
+    """
     if epoch := epoch_of(pattern):
         number = rf"regexp_full_match({text}, '-?\d{{1,7}}(\.\d+)?')"
         return f"CASE WHEN {number} THEN DATE '{epoch}' + floor({text}::DOUBLE)::INTEGER END"
@@ -66,36 +75,42 @@ def _formatted(pattern: str, text: str) -> str:
 
 
 def same_day_sql(request: Request, column: Column, text: str, code: str) -> str:
-    """Whether the text is the date `code` in any spelling."""
-    pattern, given = format_of(request.source, column), literal(code)
+    """Return SQL for whether a cell's text is the date `code`, however either is written."""
+    pattern, given = date_format_of(request.source, column), literal(code)
     spellings = f"any_date({text}), month_first({text})"
-    spellings += f", {_formatted(pattern, text)}" if pattern else ""
+    spellings += f", {_by_format_sql(pattern, text)}" if pattern else ""
     year = re.search(r"^\d{4}(?=\D|\d{4}$)|\d{4}$", code)
     likely = f"contains({text}, '{year[0]}') OR strlen({text}) < 9" if year else "true"
     return f"CASE WHEN {likely} THEN any_date({given}) IN ({spellings}) END"
 
 
 def names_month_sql(request: Request, column: Column, text: str) -> str:
-    """Whether the text gives a month and no day in it."""
-    if (pattern := format_of(request.source, column)) and not epoch_of(pattern):
+    """Return SQL for whether a cell's date names a month but no day, as "2026-11" does."""
+    if (pattern := date_format_of(request.source, column)) and not epoch_of(pattern):
         return str(bool(re.search("%-?[mbB]", pattern)) and not re.search("%-?d", pattern))
     return f"names_month({text})"
 
 
 def date_sql(request: Request, column: Column, text: str, style: Style) -> tuple[str, Faults]:
-    """The date, which the faults know as `{text}_date`.
+    """Return SQL that reads a cell's text as a date, and the faults to check it for.
 
-    A cell that does not fit the given format may be in any form with one reading, but not as bare
-    digits, which could be anything.
+    The caller must define the result as `{text}_date`, since the faults refer to it by that name.
+
+    A cell that does not fit the configured format may be in any form that has only one reading. It
+    may not be bare digits, which could mean anything.
     """
-    pattern, role, zone = format_of(request.source, column), request.role, request.source.timezone
+    pattern, role, zone = (
+        date_format_of(request.source, column),
+        request.role,
+        request.source.timezone,
+    )
     slashed = f"{'day' if style.day_first else 'month'}_first({text})"
     value = f"CASE WHEN is_slashed({text}) THEN {slashed} ELSE plain_date({text}) END"
     reason = f"is not a date in a known form. For two-digit years or others, set {role}.date_format"
     if pattern is not None:
         other = r"[\d.]+|\d{4}\D\d+\D\d+.*" if re.match(r"%Y\W%-?d", pattern) else r"\d+(\.\d+)?"
         plain = f"CASE WHEN NOT regexp_full_match({text}, '{other}') THEN plain_date({text}) END"
-        value = f"coalesce({_formatted(pattern, text)}, {plain})"
+        value = f"coalesce({_by_format_sql(pattern, text)}, {plain})"
         reason = f"is not a date of the form {pattern}. {role}.date_format can be set by field"
     if zone is not None:
         local = f"timezone({literal(zone)}, TRY_CAST({text} AS TIMESTAMPTZ))::DATE"

@@ -16,11 +16,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 ASSUMED = "cp1252"
+"""The code page that is assumed for Western European text that is not Unicode."""
 _CHUNK = 1 << 22
 
 
 def as_utf8(file: File, given: str | None, scratch: Path, role: str) -> tuple[Path, str]:
-    """A UTF-8 copy, or the file itself if it is UTF-8 already, and the encoding that it had."""
+    """Return the path of a text file's contents in UTF-8, and the encoding that the file had.
+
+    The path is the file's own if it is UTF-8 already, and otherwise that of a copy. A byte order
+    mark decides the encoding, and after that the configured one, `given`. With neither, the file is
+    read as UTF-16 if its zero bytes show that, else as UTF-8, and failing that as Windows Western
+    European text if it looks like it.
+    """
     with file.path.open("rb") as stream:
         head = stream.read(_CHUNK)
     encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), given)
@@ -43,18 +50,24 @@ def as_utf8(file: File, given: str | None, scratch: Path, role: str) -> tuple[Pa
 
 
 def _looks_western(path: Path) -> bool:
-    """Western accents never come three in a row, or in the pairs that damaged UTF-8 has."""
+    """Return whether a file's bytes could be text in a Western European code page.
+
+    Western accents never come three in a row, or in the pairs that damaged UTF-8 has.
+    """
     with path.open("rb") as stream:
         chunks = iter(lambda: stream.read(_CHUNK), b"")
         return not any(re.search(rb"[\x80-\xff]{3}|[\xc2-\xdb][\x80-\xbf]", c) for c in chunks)
 
 
 class _UndecodableError(Exception):
+    """Raised when a file is not valid in the encoding tried. `line` is the first bad line."""
+
     def __init__(self, line: int) -> None:
         self.line = line
 
 
 def _decode(file: File, encoding: str, scratch: Path) -> Path:
+    """Decode a whole file, and return the path of a UTF-8 copy, or its own path if it is UTF-8."""
     decoder, target = codecs.getincrementaldecoder(encoding)(), scratch_file(scratch)
     with file.path.open("rb") as stream, target.open("w", encoding="utf-8", newline="") as copy:
         try:
@@ -70,6 +83,7 @@ def _decode(file: File, encoding: str, scratch: Path) -> Path:
 
 
 def _line_at(path: Path, offset: int) -> int:
+    """Return the number of the line on which a byte of a file lies, counting lines from 1."""
     line = 1
     with path.open("rb") as stream:
         while chunk := stream.read(max(min(_CHUNK, offset - stream.tell()), 0)):

@@ -1,7 +1,8 @@
-"""Gives each column in an expression the type that its use there calls for.
+"""Gives each column in a user's SQL expression the type that its use there calls for.
 
-A column is text unless the expression computes with it, so an id is never a number, and no value
-in the file decides a type. Only `a < b` and `a - b` between two such columns leave it open.
+A column is text unless the expression computes with it. So an id is never read as a number, and no
+value in the file decides a type. The exceptions are `a < b` and `a - b` between two columns that
+have no type yet, where either numbers or dates could be meant.
 """
 
 import re
@@ -11,34 +12,39 @@ from typing import Any, NamedTuple
 from ..schemas.table import Kind
 
 Node = dict[str, Any]
-"""Of DuckDB's syntax tree, in the form of the storage version that `connect` pins."""
+"""A node of DuckDB's syntax tree, in the form of the storage version that `connect` pins."""
 TEXT, NUMBER, WHOLE, DATE, FLAG, SPAN = (
     *(Kind.TEXT, Kind.NUMBER, Kind.COUNT),
     *(Kind.DATE, Kind.FLAG, Kind.TIME),
 )
 OPEN = None
-"""A number or a date, and the use does not say which."""
+"""The kind of a column that is a number or a date, where its use does not say which."""
 
 
 class Use(NamedTuple):
+    """How an expression uses a column: as which kind of value, and how strictly it is read."""
+
     kind: Kind | None
     lenient: bool = False
-    """Under TRY_CAST, where a cell that cannot be read is empty and no fault."""
+    """Whether it is under TRY_CAST, where a cell that cannot be read is empty and is no fault."""
     verbatim: bool = False
-    """As part of a longer text, where NA is two letters and not a missing value."""
+    """Whether it is joined into a longer text, where NA is two letters and not a missing value."""
 
 
 class Scope(NamedTuple):
+    """The columns that an expression may name, and how it gets each as the kind that it needs."""
+
     fields: Mapping[str, Kind]
-    """By lower-case name, the columns that have a type already."""
+    """The kind of each column that has one already, by its name in lower case."""
     column: Callable[[str, Use], tuple[str, Kind]]
-    """The name and kind under which any other column is offered for a use."""
+    """Takes any other column's name and its use, and returns the alias and kind to read it by."""
     commas: bool = False
-    """The file has decimal commas, so the text 1.500 is not safely a number."""
+    """Whether the file has decimal commas, so that the text 1.500 is not safely a number."""
 
 
 _SIGNATURES: dict[str, tuple[Kind, ...]] = {
-    # The result, and then the arguments. The last stands for any further ones.
+    # Each gives the kind of the result, and then of the arguments. The last kind also stands for
+    # any further arguments.
     "* / // % ^ ** abs ceil exp floor ln log pow power sign sqrt trunc": (NUMBER, NUMBER),
     "round": (NUMBER, NUMBER, WHOLE),
     "|| concat lower ltrim replace rtrim trim upper": (TEXT, TEXT),
@@ -64,29 +70,39 @@ _EQUALITIES = ("EQUAL", "NOTEQUAL", "DISTINCT_FROM", "NOT_DISTINCT_FROM", "IN", 
 
 
 class Typed(NamedTuple):
+    """The result of typing an expression: the kind of each column, and where text is converted."""
+
     columns: dict[str, Kind]
     conversions: list[tuple[Node, Kind | None]]
-    """Each node that works out a text which is then taken as another kind."""
+    """Each node that computes a text which is then converted, with the kind that it becomes."""
 
 
 def assign_types(expression: Node, wanted: Kind, scope: Scope) -> Typed:
-    """Rename the tree's columns in place."""
+    """Decide the kind of each column in an expression, and rename the columns in its tree to match.
+
+    The tree is changed in place. `wanted` is the kind that the whole expression must give.
+    """
     typing = _Typing(scope)
-    typing.visit(expression, Use(_broad(wanted)), converted=True)
+    typing.visit(expression, Use(_broad_kind(wanted)), converted=True)
     return Typed(typing.columns, typing.conversions)
 
 
-def _broad(kind: Kind) -> Kind:
+def _broad_kind(kind: Kind) -> Kind:
+    """Return text, date or flag as it is, and any other kind, such as a rate, as a plain number."""
     return kind if kind in (TEXT, DATE, FLAG) else NUMBER
 
 
 def _operands(node: Node) -> list[Node]:
+    """Return the operands or arguments of a node of the syntax tree."""
     named = [node[key] for key in ("left", "right", "input", "lower", "upper") if key in node]
     return [*named, *node.get("children", ())]
 
 
-def _choices(node: Node) -> tuple[list[Node], list[Node]]:
-    """The conditions of a node that chooses among values, and those values."""
+def _branches(node: Node) -> tuple[list[Node], list[Node]]:
+    """Return the conditions and the possible results of a node such as CASE, `if` or `coalesce`.
+
+    Both lists are empty for a node that does not choose among values.
+    """
     if node["class"] == "CASE":
         tests, values = (
             [c[f"{part}_expr"] for c in node["case_checks"]] for part in ("when", "then")
@@ -99,45 +115,54 @@ def _choices(node: Node) -> tuple[list[Node], list[Node]]:
 
 
 def _constant(node: Node) -> tuple[Kind | None, str]:
+    """Return the kind of a constant in an expression, and its text if it is a quoted string."""
     sql_type, text = node["value"]["type"]["id"], str(node["value"].get("value", ""))
     if sql_type == "VARCHAR":
         return DATE if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else TEXT, text
-    if sql_type.endswith("INT") and len(text) > 15:  # An id: as a number it would lose digits.
+    if sql_type.endswith("INT") and len(text) > 15:  # It is an id, too long for a number.
         return TEXT, ""
     return None if sql_type == "NULL" else _KINDS.get(sql_type, NUMBER), ""
 
 
 class _Typing:
+    """Walks an expression's syntax tree, and collects the kind that each column must be read as."""
+
     def __init__(self, scope: Scope) -> None:
         self.scope, self.columns = scope, dict[str, Kind]()
         self.conversions: list[tuple[Node, Kind | None]] = []
 
-    def kind(self, node: Node) -> Kind | None:
-        """What a node gives whatever surrounds it, if that is known."""
+    def result_kind(self, node: Node) -> Kind | None:
+        """Return the kind of value that a node gives by itself, or None if that is unknown."""
         function = node.get("function_name", "").lower()
-        if values := _choices(node)[1]:
-            return self.common(values)
+        if values := _branches(node)[1]:
+            return self.first_known_kind(values)
         if node["class"] == "COLUMN_REF":
             known = self.scope.fields.get(".".join(node["column_names"]).lower())
-            return known and _broad(known)
+            return known and _broad_kind(known)
         if node["class"] == "CONSTANT":
             return _constant(node)[0]
         if node["class"] == "CAST":
             return _KINDS.get(node["cast_type"]["id"], NUMBER)
         if function in ("+", "-"):
-            kinds = {self.kind(operand) for operand in _operands(node)}
+            kinds = {self.result_kind(operand) for operand in _operands(node)}
             dated = SPAN in kinds or kinds == {DATE, NUMBER}
             return DATE if dated else None if None in kinds else NUMBER
         return _TYPED[function][0] if function else FLAG
 
-    def common(self, nodes: list[Node]) -> Kind | None:
-        return next(filter(None, map(self.kind, nodes)), None)
+    def first_known_kind(self, nodes: list[Node]) -> Kind | None:
+        """Return the first known kind among the nodes, or None if no kind is known."""
+        return next(filter(None, map(self.result_kind, nodes)), None)
 
     def visit(self, node: Node, use: Use, *, converted: bool) -> None:
-        if converted and node["class"] != "CONSTANT" and self.kind(node) is TEXT:
+        """Give a kind to every column at or below a node, and rename each to its alias.
+
+        `converted` says that the node's result is cast to the kind of `use`. If that result is
+        text, the node is recorded in `conversions`.
+        """
+        if converted and node["class"] != "CONSTANT" and self.result_kind(node) is TEXT:
             self.conversions.append((node, use.kind))
         if node["class"] != "COLUMN_REF":
-            for operand, its_use in self.uses(node, use):
+            for operand, its_use in self.operand_uses(node, use):
                 self.visit(operand, its_use, converted=node["class"] == "CAST")
         elif (name := ".".join(node["column_names"])).lower() in self.scope.fields:
             self.columns[name.lower()] = self.scope.fields[name.lower()]
@@ -145,32 +170,37 @@ class _Typing:
             alias, kind = self.scope.column(name, use)
             node["column_names"], self.columns[alias] = [alias], kind
 
-    def uses(self, node: Node, use: Use) -> list[tuple[Node, Use]]:
+    def operand_uses(self, node: Node, use: Use) -> list[tuple[Node, Use]]:
+        """Return each operand of a node, with the kind of value that the node needs from it."""
         function, operands = node.get("function_name", "").lower(), _operands(node)
-        tests, values = _choices(node)
+        tests, values = _branches(node)
         if values:
-            kind = self.common(values) or use.kind
-            if kind is TEXT and function in ("greatest", "least") and not self.common(values):
+            kind = self.first_known_kind(values) or use.kind
+            if (
+                kind is TEXT
+                and function in ("greatest", "least")
+                and not self.first_known_kind(values)
+            ):
                 kind = OPEN
             return [(test, Use(FLAG)) for test in tests] + [(value, Use(kind)) for value in values]
         if node["class"] == "CAST":
-            kind = self.kind(node)
+            kind = self.result_kind(node)
             return [(node["child"], Use(TEXT if kind is SPAN else kind, node["try_cast"]))]
         if function in ("+", "-"):
-            others = reversed([self.kind(operand) for operand in operands])
-            kinds = [_term(function, use.kind, other) for other in others]
+            others = reversed([self.result_kind(operand) for operand in operands])
+            kinds = [_term_kind(function, use.kind, other) for other in others]
             return list(zip(operands, map(Use, kinds), strict=True))
         if function:
             kinds, joins = [*_TYPED[function][1:]], function in ("concat", "||")
             kinds += kinds[-1:] * len(operands)
             return [(o, Use(k, verbatim=joins)) for o, k in zip(operands, kinds, strict=False)]
-        return [(operand, Use(self.compared(node, operands))) for operand in operands]
+        return [(operand, Use(self.condition_kind(node, operands))) for operand in operands]
 
-    def compared(self, node: Node, operands: list[Node]) -> Kind | None:
-        """The kind of the operands of a condition."""
+    def condition_kind(self, node: Node, operands: list[Node]) -> Kind | None:
+        """Return the kind as which a condition's operands are read, such as text for `a = b`."""
         if node["class"] == "CONJUNCTION" or node["type"] == "OPERATOR_NOT":
             return FLAG
-        kind = self.common(operands)
+        kind = self.first_known_kind(operands)
         if not node["type"].startswith("COMPARE_") or node["type"][8:] in _EQUALITIES:
             computed = any(o.get("function_name") in ("+", "-") for o in operands)
             return kind or (OPEN if computed else TEXT)
@@ -178,8 +208,12 @@ class _Typing:
         return NUMBER if kind is TEXT and quoted and re.fullmatch(r"-?[\d.]+", quoted[0]) else kind
 
 
-def _term(sign: str, result: Kind | None, other: Kind | None) -> Kind | None:
-    """One side of a sum or difference, given what it must yield and what the other side is."""
+def _term_kind(sign: str, result: Kind | None, other: Kind | None) -> Kind | None:
+    """Return the kind that one operand of a sum or difference must have, or None if that is open.
+
+    It follows from the kind of the result and of the other operand. For example, what is added to a
+    date to give a date is a whole number of days.
+    """
     if other is SPAN:
         return DATE
     if result is DATE:

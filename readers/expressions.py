@@ -1,4 +1,4 @@
-"""Users' SQL expressions, checked so that they can reach nothing but the row."""
+"""Checks and types a user's SQL expression, so that it can reach nothing but the current row."""
 
 import json
 from collections.abc import Iterator
@@ -20,10 +20,11 @@ _NODES = {
 def row_expression(
     connection: Connection, text: str, setting: str, wanted: Kind, scope: Scope
 ) -> tuple[str, list[str]]:
-    """The expression in brackets and its columns, each named as `scope` says for its use.
+    """Check a user's SQL expression, and return it as safe SQL with the columns that it uses.
 
-    DuckDB parses it without running it. Subqueries, aggregates, and any function that could read
-    a file, a setting or the clock are refused.
+    The SQL is in brackets, and each column has the name that `scope` gives it for its use. DuckDB
+    parses the expression without running it. Subqueries, aggregates, and any function that could
+    read a file, a setting or the clock are refused.
     """
 
     def parse(sql: str) -> Any:
@@ -48,7 +49,7 @@ def row_expression(
             call["children"] = [dict(node)]
             node.clear()
             node.update(call)
-    sql = f"({_text(connection, tree)})"
+    sql = f"({_tree_to_sql(connection, tree)})"
     row = ", ".join(["0", *(f"NULL::{k.sql} AS {identifier(n)}" for n, k in columns.items())])
     try:
         connection.execute(f"DESCRIBE SELECT {sql}::{wanted.sql} FROM (SELECT {row})").fetchall()
@@ -60,26 +61,32 @@ def row_expression(
     return sql, list(columns)
 
 
-def conjuncts(connection: Connection, text: str) -> list[str]:
-    """The conditions that an expression joins by AND. It has been through `row_expression`."""
+def split_at_and(connection: Connection, text: str) -> list[str]:
+    """Split a SQL condition into the parts that it joins by AND.
+
+    The text must already have passed `row_expression`.
+    """
     tree = json.loads(_call(connection, "json_serialize_sql", f"SELECT ({text}\n)"))
     (expression,) = selected = tree["statements"][0]["node"]["select_list"]
     parts = []
     for part in expression["children"] if expression["type"] == "CONJUNCTION_AND" else ():
         selected[0] = part
-        parts.append(_text(connection, tree))
+        parts.append(_tree_to_sql(connection, tree))
     return parts or [text]
 
 
 def _call(connection: Connection, function: str, argument: str) -> str:
+    """Call a DuckDB function with one text argument, and return its result as text."""
     return str(connection.execute(f"SELECT {function}(?)", [argument]).fetchall()[0][0])
 
 
-def _text(connection: Connection, tree: Any) -> str:
+def _tree_to_sql(connection: Connection, tree: Any) -> str:
+    """Turn the syntax tree of a one-column SELECT back into the SQL of that column's expression."""
     return _call(connection, "json_deserialize_sql", json.dumps(tree)).removeprefix("SELECT ")
 
 
 def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
+    """Yield every expression node of a DuckDB syntax tree, at any depth."""
     if isinstance(tree, dict):
         if "class" in tree:
             yield tree

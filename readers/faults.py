@@ -1,26 +1,28 @@
-"""Faults in input files, and how they are told to the user."""
+"""Describes the faults in input files, and lists them for the user."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..schemas.errors import InputError, MissingInputError
+from ..schemas.errors import InputError, MissingInputError, counted
 
 EXAMPLES = 50
 """How many faults of each kind a message lists."""
 
 
 class Fault(NamedTuple):
+    """A cell or a row of an input that cannot be accepted, with its place and the reason."""
+
     file: str
     line: int
     field: str | None
     value: str | None
     reason: str
-    """The same words for every fault of a kind."""
+    """Why it is refused. Every fault of a kind has the same words, so that they can be grouped."""
     loan_id: str | None = None
     balance: float | None = None
     fatal: bool = False
-    """It casts doubt on more than its own row, so no tolerance covers it."""
+    """Whether it casts doubt on more than its own row, so that no tolerance covers it."""
 
     def __str__(self) -> str:
         place = f"{self.file}, line {self.line}" + (f", {self.field}" if self.field else "")
@@ -30,7 +32,10 @@ class Fault(NamedTuple):
 
 
 class FaultsError(InputError):
-    """Every fault that was found. `problems` are those of a whole file, with no line."""
+    """An error that lists every fault found in the inputs.
+
+    `faults` each have a line. `problems` concern a whole file, and have none.
+    """
 
     def __init__(self, faults: Iterable[Fault] = (), problems: Iterable[str] = ()) -> None:
         self.faults, self.problems = sorted(faults, key=lambda f: f[:2]), list(problems)
@@ -40,11 +45,15 @@ class FaultsError(InputError):
         return self.describe(EXAMPLES)
 
     def describe(self, examples: int | None) -> str:
+        """Return the faults as text, grouped by field and reason, with up to `examples` of each.
+
+        With None, every fault is listed.
+        """
         kinds = defaultdict(list)
         for fault in self.faults:
             kinds[fault.field or "the row", fault.reason].append(fault)
         count = len(self.faults) + len(self.problems)
-        lines = [f"{count:,} fault{'s' * (count != 1)} in the input.", *self.problems]
+        lines = [f"{counted(count, 'fault')} in the input.", *self.problems]
         for (field, reason), faults in kinds.items():
             lines += ["", f"{field} {reason} ({len(faults):,}):"]
             lines += [f"  {fault}" for fault in faults[:examples]]
@@ -56,7 +65,10 @@ class FaultsError(InputError):
 
 
 def combined(errors: Sequence[InputError]) -> InputError:
-    """Several errors as one. If each is a missing file, so is the whole."""
+    """Merge several input errors into one, without repeats.
+
+    The result is a `MissingInputError` only if every one of them is.
+    """
     errors = list({str(error): error for error in errors}.values())
     if all(isinstance(error, MissingInputError) for error in errors):
         return MissingInputError("\n".join(map(str, errors)))

@@ -1,4 +1,4 @@
-"""From a configured path to plain files on disk: dates, wildcards, gzip and zip."""
+"""Finds the files that a configured path means, and unpacks gzip and zip archives."""
 
 import glob
 import gzip
@@ -17,43 +17,49 @@ from urllib.parse import unquote
 
 from ..schemas.errors import InputError, MissingInputError
 from . import limits
-from .formats import HEAD_BYTES, Format, format_of
+from .formats import HEAD_BYTES, Format, detect_format
 
 _CLUTTER = re.compile(
     r"(.*/)?(__MACOSX/.*|\.DS_Store|Thumbs\.db|(~\$|\.~lock\.|\._)[^/]*|\.[^/]*\.crc"
     r"|_SUCCESS|_(common_)?metadata|_(started|committed)_\d+)"
 )
-"""Lock files and markers that programs leave beside the data."""
+"""Matches the lock files and markers that programs leave beside the data."""
 
 
 @dataclass(frozen=True)
 class File:
+    """An unpacked file on disk, with its format and the name by which the user knows it."""
+
     name: str
-    """As the user knows it."""
+    """The name that messages use. For a file in a zip archive, it begins with the archive's."""
     path: Path
     format: Format | str
-    """One that is read, or else what the file is, in words."""
+    """A format that lgdflow reads, or else a description such as 'a PDF document'."""
 
     @property
     def partition(self) -> dict[str, str]:
-        """The columns that folders such as `region=North` give to every row below them."""
+        """Return the columns and values that folders such as `region=North` give to the file."""
         pairs = (re.fullmatch(r"([^=]+)=(.*)", part) for part in Path(self.name).parts[:-1])
         found = {unquote(pair[1]): unquote(pair[2]) for pair in pairs if pair}
         return {key: "" if v == "__HIVE_DEFAULT_PARTITION__" else v for key, v in found.items()}
 
 
-def dated(text: str, as_of: date | None) -> str:
-    """With the month-end in the place of each `{as_of}` or `{as_of:%Y%m}`."""
+def fill_as_of(text: str, as_of: date | None) -> str:
+    """Return the text with the month-end in place of each `{as_of}` or `{as_of:%Y%m}`."""
     if as_of is None:
         return text
     return re.sub(r"\{as_of(?::([^}]*))?\}", lambda found: format(as_of, found[1] or ""), text)
 
 
 def locate(paths: str | list[str], home: Path, as_of: date | None, role: str) -> dict[str, Path]:
-    """The files meant, by their names relative to `home`."""
+    """Return the name and path of each file that an input's `path` setting matches.
+
+    A path that matches nothing raises `MissingInputError`. A folder, or a file that is named twice,
+    raises `InputError`.
+    """
     found: dict[str, Path] = {}
     for given in [paths] if isinstance(paths, str) else paths:
-        name = dated(given, as_of)
+        name = fill_as_of(given, as_of)
         matches = [name] if (home / name).exists() else _matches(name, home)
         if not matches:
             raise MissingInputError(f"{role}: there is no file {home / name}")
@@ -71,14 +77,15 @@ def locate(paths: str | list[str], home: Path, as_of: date | None, role: str) ->
 
 
 def _matches(pattern: str, home: Path) -> list[str]:
+    """Return the sorted names that a wildcard matches, without lock files and markers."""
     names = glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207
     files = (name for name in names if "**" not in pattern or not (home / name).is_dir())
-    spelt = (name.replace(os.sep, "/") for name in files)  # The same on every system.
+    spelt = (name.replace(os.sep, "/") for name in files)  # Names use / on every system.
     return sorted({name for name in spelt if not _CLUTTER.fullmatch(name)})
 
 
-def passed_over(paths: str | list[str], home: Path) -> list[str]:
-    """Files that a wildcard would match but for the case of their names."""
+def missed_by_case(paths: str | list[str], home: Path) -> list[str]:
+    """Return the files that a wildcard would match if upper and lower case were ignored."""
 
     def any_case(pattern: str) -> str:
         return re.sub(
@@ -96,11 +103,15 @@ def passed_over(paths: str | list[str], home: Path) -> list[str]:
 
 
 def unpack(name: str, path: Path, scratch: Path, depth: int = 0) -> Iterator[File]:
-    """The file itself, or each file in an archive. Contents decide the format, not the name."""
+    """Yield a plain file as it is, or unpack a gzip or zip archive and yield each file in it.
+
+    A file's contents decide its format, and its name does not. A workbook is yielded whole,
+    although it may be a zip archive.
+    """
     with path.open("rb") as file:
         start = file.read(HEAD_BYTES)
     if not start.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
-        yield File(name, path, format_of(start))
+        yield File(name, path, detect_format(start))
         return
     if depth > 1:
         raise InputError(f"{name}: archives are nested more than two deep")
@@ -133,11 +144,13 @@ def unpack(name: str, path: Path, scratch: Path, depth: int = 0) -> Iterator[Fil
 
 
 def scratch_file(scratch: Path, suffix: str = "") -> Path:
+    """Return a path for a temporary file, in a new folder of its own under `scratch`."""
     scratch.mkdir(parents=True, exist_ok=True)
     return Path(tempfile.mkdtemp(dir=scratch)) / f"file{suffix}"
 
 
 def _copy(name: str, stream: BufferedIOBase | IO[bytes], scratch: Path, allowed: int) -> Path:
+    """Copy a stream to a scratch file and return its path, or refuse it beyond `allowed` bytes."""
     target = scratch_file(scratch)
     with target.open("wb") as file:
         while chunk := stream.read(1 << 22):
@@ -147,4 +160,5 @@ def _copy(name: str, stream: BufferedIOBase | IO[bytes], scratch: Path, allowed:
 
 
 def _too_large(name: str, allowed: int) -> InputError:
+    """Return the error for an archive that unpacks to more than its limit."""
     return InputError(f"{name} unpacks to more than its limit of {allowed:,} bytes")

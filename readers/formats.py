@@ -36,7 +36,11 @@ _SIGNATURES = {
 }
 
 
-def format_of(start: bytes) -> Format | str:
-    """One that is read, or else what the file is, in words."""
+def detect_format(start: bytes) -> Format | str:
+    """Return a file's format, judged by its first bytes.
+
+    A format that lgdflow reads is given by its name. Any other that is recognised is described in
+    words for a message, such as "a PDF document". All the rest are taken to be text.
+    """
     found = (name for name, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL))
     return next(found, "text")

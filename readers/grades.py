@@ -1,4 +1,4 @@
-"""The bank's PD curves and transition matrices, with a row per cell or laid out as a grid."""
+"""Reads the bank's PD curves and transition matrices, as grids or with a row for each cell."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -20,7 +20,7 @@ from .series import refuse
 from .table import Reader
 
 ROUNDING = 2e-4
-"""How far a row of a published matrix may be from one."""
+"""How far the sum of a row of a published matrix may be from one."""
 _HORIZON = re.compile(r"([a-z]*)[ _-]*(\d+(?:\.\d+)?)[ _-]*([a-z]*)")
 _MONTHS = dict.fromkeys(("", "y", "yr", "year", "years"), 12) | dict.fromkeys(
     ("m", "month", "months"), 1
@@ -30,10 +30,13 @@ _MONTHS = dict.fromkeys(("", "y", "yr", "year", "years"), 12) | dict.fromkeys(
 def read_curves(
     reader: Reader, role: str, source: TableSource, scenarios: Collection[str]
 ) -> tuple[pd.DataFrame, Reading]:
-    """Rows with `grade`, `scenario`, `month` and `cumulative_pd`."""
-    rows, reading = _read(reader, role, source, PD_CURVES, "horizon")
+    """Read and check the bank's cumulative PD curves, and return their rows and the reading.
+
+    The rows have `grade`, `scenario`, `month` and `cumulative_pd`.
+    """
+    rows, reading = _read_cells(reader, role, source, PD_CURVES, "horizon")
     if "horizon" in rows:
-        rows["month"] = rows["horizon"].map(lambda header: _months(role, header))
+        rows["month"] = rows["horizon"].map(lambda header: _horizon_months(role, header))
     else:
         neither = rows["year"].isna() == rows["month"].isna()
         refuse(rows[neither], "grade", "needs either a year or a month")
@@ -60,8 +63,13 @@ def read_curves(
 def read_transitions(
     reader: Reader, role: str, source: TableSource
 ) -> tuple[pd.DataFrame, Reading]:
-    """The same rows, from the matrix's powers. Nobody returns from default."""
-    rows, reading = _read(reader, role, source, TRANSITIONS, "to")
+    """Read a yearly transition matrix, and return the cumulative PD curves that its powers give.
+
+    The rows have `grade`, `month` and `cumulative_pd`, and come with the record of the reading. No
+    borrower returns from default. The default state is the one called "default", or else the only
+    one that no borrower leaves.
+    """
+    rows, reading = _read_cells(reader, role, source, TRANSITIONS, "to")
     for side in ("from", "to"):
         rows[side] = rows[side].mask(rows[side].str.lower() == "default", "default")
     refuse(rows[rows.duplicated(["from", "to"], keep=False)], "to", "is repeated for its grade")
@@ -88,10 +96,15 @@ def read_transitions(
     return pd.DataFrame(curves | {"cumulative_pd": cumulative.ravel()}), reading
 
 
-def _read(
+def _read_cells(
     reader: Reader, role: str, source: TableSource, table: Table, across: str
 ) -> tuple[pd.DataFrame, Reading]:
-    """With no column for the last field it is a grid: a grade, then a cell for each `across`."""
+    """Read a file of curves or transitions in either layout, and return one row for each figure.
+
+    A file is taken to be a grid if it has no column for any of the table's fields but the grade and
+    the scenario. A grid's first column holds the grade, and its other headers become the values of
+    the column that `across` names.
+    """
     label, value = table.columns[0], table.columns[-1]
     find = by_names([*table.names, *source.columns.values()])
     headers = next(reader.parts(role, for_month(source, reader.as_of), find)).content.headers
@@ -131,12 +144,16 @@ def _read(
 
 
 def _grid_header(rows: Sequence[Cells]) -> Layout:
-    """The first row that is as wide as any, but for an empty corner. Its names can be numbers."""
+    """Find the header of a grid of grades, which is the first of its widest rows.
+
+    The first column is not counted, since the corner may be empty. The headers may be numbers.
+    """
     widths = [len(filled(row[1:])) for row in rows]
     return Layout(max(widths), rows[first := widths.index(max(widths))], first + 1)
 
 
-def _months(role: str, header: str) -> float:
+def _horizon_months(role: str, header: str) -> float:
+    """Return the number of months in a horizon's header, such as 12 for "1", "Y1" or "12M"."""
     found = _HORIZON.fullmatch(header.lower())
     if not found or (unit := found[1] + found[3]) not in _MONTHS:
         raise InputError(

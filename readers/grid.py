@@ -1,4 +1,4 @@
-"""Rows of text cells with their header found: delimited text, or a sheet of a workbook."""
+"""Holds a text file or a workbook's sheet as rows of text cells, with its header found."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,41 +13,47 @@ from .headers import Cells, Layout, filled
 from .workbook_marks import FormatTest
 
 NumberedRows = Iterator[tuple[int, Cells]]
-"""Each row with the line on which it begins."""
-ACROSS = ["the period across", "the value below it"]
+"""The rows of a file, each with the number of the line on which it begins."""
+UNPIVOTED_HEADERS = ["the period across", "the value below it"]
 """The last two headers of a table that had its periods across the columns."""
 
 
 @dataclass
 class Grid:
+    """A text file or a sheet as rows of text cells, with the place of its header."""
+
     name: str
     form: str
+    """How the file is written, in words for the user, such as its encoding and separator."""
     rows: Callable[[], NumberedRows]
+    """A function that reads all the rows afresh, from the first line."""
     head: list[tuple[int, Cells]]
+    """The first rows, among which the header was looked for."""
     layout: Layout
     text: Path | None = None
-    """For delimited text, the UTF-8 file."""
+    """The path of the text in UTF-8, if the grid comes from a text file."""
     separator: str | None = None
     plain: bool = False
-    """It is delimited text that DuckDB would split into the same cells."""
+    """Whether it is delimited text that DuckDB would split into the same cells."""
     formatted: Callable[[FormatTest], set[int]] | None = None
-    """For a sheet, the columns with a number whose format passes a test."""
+    """For a sheet, a function that finds the columns with a number whose format passes a test."""
     notes: list[Finding] = field(default_factory=list)
 
     @property
     def headers(self) -> Cells:
+        """Return the names of the table's columns."""
         return self.layout.headers
 
     @property
     def sample(self) -> list[Cells]:
-        """The first rows of data."""
+        """Return the first rows of data, without rulers or rows that do not fit the header."""
         rows = (cells for _, cells in self.head[self.layout.start :] if not is_ruler(cells))
         width = len(self.headers)
         return [cells[:width] for cells in rows if len(cells) >= width and not any(cells[width:])]
 
     @property
     def titles(self) -> list[tuple[int, Cells]]:
-        """The rows before the data, but for the header."""
+        """Return the rows of text above the data, other than the header, with their lines."""
         above = self.head[: self.layout.start]
         return [
             (line, cells)
@@ -57,15 +63,15 @@ class Grid:
 
 
 def is_ruler(cells: Cells) -> bool:
-    """A line that a database client draws under a header or around a table."""
+    """Return whether a row is only a drawn line, such as a database client puts under a header."""
     line = "".join(cells)
     return ("--" in line or "==" in line) and bool(re.fullmatch(r"[-=+|:\s]+", line))
 
 
-def lengthways(grid: Grid) -> Grid:
-    """A table with periods across its columns, as a row for each label and period.
+def unpivot_periods(grid: Grid) -> Grid:
+    """Turn a table with periods across its columns into one with a row for each label and period.
 
-    If those are quarters or months alone, the first column has their year.
+    If the headers are bare quarters or months, such as Q1, the first column gives their year.
     """
     headers, periods, start = grid.headers, grid.layout.periods, grid.layout.start
     by_year = not any(map(str.isdigit, headers[periods[0]].strip()[2:]))
@@ -77,10 +83,10 @@ def lengthways(grid: Grid) -> Grid:
                 yield line, filled(cells)[:1]
             else:
                 for at in periods:
-                    period = f"{cells[0].strip()} " * by_year + headers[at].strip()
+                    period = (f"{cells[0].strip()} " if by_year else "") + headers[at].strip()
                     yield line, [*(cells[label] for label in labels), period, cells[at]]
 
-    layout = Layout(grid.layout.score, [*(headers[at] for at in labels), *ACROSS], 0)
+    layout = Layout(grid.layout.score, [*(headers[at] for at in labels), *UNPIVOTED_HEADERS], 0)
     others = [name for at, name in enumerate(headers) if by_year and at and at not in periods]
     if filled(others):
         message = f"{grid.name}: These columns were not used: {listed(filled(others))}."

@@ -1,4 +1,4 @@
-"""What a file's headers say against its mapping: columns that it lacks, units, and the month."""
+"""Checks a file's headers and titles for missing columns, wrong units and the wrong month."""
 
 import json
 import re
@@ -34,7 +34,10 @@ _SCALE = re.compile(
 
 
 def currencies_in(header: str) -> tuple[str, set[str]]:
-    """How a header names a currency, and the codes that it could stand for."""
+    """Return the currency code or symbol that a header contains, and the codes that it could mean.
+
+    For example, "Balance (£)" gives "£" and GBP. Both are empty if the header names no currency.
+    """
     for word in re.findall(r"(?<![A-Za-z])[kKmMT]?([A-Z]{3})(?![A-Za-z])", header):
         if word in _CODES:
             return word, {word}
@@ -47,7 +50,11 @@ def currencies_in(header: str) -> tuple[str, set[str]]:
 def review_headers(
     connection: Connection, plan: Plan, content: Grid | Raw, as_of: date | None
 ) -> Iterator[Finding]:
-    yield from _account_for_columns(plan)
+    """Yield warnings where a file's headers or titles suggest a wrong column, unit or month.
+
+    A plain contradiction, such as a missing required column, raises `InputError`.
+    """
+    yield from _check_columns(plan)
     for name, given in plan.fields.items():
         if name not in plan.derived and given.file_number == 0:  # A lookup has a review of its own.
             if given.column.kind is Kind.AMOUNT:
@@ -55,18 +62,18 @@ def review_headers(
             else:
                 yield from _check_rate(plan, given, content)
     if as_of and plan.request.monthly:
-        yield from _older_title(connection, content, as_of, plan.request.role)
+        yield from _check_title_date(connection, content, as_of, plan.request.role)
     if as_of and plan.request.monthly and REPORTING_DATE.name not in plan.request.table.names:
-        yield from _other_month(connection, plan, as_of)
+        yield from _check_reporting_date(connection, plan, as_of)
 
 
-def _account_for_columns(plan: Plan) -> Iterator[Finding]:
-    """Refuse a file that lacks a required field, and warn of columns that look like another."""
+def _check_columns(plan: Plan) -> Iterator[Finding]:
+    """Refuse a file that lacks a required column, and warn of columns that seem wrongly mapped."""
     request, role, (name, headers, _) = plan.request, plan.request.role, plan.files[0]
     absent = [c for c in request.table.columns if c.name not in (*plan.fields, *plan.derived)]
     unused = plan.unused_headers
     guesses = suggest(
-        unused, [c.name for c in absent if c.name not in (*plan.unlike, *request.unread)]
+        unused, [c.name for c in absent if c.name not in (*plan.name_clashes, *request.unread)]
     )
     advice = "; ".join(f"{f} = {json.dumps(h, ensure_ascii=False)}" for f, h in guesses.items())
     advice = advice and f" If they are meant, add to {role}.columns: {advice}."
@@ -88,13 +95,15 @@ def _account_for_columns(plan: Plan) -> Iterator[Finding]:
         for field in (
             n for n, given in plan.fields.items() if given.file_number == 0 and n != "loan_id"
         ):
-            if key(field) in map(key, file.headers) and not plan.cells(0, plan.fields[field].at):
+            if key(field) in map(key, file.headers) and not plan.sample_values(
+                0, plan.fields[field].at
+            ):
                 message = (
                     f"{name}: Its column for {field} seems to be empty, but was used in place of "
                     f"the one in {file.name}."
                 )
                 yield finding("lookup_hidden", message, subject=field, role=role)
-    for field in plan.unlike:
+    for field in plan.name_clashes:
         message = f"{name}: The column {field} does not seem to hold that field, and was not used."
         yield finding("unlike_field", message, subject=field, role=role)
     if guesses:
@@ -103,13 +112,17 @@ def _account_for_columns(plan: Plan) -> Iterator[Finding]:
 
 
 def _is_formatted(content: Grid | Raw, given: Input, test: FormatTest) -> bool:
+    """Return whether a sheet's column has a number whose format passes a test."""
     formatted = content.formatted if isinstance(content, Grid) else None
     return formatted is not None and given.at in formatted(test)
 
 
 @cache
-def _other_than(currency: str | None) -> FormatTest:
-    """Whether a header or a number format names another currency. [$-409] is only a locale."""
+def _other_currency_test(currency: str | None) -> FormatTest:
+    """Return a test of whether a header or a number format names a currency other than this one.
+
+    In a number format, [$-409] is only a locale, and names no currency.
+    """
 
     def test(text: str) -> bool:
         codes = currencies_in(re.sub(r"\[\$([^]-]*)[^]]*\]", r" \1 ", text))[1]
@@ -119,11 +132,16 @@ def _other_than(currency: str | None) -> FormatTest:
 
 
 def _titles(content: Grid | Raw) -> list[str]:
+    """Return each row of text above a file's data as one string. A typed file has none."""
     return [" ".join(filled(row)) for _, row in content.titles] if isinstance(content, Grid) else []
 
 
 def _check_amount(request: Request, given: Input, content: Grid | Raw) -> Iterator[Finding]:
-    name, role, foreign = given.alias, request.role, _other_than(request.currency)
+    """Check that an amount's header, format and title name no other currency and no thousands.
+
+    Another currency in the header or the format is refused. The other cases give warnings.
+    """
+    name, role, foreign = given.alias, request.role, _other_currency_test(request.currency)
     if foreign(given.header) or _is_formatted(content, given, foreign):
         word = currencies_in(given.header)[0] if foreign(given.header) else "another currency"
         raise InputError(
@@ -146,6 +164,11 @@ def _check_amount(request: Request, given: Input, content: Grid | Raw) -> Iterat
 
 
 def _check_rate(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Finding]:
+    """Check that the `percent` setting agrees with a column's header and its number format.
+
+    A column that would be divided by 100 twice is refused. A rate whose header speaks of percent,
+    but which is read as fractions, gives a warning.
+    """
     name, role = given.alias, plan.request.role
     named = given.header.replace("_", " ")
     if name in plan.request.percent:
@@ -155,7 +178,7 @@ def _check_rate(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Findi
                 f"cells hold fractions already. Take {name} out of {role}.percent."
             )
     elif given.column.kind is Kind.RATE and _PERCENT.search(named):
-        marked = "%" in "".join(plan.cells(0, given.at))
+        marked = "%" in "".join(plan.sample_values(0, given.at))
         if not marked and not _is_formatted(content, given, is_percent):
             message = (
                 f"{content.name}: The column {given.header!r} seems to be in percent or basis "
@@ -164,8 +187,11 @@ def _check_rate(plan: Plan, given: Input, content: Grid | Raw) -> Iterator[Findi
             yield finding("header_in_percent", message, subject=name, role=role)
 
 
-def _months(connection: Connection, texts: list[str]) -> list[set[date]]:
-    """For each text that is a date, the ends of the months that it could be in."""
+def _possible_months(connection: Connection, texts: list[str]) -> list[set[date]]:
+    """Return, for each text that is a date, the ends of the months that it could fall in.
+
+    A date such as 03/04/2026 has two, as either the day or the month may come first.
+    """
     readings = connection.execute(
         """SELECT [last_day(plain_date(t)), last_day(day_first(t)), last_day(month_first(t))]
            FROM unnest(?::VARCHAR[]) AS cells(t)""",
@@ -174,12 +200,15 @@ def _months(connection: Connection, texts: list[str]) -> list[set[date]]:
     return [months for (days,) in readings if (months := set(filter(None, days)))]
 
 
-def _older_title(
+def _check_title_date(
     connection: Connection, content: Grid | Raw, as_of: date, role: str
 ) -> Iterator[Finding]:
-    """A later date may be that of the export."""
+    """Warn if a file's title has a date before the run's month, and none within it.
+
+    A later date gives no warning, since it may be the day of the export.
+    """
     if written := _DATED.findall(" / ".join(_titles(content))):
-        months = set[date]().union(*_months(connection, written))
+        months = set[date]().union(*_possible_months(connection, written))
         if as_of not in months and any(month < as_of for month in months):
             message = (
                 f"{content.name}: Its title has a date before {as_of:%B %Y}, so it may be an old "
@@ -188,13 +217,17 @@ def _older_title(
             yield finding("other_month", message, subject=role, role=role)
 
 
-def _other_month(connection: Connection, plan: Plan, as_of: date) -> Iterator[Finding]:
-    """A column that is not mapped is never used. But it can still show that the file is stale."""
+def _check_reporting_date(connection: Connection, plan: Plan, as_of: date) -> Iterator[Finding]:
+    """Warn if an unmapped column that looks like a reporting date is not in the run's month.
+
+    Such a column is never used, but it can still show that the file is stale.
+    """
     role, (name, headers, _) = plan.request.role, plan.files[0]
     unused = {headers[at].strip(): at for at in plan.unused(0)}
     for header in suggest(unused, [REPORTING_DATE.name]).values():
         if any(
-            as_of not in months for months in _months(connection, plan.cells(0, unused[header]))
+            as_of not in months
+            for months in _possible_months(connection, plan.sample_values(0, unused[header]))
         ):
             message = (
                 f"{name}: The column {header!r} holds another month than {as_of:%B %Y}. If it is "

@@ -14,25 +14,32 @@ Cells = list[str]
 
 
 class Layout(NamedTuple):
+    """A file's header, the row at which its data start, and a score for how well they fit."""
+
     score: float
     """How well the rows fit what is wanted, to choose among separators and sheets."""
     headers: Cells
     start: int
-    """Position of the first row that can hold data."""
+    """The position of the first row that can hold data."""
     periods: tuple[int, ...] = ()
-    """Positions of the headers that are periods, in a table that has them across."""
+    """The positions of the headers that are periods, in a table with periods across its columns."""
 
 
 Finder = Callable[[Sequence[Cells]], Layout]
+"""A header finder: a function that takes a file's first rows and returns their layout."""
 
 
 @lru_cache(maxsize=4096)
 def key(name: str) -> str:
-    """A name without case, spacing or punctuation. A percent sign has a meaning, and stays."""
+    """Return a column's name without case, spaces or punctuation, so that names can be compared.
+
+    A percent sign has a meaning, and stays.
+    """
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def filled(cells: Cells) -> Cells:
+    """Return the cells of a row that are not blank, with their surrounding spaces removed."""
     return [cell.strip() for cell in cells if cell.strip()]
 
 
@@ -48,37 +55,43 @@ _PART_OF_YEAR = re.compile(r"(?i)Q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct
 
 
 def is_date(cell: str) -> bool:
+    """Return whether a cell's text looks like a date or a period, such as 30/11/2026 or 2026Q4."""
     return len(cell) < 40 and bool(_DATE.fullmatch(cell.strip()))
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a cell's text looks like a number, with either decimal mark."""
     return len(cell) < 40 and bool(_NUMBER.fullmatch(cell.strip())) and any(map(str.isdigit, cell))
 
 
-def head_rows(source: Source) -> int:
-    """How many rows are looked at before a file is read."""
+def rows_to_search(source: Source) -> int:
+    """Return how many of a file's first rows are searched for its header."""
     return limits.HEADER_ROWS + (source.header_row or 0)
 
 
-def as_configured(source: Source, find: Finder) -> Finder:
-    """The search, unless the settings give the header's names or its row."""
+def configured_finder(source: Source, find: Finder) -> Finder:
+    """Return a header finder that obeys the settings `header` and `header_row`, if either is set.
+
+    If neither is, `find` is returned as it is.
+    """
     if source.header is None and source.header_row is None:
         return find
 
-    def given(rows: Sequence[Cells]) -> Layout:
+    def configured(rows: Sequence[Cells]) -> Layout:
         start = source.header_row or 0
         headers = source.header or next(iter(rows[start - 1 :]), [])
         fitting = sum(len(row) == len(headers) > 1 for row in rows[start:])
         found = find([headers, *rows[start:]])
         return Layout(fitting, headers, start, found.periods if found.start == 1 else ())
 
-    return given
+    return configured
 
 
 def by_names(names: Iterable[str]) -> Finder:
-    """The header is the first row with the most of these names, else the widest.
+    """Return a header finder that picks the first row with the most of these column names.
 
-    A row with a number in it, below a row of words that is as wide, holds data whatever it says.
+    Among rows with equally many, it picks the widest. A row that has a number in it, and lies below
+    a row of words that is as wide, is taken to be data whatever it says.
     """
     wanted = {key(name) for name in names}
 
@@ -96,7 +109,7 @@ def by_names(names: Iterable[str]) -> Finder:
 
 
 def date_test(source: Source) -> Callable[[str], bool]:
-    """`is_date`, which also knows the source's own format."""
+    """Return a test of whether a cell looks like a date, in a usual form or the source's own."""
     formats = source.date_format
     pattern = formats.get("date") if isinstance(formats, dict) else formats
 
@@ -110,27 +123,33 @@ def date_test(source: Source) -> Callable[[str], bool]:
 
 
 def by_dates(source: Source) -> Finder:
-    """For a series, whose names can be anything: the header is the row above the dated ones, or
-    else a row of periods. Where there is none, the names are empty."""
+    """Return a header finder for a series, which goes by where the dates are and not by names.
+
+    A series' columns can be called anything. So the header is the row above the dated rows, or else
+    a row of periods. Where there is no header, the names are empty.
+    """
     dated = date_test(source)
 
     def find(rows: Sequence[Cells]) -> Layout:
         for start, row in enumerate(rows):
             dates = [at for at, cell in enumerate(row) if dated(cell)]
-            if across := _across(rows, start, dates, dated) or _by_year(rows, start):
+            if across := _periods_across(rows, start, dates, dated) or _years_down(rows, start):
                 return across
             for at in dates:
                 if any(is_number(cell) for cell in row[:at] + row[at + 1 :]):
-                    return _climb(rows, start, at, dated)
+                    return _header_above(rows, start, at, dated)
         return Layout(0, [], 0)
 
     return find
 
 
-def _across(
+def _periods_across(
     rows: Sequence[Cells], start: int, dates: list[int], dated: Callable[[str], bool]
 ) -> Layout | None:
-    """A row of periods and labels, with numbers below the periods."""
+    """Return the layout in which row `start` is a header of periods, or None if it is not one.
+
+    Such a row holds periods and labels, and has numbers below its periods.
+    """
     if len(dates) < 2:
         return None
     row = rows[start]
@@ -145,8 +164,11 @@ def _across(
     return Layout(len(below) * len(dates), row, start + 1, tuple(marked))
 
 
-def _by_year(rows: Sequence[Cells], start: int) -> Layout | None:
-    """A row for each year, with its quarters or months across."""
+def _years_down(rows: Sequence[Cells], start: int) -> Layout | None:
+    """Return the layout of a table with years down and quarters or months across, if this is one.
+
+    Row `start` is tried as its header. The result is None if it does not fit.
+    """
     row = rows[start]
     parts = tuple(at for at, cell in enumerate(row) if _PART_OF_YEAR.fullmatch(cell.strip()))
     if len(parts) < 4:
@@ -155,8 +177,14 @@ def _by_year(rows: Sequence[Cells], start: int) -> Layout | None:
     return Layout(years * len(parts), row, start + 1, parts) if years else None
 
 
-def _climb(rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bool]) -> Layout:
-    """Pass over the rows above that hold data too, such as early periods with no value."""
+def _header_above(
+    rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bool]
+) -> Layout:
+    """Search upwards from a series' first dated figure for its header, and return the layout.
+
+    The search passes over rows that hold data too, such as early periods with no value. `at` is the
+    position of the column of dates.
+    """
     width = len(rows[start])
     score = sum(len(row) == width and dated(row[at]) for row in rows)
     for position in reversed(range(start)):
@@ -166,13 +194,13 @@ def _climb(rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bo
         if len(row) <= at or (len(filled(row)) < 2 and not dated(row[at]) and row[at].strip()):
             break
         if not dated(row[at]) and not any(map(str.isdigit, row[at])):
-            return Layout(score, _names(rows[: position + 1], at), position + 1)
+            return Layout(score, _row_of_names(rows[: position + 1], at), position + 1)
         start = position
     return Layout(score, [""] * width, start)
 
 
-def _names(rows: Sequence[Cells], at: int) -> Cells:
-    """The last of these rows, unless it gives units and the one above it the names."""
+def _row_of_names(rows: Sequence[Cells], at: int) -> Cells:
+    """Return the last row as the header, or the row above it if the last only gives units."""
     *_, upper, lower = [[], *rows]
 
     def could_name(row: Cells) -> bool:

@@ -2,19 +2,20 @@
 
 COLUMNS = 5_000
 FIELD_CHARACTERS = 131_072
-"""In any column of a text file. This is the limit of Python's csv module."""
+"""The longest cell in any column of a text file. This is the limit of Python's csv module."""
 TEXT_CHARACTERS = 1_000
-"""In a text field that a run uses, such as an id."""
+"""The longest value of a text field that a run uses, such as an id."""
 LINE_BYTES = 2_000_000
 HEADER_ROWS = 100
-"""How far down a header is looked for."""
+"""How many rows are searched for a header."""
 UNPACKED_BYTES = 200 * 10**9
 UNPACKED_RATIO = 250
-"""Unpacked over packed size, for anything above `FREE_BYTES`. Real tapes stay below 30."""
+"""The most times its own size that an archive may unpack to. Real tapes stay below 30."""
 FREE_BYTES = 50 * 10**6
+"""The size to which any archive may unpack, whatever `UNPACKED_RATIO` allows."""
 WORKBOOK_BYTES = 3 * 10**9
-"""Unpacked. A workbook is read whole into memory."""
+"""The largest unpacked size of a workbook, which is read whole into memory."""
 WORKBOOK_CELLS = 100 * 10**6
-"""From a sheet's first filled cell to its last. This is Calamine's limit."""
+"""The most cells from a sheet's first filled cell to its last. This is Calamine's limit."""
 FAULTS = 1_000_000
-"""Reading stops after this many."""
+"""Reading stops after this many faults."""

@@ -1,4 +1,4 @@
-"""Reads a text file line by line in Python, to set its layout aside and name each bad line."""
+"""Reads an irregular text file or a sheet row by row in Python, and names each bad line."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -20,17 +20,19 @@ from .totals import TOTAL_LABEL, is_amount
 
 Rows = list[tuple[int, Cells]]
 RecordTest = Callable[[Cells], bool]
-"""Whether the filter leaves a row out by its first cell alone, whatever its shape."""
+"""A test of whether the filter leaves a row out by its first cell alone, whatever its width."""
 
 _ROW_COUNT = re.compile(r"(?i)\(?(\d+) (?:rows?|row\(s\))(?: affected| selected| in set)?\b.*")
 _BATCH = 20_000
 
 
-def account_for_titles(
+def check_titles(
     grid: Grid, other_record: RecordTest, role: str, chosen: bool
 ) -> Iterator[Fault | Finding]:
-    """Rows above the header are named. Those that look like data are faults, or if the user has
-    `chosen` the header's row, a warning."""
+    """Yield a finding for any text above a file's header, and faults for lines that look like data.
+
+    If the user has `chosen` the header's row, lines that look like data give only a warning.
+    """
     if not (titles := grid.titles):
         return
     strays = [
@@ -55,7 +57,11 @@ def account_for_titles(
 
 
 def line_by_line(grid: Grid, scratch: Path, other_record: RecordTest, role: str) -> Raw:
-    """Set aside blank rows, rulers, repeated headers and the file's ending."""
+    """Copy a grid's rows of data to a Parquet file, and record a fault for each misshapen row.
+
+    Blank rows, rulers, repeated headers and the file's ending are left out. The result is a
+    relation over that Parquet file, with each row's line number.
+    """
     headers, target = grid.headers, scratch_file(scratch, ".parquet")
     sql, text = f"read_parquet({file_literal(target)})", ["VARCHAR"] * len(headers)
     raw = Raw(grid.name, grid.form, headers, text, sql, grid.sample, None)
@@ -123,7 +129,10 @@ def line_by_line(grid: Grid, scratch: Path, other_record: RecordTest, role: str)
 
 
 def _swallows_rows(cells: Cells, separator: str | None, width: int) -> bool:
-    """Whether a quoted field runs over several lines, of which two would be rows by themselves."""
+    """Return whether a quoted field spans lines of which at least two would be rows by themselves.
+
+    That is the sign of a stray quote, which would hide those rows.
+    """
     if separator is None or not ("\n" in (text := separator.join(cells)) or "\r" in text):
         return False
     return sum(line.count(separator) >= width - 1 > 0 for line in re.split("[\r\n]", text)) > 1
@@ -132,9 +141,10 @@ def _swallows_rows(cells: Cells, separator: str | None, width: int) -> bool:
 def _read_ending(
     grid: Grid, raw: Raw, rows: Rows, width: int, other_record: RecordTest, role: str
 ) -> tuple[int, int] | None:
-    """Take closing notes, a trailer and a totals row off the end of `rows`, and notice a cut.
+    """Take closing text and a totals row off a file's last rows, and notice a trailer or a cut.
 
-    Returns the line and the figure of a database client's count of rows, if there is one.
+    What is found is recorded on `raw`. If the file ends with a database client's count of rows,
+    such as "(3 rows affected)", its line and its figure are returned.
     """
     end = len(rows)
     while end > 1 and _is_prose(rows[end - 1][1]):
@@ -166,11 +176,13 @@ def _read_ending(
 
 
 def _is_prose(cells: Cells) -> bool:
+    """Return whether a row is a single cell of words, such as a footnote."""
     words = filled(cells)
     return len(words) == 1 and bool(re.search(r"[^\W\d]{3}", words[0]))
 
 
 def _is_totals(cells: Cells) -> bool:
+    """Return whether a row is a totals row: a label such as "Total", with amounts beside it."""
     words = [c for c in filled(cells) if not is_amount(c) or (is_date(c) and "-" in c)]
     if not words or len(words) == len(filled(cells)) or not re.fullmatch(TOTAL_LABEL, words[0]):
         return False
@@ -178,10 +190,12 @@ def _is_totals(cells: Cells) -> bool:
 
 
 def _ends_line(path: Path) -> bool:
+    """Return whether a file ends with a line break, or with MS-DOS's end-of-file mark."""
     with path.open("rb") as file:
         file.seek(-1, 2)
         return file.read() in b"\r\n\x1a"
 
 
 def _joined(cells: Cells) -> str:
+    """Return a row's cells joined by commas and cut to 200 characters, to quote in a fault."""
     return ",".join(cells)[:200]

@@ -10,7 +10,7 @@ from ..schemas.tape import KEPT
 from ..warehouse.duck import Connection, identifier
 from ..warehouse.folder import scan
 from .cells import Input, codes_for_missing, trimmed_sql
-from .dates import format_of
+from .dates import date_format_of
 from .faults import Fault, FaultsError
 from .headers import by_names, key
 from .mapping import FileColumns, Plan
@@ -20,7 +20,11 @@ from .request import Request
 
 
 def columns_of(opener: Opener, request: Request, number: int) -> FileColumns:
-    """A lookup's columns as its table sees them: under any names that its `columns` gives."""
+    """Open a lookup's file, and return its headers, as its table knows them, and first rows.
+
+    The lookup's `columns` setting may rename them. A column that the settings name, but that the
+    file lacks, raises `InputError`.
+    """
     lookup, role = request.lookups[number], f"{request.role}.lookups.{number}"
     find = by_names([*lookup.keys.values(), *lookup.columns.values(), *request.table.names])
     part = next(opener.parts(role, for_month(lookup, opener.as_of), find))
@@ -36,8 +40,8 @@ def columns_of(opener: Opener, request: Request, number: int) -> FileColumns:
     return FileColumns(name, [renamed.get(key(header), header) for header in headers], sample)
 
 
-def _wanted(plan: Plan, number: int) -> dict[Input, str]:
-    """The inputs that come from a lookup, and the names that they are read under there."""
+def _inputs_from_lookup(plan: Plan, number: int) -> dict[Input, str]:
+    """Return the inputs that come from one lookup, each with the name that it is read under."""
     renamed = plan.request.lookups[number].columns
     found = [given for given in plan.inputs if given.file_number == number + 1]
     return {
@@ -51,17 +55,19 @@ def _wanted(plan: Plan, number: int) -> dict[Input, str]:
 
 
 def lookup_request(plan: Plan, number: int) -> Request:
-    """What the table needs of one lookup: its key, and each input that the plan found there.
+    """Return the request that reads a lookup's key and the columns that its table needs from it.
 
     The lookup is read by itself, so that a fault names its own file and line. Its settings for a
-    field come before the table's.
+    field take precedence over the table's.
     """
     parent, lookup = plan.request, plan.request.lookups[number]
     headers = {f"key {name}": name for name in lookup.keys.values()}
     fields = [Column(name, Kind.TEXT, "", required=True, identifier=True) for name in headers]
     settings: dict[str, dict[str, Any]] = {"values": {}, "missing": {}, "date_format": {}}
     percent, keep = [], []
-    for name, given in {name: given for given, name in _wanted(plan, number).items()}.items():
+    for name, given in {
+        name: given for given, name in _inputs_from_lookup(plan, number).items()
+    }.items():
         column, field = given.column, given.column.name
         if given.verbatim:
             keep.append(name.removeprefix(KEPT))
@@ -69,12 +75,13 @@ def lookup_request(plan: Plan, number: int) -> Request:
         unbounded = Column(name, column.kind, "") if field in plan.derived else column
         fields.append(replace(unbounded, name=name, required=False))
         headers[name] = given.header
-        percent += [name] * (field in (*parent.percent, *lookup.percent))
+        if field in (*parent.percent, *lookup.percent):
+            percent.append(name)
         for source in (parent.source, lookup):
             found = {
                 "values": source.values.get(field),
                 "missing": codes_for_missing(source, column),
-                "date_format": column.kind is Kind.DATE and format_of(source, column),
+                "date_format": column.kind is Kind.DATE and date_format_of(source, column),
             }
             for setting in filter(found.get, found):
                 settings[setting][name] = found[setting]
@@ -85,6 +92,7 @@ def lookup_request(plan: Plan, number: int) -> Request:
 
 
 def refuse_repeats(connection: Connection, request: Request, rows: Path) -> None:
+    """Raise a fault for every row of a lookup whose key appears more than once."""
     names = [name for name in request.table.names if name.startswith("key ")]
     keys = ", ".join(map(identifier, names))
     repeats = connection.execute(
@@ -100,7 +108,11 @@ def refuse_repeats(connection: Connection, request: Request, rows: Path) -> None
 
 
 def join(plan: Plan, raw: Raw, looked_up: list[Path]) -> None:
-    """Add `jN` to the relation for each input N from a lookup, and `matchedN` for each lookup."""
+    """Join the lookups' rows to a file's relation by their keys, changing `raw` in place.
+
+    The relation gains a column `jN` for each input N that comes from a lookup. For each lookup it
+    also gains `matchedN`, which is NULL in a row that has no match.
+    """
     if not looked_up:
         return
     raw.number_lines()
@@ -114,7 +126,7 @@ def join(plan: Plan, raw: Raw, looked_up: list[Path]) -> None:
         )
         joins.append(f"LEFT JOIN {scan(rows)} AS l{number} ON {on}")
         columns.append(f"l{number}.line AS matched{number + 1}")
-        for given, name in _wanted(plan, number).items():
+        for given, name in _inputs_from_lookup(plan, number).items():
             columns.append(f"l{number}.{identifier(name)} AS j{plan.inputs.index(given)}")
     raw.sql = (
         f"(SELECT {', '.join(columns)} FROM {raw.sql} AS own {' '.join(joins)} ORDER BY own.line)"

@@ -5,7 +5,7 @@ import re
 from ..schemas.table import Kind
 from . import cells
 from .cells import NUMERIC
-from .dates import format_of
+from .dates import date_format_of
 from .mapping import Plan
 
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?")
@@ -17,10 +17,14 @@ _PROVES_POINT = re.compile(r"-?(0\.\d+|\d{4,}\.\d+|\d+\.(\d\d?|\d{4,}))")
 
 
 def native_types(plan: Plan, width: int) -> list[str]:
-    """Those whose first values are plain. This changes no result: a later value that is not plain
-    fails that reading, and the file is then surveyed in full.
+    """Return the SQL type as which DuckDB should read each column of a text file.
 
-    Numbers qualify together or not at all, so that each sees the others' decimal marks.
+    A column gets a number, date or boolean type if its first values are plainly written, and is
+    VARCHAR otherwise. This changes no result: a later value that is not plain fails that reading,
+    and the file is then surveyed in full.
+
+    The columns of numbers qualify together or not at all, so that each one's decimal mark can be
+    judged by the others'.
     """
     request, sample, types = plan.request, plan.files[0].sample, ["VARCHAR"] * width
     inputs = [*plan.inputs, *(key for keys in plan.keys for key in keys)]
@@ -36,7 +40,7 @@ def native_types(plan: Plan, width: int) -> list[str]:
         if (
             all(cells.is_native(request.source, other, sql_type) for other in sharers)
             and all(pattern.fullmatch(row[at]) for row in sample)
-            and (column.kind is not Kind.DATE or format_of(request.source, column) is None)
+            and (column.kind is not Kind.DATE or date_format_of(request.source, column) is None)
         ):
             types[at] = sql_type
     return types

@@ -12,9 +12,9 @@ from ..schemas.findings import Finding, finding
 from ..schemas.sources import Source
 from ..warehouse.duck import Connection
 from . import limits
-from .files import File, dated, locate, passed_over, unpack
-from .grid import Grid, lengthways
-from .headers import Cells, Finder, as_configured, key
+from .files import File, fill_as_of, locate, missed_by_case, unpack
+from .grid import Grid, unpivot_periods
+from .headers import Cells, Finder, configured_finder, key
 from .raw import Raw
 from .text import text_grid
 from .typed import as_grid, typed_file
@@ -25,6 +25,8 @@ AnySource = TypeVar("AnySource", bound=Source)
 
 @dataclass(frozen=True)
 class Part:
+    """One opened file, sheet or database table that holds some or all of a source's rows."""
+
     content: Grid | Raw
     file: File
     on_disk: Path
@@ -32,27 +34,27 @@ class Part:
 
     @property
     def columns(self) -> tuple[Cells, list[Cells]]:
-        """Its headers and first rows, with the columns that its folders add."""
+        """Return the part's headers and first rows, with the columns that its folders add."""
         added = self.partition
         sample = [[*row, *added.values()] for row in self.content.sample]
         return [*self.content.headers, *added], sample
 
     @property
     def partition(self) -> dict[str, str]:
-        """A column of the file's own comes before a folder of that name."""
+        """Return the columns that folders such as `region=North` add, unless the file has them."""
         own = set(map(key, self.content.headers))
         return {name: value for name, value in self.file.partition.items() if key(name) not in own}
 
 
 def for_month(source: AnySource, as_of: date | None) -> AnySource:
-    """The source with the month-end in the place of `{as_of}`, wherever that may stand."""
+    """Return a copy of a source's settings with the month-end in place of each `{as_of}`."""
 
     def fill(value: Any) -> Any:
         if isinstance(value, dict):
             return {name: fill(item) for name, item in value.items()}
         if isinstance(value, list):
             return [fill(item) for item in value]
-        return dated(value, as_of) if isinstance(value, str) else value
+        return fill_as_of(value, as_of) if isinstance(value, str) else value
 
     settings = ("path", "sheet", "member", "table", "filter", "derived")
     return source.model_copy(update={name: fill(getattr(source, name)) for name in settings})
@@ -60,22 +62,28 @@ def for_month(source: AnySource, as_of: date | None) -> AnySource:
 
 @dataclass(frozen=True)
 class Opener:
+    """Finds, unpacks and opens the files of a project's sources for one month."""
+
     connection: Connection
-    """On a database that has been through `with_macros`."""
+    """A connection to a database that has been through `with_macros`."""
     home: Path
     scratch: Path
     as_of: date | None = None
     sources: Sequence[Source] = ()
-    """All of the project's, so that what one of them reads is not reported as unread by another."""
+    """All the project's sources, so that what one reads is not reported as unread by another."""
 
     def parts(self, role: str, source: Source, find: Finder) -> Iterator[Part]:
-        """`source` has been through `for_month`. Files are opened one at a time."""
-        find = as_configured(source, find)
+        """Open a source's files one by one, and yield each file, sheet or table of its rows.
+
+        `source` must have been through `for_month`. A finding about files that were not read is
+        attached to the next part that is yielded.
+        """
+        find = configured_finder(source, find)
         others = [for_month(other, self.as_of) for other in self.sources]
         others = [other for other in others if other.path == source.path]
         others = others[:0] if len(others) < 2 else others
         notes = []
-        if missed := passed_over(source.path, self.home):
+        if missed := missed_by_case(source.path, self.home):
             message = (
                 f"{role}.path misses {listed(missed)}. Files whose names differ from it only in "
                 "upper or lower case were not read."
@@ -83,7 +91,7 @@ class Opener:
             notes.append(finding("unread_file", message, subject=role, role=role))
         for name, path in locate(source.path, self.home, None, role).items():
             members = list(unpack(name, path, self.scratch))
-            chosen, left = _choose(name, members, source, role, others)
+            chosen, left = _choose_members(name, members, source, role, others)
             notes += left
             for file in chosen:
                 for content in self._open(file, source, find, role, others):
@@ -96,6 +104,10 @@ class Opener:
     def _open(
         self, file: File, source: Source, find: Finder, role: str, others: Sequence[Source]
     ) -> Sequence[Grid | Raw]:
+        """Open one file according to its format, and return the tables that are to be read from it.
+
+        A table with periods across its columns is turned into one with a row for each period.
+        """
         if file.format in ("parquet", "duckdb"):
             raw = typed_file(self.connection, file, source, role, others)
             layout = find([raw.headers, *raw.sample])
@@ -111,13 +123,13 @@ class Opener:
                 f"{file.name} is {file.format}, which lgdflow does not read. "
                 "Save it as CSV, a workbook or Parquet."
             )
-        return [lengthways(grid) if grid.layout.periods else grid for grid in grids]
+        return [unpivot_periods(grid) if grid.layout.periods else grid for grid in grids]
 
 
-def _choose(
+def _choose_members(
     name: str, members: list[File], source: Source, role: str, others: Sequence[Source]
 ) -> tuple[list[File], list[Finding]]:
-    """The members of an archive that are to be read, and a note on the rest."""
+    """Return the files of an archive that `member` selects, and a finding that names the rest."""
     inside = {file.name.removeprefix(f"{name}/"): file for file in members}
     if source.member is None:
         return members, []

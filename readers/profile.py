@@ -1,4 +1,4 @@
-"""What each field of a reading holds, for a person to hold against the file."""
+"""Summarises each field that was read, so that a person can compare it with the file."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ _TOTALS = {
 
 
 def describe_fields(connection: Connection, reading: Reading) -> Iterator[dict[str, Any]]:
-    """Rows of `FIELDS_READ`."""
+    """Yield a summary row for each field read: its source, format, range, blanks and total."""
     columns = [c for c in reading.table.columns if c.name in reading.origins]
     measures = [
         f"""struct_pack(least := {shown.format(f"min({name})")},

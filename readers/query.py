@@ -1,4 +1,4 @@
-"""Builds the one query that takes a raw file to typed fields and the reasons for each fault."""
+"""Builds the one query that turns a raw file into typed fields, with the reason for each fault."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,9 +19,9 @@ from .survey import survey
 from .totals import TOTAL_LABEL, WRITTEN
 
 ECHO = "cell "
-"""An echoed column is named by this, its position and its header."""
+"""The prefix of a column that holds a cell's own text. Its position and its header follow."""
 MONTH_LABEL = "names a month"
-"""In a series, whether the row's date gave a month and no day."""
+"""The column that says, in a series, whether the row's date gave a month and no day."""
 
 ANY_FAULT = "any fault"
 """The column that says whether a row fails any check."""
@@ -31,7 +31,10 @@ _TRIMMED, _CODED, _SPLIT, _READ, _PARSED, _FIELDS = range(6)
 
 
 class Check(NamedTuple):
-    """The column `why N` gives a reason against `field`, whose cell is in the column `text`."""
+    """Says which field one of the query's checks concerns, and which column holds the cell's text.
+
+    The Nth check gives its reason in the query's column `why N`.
+    """
 
     field: str
     text: str | None = None
@@ -41,7 +44,8 @@ class Check(NamedTuple):
 class Query:
     """Builds the one query that parses and checks every cell of a file.
 
-    The query gives the filled fields, `why N` for each check, `tally N`, and the columns `passed`.
+    The query gives the filled fields, `why N` for each check, `tally N` for each tally, and the
+    `extra_columns`.
     """
 
     source: str
@@ -51,22 +55,28 @@ class Query:
     """Checks on the output, where a field's name means its finished value."""
     checks: list[Check] = field(default_factory=list)
     tallies: list[Finding] = field(default_factory=list)
-    """Each is disclosed with the number of accepted rows that it holds for, if there are any."""
-    passed: list[str] = field(default_factory=list)
+    """Findings that are raised if any accepted row meets their condition, with the rows' count."""
+    extra_columns: list[str] = field(default_factory=list)
     """Columns that are stored beside the fields."""
     empty: list[str] = field(default_factory=list)
     """Fields that nothing in the file or the settings fills."""
     styles: dict[Input, Style] = field(default_factory=dict)
 
     def define(self, level: int, name: str, sql: str) -> str:
+        """Name a SQL expression at one level of the query, and return its quoted name."""
         self.levels[level].append(f"{sql} AS {identifier(name)}")
         return identifier(name)
 
-    def give(self, name: str, sql: str) -> None:
+    def add_output(self, name: str, sql: str) -> None:
+        """Add a named column to the query's output."""
         self.output.append(f"{sql} AS {identifier(name)}")
 
     def check(self, level: int | None, about: Check, faults: Faults, unless: str = "false") -> str:
-        """With no level, it is a rule."""
+        """Add a column that gives the reason for a row's first fault, and return its name.
+
+        The column is NULL for a row that has none of the faults, or for which `unless` holds. With
+        no level, the check is a rule, which sees the finished fields.
+        """
         cases = " ".join(f"WHEN {test} THEN {literal(reason)}" for test, reason in faults)
         name, reason = f"why {len(self.checks)}", f"CASE WHEN {unless} THEN NULL {cases} END"
         self.checks.append(about)
@@ -77,10 +87,12 @@ class Query:
         return identifier(name)
 
     def tally(self, condition: str, note: Finding) -> None:
-        self.give(f"tally {len(self.tallies)}", f"coalesce({condition}, false)")
+        """Add a flag for the rows that meet a condition, so that they are counted in a finding."""
+        self.add_output(f"tally {len(self.tallies)}", f"coalesce({condition}, false)")
         self.tallies.append(note)
 
     def relation(self) -> str:
+        """Return SQL for the file's rows, with every level's named expressions added in order."""
         sql = self.source
         for level in sorted(self.levels):
             sql = f"(SELECT *, {', '.join(self.levels[level])} FROM {sql})"
@@ -88,6 +100,7 @@ class Query:
 
     @property
     def sql(self) -> str:
+        """Return the whole query, which gives the fields and the reason for each failed check."""
         output = f"SELECT {', '.join(self.output)} FROM {self.relation()}"
         checked = f"SELECT {', '.join(['*', *self.rules])} FROM ({output})"
         return _without(self.empty, checked)
@@ -101,34 +114,42 @@ class Query:
 
 
 def _without(names: list[str], sql: str) -> str:
+    """Return SQL that gives a query's rows without the named columns."""
     return f"SELECT * EXCLUDE ({', '.join(map(identifier, names))}) FROM ({sql})" if names else sql
 
 
 def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
+    """Build the query that parses, derives, checks and filters a file's rows according to a plan.
+
+    The file's numbers and dates are surveyed first, to decide their decimal marks and day order.
+    """
     request, query = plan.request, Query(raw.sql)
-    texts = _clean(plan, raw, query)
+    texts = _clean_texts(plan, raw, query)
     surveyed = {
         given: text
         for given, text in texts.items()
         if given.column.kind is Kind.DATE
-        or (given.column.kind in NUMERIC and not cells.is_number_type(raw.types[plan.cell(given)]))
+        or (
+            given.column.kind in NUMERIC
+            and not cells.is_number_type(raw.types[plan.raw_position(given)])
+        )
     }
     query.styles = survey(connection, request, raw, surveyed, query.relation())
     faulty = {given: _parse(plan, raw, query, given, texts.get(given)) for given in plan.inputs}
     _finish_fields(plan, raw, query)
-    _filter(plan, query, faulty)
+    _apply_filter(plan, query, faulty)
 
-    passed = {f"{KEPT}{name}": identifier(f"{KEPT}{name}") for name in request.keep}
+    extra = {f"{KEPT}{name}": identifier(f"{KEPT}{name}") for name in request.keep}
     for at, header in enumerate(raw.headers if request.echo else ()):
-        passed[f"{ECHO}{at} {header}"] = f"coalesce(c{at}::VARCHAR, '')"
+        extra[f"{ECHO}{at} {header}"] = f"coalesce(c{at}::VARCHAR, '')"
     if request.periods and (day := plan.fields.get("date")):
         month = dates.names_month_sql(request, day.column, texts[day]) if day in texts else "false"
-        passed[MONTH_LABEL] = month
-    for name, sql in passed.items():
-        query.give(name, sql)
-    query.passed = list(passed)
+        extra[MONTH_LABEL] = month
+    for name, sql in extra.items():
+        query.add_output(name, sql)
+    query.extra_columns = list(extra)
     if raw.first_line is None:
-        query.give("line number", "line")
+        query.add_output("line number", "line")
     for number in range(1, len(plan.files) - 1):
         message = (
             f"{raw.name}: Some rows match no row in {plan.files[number].name}, so they lack its "
@@ -140,20 +161,24 @@ def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
     return query
 
 
-def _clean(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
-    """Names for the text of each input that has to be parsed."""
+def _clean_texts(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
+    """Add each input's trimmed and decoded text to the query, and return the texts' names.
+
+    An input that needs no parsing is left out, as is one from a lookup, which is parsed already.
+    """
     request, texts, errors = plan.request, {}, []
     for number, given in enumerate(plan.inputs):
         if plan.is_looked_up(given):
             continue
-        at, kind, name = plan.cell(given), given.column.kind, f"t{number}"
+        at, kind, name = plan.raw_position(given), given.column.kind, f"t{number}"
         if not cells.is_native(request.source, given.column, raw.types[at]):
             query.define(_TRIMMED, f"{name}_raw", cells.trimmed_sql(f"c{at}", raw.types[at], kind))
             query.define(_CODED, name, cells.coded_sql(request, given, f"{name}_raw"))
             if kind in NUMERIC:
                 query.define(_SPLIT, f"{name}_digits", f"digits({name})")
             texts[given] = name
-            errors += [f"{name}_raw = '#N/A'"] * (not given.verbatim and not raw.spreadsheet)
+            if not given.verbatim and not raw.spreadsheet:
+                errors.append(f"{name}_raw = '#N/A'")
     if errors:
         message = f"{raw.name}: Cells that hold the error #N/A were read as empty."
         query.tally(" OR ".join(errors), finding("error_cells", message, subject=request.role))
@@ -161,18 +186,21 @@ def _clean(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
 
 
 def _parse(plan: Plan, raw: Raw, query: Query, given: Input, text: str | None) -> str:
-    """Define the input's value under its alias. Returns SQL for whether its cell is at fault."""
+    """Add an input's typed value and checks to the query, and return SQL for whether it fails.
+
+    The value is defined under the input's alias.
+    """
     request, column, style = plan.request, given.column, query.styles.get(given, Style())
     faults: Faults = []
     if plan.is_looked_up(given):
         value = cell = f"j{plan.inputs.index(given)}"
     elif text is None:
-        value = cell = f"c{plan.cell(given)}"
+        value = cell = f"c{plan.raw_position(given)}"
         if column.kind in NUMERIC and request.periods:
             value = f"if(isnan({value}), NULL, {value})"
         value = f"from_percent({value}::DOUBLE)" if column.name in request.percent else value
     else:
-        cell = f"c{plan.cell(given)}"
+        cell = f"c{plan.raw_position(given)}"
         value, faults = _from_text(request, raw, query, given, text, style)
     if column.kind is Kind.COUNT:
         faults.append(
@@ -185,7 +213,7 @@ def _parse(plan: Plan, raw: Raw, query: Query, given: Input, text: str | None) -
     query.define(_PARSED, given.alias, value)
     shown = f"text {given.alias}" if raw.expected_rows is None else None
     if shown:
-        query.give(shown, f"{cell}::VARCHAR")
+        query.add_output(shown, f"{cell}::VARCHAR")
     if not faults or given.lenient:
         return "false"
     why = query.check(_PARSED, Check(column.name, shown), faults, f"{text or cell} IS NULL")
@@ -195,6 +223,10 @@ def _parse(plan: Plan, raw: Raw, query: Query, given: Input, text: str | None) -
 def _from_text(
     request: Request, raw: Raw, query: Query, given: Input, text: str, style: Style
 ) -> tuple[str, Faults]:
+    """Return SQL that parses an input's text as its kind of value, and the faults to check it for.
+
+    For a date, this also adds the tallies that warn of late times in UTC and of day numbers.
+    """
     column, role = given.column, request.role
     if column.kind in NUMERIC:
         reader = "with_point" if style.decimal == "." else "with_comma"
@@ -220,21 +252,21 @@ def _from_text(
 
 
 def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
-    """Apply expressions and defaults, and then the rules."""
+    """Add each field to the query's output, with its `derived` expression, default and rules."""
     request, present = plan.request, plan.fields
     for column in request.table.columns:
         name, kind = column.name, column.kind.sql
         value = identifier(name) if name in present else "NULL"
         if column.kind is Kind.AMOUNT and name in present:
-            query.give(WRITTEN + name, f"{value}::DOUBLE")
+            query.add_output(WRITTEN + name, f"{value}::DOUBLE")
         if expression := plan.derived.get(name):
             value = f"TRY({expression}::{kind})"
             failed = f"TRY({expression}::{kind} IS NULL) IS NULL"
             reason = f"cannot be derived from this row by {request.role}.derived.{name}"
-            if plan.commas and column.kind in NUMERIC:
+            if plan.decimal_commas and column.kind in NUMERIC:
                 reason += ". Text that it makes a number of needs a point, and no other mark"
             query.check(_FIELDS, Check(name), [(failed, reason)])
-            for part in plan.parts.get(name, ()):
+            for part in plan.id_parts.get(name, ()):
                 message = (
                     f"{raw.name}: The {name} is put together from {part.header!r}, which is empty "
                     "in some rows."
@@ -249,31 +281,38 @@ def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
             query.tally(f"{value} IS NULL", finding("configured_default", message, subject=name))
             default = cells.default_sql(column, request.defaults[name], request.role)
             value = f"coalesce({value}, {default})"
-        query.give(name, f"TRY_CAST({value} AS {kind})")
+        query.add_output(name, f"TRY_CAST({value} AS {kind})")
 
-    given, by_field = {*present, *plan.derived, *request.defaults}, defaultdict[str, Faults](list)
-    query.empty = [name for name in request.table.names if name not in given]
-    for rule in (*(r for r in _own_rules(request, raw) if r.field in given), *request.rules):
+    filled, by_field = {*present, *plan.derived, *request.defaults}, defaultdict[str, Faults](list)
+    query.empty = [name for name in request.table.names if name not in filled]
+    for rule in (*(r for r in _built_in_rules(request, raw) if r.field in filled), *request.rules):
         by_field[rule.field].append((rule.condition, rule.reason))
     for name, faults in by_field.items():
         query.check(None, Check(name), faults)
 
 
-def _filter(plan: Plan, query: Query, faulty: dict[Input, str]) -> None:
-    """A row stays if the filter keeps it, or if a fault in the row leaves that in doubt."""
-    if plan.tests:
-        decided = f"TRY(({' AND '.join(test.sql for test in plan.tests)})::BOOLEAN)"
+def _apply_filter(plan: Plan, query: Query, faulty: dict[Input, str]) -> None:
+    """Add the columns to the query that say whether the user's filter keeps each row.
+
+    A row stays if the filter keeps it. It also stays if a fault in the row leaves that in doubt, so
+    that the fault is reported.
+    """
+    if plan.filter_parts:
+        decided = f"TRY(({' AND '.join(test.sql for test in plan.filter_parts)})::BOOLEAN)"
         reason = (
             f"is neither kept nor left out by {plan.request.role}.filter, as a value is missing"
         )
         query.check(_FIELDS, Check(""), [(f"{decided} IS NULL", reason)])
-        unsure = [faulty[given] for test in plan.tests for given in test.inputs]
-        query.give("near miss", " OR ".join(["false", *plan.near_misses]))
-        query.give("kept row", " OR ".join([f"coalesce({decided}, true)", *unsure]))
+        unsure = [faulty[given] for test in plan.filter_parts for given in test.inputs]
+        query.add_output("near miss", " OR ".join(["false", *plan.near_misses]))
+        query.add_output("kept row", " OR ".join([f"coalesce({decided}, true)", *unsure]))
 
 
-def _own_rules(request: Request, raw: Raw) -> Iterator[Rule]:
-    """Checks on finished fields, so that they cover typed files and derived fields too."""
+def _built_in_rules(request: Request, raw: Raw) -> Iterator[Rule]:
+    """Yield the rules for every input: plausible dates, finite numbers and undamaged ids.
+
+    They test the finished fields, so that they cover typed files and derived fields too.
+    """
     for column in request.table.columns:
         name, role = identifier(column.name), request.role
         if column.kind is Kind.DATE:

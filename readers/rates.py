@@ -1,4 +1,4 @@
-"""Exchange rates as central banks publish them, crossed into the run's currency."""
+"""Reads exchange rates as central banks publish them, and crosses them into the run's currency."""
 
 from datetime import date
 
@@ -15,14 +15,21 @@ from .table import Reader
 
 ROLE = "exchange_rates"
 _AS_SERIES = {"currency": "region", "rate": "value"}
-_DEAR, _CHEAP = ("EUR", "USD", "GBP", "CHF"), ("JPY", "KRW", "HUF", "IDR", "INR", "ISK", "CLP")
-"""Each of the first has been worth well over ten of each of the second for decades."""
+_HIGH_VALUE, _LOW_VALUE = (
+    ("EUR", "USD", "GBP", "CHF"),
+    ("JPY", "KRW", "HUF", "IDR", "INR", "ISK", "CLP"),
+)
+"""For decades, each high-value currency has been worth well over ten of each low-value one."""
 
 
 def read_rates(
     reader: Reader, source: RatesSource, currency: str, as_of: date
 ) -> tuple[pd.DataFrame, Reading]:
-    """Rows of `EXCHANGE_RATES`, from each currency's last fixing by the as-of date."""
+    """Read the exchange rates, and return each currency's latest price in the run's currency.
+
+    The rows are those of `EXCHANGE_RATES`, and come with the record of the reading. Each currency
+    takes its last fixing on or before the as-of date.
+    """
     rows, reading = read_series(reader, ROLE, _as_series(reader, source), days=True)
     rows["currency"], rows["rate"] = rows["region"].str.strip().str.upper(), rows["value"]
     base, own = (source.base or currency).upper(), currency.upper()
@@ -37,10 +44,10 @@ def read_rates(
         raise InputError(f"{ROLE} has no rate for the run's currency, {own}, by {as_of}.")
     fixed = fixed.clip(upper=fixed[own])
     fixed[own] = pd.Timestamp(as_of)
-    if price.reindex(_DEAR).min() < 10 * price.reindex(_CHEAP).max():
+    if price.reindex(_HIGH_VALUE).min() < 10 * price.reindex(_LOW_VALUE).max():
         message = (
-            f"The rates make one {price.reindex(_CHEAP).idxmax()} worth over a tenth of one "
-            f"{price.reindex(_DEAR).idxmin()}, so they look inverted."
+            f"The rates make one {price.reindex(_LOW_VALUE).idxmax()} worth over a tenth of one "
+            f"{price.reindex(_HIGH_VALUE).idxmin()}, so they look inverted."
         )
         reading.notes.append(finding("rates_upside_down", message, subject=ROLE, role=ROLE))
     crossed = pd.DataFrame({"fixed_on": fixed, "rate": price / price[own]})
@@ -48,6 +55,7 @@ def read_rates(
 
 
 def _as_series(reader: Reader, source: RatesSource) -> SeriesSource:
+    """Return settings that read exchange rates as a series, with each currency as a region."""
     settings = source.model_dump(include=set(Source.model_fields))
     for setting in ("columns", "derived", "values"):
         settings[setting] = {_AS_SERIES.get(n, n): given for n, given in settings[setting].items()}

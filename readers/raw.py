@@ -1,7 +1,8 @@
-"""A file as a SQL relation with the columns c0, c1, … and known line numbers.
+"""Presents a file as a SQL relation with the columns c0, c1, … and known line numbers.
 
-Regular text goes straight to DuckDB, with its columns declared: DuckDB's own detection can lose
-rows without a word. Anything irregular takes one pass through Python, which names each bad line.
+Regular text takes the direct route: it goes straight to DuckDB, with its columns declared, since
+DuckDB's own detection can lose rows without a word. Anything irregular takes one pass through
+Python, which names each bad line.
 """
 
 from dataclasses import dataclass, field
@@ -18,11 +19,13 @@ from .headers import Cells
 
 
 class IrregularError(Exception):
-    """The direct route cannot vouch for this file."""
+    """Raised when DuckDB cannot safely read a file itself, so that it is read line by line."""
 
 
 @dataclass
 class Raw:
+    """A file's unparsed rows as a SQL relation, with what was found while the file was opened."""
+
     name: str
     form: str
     headers: Cells
@@ -30,13 +33,13 @@ class Raw:
     sql: str
     sample: list[Cells]
     first_line: int | None
-    """Rows are consecutive lines from here. None where the relation has a `line` column."""
+    """The first row's line, if rows are consecutive lines. It is None if `line` is a column."""
     expected_rows: int | None = None
-    """Set on the direct route, where any fault means reading again line by line."""
+    """The count of lines, set only on the direct route, where any fault means reading again."""
     spreadsheet: bool = False
     faults: list[Fault] = field(default_factory=list)
     other_records: int = 0
-    """Rows of another shape, which the filter left out."""
+    """How many rows of another width the filter left out, such as header and trailer records."""
     totals: tuple[int, Cells] | None = None
     trailer: tuple[int, Cells] | None = None
     notes: list[Finding] = field(default_factory=list)
@@ -48,19 +51,23 @@ class Raw:
             self.sql, self.first_line = f"(SELECT *, {line} FROM {self.sql})", None
 
     def add_column(self, at: int, sql: str, sql_type: str) -> None:
+        """Add a column to the relation at position `at`, computed by a SQL expression."""
         self.sql = f"(SELECT *, {sql} AS c{at} FROM {self.sql})"
         self.types = [*self.types, *["VARCHAR"] * (at + 1 - len(self.types))]
         self.types[at] = sql_type
 
 
-def direct(grid: Grid, types: list[str]) -> Raw:
-    """DuckDB reads the file itself, if every line after the header is one whole row."""
+def read_directly(grid: Grid, types: list[str]) -> Raw:
+    """Return a relation in which DuckDB reads a delimited file itself, which is the fast route.
+
+    Every line after the header must be one whole row. Otherwise this raises `IrregularError`.
+    """
     skip, width = grid.layout.start, len(grid.headers)
     if grid.text is None or grid.separator is None or skip >= len(grid.head):
         raise IrregularError
     if grid.head[skip][0] != skip + 1 or is_ruler(grid.head[skip][1]):
         raise IrregularError
-    rows, separators = _count(grid.text, skip, ord(grid.separator))
+    rows, separators = _count_lines_and_separators(grid.text, skip, ord(grid.separator))
     if separators != rows * (width - 1):  # DuckDB would let an extra empty field pass.
         raise IrregularError
     columns = ", ".join(f"c{i}: '{kind}'" for i, kind in enumerate(types))
@@ -74,8 +81,11 @@ def direct(grid: Grid, types: list[str]) -> Raw:
     return Raw(grid.name, grid.form, grid.headers, types, sql, grid.sample, skip + 1, rows)
 
 
-def _count(path: Path, skip: int, separator: int) -> tuple[int, int]:
-    """Line ends, and separators outside quotes, after the first `skip` lines."""
+def _count_lines_and_separators(path: Path, skip: int, separator: int) -> tuple[int, int]:
+    """Count a file's lines, and its separators outside quotes, after the first `skip` lines.
+
+    A file that does not end with a line break raises `IrregularError`.
+    """
     lines = separators = 0
     quoted, last = False, b""
     with path.open("rb") as file:

@@ -1,4 +1,4 @@
-"""Runs a part's query, and keeps the account of what became of its rows."""
+"""Runs the query of one file or sheet, and records what became of each of its rows."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,8 +17,8 @@ from ..schemas.inputs import PLACE
 from ..schemas.table import Kind, Table
 from ..warehouse.duck import Connection, full_batches
 from . import limits
-from .checks import find_faults, split
-from .dates import format_of
+from .checks import find_faults, split_by_faults
+from .dates import date_format_of
 from .faults import Fault, FaultsError
 from .mapping import Plan
 from .query import ANY_FAULT, Query
@@ -30,10 +30,13 @@ from .totals import WRITTEN, Totals, check_totals_row, check_trailer
 
 @dataclass
 class Reading:
-    """What became of a source. Rows read are rows accepted plus rows at fault."""
+    """The result of reading a source: its accepted rows, its faults, its findings and its totals.
+
+    Every row that the filter keeps is either accepted or at fault.
+    """
 
     path: Path
-    """The accepted rows, as Parquet."""
+    """The Parquet file that holds the accepted rows."""
     role: str
     table: Table = field(default_factory=lambda: Table("", "", ()))
     sources: list[dict[str, Any]] = field(default_factory=list)
@@ -42,29 +45,34 @@ class Reading:
     rejected: list[pa.Table] = field(default_factory=list)
     """What could be read of the rows at fault."""
     read: Totals = field(default_factory=Totals)
+    """The totals of all the rows, before the filter."""
     kept: Totals = field(default_factory=Totals)
-    """Of all rows, and of those that the filter kept."""
+    """The totals of the rows that the filter kept."""
     origins: defaultdict[str, list[tuple[str, str]]] = field(
         default_factory=lambda: defaultdict(list)
     )
-    """By field: where it came from in each part, and how it was written there."""
+    """For each field, where it came from in each part, and how it was written there."""
     unused: dict[str, list[str]] = field(default_factory=dict)
-    """By file, the columns that were not asked for."""
+    """For each file, the columns that were not used."""
 
     def rows(self) -> pa.Table:
-        """All the rows, for an input in which any fault is an error."""
+        """Return all the accepted rows, or raise `FaultsError` if any row was at fault."""
         if self.faults:
             raise FaultsError(self.faults)
         return pq.ParquetFile(self.path).read()
 
     def nothing(self, what: str) -> InputError:
-        """The error for a source that gave no row."""
+        """Return the error for a source that gave no rows, naming the filter if it is the cause.
+
+        `what` names the things that the file should have held, such as "grades".
+        """
         name = self.sources[0]["file"]
         if left_out := self.read.rows - self.kept.rows:
             return InputError(f"{self.role}.filter leaves out all {left_out:,} rows of {name}.")
         return InputError(f"{name} has no {what}")
 
     def add(self, *found: Fault | Finding) -> None:
+        """Record each of these faults and findings in its own list."""
         self.faults += [fault for fault in found if isinstance(fault, Fault)]
         self.notes += [note for note in found if isinstance(note, Finding)]
 
@@ -72,7 +80,11 @@ class Reading:
 def load_rows(
     connection: Connection, plan: Plan, raw: Raw, query: Query, reading: Reading, sink: Sink
 ) -> None:
-    """Store the good rows, and account for the others."""
+    """Run a file's query, write the good rows to the sink, and record the rest in the reading.
+
+    The reading also gets the file's totals, its findings and the origin of each field. On the
+    direct route, any fault raises `IrregularError`, so that the file is read again line by line.
+    """
     request, read, kept, accepted, missed = plan.request, Totals(), Totals(), 0, 0
     reading.table, stored = request.table, request.table.plus(*PLACE)
     amounts = [c.name for c in request.table.columns if c.kind is Kind.AMOUNT]
@@ -84,7 +96,7 @@ def load_rows(
 
     def as_stored(given: pa.Table) -> pa.Table:
         rows = given.select(stored.names).cast(stored.arrow)
-        for name in query.passed:
+        for name in query.extra_columns:
             rows = rows.append_column(name, given[name])
         return request.convert(rows)
 
@@ -102,12 +114,12 @@ def load_rows(
         reading.faults += faults
         if len(reading.faults) > limits.FAULTS:
             raise FaultsError(reading.faults, [f"Reading stopped at {limits.FAULTS:,} faults."])
-        good, bad = split(batch, faults)
+        good, bad = split_by_faults(batch, faults)
         if faults:
             reading.rejected.append(as_stored(bad))
         accepted += len(good)
         for number, tally in enumerate(tallies):
-            tally += _count(good, f"tally {number}")
+            tally += _count_flagged(good, f"tally {number}")
         sink.write(as_stored(good), raw.name)
     if raw.expected_rows not in (None, read.rows):
         raise IrregularError
@@ -115,8 +127,11 @@ def load_rows(
     reading.read.rows += len(raw.faults)
     reading.kept.rows += len(raw.faults)
     styles = query.styles
-    form = raw.form + ", decimal comma" * any(s.decimal == "," for s in styles.values())
-    form += ", month first" * any(not style.day_first for style in styles.values())
+    form = raw.form
+    if any(style.decimal == "," for style in styles.values()):
+        form += ", decimal comma"
+    if any(not style.day_first for style in styles.values()):
+        form += ", month first"
     counts = {"rows_read": kept.rows + len(raw.faults)}
     counts["rows_filtered"] = read.rows - kept.rows + raw.other_records
     counts["rows_rejected"] = counts["rows_read"] - accepted
@@ -132,7 +147,8 @@ def load_rows(
     reading.add(*check_trailer(connection, raw, read, kept, request.role))
     for note, (count, balance) in zip(query.tallies, tallies.tolist(), strict=True):
         touched = balance if "balance" in amounts else None
-        reading.notes += [note._replace(loans=int(count), balance=touched)] * (count > 0)
+        if count > 0:
+            reading.notes.append(note._replace(loans=int(count), balance=touched))
     if missed:
         message = (
             f"{raw.name}: Some rows were filtered out for a blank, or for a code in another case."
@@ -140,11 +156,12 @@ def load_rows(
         role = request.role
         reading.notes.append(finding("filter_near_miss", message, missed, subject=role, role=role))
     for name, origin in _origins(plan, query):
-        reading.origins[name] += [origin] * (origin not in reading.origins[name])
+        if origin not in reading.origins[name]:
+            reading.origins[name].append(origin)
 
 
-def _count(rows: pa.Table, flag: str) -> tuple[float, float]:
-    """The rows that have it, and their balance."""
+def _count_flagged(rows: pa.Table, flag: str) -> tuple[float, float]:
+    """Return how many rows have a flag set, and the sum of their positive balances."""
     count = pc.sum(rows[flag]).as_py() or 0
     if not count or "balance" not in rows.column_names:
         return count, 0
@@ -152,12 +169,14 @@ def _count(rows: pa.Table, flag: str) -> tuple[float, float]:
 
 
 def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
+    """Yield each field's name, with the column or expression that gave it, and its format."""
     request = plan.request
     for column in request.table.columns:
         name, given, how = column.name, plan.fields.get(column.name), []
         if given and given.column.kind is Kind.DATE:
             how.append(
-                format_of(request.source, column) or query.styles.get(given, Style()).words(True)
+                date_format_of(request.source, column)
+                or query.styles.get(given, Style()).describe(dated=True)
             )
         elif (
             given
@@ -165,10 +184,11 @@ def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
             and not plan.is_looked_up(given)
         ):
             style = query.styles.get(given, Style())
-            how += [style.words(False)] + ["percent"] * (
-                name in request.percent or style.some_percent
-            )
-        how += ["coded"] * (name in request.source.values)
+            how.append(style.describe(dated=False))
+            if name in request.percent or style.some_percent:
+                how.append("percent")
+        if name in request.source.values:
+            how.append("coded")
         if name in request.defaults:
             how.append(f"default {request.defaults[name]}")
         source = "" if given is None else given.header

@@ -1,4 +1,4 @@
-"""What a reader is asked for: a source, the fields wanted from it, and the rules they must meet."""
+"""Defines what a reader is asked for: a source, the fields wanted, and the rules they must meet."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +21,11 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
+    """What to read: a source, the table of fields wanted from it, and how to treat their values.
+
+    Making one raises `InputError` if a setting names a field that the table does not have.
+    """
+
     role: str
     """The source's key in the configuration, for messages."""
     source: Source
@@ -30,22 +35,22 @@ class Request:
     rules: Sequence[Rule] = ()
     currency: str | None = None
     periods: bool = False
-    """It is a publisher's series: dates label periods, so a bare year is one, and NaN is a gap."""
+    """Whether the source is a series, where a bare year counts as a date and NaN as a gap."""
     echo: bool = False
-    """Keep every cell's own text too."""
+    """Whether every cell's own text is kept beside the fields."""
     keep: Sequence[str] = ()
     """Columns to carry as they are written."""
     lookups: Sequence[Lookup] = ()
     monthly: bool = False
-    """It should be the file of the run's month."""
+    """Whether the source should be the run's month's file, so that another date gives a warning."""
     unread: Sequence[str] = ()
     """Fields that are not looked for under their own names."""
     convert: Callable[[pa.Table], pa.Table] = lambda rows: rows
-    """It changes accepted and rejected rows alike, after they are checked and added up."""
+    """A change to make to accepted and rejected rows alike, after they are checked and added up."""
 
     @property
-    def named(self) -> set[str]:
-        """The fields of which a setting says how to read them."""
+    def fields_with_settings(self) -> set[str]:
+        """Return the fields that a setting such as `percent` or `values` says how to read."""
         source = self.source
         by_field = (s for s in (source.missing, source.date_format) if isinstance(s, dict))
         return {*self.percent, *source.values, *source.derived}.union(*by_field)

@@ -1,4 +1,4 @@
-"""A scenario file, as paths counted in months from the as-of date."""
+"""Reads a scenario file as a path for each variable, counted in months from the as-of date."""
 
 from datetime import date
 from typing import Any
@@ -13,7 +13,7 @@ from ..schemas.findings import Finding, finding
 from ..schemas.inputs import SCENARIO_VARIABLES
 from ..schemas.sources import ScenarioSource, SeriesSource, Source
 from ..schemas.table import Column, Kind, Table
-from .grid import ACROSS
+from .grid import UNPIVOTED_HEADERS
 from .headers import by_dates, key
 from .parts import for_month
 from .reading import Reading
@@ -36,7 +36,10 @@ _PRICES = ("house_prices", "commercial_prices")
 
 
 def _read_down(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.DataFrame, Reading]:
-    """The figures of a file with a row for each period, as those of a series by variable."""
+    """Read a scenario file that has a row for each period, and return a row for each figure.
+
+    The result has the columns of a series, with the variable's name in `region`.
+    """
     reading = reader.read(Request(role, source, SCENARIO_FILE, source.percent, periods=True))
     rows = reading.rows().to_pandas(date_as_object=False)
     if rows.empty:
@@ -46,7 +49,10 @@ def _read_down(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.Da
 
 
 def _read_across(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.DataFrame, Reading]:
-    """The same for a row for each variable, whose label stands where a series has its region."""
+    """Read a scenario file that has a row for each variable, and return a row for each figure.
+
+    The file is read as a series, so the variable's name is in `region`.
+    """
     shared = source.model_dump(include=set(Source.model_fields) - {"columns"})
     rows, reading = read_series(reader, role, SeriesSource(**shared))
     names = {key(source.columns.get(name, name)): name for name in SCENARIO_VARIABLES}
@@ -59,11 +65,12 @@ def _read_across(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.
     return rows.dropna(), reading
 
 
-def _check(rows: pd.DataFrame, role: str, source: ScenarioSource) -> None:
+def _check_values(rows: pd.DataFrame, role: str, source: ScenarioSource) -> None:
+    """Refuse a scenario with a value out of range, or with a variable twice in one month."""
     for name, given in rows.groupby("region"):
         given, values = given.assign(**{str(name): given["value"]}), given["value"]
         percent = f"If it is in percent, list it in {role}.percent"
-        growth = f". If the column holds growth rates, set {role}.growth" * (name in _PRICES)
+        growth = f". If the column holds growth rates, set {role}.growth" if name in _PRICES else ""
         if name not in source.growth:
             refuse(given[values <= 0], str(name), f"must be above 0{growth}")
         if name in source.growth or name not in _PRICES:
@@ -76,14 +83,18 @@ def _check(rows: pd.DataFrame, role: str, source: ScenarioSource) -> None:
 def read_scenario(
     reader: Reader, name: str, source: ScenarioSource, as_of: date
 ) -> tuple[list[dict[str, Any]], Reading]:
-    """Rows of `SCENARIO_PATHS`. Month 0 is the base, or the path's own value at the as-of date."""
+    """Read a scenario's file, and return each variable's path in months from the as-of date.
+
+    The rows are those of `SCENARIO_PATHS`, and come with the record of the reading. Month 0 holds
+    the base, or the path's own value at the as-of date. Growth rates are compounded into an index.
+    """
     role = f"scenarios.{name}"
     for setting, known in (("base", SCENARIO_VARIABLES), ("growth", _PRICES)):
         for variable in (name for name in getattr(source, setting) if name not in known):
             hint = nearest(variable, known)
             raise InputError(f"{role}.{setting}: there is no variable {variable!r}. {hint}")
     first = next(reader.parts(role, for_month(source, as_of), by_dates(source)))
-    read = _read_across if first.content.headers[-2:] == ACROSS else _read_down
+    read = _read_across if first.content.headers[-2:] == UNPIVOTED_HEADERS else _read_down
     rows, reading = read(reader, role, source)
     if not (
         variables := [name for name in SCENARIO_VARIABLES if name in {*rows.dropna()["region"]}]
@@ -92,7 +103,7 @@ def read_scenario(
         raise InputError(f"{role}: the file has none of {wanted}. Map them under [{role}.columns].")
     rows = rows.sort_values("date")
     rows["month"] = rows["date"].to_numpy().astype("datetime64[M]").astype(np.int64)
-    _check(rows, role, source)
+    _check_values(rows, role, source)
 
     step = int(np.median(np.diff(periods))) if len(periods := rows["month"].unique()) > 1 else 12
     before_first = int(rows["month"].iloc[0]) - step
@@ -119,7 +130,7 @@ def read_scenario(
                 raise InputError(f"{role}.base.{variable} is not in the units of the file")
             months, values = np.r_[before_first - now, months], np.r_[base, values]
         if variable in (*source.growth, *source.base):
-            reading.notes += _leaps(name, variable, months, values)
+            reading.notes += _check_first_move(name, variable, months, values)
         if months[0] > 0:
             raise InputError(
                 f"{role}: changes in {variable} need a value to start from. Set {role}.base."
@@ -134,8 +145,11 @@ def read_scenario(
     return paths, reading
 
 
-def _leaps(name: str, variable: str, months: Integers, values: Floats) -> list[Finding]:
-    """The stored path starts at the as-of date, which can hide a leap from the base."""
+def _check_first_move(name: str, variable: str, months: Integers, values: Floats) -> list[Finding]:
+    """Return a warning if a scenario's variable leaps from its base in the first period.
+
+    This is checked here because the stored path starts at the as-of date, which can hide the leap.
+    """
     measure = MEASURES[variable]
     if not measure.leaps(months[:2] / 12, values[:2]).any():
         return []

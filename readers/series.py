@@ -1,4 +1,4 @@
-"""Economic series: long, wide or headerless, at any frequency."""
+"""Reads an economic series at any frequency, whether it is long, wide or without a header."""
 
 import re
 from functools import partial
@@ -12,7 +12,7 @@ from ..schemas.table import Column, Kind, Table
 from ..warehouse.duck import literal
 from .cells import MISSING
 from .faults import Fault, FaultsError
-from .grid import ACROSS
+from .grid import UNPIVOTED_HEADERS
 from .headers import Cells, by_dates, date_test, is_number, key
 from .mapping import FileColumns
 from .query import MONTH_LABEL
@@ -21,12 +21,12 @@ from .request import Request
 from .table import Reader
 
 _NAMES = {
-    "date": ("date", "observationdate", "timeperiod", "period", "time", key(ACROSS[0])),
+    "date": ("date", "observationdate", "timeperiod", "period", "time", key(UNPIVOTED_HEADERS[0])),
     "year": ("year", "yr"),
     "quarter": ("quarter", "qtr"),
     "month": ("month",),
     "region": ("region", "state", "geo", "country"),
-    "value": ("value", "obsvalue", key(ACROSS[1])),
+    "value": ("value", "obsvalue", key(UNPIVOTED_HEADERS[1])),
 }
 _FIELDS = {
     "date": Column("date", Kind.DATE, "", required=True),
@@ -41,11 +41,14 @@ _WIDE = "value of "
 def read_series(
     reader: Reader, role: str, source: SeriesSource, *, days: bool = False
 ) -> tuple[pd.DataFrame, Reading]:
-    """Every observation as `region`, `date` (the period's last day), `value`, `file` and `line`.
+    """Read an economic series, and return a row for each observation, and the reading.
 
+    The rows have `region`, `date`, `value`, `file` and `line`. The date is the period's last day.
     With `days`, a date that is written in full is that very day, and labels no period.
     """
-    reading = reader.read_shaped(role, source, by_dates(source), partial(_request, role, source))
+    reading = reader.read_shaped(
+        role, source, by_dates(source), partial(_series_request, role, source)
+    )
     rows = reading.rows().to_pandas(date_as_object=False)
     if "date" not in rows:
         month = rows["month"] if "month" in rows else 3 * rows.get("quarter", 4)
@@ -73,7 +76,7 @@ def read_series(
 
 
 def refuse(rows: pd.DataFrame, field: str, reason: str) -> None:
-    """Raise a fault for each of these rows, if there are any."""
+    """Raise a `FaultsError` with a fault in `field` for each of these rows, if there are any."""
     if len(rows):
         values = [None if pd.isna(value) else value for value in rows[field].astype(str)]
         found = zip(rows["file"], rows["line"], values, strict=True)
@@ -81,11 +84,13 @@ def refuse(rows: pd.DataFrame, field: str, reason: str) -> None:
 
 
 def period_ends(rows: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
-    """The last day of the period that each date labels. Daily and weekly dates stay.
+    """Return the last day of the month, quarter, half-year or year that each row's date labels.
 
     Publishers often label a quarter or a year by its first day or month. The period's length is
-    the usual distance between dates. A month's last day, written in full, is an end already: a
-    fiscal quarter's, if not a calendar one's.
+    taken to be the usual distance between dates.
+
+    Daily and weekly dates stay as they are. So does a month's last day that is written in full,
+    which is an end already: a fiscal quarter's, if not a calendar one's.
     """
     dates = rows["date"]
     distinct = dates.drop_duplicates().sort_values()
@@ -102,7 +107,11 @@ def period_ends(rows: pd.DataFrame) -> "pd.Series[pd.Timestamp]":
 
 
 def date_header(source: Source, headers: Cells, sample: list[Cells]) -> str | None:
-    """The column of dates: by its name, or else the only one that holds dates."""
+    """Return the header of a series' column of dates, or None if it cannot be told.
+
+    The column is found by its name. Failing that, it is the first column if that holds dates, or
+    else the only one that does.
+    """
     named = [header for header in headers if key(header) in _NAMES["date"]]
     is_date = date_test(source)
     dated = [
@@ -115,8 +124,11 @@ def date_header(source: Source, headers: Cells, sample: list[Cells]) -> str | No
     )
 
 
-def _request(role: str, source: SeriesSource, file: FileColumns) -> tuple[Request, Cells]:
-    """Work out which columns hold the period, the region and the values."""
+def _series_request(role: str, source: SeriesSource, file: FileColumns) -> tuple[Request, Cells]:
+    """Work out which of a series' columns hold the period, the region and the values.
+
+    The result is the request that reads them, and the headers, with a name for any that had none.
+    """
     name, headers, sample = file
     if not headers or not sample:
         raise InputError(
@@ -153,7 +165,7 @@ def _request(role: str, source: SeriesSource, file: FileColumns) -> tuple[Reques
         columns["region"] = next(header for header in rest if header not in numeric)
     elif unnamed and len(rest) > 1:
         raise InputError(f"{name} has no header. Name its columns in {role}.header.")
-    elif headers[-2:] == ACROSS and "region" not in (*columns, *source.derived):
+    elif headers[-2:] == UNPIVOTED_HEADERS and "region" not in (*columns, *source.derived):
         labels = [header for header in rest if any(cells[header])]
         columns |= {"region": labels[0]} if len(labels) == 1 else {}
     values, derived = ["value"], dict(source.derived)
@@ -165,7 +177,7 @@ def _request(role: str, source: SeriesSource, file: FileColumns) -> tuple[Reques
         else:
             regions = _regions(role, source.region_pattern, numeric)
             columns, values = columns | regions, list(regions)
-    if len(values) == 1 and values[0].startswith(_WIDE):  # As in one file for each region.
+    if len(values) == 1 and values[0].startswith(_WIDE):  # Each region may have its own file.
         columns["value"] = columns.pop(values[0])
         derived["region"] = literal(values[0][len(_WIDE) :])
         values = ["value"]
@@ -178,7 +190,10 @@ def _request(role: str, source: SeriesSource, file: FileColumns) -> tuple[Reques
 
 
 def _is_numeric(cells: Cells, header: str) -> bool:
-    """A column that is empty so far counts, as some regions' indices begin late."""
+    """Return whether at least half of a column's first values are numbers.
+
+    A named column that is empty so far counts too, as some regions' indices begin late.
+    """
     values = [cell for cell in cells if cell.lower() not in ("", "nan", *MISSING)]
     return sum(map(is_number, values)) >= len(values) / 2 and bool(
         values or not header.startswith("column ")
@@ -186,6 +201,11 @@ def _is_numeric(cells: Cells, header: str) -> bool:
 
 
 def _regions(role: str, pattern: str | None, headers: Cells) -> dict[str, str]:
+    """Return a field for each region's column of a wide series, mapped to that column's header.
+
+    The first group of `pattern` takes the region from the header. With no pattern, the whole header
+    is the region.
+    """
     try:
         matches = {header: re.fullmatch(pattern or "(.*)", header.strip()) for header in headers}
         regions = {_WIDE + match[1]: header for header, match in matches.items() if match}

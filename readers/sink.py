@@ -1,4 +1,4 @@
-"""Where accepted rows go."""
+"""Writes accepted rows to a Parquet file in the background."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -19,6 +19,10 @@ class Sink:
         self._pending = self._thread.submit(path.parent.mkdir, parents=True, exist_ok=True)
 
     def write(self, rows: pa.Table, file: str) -> None:
+        """Start to write a batch of rows in the background, once the batch before it is written.
+
+        `file` is named in the error if the rows' columns differ from those written so far.
+        """
         self._pending.result()
         if self._writer is None:
             self._writer = parquet_writer(self._path, rows.schema, often_read=True)

@@ -10,19 +10,23 @@ from ..schemas.errors import InputError
 from ..schemas.table import Kind
 from ..warehouse.duck import Connection
 from .cells import Input
-from .dates import format_of
+from .dates import date_format_of
 from .raw import Raw
 from .request import Request
 from .style import Style
 
 
 class _Evidence(NamedTuple):
-    """How many values fit only the first reading (point, or day first), or only the second."""
+    """What a column's values show about its decimal mark, or about the order of its day and month.
+
+    `first` counts the values that fit only a decimal point, or only the day first. `second` counts
+    those that fit only a decimal comma, or only the month first.
+    """
 
     first: int
     second: int
     doubtful: str | None
-    """A value that fits both, with different results."""
+    """A value that fits both readings, with different results."""
     percent: bool = False
     half_converted: bool = False
     last_day_number: int | None = None
@@ -51,7 +55,11 @@ _DATES = """struct_pack(
 def survey(
     connection: Connection, request: Request, raw: Raw, texts: dict[Input, str], relation: str
 ) -> dict[Input, Style]:
-    """`texts` names each number and date column in `relation`, which has a number's `_digits`."""
+    """Scan a file's columns of numbers and dates, and return each one's decimal mark or date order.
+
+    `texts` gives each such column's name in `relation`. For a number, the relation must also have
+    that name with the ending `_digits`.
+    """
     if not texts:
         return {}
     dated = {given: given.column.kind is Kind.DATE for given in texts}
@@ -73,8 +81,12 @@ def survey(
     }
 
 
-def _decide(own: _Evidence, peers: list[_Evidence]) -> bool | None:
-    """True for the first reading, False for the second, and None if it is open and matters."""
+def _choose_reading(own: _Evidence, peers: list[_Evidence]) -> bool | None:
+    """Choose a column's decimal mark or date order, by its own values or else the others'.
+
+    True means a decimal point or the day first, and False means a comma or the month first. None
+    means that nothing settles it, although the choice would change a value.
+    """
     if own.first or own.second or own.doubtful is None:
         return own.first >= own.second
     first, second = any(peer.first for peer in peers), any(peer.second for peer in peers)
@@ -84,9 +96,10 @@ def _decide(own: _Evidence, peers: list[_Evidence]) -> bool | None:
 def _number_style(
     request: Request, raw: Raw, given: Input, own: _Evidence, peers: list[_Evidence]
 ) -> Style:
+    """Return a column's decimal mark as a style, or raise `InputError` if nothing settles it."""
     if request.source.decimal is not None:
         return Style(request.source.decimal, some_percent=own.percent)
-    point, column = _decide(own, peers), given.column
+    point, column = _choose_reading(own, peers), given.column
     if own.doubtful is not None and not own.first and not own.second:
         if column.kind is Kind.RATE:  # No rate runs into the thousands.
             point = "." in own.doubtful
@@ -106,9 +119,10 @@ def _number_style(
 def _date_style(
     request: Request, raw: Raw, given: Input, own: _Evidence, peers: list[_Evidence]
 ) -> Style:
-    if format_of(request.source, given.column) is not None:
+    """Return a column's order of day and month, or raise `InputError` if nothing settles it."""
+    if date_format_of(request.source, given.column) is not None:
         return Style(half_converted=own.half_converted)
-    if (day_first := _decide(own, peers)) is None:
+    if (day_first := _choose_reading(own, peers)) is None:
         raise InputError(
             f"{raw.name}, {given.column.name}: {own.doubtful!r} could have the day or the month "
             f'first, and no value settles it. Set {request.role}.date_format, such as "%d/%m/%Y".'

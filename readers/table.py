@@ -1,4 +1,4 @@
-"""The one reader: any supported file to typed rows, with every fault named."""
+"""Holds the one reader, which turns any supported file into typed rows and names every fault."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -22,28 +22,34 @@ from .files import locate, scratch_file
 from .grid import Grid
 from .header_review import review_headers
 from .headers import Cells, Finder, by_names, key
-from .line_by_line import RecordTest, account_for_titles, line_by_line
+from .line_by_line import RecordTest, check_titles, line_by_line
 from .mapping import FileColumns, Plan, plan_columns
 from .native import native_types
 from .parts import Opener, Part, for_month
 from .query import build_query
-from .raw import IrregularError, Raw, direct
+from .raw import IrregularError, Raw, read_directly
 from .reading import Reading, load_rows
 from .request import Request
 from .sink import Sink
 
 Shape = Callable[[FileColumns], tuple[Request, Cells]]
-"""For files whose fields depend on their header: what to ask for, and names for the columns."""
+"""A function that takes a file's columns, and returns what to ask for and names for the columns."""
 
 
 def with_macros(connection: Connection) -> Connection:
+    """Define the SQL macros that parse cells in a database, and return the same connection."""
     return connection.execute(load_sql("read/macros"))
 
 
 @dataclass(frozen=True)
 class Reader(Opener):
+    """Reads a source in any supported format into typed rows, and records faults and findings."""
+
     def read(self, request: Request, target: Path | None = None) -> Reading:
-        """Read a table whose fields are known by name."""
+        """Read a source whose fields are known by name, and return its rows, faults and findings.
+
+        The accepted rows are written as Parquet to `target`, or else to a scratch file.
+        """
         source = request.source
         filtered = source.filter if isinstance(source.filter, dict) else ()
         find = by_names([*request.table.names, *source.columns.values(), *request.keep, *filtered])
@@ -52,6 +58,12 @@ class Reader(Opener):
     def read_shaped(
         self, role: str, source: Source, find: Finder, shape: Shape, target: Path | None = None
     ) -> Reading:
+        """Read a source whose fields depend on its header, such as a series by region.
+
+        `find` finds each file's header, and `shape` turns that header into a request. The direct
+        route is tried first, and the source is read again line by line if that fails. A file that
+        changes meanwhile raises `MissingInputError`.
+        """
         source = for_month(source, self.as_of)
         located = locate(source.path, self.home, None, role)
         before = [path.stat() for path in located.values()]
@@ -86,6 +98,10 @@ class Reader(Opener):
         *,
         quick: bool,
     ) -> None:
+        """Map, parse and check one file or sheet of a source, and write its good rows to the sink.
+
+        `joined` holds the lookups that have been read already. `quick` allows the direct route.
+        """
         own = FileColumns(part.content.name, *part.columns)
         request, names = shape(own)
         request = replace(request, source=for_month(request.source, self.as_of))
@@ -104,18 +120,25 @@ class Reader(Opener):
             query = build_query(self.connection, plan, raw)
             load_rows(self.connection, plan, raw, query, reading, sink)
         except (duckdb.Error, OSError, pa.ArrowInvalid) as error:
-            raise _explain(error, raw, request.role) from None
+            raise _error_to_raise(error, raw, request.role) from None
 
     def _relation(self, grid: Grid, plan: Plan, reading: Reading, *, quick: bool) -> Raw:
+        """Return a grid's rows as a SQL relation, read directly by DuckDB or else line by line.
+
+        The findings about the grid and its titles are added to the reading.
+        """
         role, other_record = plan.request.role, _record_test(self.connection, plan)
         chosen = plan.request.source.header_row is not None
-        reading.add(*grid.notes, *account_for_titles(grid, other_record, role, chosen))
+        reading.add(*grid.notes, *check_titles(grid, other_record, role, chosen))
         if quick and grid.plain:
-            return direct(grid, native_types(plan, len(grid.headers)))
+            return read_directly(grid, native_types(plan, len(grid.headers)))
         return line_by_line(grid, self.scratch, other_record, role)
 
     def _look_up(self, request: Request, reading: Reading, joined: dict[str, Path]) -> Path:
-        """The lookup's rows. They are read once, however many parts the table has."""
+        """Read a lookup, check that its keys are unique, and return the Parquet file of its rows.
+
+        A lookup is read once, however many parts its table has.
+        """
         if repr(request) not in joined:
             found = self.read(request)
             if found.faults:
@@ -129,6 +152,7 @@ class Reader(Opener):
 
 
 def _check_formats(plan: Plan) -> None:
+    """Refuse a `date_format` setting that is unusable, or names a column that is not a date."""
     request, formats = plan.request, plan.request.source.date_format
     setting = f"{request.role}.date_format"
     if isinstance(formats, str):
@@ -142,11 +166,13 @@ def _check_formats(plan: Plan) -> None:
 
 
 def _add_constants(raw: Raw, part: Part, plan: Plan) -> None:
-    """The columns that its folders give, and then `line` and `file` if they are asked for."""
+    """Add the columns from a file's folders to its relation, and `line` and `file` if used."""
     width = len(part.content.headers)
     for at, value in enumerate(part.partition.values(), width):
         raw.add_column(at, literal(value), "VARCHAR")
-    asked = {i.header: plan.cell(i) for i in plan.inputs if i.file_number == len(plan.files) - 1}
+    asked = {
+        i.header: plan.raw_position(i) for i in plan.inputs if i.file_number == len(plan.files) - 1
+    }
     if "line" in asked:
         raw.number_lines()
         raw.add_column(asked["line"], "line", "BIGINT")
@@ -155,9 +181,13 @@ def _add_constants(raw: Raw, part: Part, plan: Plan) -> None:
 
 
 def _record_test(connection: Connection, plan: Plan) -> RecordTest:
-    """A row of another shape may be shifted, so the filter must fail on its first cell alone."""
+    """Return a test of whether the user's filter leaves a row out by its first cell alone.
+
+    The test is for rows of another width, such as trailers. Their other cells may be shifted, so
+    only the first can be trusted.
+    """
     first = [given for given in plan.inputs if given.file_number == given.at == 0]
-    tests = [test for test in plan.tests if test.inputs and {*test.inputs} <= {*first}]
+    tests = [test for test in plan.filter_parts if test.inputs and {*test.inputs} <= {*first}]
     row = ", ".join(f"TRY_CAST($1 AS {i.column.kind.sql}) AS {identifier(i.alias)}" for i in first)
 
     @cache
@@ -169,8 +199,13 @@ def _record_test(connection: Connection, plan: Plan) -> RecordTest:
     return lambda cells: left_out(cells[0].strip())
 
 
-def _explain(error: Exception, raw: Raw, role: str) -> Exception:
-    """DuckDB's errors reach us through Arrow as OSError, but never with an error number."""
+def _error_to_raise(error: Exception, raw: Raw, role: str) -> Exception:
+    """Return the exception for a file's failed query: a retry, an input error or the original.
+
+    A failure of the machine, such as a full disk, is returned as it is. Any other becomes
+    `IrregularError` on the direct route, and otherwise an `InputError`. DuckDB's errors come
+    through Arrow as `OSError`, but never with an error number, which tells them from the system's.
+    """
     full = "No space left" in str(error) or isinstance(error, duckdb.OutOfMemoryException)
     if full or getattr(error, "errno", None):
         return error

@@ -15,16 +15,17 @@ from . import limits
 from .encoding import ASSUMED, as_utf8
 from .files import File
 from .grid import Grid, NumberedRows
-from .headers import Cells, Finder, filled, head_rows
+from .headers import Cells, Finder, filled, rows_to_search
 
 
 class _Text:
-    """The ways in which one file's lines can be split."""
+    """A UTF-8 text file, with the ways in which its lines can be split into cells."""
 
     def __init__(self, name: str, path: Path, quote: str, role: str) -> None:
         self.name, self.path, self.quote, self.role = name, path, quote, role
 
     def lines(self) -> Iterator[str]:
+        """Yield the file's lines one at a time, and raise `csv.Error` at one that is too long."""
         with self.path.open(encoding="utf-8-sig", newline="") as file:
             while text := file.readline(limits.LINE_BYTES):
                 if len(text) == limits.LINE_BYTES:
@@ -32,6 +33,11 @@ class _Text:
                 yield "" if text == "\x1a" else text  # MS-DOS marks the end of a file.
 
     def delimited(self, separator: str, backslash: bool = False) -> NumberedRows:
+        """Yield each row's line number and its cells, split at a separator.
+
+        With `backslash`, a quote inside a field is taken to be escaped by a backslash, and not
+        doubled.
+        """
         lines, quote = self.lines(), self.quote
         if backslash:
             escape = re.compile(rf"\\([\\{re.escape(quote)}])")
@@ -52,12 +58,15 @@ class _Text:
         except csv.Error as error:
             cause = "the file is cut off, or a quote is never closed"
             cause = cause if "end of data" in str(error) else f"the row cannot be read: {error}"
-            advice = f'. If quotes are plain text here, set {self.role}.quote = ""'
-            advice *= "limit" not in cause
-            raise InputError(f"{self.name}, line {line}: {cause}{advice}") from None
+            if "limit" not in cause:
+                cause += f'. If quotes are plain text here, set {self.role}.quote = ""'
+            raise InputError(f"{self.name}, line {line}: {cause}") from None
 
     def escapes_by_backslash(self, separator: str, width: int) -> bool:
-        """Whether more rows have the header's width that way than with quotes doubled."""
+        """Return whether the file escapes quotes with a backslash, rather than by doubling them.
+
+        It is taken to do so if more rows have the header's width when they are read that way.
+        """
 
         def fitting(backslash: bool) -> int:
             try:
@@ -74,7 +83,7 @@ class _Text:
         return found and fitting(backslash=True) > fitting(backslash=False)
 
     def ruled_columns(self) -> list[int]:
-        """Where each column starts, if dashes under the header show it."""
+        """Return where each fixed-width column starts, if dashes under the header show it."""
         try:
             rulers = (t for t in islice(self.lines(), 20) if re.fullmatch(r" *-+( +-+)+\s*", t))
             return [dashes.start() for dashes in re.finditer("-+", next(rulers, ""))]
@@ -82,7 +91,10 @@ class _Text:
             return []
 
     def fixed(self, starts: list[int]) -> NumberedRows:
-        """A line with text where the ruler has a gap is left whole, and so does not fit."""
+        """Yield each line's number and its cells, cut at the starts of fixed-width columns.
+
+        A line with text where the ruler has a gap is left whole, and so does not fit the header.
+        """
         for line, text in enumerate(self.lines(), 1):
             if len(text) < starts[1] or "".join(text[at - 1 : at] for at in starts[1:]).strip():
                 yield line, [text.strip()]
@@ -91,14 +103,17 @@ class _Text:
 
 
 def text_grid(file: File, source: Source, find: Finder, scratch: Path, role: str) -> Grid:
-    """Try each usual separator, and keep the one under which the header fits best."""
+    """Open a text file as a grid of cells, working out its encoding, its separator and its header.
+
+    Each usual separator is tried, and the one under which the header fits best is kept.
+    """
     path, encoding = as_utf8(file, source.encoding, scratch, role)
     text, errors = _Text(file.name, path, source.quote, role), list[InputError]()
 
     def attempt(rows: partial[NumberedRows], form: str, separator: str | None) -> Iterator[Grid]:
         head: list[tuple[int, Cells]] = []
         try:
-            head.extend(islice(rows(), head_rows(source)))
+            head.extend(islice(rows(), rows_to_search(source)))
         except InputError as error:
             errors.append(error)
         if any(filled(cells) for _, cells in head):
@@ -130,7 +145,10 @@ def text_grid(file: File, source: Source, find: Finder, scratch: Path, role: str
 
 
 def _drop_trailing_separator(grid: Grid) -> None:
-    """Some programs end the header with a separator, and no other row."""
+    """Drop the header's empty last cell if most rows are one cell shorter than the header.
+
+    Some programs end the header with a separator, and no other row.
+    """
     widths = [len(cells) for _, cells in grid.head[grid.layout.start :] if len(cells) > 1]
     shorter = grid.headers[:-1]
     if filled(shorter) and not grid.headers[-1] and widths.count(len(shorter)) > len(widths) / 2:

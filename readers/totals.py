@@ -20,38 +20,46 @@ TOTAL_LABEL = (
     r"|(sum|summe|gesamt|gesamtsumme|gesamtergebnis|zwischensumme):?"
 )
 WRITTEN = "written "
-"""Before a field's name: its amount in the file, before any expression or default."""
+"""The prefix of a column with a field's amount as written, before any expression or default."""
 
 _CURRENCY = re.compile(r"\b[A-Z]{3}\b|[A-Z]{0,2}[$€£¥₹]|\b(kr|zł|Kč)\b")
 _STAMP = re.compile(r"20\d\d[01]\d[0-3]\d(\d{6})?|\d\d\.\d\d\.\d{4}")
 
 
 def is_amount(cell: str) -> bool:
-    """A number, with or without a currency, or an accountant's dash."""
+    """Return whether a cell is a number, with or without a currency, or an accountant's dash."""
     bare = _CURRENCY.sub("", cell).strip()
     return is_number(bare) or bare in ("-", "–")
 
 
 @dataclass
 class Totals:
-    """Of rows that were read, whether or not they were accepted. Nothing is rounded."""
+    """The count of the rows that were read and the sums of their amounts, accepted or not.
+
+    Nothing is rounded.
+    """
 
     rows: int = 0
     sums: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def add(self, batch: pa.Table, names: list[str]) -> None:
+        """Add a batch's rows to the count, and its named columns to the sums."""
         self.rows += len(batch)
         for name in names:
             self.sums[name] += pc.sum(batch[name]).as_py() or 0
 
 
 def agrees(total: float, found: float) -> bool:
-    """To a cent, or to the last place of a total that has more."""
+    """Return whether a stated total equals the sum found, to the nearest cent.
+
+    A total that has more than two decimals must agree to three.
+    """
     places = 3 if abs(total - round(total, 2)) > 1e-4 + 1e-15 * abs(total) else 2
     return abs(total - found) <= 0.5 * 0.1**places + 1e-14 * abs(total)
 
 
 def _amount(connection: Connection, text: str, mark: str) -> float | None:
+    """Parse a cell's text as a number with this decimal mark, or return None if it is not one."""
     reader = "with_point" if mark == "." else "with_comma"
     sql = f"SELECT {reader}(digits($1)) * sign_of($1)"
     amount: float | None = connection.execute(sql, [text.strip()]).fetchall()[0][0]
@@ -65,7 +73,11 @@ def check_totals_row(
     read: Totals,
     role: str,
 ) -> Iterator[Fault | Finding]:
-    """`amounts` gives each such field's position and decimal mark."""
+    """Compare a file's totals row with its rows' sums, and yield a fault for each difference.
+
+    A finding follows, which says that the row was left out. `amounts` gives the position and the
+    decimal mark of each field that is an amount.
+    """
     if raw.totals is None:
         return
     (line, cells), compared = raw.totals, 0
@@ -89,9 +101,10 @@ def check_totals_row(
 def check_trailer(
     connection: Connection, raw: Raw, read: Totals, kept: Totals, role: str
 ) -> Iterator[Finding]:
-    """Trailers have no common layout, so a figure that ties to nothing is a warning and no fault.
+    """Yield a finding that says whether a trailer record's figures match the rows' count or sums.
 
-    A count may include the header and the trailer themselves, and a sum may be in cents.
+    Trailers have no common layout, so a figure that ties to nothing is a warning and not a fault. A
+    count may include the header and the trailer themselves, and a sum may be in cents.
     """
     if raw.trailer is None:
         return

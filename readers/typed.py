@@ -1,4 +1,4 @@
-"""Files whose columns have types of their own: Parquet, and a table of a DuckDB file."""
+"""Opens files whose columns have types of their own: Parquet, and a table of a DuckDB file."""
 
 import re
 from collections.abc import Sequence
@@ -22,7 +22,11 @@ from .workbook import cell_text
 def typed_file(
     connection: Connection, file: File, source: Source, role: str, others: Sequence[Source]
 ) -> Raw:
-    """Its rows are numbered from 1. `others` are the project's other sources in the same file."""
+    """Open a Parquet file or a table of a DuckDB file as a SQL relation, with rows numbered from 1.
+
+    `others` are the project's other sources in the same file. A table that one of them reads is not
+    reported as unread.
+    """
     try:
         relation = f"read_parquet({file_literal(file.path)}, hive_partitioning = false)"
         unread: list[str] = []
@@ -32,7 +36,9 @@ def typed_file(
         headers, types = [column[0] for column in columns], [column[1] for column in columns]
         zones = {} if source.timezone or file.format == "duckdb" else _own_zones(file)
         names = [f"c{at}" for at in range(len(columns))]
-        cells = ", ".join(f"{_local(n, zones.get(at))} AS {n}" for at, n in enumerate(names))
+        cells = ", ".join(
+            f"{_local_time_sql(n, zones.get(at))} AS {n}" for at, n in enumerate(names)
+        )
         sql = f"(SELECT {cells} FROM {relation} AS file({', '.join(names)}))"
         first = f"SELECT coalesce(COLUMNS(*)::VARCHAR, '') FROM {sql} LIMIT {limits.HEADER_ROWS}"
         sample = [list(row) for row in connection.execute(first).fetchall()]
@@ -46,7 +52,7 @@ def typed_file(
 
 
 def as_grid(connection: Connection, raw: Raw, layout: Layout) -> Grid:
-    """A small typed table as text, for the layouts that only a grid can be turned from."""
+    """Return a small typed table as a grid of text, so that its periods can be unpivoted."""
 
     def rows() -> NumberedRows:
         found = connection.execute(f"FROM {raw.sql}").fetchall()
@@ -56,12 +62,17 @@ def as_grid(connection: Connection, raw: Raw, layout: Layout) -> Grid:
 
 
 def _own_zones(file: File) -> dict[int, str]:
-    """Parquet stores instants in UTC. Arrow's note in the file says where they were midnight."""
+    """Return the time zone of each Parquet column that has one other than UTC, by position.
+
+    Parquet stores instants in UTC. Arrow's note in the file gives the zone in which they were
+    midnight.
+    """
     types = enumerate(pq.ParquetFile(file.path).schema_arrow.types)
     return {at: kind.tz for at, kind in types if getattr(kind, "tz", None) not in (None, "UTC")}
 
 
-def _local(cell: str, zone: str | None) -> str:
+def _local_time_sql(cell: str, zone: str | None) -> str:
+    """Return SQL that converts a timestamp to a zone's local time, if a zone is given."""
     if zone is None:
         return cell
     if offset := re.fullmatch(r"([-+])(\d\d):?(\d\d)", zone):
@@ -73,8 +84,9 @@ def _local(cell: str, zone: str | None) -> str:
 def _attach(
     connection: Connection, file: File, table: str | None, role: str
 ) -> tuple[str, list[str]]:
-    """The table, and the names of the others."""
-    source = "source_" + file.path.resolve().as_posix().encode().hex()  # Readers share a database.
+    """Attach a DuckDB file read-only, and return the chosen table and the other tables' names."""
+    # Readers share a database, so each file is attached under a name made from its path.
+    source = "source_" + file.path.resolve().as_posix().encode().hex()
     connection.execute(
         f"ATTACH IF NOT EXISTS {literal(file.path)} AS {source} (TYPE duckdb, READ_ONLY)"
     )

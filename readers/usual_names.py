@@ -1,4 +1,7 @@
-"""The names that people give to our fields. They make advice and guesses, and are never applied."""
+"""Knows the names that banks usually give to lgdflow's fields.
+
+The names serve only for advice and for marked guesses. A run never maps a column by them.
+"""
 
 import difflib
 import tomllib
@@ -14,11 +17,15 @@ TEMPLATES = Path(__file__).parent.parent / "templates"
 
 @cache
 def vocabulary() -> dict[str, Any]:
+    """Return the contents of `vocabulary.toml`, which lists the usual names of each field."""
     return tomllib.loads((TEMPLATES / "vocabulary.toml").read_text(encoding="utf-8"))
 
 
 def suggest(headers: Iterable[str], fields: Iterable[str]) -> dict[str, str]:
-    """Field = header, for the headers that are spelt like a field or one of its usual names."""
+    """Return, for each field, the header that is spelt most like it or like one of its usual names.
+
+    A field is left out if no header comes close.
+    """
     usual = vocabulary()["fields"]
     names = {key(n): f for f in fields for n in (*usual.get(f, "").split(","), f) if n}
     scored = [

@@ -1,4 +1,4 @@
-"""Chooses a workbook's sheets, and accounts for those that are left."""
+"""Chooses the sheets of a workbook that are to be read, and reports those that are left."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,27 +15,29 @@ from ..schemas.sources import Source
 from . import limits
 from .files import File
 from .grid import Grid, NumberedRows
-from .headers import Finder, Layout, filled, head_rows, is_date, is_number
+from .headers import Finder, Layout, filled, is_date, is_number, rows_to_search
 from .workbook_marks import open_marks
 
 
 def sheet_grids(
     file: File, source: Source, find: Finder, role: str, others: Sequence[Source]
 ) -> list[Grid]:
-    """The configured sheets, or the only one that looks like the table wanted.
+    """Return a grid for each configured sheet of a workbook, or else for the likeliest sheet.
 
-    `others` are the project's other sources in the same file.
+    `others` are the project's other sources in the same file. A sheet that one of them names is not
+    reported as unread.
     """
-    grids, marks = _load(file, source, find), open_marks(file)
-    chosen = _configured(file, source, list(grids)) or [_best(file, grids, role)]
+    grids, marks = _load_sheets(file, source, find), open_marks(file)
+    chosen = _configured_sheets(file, source, list(grids)) or [_best_sheet(file, grids, role)]
     if not (read := [name for name in chosen if grids[name].head]):
         raise InputError(f"{file.name}: the sheet {chosen[0]!r} is empty")
     first = grids[read[0]]
     for name in read:
         grid = grids[name]
         if grid.layout.score <= first.layout.score / 2 and _has_rows_like(grid, first):
-            _continue(grid, first)
-        grid.name += f"/{name}" * (len(read) > 1)
+            _continue_table(grid, first)
+        if len(read) > 1:
+            grid.name += f"/{name}"
         grid.formatted = cache(partial(marks.formatted, name))
         if errors := marks.errors(name):
             message = (
@@ -46,11 +48,12 @@ def sheet_grids(
             grid.notes.append(finding("error_cells", message, subject=role))
     claimed = [name for other in others for name in _matching(_patterns(other), list(grids))]
     left = {n: grid for n, grid in grids.items() if grid.head and n not in (*chosen, *claimed)}
-    first.notes += _account(file, source, role, read, first, left, shared=bool(others))
+    first.notes += _report_unread_sheets(file, source, role, read, first, left, shared=bool(others))
     return [grids[name] for name in read]
 
 
-def _load(file: File, source: Source, find: Finder) -> dict[str, Grid]:
+def _load_sheets(file: File, source: Source, find: Finder) -> dict[str, Grid]:
+    """Read every worksheet of a workbook into a grid with its header found, by the sheet's name."""
     grids = {}
     try:
         with file.path.open("rb") as stream:
@@ -59,7 +62,7 @@ def _load(file: File, source: Source, find: Finder) -> dict[str, Grid]:
             if sheet.typ == SheetTypeEnum.WorkSheet:
                 values = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 rows = partial(_rows, values)
-                head = list(islice(rows(), head_rows(source)))
+                head = list(islice(rows(), rows_to_search(source)))
                 layout = find([cells for _, cells in head]) if head else Layout(0, [], 0)
                 grids[sheet.name] = Grid(file.name, f"sheet {sheet.name!r}", rows, head, layout)
     except CalamineError as error:
@@ -71,11 +74,16 @@ def _load(file: File, source: Source, find: Finder) -> dict[str, Grid]:
 
 
 def _rows(values: Sequence[Sequence[object]]) -> NumberedRows:
+    """Yield each row of a sheet as its line number and its cells' text."""
     return ((line, [cell_text(value) for value in row]) for line, row in enumerate(values, 1))
 
 
 def cell_text(value: object) -> str:
-    """A typed cell as text that has one reading."""
+    """Return the value of a typed cell as text that can be parsed in only one way.
+
+    For example, 1.234 becomes "1.2340", so that its point cannot be taken for a thousands
+    separator.
+    """
     if isinstance(value, int | float) and not isinstance(value, bool):
         if abs(value) >= 1e15:  # A spreadsheet keeps 15 digits, so as an id this is damaged.
             return f"{value:.14E}"
@@ -87,22 +95,26 @@ def cell_text(value: object) -> str:
 
 
 def _patterns(source: Source) -> list[str]:
+    """Return the source's `sheet` setting as a list of names or wildcards, which may be empty."""
     return [source.sheet] if isinstance(source.sheet, str) else source.sheet or []
 
 
 def _matching(patterns: list[str], names: list[str]) -> list[str]:
+    """Return the sheets' names that match any of the names or wildcards, in the patterns' order."""
     found = ([p] if p in names else [n for n in names if fnmatchcase(n, p)] for p in patterns)
     return list(dict.fromkeys(name for matches in found for name in matches))
 
 
-def _configured(file: File, source: Source, names: list[str]) -> list[str]:
+def _configured_sheets(file: File, source: Source, names: list[str]) -> list[str]:
+    """Return the sheets that the `sheet` setting selects, and refuse an entry that matches none."""
     for pattern in _patterns(source):
         if not _matching([pattern], names):
             raise InputError(f"{file.name} has no sheet {pattern!r}. {nearest(pattern, names)}")
     return _matching(_patterns(source), names)
 
 
-def _best(file: File, grids: dict[str, Grid], role: str) -> str:
+def _best_sheet(file: File, grids: dict[str, Grid], role: str) -> str:
+    """Return the name of the sheet whose header fits best, and refuse if several could be meant."""
     scores = {name: grid.layout.score for name, grid in grids.items() if grid.head}
     if not scores:
         raise InputError(f"{file.name} is empty")
@@ -117,7 +129,7 @@ def _best(file: File, grids: dict[str, Grid], role: str) -> str:
 
 
 def _has_rows_like(grid: Grid, table: Grid) -> bool:
-    """Whether its first row could be one of the table's, by what kind of value each cell holds."""
+    """Return whether a sheet's first row has the same kinds of value as the table's rows."""
 
     def kind(cell: str) -> str:
         return "number" if is_number(cell) else "date" if is_date(cell) else "text"
@@ -128,8 +140,8 @@ def _has_rows_like(grid: Grid, table: Grid) -> bool:
     return len(fits) > 1 and sum(fits) >= 0.75 * len(fits) and any(map(is_number, row))
 
 
-def _continue(grid: Grid, table: Grid) -> None:
-    """Read a sheet with no header as more rows of the table."""
+def _continue_table(grid: Grid, table: Grid) -> None:
+    """Give the table's header to a sheet that has none, so that it is read as more rows."""
     rows, width = grid.rows, len(table.headers)
 
     def padded() -> NumberedRows:
@@ -139,7 +151,7 @@ def _continue(grid: Grid, table: Grid) -> None:
     grid.layout, grid.form = Layout(0, table.headers, 0), f"{grid.form}, with no header"
 
 
-def _account(
+def _report_unread_sheets(
     file: File,
     source: Source,
     role: str,
@@ -149,7 +161,11 @@ def _account(
     *,
     shared: bool,
 ) -> Iterator[Finding]:
-    """Name each sheet that was not read, the louder the more it looks like the table."""
+    """Yield findings that name the unread sheets, with a warning for each that may hold more rows.
+
+    If the table seems to go on in a sheet that has no header, and `sheet` is not set, this raises
+    `InputError`. `shared` says that another input reads the same workbook.
+    """
     others = []
     for name, grid in left.items():
         headed = grid.layout.score > table.layout.score / 2 >= 0.5

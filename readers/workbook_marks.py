@@ -1,6 +1,6 @@
-"""What a sheet's values do not show: cells that hold errors, and number formats.
+"""Finds what a sheet's values do not show: which cells hold errors, and how numbers are formatted.
 
-Calamine gives neither, so each kind of workbook is asked in its own way.
+Calamine, which reads the values, gives neither. So each kind of workbook is asked in its own way.
 """
 
 import io
@@ -17,18 +17,21 @@ from .files import File
 
 FormatTest = Callable[[str], bool]
 _BUILT_IN = {9: "0%", 10: "0.00%"}
-"""Those that are the same in every locale."""
+"""Excel's built-in percentage formats by their codes, which are the same in every locale."""
 
 
 class Marks(Protocol):
+    """What any kind of workbook can tell about its error cells and its number formats."""
+
     def errors(self, sheet: str) -> int:
-        """How many cells hold an error, or a formula with no stored result."""
+        """Count a sheet's cells that hold an error, or a formula with no stored result."""
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """The columns, from 0, with a number whose format passes the test."""
+        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
 
 
 def open_marks(file: File) -> Marks:
+    """Return the reader of error cells and number formats that suits a workbook's file type."""
     with file.path.open("rb") as stream:
         if stream.read(2) != b"PK":
             return _Xls(file.path)
@@ -39,38 +42,51 @@ def open_marks(file: File) -> Marks:
 
 
 def is_percent(number_format: str) -> bool:
-    """A % in quotes or after a backslash is a label, and scales nothing."""
+    """Return whether a spreadsheet's number format shows its value as a percentage.
+
+    A % in quotes or after a backslash is only a label, and scales nothing.
+    """
     return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 def _built_in(test: FormatTest) -> set[int]:
+    """Return the codes of Excel's built-in percentage formats that pass a test."""
     return {code for code, number_format in _BUILT_IN.items() if test(number_format)}
 
 
 class _Zipped:
+    """A workbook that is stored as a zip archive, with access to the files inside it."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def part(self, ending: str) -> bytes:
+        """Return the bytes of the archive's first file whose name has this ending, if any."""
         with zipfile.ZipFile(self._path) as archive:
             names = [name for name in archive.namelist() if name.lower().endswith(ending.lower())]
             return archive.read(names[0]) if names else b""
 
     def tree(self, ending: str) -> ElementTree.Element:
+        """Parse the archive's XML file whose name has this ending, or return an empty element."""
         return ElementTree.fromstring(self.part(ending) or b"<none/>")
 
     def related(self, workbook: str, relation: str) -> bytes:
+        """Return the bytes of the file, such as a sheet, to which a workbook's link points."""
         targets = {link.get("Id"): link.get("Target", "") for link in self.tree(f"{workbook}.rels")}
         return self.part(targets[relation].lstrip("/"))
 
 
 class _Xlsx(_Zipped):
+    """Finds error cells and number formats in an .xlsx workbook, by searching its XML."""
+
     def errors(self, sheet: str) -> int:
+        """Count a sheet's cells that hold an error, or a formula with no stored result."""
         xml = self._sheet(sheet)
         uncomputed = re.findall(rb"[/:]f>(?:<(?:\w+:)?v ?/>|<v></v>)?</(?:\w+:)?c>", xml)
         return xml.count(b' t="e"') + len(uncomputed)
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
+        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
         tree = self.tree("xl/styles.xml")
         formats = _built_in(test) | {
             int(own.attrib["numFmtId"])
@@ -84,21 +100,27 @@ class _Xlsx(_Zipped):
         return {sum((c - 64) * 26**p for p, c in enumerate(reversed(name))) - 1 for name in letters}
 
     def _sheet(self, name: str) -> bytes:
+        """Return the XML of the sheet with this name."""
         sheets = self.tree("workbook.xml").iterfind("{*}sheets/{*}sheet")
         found = next(sheet.attrib for sheet in sheets if sheet.get("name") == name)
         return self.related("workbook.xml", next(v for k, v in found.items() if k.endswith("}id")))
 
 
 class _Xlsb(_Zipped):
-    """Record numbers are those of Microsoft's [MS-XLSB]."""
+    """Finds error cells and number formats in a binary .xlsb workbook.
+
+    The numbers of the records are those of Microsoft's specification [MS-XLSB].
+    """
 
     _NUMBERS, _ERRORS = (2, 5, 9), (3, 11)
     _FORMAT, _STYLE, _SHEET, _CELL_STYLES = 44, 47, 156, 617
 
     def errors(self, sheet: str) -> int:
+        """Count a sheet's cells that hold an error."""
         return sum(kind in self._ERRORS for kind, _ in _records(self._sheet(sheet)))
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
+        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
         formats, styles = _built_in(test), list[int]()
         for kind, data in _records(self.part("xl/styles.bin")):
             if kind == self._FORMAT and test(_wide_text(data, 2)):
@@ -113,6 +135,7 @@ class _Xlsb(_Zipped):
         return {column for column, style in places if style & 0xFFFFFF in wanted}
 
     def _sheet(self, name: str) -> bytes:
+        """Return the binary contents of the sheet with this name."""
         sheets = (data for kind, data in _records(self.part("workbook.bin")) if kind == self._SHEET)
         links = {_wide_text(data, 8): data for data in sheets}
         names = {_wide_text(data, 12 + 2 * len(link)): link for link, data in links.items()}
@@ -120,7 +143,10 @@ class _Xlsb(_Zipped):
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each has its kind and its length in front, at seven bits to a byte."""
+    """Yield the kind and the contents of each record in a binary part of an .xlsb workbook.
+
+    A record begins with its kind and its length, each written at seven bits to a byte.
+    """
     stream = io.BytesIO(data)
 
     def number(shift: int = 0) -> int:
@@ -132,16 +158,23 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _wide_text(data: bytes, at: int) -> str:
+    """Return the UTF-16 string at an offset in an .xlsb record, after its four-byte length."""
     (length,) = struct.unpack_from("<I", data, at)
     return data[at + 4 : at + 4 + 2 * length].decode("utf-16-le")
 
 
 class _Ods(_Zipped):
+    """Finds error cells and number formats in an OpenDocument spreadsheet."""
+
     def errors(self, sheet: str) -> int:
+        """Count a sheet's cells that hold an error."""
         return sum(len(columns) for columns, kinds in self._cells(sheet) if "error" in kinds)
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """A cell's type, or its currency, stands for its format."""
+        """Return the positions of a sheet's columns that have a cell whose format passes the test.
+
+        A cell's value type, or its currency, stands for its format.
+        """
         found = (
             columns
             for columns, kinds in self._cells(sheet)
@@ -150,6 +183,8 @@ class _Ods(_Zipped):
         return {column for columns in found for column in columns}
 
     def _cells(self, name: str) -> Iterator[tuple[range, list[str]]]:
+        """Yield the columns that each of a sheet's cells spans, with its types and currency."""
+
         def attributes(element: ElementTree.Element, ending: str) -> list[str]:
             return [value for key, value in element.items() if key.endswith(ending)]
 
@@ -164,16 +199,20 @@ class _Ods(_Zipped):
 
 
 class _Xls:
+    """Finds error cells and number formats in an old .xls workbook, by means of xlrd."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def errors(self, sheet: str) -> int:
+        """Count a sheet's cells that hold an error."""
         from xlrd import XL_CELL_ERROR
 
         rows = self._book.sheet_by_name(sheet)
         return sum(rows.row_types(at).count(XL_CELL_ERROR) for at in range(rows.nrows))
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
+        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
         from xlrd import XL_CELL_NUMBER
 
         book = self._book
@@ -189,6 +228,7 @@ class _Xls:
 
     @cached_property
     def _book(self) -> Any:
+        """Return the workbook as xlrd opens it, with its formats. It is opened only once."""
         from xlrd import open_workbook
 
         options = {"formatting_info": True, "ignore_workbook_corruption": True}

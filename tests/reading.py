@@ -1,4 +1,4 @@
-"""The reader by itself, on files that the tests write."""
+"""Helpers that run the reader by itself, on files that the tests write."""
 
 import functools
 import tempfile
@@ -19,6 +19,9 @@ _database = functools.cache(lambda: with_macros(connect()))
 
 
 def tape(folder, path="tape.csv", **settings):
+    """Read a file in the folder as November's loan tape with these settings, and return the
+    reading.
+    """
     source = TapeSource(path=path, **settings)
     more = {"currency": "EUR", "keep": source.keep, "lookups": source.lookups, "monthly": True}
     request = Request("tape", source, TAPE, source.percent, source.defaults, **more)
@@ -27,22 +30,27 @@ def tape(folder, path="tape.csv", **settings):
 
 
 def column(reading, name):
+    """Return one field's values in a reading's accepted rows, as a list."""
     return reading.rows()[name].to_pylist()
 
 
-def said(reading, severity="warning"):
+def printed(reading, severity="warning"):
     """Return the lines that the terminal prints for a reading's warnings, or for its notes."""
     return " ".join(Line.of(note) for note in reading.notes if note.severity == severity)
 
 
 def series(folder, path, **source):
+    """Read a file in the folder as an economic series, and return its observations."""
     with _database().cursor() as connection, tempfile.TemporaryDirectory() as scratch:
         reader = Reader(connection, folder, Path(scratch))
         return read_series(reader, "series", SeriesSource(path=path, **source))[0]
 
 
 def write_sheets(path, number_format=None, **sheets):
-    """`number_format` is that of every sheet's last column."""
+    """Write a workbook with a sheet for each keyword argument, which gives that sheet's rows.
+
+    `number_format` is applied to the last column of every sheet, below its header.
+    """
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():

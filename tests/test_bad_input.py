@@ -1,4 +1,4 @@
-"""Bad input stops a run with status 2 and a message that names its place."""
+"""Tests that bad input stops a run with status 2, and with a message that names its place."""
 
 import gzip
 import io
@@ -12,6 +12,7 @@ HEADER = "loan_id,segment,balance,pd\n"
 
 
 def good(count):
+    """Return the text of a tape that has this many valid loans."""
     return HEADER + "".join(f"{n:05d},loans,1000.50,0.01\n" for n in range(count))
 
 

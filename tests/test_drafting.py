@@ -1,4 +1,4 @@
-"""`init --from` on made-up exports: what it drafts can be read, and is marked where it guessed."""
+"""Tests that `init --from` drafts settings that read a made-up export, and marks its guesses."""
 
 import tomllib
 from datetime import date
@@ -11,6 +11,7 @@ from support import Project, cli
 
 
 def drafted(folder, files):
+    """Write the files, run `init --from` on the first of them, and return the drafted project."""
     for name, text in files.items():
         (folder / name).write_text(text)
     (config,) = lgdflow.init(folder / "project", source=folder / next(iter(files), "t.xlsx"))
@@ -18,6 +19,7 @@ def drafted(folder, files):
 
 
 def fields(project, names):
+    """Read a project's tape, and return each loan's values of the space-separated fields."""
     return [[loan[name] for name in names.split()] for loan in project.ingested()]
 
 
@@ -121,6 +123,9 @@ def test_esmas_annex_2(tmp_path):
 
 
 def piped(width, **cells):
+    """Return a pipe-separated line of `width` cells, empty but for those given as `c1`, `c2` and so
+    on.
+    """
     return "|".join(str(cells.get(f"c{at}", "")) for at in range(1, width + 1)) + "\n"
 
 

@@ -1,4 +1,4 @@
-"""An ordinary file gives the same result as a clean one."""
+"""Tests that a file in any ordinary format or dialect gives the same result as a clean one."""
 
 import csv
 import gzip
@@ -28,12 +28,14 @@ FRAME = pd.DataFrame(BOOK, columns=NAMES)
 
 
 def read(folder, path="tape.csv", **source):
+    """Read a tape, and return each loan's values of the fields in `NAMES` as a list."""
     return [
         list(row.values()) for row in tape(folder, path, **source).rows().select(NAMES).to_pylist()
     ]
 
 
 def workbook(path):
+    """Write the made-up book as a workbook with a cover sheet, a title and a totals row."""
     book = openpyxl.Workbook()
     book.active.append(["Made-up loans"])
     sheet = book.create_sheet("Loans")
@@ -43,11 +45,13 @@ def workbook(path):
 
 
 def database(path):
+    """Write the made-up book as the only table of a DuckDB file."""
     with duckdb.connect(path) as connection:
         connection.from_df(FRAME).create("my loans")
 
 
 def archive(path):
+    """Write the made-up book as a zip of two CSV files whose columns are in different orders."""
     with zipfile.ZipFile(path, "w") as packed:
         packed.writestr("__MACOSX/._a.csv", b"\0\1")
         packed.writestr("a.csv", FRAME[:1].to_csv(index=False))

@@ -1,4 +1,4 @@
-"""Every row of a source is read, or named as left out, whatever its layout."""
+"""Tests that every row of a source is either read or named as left out, whatever its layout."""
 
 import sqlite3
 import struct
@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 import pytest
 from lgdflow import InputError
-from reading import column, said, series, tape, write_sheets
+from reading import column, printed, series, tape, write_sheets
 from support import DATA
 
 NAMES = ["loan_id", "segment", "balance"]
@@ -71,7 +71,7 @@ def test_a_layout_gives_the_same_loans_and_no_warning(tmp_path, text, settings):
     (tmp_path / "tape.csv").write_text(text)
     reading = tape(tmp_path, **settings)
     assert [list(row.values()) for row in reading.rows().select(NAMES).to_pylist()] == [A, B]
-    assert said(reading) == ""
+    assert printed(reading) == ""
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_a_layout_is_refused(tmp_path, text, settings, wanted):
 )
 def test_a_layout_gives_a_warning(tmp_path, text, settings, wanted):
     (tmp_path / "tape.csv").write_text(text)
-    assert wanted in said(tape(tmp_path, **settings))
+    assert wanted in printed(tape(tmp_path, **settings))
 
 
 def test_a_database_that_is_not_read_is_named(tmp_path):
@@ -131,7 +131,7 @@ def test_a_database_that_is_not_read_is_named(tmp_path):
 def test_titles_and_unnamed_columns_are_named(tmp_path):
     (tmp_path / "tape.csv").write_text("Book\n\nloan_id,segment,balance,,n\nA,loans,1,x,y\n")
     reading = tape(tmp_path)
-    assert "on line 1, was not read" in said(reading, "note")
+    assert "on line 1, was not read" in printed(reading, "note")
     assert reading.unused == {"tape.csv": ["column 4", "n"]}
 
 
@@ -142,10 +142,14 @@ def test_sheets_make_one_table_only_when_they_are_listed(tmp_path):
     with pytest.raises(InputError, match="to a list"):
         tape(tmp_path, "t.xlsx")
     one = tape(tmp_path, "t.xlsx", sheet="One")
-    assert [f"'{name}'" in said(one) for name in ("Cover", "Two", "Three")] == [False, True, True]
-    assert "'Cover'" in said(one, "note")
+    assert [f"'{name}'" in printed(one) for name in ("Cover", "Two", "Three")] == [
+        False,
+        True,
+        True,
+    ]
+    assert "'Cover'" in printed(one, "note")
     every = tape(tmp_path, "t.xlsx", sheet=["One", "T*"], derived={"region": "file"})
-    assert (column(every, "balance"), said(every)) == ([100.5, 200, 300], "")
+    assert (column(every, "balance"), printed(every)) == ([100.5, 200, 300], "")
     assert column(every, "region") == ["t.xlsx/One", "t.xlsx/Two", "t.xlsx/Three"]
 
 
@@ -154,7 +158,7 @@ def test_a_table_that_goes_on_is_refused_and_another_is_named(tmp_path):
     with pytest.raises(InputError, match="go on in sheet 'Two'"):
         tape(tmp_path, "t.xlsx")
     write_sheets(tmp_path / "t.xlsx", One=[NAMES, A], Cards=[["Card", "Owes"], ["X", 5]])
-    assert "'Cards' may hold more rows" in said(tape(tmp_path, "t.xlsx"))
+    assert "'Cards' may hold more rows" in printed(tape(tmp_path, "t.xlsx"))
 
 
 def test_a_sheet_that_another_input_reads_is_not_called_unread(project):
@@ -169,12 +173,12 @@ def test_members_and_tables_are_read_or_named(tmp_path):
     with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
         for name, text in (("a.csv", HEADER + ROWS), ("b.csv", HEADER), ("README", "Hello")):
             archive.writestr(name, text)
-    assert "README, b.csv" in said(tape(tmp_path, "t.zip", member="a.csv"))
-    assert "README" in said(tape(tmp_path, "t.zip", member="*.csv"), "note")
+    assert "README, b.csv" in printed(tape(tmp_path, "t.zip", member="a.csv"))
+    assert "README" in printed(tape(tmp_path, "t.zip", member="*.csv"), "note")
     with duckdb.connect(tmp_path / "t.db") as database:
         database.execute("CREATE TABLE a AS SELECT 'A' loan_id, 's' segment, 1 balance")
         database.execute("CREATE TABLE b AS FROM a")
-    assert "tables were not read: b" in said(tape(tmp_path, "t.db", table="a"), "note")
+    assert "tables were not read: b" in printed(tape(tmp_path, "t.db", table="a"), "note")
 
 
 def test_folders_give_columns_at_any_depth_and_clutter_is_passed_over(project):
@@ -194,7 +198,7 @@ def test_folders_give_columns_at_any_depth_and_clutter_is_passed_over(project):
 def test_a_file_that_a_wildcard_misses_by_its_case_is_named(project):
     for name in ("d/a.csv", "d/b.CSV"):
         project.write(name, HEADER + ROWS)
-    assert "misses d/b.CSV" in said(tape(project.folder, "d/*.csv"))
+    assert "misses d/b.CSV" in printed(tape(project.folder, "d/*.csv"))
 
 
 @pytest.mark.parametrize(
@@ -207,16 +211,22 @@ def test_a_cells_format_can_name_another_currency(tmp_path, form, ours):
 
 
 def record(kind, data=b""):
+    """Return one record of an .xlsb file: its kind, its length and its data."""
     head = bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7])
     return head + bytes([len(data)]) + data
 
 
 def wide(text):
+    """Return text as an .xlsb file stores it: its length, and then UTF-16."""
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
 def write_xlsb(path):
-    """A chart, and a sheet whose pd is a percentage and whose flag is an error, by [MS-XLSB]."""
+    """Write an .xlsb workbook with a chart, and one loan whose PD is a percentage and flag an
+    error.
+
+    The records follow Microsoft's specification [MS-XLSB].
+    """
     rows = [[*NAMES, "pd", "defaulted"], ["A", "loans", 5.0, 0.02, None]]
     sheet = record(129) + record(148, struct.pack("<4I", 0, 1, 0, 4)) + record(145)
     for line, row in enumerate(rows):
@@ -258,6 +268,10 @@ def write_xlsb(path):
 
 
 def write_ods(path):
+    """Write an OpenDocument sheet with one loan, whose PD is a percentage and whose flag is an
+    error.
+    """
+
     def text(word, more=""):
         cell = f'<table:table-cell office:value-type="string"{more}>'
         return f"{cell}<text:p>{word}</text:p></table:table-cell>"
@@ -297,7 +311,7 @@ def write_ods(path):
 def test_every_kind_of_workbook_shows_its_errors_and_percentages(tmp_path, write):
     write(tmp_path / "t")
     reading = tape(tmp_path, "t")
-    assert (column(reading, "pd"), "1 cell with an error" in said(reading)) == ([0.02], True)
+    assert (column(reading, "pd"), "1 cell with an error" in printed(reading)) == ([0.02], True)
     with pytest.raises(InputError, match=r"Take pd out of tape\.percent"):
         tape(tmp_path, "t", percent=["pd"])
 

@@ -1,4 +1,6 @@
-"""The bank's own columns, from the tape to the view `loans`, overlays and the report."""
+"""Tests that the bank's own columns pass from the tape to the view `loans`, overlays and the
+report.
+"""
 
 import lgdflow
 import pytest
@@ -21,7 +23,10 @@ filter = "Branch = '07' AND Score > 9 AND year(origination_date) = 2021"
 
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
-    """October keeps nothing. November keeps three columns, one of which has a name of ours."""
+    """Run two months, of which only November keeps columns of the bank's own.
+
+    It keeps three, and one of them, Stage, has the same name as one of lgdflow's columns.
+    """
     project = Project(tmp_path_factory.mktemp("own")).tape({}).run("2026-10", warehouse=True)
     project.under("tape", 'keep = ["Branch", "Score", "Stage"]').add(OVERLAY)
     own = {"Branch": "07", "Score": "9,5", "Stage": "=1+1", "origination_date": "2021-03-31"}

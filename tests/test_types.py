@@ -1,4 +1,4 @@
-"""No type is guessed: ids, dates, expressions, lookups, and a book in any layout."""
+"""Tests that the reader guesses no type: in ids, dates, expressions, lookups or any layout."""
 
 import csv
 import gzip
@@ -14,7 +14,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 from lgdflow import InputError
 from lgdflow.schemas.inputs import STORED_WORKOUTS
-from reading import column, said, tape, write_sheets
+from reading import column, printed, tape, write_sheets
 from support import process
 
 LOANS = {"defaults": {"segment": "loans", "balance": 1}}
@@ -22,6 +22,7 @@ DUE = date(2041, 3, 15)
 
 
 def one_column(folder, name, *cells, **more):
+    """Write and read a tape that has a loan for each of these cells, in one named column."""
     (folder / "tape.csv").write_text(
         f"loan_id|{name}\n" + "".join(f"L{n}|{c}\n" for n, c in enumerate(cells))
     )
@@ -129,14 +130,14 @@ def test_an_expression_that_cannot_be_right(tmp_path, expression, wanted):
 )
 def test_dates(tmp_path, cell, more, expected):
     reading = one_column(tmp_path, "maturity_date", cell, **more)
-    assert (column(reading, "maturity_date"), said(reading)) == ([expected], "")
+    assert (column(reading, "maturity_date"), printed(reading)) == ([expected], "")
 
 
 @pytest.mark.parametrize(
     ("cell", "wanted"), [("29659", "days since 1960"), ("2041-03-14T23:00:00Z", "timezone")]
 )
 def test_a_date_that_may_be_misread_gives_a_warning(tmp_path, cell, wanted):
-    assert wanted in said(one_column(tmp_path, "maturity_date", cell))
+    assert wanted in printed(one_column(tmp_path, "maturity_date", cell))
 
 
 @pytest.mark.parametrize(
@@ -265,7 +266,9 @@ BOOKS = st.lists(
 
 
 def as_text(rows, pick):
-    """Delimited text, with its cells quoted properly or not at all."""
+    """Return rows as delimited text in a dialect that `pick` chooses, quoted properly or not at
+    all.
+    """
     mark, day = pick(*",;|\t"), pick("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y")
     number = pick(str, lambda x: str(x).replace(".", ","))
 
@@ -293,7 +296,9 @@ def as_text(rows, pick):
 
 
 def lay_out(folder, book, pick):
-    """Write the book in some layout. Returns the settings that its user would give."""
+    """Write a book in a layout that `pick` chooses, and return the settings that its user would
+    give.
+    """
     half = len(book) // 2 + 1
     layout = pick(*["plain", "dump", "records", "panel", "sheets", "files", "lookup", "parquet"])
     halves, source, rows = [book[:half], book[half:]], {"path": "t"}, [NAMES, *book]
