@@ -206,7 +206,7 @@ def test_doubtful_input_is_flagged(project):
     warnings = " ".join(lgdflow.check(project.config, "2026-11").warnings)
     for words in (
         "+400%",
-        "interest rates",
+        "interest_rate are above 40%",
         "pd above 25%",
         'collateral_value = "Colateral Value"',
         "cut off",
