@@ -1,4 +1,7 @@
--- Each loan's shares of the properties in the collateral file. An undated one counts as valued today.
+-- Returns one row for each loan in the collateral file, with the sum and the list of its properties.
+
+-- A loan has its share of a property's value, and the same share of the claims that rank ahead.
+-- A property with no valuation date counts as valued on the as-of date.
 WITH shares AS (
     SELECT
         loan_id,
@@ -10,6 +13,7 @@ WITH shares AS (
     FROM collateral
 )
 
+-- The sums are taken in a fixed order, so that they are the same every time.
 SELECT
     loan_id,
     sum(valuation ORDER BY collateral_id) AS collateral_value,

@@ -1,55 +1,118 @@
--- Which loan of the previous run each row of the tape is. `source` is the loan whose state the row
--- takes. Only one row `continues` it in the movement: of several, the largest.
---
--- An id has gone to another loan if that loan was made since the previous run, or if both its
--- obligor and its dates are others. The same obligor's new loan still takes the old one's state.
--- A previous_loan_id counts in the month in which it appears, and not while that loan stays on.
+-- Creates the tables that say which loan of the previous run each row of the tape is, and which of
+-- that run's loans have closed. It reads what known_loans.sql has created.
+
 CREATE TABLE book_links AS
+-- Each row is compared with the loan that had the same id in the previous run.
 WITH compared AS MATERIALIZED (
-    SELECT now."position", now.loan_id, now.balance, was.loan_id IS NOT NULL AS known,
-           (now.obligor_id = was.obligor_id) IS true AS same_obligor,
-           known AND (now.origination_date > getvariable('previous')
-               OR was.absent AND now.origination_date > was.origination_date
-               OR now.obligor_id <> was.obligor_id AND coalesce(
-               now.origination_date <> was.origination_date,
-               now.maturity_date <> was.maturity_date)) IS true AS reused,
-           if(now.previous_loan_id <> now.loan_id
-               AND now.previous_loan_id IS DISTINCT FROM was.previous_loan_id,
-               now.previous_loan_id, NULL) AS claimed,
-           now.balance <> was.balance AS moved,
-           now.origination_date <> was.origination_date AND NOT reused AS redated,
-           now.default_date > was.default_date AND NOT reused AS default_redated
-    FROM loan_book AS now LEFT JOIN known_loans AS was USING (loan_id)
-), claims AS MATERIALIZED (
-    SELECT "position", balance, claimed FROM compared SEMI JOIN known_loans ON known_loans.loan_id = claimed
-), renumbered AS MATERIALIZED (
-    SELECT "position", claimed AS old_id,
-           row_number() OVER (PARTITION BY claimed ORDER BY balance DESC, "position") = 1 AS heir
+    SELECT
+        this_run."position",
+        this_run.loan_id,
+        this_run.balance,
+        last_run.loan_id IS NOT NULL AS id_is_known,
+        (this_run.obligor_id = last_run.obligor_id) IS true AS same_obligor,
+        -- An id has gone to another loan if that loan was made since the previous run, or after the
+        -- absent loan that had the id, or if both its obligor and its dates are different.
+        id_is_known AND (
+            this_run.origination_date > getvariable('previous')
+            OR last_run.absent AND this_run.origination_date > last_run.origination_date
+            OR this_run.obligor_id <> last_run.obligor_id AND coalesce(
+                this_run.origination_date <> last_run.origination_date,
+                this_run.maturity_date <> last_run.maturity_date
+            )
+        ) IS true AS reused,
+        -- A previous_loan_id counts only in the month in which it first appears.
+        if(
+            this_run.previous_loan_id <> this_run.loan_id
+                AND this_run.previous_loan_id IS DISTINCT FROM last_run.previous_loan_id,
+            this_run.previous_loan_id,
+            NULL
+        ) AS claimed_id,
+        this_run.balance <> last_run.balance AS moved,
+        this_run.origination_date <> last_run.origination_date AND NOT reused AS redated,
+        this_run.default_date > last_run.default_date AND NOT reused AS default_redated
+    FROM loan_book AS this_run
+    LEFT JOIN known_loans AS last_run USING (loan_id)
+),
+
+-- A row claims a loan of the previous run by naming it in previous_loan_id.
+claims AS MATERIALIZED (
+    SELECT
+        "position",
+        balance,
+        claimed_id
+    FROM compared
+    SEMI JOIN known_loans ON known_loans.loan_id = claimed_id
+),
+
+-- A claim fails if the loan that it names stays on the tape under its own id.
+claimed_but_staying AS (
+    SELECT loan_id
+    FROM compared
+    ANTI JOIN claims USING ("position")
+    WHERE id_is_known AND NOT reused AND loan_id IN (SELECT claimed_id FROM claims)
+),
+
+-- Every other claim renumbers the loan. If several rows claim it, the largest continues it.
+renumbered AS MATERIALIZED (
+    SELECT
+        "position",
+        claimed_id AS old_id,
+        row_number() OVER (PARTITION BY claimed_id ORDER BY balance DESC, "position") = 1 AS is_largest
     FROM claims
-    WHERE claimed NOT IN (
-        SELECT loan_id FROM compared ANTI JOIN claims USING ("position")
-        WHERE known AND NOT reused AND loan_id IN (SELECT claimed FROM claims))
+    WHERE claimed_id NOT IN (SELECT loan_id FROM claimed_but_staying)
 )
-SELECT "position", loan_id, moved, old_id IS NOT NULL AS renumbered,
-       coalesce(old_id, if(known AND (same_obligor OR NOT reused), loan_id, NULL)) AS source,
-       coalesce(heir, known AND NOT reused) AS continues,
-       reused AND old_id IS NULL AS reused, redated AND old_id IS NULL AS redated,
-       default_redated AND old_id IS NULL AS default_redated,
-       claimed IS NOT NULL AND old_id IS NULL AND NOT continues AS misdirected
-FROM compared LEFT JOIN renumbered USING ("position");
 
--- A rejected row takes its loan's state like any other, but it has no place in the movement.
-CREATE VIEW links AS FROM book_links WHERE "position" >= 0;
+SELECT
+    "position",
+    loan_id,
+    moved,
+    old_id IS NOT NULL AS renumbered,
+    -- The row takes this loan's state. A new loan under a reused id takes the old loan's state only
+    -- if it has the same obligor.
+    coalesce(old_id, if(id_is_known AND (same_obligor OR NOT reused), loan_id, NULL)) AS source,
+    -- Only one row continues a loan in the movement.
+    coalesce(is_largest, id_is_known AND NOT reused) AS continues,
+    reused AND old_id IS NULL AS reused,
+    redated AND old_id IS NULL AS redated,
+    default_redated AND old_id IS NULL AS default_redated,
+    -- The row's previous_loan_id names no loan that has left.
+    claimed_id IS NOT NULL AND old_id IS NULL AND NOT continues AS misdirected
+FROM compared
+LEFT JOIN renumbered USING ("position");
 
--- Where each row of the previous run's results goes. `position` is empty for a loan that is closed.
+-- A rejected row, whose position is negative, takes its loan's state like any other row. But it has
+-- no place in the movement, so this view leaves it out.
+CREATE VIEW links AS
+FROM book_links
+WHERE "position" >= 0;
+
+-- Each row of the previous run's results goes to the position of the row that continues it. The
+-- position is empty if no row does.
 CREATE TABLE destinations AS
-SELECT part, part_row, "position", renumbered, if("position" IS NULL, previous_ids.loan_id, NULL) AS closed_id
-FROM previous_ids LEFT JOIN (FROM links WHERE continues) AS links ON previous_ids.loan_id = source;
+SELECT
+    part,
+    part_row,
+    "position",
+    renumbered,
+    if("position" IS NULL, previous_ids.loan_id, NULL) AS closed_id
+FROM previous_ids
+LEFT JOIN (FROM links WHERE continues) AS links ON previous_ids.loan_id = source;
 
-CREATE TABLE closed AS SELECT closed_id AS loan_id FROM destinations WHERE "position" IS NULL;
+-- A loan has closed if the previous run scored it and no row continues it.
+CREATE TABLE closed AS
+SELECT closed_id AS loan_id
+FROM destinations
+WHERE "position" IS NULL;
 
+-- These are the closed loans, and the absent loans that have not come back.
 CREATE TABLE not_continued AS
 FROM closed
 UNION ALL
-SELECT loan_id FROM last_absent
-WHERE loan_id NOT IN (SELECT source FROM links SEMI JOIN last_absent ON last_absent.loan_id = source WHERE continues);
+SELECT loan_id
+FROM last_absent
+WHERE loan_id NOT IN (
+    SELECT source
+    FROM links
+    SEMI JOIN last_absent ON last_absent.loan_id = source
+    WHERE continues
+);

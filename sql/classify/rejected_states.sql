@@ -1,5 +1,8 @@
--- What this run found of each rejected loan that is in default or non-performing. The state that
--- was waiting for it is never eased, since the cell that was rejected may be the one that matters.
+-- Returns the state that each rejected loan takes into the next run, if this run found it in default
+-- or non-performing.
+--
+-- This run can add to the state that was waiting for the loan, but never clears a default or shortens
+-- a probation, because the cell that was rejected may be the one that matters.
 SELECT
     loan_id,
     coalesce(waiting.previous_loan_id, book.previous_loan_id) AS previous_loan_id,

@@ -1,43 +1,121 @@
--- The movement of loans that are not on the tape, before write-offs use any allowance. A loan that
--- has left is written off if it has a loss. Where the write-off file has never named it, that is
--- the loss of a workout that closed since the previous run, or since the default that it was in then.
--- It is brought to today's exchange rate before it leaves, if its currency still has one.
-WITH worked_out AS (
-    SELECT loan_id, sum((realised_lgd * workouts.ead)::DECIMAL(18, 2)) AS workout_loss
-    FROM closed_loans JOIN workouts USING (loan_id)
+-- Returns the movement of the loans that are not on the tape: those that have left since the
+-- previous run, and those that left earlier and have a write-off or a recovery in this one.
+-- The caller then sets each loss against the loan's allowance.
+
+-- If the write-off file has never named a closed loan, its loss is taken from its workout. The
+-- workout must have closed since the previous run, or since the start of the default that the loan
+-- was in at that run.
+WITH workout_losses AS (
+    SELECT
+        loan_id,
+        sum((realised_lgd * workouts.ead)::DECIMAL(18, 2)) AS workout_loss
+    FROM closed_loans
+    JOIN workouts USING (loan_id)
     ANTI JOIN (FROM write_offs UNION ALL BY NAME FROM earlier_write_offs) USING (loan_id)
-    WHERE realised_lgd > 0 AND (resolution_date > $previous
-        OR defaulted AND resolution_date >= $previous - round(years_in_default * 365.25)::INTEGER)
+    WHERE realised_lgd > 0 AND (
+        resolution_date > $previous
+        OR defaulted AND resolution_date >= $previous - round(years_in_default * 365.25)::INTEGER
+    )
     GROUP BY ALL
-), booked AS (
-    SELECT * EXCLUDE ("position") FROM losses WHERE "position" IS NULL
-), gone AS (
-    SELECT *, (loan_id IN (SELECT loan_id FROM rejects)
-        OR loan_id IN (SELECT previous_loan_id FROM absent_loans WHERE rejected)) IS true AS left_out,
-           coalesce(price / exchange_rate - 1, 0) AS rise, balance + coalesce(accrued_interest, 0) AS gross,
-           if(list_contains($irb, segment), rwa, 0) AS irb_rwa
-    FROM closed_loans LEFT JOIN rates ON code = upper(currency)
-), outcomes AS (
-    SELECT gone.*, coalesce(recovered, 0) AS recovered,
-           (model_provision * rise)::DECIMAL(18, 2) AS exchange, (irb_rwa * rise)::DECIMAL(18, 2) AS rwa_rise,
-           coalesce(loss, if(left_out, 0, (workout_loss * coalesce(price, exchange_rate, 1))::DECIMAL(18, 2)), 0) AS lost,
-           CASE WHEN left_out THEN 'rejected' WHEN lost > 0 THEN 'write_off' ELSE 'repaid' END AS status
-    FROM gone LEFT JOIN booked USING (loan_id) LEFT JOIN worked_out USING (loan_id)
+),
+
+-- The write-off file gives these losses and recoveries for loans that are not on the tape.
+booked_losses AS (
+    SELECT * EXCLUDE ("position")
+    FROM losses
+    WHERE "position" IS NULL
+),
+
+-- A loan may have left only because its row was rejected. Each loan is brought to today's exchange
+-- rate before it leaves, if its currency still has one. Only IRB loans count in the flow of RWA.
+leaving AS (
+    SELECT
+        *,
+        (
+            loan_id IN (SELECT loan_id FROM rejects)
+            OR loan_id IN (SELECT previous_loan_id FROM absent_loans WHERE rejected)
+        ) IS true AS row_rejected,
+        coalesce(price / exchange_rate - 1, 0) AS currency_rise,
+        balance + coalesce(accrued_interest, 0) AS gross,
+        if(list_contains($irb, segment), rwa, 0) AS irb_rwa
+    FROM closed_loans
+    LEFT JOIN rates ON code = upper(currency)
+),
+
+-- A loan's loss is the write-off file's, or else its workout's. Unless its row was rejected, a loan
+-- with a loss is written off and a loan without one is repaid.
+outcomes AS (
+    SELECT
+        leaving.*,
+        coalesce(recovered, 0) AS recovered,
+        (model_provision * currency_rise)::DECIMAL(18, 2) AS provision_exchange,
+        (irb_rwa * currency_rise)::DECIMAL(18, 2) AS rwa_exchange,
+        coalesce(
+            loss,
+            if(row_rejected, 0, (workout_loss * coalesce(price, exchange_rate, 1))::DECIMAL(18, 2)),
+            0
+        ) AS final_loss,
+        CASE
+            WHEN row_rejected THEN 'rejected'
+            WHEN final_loss > 0 THEN 'write_off'
+            ELSE 'repaid'
+        END AS status
+    FROM leaving
+    LEFT JOIN booked_losses USING (loan_id)
+    LEFT JOIN workout_losses USING (loan_id)
+),
+
+-- The loan's overlay is released, and the rest of its provision leaves as repaid or as rejected.
+-- Its RWA leaves as a change in size, or as another change if its row was rejected.
+closed_movement AS (
+    SELECT
+        loan_id,
+        segment,
+        coalesce(currency, $currency) AS currency,
+        journal_unit,
+        status,
+        if(poci, 'POCI', stage::VARCHAR) AS stage_from,
+        finrep_class AS class_from,
+        model_provision + overlay AS opening,
+        commitment_provision AS opening_commitment,
+        -overlay AS overlays,
+        provision_exchange AS exchange_rates,
+        -- The commitment takes its share of the exchange difference.
+        (
+            provision_exchange * least(commitment_provision / greatest(model_provision + overlay, 0.01), 1)
+        )::DECIMAL(18, 2) AS commitment_exchange,
+        if(row_rejected, 0, -model_provision - provision_exchange) AS repaid,
+        if(row_rejected, -model_provision - provision_exchange, 0) AS rejected,
+        final_loss AS loss,
+        recovered,
+        balance AS opening_balance,
+        gross AS opening_gross,
+        (gross * currency_rise)::DECIMAL(18, 2) AS gross_exchange,
+        irb_rwa AS opening_rwa,
+        rwa_exchange,
+        if(row_rejected, 0, -irb_rwa - rwa_exchange) AS rwa_size,
+        if(row_rejected, -irb_rwa - rwa_exchange, 0) AS rwa_other
+    FROM outcomes
+),
+
+-- A loan that left in an earlier run has no provision, so only its loss and its recoveries move.
+-- They fall in its last stage, or in stage 3 if that is not known.
+off_book_movement AS (
+    SELECT
+        loan_id,
+        segment,
+        coalesce(currency, $currency) AS currency,
+        journal_unit,
+        'off_book' AS status,
+        coalesce(stage_from, '3') AS stage_from,
+        loss,
+        recovered,
+        (SELECT min(class_from) FROM former_loans WHERE loan_id = booked_losses.loan_id) AS class_from
+    FROM booked_losses
+    ANTI JOIN closed_loans USING (loan_id)
 )
-SELECT loan_id, segment, coalesce(currency, $currency) AS currency, journal_unit, status,
-       if(poci, 'POCI', stage::VARCHAR) AS stage_from, finrep_class AS class_from, model_provision + overlay AS opening,
-       commitment_provision AS opening_commitment, -overlay AS overlays, exchange AS exchange_rates,
-       (exchange * least(commitment_provision / greatest(model_provision + overlay, 0.01), 1))::DECIMAL(18, 2)
-           AS commitment_exchange,
-       if(left_out, 0, -model_provision - exchange) AS repaid,
-       if(left_out, -model_provision - exchange, 0) AS rejected, lost AS loss, recovered,
-       balance AS opening_balance, gross AS opening_gross, (gross * rise)::DECIMAL(18, 2) AS gross_exchange,
-       irb_rwa AS opening_rwa, rwa_rise AS rwa_exchange,
-       if(left_out, 0, -irb_rwa - rwa_rise) AS rwa_size, if(left_out, -irb_rwa - rwa_rise, 0) AS rwa_other
-FROM outcomes
+
+FROM closed_movement
 UNION ALL BY NAME
-SELECT loan_id, segment, coalesce(currency, $currency) AS currency, journal_unit, 'off_book' AS status,
-       coalesce(stage_from, '3') AS stage_from, loss, recovered,
-       (SELECT min(class_from) FROM former_loans WHERE loan_id = booked.loan_id) AS class_from
-FROM booked ANTI JOIN closed_loans USING (loan_id)
+FROM off_book_movement
 ORDER BY loan_id

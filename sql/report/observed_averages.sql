@@ -1,1 +1,6 @@
-SELECT segment, value FROM parameters WHERE name = 'observed_average'
+-- Returns the observed average LGD of each segment that has one.
+SELECT
+    segment,
+    value
+FROM parameters
+WHERE name = 'observed_average'

@@ -1,4 +1,5 @@
--- The pooled loans' own provisions, summed by band of LTV and horizon.
+-- Returns the pooled loans' own provisions, summed by segment, band of LTV and horizon.
+-- The partitions' sums are whole numbers: cents for the provision, and ten-thousandths for the rest.
 SELECT
     segment,
     band,
@@ -6,6 +7,7 @@ SELECT
     sum(members.ead) / 1e4 AS ead,
     ratio(sum(cumulative_pd_ead), sum(members.ead)) AS cumulative_pd,
     sum(members.provision) / 100 AS provision,
+    -- The rate is the provision divided by PD × EAD.
     coalesce(ratio(100 * sum(members.provision), sum(pd_ead)), 0) AS rate
 FROM pools_sums AS members
 GROUP BY segment, band, years

@@ -1,4 +1,5 @@
--- The provisions by the units that the journal is posted in. A first month posts them as they are.
+-- Returns one partition's provisions, summed by the units that the journal is posted in. A first
+-- month has no movement, so its journal posts these sums as they are.
 SELECT
     segment,
     currency,
