@@ -1,1 +1,1 @@
-"""What a run stores: its folder, its manifest and the DuckDB file."""
+"""Stores runs and reads them back: run folders, their manifests, and the DuckDB warehouse."""

@@ -1,4 +1,4 @@
-"""Holds a warehouse against the run folders that it was made from."""
+"""Checks that a warehouse file agrees with the run folders that it was made from."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -26,27 +26,35 @@ _OBJECTS = """SELECT schema_name, name FROM (
 
 
 def differences(warehouse: Path, chain: Chain) -> list[str]:
-    """In words. An empty list means that it agrees with the folders."""
+    """Return a phrase for each way in which the warehouse differs from the run folders.
+
+    An empty list means that they agree.
+    """
     if not warehouse.exists():
         return ["it is missing"]
     try:
         with connect() as connection:
             _attach(connection, warehouse)
-            return list(_differences(connection, chain, listing=True))
+            return list(_differences(connection, chain, compare_run_list=True))
     except duckdb.Error as error:
         return [f"it cannot be read ({in_plain_words(error)})"]
 
 
 def holds_nothing_else(warehouse: Path, chain: Chain) -> bool:
-    """Whether it can be thrown away, because the run folders would give all of it again."""
+    """Return whether the warehouse holds only what the run folders would give again.
+
+    Such a warehouse can be thrown away. One that cannot be read does not count as such.
+    """
     try:
         with connect() as connection:
             _attach(connection, warehouse)
             held = {
                 run for (run,) in connection.sql("SELECT run_id FROM found.store.runs").fetchall()
             }
-            its = replace(chain, runs=[run for run in chain.runs if run.manifest.run_id in held])
-            if any(_differences(connection, its, listing=False)):
+            held_chain = replace(
+                chain, runs=[run for run in chain.runs if run.manifest.run_id in held]
+            )
+            if any(_differences(connection, held_chain, compare_run_list=False)):
                 return False
             ours, found = (
                 connection.execute(_OBJECTS, [n]).fetchall() for n in ("memory", "found")
@@ -57,12 +65,17 @@ def holds_nothing_else(warehouse: Path, chain: Chain) -> bool:
 
 
 def _attach(connection: Connection, warehouse: Path) -> None:
+    """Attach a warehouse file to the connection, read-only, under the name `found`."""
     read_beside(connection, warehouse)
     connection.execute(f"ATTACH {literal(warehouse)} AS found (READ_ONLY)")
 
 
-def _differences(connection: Connection, chain: Chain, *, listing: bool) -> Iterator[str]:
-    """One that an earlier release built needs only the tables and columns that its runs stored."""
+def _differences(connection: Connection, chain: Chain, *, compare_run_list: bool) -> Iterator[str]:
+    """Yield a phrase for each view or table of the attached warehouse that is not as expected.
+
+    The list of runs is compared only if `compare_run_list` is set. A warehouse that an earlier
+    release built needs only the tables and columns that its runs stored.
+    """
     layout, rows = Layout(chain.runs), [contents(run) for run in chain.runs]
     connection.execute(layout.sql)
     (views, found_views), (tables, found_tables) = (
@@ -82,13 +95,14 @@ def _differences(connection: Connection, chain: Chain, *, listing: bool) -> Iter
         yield f"its views {listed(changed, 3)} are missing or differ"
 
     def differs(table: str, expected: str) -> bool:
+        """Return whether a table of the warehouse has other rows than the query `expected`."""
         columns = ", ".join(map(identifier, tables[table]))
         sides = f"({expected})", f"found.store.{table}"
         ours, found = (digest(connection, f"SELECT {columns} FROM {side}") for side in sides)
         return ours != found
 
     connection.register("listed", run_rows(chain))
-    if listing and differs(RUNS.name, "FROM listed"):
+    if compare_run_list and differs(RUNS.name, "FROM listed"):
         yield "its list of runs differs from the run folders"
     for name in (table.name for table in layout.tables[1:] if tables[table.name]):
         parts = [f"FROM memory.store.{name}", *(held[name] for held in rows if name in held)]

@@ -1,4 +1,4 @@
-"""The months as a chain: each month's current run, and the links that have broken."""
+"""Treats the months as a chain: each month's current run, and the links that have broken."""
 
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +14,8 @@ from .register import Entry
 
 
 class Lost(NamedTuple):
+    """A run that the output folder once held and that is missing or damaged, with the reason."""
+
     entry: Entry
     why: str
 
@@ -30,49 +32,70 @@ class Lost(NamedTuple):
 
 @dataclass(frozen=True)
 class Chain:
+    """All the runs of an output folder, with the rules for which are current and which stale."""
+
     runs: Sequence[StoredRun]
-    """By month, and then by when they were made."""
+    """The runs that are not lost, sorted by month and then by when they were made."""
     lost: Sequence[Lost] = ()
 
     def holding(self, run: StoredRun) -> "Chain":
-        """The chain once this run, or its approval, is stored."""
+        """Return a copy of the chain that includes this run, in place of any with the same id.
+
+        This is the chain as it will be once the run, or its approval, is stored.
+        """
         runs = {known.manifest.run_id: known for known in (*self.runs, run)}
         return replace(self, runs=in_order(list(runs.values())))
 
     @cached_property
     def by_id(self) -> dict[str, StoredRun]:
+        """The runs that are not lost, keyed by run id."""
         return {run.manifest.run_id: run for run in self.runs}
 
     @cached_property
     def entries(self) -> list[Entry]:
+        """The register's entry for every run, including the lost runs."""
         return [*map(Entry.of, self.runs), *(lost.entry for lost in self.lost)]
 
     @cached_property
     def heads(self) -> dict[date, Entry]:
-        """By month, in order: the run approved last, else the latest. It may be a lost one."""
+        """The entry of each month's current run, in order of month, even if that run is lost.
+
+        The current run is the one approved last or, if none is approved, the one made last.
+        """
         return {entry.as_of: entry for entry in sorted(self.entries, key=lambda entry: entry.rank)}
 
     @cached_property
     def current(self) -> dict[date, StoredRun]:
-        """No other run takes a lost one's place."""
+        """Each month's current run, leaving out the months whose current run is lost.
+
+        No other run takes a lost run's place.
+        """
         heads = self.heads.items()
         return {month: self.by_id[e.run_id] for month, e in heads if e.run_id in self.by_id}
 
     @property
     def gaps(self) -> list[Lost]:
-        """The lost runs that would be current."""
+        """The lost runs that would be the current runs of their months."""
         return [lost for lost in self.lost if lost.entry == self.heads[lost.entry.as_of]]
 
     def require_whole(self, before: date = date.max, but: Container[date] = ()) -> None:
+        """Raise an error if the current run of any month before `before` is lost.
+
+        The months in `but` are excused.
+        """
         needed = (lost for lost in self.gaps if lost.entry.as_of < before)
         if gaps := [str(lost) for lost in needed if lost.entry.as_of not in but]:
             raise LgdflowError("\n".join([*gaps, "Running that month again also replaces it."]))
 
     def is_approved(self, month: date) -> bool:
+        """Return whether the month's current run is approved."""
         return month in self.heads and self.heads[month].approved_at is not None
 
     def status(self, run: StoredRun) -> str:
-        """A restatement stays a draft, beside the approved run, until it is approved itself."""
+        """Return whether a run is "approved", a "draft" or "superseded".
+
+        A restatement stays a draft, beside the approved run, until it is approved itself.
+        """
         head = self.heads[run.manifest.as_of]
         if run.manifest.run_id == head.run_id:
             return "approved" if run.approval else "draft"
@@ -80,7 +103,7 @@ class Chain:
         return "draft" if waiting else "superseded"
 
     def behind(self, run: StoredRun) -> Iterator[StoredRun]:
-        """The run, the one that it started from, and so on."""
+        """Yield the run, then the run that it started from, and so on back along the chain."""
         yield run
         while (before := run.manifest.previous_run_id) in self.by_id:
             yield (run := self.by_id[before])
@@ -130,11 +153,12 @@ class Chain:
                 yield finding("several_banks", f"The runs are of more than one bank: {banks}.")
 
     def other_banks(self, names: Sequence[str]) -> list[str]:
-        """The banks of the current runs that go by none of these names."""
+        """Return the banks named in the current runs that match none of `names`, ignoring case."""
         banks = (run.manifest.config.bank for run in self.current.values())
         known = {name.casefold() for name in names}
         return [bank for bank in dict.fromkeys(banks) if bank.casefold() not in known]
 
 
 def in_order(runs: list[StoredRun]) -> list[StoredRun]:
+    """Return the runs sorted by month, and then by when they were made."""
     return sorted(runs, key=lambda run: (run.manifest.as_of, run.manifest.created_at))

@@ -1,7 +1,7 @@
-"""`warehouse.duckdb`: a copy of the run folders' results that analysts can query.
+"""Builds `warehouse.duckdb`, the copy of the run folders' results that analysts can query.
 
-Any open reader blocks a DuckDB writer, so the file is never written in place. It is copied,
-brought up to date and renamed over the old one, whose readers keep what they had.
+Any open reader blocks a DuckDB writer, so the file is never written in place. It is copied, brought
+up to date and renamed over the old file. Anyone who is reading the old file keeps what they had.
 """
 
 import hashlib
@@ -30,21 +30,27 @@ from .output import Output
 log = logging.getLogger("lgdflow")
 _STAMP = ".warehouse.json"
 _HEADER_BYTES = 3 * 4096
-"""DuckDB counts every write to a file in its header."""
+"""The size of a DuckDB file's header. DuckDB counts every write there, so its hash shows one."""
 
 
 def is_behind(output: Output, chain: Chain) -> bool:
+    """Return whether the warehouse needs rebuilding: it is missing, altered or lists other runs."""
     return not _untouched(output) or _read_stamp(output)["runs"] != list(chain.by_id)
 
 
 def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
-    """Build the warehouse of these runs in the staging folder."""
+    """Build the warehouse of the chain's runs in the staging folder, ready to be published."""
     stage_loans(output, chain, memory_mb, fresh=fresh)
     stage_summaries(output, chain, memory_mb)
 
 
 def stage_loans(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
-    """Start the staged warehouse, and load the tables by loan, which take nearly all the time."""
+    """Start a warehouse in the staging folder, and load the tables that have rows for each loan.
+
+    These tables take nearly all the time. So the published warehouse is copied and only new runs
+    are loaded, unless `fresh` is set, or that warehouse has been altered, has another layout or
+    holds a run that has gone.
+    """
     staged = output.staging / output.warehouse.name
     staged.unlink(missing_ok=True)
     staged.with_suffix(".duckdb.wal").unlink(missing_ok=True)
@@ -67,7 +73,7 @@ def stage_loans(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = F
 
 
 def stage_summaries(output: Output, chain: Chain, memory_mb: int) -> None:
-    """Finish the staged warehouse: load every other table, and list the runs."""
+    """Finish the staged warehouse by loading the summary tables and the list of runs."""
     staged, tables = output.staging / output.warehouse.name, Layout(chain.runs).copied
     with connect(staged, spill=output.staging / "spill", memory_mb=memory_mb) as connection:
         connection.execute("BEGIN")
@@ -97,18 +103,24 @@ def write_standalone(path: Path, chain: Chain, runs: Sequence[StoredRun], memory
 
 
 def _not_listed(connection: Connection, chain: Chain) -> list[StoredRun]:
+    """Return the chain's runs that the open warehouse does not yet list in its table of runs."""
     listed = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
     return [run for run in chain.runs if run.manifest.run_id not in listed]
 
 
 def _insert(connection: Connection, run: StoredRun, tables: Container[str]) -> None:
+    """Copy one run's rows of the named tables into the open warehouse."""
     connection.execute("SET preserve_insertion_order = false")  # This lets every core load.
     for table, rows in contents(run, tables).items():
         connection.execute(f"INSERT INTO store.{table} BY NAME {rows}")
 
 
 def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
-    """Publish a staged warehouse. One in use is left with a warning, unless it `must` go."""
+    """Replace the published warehouse with the staged one.
+
+    If another program has the file open and so prevents that, the old warehouse stays and the user
+    is warned. With `must`, that is an error instead.
+    """
     try:
         _swap(output, chain)
     except PermissionError:
@@ -120,7 +132,11 @@ def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
 
 
 def _swap(output: Output, chain: Chain) -> None:
-    """One that somebody has written to is set aside, and not lost."""
+    """Move the staged warehouse over the published one, and record a stamp of the new file.
+
+    If somebody has written to the published warehouse, it is first kept in the folder `set-aside`,
+    so that their work is not lost.
+    """
     staged = output.staging / output.warehouse.name
     wal = output.warehouse.with_suffix(".duckdb.wal")
     doubtful = output.warehouse.exists() and not _untouched(output)
@@ -152,12 +168,19 @@ def open_run(run: StoredRun, sql: str) -> Connection:
 
 
 def _identity(path: Path) -> list[int | str]:
-    """It survives a copy of the file, as a time of change would not."""
+    """Return a warehouse file's size and the hash of its header, which any write changes.
+
+    Unlike a time of modification, these survive a copy of the file.
+    """
     with path.open("rb") as file:
         return [path.stat().st_size, hashlib.sha256(file.read(_HEADER_BYTES)).hexdigest()]
 
 
 def _read_stamp(output: Output) -> dict[str, Any]:
+    """Return the stamp that describes the warehouse as last published, or {} if it is unreadable.
+
+    The stamp holds the file's identity, the digest of its layout and the ids of its runs.
+    """
     try:
         stamp: dict[str, Any] = json.loads((output.root / _STAMP).read_bytes())
     except (OSError, ValueError):
@@ -166,6 +189,7 @@ def _read_stamp(output: Output) -> dict[str, Any]:
 
 
 def _untouched(output: Output) -> bool:
+    """Return whether the warehouse file is exactly as lgdflow last published it."""
     try:
         return bool(_read_stamp(output).get("file") == _identity(output.warehouse))
     except (FileNotFoundError, PermissionError):

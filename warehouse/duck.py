@@ -1,4 +1,4 @@
-"""DuckDB connections that reach nothing outside this machine, and safe quoting for them."""
+"""Opens DuckDB connections that reach nothing outside this machine, and quotes SQL safely."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,11 @@ def connect(
     spill: Path | None = None,
     memory_mb: int | None = None,
 ) -> Connection:
-    """It downloads no extension, heeds no local time zone, and its files open in DuckDB 1.4."""
+    """Open a DuckDB connection to a database file, or to memory, with lgdflow's fixed settings.
+
+    The connection downloads no extension and works in UTC, whatever the local time zone. The files
+    that it writes can be opened in DuckDB 1.4. Beyond `memory_mb`, it spills to the folder `spill`.
+    """
     settings: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
@@ -54,7 +58,7 @@ def second_cursor(connection: Connection) -> Connection:
 
 
 def in_plain_words(error: Exception) -> str:
-    """What DuckDB found wrong with a user's SQL, without its own terms for errors and types."""
+    """Return DuckDB's error about a user's SQL, without DuckDB's own terms for errors and types."""
     text = re.split(r"\n\s*(?:LINE \d|Candidate functions)|\n\n|You might need", str(error))[0]
     text = re.sub(r"^([A-Za-z ]+ Error: )+", "", " ".join(text.split()))
     text = text.replace("No function matches the given name and argument types", "There is no")
@@ -64,29 +68,32 @@ def in_plain_words(error: Exception) -> str:
 
 
 def literal(value: str | Path) -> str:
-    """Text as a SQL string, for the statements that take no parameters."""
+    """Return text quoted as a SQL string, for the statements that take no parameters."""
     return "'" + str(value).replace("'", "''") + "'"
 
 
 def identifier(name: str) -> str:
-    """Text as a SQL name."""
+    """Return text quoted as the name of a SQL column or table."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def file_literal(path: Path | str) -> str:
-    """One file's path as a SQL string, with the characters that DuckDB expands disarmed."""
+    """Return a file's path as a SQL string, with its wildcard characters escaped."""
     return literal("".join(f"[{char}]" if char in "*?[" else char for char in str(path)))
 
 
 def fetch(connection: Connection, query: str) -> list[dict[str, Any]]:
-    """A small result as dictionaries."""
+    """Run a query with a small result, and return each row as a dictionary."""
     result = connection.execute(query)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def full_batches(query: duckdb.DuckDBPyRelation) -> Iterator[pa.Table]:
-    """A query's rows in order, `BATCH_ROWS` at a time. There is always a batch, if an empty one."""
+    """Yield a query's rows in order, as Arrow tables of `BATCH_ROWS` rows and then the remainder.
+
+    A query with no rows yields one empty table.
+    """
     stream = query.to_arrow_reader(BATCH_ROWS)
     pending, first = stream.schema.empty_table(), True
     for batch in stream:  # DuckDB's own batches are often far smaller than asked for.
@@ -99,10 +106,11 @@ def full_batches(query: duckdb.DuckDBPyRelation) -> Iterator[pa.Table]:
 
 
 def digest(connection: Connection, query: str) -> object:
-    """The number of rows and the sum of their hashes, which ignores their order."""
+    """Return a query's number of rows and the sum of their hashes, which ignores their order."""
     return connection.execute(f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM ({query})").fetchall()
 
 
 def create_views(connection: Connection, **relations: str) -> None:
+    """Create or replace a view for each keyword argument, whose value is SQL for its rows."""
     views = (f"CREATE OR REPLACE VIEW {name} AS FROM {rows}" for name, rows in relations.items())
     connection.execute(";".join(views))

@@ -1,4 +1,4 @@
-"""The layout of a run folder, and checked reading and writing of its tables."""
+"""Describes the layout of a run folder, and reads and writes its tables as they are declared."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -16,18 +16,23 @@ from .parquet import parquet_writer
 
 @dataclass(frozen=True)
 class RunFolder:
-    """`inputs/` holds all that a replay needs, and `results/` all that it must reproduce."""
+    """One run's folder, with the paths of its inputs and results and the means to read them.
+
+    `inputs/` holds all that a replay needs, and `results/` holds all that a replay must reproduce.
+    """
 
     root: Path
     sealed: frozenset[str] | None = field(default=None, compare=False, repr=False)
-    """The files that its manifest lists. Whatever else lies in the folder is never read."""
+    """The files that the manifest lists, or None before sealing. No other file is ever read."""
 
     def has(self, path: Path) -> bool:
+        """Return whether the run has this file. A sealed run has only what its manifest lists."""
         if self.sealed is None:
             return path.exists()
         return path.relative_to(self.root).as_posix() in self.sealed
 
     def input(self, table: Table) -> Path:
+        """Return the path of the Parquet file in which the run stores an input table."""
         return self.root / "inputs" / f"{table.name}.parquet"
 
     def has_rows(self, *tables: Table) -> bool:
@@ -36,11 +41,14 @@ class RunFolder:
         return any(pq.read_metadata(path).num_rows for path in paths)
 
     def record(self, table: Table, part: str) -> Path:
-        """What ingest has to say about the files. A replay has no files, so it is an input."""
+        """Return the path of one part of a record of reading the files, such as the tape's rejects.
+
+        A replay does not read the bank's files again, so these records are stored as inputs.
+        """
         return self.root / "inputs" / table.name / f"{part}.parquet"
 
     def records(self, table: Table) -> list[dict[str, Any]]:
-        """The rows of all such records, the tape's first."""
+        """Return the rows of every part of a record of reading the files, the tape's part first."""
         parts = sorted(self.record(table, "").parent.iterdir(), reverse=True)
         return [row for part in parts for row in read_rows(part, table)]
 
@@ -57,72 +65,85 @@ class RunFolder:
         )
 
     def result(self, table: Table, part: str = "all") -> Path:
-        """A result is a folder of parts, so that steps and partitions can each write their own."""
+        """Return the path of one Parquet part of a result table.
+
+        A result is a folder of parts, so that steps and partitions can each write their own.
+        """
         return self.root / "results" / table.name / f"{part}.parquet"
 
     def parts(self, table: Table) -> list[Path]:
+        """Return the paths of all the Parquet parts of a result table, sorted by name."""
         if self.sealed is None:
             return sorted(self.result(table).parent.glob("*.parquet"))
         return sorted(self.root / n for n in self.sealed if n.startswith(f"results/{table.name}/"))
 
     def scan(self, table: Table) -> str:
-        """SQL that reads a result's declared columns."""
+        """Return SQL that reads a result table's declared columns from all of its parts."""
         return scan_as(table, *self.parts(table))
 
     def results(self, table: Table) -> list[dict[str, Any]]:
-        """All the rows of a small result."""
+        """Return all the rows of a small result table, as dictionaries."""
         return [row for part in self.parts(table) for row in read_rows(part, table)]
 
     def scan_input(self, table: Table) -> str:
-        """SQL for an input's declared columns. It has no rows if the run has no such file."""
+        """Return SQL that reads an input's declared columns, or no rows if there is no file."""
         return scan_as(table, *filter(self.has, [self.input(table)]))
 
     def read_input(self, table: Table) -> list[dict[str, Any]]:
-        """All the rows of a small input, or none if the run has no such file."""
+        """Return a small input's rows as dictionaries, or no rows if the run lacks the file."""
         return read_rows(self.input(table), table) if self.has(self.input(table)) else []
 
     @property
     def previous(self) -> "RunFolder":
-        """A copy of the previous month's manifest and model, where there was such a month."""
+        """The folder with this run's copy of the previous month's manifest and model.
+
+        It does not exist in a first month.
+        """
         return RunFolder(self.root / "inputs" / "previous")
 
     @property
     def branding(self) -> Path:
-        """The bank's logo and templates."""
+        """The folder with this run's copy of the bank's logo and report templates."""
         return self.root / "inputs" / "report"
 
     @property
     def scratch(self) -> Path:
-        """Working files. They are removed before the folder is sealed."""
+        """The folder for working files, which is removed before the run is sealed."""
         return self.root / "scratch"
 
 
 Locate = Callable[[Path], str]
-"""Gives SQL for a file's path."""
+"""A function that returns the SQL expression for a file's path."""
 
 
 def scan(*paths: Path, locate: Locate = file_literal) -> str:
-    """SQL that reads these Parquet files, in order."""
+    """Return SQL that reads these Parquet files, in order."""
     return f"read_parquet([{', '.join(map(locate, paths))}], hive_partitioning = false)"
 
 
 def scan_as(table: Table, *paths: Path, locate: Locate = file_literal) -> str:
-    """The same for the declared columns. One that an earlier release did not store is empty."""
+    """Return SQL that reads a table's declared columns from these Parquet files.
+
+    A column that an earlier release did not store is empty. With no files, there are no rows.
+    """
     stored = stored_columns(*paths)
     columns = ", ".join(
-        f"NULL::{c.kind.sql} AS " * (c.name not in stored) + identifier(c.name)
+        identifier(c.name) if c.name in stored else f"NULL::{c.kind.sql} AS {identifier(c.name)}"
         for c in table.columns
     )
     return f"(SELECT {columns} {f'FROM {scan(*paths, locate=locate)}' if paths else 'LIMIT 0'})"
 
 
 def stored_columns(*paths: Path) -> list[str]:
-    """The parts of one result all have the same."""
+    """Return the names of the columns in the first of these Parquet files, if there is one.
+
+    The parts of one result all have the same columns.
+    """
     return [name for path in paths[:1] for name in pq.ParquetFile(path).schema_arrow.names]
 
 
 def write_table(path: Path, table: Table, data: pa.Table) -> None:
-    """Validate `data` against its declaration and store it."""
+    """Validate an Arrow table against its declaration, and write it to a Parquet file."""
     data = data.select(table.names).cast(table.arrow)
     checked = list(table.pandera.columns)
     if checked and data.num_rows:
@@ -133,7 +154,11 @@ def write_table(path: Path, table: Table, data: pa.Table) -> None:
 
 
 def write_rows(path: Path, table: Table, rows: Iterable[Row]) -> None:
-    """Store a small table. A key that is absent or NaN is stored as missing."""
+    """Validate a few rows, given as dictionaries, and write them to a Parquet file.
+
+    A value that is absent or NaN is stored as missing. A key that is not a declared column is an
+    error.
+    """
     cleaned = [{key: value for key, value in row.items() if value == value} for row in rows]
     if unknown := {key for row in cleaned for key in row} - set(table.names):
         raise KeyError(f"{table.name} has no column {sorted(unknown)}")
@@ -143,7 +168,10 @@ def write_rows(path: Path, table: Table, rows: Iterable[Row]) -> None:
 def write_query(
     path: Path, table: Table, connection: Connection, query: str, params: Row | None = None
 ) -> None:
-    """Store a query's rows, however many. It must give every declared column."""
+    """Run a query and write its rows, however many, to a Parquet file.
+
+    The query must give every column that `table` declares.
+    """
     hold_query("written", table, connection, query, params)
     write_held(path, table, connection.table("written"))
 
@@ -157,9 +185,10 @@ def hold_query(
     *,
     partial: bool = False,
 ) -> None:
-    """Keep a query's rows under `name`, in the declared types. A `partial` one may lack columns.
+    """Run a query into a DuckDB table called `name`, which has the declared columns and types.
 
-    Asked for the rows directly, DuckDB would work out the query's meaning twice.
+    A `partial` query may lack some columns, which stay empty. The rows go into a table because
+    DuckDB, if asked for them directly, would work out the query's meaning twice.
     """
     types = ", ".join(f"{identifier(c.name)} {c.kind.sql}" for c in table.columns)
     columns = ", ".join(map(identifier, table.names))
@@ -170,8 +199,8 @@ def hold_query(
 
 
 def write_held(path: Path, table: Table, rows: duckdb.DuckDBPyRelation) -> None:
-    """Store the rows that `hold_query` kept."""
-    # A partition reads whole row groups, so small ones spare it its neighbours' rows.
+    """Write the DuckDB table that `hold_query` filled to a Parquet file."""
+    # A partition reads whole row groups, so small groups save it reading other partitions' rows.
     group_rows = 20_000 if "position" in table.names else None
     with parquet_writer(path, table.arrow) as writer:
         for batch in full_batches(rows):
@@ -179,7 +208,7 @@ def write_held(path: Path, table: Table, rows: duckdb.DuckDBPyRelation) -> None:
 
 
 def read_rows(path: Path, table: Table) -> list[dict[str, Any]]:
-    """A small table as dictionaries."""
+    """Return the rows of a small Parquet file as dictionaries, with the declared columns."""
     stored = pq.ParquetFile(path).read(use_threads=False)
     rows: list[dict[str, Any]] = table.conform(stored).to_pylist()
     return rows

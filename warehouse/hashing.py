@@ -1,13 +1,14 @@
-"""File hashes."""
+"""Computes the hash of a file."""
 
 import hashlib
 from pathlib import Path
 
 _BLOCK = 4 << 20
-"""Bytes. After each block a thread must wait its turn for Python's lock, so they are large."""
+"""Bytes read at a time. Blocks are large, as a thread waits for Python's lock after each."""
 
 
 def sha256(path: Path) -> str:
+    """Return the SHA-256 hash of a file's contents, in hexadecimal."""
     digest = hashlib.sha256()
     with path.open("rb") as file:
         while block := file.read(_BLOCK):

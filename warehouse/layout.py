@@ -1,4 +1,4 @@
-"""The warehouse's tables and views, and what a run folder puts in them."""
+"""Defines the warehouse's tables and views, and the rows that each run folder puts in them."""
 
 import hashlib
 from collections.abc import Container, Iterable, Sequence
@@ -21,11 +21,11 @@ from .properties import VALUATION, with_properties
 from .sql import load_sql
 
 BY_LOAN = {table.name for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, STORED_TAPE)}
-"""The tables that grow with the book."""
+"""The names of the tables that have rows for each loan, and so grow with the book."""
 
 
 def keyed(run: StoredRun, rows: str) -> str:
-    """SQL for a relation of one run's, with the run's key in front."""
+    """Return SQL for one run's rows, with the columns `run_id` and `as_of` added in front."""
     key = f"{literal(run.manifest.run_id)} AS run_id, DATE '{run.manifest.as_of}' AS as_of"
     return f"SELECT {key}, * FROM {rows}"
 
@@ -33,7 +33,10 @@ def keyed(run: StoredRun, rows: str) -> str:
 def contents(
     run: StoredRun, wanted: Container[str] | None = None, locate: Locate = file_literal
 ) -> dict[str, str]:
-    """By table, SQL for the run's rows."""
+    """Return SQL for the rows that a run puts in each warehouse table, keyed by the table's name.
+
+    `wanted` limits the tables. A table for which the run stored no file is left out.
+    """
     config, folder = run.manifest.config, run.folder
     files = {table: folder.parts(table) for table in results_by(config.journal.by)}
     files[_tape(config.tape.keep)] = list(filter(folder.has, [folder.input(STORED_TAPE)]))
@@ -51,7 +54,7 @@ def contents(
 
 
 def source_files(run: StoredRun) -> list[Path]:
-    """All that `contents` reads."""
+    """Return the paths of all the files of a run that the warehouse is loaded from."""
     return [
         run.folder.input(STORED_TAPE),
         *filter(run.folder.has, [run.folder.input(STORED_COLLATERAL)]),
@@ -60,7 +63,7 @@ def source_files(run: StoredRun) -> list[Path]:
 
 
 def run_rows(chain: Chain) -> pa.Table:
-    """The `runs` table."""
+    """Return the warehouse's table `runs`, which has each run's status, approval and settings."""
     rows = []
     for run in chain.runs:
         manifest, approval, status = run.manifest, run.approval, chain.status(run)
@@ -79,23 +82,24 @@ def run_rows(chain: Chain) -> pa.Table:
 
 
 def loans_sql(results: str, tape: str, keep: Iterable[str], key: str = "loan_id") -> str:
-    """The view `loans`, from relations of results and of the stored tape."""
+    """Return SQL for the view `loans`, which joins each loan's results to its row of the tape."""
     columns = (f"t.{identifier(c.name)} AS {identifier(n)}" for n, c in tape_columns(keep).items())
     return f"SELECT r.*, {', '.join(columns)} FROM {results} AS r JOIN {tape} AS t USING ({key})"
 
 
 def _tape(keep: Iterable[str]) -> Table:
+    """Return the declaration of the warehouse's copy of the tape, with the extra columns `keep`."""
     doc = "What the view loans needs beside the results."
     return Table(STORED_TAPE.name, doc, (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
 
 
 def no_rows(table: Table) -> str:
-    """SQL for the columns that a table has in the warehouse."""
+    """Return a query that has no rows, and the columns that a table has in the warehouse."""
     return f"FROM {scan_as(Table('', '', (*RUN_KEY, *table.columns)))}"
 
 
 def kind_left_by(runs: Sequence[StoredRun]) -> WarehouseKind | None:
-    """Return the kind of warehouse that the run made last left, or None if there are no runs."""
+    """Return whether the newest run left a copied or a linked warehouse, or None with no runs."""
     if not runs:
         return None
     newest = max((run.manifest for run in runs), key=lambda manifest: manifest.created_at)
@@ -103,10 +107,12 @@ def kind_left_by(runs: Sequence[StoredRun]) -> WarehouseKind | None:
 
 
 class Layout:
-    """Real tables in the schema `store`, and for each a view of all runs and one of the current.
+    """The tables and views that a warehouse of these runs has, and the SQL that creates them.
 
-    It depends on the runs only through the columns that they keep, and the kind of warehouse that
-    the newest one left. A table that is `linked` is a view, which `links` fills.
+    The tables are in the schema `store`. Each result has a view of all runs, `all_<name>`, and a
+    view of the current runs, `<name>`. The layout depends on the runs only through the columns that
+    they keep, and the kind of warehouse that the newest run left. A table in `linked` is itself a
+    view, which `links.link` points at the run folders.
     """
 
     def __init__(self, runs: Sequence[StoredRun], kind: WarehouseKind | None = None) -> None:
@@ -123,6 +129,7 @@ class Layout:
 
     @cached_property
     def sql(self) -> str:
+        """The SQL statements that create the warehouse's empty tables and its views."""
         statements = ["CREATE SCHEMA store"]
         statements += [f"CREATE VIEW store.{n} AS {no_rows(t)}" for n, t in self.linked.items()]
         for table in self.copied.values():
@@ -138,6 +145,7 @@ class Layout:
 
     @cached_property
     def comments(self) -> str:
+        """The SQL statements that attach a description to each table, view and column."""
         targets = [("TABLE", f"store.{name}", table) for name, table in self.copied.items()]
         targets += [("VIEW", f"{all_}{v.name}", v) for v in self.views for all_ in ("", "all_")]
         statements = []
@@ -151,5 +159,8 @@ class Layout:
 
     @property
     def digest(self) -> str:
-        """A warehouse of another layout is rebuilt from the run folders, which is its migration."""
+        """A hash of the layout's SQL, which shows whether an existing warehouse has this layout.
+
+        A warehouse of another layout is not migrated. It is rebuilt from the run folders.
+        """
         return hashlib.sha256((self.sql + self.comments).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""The linked layout: the tables with a row for each loan are views on the run folders' files."""
+"""Builds the linked warehouse, whose tables of loans are views on the run folders' files."""
 
 from pathlib import Path
 
@@ -7,11 +7,14 @@ from .duck import Connection, file_literal
 from .layout import Layout, contents, no_rows
 
 VARIABLE = "lgdflow_output"
-"""Where the reader finds the output folder, if that is not where the run wrote it."""
+"""The DuckDB variable that a reader sets to the output folder, if that has moved since the run."""
 
 
 def link(connection: Connection, root: Path, chain: Chain) -> None:
-    """The runs must be in their places."""
+    """Point a linked warehouse's views of the loans at the Parquet files in the run folders.
+
+    The runs must already be in their final folders below `root`.
+    """
     layout = Layout(chain.runs)
     home = f"coalesce(getvariable('{VARIABLE}'), {file_literal(root.resolve())})"
 
@@ -27,5 +30,5 @@ def link(connection: Connection, root: Path, chain: Chain) -> None:
 
 
 def read_beside(connection: Connection, warehouse: Path) -> None:
-    """Have a linked warehouse read the run folders that lie beside it, wherever that is now."""
+    """Make a linked warehouse read the run folders beside it, even if the folder has been moved."""
     connection.execute(f"SET VARIABLE {VARIABLE} = {file_literal(warehouse.resolve().parent)}")

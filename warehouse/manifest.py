@@ -1,4 +1,4 @@
-"""A run's manifest and its approval: what was done, by whom, and the hash of every file."""
+"""Defines a run's manifest and approval: what was done, by whom, and the hash of every file."""
 
 import getpass
 import json
@@ -26,16 +26,20 @@ _SOFTWARE = ("lgdflow", "duckdb", "numpy", "scipy", "numba", "pandas", "pyarrow"
 
 
 class Record(BaseModel):
+    """The fields that a manifest and an approval share: the format, the run, and who wrote it."""
+
     model_config = ConfigDict(frozen=True)
 
     format_version: int = FORMAT_VERSION
     run_id: str
     user: str | None = None
-    """The account that wrote it. Format 1 has none, and no host."""
+    """The account that wrote the record. A record of format 1 has no user and no host."""
     host: str | None = None
 
 
 class Manifest(Record):
+    """The record of how a run was made: its month, configuration, software and files' hashes."""
+
     as_of: date
     created_at: datetime
     previous_run_id: str | None = None
@@ -44,19 +48,22 @@ class Manifest(Record):
     restatement_reason: str | None = None
     software: dict[str, str]
     lgd_models: dict[str, ModelCard] = {}
-    """By the names that the segments use. Format 1 has none."""
+    """Each LGD model's card, by the name that the segments use. A run of format 1 has none."""
     config: Config
     warehouse: WarehouseKind | None = None
     """The kind of warehouse that the run left. Earlier formats have it in `config`."""
     files: dict[str, str] = {}
-    """SHA-256 by path within the folder."""
+    """The SHA-256 of each file, by its path within the run's folder."""
 
     @property
     def of_another_release(self) -> bool:
+        """Whether the run was made by a version of lgdflow other than the installed one."""
         return self.software.get("lgdflow") != version("lgdflow")
 
 
 class Approval(Record):
+    """The record of who approved a run and when, tied to the run by the hash of its manifest."""
+
     approved_by: str
     approved_at: datetime
     comment: str | None = None
@@ -68,22 +75,31 @@ AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 class NewerFormatError(LgdflowError):
-    """The record may be whole, so it is not to be taken for a damaged one."""
+    """Raised when a manifest or an approval was written by a newer release of lgdflow.
+
+    The record may be sound, so it must not be treated as damaged.
+    """
 
 
 @dataclass(frozen=True)
 class StoredRun:
+    """A run on disk: its folder, its manifest and, if it has been approved, its approval."""
+
     folder: RunFolder
     manifest: Manifest
     approval: Approval | None = None
 
     @classmethod
     def open(cls, root: Path) -> "StoredRun":
+        """Return the run in this folder from its manifest, without looking for an approval."""
         manifest = read_manifest(RunFolder(root))
         return cls(RunFolder(root, frozenset(manifest.files)), manifest)
 
     def require_intact(self, *paths: Path) -> None:
-        """These files of its own, or else all that is ever read, must be as they were sealed."""
+        """Raise an error if any of these files has changed since the run was sealed.
+
+        With no paths, it checks every sealed file, and that no input or result has been added.
+        """
         root = self.folder.root
         only = [path.relative_to(root).as_posix() for path in paths] or None
         if altered := altered_files(root, MANIFEST, only, harmless=False):
@@ -95,7 +111,10 @@ class StoredRun:
 
 
 def account() -> dict[str, str]:
-    """The user and the host, as the system knows them: no environment variable changes these."""
+    """Return the names of the user and the host that this process runs as.
+
+    On POSIX systems they come from the system itself, so no environment variable changes them.
+    """
     if os.name != "posix":
         return {"user": getpass.getuser(), "host": platform.node()}
     import pwd
@@ -108,23 +127,28 @@ def account() -> dict[str, str]:
 
 
 def software_versions(models: Mapping[str, ModelCard]) -> dict[str, str]:
+    """Return the versions of Python, lgdflow, its main libraries and the LGD models' packages."""
     return _own_versions() | {card.package: card.version for card in models.values()}
 
 
 @cache
 def _own_versions() -> dict[str, str]:
+    """Return the installed versions of Python, lgdflow and its main libraries, by name."""
     return {name: version(name) for name in _SOFTWARE} | {"python": platform.python_version()}
 
 
 def read_manifest(folder: RunFolder) -> Manifest:
+    """Read the manifest of the run in this folder."""
     return _read(folder.root / MANIFEST, Manifest)
 
 
 def read_approval(folder: Path) -> Approval:
+    """Read the approval that is stored in this folder."""
     return _read(folder / APPROVAL, Approval)
 
 
 def _read(path: Path, kind: type[AnyRecord]) -> AnyRecord:
+    """Read a manifest or an approval from its JSON file, refusing a damaged or newer one."""
     try:
         stored = json.loads(path.read_bytes())
         if stored["format_version"] > FORMAT_VERSION:

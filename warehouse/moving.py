@@ -12,10 +12,14 @@ from contextlib import suppress
 from pathlib import Path
 
 _PAUSES = (0.0, 0.1, 0.3, 1.0, 3.0)
+"""The seconds to wait before each new attempt at a rename."""
 
 
 def move_into_place(built: Path, target: Path) -> None:
-    """Flush a file or a folder's files, make them read-only, and rename: all appears, or none."""
+    """Move a finished file or folder to its target in one step, so that all or none of it appears.
+
+    The files are first flushed to the disk and made read-only.
+    """
     flush_files(built)
     for path in [*built.rglob("*"), built]:
         if path.is_file():
@@ -33,7 +37,7 @@ def flush_files(*roots: Path) -> None:
 
 
 def remove_tree(root: Path) -> None:
-    """As much of it as can be removed."""
+    """Delete as much of a folder as can be deleted, including its read-only files."""
     shutil.rmtree(root, ignore_errors=True)
     if root.exists():
         for path in root.rglob("*"):
@@ -43,6 +47,10 @@ def remove_tree(root: Path) -> None:
 
 
 def _replace(source: Path, target: Path) -> None:
+    """Rename `source` over `target`, and retry for a few seconds if permission is refused.
+
+    A read-only target is made writable for the retries, and gets its mode back if they all fail.
+    """
     mode = target.stat().st_mode if target.is_file() else None
     for pause in (*_PAUSES, None):
         try:
@@ -57,7 +65,10 @@ def _replace(source: Path, target: Path) -> None:
 
 
 def _flush(path: Path) -> None:
-    """Windows flushes only a file that is open for writing, and no folder."""
+    """Write one file or folder through to the disk, where the system allows that.
+
+    Windows flushes only a file that is open for writing, and never a folder.
+    """
     posix = os.name == "posix"
     if posix or (path.is_file() and os.access(path, os.W_OK)):
         descriptor = os.open(path, os.O_RDONLY if posix else os.O_RDWR)

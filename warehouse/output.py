@@ -1,4 +1,4 @@
-"""An output folder: its sealed runs, their approvals, and the lock that keeps writers apart."""
+"""Manages an output folder: its sealed runs, their approvals, and the lock for its one writer."""
 
 import logging
 from collections.abc import Iterator
@@ -21,10 +21,13 @@ log = logging.getLogger("lgdflow")
 
 @dataclass(frozen=True)
 class Output:
+    """A bank's output folder, which holds its runs, their approvals and the warehouse."""
+
     root: Path
 
     @classmethod
     def existing(cls, root: Path) -> "Output":
+        """Return the output folder at `root`, or raise an error if it has never held a run."""
         output = cls(root.resolve())
         if not output.folders("runs") and not (output.root / REGISTER).exists():
             raise InputError(f"{root} is not an output folder: it has no runs.")
@@ -32,30 +35,39 @@ class Output:
 
     @property
     def warehouse(self) -> Path:
+        """The path of the warehouse's DuckDB file."""
         return self.root / "warehouse.duckdb"
 
     @property
     def staging(self) -> Path:
-        """Where things are built. Whatever a writer finds here is debris from one that died."""
+        """The folder in which runs and warehouses are built before they are moved into place.
+
+        Whatever a new writer finds here was left by one that died, and is deleted.
+        """
         return self.root / ".staging"
 
     @property
     def cache(self) -> Path:
-        """What a run keeps only to spare the next one work. Deleting it changes no result."""
+        """The folder of cached work that speeds up the next run. Deleting it changes no result."""
         return self.root / ".cache"
 
     def place(self, kind: str, run: Manifest | Entry) -> Path:
-        """A run's folder under `runs` or `approvals`."""
+        """Return the path that a run's folder should have under `kind`, "runs" or "approvals"."""
         return self.root / kind / f"{run.as_of:%Y-%m}" / run.run_id
 
     def folders(self, kind: str) -> list[Path]:
+        """Return every run's folder that exists under `kind`, which is "runs" or "approvals"."""
         return [path for path in sorted(self.root.glob(f"{kind}/*/*")) if path.is_dir()]
 
     def runs(self) -> list[StoredRun]:
+        """Return every stored run that is not lost, by month and then by when it was made."""
         return list(self.chain().runs)
 
     def chain(self) -> Chain:
-        """Each run once, in its own place or else in a renamed folder, and those that are lost."""
+        """Read the output folder, and return the chain of its stored runs and its lost runs.
+
+        Each run counts once. It is read from its proper folder, or else from a renamed one.
+        """
         found: dict[str, StoredRun] = {}
         for path in self.folders("runs"):
             if not altered_files(path, MANIFEST, ()):
@@ -65,18 +77,23 @@ class Output:
         runs, lost = [], []
         for entry in self._entries(found).values():
             try:
-                whole = self._whole(entry, found.get(entry.run_id))
-                if entry.given_up:  # It counts again once it has been restored.
-                    whole.require_intact()
-                runs.append(whole)
+                run = self._checked_run(entry, found.get(entry.run_id))
+                if entry.given_up:  # A run that was given up counts again once it is restored.
+                    run.require_intact()
+                runs.append(run)
             except NewerFormatError:
                 raise
             except LgdflowError as error:
-                lost += [Lost(entry, str(error))] * (not entry.given_up)
+                if not entry.given_up:
+                    lost.append(Lost(entry, str(error)))
         return Chain(in_order(runs), lost)
 
     def _entries(self, found: dict[str, StoredRun]) -> dict[str, Entry]:
-        """Every run of which there is a trace: a folder, a link, an approval or the register."""
+        """Return an entry for every run that the output folder has any trace of, keyed by run id.
+
+        A trace is a run's folder, a later run's link to it, its approval, or its entry in the
+        register.
+        """
         places = [f"{path.parent.name}/{path.name}" for path in self.folders("runs")]
         links = [run.manifest for run in found.values() if run.manifest.previous_run_id]
         places += [f"{link.previous_as_of:%Y-%m}/{link.previous_run_id}" for link in links]
@@ -90,7 +107,12 @@ class Output:
                 known[entry.run_id] = entry.model_copy(update={"approved_at": when})
         return known
 
-    def _whole(self, entry: Entry, run: StoredRun | None) -> StoredRun:
+    def _checked_run(self, entry: Entry, run: StoredRun | None) -> StoredRun:
+        """Return a run with its approval attached, or raise an error that says why it is lost.
+
+        A run is lost if its manifest or its approval is missing or damaged, if its approval is in
+        the wrong folder, or if the manifest is not the one that was approved.
+        """
         place, signed = self.place("runs", entry), self.place("approvals", entry)
         if run is None or (place.exists() and run.folder.root != place):
             gone = f"{place} is missing"
@@ -112,13 +134,18 @@ class Output:
         return replace(run, approval=approval)
 
     def register(self, chain: Chain, *given_up: Entry) -> None:
+        """Add the chain's runs, and any runs that are given up, to `register.json`."""
         known = read_register(self.root / REGISTER)
         known |= {entry.run_id: entry for entry in (*chain.entries, *given_up)}
         write_register(self.staging / REGISTER, known.values())
         move_into_place(self.staging / REGISTER, self.root / REGISTER)
 
     def find(self, wanted: str | None, *, latest: bool = False) -> StoredRun:
-        """A run by its id, or a month's current (or `latest`) run. None is the last month."""
+        """Return the run with the id `wanted`, or the current run of the month that it names.
+
+        None means the last month. With `latest`, a month gives the run that was made last, even if
+        another is current. A run that is unknown or lost is an error.
+        """
         chain = self.chain()
         made = sorted(chain.entries, key=lambda entry: (entry.as_of, entry.created_at))
         heads = list(({entry.as_of: entry for entry in made} if latest else chain.heads).values())
@@ -133,7 +160,7 @@ class Output:
         return chain.by_id[found[-1].run_id]
 
     def require_usable(self) -> None:
-        """Refuse a path at which no run could be stored."""
+        """Raise an error if the output folder's path is one at which no run could be stored."""
         if "?" in str(self.root):
             raise InputError(f"DuckDB cannot write below a folder with ? in its name: {self.root}")
         for path in (path for path in (self.root, *self.root.parents) if path.is_file()):
@@ -141,7 +168,11 @@ class Output:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Be the only writer. The system frees the lock if the process dies."""
+        """Lock the output folder for writing, and provide an empty staging folder meanwhile.
+
+        If another process holds the lock, this waits for it. The system frees the lock if its
+        holder dies.
+        """
         self.require_usable()
         self.root.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.root / ".lock")
@@ -160,7 +191,10 @@ class Output:
 
 
 def find_run(output: Path, wanted: str | None) -> StoredRun:
-    """An intact run by its folder, wherever that is, or else by its id or month in `output`."""
+    """Return the run that a folder, a run id or a month names, after checking that it is intact.
+
+    A run's folder can be anywhere. An id or a month is looked up in `output`.
+    """
     if wanted is not None and (Path(wanted) / MANIFEST).is_file():
         run = StoredRun.open(Path(wanted).resolve())
     else:

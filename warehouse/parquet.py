@@ -1,4 +1,4 @@
-"""How Parquet files are written, and read a part at a time."""
+"""Writes Parquet files with lgdflow's settings, and reads them a range of rows at a time."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,15 +8,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 _PAGE_ROWS = 100_000
-"""A partition's column is one page, since nothing reads less of it."""
+"""The rows in a Parquet page. A partition's column fits in one, as nothing reads less of it."""
 
 
 def parquet_writer(path: Path, schema: pa.Schema, *, often_read: bool = False) -> pq.ParquetWriter:
-    """Return a writer that keeps a dictionary for a column unless it holds ids or amounts.
+    """Open a Parquet writer with lgdflow's settings for compression, dictionaries and statistics.
 
-    A file that is `often_read` has statistics on every column, from which DuckDB counts its blanks
-    without reading it. It is also compressed with LZ4, which is quicker to read. The other files
-    keep Snappy, which more programs can open.
+    A column gets a dictionary unless it holds ids or amounts. A file that is `often_read` has
+    statistics on every column, from which DuckDB counts its blanks without reading it. It is also
+    compressed with LZ4, which is quicker to read. The other files keep Snappy, which more programs
+    can open.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     repeating = [
@@ -42,7 +43,10 @@ def parquet_writer(path: Path, schema: pa.Schema, *, often_read: bool = False) -
 
 
 def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -> None:
-    """Replace a file by its changed rows, which are built in the folder `scratch` first."""
+    """Rewrite a Parquet file by applying `change` to each of its row groups.
+
+    The new file is built in the folder `scratch`, and then replaces the old one.
+    """
     with (
         pq.ParquetFile(path) as file,
         parquet_writer(
@@ -56,7 +60,7 @@ def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -
 
 
 def read_slice(path: Path, start: int, stop: int) -> pa.Table:
-    """Rows `start` to `stop` of a Parquet file, reading only the row groups that hold them."""
+    """Return rows `start` up to `stop` of a Parquet file, reading only the row groups needed."""
     file = pq.ParquetFile(path)
     sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
     ends = np.cumsum(sizes)
@@ -66,7 +70,10 @@ def read_slice(path: Path, start: int, stop: int) -> pa.Table:
 
 
 def read_positions(path: Path, start: int, stop: int, names: list[str] | None) -> pa.Table:
-    """Return the rows from `start` up to `stop` of a file in order of `position`, blanks last."""
+    """Return the rows of a Parquet file whose `position` is from `start` up to `stop`.
+
+    The file must be sorted by `position`, with blanks last. `names` chooses the columns.
+    """
     file = pq.ParquetFile(path)
     at = file.schema.names.index("position")
     ranges = [file.metadata.row_group(g).column(at).statistics for g in range(file.num_row_groups)]

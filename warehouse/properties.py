@@ -1,4 +1,4 @@
-"""The collateral file's properties, summed by loan and shown beside the tape's own."""
+"""Sums the collateral file's properties by loan, and lays those figures over the tape's own."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -13,7 +13,7 @@ SECURITY = *VALUATION, "region", "senior_claims"
 
 
 def pledged_properties(folder: RunFolder, as_of: date, locate: Locate = file_literal) -> str:
-    """Return SQL for a row for each loan that the run's collateral file names."""
+    """Return SQL that sums the properties in the run's collateral file by loan."""
     files = filter(folder.has, [folder.input(STORED_COLLATERAL)])
     return f"""(
         WITH collateral AS {scan_as(STORED_COLLATERAL, *files, locate=locate)},
@@ -28,7 +28,11 @@ def with_properties(
     names: Sequence[str] = SECURITY,
     locate: Locate = file_literal,
 ) -> str:
-    """Return SQL for a tape's rows, with the collateral file's figures in these columns."""
+    """Return SQL for a tape's rows, in which the collateral file's figures replace the tape's.
+
+    Only the columns `names` are replaced, and only where the collateral file has a figure for the
+    loan.
+    """
     if not folder.has(folder.input(STORED_COLLATERAL)):
         return tape
     cells = ", ".join(f"coalesce(pledged.{name}, tape.{name}) AS {name}" for name in names)

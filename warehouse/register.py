@@ -1,4 +1,7 @@
-"""`register.json`: every run that an output folder has held, so that a lost one is missed."""
+"""Keeps `register.json`, which lists every run that an output folder has held.
+
+Without the register, a run whose folder was deleted could go unnoticed.
+"""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +19,7 @@ _PLACE = re.compile(r"([12]\d{3}-(?:0[1-9]|1[0-2]))/((\d{8}T\d{6})-[0-9a-f]{6})"
 
 
 class Entry(BaseModel):
-    """All that decides which of a month's runs is current."""
+    """One run's line in the register, with all that decides which of a month's runs is current."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -25,16 +28,17 @@ class Entry(BaseModel):
     created_at: datetime
     approved_at: datetime | None = None
     given_up: str | None = None
-    """Who gave the run up, and when. It counts for nothing unless it is restored."""
+    """Who gave the run up, and when. Such a run is ignored unless it is restored."""
 
     @classmethod
     def of(cls, run: StoredRun) -> "Entry":
+        """Return the register entry that describes a stored run."""
         known = run.manifest.model_dump(include={"run_id", "as_of", "created_at"})
         return cls(**known, approved_at=run.approval and run.approval.approved_at)
 
     @classmethod
     def at(cls, place: str) -> "Entry | None":
-        """What `<month>/<run id>` says of a run, if it is such a name."""
+        """Return the entry that a folder's name implies, or None unless it is `<month>/<id>`."""
         if not (found := _PLACE.fullmatch(place)):
             return None
         try:
@@ -45,6 +49,11 @@ class Entry(BaseModel):
 
     @property
     def rank(self) -> tuple[date, bool, datetime]:
+        """The sort key that puts each month's current run last among that month's runs.
+
+        Approved runs come after the others, in order of approval. The others are in the order in
+        which they were made.
+        """
         return self.as_of, self.approved_at is not None, self.approved_at or self.created_at
 
 
@@ -52,7 +61,7 @@ _ENTRIES = TypeAdapter(list[Entry])
 
 
 def read_register(path: Path) -> dict[str, Entry]:
-    """Format 1 has none."""
+    """Return the register's entries by run id, or none if the file is absent, as in format 1."""
     try:
         entries = _ENTRIES.validate_json(path.read_bytes()) if path.exists() else []
     except ValidationError:
@@ -63,5 +72,6 @@ def read_register(path: Path) -> dict[str, Entry]:
 
 
 def write_register(path: Path, entries: Iterable[Entry]) -> None:
+    """Write the entries to the register's JSON file, by month and then by when they were made."""
     ordered = sorted(entries, key=lambda entry: (entry.as_of, entry.created_at))
     path.write_bytes(_ENTRIES.dump_json(ordered, indent=2, exclude_none=True) + b"\n")

@@ -1,4 +1,4 @@
-"""The package's .sql files."""
+"""Loads the package's .sql files, and fills in the parts that are generated from Python."""
 
 import re
 from functools import cache
@@ -10,7 +10,8 @@ from ..schemas.loans import DRIVERS
 SQL = Path(__file__).parent.parent / "sql"
 
 
-def _sum_of(part: str) -> str:
+def _sum_of_drivers(part: str) -> str:
+    """Return SQL that adds up the movement's drivers in one column of FINREP F 12.01."""
     return " + ".join(f'"{name}"' for name, driver in DRIVERS.items() if driver.finrep == part)
 
 
@@ -22,12 +23,13 @@ _PARTS = {
     "pd_band(regulatory_pd, defaulted), sme_support > 0, ltv IS NOT NULL)",
     "driver_columns": ", ".join(f'"{name}"' for name in DRIVERS),
     "driver_names": ", ".join(f"'{name}'" for name in DRIVERS),
-    **{f"{driver.finrep}_drivers": _sum_of(driver.finrep) for driver in DRIVERS.values()},
+    **{f"{driver.finrep}_drivers": _sum_of_drivers(driver.finrep) for driver in DRIVERS.values()},
 }
+"""The SQL that replaces each `{{name}}` in a file."""
 
 
 @cache
 def load_sql(name: str) -> str:
-    """Return the text of `sql/<name>.sql`, with each `{{…}}` filled in from `_PARTS`."""
+    """Return the text of `sql/<name>.sql`, with each `{{…}}` placeholder filled in."""
     text = (SQL / f"{name}.sql").read_text(encoding="utf-8")
     return re.sub(r"\{\{(\w+)\}\}", lambda found: _PARTS[found[1]], text)
