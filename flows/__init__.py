@@ -1,6 +1,6 @@
-"""The run as a Prefect flow, and its schedule. Nothing else imports Prefect.
+"""The month-end as a Prefect flow, and its schedule. No other folder imports Prefect.
 
-Prefect starts its analytics on import, so they are switched off here, before any module can.
+Prefect starts its analytics when it is imported, so this module switches them off first.
 """
 
 import atexit

@@ -1,4 +1,4 @@
-"""What a run leaves in Prefect: its headline figures, and a page that says how it went."""
+"""The artifacts that a run leaves in Prefect: its headline figures, and a summary page."""
 
 import logging
 import re
@@ -18,12 +18,19 @@ _KEY = "lgdflow-summary"
 
 
 def headlines(result: RunResult) -> dict[str, Any]:
-    """Amounts are text, so that no reader turns them into floating point."""
+    """Return a run's month, id, currency and headline figures, all as text.
+
+    The amounts are text so that no program that reads them turns them into floating point.
+    """
     run = {"as_of": str(result.as_of), "run_id": result.run_id, "currency": result.currency}
     return run | {name: str(result.summary[name]) for name in HEADLINES}
 
 
 def leave_summary(result: RunResult) -> None:
+    """Create a published run's artifacts in Prefect: a table of headlines and a summary page.
+
+    The page gives the headline figures, the failed tests, the warnings and the paths of the files.
+    """
     summary = result.summary
     figures = (
         (label, f"{summary[n]:,.2f}")
@@ -57,6 +64,10 @@ def leave_summary(result: RunResult) -> None:
 
 
 def leave_failure(error: RedactedError, month: date) -> None:
+    """Create the page in Prefect that says why a month was not published.
+
+    The page gives the redacted message, and counts any faults in the input by field and reason.
+    """
     lines = [f"# {month:%B %Y} was not published", _plain(str(error))]
     if kinds := kinds_of_fault(error.cause).most_common():
         lines.append(_table(("Field", "Fault", "Count"), ((*kind, f"{n:,}") for kind, n in kinds)))
@@ -66,7 +77,10 @@ def leave_failure(error: RedactedError, month: date) -> None:
 
 @contextmanager
 def _optional() -> Iterator[None]:
-    """A run that is published must not be reported as failed, nor a failure lose its cause."""
+    """Log a warning, and raise nothing, if an artifact cannot be sent to Prefect.
+
+    Otherwise a published run would be reported as failed, and a failed run would lose its cause.
+    """
     try:
         yield
     except Exception:
@@ -74,11 +88,12 @@ def _optional() -> Iterator[None]:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Its last column is of numbers."""
+    """Return a Markdown table whose last column is aligned right, for numbers."""
     head, *body = (f"| {' | '.join(map(_plain, row))} |" for row in (header, *rows))
     return "\n".join([head, "|---" * len(header) + ":|", *body])
 
 
 def _plain(text: str) -> str:
-    """Text that Markdown shows as it is."""
+    """Return text on one line, escaped so that Markdown neither formats it nor makes links of it.
+    """
     return re.sub(r"[\\`*_\[\]<>|~&#@]|:(?=//)|(?<=www)\.", r"\\\g<0>", " ".join(text.split()))

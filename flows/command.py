@@ -1,4 +1,4 @@
-"""Runs the flow for a person at a terminal."""
+"""Runs the month-end flow from the command line, for a person at a terminal."""
 
 import logging
 import time
@@ -21,7 +21,10 @@ from .server import prefect_server
 
 @contextmanager
 def month_flows(config: Path, output: Path, reason: str | None, strict: bool) -> Iterator[RunMonth]:
-    """Gives a function that makes a flow run of a month. They all share one server."""
+    """Yield a function that runs one month as a Prefect flow, on a server that all its calls share.
+
+    If a flow fails, the function raises the original error, which Prefect itself is not shown.
+    """
 
     def run(month: date, after: str | None) -> RunResult:
         state = month_end(
@@ -42,6 +45,7 @@ def month_flows(config: Path, output: Path, reason: str | None, strict: bool) ->
 
 
 def _load_kernel() -> None:
+    """Load the compiled code that sums expected credit losses, while the server starts."""
     from ..models.provisions.ecl_fast import load_kernel
 
     load_kernel()
@@ -49,7 +53,10 @@ def _load_kernel() -> None:
 
 @contextmanager
 def _quiet_console() -> Iterator[None]:
-    """Prefect's log still goes to its server. The terminal has our own progress and errors."""
+    """Keep all but Prefect's critical log lines off the terminal while the block runs.
+
+    The terminal shows lgdflow's own progress and errors. Prefect's log still goes to its server.
+    """
     consoles = {
         handler: handler.level
         for name in ("prefect.flow_runs", "prefect.task_runs", "prefect.extra", "prefect", "")
@@ -66,7 +73,11 @@ def _quiet_console() -> Iterator[None]:
 
 
 def _await_history(flow_run_id: Any) -> None:
-    """The server records tasks in the background. Wait until its list is final and has settled."""
+    """Wait up to about ten seconds for the Prefect server to record all of a flow run's tasks.
+
+    The server records tasks in the background. It is done when their number has stopped changing
+    and every one is in a final state.
+    """
     wanted, seen = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id])), -1
     with get_client(sync_client=True) as client:
         for _ in range(20):

@@ -1,4 +1,4 @@
-"""The month-end flow."""
+"""The Prefect flow that runs and publishes one month."""
 
 from datetime import date
 from pathlib import Path
@@ -17,6 +17,7 @@ from .tasks import prefect_runner
 
 
 def _name() -> str:
+    """Return the name of the flow run in Prefect, which is its month, such as 2026-11."""
     return str(flow_run.parameters["as_of"])[:7]
 
 

@@ -17,6 +17,11 @@ log = logging.getLogger("prefect.lgdflow")
 
 
 def webhook_of(schedule: Schedule) -> str | None:
+    """Return the webhook's URL, or `None` if the schedule has no webhook.
+
+    A setting that begins with `$` names an environment variable, which must hold an http or https
+    URL.
+    """
     if schedule.webhook is None or not schedule.webhook.startswith("$"):
         return schedule.webhook
     url = os.environ.get(schedule.webhook[1:], "")
@@ -26,6 +31,10 @@ def webhook_of(schedule: Schedule) -> str | None:
 
 
 def notify_success(config: Config, result: RunResult, *, new: bool) -> None:
+    """Tell the webhook that a month has a published run, and send its headline figures.
+
+    `new` is false if the month already had that run, and was not run again.
+    """
     more = headlines(result) | {"report": str(result.report), "warnings": len(result.warnings)}
     text = "the run is published." if new else "the month already has a run, which stays."
     notify(config, result.as_of, "succeeded", text, more | {"new": new})
@@ -34,7 +43,11 @@ def notify_success(config: Config, result: RunResult, *, new: bool) -> None:
 def notify(
     config: Config, month: date, status: str, text: str, more: dict[str, Any] | None = None
 ) -> None:
-    """A notice that cannot be sent is logged, without its URL, and changes nothing else."""
+    """Post a month's status to the webhook as JSON, if a webhook is configured.
+
+    The post is tried up to three times. A failure is logged without the URL, and does not affect
+    the run.
+    """
     notice = {
         "bank": config.bank,
         "as_of": str(month),

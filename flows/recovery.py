@@ -1,4 +1,4 @@
-"""Puts right what a stop, a crash or a reboot has left undone."""
+"""Closes the runs that a stop, a crash or a reboot has cut short, and schedules missed months."""
 
 import logging
 import time
@@ -31,6 +31,7 @@ _GONE = "Its process ended without a word."
 
 @dataclass(frozen=True)
 class Recovery:
+    """Finds a deployment's dead runs and missed months, and puts them right on the server."""
     client: SyncPrefectClient
     deployment: UUID
     project: Project
@@ -38,7 +39,12 @@ class Recovery:
     _dead_since: dict[Claim, float] = field(default_factory=dict)
 
     def at_start(self) -> None:
-        """No process of this runner exists yet, so a run that holds no claim is dead too."""
+        """Close the runs that died before this start, and schedule the months that were missed.
+
+        `lgdflow serve` has not yet started any process. So a run that the server shows as under way
+        is dead even if it never made a claim, and is given one so that it is closed with the
+        others.
+        """
         for run in self._runs(_UNDER_WAY):
             claim = Claim.of(self.output.root, run.id)
             if not claim.marker.exists() and not claim.alive:
@@ -48,10 +54,10 @@ class Recovery:
         self._catch_up()
 
     def close_orphans(self, grace_seconds: float = 0) -> None:
-        """End each run whose process is gone, and tell the webhook.
+        """Mark each unfinished run whose process is gone as crashed, and tell the webhook.
 
-        A runner that is stopping ends a run's process before it calls the run cancelled. The
-        grace lets it say so.
+        When Prefect's runner stops, it ends a run's process before it marks the run as cancelled.
+        So a run is left alone for `grace_seconds`, to give the runner time to do that.
         """
         for claim in (claim for claim in Claim.every(self.output.root) if not claim.alive):
             now = time.monotonic()
@@ -70,7 +76,8 @@ class Recovery:
             claim.clear()
 
     def _close(self, run: FlowRun) -> None:
-        """With its subflows and their tasks."""
+        """Mark a flow run, its subflows and all their tasks as crashed, unless they have finished.
+        """
         children = FlowRunFilter.model_validate({"parent_flow_run_id": {"any_": [run.id]}})
         for child in self.client.read_flow_runs(flow_run_filter=children):
             self._close(child)
@@ -82,7 +89,12 @@ class Recovery:
             self.client.set_flow_run_state(run.id, Crashed(message=_GONE), force=True)
 
     def _catch_up(self) -> None:
-        """Only months after the last published one, which an earlier month would make stale."""
+        """Schedule a run for each month that was missed or cut short since the last published
+        month.
+
+        Earlier months are not caught up, because running one would make the later months stale. Nor
+        is a month for which a run is already due or under way.
+        """
         published, now = self.output.chain().heads, datetime.now(UTC)
         last = max(published, default=date.min)
         waiting = (run for run in self._runs(["SCHEDULED"]) if self._due_at(run) <= now)
@@ -102,14 +114,21 @@ class Recovery:
                 self._schedule(when, {"only_missing": True})
 
     def _due(self, now: datetime, last: date) -> Iterator[tuple[date, datetime]]:
-        """The schedule's past times with their months, latest first. A first start takes one."""
+        """Yield each month after `last` that has fallen due, with its scheduled time, latest first.
+
+        If no month has been published yet, only the latest scheduled time is given.
+        """
         schedule = self.project.config.schedule
         times = CronSim(schedule.cron, now.astimezone(ZoneInfo(schedule.timezone)), reverse=True)
         due = ((month_due(when, schedule.timezone), when) for when in times)
         return islice(takewhile(lambda pair: pair[0] > last, due), 1 if last == date.min else None)
 
     def _schedule(self, when: datetime, parameters: dict[str, Any], key: str | None = None) -> bool:
-        """Whether a run now waits. With a `key`, it is made only once."""
+        """Schedule a catch-up run of the deployment, and return whether that run is waiting to
+        start.
+
+        Calls with the same `key` create only one run, which may already have started or ended.
+        """
         run = self.client.create_flow_run_from_deployment(
             self.deployment,
             parameters=parameters,
@@ -124,7 +143,10 @@ class Recovery:
         return waits
 
     def _runs(self, states: list[str]) -> list[FlowRun]:
-        """The latest, and of scheduled ones the earliest."""
+        """Return up to 200 of the deployment's flow runs that are in any of the given states.
+
+        Scheduled runs come earliest first, and all others come latest first.
+        """
         return self.client.read_flow_runs(
             deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [self.deployment]}}),
             flow_run_filter=FlowRunFilter.model_validate({"state": {"type": {"any_": states}}}),
@@ -135,10 +157,14 @@ class Recovery:
         )
 
     def _due_at(self, run: FlowRun) -> datetime:
+        """Return the time at which a flow run was due to start, or the present if it has none."""
         return run.expected_start_time or datetime.now(UTC)
 
     def _months(self, run: FlowRun) -> list[date]:
-        """One that an operator mistyped counts for the month that was due."""
+        """Return the months that a flow run is for.
+
+        If an operator mistyped its `as_of`, the run counts for the month that was due.
+        """
         try:
             return months_of(self.project, run.parameters.get("as_of"), self._due_at(run))
         except InputError:

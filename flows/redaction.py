@@ -23,7 +23,10 @@ _FIELDS = {
 
 
 class RedactedError(LgdflowError):
-    """What Prefect sees of a failure. The `cause` may quote a borrower, so it is only carried."""
+    """A failure as Prefect sees it, with a message that quotes no borrower's data.
+
+    The original error may quote a borrower. It is carried in `cause`, and is not shown to Prefect.
+    """
 
     def __init__(self, message: str, cause: Exception | None = None) -> None:
         super().__init__(message)
@@ -31,13 +34,17 @@ class RedactedError(LgdflowError):
 
 
 class FlowError(RedactedError):
-    """What a flow raises. Prefect pickles that into its result storage, so the cause stays out."""
+    """The redacted error that a flow raises, which drops its cause when it is pickled.
+
+    Prefect pickles a flow's error into its result storage, where no borrower's data may go.
+    """
 
     def __reduce__(self) -> tuple[type["FlowError"], tuple[str]]:
         return type(self), (str(self),)
 
 
 def redacted(function: Callable[[], T]) -> T:
+    """Call a function, and replace any error with a `RedactedError` that quotes no borrower."""
     try:
         return function()
     except RedactedError:
@@ -61,6 +68,7 @@ def redacted(function: Callable[[], T]) -> T:
 
 
 def unredacted(function: Callable[[], T]) -> T:
+    """Call a function, and replace any `RedactedError` with the original error that it carries."""
     try:
         return function()
     except RedactedError as error:
@@ -69,7 +77,11 @@ def unredacted(function: Callable[[], T]) -> T:
 
 
 def kinds_of_fault(error: Exception | None) -> Counter[tuple[str, str]]:
-    """By field and reason. A column that is no field has the file's own name, which is withheld."""
+    """Count the input faults in an error by field and reason, without quoting any value.
+
+    A column that is not one of lgdflow's fields has a name from the bank's file, so it is counted
+    as "Another column". An error that is not a `FaultsError` gives no counts.
+    """
     if not isinstance(error, FaultsError):
         return Counter()
     kinds = Counter(
@@ -87,7 +99,11 @@ def kinds_of_fault(error: Exception | None) -> Counter[tuple[str, str]]:
 
 
 def with_details(error: RedactedError, output: Path, month: date) -> FlowError:
-    """The same, with the full message stored beside the runs and named, unless attended."""
+    """Store a failure's full message in a file, and return a `FlowError` that names the file.
+
+    The file goes into `failures/` in the output folder. Nothing is stored if the run is `attended`,
+    because the caller then shows the cause to a person.
+    """
     if attended.get():
         return FlowError(str(error), error.cause)
     path = output / "failures" / f"{month:%Y-%m}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.txt"

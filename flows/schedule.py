@@ -1,4 +1,4 @@
-"""The unattended run: which months it is for, its wait for late files, and its notices."""
+"""The scheduled flow, which chooses the months, waits for late files, and tells the webhook."""
 
 import time
 from collections.abc import Callable
@@ -31,16 +31,22 @@ from .redaction import FlowError, RedactedError, redacted, with_details
 
 
 def month_due(scheduled: datetime, timezone: str) -> date:
-    """The month that ended last, or that ends on the scheduled day, by the bank's calendar."""
+    """Return the month-end that a run scheduled at a given time is for.
+
+    That is the latest month-end on or before the scheduled day, in the bank's time zone. For
+    example, runs on 30 November and on 3 December are both for November.
+    """
     day = scheduled.astimezone(ZoneInfo(timezone)).date()
     return day if day == end_of_month(day) else end_of_month(day, -1)
 
 
 def months_of(project: Project, as_of: str | None, scheduled: datetime) -> list[date]:
+    """Return the months to run: those that `as_of` names, or else the month that is due."""
     return months_in(as_of) if as_of else [month_due(scheduled, project.config.schedule.timezone)]
 
 
 def tell_interruption(project: Project, claim: Claim, *, cancelled: bool) -> None:
+    """Tell the webhook that a run was cancelled or has crashed, unless it has already been told."""
     if month := claim.settle():
         status, what = ("cancelled", "was cancelled") if cancelled else ("crashed", "has crashed")
         notify(
@@ -52,17 +58,24 @@ def tell_interruption(project: Project, claim: Claim, *, cancelled: bool) -> Non
 
 
 def unknown_parameters(run: FlowRun) -> list[str]:
-    """The server takes a mistyped name, and the run then crashes before it has begun."""
+    """Return the names of a flow run's parameters that the scheduled flow does not take.
+
+    The server accepts a mistyped name, and the run then crashes before it has begun.
+    """
     return sorted(run.parameters.keys() - scheduled_month_end.parameters.properties.keys())
 
 
 def _refuse(project: Project, scheduled: datetime, why: str) -> None:
-    """A request that names no month is told under the one that was due."""
+    """Tell the webhook that a request for a run was refused, and why.
+
+    Such a request may name no valid month, so the notice gives the month that was due.
+    """
     month = month_due(scheduled, project.config.schedule.timezone)
     notify(project.config, month, "failed", f"a request was refused. {why}")
 
 
 def _interrupted(_flow: Any, run: FlowRun, state: State[Any]) -> None:
+    """Tell the webhook when Prefect reports that a scheduled run was cancelled or has crashed."""
     project = redacted(lambda: load_project(Path(run.parameters["config"])))
     if unknown := unknown_parameters(run):
         _refuse(project, datetime.now(UTC), f"There is no parameter {listed(unknown)}.")
@@ -71,6 +84,7 @@ def _interrupted(_flow: Any, run: FlowRun, state: State[Any]) -> None:
 
 
 def _name() -> str:
+    """Return the name of the flow run in Prefect: its `as_of`, or else the day that it was due."""
     return str(flow_run.parameters.get("as_of") or f"due {flow_run.scheduled_start_time:%Y-%m-%d}")
 
 
@@ -157,6 +171,11 @@ def scheduled_month_end(
 def _prepared(
     prepare: Callable[[], RunResult | None], output: Output, month: date
 ) -> RunResult | None:
+    """Call `prepare` for a month and return its result, or report its failure without loan data.
+
+    On a failure the details are stored in the output folder, a page is left in Prefect, and a
+    `FlowError` is raised.
+    """
     try:
         return redacted(prepare)
     except RedactedError as error:
@@ -166,7 +185,11 @@ def _prepared(
 
 
 def _await_inputs(project: Project, month: date, output: Output, deadline: datetime) -> None:
-    """Wait until every input is there and has lain unchanged for one poll, as a copy takes time."""
+    """Wait until all of a month's input files are there and have stopped changing.
+
+    Copying a file takes time, so each must lie unchanged for `poll_seconds`. The tape must also be
+    new. If the files are not ready by the deadline, `MissingInputError` is raised.
+    """
     poll, told = project.config.schedule.poll_seconds, False
     while True:
         try:

@@ -1,7 +1,8 @@
-"""A Prefect server on loopback for the length of one command, when none is configured.
+"""Starts a Prefect server on the loopback address for one command, if none is configured.
 
-Prefect's own temporary server outlives a killed parent, loses task history at exit, and fails if
-two start at once in a new home. This one ends when its parent's pipe closes, however that happens.
+Prefect's own temporary server is not used. That one outlives a parent that is killed, loses the
+history of tasks when it exits, and fails if two start at once in a new home folder. This one ends
+when the pipe from its parent closes, however that happens.
 """
 
 import logging
@@ -34,7 +35,7 @@ _SETTINGS = {
 
 
 def require_server() -> None:
-    """Fail with a plain message unless the configured server answers."""
+    """Raise an error with a plain message unless a Prefect server is configured and answers."""
     from prefect.client.orchestration import get_client
 
     if not (url := get_current_settings().api.url):
@@ -51,9 +52,10 @@ def require_server() -> None:
 
 @contextmanager
 def prefect_server(meanwhile: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """The configured server, or a temporary one whose history stays in Prefect's home.
+    """Provide a Prefect server while the block runs: the configured one, or else a temporary one.
 
-    `meanwhile` is called while that one starts.
+    A temporary server keeps its history in Prefect's home folder. `meanwhile` is called while that
+    server starts, and is not called if a server is configured.
     """
     settings = get_current_settings()
     if settings.api.url:
@@ -107,7 +109,7 @@ def prefect_server(meanwhile: Callable[[], None] = lambda: None) -> Iterator[Non
 
 
 def _flush() -> None:
-    """Send the last logs and events while the server is still there to take them."""
+    """Send Prefect's remaining logs and events before the temporary server stops."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
@@ -116,7 +118,10 @@ def _flush() -> None:
 
 
 def _serve() -> None:
-    """It tells its port on its standard output, and then logs to standard error alone."""
+    """Run the temporary Prefect server in this process, until the parent closes its pipe.
+
+    The process prints its port on standard output, and then writes only to standard error.
+    """
     listener = socket.create_server(("127.0.0.1", 0))
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""`lgdflow serve`: the deployment, and the process that executes its runs."""
+"""Carries out `lgdflow serve`, which registers the deployment and executes its runs."""
 
 import logging
 import threading
@@ -25,7 +25,8 @@ _GRACE_SECONDS = 60
 
 
 def serve(config: Path, output: Path | None, strict: bool = False) -> None:
-    """Register the deployment, and execute its runs one at a time until stopped.
+    """Register the scheduled deployment in Prefect, and execute its runs one at a time until
+    stopped.
 
     The schedule stays active after a stop, so that a missed run is done on the next start.
     """
@@ -65,6 +66,7 @@ def serve(config: Path, output: Path | None, strict: bool = False) -> None:
 
 
 def _close_orphans(recovery: Recovery, grace_seconds: float = 0) -> None:
+    """Close the runs whose process is gone, and only log a warning if that fails."""
     try:
         recovery.close_orphans(grace_seconds)
     except Exception as error:  # The server may be down for a while.

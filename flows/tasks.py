@@ -1,4 +1,4 @@
-"""Runs each step as a Prefect task, which waits for those that the graph says it needs."""
+"""Runs each step as a Prefect task, linked to the tasks of the steps that it waits for."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,10 @@ from .redaction import RedactedError, kinds_of_fault, redacted, unredacted
 
 
 class _Call:
-    """A step with its arguments. Prefect would look inside a dataclass, and passes this on."""
+    """A step with its job and any partition, packed as the one argument of a Prefect task.
+
+    It is not a dataclass, because Prefect looks inside those. It passes a plain object on as it is.
+    """
 
     def __init__(self, step: Step, job: Job, partition: Partition | None = None) -> None:
         self.step, self.job, self.partition = step, job, partition
@@ -32,6 +35,7 @@ class _Call:
 
 
 def _execute(call: _Call) -> None:
+    """Run a step inside its Prefect task, and log what it stored or the kinds of fault it found."""
     log = get_run_logger()
     try:
         redacted(call)
@@ -46,30 +50,40 @@ def _execute(call: _Call) -> None:
 
 
 def _transient(_task: Any, _run: Any, state: State[Any]) -> bool:
-    """Trouble with a disk, a share or memory may pass. Bad input and wrong totals will not."""
+    """Return whether a task failed for a reason that may pass, and so is worth retrying.
+
+    Trouble with a disk, a network share or memory may pass. Bad input and wrong totals will not.
+    """
     cause = getattr(state.data, "cause", None)
     return isinstance(cause, OSError | MemoryError | duckdb.IOException)
 
 
 class PrefectRunner(Runner):
-    """Partitions go to a task runner, and every other step runs where the flow does."""
+    """A runner that makes a Prefect task of each step, and of each partition of a step.
+
+    Partitions go to a task runner, and every other step runs in the flow's own process.
+    """
 
     def __init__(self, partitions: TaskRunner[Any], retries: int, retry_seconds: float) -> None:
         self._partitions, self._retries, self._retry_seconds = partitions, retries, retry_seconds
         self._states: dict[str, list[State[Any]]] = {}
 
     def execute(self, steps: Sequence[Step], job: Job) -> None:
+        """Run the steps as Prefect tasks, each linked to the steps that it directly waits for."""
         self._before = waits_directly_for(steps)
         self._by_partition = {step.title for step in steps if step.per_partition}
         super().execute(steps, job)
 
     def call(self, step: Step, job: Job) -> None:
+        """Run a step once as a Prefect task, and raise its original error if it fails."""
         task = self._task(step, step.title)
         state = task(_Call(step, job), wait_for=self._awaited(step), return_state=True)
         self._states[step.title] = [state]
         unredacted(state.result)
 
     def map(self, step: Step, job: Job, parts: Sequence[Partition]) -> None:
+        """Run a step as one Prefect task for each partition, and wait for all those tasks to end.
+        """
         futures = [
             self._partitions.submit(
                 self._task(step, step.title + f" {at + 1}/{len(parts)}" * (len(parts) > 1)),
@@ -86,7 +100,11 @@ class PrefectRunner(Runner):
             unredacted(future.result)
 
     def _awaited(self, step: Step, partition: int | None = None) -> list[Any]:
-        """A partition is linked to the same one of an earlier step, and not to them all."""
+        """Return the states of the earlier tasks that a step's task waits for.
+
+        If both steps run by partition, a partition's task is linked only to the same partition of
+        the earlier step.
+        """
         return [
             state
             for title in self._before[step.title]
@@ -95,6 +113,10 @@ class PrefectRunner(Runner):
         ]
 
     def _task(self, step: Step, name: str) -> "Task[[_Call], None]":
+        """Return the Prefect task that runs a step, with retries for passing trouble and no cache.
+
+        The docstring of the step's function becomes the task's description in Prefect's UI.
+        """
         return Task(
             _execute,
             name=step.title,
@@ -110,7 +132,8 @@ class PrefectRunner(Runner):
 
 @contextmanager
 def prefect_runner(config: Config, *, retry: bool) -> Iterator[PrefectRunner]:
-    """With its partitions on threads, or on the configured Dask cluster."""
+    """Yield a `PrefectRunner` that runs partitions on threads, or on the configured Dask cluster.
+    """
     with _task_runner(config.execution) as partitions:
         yield PrefectRunner(
             partitions, config.schedule.retries * retry, config.schedule.retry_seconds
@@ -118,6 +141,7 @@ def prefect_runner(config: Config, *, retry: bool) -> Iterator[PrefectRunner]:
 
 
 def _task_runner(execution: Execution) -> TaskRunner[Any]:
+    """Return Prefect's task runner for partitions: Dask if it has an address, or else threads."""
     if execution.dask_address is None:
         return ThreadPoolTaskRunner(max_workers=execution.workers)
     try:

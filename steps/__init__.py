@@ -1,1 +1,4 @@
-"""The steps of a run, as plain functions from files to files. `pipeline` lists them in order."""
+"""The steps of a run, each a plain function that reads files and writes files.
+
+`pipeline.py` lists the steps in order.
+"""

@@ -1,4 +1,7 @@
-"""Says what a step has stored, in lines for a log that name tables and codes but quote no data."""
+"""Words the log's lines about what a step has stored.
+
+The lines name tables and the codes of warnings, and quote no borrower's data.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -16,7 +19,7 @@ from .job import Job
 
 
 def account_of(step: Step, job: Job) -> Iterator[tuple[bool, str]]:
-    """Yield the log's lines about a finished step, each after whether it is a warning."""
+    """Yield the log's lines about what a finished step stored, as pairs of (is a warning, text)."""
     stored = []
     for left in dict.fromkeys(step.leaves):
         place, table = job.folder.root / left, Path(left).parts[:2][-1]

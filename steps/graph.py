@@ -1,4 +1,5 @@
-"""Steps, each with the files that it needs and leaves. Their order follows from those alone."""
+"""Declares a step by the files that it needs and leaves, and works out which steps wait for which.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,12 @@ from ..schemas.table import Table
 
 @dataclass(frozen=True)
 class Step:
-    """Files are paths within the run folder, less any ending. A folder stands for all in it."""
+    """One step of a run: its title, its function, the files that it reads, and those that it
+    writes.
+
+    `needs` and `leaves` hold paths within the run's folder, without a file's extension. A folder
+    stands for all the files in it.
+    """
 
     title: str
     run: Callable[..., None]
@@ -21,23 +27,32 @@ class Step:
 
     @property
     def only_computes(self) -> bool:
-        """It leaves results or working files, and neither stores an input nor publishes."""
+        """Return whether the step writes only results or working files, and at least one of them.
+
+        Such a step neither stores an input nor publishes, so a replay can run it.
+        """
         computed = (path.startswith(("results/", "scratch/")) for path in self.leaves)
         return bool(self.leaves) and all(computed)
 
 
 def inputs(*tables: Table, part: str = "") -> list[str]:
+    """Return the tables' paths under `inputs/`, for a step to declare that it reads or writes them.
+    """
     return [str(PurePosixPath("inputs", table.name, part)) for table in tables]
 
 
 def results(*tables: Table, part: str = "") -> list[str]:
+    """Return the tables' paths under `results/`, for a step to declare that it reads or writes
+    them.
+    """
     return [str(PurePosixPath("results", table.name, part)) for table in tables]
 
 
 def waits_for(steps: Sequence[Step]) -> dict[str, list[str]]:
-    """Return, by title, the earlier steps that must finish before each step starts.
+    """Return, for each step's title, the earlier steps that must finish before that step starts.
 
-    Those are the steps that leave a file which it needs, or that need a file which it replaces.
+    A step waits for those that write a file which it reads, and for those that read a file which it
+    replaces.
     """
 
     def overlap(left: Sequence[str], needed: Sequence[str]) -> bool:
@@ -55,7 +70,7 @@ def waits_for(steps: Sequence[Step]) -> dict[str, list[str]]:
 
 
 def needed_for(last: Step, steps: Sequence[Step]) -> tuple[Step, ...]:
-    """Return `last` with all the steps that it waits for, in their order."""
+    """Return the step `last` and every step that it depends on, in the order of a run."""
     earlier, needed = waits_for(steps), {last.title}
     for step in reversed(steps):
         if step.title in needed:
@@ -64,7 +79,11 @@ def needed_for(last: Step, steps: Sequence[Step]) -> tuple[Step, ...]:
 
 
 def waits_directly_for(steps: Sequence[Step]) -> dict[str, list[str]]:
-    """The same without those that it waits for anyway through another, as a drawing needs it."""
+    """Return, for each step's title, only the earlier steps that it waits for directly.
+
+    If C waits for A and B, and B waits for A, then only B is listed for C. That keeps Prefect's
+    drawing of the run readable.
+    """
     earlier, reached = waits_for(steps), dict[str, set[str]]()
     for title, awaited in earlier.items():
         reached[title] = {*awaited}.union(*(reached[other] for other in awaited))

@@ -1,4 +1,4 @@
-"""What every step is told: the project, the month and the folder being built."""
+"""The job that every step is given: the project, the month, and the folder that is being built."""
 
 import shutil
 import tempfile
@@ -32,7 +32,10 @@ T = TypeVar("T")
 
 
 def load_project(path: Path) -> Project:
-    """A project that can be run: its LGD models are installed, and take its settings."""
+    """Read a project's configuration file, and refuse it unless the project can be run.
+
+    For example, its LGD models must be installed and must accept its settings.
+    """
     project = read_project(path)
     try:
         check_config(project.config)
@@ -42,6 +45,12 @@ def load_project(path: Path) -> Project:
 
 
 def check_config(config: Config) -> None:
+    """Raise `InputError` if a configuration's LGD models, column names or warning codes are wrong.
+
+    Each segment's model must accept its settings, and no two models may declare a field
+    differently. The columns to keep and to break down by are checked too, as are the codes that are
+    acknowledged.
+    """
     for name, segment in config.segments.items():
         try:
             check_segment(segment)
@@ -70,7 +79,10 @@ def _check_acknowledged_codes(config: Config) -> None:
 
 @dataclass(frozen=True)
 class Job:
-    """Settings and paths only, so that no loan passes through the orchestrator."""
+    """The settings, the month and the folder that the steps of one run work with.
+
+    A job holds only settings and paths, so that no loan passes through Prefect.
+    """
 
     project: Project
     as_of: date
@@ -85,24 +97,35 @@ class Job:
 
     @property
     def config(self) -> Config:
+        """Return the project's configuration."""
         return self.project.config
 
     def with_own_fields(self, table: Table) -> Table:
-        """A table of loans, with the columns that this run's LGD models add."""
+        """Return the declaration of a table of loans, plus the columns that this run's LGD models
+        add.
+        """
         return table.plus(*own_fields(self.config))
 
     @property
     def stored_tape(self) -> Table:
+        """Return the stored tape's declaration, with the LGD models' fields and the kept columns.
+        """
         return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
 
     def once(self, read: Callable[[Self], T]) -> T:
-        """Return `read(self)`, which all partitions share. No later step may change its files."""
+        """Return `read(self)`, and remember the result for all the job's steps and partitions.
+
+        No later step may change the files that `read` reads.
+        """
         known: dict[object, T] = vars(self).setdefault("_known", {})
         return known[read] if read in known else known.setdefault(read, read(self))
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
-        """A connection with a catalogue of its own, which also sees the job's macros."""
+        """Yield a DuckDB connection with a private catalogue for one step's tables and views.
+
+        The connection also sees the job's macros. Its catalogue is dropped when the block ends.
+        """
         name = f"step_{uuid4().hex}"
         with self._database.cursor() as connection:
             connection.execute(f"ATTACH ':memory:' AS {name}; SET search_path = '{name},memory'")
@@ -113,34 +136,46 @@ class Job:
 
     @cached_property
     def _database(self) -> Connection:
-        """Steps that run at once share it, and its limit on memory. It spills into the folder."""
+        """Return the job's DuckDB database, which is started on first use.
+
+        Steps that run at the same time share the database and its limit on memory. What does not
+        fit in memory spills into the run's scratch folder.
+        """
         self.folder.scratch.mkdir(parents=True, exist_ok=True)
         spill = self.folder.scratch / f"spill-{uuid4().hex}"
         database = connect(spill=spill, memory_mb=self.config.execution.memory_mb)
         return with_macros(database).execute(load_sql("macros"))
 
     def close(self) -> None:
-        """Let go of the files in its folder, which Windows could otherwise not move."""
+        """Close the job's database, so that Windows will let the run's folder be moved."""
         if database := vars(self).pop("_database", None):
             database.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        """A job travels to another process without its database, or what it has read."""
+        """Return the job's fields for pickling, without its database or what `once` remembers."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """The partitions that one Dask worker values share the run's models, as threads do."""
+        """Restore a pickled job, and give it this process's memory of what `once` has read.
+
+        So the partitions that one Dask worker values share the run's models, as threads do.
+        """
         vars(self).update(state, _known=_known_here(state["folder"].root, state["shock"]))
 
 
 @lru_cache(maxsize=1)
 def _known_here(_root: Path, _shock: Shock) -> dict[object, Any]:
+    """Return the dictionary in which this process keeps the results of `Job.once` for one run.
+
+    The arguments are only the cache's key, so another folder or shock starts with an empty
+    dictionary.
+    """
     return {}
 
 
 @dataclass(frozen=True, kw_only=True)
 class MonthEnd(Job):
-    """A job that will be published."""
+    """A job whose run will be published, with its output folder and its manifest."""
 
     output: Output
     manifest: Manifest
@@ -150,7 +185,7 @@ class MonthEnd(Job):
 
 @contextmanager
 def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
-    """A job whose folder is thrown away."""
+    """Yield a job in a temporary folder, which is deleted when the block ends."""
     with (
         tempfile.TemporaryDirectory(prefix="lgdflow-") as root,
         closing(Job(project, as_of, RunFolder(Path(root)))) as job,
@@ -159,6 +194,8 @@ def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
 
 
 def copy_inputs(run: StoredRun, job: Job, *leave_out: str) -> None:
+    """Copy a stored run's inputs into a job's folder, except paths that begin with a `leave_out`.
+    """
     for name in run.manifest.files:
         if name.startswith("inputs/") and not name.startswith(leave_out):
             (job.folder.root / name).parent.mkdir(parents=True, exist_ok=True)

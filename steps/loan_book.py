@@ -30,7 +30,12 @@ def loan_book(job: Job) -> str:
 
 
 def _rejected_rows(job: Job) -> str:
-    """An impossible amount or date counts as empty. A repeated id counts once, by its worst row."""
+    """Return SQL for the tape's rejected rows, cleaned so that they can join the loan book.
+
+    An impossible amount, date or number of days past due counts as empty. A loan id that is
+    repeated counts once, by its worst row: one that is marked as in default, then the most days
+    past due, then the largest balance.
+    """
     possible = {
         c.name: f"abs({c.name}) <= {LARGEST_AMOUNT}" for c in TAPE.columns if c.kind is Kind.AMOUNT
     }
@@ -46,7 +51,7 @@ def _rejected_rows(job: Job) -> str:
 
 
 def tape_with_defaults(job: Job) -> str:
-    """Return SQL for the accepted rows, with `performing` for those that are not in default."""
+    """Return SQL for the tape's accepted rows, with a flag `performing` on those not in default."""
     in_default = f"SELECT position FROM {scan(job.folder.root / DEFAULTS)} WHERE in_default"
     tape = job.folder.numbered(STORED_TAPE)
     return f"(SELECT *, position NOT IN ({in_default}) AS performing FROM {tape})"

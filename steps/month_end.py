@@ -35,6 +35,7 @@ def run_month(
     *,
     strict: bool = False,
 ) -> RunResult:
+    """Run every step of one month-end, publish the run, and return its result."""
     with output.writing():
         log.info("Month-end %s", f"{as_of:%Y-%m}")
         job = replace(begin(project, as_of, output, reason, after), strict=strict)
@@ -46,7 +47,8 @@ def run_month(
 def begin(
     project: Project, as_of: date, output: Output, reason: str | None, after: str | None = None
 ) -> MonthEnd:
-    """Return the job of a new run, with its manifest and the earlier runs that it builds on."""
+    """Return the job of a new month-end run, with its manifest and the earlier runs it builds on.
+    """
     chain, previous_runs = output.chain(), find_previous_runs(output, project.config, as_of, after)
     require_reason(chain, as_of, reason)
     previous, reused, who = previous_runs.previous, previous_runs.reused, account()

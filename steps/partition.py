@@ -1,4 +1,4 @@
-"""A range of the stored tape's rows."""
+"""Divides the stored tape into partitions, which are ranges of rows that are valued separately."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,34 +15,40 @@ from .job import Job
 
 @dataclass(frozen=True)
 class Partition:
+    """A range of the stored tape's rows, from position `start` up to but not including `stop`."""
     start: int
     stop: int
 
     @property
     def name(self) -> str:
+        """Return the name of the partition's files, which sorts in the order of the tape."""
         return f"part-{self.start:012d}"
 
     def tape(self, job: Job) -> pa.Table:
-        """Return its rows of the stored tape. A column that the file lacks is empty."""
+        """Return the partition's rows of the stored tape. A column that the file lacks is empty."""
         return job.stored_tape.conform(
             read_slice(job.folder.input(STORED_TAPE), self.start, self.stop)
         )
 
     def rows_of(self, path: Path, names: list[str] | None = None) -> pa.Table:
-        """Return its rows of a file that is ordered by `position` on the tape."""
+        """Return the rows for the partition's loans from a file that is ordered by `position`."""
         return read_positions(path, self.start, self.stop, names)
 
     def places_in(self, rows: pa.Table) -> Integers:
-        """Return, for each of its loans, the loan's place among such rows, or −1 if it has none."""
+        """Return the index in `rows` of each of the partition's loans, or −1 for a loan with no
+        row.
+        """
         place = np.full(self.stop - self.start, -1)
         place[rows["position"].to_numpy() - self.start] = np.arange(len(rows))
         return place
 
 
 def count_loans(job: Job) -> int:
+    """Return the number of loans on the stored tape, which holds only the accepted rows."""
     return int(pq.read_metadata(job.folder.input(STORED_TAPE)).num_rows)
 
 
 def partitions(job: Job) -> list[Partition]:
+    """Divide the stored tape into partitions of at most `execution.partition_rows` loans."""
     size, rows = job.config.execution.partition_rows, count_loans(job)
     return [Partition(start, min(start + size, rows)) for start in range(0, rows, size)]

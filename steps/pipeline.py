@@ -1,6 +1,6 @@
-"""The steps of a month-end in the order of a run, and the parts of it that other commands use.
+"""The steps of a month-end in the order of a run, and the subsets that other commands run.
 
-A step starts as soon as the earlier steps that leave its files are done, so many run at once.
+A step starts as soon as the earlier steps that write its files are done, so many run at once.
 """
 
 from .bring_forward.continuing import COPY_CONTINUING

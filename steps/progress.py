@@ -1,4 +1,4 @@
-"""How far a run has come, by phase and by partition, and how long the rest should take."""
+"""Tracks how far a run has come, by phase and by partition, and estimates the time left."""
 
 import threading
 import time
@@ -20,9 +20,10 @@ from .value.step import VALUE
 
 
 class Phase(NamedTuple):
-    """A stretch of a run that the bar names, with the time that it is expected to take.
+    """A stretch of a run that the progress bar names, with the time that it is expected to take.
 
-    The times are rough seconds on two cores. Only their proportions matter.
+    The times are rough seconds on two cores: a fixed part, and parts for each million loans and for
+    each partition. Only their proportions matter.
     """
 
     title: str
@@ -50,6 +51,7 @@ _TRUSTED_SECONDS = 3.0
 
 
 class Outlook(NamedTuple):
+    """What the progress bar shows: the current phase, the share done, and the seconds left."""
     doing: str
     share: float | None
     """Of the run's time that has passed. It is None until the size of the book is known."""
@@ -57,7 +59,11 @@ class Outlook(NamedTuple):
 
 
 class Progress:
-    """The runner tells it what is done, from any thread, and a display asks for the `outlook`."""
+    """The progress of one run, with an estimate of when it will end.
+
+    The runner reports finished steps and partitions from any thread, and a display asks for the
+    `outlook`.
+    """
 
     def __init__(self, steps: Sequence[Step], job: Job) -> None:
         self._job, self._started, self._lock = job, time.monotonic(), threading.Lock()
@@ -69,6 +75,8 @@ class Progress:
         self._share = 0.0
 
     def step_done(self, step: Step) -> None:
+        """Record that a step has finished, and estimate the run's end again if that ends a phase.
+        """
         with self._lock:
             self._done.add(step.title)
             if any(phase.last_step is step for phase in self._phases):
@@ -77,12 +85,18 @@ class Progress:
                 self._estimate()
 
     def partition_done(self, step: Step, partitions: int) -> None:
+        """Count one more partition as valued, and estimate the run's end again.
+
+        The partitions of any step but the valuation are ignored.
+        """
         if step is VALUE:
             with self._lock:
                 self._valued, self._partitions = self._valued + 1, partitions
                 self._estimate()
 
     def outlook(self) -> Outlook:
+        """Return the run's current phase, the share of its time that has passed, and the time left.
+        """
         with self._lock:
             phase, now = self._current(), time.monotonic()
             doing = phase.title
@@ -100,7 +114,9 @@ class Progress:
         return next(waiting, self._phases[-1])
 
     def _estimate(self) -> None:
-        """Expect the phases to come to go at the pace of those that are done."""
+        """Estimate when the run will end, if the remaining phases keep the pace of the finished
+        ones.
+        """
         if self._millions is None:
             return
         later, now = self._job.folder.previous.root.exists(), time.monotonic()

@@ -1,4 +1,5 @@
-"""Values a stored month again under other settings, in a folder that is thrown away."""
+"""Values a stored month again for a what-if, under other settings or shocks, in a temporary folder.
+"""
 
 import logging
 from collections.abc import Collection, Iterator
@@ -39,6 +40,7 @@ _CELLS = """
 
 
 class Totals(NamedTuple):
+    """The totals of one valuation of the book, as a whole and by segment and stage."""
     book: dict[str, Any]
     """As in `capital_summary`."""
     cells: list[dict[str, Any]]
@@ -46,13 +48,14 @@ class Totals(NamedTuple):
 
 
 def cells_of(job: Job, folder: RunFolder) -> list[dict[str, Any]]:
+    """Return a run's count of loans, provision, Basel EL and RWA for each segment and stage."""
     with job.connect() as connection:
         create_views(connection, loan_results=folder.scan(LOAN_RESULTS))
         return fetch(connection, _CELLS)
 
 
 class Revaluation:
-    """One calibration, which can then be valued under any number of shocks."""
+    """A month that is classified and calibrated once, and can then be valued under many shocks."""
 
     def __init__(self, job: Job) -> None:
         self.job, self._runner = job, Runner()
@@ -60,7 +63,11 @@ class Revaluation:
         self._runner.execute((LOAD_KERNEL, *BEFORE_VALUING), job)
 
     def is_affected_by(self, shock: Shock) -> bool:
-        """Return whether a shock changes the value of any segment's property."""
+        """Return whether a shock changes the value of any segment's property.
+
+        A warning is given for each shocked segment that has a price index, but whose LGD model does
+        not use it.
+        """
         models = models_of(replace(self.job, shock=shock)).values()
         shocked = [model for model in models if model.price_shock]
         for model in shocked:
@@ -73,10 +80,14 @@ class Revaluation:
         return bool(shocked)
 
     def fit_unemployment_effect(self) -> None:
-        """Give each segment a response to unemployment if it can have one, and leave all else.
+        """Fit the effect of unemployment on PD for each segment that lacks one and can have one.
 
-        A run fits one only where a scenario has a path of unemployment. A shock that nothing can
-        feel must not pass for one that costs nothing, so that is refused.
+        A run fits that effect only if a scenario has a path of unemployment, so a what-if may have
+        to add it. No other parameter changes.
+
+        If no PD would respond, `InputError` is raised, because a shock that reaches no loan must
+        not look like one that costs nothing. If only some would respond, a warning names the
+        others.
         """
         job, config = self.job, self.job.config
         paths, reused = (job.folder.read_input(table) for table in (SCENARIO_PATHS, PARAMETERS))
@@ -105,7 +116,7 @@ class Revaluation:
             warn(finding("shock_misses_pd", f"Unemployment does not move PD in {listed(unmoved)}."))
 
     def value(self, shock: Shock) -> Totals:
-        """Return the book's totals under a shock."""
+        """Value every loan under a shock, and return the book's totals."""
         job = replace(self.job, shock=shock, brief=True, totals_only=True)
         for path in (job.folder.root / left for step in VALUING for left in step.leaves):
             if path.is_dir():  # Under the last shock, other loans may have waited for an overlay.
@@ -120,9 +131,11 @@ class Revaluation:
 def revaluing(
     run: StoredRun, config: Config, home: Path, fresh_scenarios: Collection[str] = ()
 ) -> Iterator[Revaluation]:
-    """Calibrate a stored month under `config`, or refuse if a full run would read other inputs.
+    """Yield a `Revaluation` of a stored month, classified and calibrated again under `config`.
 
-    Only the `fresh_scenarios`, and those whose source has changed, are read again, from `home`.
+    The change is refused if a full run under `config` would read other inputs or accept other
+    loans. Only the `fresh_scenarios`, and scenarios whose source has changed, are read again from
+    their files in `home`.
     """
     before = run.manifest.config
     with scratch_job(Project(config=config, home=home), run.manifest.as_of) as job:
@@ -137,6 +150,11 @@ def revaluing(
 
 
 def _paths(job: Job, before: Config, fresh: Collection[str]) -> Iterator[Row]:
+    """Yield the rows of every scenario's paths for a what-if, from the stored run or from its file.
+
+    A scenario is read from its file if it is new, is named in `fresh`, or has changed in more than
+    its weight.
+    """
     stored = job.folder.read_input(SCENARIO_PATHS)
     with open_intake(job, "what-if") as intake:
         for name, source in job.config.scenarios.items():

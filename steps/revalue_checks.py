@@ -1,7 +1,7 @@
-"""Refuses a what-if that could not give what a full run with the same change would.
+"""Refuses a what-if whose result could differ from that of a full run with the same change.
 
-A what-if starts from the inputs as the run stored them. That holds only if a full run under the
-new settings would have read, accepted and stored the same.
+A what-if starts from the inputs as the run stored them. That is right only if a full run under the
+new settings would have read, accepted and stored the same inputs.
 """
 
 from collections.abc import Iterator
@@ -29,7 +29,8 @@ _OF_THE_RUN = ("bank", "currency", "calibration", "output")
 
 
 def require_same_inputs(job: Job, before: Config) -> None:
-    """Refuse settings that read an input otherwise than `before`, or that an input cannot suit."""
+    """Refuse a what-if whose settings would read an input differently, or do not suit a stored one.
+    """
     for name in _read_differently(before, job.config):
         _refuse(f"this change needs {name} read afresh")
     curves = {row["scenario"] for row in job.folder.read_input(STORED_CURVES)} - {None}
@@ -41,9 +42,10 @@ def require_same_inputs(job: Job, before: Config) -> None:
 
 
 def require_same_loans(job: Job, before: Config) -> None:
-    """Refuse settings under which a full run would accept or reject other rows of the tape.
+    """Refuse a what-if under whose settings a full run would accept or reject other rows of the
+    tape.
 
-    Default must have been decided under the new settings.
+    Call this only after default has been decided under the new settings.
     """
     as_run = replace(job, project=job.project.model_copy(update={"config": before}))
     old_rules, new_rules = [*tape_rules(as_run)], [*tape_rules(job)]
@@ -64,6 +66,8 @@ def require_same_loans(job: Job, before: Config) -> None:
 
 
 def _refuse(why: str) -> NoReturn:
+    """Raise an `InputError` that says why a what-if is refused, and how to make a full run instead.
+    """
     raise InputError(
         f"A what-if takes the inputs as the run stored them, and {why}. "
         "Copy the output folder, so that the earlier months come along. Then run the month into "
@@ -72,7 +76,10 @@ def _refuse(why: str) -> NoReturn:
 
 
 def _read_differently(before: Config, after: Config) -> Iterator[str]:
-    """Yield the inputs that the change bears on while they are read. Scenarios are read again."""
+    """Yield the name of each input or setting that the changed settings would need read again.
+
+    Scenarios are left out, because a what-if reads those again itself.
+    """
     old, new = before.sources, after.sources
     changed = (role for role in old | new if old.get(role) != new.get(role))
     yield from (role for role in changed if not role.startswith("scenarios."))
@@ -90,7 +97,10 @@ def _read_differently(before: Config, after: Config) -> Iterator[str]:
 
 
 def _require_fit_series(job: Job) -> None:
-    """A series was tested only for the parts that it played in the run."""
+    """Refuse a what-if if a stored series does not suit a use that the new settings make of it.
+
+    The run checked each series only for the uses that it had then.
+    """
     stored = read_frame(job.folder.input(SERIES), SERIES)
     for name in job.config.series:
         rows, role = stored[stored["series"] == name], f"series.{name}"
@@ -105,7 +115,7 @@ def _require_fit_series(job: Job) -> None:
 def _no_longer_at_fault(
     job: Job, connection: Connection, before: Config, lifted: set[str]
 ) -> Iterator[str]:
-    """Yield the rejected rows with a fault that the new settings would not find."""
+    """Yield the file and line of each rejected row whose fault the new settings would not find."""
     unread = {*job.config.unread_fields} - {*before.unread_fields}
     without_pd = {fault.loan_id for fault in missing_pds(job, connection, rejected=True)}
     asked_for_pd = {NO_PD.format(name) for name in before.segments}

@@ -1,4 +1,7 @@
-"""Executes a graph of steps. Under Prefect, `call` and `map` make tasks of them."""
+"""Runs a list of steps, each as soon as the steps that it waits for are done.
+
+Under Prefect, a subclass replaces `call` and `map` to make tasks of the steps.
+"""
 
 import contextvars
 import logging
@@ -26,16 +29,17 @@ SHARED_FROM = 6
 
 
 class Runner:
-    """Runs steps in this process, with no server."""
+    """Runs steps on threads in this process, with no Prefect server."""
 
     level = logging.INFO
     """At which it tells of each step."""
 
     def execute(self, steps: Sequence[Step], job: Job) -> None:
-        """Each step starts once those that it waits for are done, and never if one has failed.
+        """Run the steps, starting each as soon as the steps that it waits for have succeeded.
 
-        The others go on, so that one attempt shows the faults of every input together. Once the
-        caller is interrupted no more steps or partitions start, so a stopped run is not published.
+        If a step fails, those that depend on it never start. The others go on, so that one attempt
+        shows the faults of every input together. After an interrupt such as Ctrl-C no more steps or
+        partitions start, so a stopped run is not published.
         """
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
@@ -70,11 +74,15 @@ class Runner:
             raise errors[0]
 
     def call(self, step: Step, job: Job) -> None:
+        """Run a step once for the whole book."""
         step.run(job)
 
     def map(self, step: Step, job: Job, parts: Sequence[Partition]) -> None:
-        """Run a step on each partition. Threads wait for each other whenever they run Python, so
-        on a large book one of them hands its partitions to the second process."""
+        """Run a step on each partition of the tape, on `execution.workers` threads.
+
+        Threads wait for each other whenever they run Python. So on a large book a thread hands its
+        partition to the second process whenever that process is free.
+        """
         workers = job.config.execution.workers
         shared = workers > 1 and len(parts) >= SHARED_FROM
         work = partial(call_where_free, step.run) if shared else step.run
@@ -89,6 +97,7 @@ class Runner:
                 self._progress.partition_done(step, len(parts))
 
     def _run(self, step: Step, job: Job) -> None:
+        """Run one step, by partition if it asks for that, and then report that it is done."""
         if step.per_partition:
             self.map(step, job, partitions(job))
         else:

@@ -1,7 +1,7 @@
-"""A second process, for work that would hold Python's lock against every other step.
+"""Runs in a second process the work that would block other steps by holding Python's global lock.
 
-Only the command line starts it, since a new process imports the caller's main module again.
-Without it the same work is done in place, with the same results.
+Only the command line starts the second process, because a new process imports the caller's main
+module again. Without one, the same work is done in the calling process, with the same results.
 """
 
 import gc
@@ -37,7 +37,10 @@ _one_at_a_time = threading.RLock()
 
 @contextmanager
 def running(set_up: Callable[[], None]) -> Iterator[None]:
-    """Start the second process, which calls `set_up` first and then waits for work."""
+    """Keep the second process running while the block runs, and kill it afterwards.
+
+    The process calls `set_up` first, and then waits for work.
+    """
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(theirs, set_up), daemon=True)
@@ -53,9 +56,11 @@ def running(set_up: Callable[[], None]) -> Iterator[None]:
 
 
 def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
-    """Call a function in the second process, if there is one. It must be picklable.
+    """Call a function in the second process, or in this one if there is none, and return its
+    result.
 
-    Work that is not `urgent` gives way there, and so fills the gaps between other steps' work.
+    The function, its arguments and its result must be picklable. Work that is not `urgent` runs
+    there at low priority, and so fills the gaps between other steps' work.
     """
     if not _pipes:
         return function(*arguments)
@@ -66,7 +71,7 @@ def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
 
 
 def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
-    """Call a function in the second process if that has no work, and otherwise in this one."""
+    """Call a function in the second process if that is idle, and otherwise in this process."""
     if _pipes and _one_at_a_time.acquire(blocking=False):
         try:
             return call(function, *arguments)
@@ -76,9 +81,11 @@ def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
-    """Call a function in the second process, while this one works out something that it needs.
+    """Call `function` in the second process while this process runs `helper`, whose result it
+    needs.
 
-    The function is given another, which waits for the result of `helper` and returns it.
+    `function` is given one argument: a function that waits for the result of `helper` and returns
+    it.
     """
     if not _pipes:
         return function(cache(helper))
@@ -90,6 +97,11 @@ def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[]
 
 
 def _with_help(function: Callable[[Callable[[], Any]], T]) -> T:
+    """Call a function in the second process, giving it a way to wait for the first process's
+    result.
+
+    This is the second process's half of `call_with_help`.
+    """
     help_given = cache(_to_first[0].recv)
     try:
         return function(lambda: _result_of(help_given()))
@@ -99,6 +111,10 @@ def _with_help(function: Callable[[Callable[[], Any]], T]) -> T:
 
 @contextmanager
 def _talking() -> Iterator[Connection]:
+    """Yield the pipe to the second process to one thread at a time.
+
+    If the pipe breaks, an error says that the second process has died.
+    """
     with _one_at_a_time:
         try:
             yield _pipes[-1]
@@ -107,6 +123,10 @@ def _talking() -> Iterator[Connection]:
 
 
 def _attempt(function: Callable[..., Any], *arguments: Any) -> _Answer:
+    """Call a function, and return either (result, None) or (None, the error that it raised).
+
+    The traceback is added to the error as a note, so that it reaches the other process too.
+    """
     try:
         return function(*arguments), None
     except Exception as error:
@@ -115,6 +135,7 @@ def _attempt(function: Callable[..., Any], *arguments: Any) -> _Answer:
 
 
 def _result_of(answer: _Answer) -> Any:
+    """Return the result from a (result, error) pair, or raise the error if there is one."""
     result, error = answer
     if error is not None:
         raise error
@@ -122,9 +143,9 @@ def _result_of(answer: _Answer) -> Any:
 
 
 def share(function: Callable[[str], T], names: Iterable[str]) -> list[T]:
-    """Return the function's result for each name, in their order.
+    """Return `function(name)` for each name in order, sharing the calls between the two processes.
 
-    The second process works through the names in its spare time. Whenever this process has nothing
+    The second process works through the names at low priority. Whenever this process has nothing
     else to do, it takes the next name too.
     """
     waiting, results = deque(names := list(names)), dict[str, T]()
@@ -171,6 +192,9 @@ def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
+    """Run the second process's main loop, which executes each call from the pipe and sends the
+    answer.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The first process decides when to stop.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.disable()  # It would scan the millions of objects of the PDF's layout again and again.
@@ -185,7 +209,10 @@ def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
 
 
 def _end_with_parent() -> None:
-    """Exit when the first process does, so that nothing is written after its lock is freed."""
+    """Wait for the first process to end, and then exit the second process at once.
+
+    So nothing is written to the output folder after the first process's lock on it is freed.
+    """
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

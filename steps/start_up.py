@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """Pause the garbage collector while libraries load, and spare it their objects afterwards.
+    """Pause the garbage collector while libraries load, and exclude their objects from later scans.
 
     Loading makes millions of objects, and none of them is garbage.
     """

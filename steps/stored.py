@@ -1,4 +1,4 @@
-"""Reads a run folder into what the engine takes."""
+"""Reads the files in a run's folder into the histories and models that the engine works with."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -30,7 +30,10 @@ TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *inputs(EXCHANGE_RATES)]
 
 
 def read_frame(path: Path, table: Table) -> pd.DataFrame:
-    """Return a small input. Its text is kept as Python's, from which rows are picked faster."""
+    """Read a small stored input into a pandas DataFrame with the table's declared columns.
+
+    Text is kept as Python strings, because rows are picked from those faster than from Arrow's.
+    """
     text = {pa.string(): pd.StringDtype("python", np.nan)}
     rows = table.conform(pq.ParquetFile(path).read())
     frame: pd.DataFrame = rows.to_pandas(date_as_object=False, types_mapper=text.get)
@@ -38,6 +41,7 @@ def read_frame(path: Path, table: Table) -> pd.DataFrame:
 
 
 def read_histories(job: Job) -> dict[str, History]:
+    """Return each segment's history for calibration: its workouts, and the economic series."""
     series = read_frame(job.folder.input(SERIES), SERIES)
     workouts = read_frame(job.folder.input(STORED_WORKOUTS), job.with_own_fields(STORED_WORKOUTS))
     by_name = {str(name): rows for name, rows in series.groupby("series")}
@@ -56,11 +60,13 @@ def read_histories(job: Job) -> dict[str, History]:
 
 
 def models_of(job: Job) -> dict[str, SegmentModel]:
+    """Return each segment's calibrated model for a job, with the job's shock applied."""
     models = read_models(job.folder, job.config)
     return {name: replace(model, shock=job.shock) for name, model in models.items()}
 
 
 def read_models(folder: RunFolder, config: Config) -> dict[str, SegmentModel]:
+    """Build each segment's model from the parameters, scenarios and PD curves in a run's folder."""
     rows, paths = folder.results(PARAMETERS), folder.read_input(SCENARIO_PATHS)
     curves = folder.read_input(STORED_CURVES)
     return {
@@ -76,9 +82,10 @@ def read_models(folder: RunFolder, config: Config) -> dict[str, SegmentModel]:
 
 
 def read_two_months(job: Job) -> TwoMonths | None:
-    """Return the previous run's models beside this one's, or None in a first month.
+    """Return the previous run's models together with this run's, or `None` in a first month.
 
-    Another package's model counts as the same only while that version of it is installed.
+    An LGD model from another package counts as the same model only while the version that the
+    previous run used is installed.
     """
     if not job.folder.previous.root.exists():
         return None

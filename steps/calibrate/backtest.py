@@ -1,4 +1,8 @@
-"""The LGD backtest: scores beside the challengers', tests with their lights, and groups."""
+"""Backtests each segment's LGD model against the losses on past defaults.
+
+The backtest gives scores of accuracy for the model and its challengers, statistical tests with
+traffic lights, and mean LGDs by year and by LTV.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -38,6 +42,7 @@ TESTS_OF_MODELS = "scratch/tests-of-models"
 
 
 class _Judged(NamedTuple):
+    """One segment's results of the backtest, and the entries of the cache that they used."""
     rows: Mapping[str, Sequence[Row]]
     """One segment's rows, by the name of their table."""
     entries: set[str]
@@ -47,7 +52,8 @@ class _Judged(NamedTuple):
 def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> None:
     """Test each year's defaults against the LGD that the year-end before would have given them.
 
-    It stores the scores and groups. The tests wait for `store_tests`, so it needs no tape.
+    The scores, the groups and any findings are stored as results. The tests go into a working file
+    until `store_tests` knows which loans use the models, so this step needs no tape.
     """
     segments = job.config.segments
     judged = second_process.share(partial(_judge_segment, job, cohorts, draws), segments)
@@ -59,11 +65,17 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
 
 
 def _cache(job: Job) -> CohortCache | None:
-    """Only a month-end has an output folder. A replay has none, and so works out every year."""
+    """Return the output folder's cache of past years' estimates, or `None` unless this is a
+    month-end.
+
+    Only a month-end has an output folder. A replay has none, and so works out every year.
+    """
     return CohortCache(job.output.cache / "backtest") if isinstance(job, MonthEnd) else None
 
 
 def _judge_segment(job: Job, cohorts: int, draws: int, name: str) -> _Judged:
+    """Backtest one segment's LGD model, and return its rows of scores, groups, tests and findings.
+    """
     history, reused, cache = job.once(read_histories)[name], _reused(job), _cache(job)
     found = out_of_time(job.config, history, cohorts, reused, cache or estimate_cohort)
     judged = judge(found, model_of(history.segment).ranks_loans, draws)
@@ -77,14 +89,16 @@ def _judge_segment(job: Job, cohorts: int, draws: int, name: str) -> _Judged:
 
 
 def _valued_later(found: Cohorts, segment: str) -> Row:
-    """Return the finding about the workouts that the backtest left out for their valuations."""
+    """Return the finding that counts the workouts left out for being valued after their cut-off."""
     few = found.valued_later <= len(found.tested) / 10
     left_out = finding("valued_later", count=found.valued_later, segment=segment, routine=few)
     return left_out.row("backtest")
 
 
 def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
-    """Store the backtest's tests, as far as the loans carry the models that it tested."""
+    """Store the backtest's tests, with a grey light where the bank's own LGDs mostly replace the
+    model.
+    """
     tests = read_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS)
     rows = [
         {"segment": name, **row}
@@ -95,7 +109,11 @@ def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
 
 
 def _reused(job: Job) -> Reused | None:
-    """A run of format 1 did not store the date, so nothing counts as later."""
+    """Return the reused calibration's parameters and month, or `None` if the run reuses none.
+
+    A run of format 1 did not store that month. Its own month stands in, so no default counts as
+    later than the calibration.
+    """
     if not (parameters := job.folder.read_input(PARAMETERS)):
         return None
     dates = [row["month"] for row in job.folder.read_input(REUSED_FROM)]
@@ -103,7 +121,11 @@ def _reused(job: Job) -> Reused | None:
 
 
 def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
-    """What one segment's out-of-time estimates show."""
+    """Return one segment's backtest scores, groups and tests, from its out-of-time estimates.
+
+    With fewer than `LEAST_TESTED` workouts, the result is one grey test that gives the reason.
+    `ranked` says whether the model is meant to rank loans by their loss.
+    """
     tested = cohorts.tested
     if (n := len(tested)) < LEAST_TESTED:
         why = (
@@ -125,6 +147,9 @@ def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
 
 
 def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
+    """Yield each model's measures of accuracy on the tested workouts, and its Hosmer-Lemeshow
+    p-value.
+    """
     realised, year, ead = (tested[name].to_numpy() for name in ("realised_lgd", "year", "ead"))
     for model in (model for model in MODELS if model in tested):
         estimated = tested[model].to_numpy()
@@ -135,6 +160,11 @@ def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
 
 
 def _test(test: str, method: str, statistic: float, p_value: float, light: str = "") -> Row:
+    """Return the row of one validation test, with its traffic light.
+
+    The light follows from the p-value unless one is given. A given light turns grey if the
+    statistic is NaN.
+    """
     light = "grey" if light and math.isnan(statistic) else light or traffic_light(p_value)
     return {
         "test": test,
@@ -146,6 +176,11 @@ def _test(test: str, method: str, statistic: float, p_value: float, light: str =
 
 
 def _tests(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
+    """Yield the tests of whether estimated LGDs were high enough, fit each decile and ranked
+    losses.
+
+    The tests of ranking are made only if `ranked` is true.
+    """
     expected, realised = tested[OUR_MODEL].to_numpy(), tested["realised_lgd"].to_numpy()
     for kind, lgd in (("Downturn", tested["downturn_lgd"].to_numpy()), ("Expected", expected)):
         yield _test(f"{kind} LGD was high enough", "ECB t-test", *statistics.t_test(lgd, realised))
@@ -156,6 +191,12 @@ def _tests(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 
 
 def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
+    """Yield three tests: that LGDs rank losses, that the ranking held, and that estimates were
+    stable.
+
+    The workouts come in order of default, and the last two tests compare their later half with
+    their earlier half.
+    """
     halves = np.array_split(np.arange(len(expected)), 2)
     auc, first, last = (
         statistics.generalised_auc(statistics.segment_table(expected[rows], realised[rows]))
@@ -174,6 +215,11 @@ def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
 
 
 def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
+    """Yield the mean expected, downturn and realised LGD for each year of default and each LTV
+    band.
+
+    The LTV bands are given only if `ranked` is true.
+    """
     year, ltv = tested["year"].to_numpy(), tested["ltv"].to_numpy()
     groupings = {"year": year - year.min()}
     if ranked:

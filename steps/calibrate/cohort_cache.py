@@ -1,8 +1,9 @@
-"""Keeps each past year's out-of-time estimates, so that next month's backtest need not fit them.
+"""Caches each past year's out-of-time estimates, so that next month's backtest need not fit them.
 
 A year's estimates depend only on its defaults, on what was known at the year-end before, on the
-settings and on the code. An entry is named by a hash of all of those, so any change misses it.
-The cache is never the record: an entry that is missing or damaged is simply worked out again.
+settings and on the code. An entry is named by a hash of all of those, so it is not used once any of
+them changes. The cache is not part of a run's record: an entry that is missing or damaged is simply
+worked out again.
 """
 
 import hashlib
@@ -27,7 +28,7 @@ _CODE = "engine", "models", "schemas", "steps/calibrate"
 
 
 class CohortCache:
-    """Gives what `estimate_cohort` gives, from `folder` if the same was asked before."""
+    """A stand-in for `estimate_cohort` that keeps its results in a folder, and reuses them."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self.used = folder, set[str]()
@@ -47,13 +48,14 @@ class CohortCache:
         return found
 
     def keep_only(self, used: Container[str]) -> None:
-        """Delete the entries that the run did not use, so that the folder does not grow."""
+        """Delete the cache's entries that the run did not use, so that the folder does not grow."""
         with suppress(OSError):
             for path in self._folder.iterdir():
                 if path.name not in used:
                     path.unlink()
 
     def _read(self, name: str) -> Estimates | None:
+        """Return the estimates in a cache entry, or `None` if the entry is missing or damaged."""
         try:
             checksum, _, content = (self._folder / name).read_bytes().partition(b"\n")
         except OSError:
@@ -63,6 +65,7 @@ class CohortCache:
         return {model: np.array(values, float) for model, values in json.loads(content).items()}
 
     def _write(self, name: str, estimates: Estimates) -> None:
+        """Store estimates as a cache entry with a checksum, and ignore any failure to write."""
         content = json.dumps({model: v.tolist() for model, v in estimates.items()}).encode()
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -80,13 +83,17 @@ def _software() -> bytes:
 
 
 def _checksum(name: str, content: bytes) -> bytes:
+    """Return the SHA-256 of a cache entry's name and content, by which damage is detected."""
     return hashlib.sha256(name.encode() + content).hexdigest().encode()
 
 
 def _described(
     config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
 ) -> Iterator[bytes]:
-    """Yield all that an estimator is given, except where in their files the workouts stand."""
+    """Yield, as bytes to hash, everything that a year's estimates are worked out from.
+
+    The workouts' file names and line numbers are left out, because they change no estimate.
+    """
     yield config.model_dump_json().encode()
     yield repr((known.name, known.as_of, list(reused))).encode()
     for rows in (known.workouts, cohort, *known.published.values()):

@@ -1,7 +1,8 @@
-"""Out-of-time LGD estimates, by rolling yearly cohorts as in section 8 of Jacobs's paper.
+"""Estimates LGDs out of time, by rolling yearly cohorts as in section 8 of Jacobs's paper.
 
-Each year's defaults get the LGD that a run at the year-end before would have given them. The
-challengers are fitted to the same workouts, with the same weights.
+A cohort is one year's defaults. Each gets the LGD that a run at the cut-off, which is the year-end
+before, would have given it. The challengers are fitted to the same workouts as the segment's own
+model, with the same weights.
 """
 
 from collections.abc import Callable, Sequence
@@ -52,13 +53,14 @@ any reused calibration.
 
 
 class Reused(NamedTuple):
-    """An approved calibration that the loans carry."""
+    """The parameters and the month of an approved calibration that the run reuses."""
 
     parameters: Sequence[Row]
     as_of: date
 
 
 class Cohorts(NamedTuple):
+    """A segment's workouts with their out-of-time estimates, and counts of those left untested."""
     tested: pd.DataFrame
     """The resolved workouts that could be tested, by default date, with each model's estimate."""
     still_open: int
@@ -69,7 +71,11 @@ class Cohorts(NamedTuple):
 def estimate_cohort(
     config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
 ) -> Estimates:
-    """Return every model's estimates for a year's defaults, or none if ours cannot be fitted."""
+    """Return every model's LGD estimates for one year's defaults, from what was known before that
+    year.
+
+    The result is empty if the segment's own model cannot be fitted.
+    """
     model = SegmentModel(known.name, config, calibrate_lgd(config, known, reused).parameters)
     if model.lgd.lacking:
         return {}
@@ -85,9 +91,11 @@ def out_of_time(
     reused: Reused | None = None,
     estimate: Estimator = estimate_cohort,
 ) -> Cohorts:
-    """Return the latest years' workouts, each with the estimates of the year-end before.
+    """Return the latest years' resolved workouts, each with the LGDs estimated at the year-end
+    before.
 
-    A reused calibration is tested on the defaults that came after it, and on no others.
+    A year is skipped if fewer than `LEAST_TRAINING` workouts had been resolved by its cut-off. A
+    reused calibration is tested on the defaults that came after it, and on no others.
     """
     cohorts, still_open, valued_later = [], 0, 0
     since = reused.as_of if reused else date.min
@@ -112,8 +120,12 @@ def out_of_time(
 
 
 def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
-    """A later valuation, or an undated one, may already know the outcome. Where the model rests
-    on it, the workout cannot be tested."""
+    """Return a year's workouts without those whose collateral was valued after the cut-off.
+
+    A later valuation, or an undated one, may already reflect the outcome, so a model that rests on
+    it cannot be tested. If the model ignores the collateral's value and the collateral is not
+    financial, the workout stays and only that value is blanked.
+    """
     value = cohort["collateral_value"].to_numpy(float)
     later = days(cohort["valuation_date"]) > day_number(known.as_of)
     ignored = "collateral_value" in model_of(known.segment).ignores
@@ -123,13 +135,15 @@ def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rivals(model: SegmentModel, known: History, loans: Loans) -> dict[str, Floats]:
-    """The same model under its other settings."""
+    """Return the loans' expected LGDs from the segment's own model under each of its other
+    settings.
+    """
     others = {name: replace(model, parameters=p) for name, p in model.lgd.rivals(known).items()}
     return {name: rival.expected_lgd(loans) for name, rival in others.items()}
 
 
 def as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
-    """The workouts go through the engine as the tape of performing loans at the long-run PD."""
+    """Prepare past workouts for the engine as if they were performing loans at the long-run PD."""
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
     rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
     given = [column for column in (*FACTS.columns, *model.lgd.fields) if column.name in rows]
@@ -138,6 +152,7 @@ def as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> Prepa
 
 
 def estimates(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]:
+    """Return each loan's expected LGD, downturn LGD and LTV under the segment's model."""
     loans, lgds = prepared.loans, all_lgds(model, prepared.loans, prepared.capital, shocks=False)
     value = np.where(loans.indexed_value > 0, loans.indexed_value, np.nan)
     ltv = (loans.balance + loans.senior_claims) / value
@@ -145,7 +160,12 @@ def estimates(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]
 
 
 def _features(known: History, rows: pd.DataFrame, day: Integers) -> Floats:
-    """Uncovered share, log size, interest rate and rank. The first lies between 0 and 1."""
+    """Return the challengers' inputs for each workout: uncovered share, log EAD, rate and
+    seniority.
+
+    The uncovered share is EAD / (EAD + cover), and lies between 0 and 1. Cover is the collateral's
+    value on `day` after the claims ahead, plus any insurance.
+    """
     ead, ahead, insured, rate = (
         rows[name].to_numpy() for name in ("ead", "senior_claims", "insurance", "interest_rate")
     )
@@ -155,7 +175,12 @@ def _features(known: History, rows: pd.DataFrame, day: Integers) -> Floats:
 
 
 def _challengers(known: History, cohort: pd.DataFrame) -> dict[str, Floats]:
-    """They learn from each workout as it stood at the year-end before its default, too."""
+    """Fit the challenger models to past workouts, and return their LGDs for one year's defaults.
+
+    The challengers are the long-run average, a fractional logit and, if the segment's model ranks
+    loans, a beta kernel. They learn from each past workout as it stood at the year-end before its
+    default, which is how they see the new defaults too.
+    """
     past = known.resolved
     x = _features(known, past, last_days(12 * (past["year"].to_numpy(np.int64) - 1970) - 1))
     new = _features(known, cohort, np.full(len(cohort), day_number(known.as_of)))

@@ -16,13 +16,16 @@ _TABLES = PARAMETERS, MODEL_TESTS, FITTED_CURVES, TOP_DOWN, DOWNTURN_PERIODS, FI
 
 
 def calibrate(job: Job) -> None:
-    """Fit in the second process, so that this one need not load the optimisers."""
+    """Fit every segment's models, and store their parameters and the evidence for them.
+
+    The fitting is done in the second process, so that this process need not load the optimisers.
+    """
     for table, rows in zip(_TABLES, second_process.call(_fitted, job), strict=True):
         write_rows(job.folder.result(table, "calibrate"), table, rows)
 
 
 def _fitted(job: Job) -> list[list[Row]]:
-    """Return the rows of each of `_TABLES`."""
+    """Calibrate every segment, and return the rows to store in each of the calibration's tables."""
     paths, reused = job.folder.read_input(SCENARIO_PATHS), job.folder.read_input(PARAMETERS)
     found = [calibrate_segment(job.config, h, paths, reused) for h in read_histories(job).values()]
     return [[row for calibration in found for row in calibration.rows[table]] for table in _TABLES]

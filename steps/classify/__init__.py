@@ -1,1 +1,1 @@
-"""Finds what each loan must know of the rest of the book, and of the other files."""
+"""Works out the facts about each loan that depend on other loans, or on files beside the tape."""

@@ -1,4 +1,4 @@
-"""What the capital rules need of the whole tape: groups' sizes, and who is non-performing."""
+"""Finds the facts for the capital rules that depend on the whole tape."""
 
 from ...schemas.earlier import EARLIER_WRITE_OFFS, LOAN_STATES, POSITION
 from ...schemas.inputs import EXCHANGE_RATES, STORED_WRITE_OFFS
@@ -18,6 +18,10 @@ _TABLES = LOAN_STATES, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
 
 
 def find_capital_facts(job: Job) -> None:
+    """Find the size of each borrower's group and which loans are non-performing, for capital.
+
+    The rules are in `sql/classify/capital_facts.sql`.
+    """
     folder, segments = job.folder, job.config.segments
     homes = [name for name in segments if segments[name].asset_class == "residential_mortgage"]
     with job.connect() as connection:

@@ -13,10 +13,10 @@ _STORED = STORED_TAPE.only(*VALUATION).plus(POSITION, PLEDGED)
 
 
 def attach_properties(job: Job) -> None:
-    """Leave the properties of each loan that has any, with their total valuation.
+    """Store each loan's properties from the collateral file, with their total valuation.
 
-    Runs of formats 1 and 2 wrote an indexed value into the stored tape for these loans. The total
-    here takes its place, so those runs are valued from their valuations too.
+    For such loans, runs of formats 1 and 2 wrote an indexed value into the stored tape. The total
+    that is stored here takes its place, so those runs are also valued from the valuer's figures.
     """
     target = job.folder.root / PROPERTIES
     if not job.folder.has_rows(STORED_COLLATERAL):

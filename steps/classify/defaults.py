@@ -20,6 +20,11 @@ _STORED = Table("", "", (POSITION, *BOOK_FACTS))
 
 
 def find_defaults(job: Job) -> None:
+    """Decide which loans are in default, among both the accepted and the rejected rows of the tape.
+
+    If the previous run had other rules of default, the loans are also classified by those, for the
+    movement. The rules are in `sql/classify/defaults.sql`.
+    """
     folder = job.folder
     rules = {DEFAULTS: _rules(job, job.config)}
     if folder.previous.root.exists():
@@ -40,7 +45,11 @@ def find_defaults(job: Job) -> None:
 
 
 def _rules(job: Job, config: Config) -> dict[str, object]:
-    """A segment that those rules do not know follows today's."""
+    """Return a configuration's rules of default, as the parameters of the query that finds
+    defaults.
+
+    `config` may be the previous run's. A segment that it lacks follows this run's settings.
+    """
     knowing = {
         name: config if name in config.segments else job.config for name in job.config.segments
     }

@@ -1,4 +1,7 @@
-"""Asks for a PD once default is decided, since a loan in default needs none."""
+"""Rejects performing loans that have no PD.
+
+This is done after default is decided, because a loan in default needs no PD.
+"""
 
 from ...readers.faults import Fault
 from ...warehouse.duck import Connection, create_views
@@ -19,10 +22,10 @@ _WITHOUT_PD = """
 
 
 def require_pds(job: Job) -> None:
-    """Reject each performing loan that has no PD, where its segment has none to stand in.
+    """Reject each performing loan that has no PD, if its segment has no PD to stand in.
 
-    That changes no loan's default. But the stored tape is then shorter, so the files that go by
-    positions in it are made again.
+    Rejecting a loan changes no loan's default. But the stored tape is then shorter, so the files
+    that refer to positions in it are made again.
     """
     with job.connect() as connection:
         if not (faults := missing_pds(job, connection)):
@@ -34,7 +37,11 @@ def require_pds(job: Job) -> None:
 
 
 def missing_pds(job: Job, connection: Connection, *, rejected: bool = False) -> list[Fault]:
-    """Return a fault for each accepted loan that lacks a PD, or for each `rejected` one."""
+    """Return a fault for each performing loan that has no PD, and none from its segment to stand
+    in.
+
+    The tape's accepted rows are searched, or its rejected rows if `rejected` is true.
+    """
     segments = job.config.segments
     asked = [
         name

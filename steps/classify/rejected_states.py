@@ -1,4 +1,5 @@
-"""Keeps the default of a rejected loan for the next run, as the results do for an accepted one."""
+"""Stores the default status of rejected loans, which have no results to carry it to the next run.
+"""
 
 from ...schemas.earlier import ABSENT_LOANS, REJECTED_STATES
 from ...schemas.inputs import REJECTED_ROWS
@@ -12,6 +13,8 @@ from .capital_facts import FOR_CAPITAL
 
 
 def keep_rejected_states(job: Job) -> None:
+    """Store each rejected loan's default and non-performing status, for the next run to start from.
+    """
     folder, target = job.folder, job.folder.input(REJECTED_STATES)
     if not folder.has_rows(REJECTED_ROWS):
         write_rows(target, REJECTED_STATES, [])

@@ -1,4 +1,4 @@
-"""Gives the loans on the tape their schedules of principal and their assessments."""
+"""Matches schedules of principal and individual assessments to the loans on the tape."""
 
 from ...schemas.earlier import POSITION
 from ...schemas.inputs import STORED_ASSESSMENTS, STORED_REPAYMENTS, STORED_TAPE
@@ -16,6 +16,7 @@ _TABLES = STORED_REPAYMENTS, STORED_ASSESSMENTS
 
 
 def attach_schedules_and_assessments(job: Job) -> None:
+    """Match repayment schedules and individual assessments to the tape's loans, and store them."""
     target = job.folder.root / SCHEDULES
     if not job.folder.has_rows(*_TABLES):
         write_rows(target, _STORED, [])

@@ -1,4 +1,4 @@
-"""Gives each write-off, reversal and recovery to its loan, and reports those that it cannot."""
+"""Matches each write-off, reversal and recovery to its loan, and warns of doubtful entries."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -67,7 +67,11 @@ _WITHDRAWN = """
 
 
 def match_write_offs(job: Job) -> None:
-    """Store the month's entries with their loans, each loan's losses, and the doubts about them."""
+    """Match the month's write-offs and recoveries to their loans, and store them with any warnings.
+
+    Each loan's total loss and recoveries are stored too, for the movement. The tables are empty if
+    neither this run nor an earlier one has any entries.
+    """
     if (folder := job.folder).has_rows(STORED_WRITE_OFFS, EARLIER_WRITE_OFFS):
         _match(job)
     else:
@@ -77,6 +81,12 @@ def match_write_offs(job: Job) -> None:
 
 
 def _match(job: Job) -> None:
+    """Match the new entries of the write-off file to loans, and store the entries, losses and
+    warnings.
+
+    The rules are in `sql/classify/write_off_entries.sql`. An entry that counts but has no usable
+    exchange rate is a fault, and stops the run.
+    """
     folder, first_month = job.folder, not job.folder.previous.root.exists()
     since = month_end(job.as_of, -1) if first_month else read_manifest(folder.previous).as_of
     earliest: date = min([since, *(row["month"] for row in folder.read_input(TREND))])
@@ -106,7 +116,10 @@ def _match(job: Job) -> None:
 
 
 def _findings(connection: Connection) -> Iterator[Finding]:
-    """Yield the warnings about the month's entries, each with the first lines that it concerns."""
+    """Yield the warnings about doubtful write-off entries, and about earlier ones that have gone.
+
+    A warning about this month's entries names the first five lines that it concerns.
+    """
     for code, which in _DOUBTFUL_ENTRIES.items():
         if rows := fetch(connection, f"SELECT file, line, amount FROM {which} ORDER BY ALL"):
             places = listed((f"{row['file']} line {row['line']}" for row in rows), 5)

@@ -1,4 +1,4 @@
-"""The book's provisions against its expected loss, and the effect on capital."""
+"""Compares the book's provisions with its Basel expected loss, and finds the effect on capital."""
 
 from dataclasses import asdict
 from decimal import Decimal
@@ -12,7 +12,12 @@ from ..job import Job
 
 
 def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
-    """Most of `capital_summary`, from the view `loan_results`. It leaves any `backstop`."""
+    """Return the book's totals, its IRB shortfall or excess of provisions, and the effect on
+    capital.
+
+    The figures come from the view `loan_results`, and fill most of `capital_summary`. If the regime
+    has a backstop for non-performing loans, the table `backstop` is also created on the connection.
+    """
     rules, bank = job.config.rules, job.config.capital
     totals = connection.sql(
         load_sql("summaries/book_totals"), params={"irb": job.config.irb_segments}

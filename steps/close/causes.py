@@ -1,4 +1,4 @@
-"""Says which parameters did it, where they have moved a segment's provision by over a tenth."""
+"""Names the parameters whose change has moved a segment's provision by over a tenth."""
 
 from typing import Any
 
@@ -37,6 +37,11 @@ _SAMPLE = f"""
 
 
 def name_causes(job: Job) -> None:
+    """Name the main parameters behind each move of over a tenth in a segment's provision.
+
+    Only the part of the movement that is due to changed parameters counts. One finding is stored
+    for each such segment.
+    """
     with job.connect() as connection:
         open_sums(job, connection, "movement_summary")
         moved = fetch(connection, _MOVED)
@@ -47,6 +52,9 @@ def name_causes(job: Job) -> None:
 def _finding(
     job: Job, months: TwoMonths, segment: str, change: Any, opening: Any
 ) -> dict[str, Any]:
+    """Return the finding that says how far changed parameters moved a segment's provision, and
+    which.
+    """
     causes = main_causes(months, *_sample(job, segment))
     size = f"{abs(change / opening):.0%}" if opening else f"{abs(change):,}"
     message = (
@@ -57,7 +65,11 @@ def _finding(
 
 
 def _sample(job: Job, segment: str) -> tuple[Continuing, pa.Table, float]:
-    """Return the loans, their facts by today's rules, and how far the parameters moved them."""
+    """Return a sample of a segment's loans whose provision was moved by changed parameters.
+
+    The result holds the loans as they were in both months, their facts by this run's rules, and the
+    total by which the parameters moved their provisions.
+    """
     folder = job.folder
     with job.connect() as connection:
         create_views(

@@ -1,4 +1,4 @@
-"""The movement of the loans that are not on the tape."""
+"""Works out the movement in provisions of the loans that are no longer on the tape."""
 
 from pathlib import Path
 
@@ -36,12 +36,17 @@ _BOOKED = ["loss", "recovered"]
 
 
 def close_loans(job: Job) -> None:
-    """Store the movement of the loans that have left, and leave its sums as a partition does."""
+    """Store the movement in provisions of the loans that have left the tape, and its partial sums.
+    """
     _store_movement(job, target := job.folder.result(LOAN_MOVEMENT, "closed"))
     leave_sums(job, "closed", OF_MOVEMENT, loan_movement=scan(target))
 
 
 def _store_movement(job: Job, target: Path) -> None:
+    """Write the movement in provisions of the loans that have left the tape to `target`.
+
+    The rules are in `sql/close/closed_loans.sql`. The file has no rows in a first month.
+    """
     folder = job.folder
     if not folder.previous.root.exists():
         write_rows(target, LOAN_MOVEMENT, [])
@@ -63,7 +68,7 @@ def _store_movement(job: Job, target: Path) -> None:
 
 
 def _filled(rows: pa.Table) -> pa.Table:
-    """Every column of the movement, with zero for an amount that the query leaves out."""
+    """Return rows with every column of the loan movement, and with zero for each missing amount."""
     whole = LOAN_MOVEMENT.conform(rows.drop_columns(_BOOKED)).cast(LOAN_MOVEMENT.arrow)
     amounts = (column.name for column in LOAN_MOVEMENT.columns if column.kind is Kind.MONEY)
     return with_added(whole, **dict.fromkeys(amounts, np.zeros(len(rows), np.int64)))

@@ -1,4 +1,4 @@
-"""What the summaries' queries need to know of the run beside its loans."""
+"""Gives the summaries' queries what they need to know about the run, apart from its loans."""
 
 from typing import Any
 
@@ -16,7 +16,12 @@ from ..job import Job
 
 
 def describe_run(job: Job, connection: Connection) -> None:
-    """The settings that the queries need, as tables: none of the user's text enters the SQL."""
+    """Put the run's settings and the templates' labels on a connection as tables, for the
+    summaries.
+
+    The settings are passed as tables so that none of the user's text enters the SQL. The views
+    `tape` and `earlier_months` are created too.
+    """
     config, previous = job.config, next(iter(job.folder.previous.results(CAPITAL_SUMMARY)), {})
     tables: dict[str, list[dict[str, Any]]] = {
         "configured_segments": [

@@ -1,4 +1,4 @@
-"""The findings that need the scored book: fallbacks by count, and doubtful settings."""
+"""Makes the findings that need the valued book, such as fallbacks and doubtful settings."""
 
 from collections.abc import Iterator
 
@@ -60,7 +60,9 @@ def _idle_adjustments(connection: Connection) -> Iterator[Finding]:
 
 
 def _doubtful_results(job: Job, connection: Connection) -> Iterator[Finding]:
-    """Yield the warnings about overlays that are too large, templates, the journal and RWA."""
+    """Yield warnings about oversized overlays, broken EBA rules, missing ledger codes and total
+    RWA.
+    """
     config = job.config
     for row in fetch(connection, _ABOVE_EXPOSURE):
         message = (
@@ -86,7 +88,10 @@ def _doubtful_results(job: Job, connection: Connection) -> Iterator[Finding]:
 
 
 def _changes_since_last_run(job: Job) -> Iterator[Finding]:
-    """Yield the warnings about changed settings and skipped months, which colour the movement."""
+    """Yield warnings about settings that changed, and months that were skipped, since the last run.
+
+    Both affect how the movement should be read.
+    """
     manifest = read_manifest(job.folder.previous)
     now, before = job.config, manifest.config
     if changed := [

@@ -1,7 +1,9 @@
-"""Downturn LGD against the observed downturn and the reference value, like for like.
+"""Compares downturn LGD with the losses in the worst observed downturn and the EBA's reference
+value.
 
-Loans that defaulted had less cover than a sound book has. So today's model also values those very
-loans, with the collateral that they had just before their downturn or their year began.
+Loans that defaulted had less collateral than a sound book has, so today's book is not like them.
+Today's model therefore also values those same loans, with the collateral that they had just before
+their downturn or their year of default began.
 """
 
 from collections.abc import Iterator
@@ -34,7 +36,13 @@ _BOOK = """
 def downturn_checks(
     job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
 ) -> Iterator[Row]:
-    """Only where capital takes the bank's downturn LGD."""
+    """Yield comparisons of each segment's downturn LGD with the losses realised in its worst
+    periods.
+
+    Each row is for one benchmark: the observed downturn or the reference value. A segment is
+    checked only if it has performing loans under the advanced approach, where capital uses the
+    bank's downturn LGD.
+    """
     with job.connect() as connection:
         open_sums(job, connection, "cube")
         books = fetch(connection, _BOOK)
@@ -59,7 +67,12 @@ def downturn_checks(
 
 
 def _light(benchmark: str, realised: float, same_loans: float | None, book: float) -> str:
-    """The reference value binds no one, and a better book can explain a gap: both are watched."""
+    """Return the traffic light for a downturn LGD against a benchmark's realised LGD.
+
+    The light is red if the model's LGD for the same loans is materially below the observed
+    downturn. Any other material gap is amber, because the reference value is not binding and a
+    better book can explain a gap in today's LGD.
+    """
     if same_loans is not None and materially_below(same_loans, realised):
         return "red" if benchmark == "observed" else "amber"
     return "amber" if materially_below(book, realised) else "green"
@@ -68,7 +81,12 @@ def _light(benchmark: str, realised: float, same_loans: float | None, book: floa
 def _benchmarks(
     history: History, periods: list[dict[str, Any]]
 ) -> Iterator[tuple[str, pd.DataFrame, Integers, Floats]]:
-    """Each one's workouts, the day before their bad times began, and their weights."""
+    """Yield the workouts behind each benchmark of downturn LGD: the worst downturn and two worst
+    years.
+
+    Each item holds the benchmark's name, its workouts, the day before each workout's downturn or
+    year of default began, and the workouts' weights.
+    """
     resolved = history.resolved
     if measured := [row for row in periods if row["realised_lgd"] is not None]:
         worst = max(measured, key=lambda row: row["realised_lgd"])
@@ -91,6 +109,9 @@ def _benchmarks(
 def _downturn_lgd(
     model: SegmentModel, history: History, rows: pd.DataFrame, day: Integers
 ) -> Floats:
+    """Return today's model's downturn LGD for past workouts, with their collateral as valued on
+    `day`.
+    """
     then = rows.assign(
         collateral_value=history.value_at(rows, day), valuation_date=pd.Timestamp(history.as_of)
     )

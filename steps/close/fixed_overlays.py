@@ -1,4 +1,5 @@
-"""Shares out the overlays of a fixed amount, in a thin pass over only the loans that they cover."""
+"""Shares out each overlay of a fixed amount, in a second pass over only the loans that it covers.
+"""
 
 import json
 from collections import Counter
@@ -17,10 +18,12 @@ RUNNING = "scratch/running-shares"
 
 
 def add_up_shares(job: Job) -> None:
-    """Put the partitions' waiting loans in batches, and leave what each needs to share out alone.
+    """Add up the loans' shares of each fixed overlay, and group the waiting loans into batches.
 
-    That is each overlay's shares in the earlier batches, and in the whole book. Storing a part
-    takes time even if it has few loans, so a batch is filled up to half a partition.
+    For each batch this stores each overlay's shares in the earlier batches and in the whole book,
+    so that every batch can be shared out on its own. Storing a batch takes time even if it has few
+    loans, so batches are filled up to half a partition. An overlay that covers no loan with a
+    positive share is refused.
     """
     overlays, running = fixed_amounts(job.config, job.as_of), Counter[str]()
     batches, room = list[tuple[list[str], Counter[str]]](), 0
@@ -45,7 +48,10 @@ def add_up_shares(job: Job) -> None:
 
 
 def share_out_overlays(job: Job, partition: Partition) -> None:
-    """Give their overlays to the batch that begins in this partition, if any does, and store it."""
+    """Give one batch of waiting loans their shares of the overlays, and store those loans.
+
+    The batch is the one that begins in this partition. If none begins here, nothing is done.
+    """
     if batch := json.loads((job.folder.root / RUNNING).read_bytes()).get(partition.name):
         parts, running = batch
         loans = ValuedLoans(*(read_waiting(job, parts, name) for name in ValuedLoans._fields))

@@ -1,4 +1,5 @@
-"""Tests the EU's templates, as they were stored, against the identities that hold in them."""
+"""Checks the stored EU templates against the EBA's validation rules, which are called identities.
+"""
 
 import operator
 import re
@@ -15,7 +16,12 @@ _TESTS = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 
 
 def form_checks(folder: RunFolder) -> Iterator[dict[str, Any]]:
-    """Rows of `FORM_CHECKS`. An identity whose cells are all empty has none."""
+    """Check the run's EU templates against the EBA's validation rules, and yield a row for each
+    rule.
+
+    The rows are those of `FORM_CHECKS`, and count the cells that were tested and that broke the
+    rule. A rule whose cells are all empty gives no row.
+    """
     for name, table in ((name, table) for name, table in FORMS.items() if table in IDENTITIES):
         lines = _lines(table, folder.results(table))
         for identity in IDENTITIES[table]:
@@ -35,7 +41,12 @@ Lines = Mapping[tuple[str, str], Mapping[str, Any]]
 
 
 def _lines(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
-    """For statements about rows, and for those about columns."""
+    """Index a template's filled cells in two ways, for rules about rows and for rules about
+    columns.
+
+    Under "r" each column's cells are found by the row's code, and under "c" each row's cells are
+    found by the column's code.
+    """
     of_rows, of_columns = (defaultdict[tuple[str, str], dict[str, Any]](dict) for _ in range(2))
     for row in (r for r in rows if r["row_code"] not in (None, *OTHER_FORM.get(table, ()))):
         sheet = " ".join(filter(None, map(row.get, ("sheet", "approach"))))
@@ -46,6 +57,8 @@ def _lines(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
 
 
 def _outcomes(identity: Identity, lines: Lines) -> Iterator[tuple[str, bool]]:
+    """Yield the place of each cell that a validation rule tests, and whether the rule holds there.
+    """
     subjects, sign, right = re.split(r" ([<>]?=) ", identity.statement)
     terms = right.replace(" - ", " + -").split(" + ")
     for (sheet, code), cells in lines.items():
@@ -56,6 +69,10 @@ def _outcomes(identity: Identity, lines: Lines) -> Iterator[tuple[str, bool]]:
 
 
 def _term(term: str, cells: Mapping[str, Any]) -> Any:
+    """Return the value of one term of a validation rule: a cell, a negated cell or a whole number.
+
+    An empty cell counts as zero.
+    """
     if term.startswith("-"):
         return -cells.get(term[1:], 0)
     return int(term) if term.isdigit() else cells.get(term, 0)

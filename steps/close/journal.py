@@ -1,4 +1,4 @@
-"""The month's journal, and the charge that it comes to."""
+"""Makes the month's journal, and works out the impairment charge from it."""
 
 import json
 from decimal import Decimal
@@ -16,7 +16,11 @@ from ..job import Job
 
 
 def post_journal(job: Job, connection: Connection) -> dict[str, Any]:
-    """Store it, and return its figures for `capital_summary`."""
+    """Store the month's journal, and return the impairment charge and the cost of risk.
+
+    The figures are for `capital_summary`, and a first month has neither. The view `journal` is also
+    created on the connection.
+    """
     settings, folder = job.config.journal, job.folder
     codes = [
         pa.array(list(part), pa.string())

@@ -1,4 +1,4 @@
-"""The validation tests that need the calibrated and scored book."""
+"""Makes the validation tests that need the calibrated models and the valued book."""
 
 from collections.abc import Iterator
 
@@ -29,6 +29,7 @@ _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the refe
 
 
 def validate_book(job: Job) -> None:
+    """Test each segment's PDs and LGDs against past defaults and losses, and store the results."""
     models, histories = job.once(models_of), job.once(read_histories)
     checks = list(downturn_checks(job, models, histories))
     write_rows(job.folder.result(DOWNTURN_CHECKS), DOWNTURN_CHECKS, checks)
@@ -37,16 +38,25 @@ def validate_book(job: Job) -> None:
 
 
 def store_backtests(job: Job) -> None:
-    """Store the backtest's tests, now that it is known which loans carry the models."""
+    """Store the backtest's tests, with a grey light where the bank's own LGDs mostly replace the
+    model.
+    """
     store_tests(job, job.once(_own_lgds))
 
 
 def _own_lgds(job: Job) -> dict[str, OwnLgds]:
+    """Return, for each of the job's segments, the shares of exposure that have the bank's own LGDs.
+    """
     return own_lgds(job, job.folder)
 
 
 def _as_test(check: Row) -> Row:
-    """Its figure is that of the same loans, unless today's book alone explains the light."""
+    """Turn a comparison of downturn LGD with a benchmark into a row of the validation tests.
+
+    The statistic is the gap between the model's LGD for the same loans and their realised LGD.
+    Today's book takes the place of those loans if they have no estimate, or if the book alone
+    explains a light that is not green.
+    """
     same, lost = check["same_loans_lgd"], check["realised_lgd"]
     of_book = same is None or (check["light"] != "green" and not materially_below(same, lost))
     return {
@@ -60,7 +70,10 @@ def _as_test(check: Row) -> Row:
 
 
 def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
-    """Last year's PDs against the defaults since, where there was a run twelve months before."""
+    """Yield each segment's Jeffreys test of last year's PD against the defaults since then.
+
+    There are no tests unless there was a run twelve months before.
+    """
     for row in folder.read_input(PD_OUTCOMES):
         p = statistics.jeffreys(row["pd"], row["loans"], row["defaults"])
         test = {"test": "Last year's PD was high enough", "method": "Jeffreys; default rate"}
@@ -74,6 +87,9 @@ def _tests(
     histories: dict[str, History],
     own: dict[str, OwnLgds],
 ) -> Iterator[Row]:
+    """Yield the PD tests, each LGD model's own tests, and the book's LGDs against the observed
+    average.
+    """
     yield from jeffreys_tests(job.folder)
     for name, history in histories.items():
         tests = models[name].lgd.tests(history, job.config.quantile)

@@ -1,4 +1,8 @@
-"""The queries that need an obligor's loans from every partition, and so read the stored results."""
+"""Runs the queries that group loans by obligor.
+
+An obligor's loans can lie in any partition, so these queries read the stored results and not the
+partial sums.
+"""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +17,7 @@ from ..job import Job
 
 @contextmanager
 def grouping_by_obligor(job: Job, connection: Connection) -> Iterator[None]:
-    """Make the tables `eligibility` and `obligor_sets` while the caller runs its own queries."""
+    """Create the tables `eligibility` and `obligor_sets` on another thread while the block runs."""
     with second_cursor(connection) as cursor, ThreadPoolExecutor(1) as thread:
         grouped = thread.submit(_group, job, cursor)
         yield
@@ -21,6 +25,11 @@ def grouping_by_obligor(job: Job, connection: Connection) -> Iterator[None]:
 
 
 def _group(job: Job, connection: Connection) -> None:
+    """Group the IRB loans by obligor, to find doubts about their treatment and to count obligors.
+
+    The doubts go into the table `eligibility`, and the counts into `obligor_sets`. A dry run leaves
+    out the counts.
+    """
     connection.execute(load_sql("summaries/irb_loans"))
     limits = {"retail": list(RETAIL), "card_limit": QRRE_LIMIT / (job.config.capital.eur_rate or 1)}
     connection.execute(f"CREATE TABLE eligibility AS {load_sql('summaries/eligibility')}", limits)

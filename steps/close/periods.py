@@ -1,4 +1,5 @@
-"""The movement over a period of several runs: the accounting year, the quarter, or any other."""
+"""Gathers the movement over a period of several runs, such as the accounting year or the quarter.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -17,7 +18,11 @@ from ..job import Job
 
 
 def open_periods(job: Job, connection: Connection) -> None:
-    """Make `year_moves` and `quarter_moves`, from `moves` and the earlier runs'."""
+    """Create the tables of the movement for the year and the quarter to date.
+
+    `year_moves` and `quarter_moves` hold this run's `moves` together with the earlier runs'
+    movement.
+    """
     previous = job.folder.previous
     since = read_manifest(previous).as_of if previous.root.exists() else job.as_of
     own = f"SELECT DATE '{job.as_of}' AS month, DATE '{since}' AS since, * FROM moves"
@@ -27,7 +32,11 @@ def open_periods(job: Job, connection: Connection) -> None:
 
 
 def open_period(connection: Connection, name: str, moves: str, start: date, end: date) -> None:
-    """The table `name` has one row of `PERIOD`, and `<name>_moves` the movement of its runs."""
+    """Create the tables that hold a period's movement, its opening date and its months with no run.
+
+    `<name>_moves` holds the rows of the query `moves` for the months after `start`. The table
+    `<name>` has one row, with the columns of `PERIOD` and a list of the missing months.
+    """
     connection.execute(
         f"""CREATE TABLE {name}_moves AS
             SELECT *, month = min(month) OVER () AS is_first, month = DATE '{end}' AS is_last
@@ -44,7 +53,10 @@ def open_period(connection: Connection, name: str, moves: str, start: date, end:
 
 
 def name_lines(connection: Connection) -> None:
-    """The lines of a month's movement and of a period's, in order."""
+    """Register the labels and order of the movement's lines as two tables on a connection.
+
+    `movement_lines` is for one month, and `period_lines` is for a period of several runs.
+    """
     transfers = {f"transfer_to_{s}": f"Transfers to stage {s}" for s in (1, 2, 3)}
     lines = {"opening": "Opening allowance", **transfers, "transfer_to_poci": "Transfers to POCI"}
     lines |= {name: driver.label for name, driver in DRIVERS.items()}

@@ -1,4 +1,5 @@
-"""Totals what the partitions measured beside the provision: sensitivities, pools and the bridge."""
+"""Adds up the partitions' sums of the sensitivities, the pools and the bridge for defaulted loans.
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -23,6 +24,10 @@ _SENSITIVITIES = """
 
 
 def total_revaluations(job: Job) -> None:
+    """Add up and store the book's sensitivities, its pools and its bridge for defaulted loans.
+
+    The bridge explains why the provision of IRB loans in default differs from their expected loss.
+    """
     folder = job.folder
     with job.connect() as connection:
         open_sums(job, connection, "cube", "sensitivities", "pools", "bridge")
@@ -34,6 +39,9 @@ def total_revaluations(job: Job) -> None:
 
 
 def _bridge(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
+    """Yield each segment's lines of the bridge between defaulted loans' provision and expected
+    loss.
+    """
     sums = connection.execute("SELECT segment, step, sum(cents) FROM bridge_sums GROUP BY ALL")
     amounts = {
         (segment, step): Decimal(cents).scaleb(-2) for segment, step, cents in sums.fetchall()

@@ -1,4 +1,4 @@
-"""From the loans' results to the book's: summaries, templates and the reconciliation."""
+"""Turns the loans' results into the book's summaries, supervisory templates and reconciliation."""
 
 import shutil
 
@@ -46,7 +46,8 @@ _DRAWN_FROM_CUBE = (
 
 
 def summarise(job: Job) -> None:
-    """Store the summaries and templates, and refuse to go on unless the totals tie."""
+    """Store the book's summaries and supervisory templates, and stop the run unless the totals tie.
+    """
     folder = job.folder
     _carry_inputs(job)
     with job.connect() as connection:
@@ -64,7 +65,9 @@ def summarise(job: Job) -> None:
 
 
 def _open_book(job: Job, connection: Connection) -> None:
-    """Show the queries the stored loans, their partial sums and the run's settings."""
+    """Give a connection the stored loans, their partial sums and the run's settings, for the
+    summaries.
+    """
     _expose(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
     describe_run(job, connection)
     open_sums(job, connection, *sums_of_results(job), *OF_MOVEMENT)
@@ -82,7 +85,8 @@ def _store_headlines(job: Job, connection: Connection) -> None:
 
 
 def _store_the_rest(job: Job, connection: Connection) -> None:
-    """Store the other summaries, the supervisory templates, and the checks on them all."""
+    """Store the summaries that a dry run leaves out, the supervisory templates, and their checks.
+    """
     folder, rules = job.folder, job.config.rules
     name_lines(connection)
     for name in ("irb_cells", "irb_lines", "finrep_lines"):
@@ -101,18 +105,27 @@ def _store_the_rest(job: Job, connection: Connection) -> None:
 
 
 def _store(job: Job, connection: Connection, *tables: Table) -> None:
-    """Store each table's query. A column that it leaves out is one the inputs cannot fill."""
+    """Run each table's query from `sql/summaries`, and store its rows as a result.
+
+    A query may leave out a column that the inputs cannot fill, and that column is then empty. The
+    rows also stay on the connection, under the table's name.
+    """
     for table in tables:
         hold_query(table.name, table, connection, load_sql(f"summaries/{table.name}"), partial=True)
         write_held(job.folder.result(table), table, connection.table(table.name))
 
 
 def _expose(job: Job, connection: Connection, *tables: Table) -> None:
+    """Create a view of each of the given stored results on a connection, under the table's name."""
     create_views(connection, **{table.name: job.folder.scan(table) for table in tables})
 
 
 def _carry_inputs(job: Job) -> None:
-    """The inputs that analysts and the report need too."""
+    """Copy into `results/` the inputs that analysts and the report need too.
+
+    Those are the scenarios' paths, the PD curves and the exchange rates, with the sources, rejects
+    and findings that were recorded while the inputs were read.
+    """
     folder = job.folder
     copies = {folder.input(table): folder.result(table) for table in _COPIED}
     for table in (SOURCES, REJECTS, FINDINGS):

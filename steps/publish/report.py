@@ -24,9 +24,11 @@ def load_libraries(_job: Job) -> None:
 
 
 def write_report(job: MonthEnd) -> None:
-    """Lay out the report in the second process, while this one writes the workbook and hashes.
+    """Write the draft PDF report and the workbook, and hash the run's files.
 
-    Meanwhile the finished files go to the disk, for which the seal would otherwise wait.
+    The report is laid out in the second process, while this process writes the workbook and works
+    out the hashes. Meanwhile the finished files are flushed to the disk, so that sealing the run
+    need not wait for that.
     """
     run, hashed = StoredRun(job.folder, job.manifest), cache(partial(_with_hashes, job))
     with ThreadPoolExecutor(1) as thread:
@@ -41,6 +43,11 @@ def write_report(job: MonthEnd) -> None:
 
 
 def _with_hashes(job: MonthEnd) -> StoredRun:
+    """Hash the run's files, and return the run with those hashes in its manifest.
+
+    The hashes are also kept in a working file, so that sealing the run need not work them out
+    again.
+    """
     hashes = second_process.in_spare_time(hash_files, job.folder.root, "scratch/", "report.")
     (job.folder.root / HASHES).write_bytes(json.dumps(hashes).encode())
     return StoredRun(job.folder, job.manifest.model_copy(update={"files": hashes}))

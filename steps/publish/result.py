@@ -1,4 +1,4 @@
-"""What a run tells its caller: its files, its totals and its warnings."""
+"""Builds the result that a run returns to its caller: its files, its totals and its warnings."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -46,10 +46,11 @@ def warnings_of(folder: RunFolder, config: Config, as_of: date) -> tuple[Line, .
 
 
 def settle_result(result: RunResult, months: Iterable[date], *, strict: bool) -> RunResult:
-    """Return a result without its warnings that later `months` are stale, as those are run next.
+    """Return a run's result without the warnings about stale months that are about to be run again.
 
-    A run can only make a later month stale by being published. So a strict run that does so is
-    published, and then raises `WarningsError` here.
+    `months` are the months that the command runs. With `strict`, any warning that remains raises
+    `WarningsError`. A run can only make a later month stale by being published, so a strict run
+    that does so is published first and fails here.
     """
     coming = {f"{month:%Y-%m}" for month in months if month > result.as_of}
     kept = tuple(

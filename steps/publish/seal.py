@@ -1,4 +1,5 @@
-"""Seals a run's folder, and makes the two renames that publish it."""
+"""Seals a run's folder, and publishes the run by renaming that folder and then the new warehouse.
+"""
 
 import json
 from datetime import date
@@ -18,7 +19,11 @@ from .warehouse import WAREHOUSE, with_warehouse_kind
 
 
 def publish(job: MonthEnd) -> None:
-    """The folder is the record, so it goes first. A warehouse left behind catches up next time."""
+    """Seal the run's folder with its hashes, move it into `runs/`, and swap in the new warehouse.
+
+    The folder is the record, so it is moved first. If the warehouse is then left behind, it catches
+    up next time. A strict run with a warning that is not acknowledged stops before it is sealed.
+    """
     built, output = job.folder, job.output
     if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
         if job.strict:
@@ -36,7 +41,11 @@ def publish(job: MonthEnd) -> None:
 
 
 def finish_publishing(output: Output, month: date) -> RunResult:
-    """A month's latest run, which may have died after it was sealed."""
+    """Bring the warehouse up to date if it is behind, and return the result of a month's latest
+    run.
+
+    The warehouse is behind if, for example, that run died after its folder was published.
+    """
     with output.writing():
         chain, manifest = output.chain(), output.find(f"{month:%Y-%m}", latest=True).manifest
         if is_behind(output, chain):

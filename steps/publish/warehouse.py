@@ -21,9 +21,11 @@ LINKED_FROM = 100_000
 
 
 def with_warehouse_kind(job: MonthEnd) -> Manifest:
-    """Return the run's manifest, with the kind of warehouse that it leaves.
+    """Return the run's manifest, with the kind of warehouse filled in: copied or linked.
 
-    The setting decides. Without it an output folder keeps its kind, and a new one goes by size.
+    The setting `execution.warehouse` decides. Without it, an output folder keeps the kind that it
+    has. A new folder gets a linked warehouse if the tape has `LINKED_FROM` loans or more, and
+    otherwise a copied one.
     """
     kind = job.config.execution.warehouse or kind_left_by(job.output.runs())
     if kind is None and (loans := count_loans(job)) >= LINKED_FROM:
@@ -38,19 +40,22 @@ def with_warehouse_kind(job: MonthEnd) -> Manifest:
 
 
 def load_loans(job: MonthEnd) -> None:
-    """Load the loans into the next warehouse, on the cores that the other steps leave free.
+    """Load the run's loans into the next warehouse, at low priority.
 
-    The summaries and then the report can each use only one core, so they must not wait for it.
+    The summaries and then the report can each use only one core. This step uses the cores that they
+    leave free, and must not hold them up.
     """
     in_spare_time(stage_loans, job.output, _chain(job), job.config.execution.memory_mb)
 
 
 def load_warehouse(job: MonthEnd) -> None:
-    """Load the run's other results into the next warehouse."""
+    """Load the run's summaries, and all its other results but the loans, into the next warehouse.
+    """
     stage_summaries(job.output, _chain(job), job.config.execution.memory_mb)
 
 
 def _chain(job: MonthEnd) -> Chain:
+    """Return the output folder's chain of runs as it will be once this run is published."""
     return job.output.chain().holding(StoredRun(job.folder, job.once(with_warehouse_kind)))
 
 

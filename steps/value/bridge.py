@@ -15,7 +15,10 @@ _SUMS = pa.schema({"segment": pa.string(), "step": pa.string(), "cents": pa.int6
 
 
 def bridge_sums(job: Job, results: pa.Table) -> pa.Table:
-    """Return each line of the bridge for each segment that has such loans among `results`."""
+    """Return each segment's sums, in cents, of the bridge for the defaulted IRB loans in `results`.
+
+    The bridge explains, step by step, why those loans' provision differs from their expected loss.
+    """
     defaulted, plain = (
         taken(results, places(flags(results["defaulted"]))),
         job.once(_without_scenarios),
@@ -30,4 +33,5 @@ def bridge_sums(job: Job, results: pa.Table) -> pa.Table:
 
 
 def _without_scenarios(job: Job) -> dict[str, SegmentModel]:
+    """Return each segment's model with its scenarios' paths removed."""
     return {name: replace(model, paths=()) for name, model in job.once(models_of).items()}

@@ -1,4 +1,6 @@
-"""Reads all that is known of a partition's loans: their rows, and what earlier phases added."""
+"""Reads a partition's facts, which are its rows of the tape with the columns that earlier steps
+added.
+"""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +28,9 @@ FACTS = [*_ADDED, DEFAULTS_AS_BEFORE, LOSSES, *inputs(STORED_TAPE, CONTINUING_LO
 
 
 class LastMonth(NamedTuple):
-    """What the movement needs of a partition's loans, beside their facts."""
+    """The previous results and the month's events for a partition's loans, which the movement
+    needs.
+    """
 
     results: pa.Table
     """The previous run's results for the loans that continue."""
@@ -39,7 +43,10 @@ class LastMonth(NamedTuple):
 
 
 def read_facts(job: Job, partition: Partition) -> pa.Table:
-    """Return a row for each loan, in the order of the tape."""
+    """Return a partition's rows of the tape, with the columns that the classifying steps added.
+
+    There is one row for each loan, in the order of the tape.
+    """
     tape = partition.tape(job)
     columns = dict(zip(tape.column_names, tape.columns, strict=True))
     for path in _ADDED:
@@ -51,6 +58,9 @@ def read_facts(job: Job, partition: Partition) -> pa.Table:
 
 
 def read_last_month(job: Job, partition: Partition) -> LastMonth:
+    """Return a partition's previous results, with its loans' write-offs, recoveries and
+    reinstatements.
+    """
     results = partition.rows_of(job.folder.input(CONTINUING_LOANS))
     events = _by_loan(job, partition, LOSSES, "loss", "recovered")
     states = job.folder.input(LOAN_STATES)
@@ -68,7 +78,11 @@ def read_last_month(job: Job, partition: Partition) -> LastMonth:
 
 
 def as_before(facts: pa.Table, last_month: LastMonth, places: Integers) -> pa.Table:
-    """Return the facts of these places of the partition, by the previous run's rules of default."""
+    """Return loans' facts with their default status as the previous run's rules would decide it.
+
+    `facts` holds the loans at `places` in the partition. It is returned as it is if the rules of
+    default have not changed.
+    """
     if last_month.defaults is None:
         return facts
     earlier = taken(last_month.defaults, places)
@@ -77,7 +91,11 @@ def as_before(facts: pa.Table, last_month: LastMonth, places: Integers) -> pa.Ta
 
 
 def _by_loan(job: Job, partition: Partition, path: str | Path, *names: str) -> pa.Table:
-    """Return a file's columns with a row for each loan, which is empty where the file has none."""
+    """Return a file's columns with one row for each of a partition's loans, in the order of the
+    tape.
+
+    A loan that is not in the file gets an empty row.
+    """
     rows = partition.rows_of(job.folder.root / path, ["position", *names] if names else None)
     place = partition.places_in(rows)
     return taken(rows.drop_columns("position"), pa.array(place, mask=place < 0))

@@ -1,4 +1,4 @@
-"""Which loans an overlay or a stage override covers."""
+"""Finds which loans an overlay or a stage override covers."""
 
 from collections.abc import Sequence
 
@@ -23,12 +23,18 @@ _LATER = ("overlay", "provision", "allowance", "commitment_provision")
 
 
 def filters_name(rules: Sequence[Adjustment], columns: Sequence[str]) -> bool:
-    """Return whether the filter of any of these rules may read any of these columns."""
+    """Return whether the filter of any given overlay or stage override mentions any given column.
+
+    The test looks for the name anywhere in the filter's text, so part of a longer name counts too.
+    """
     return any(name in (rule.filter or "").lower() for rule in rules for name in columns)
 
 
 def covered(config: Config, rule: Adjustment, results: pa.Table, tape: pa.Table) -> Flags:
-    """Return which loans a rule covers, from their rows of the tape and their results so far."""
+    """Return a flag for each loan that says whether an overlay or a stage override covers it.
+
+    The rule's filter can read the loans' rows of the tape, and their results so far.
+    """
     with partition_cursor() as connection:
         return _covered(connection, config, rule, results, tape)
 
@@ -36,7 +42,12 @@ def covered(config: Config, rule: Adjustment, results: pa.Table, tape: pa.Table)
 def _covered(
     connection: Connection, config: Config, rule: Adjustment, results: pa.Table, tape: pa.Table
 ) -> Flags:
-    """The bank's own columns are text, and are parsed where the filter computes with them."""
+    """Evaluate an overlay's or a stage override's segment and filter in SQL, giving a flag for each
+    loan.
+
+    The bank's own columns from `tape.keep` are stored as text. They are parsed as numbers, dates or
+    flags where the filter uses them as such.
+    """
     setting = (
         f"The filter of {'overlay' if isinstance(rule, Overlay) else 'stage override'} "
         f"{rule.name!r}"
@@ -76,7 +87,11 @@ def _covered(
 
 
 def _read_as(kind: Kind, name: str, decimal: str | None) -> str:
-    """A kept column's text as another kind. Each cell must have only one reading."""
+    """Return SQL that parses the text in one of the bank's kept columns as a number, date or flag.
+
+    The SQL raises an error for a cell that has no reading or more than one, such as 1,234 when the
+    decimal mark is not set. Text is left as it is.
+    """
     text = identifier(name)
     if kind is Kind.TEXT:
         return text

@@ -1,4 +1,4 @@
-"""Management overlays, shared out over loans so that the cents add up exactly."""
+"""Shares management overlays out over loans, so that the cents add up exactly."""
 
 from datetime import date
 
@@ -13,16 +13,21 @@ from .filters import covered
 
 
 def active(config: Config, as_of: date) -> list[Overlay]:
+    """Return the configured overlays that have not expired at the as-of date."""
     return [overlay for overlay in config.overlays if as_of <= overlay.expires]
 
 
 def fixed_amounts(config: Config, as_of: date) -> list[Overlay]:
-    """Return the active overlays whose amount is shared over the whole book."""
+    """Return the unexpired overlays that have a fixed amount to share out over their loans."""
     return [overlay for overlay in active(config, as_of) if overlay.amount is not None]
 
 
 def shares(config: Config, as_of: date, results: pa.Table, tape: pa.Table) -> dict[str, Integers]:
-    """Return, by overlay, what each loan counts for in cents. That is 0 if it is not covered."""
+    """Return, for each unexpired overlay, the amount in cents by which each loan shares in it.
+
+    That amount is the column `share_by` for a fixed overlay, and the model provision for an uplift.
+    It is never negative, and is 0 for a loan that the overlay does not cover.
+    """
     found = {}
     for overlay in active(config, as_of):
         basis = overlay.share_by if overlay.amount is not None else "model_provision"
@@ -34,8 +39,10 @@ def shares(config: Config, as_of: date, results: pa.Table, tape: pa.Table) -> di
 def allocate(overlay: Overlay, share: Integers, before: int, total: int) -> Integers:
     """Return each loan's part of an overlay, in cents.
 
-    A fixed amount is shared by `total`, the shares of the whole book, of which earlier partitions
-    hold `before`. The running total is rounded, so that the last loan brings it to the amount.
+    An uplift is a proportion of each loan's `share`. A fixed amount is divided in proportion to the
+    shares, where `total` is their sum over the whole book and `before` is their sum over earlier
+    partitions. The running total is rounded, and not each part, so that the parts add up to the
+    amount exactly.
     """
     if overlay.amount is None:
         return np.asarray(np.rint(share * (overlay.uplift or 0)).astype(np.int64))

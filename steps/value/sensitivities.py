@@ -1,7 +1,7 @@
-"""Measures the provision under one change at a time, as a what-if would give it.
+"""Measures the sensitivities: the provision under one change at a time, as a what-if would give it.
 
-The pass has just valued each loan under each scenario, over twelve months and over its life. A
-change of stage or of the scenarios' weights only picks among those losses.
+Each loan has just been valued under each scenario, over twelve months and over its life. So a
+change of stage or of the scenarios' weights usually only picks among those losses.
 """
 
 from collections.abc import Iterator
@@ -33,6 +33,8 @@ SENSITIVITY_SUMS = pa.schema(dict.fromkeys(("position", "change", "stage_2_balan
 
 
 class Case(NamedTuple):
+    """One sensitivity: a scenario on its own, a fall in property prices, or all loans in stage 2.
+    """
     kind: Literal["scenario", "prices", "stage_2"]
     label: str
     models: dict[str, SegmentModel]
@@ -40,7 +42,13 @@ class Case(NamedTuple):
 
 
 def cases(job: Job) -> list[Case]:
-    """Return the changes that the run's basis depends on."""
+    """Return the sensitivities to measure, which are those that can move the run's kind of
+    provision.
+
+    Each scenario is taken alone under IFRS 9 and CECL. Property prices fall by each of
+    `PRICE_FALLS` unless the basis is the booked provision. Every performing loan is put in stage 2
+    only under IFRS 9.
+    """
     config, models, found = job.config, job.once(models_of), []
     if config.provision_basis in ("ifrs9", "cecl"):
         for name in config.scenarios:
@@ -58,7 +66,11 @@ def cases(job: Job) -> list[Case]:
 def sensitivity_sums(
     job: Job, valued: Valuation, tape: TapeRows, facts: pa.Table
 ) -> Iterator[dict[str, int]]:
-    """Yield what each case does to a segment's loans, as valued from `tape` and `facts`."""
+    """Yield each sensitivity's change in provision and its stage 2 balance, for one segment's
+    loans.
+
+    The amounts are in cents. `valued` is the valuation that was made from `tape` and `facts`.
+    """
     as_run = cents(valued.model_provision).sum()
     for position, case in enumerate(job.once(cases)):
         loans, change = valued.prepared.loans, 0
@@ -72,6 +84,8 @@ def sensitivity_sums(
 def _loans_under(
     job: Job, case: Case, model: SegmentModel, valued: Valuation, tape: TapeRows, facts: pa.Table
 ) -> Loans:
+    """Return a segment's prepared loans with the stages and collateral values of one sensitivity.
+    """
     as_run = valued.prepared.loans
     if case.kind == "stage_2":
         return as_run.changed(stage=np.maximum(as_run.stage, 2))
@@ -85,6 +99,9 @@ def _loans_under(
 
 
 def _provision_under(case: Case, model: SegmentModel, valued: Valuation, loans: Loans) -> Floats:
+    """Return each loan's model provision under one sensitivity, reusing the run's losses if
+    possible.
+    """
     run, basis = valued.model, model.config.provision_basis
     if case.kind == "prices":  # The shock is in the loans by now, and the run's tables still hold.
         return provision(run, loans, basis)

@@ -1,4 +1,4 @@
-"""Prepares a segment's loans, and moves to another stage those that management has named."""
+"""Prepares a segment's loans for valuation, and applies management's stage overrides to them."""
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,10 @@ from .filters import covered
 
 
 def live_overrides(job: Job, model: SegmentModel) -> list[tuple[int, StageOverride]]:
-    """Return those that may move its loans, with their places in the configuration, from 1."""
+    """Return the unexpired stage overrides that apply to a segment, each with its number.
+
+    The number is the override's place in the configuration, counted from 1.
+    """
     given = enumerate(job.config.stage_overrides, 1)
     return [(n, o) for n, o in given if job.as_of <= o.expires and o.segment in (None, model.name)]
 
@@ -22,9 +25,10 @@ def live_overrides(job: Job, model: SegmentModel) -> list[tuple[int, StageOverri
 def prepare_with_overrides(
     job: Job, model: SegmentModel, tape: TapeRows, facts: pa.Table
 ) -> PreparedLoans:
-    """Return the prepared loans of `tape`, which was made from `facts`.
+    """Prepare a segment's loans for valuation, and apply the stage overrides that cover them.
 
-    An override's filter sees the stage that the tests gave. Of two overrides the worse stage holds.
+    `tape` must have been made from `facts`. An override's filter sees the stage that the staging
+    tests gave. If two overrides cover a loan, the worse stage holds.
     """
     try:
         prepared = prepare(model, tape)

@@ -1,4 +1,7 @@
-"""The one pass over a partition. It reads and writes files only, so it can run on any worker."""
+"""Values one partition of the tape in a single pass.
+
+The step only reads and writes files, so it can run on any worker.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -33,7 +36,10 @@ from .waiting import WAITING, hold_back, waiting_last
 
 
 def load_kernel(_job: Job) -> None:
-    """Load the compiled code while the files are read. The first time, it is compiled."""
+    """Load the compiled code that sums credit losses, while other steps read the input files.
+
+    The code is compiled the first time that it is loaded.
+    """
     from ...models.provisions import cure_kernel, ecl_fast, pool_kernel
 
     for module in (ecl_fast, pool_kernel, cure_kernel):
@@ -57,7 +63,11 @@ class _Segment(NamedTuple):
 
 
 def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
-    """Return the partition's loans in the order of the tape, and leave the sums of its segments."""
+    """Value a partition's loans before overlays, and store its sums of sensitivities and pools.
+
+    The loans are returned in the order of the tape, except that those which wait for a fixed
+    overlay come last.
+    """
     places, facts, results, movement, sensitivities, members = (
         list(parts) for parts in zip(*_value_segments(job, partition), strict=True)
     )
@@ -71,6 +81,7 @@ def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
 
 
 def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
+    """Read a partition's loans, and yield their valuation one segment at a time."""
     facts = read_facts(job, partition)
     last_month = read_last_month(job, partition) if job.once(read_two_months) else None
     for model, places in by_segment(job.once(models_of), facts):
@@ -82,6 +93,10 @@ def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
 def _value_segment(
     job: Job, model: SegmentModel, places: Integers, facts: pa.Table, last_month: LastMonth | None
 ) -> _Segment:
+    """Value one segment's loans in a partition, with their movement, sensitivities and pools.
+
+    A dry run and a what-if leave out the sensitivities and the pools.
+    """
     tape = _tape_rows(job, model, facts)
     brief = job.brief and not filters_name(job.config.overlays, FOR_COMPARISON)
     valued = value(model, prepare_with_overrides(job, model, tape, facts), brief=brief)
@@ -96,18 +111,27 @@ def _value_segment(
 
 
 def _tape_rows(job: Job, model: SegmentModel, facts: pa.Table) -> TapeRows:
+    """Turn the facts of a segment's loans into the `TapeRows` that the engine prepares and values.
+    """
     usual = [row["field"] for row in job.once(_usually_filled) if row["segment"] == model.name]
     return tape_rows(model, facts, job.as_of, job.once(read_histories)[model.name].prices, usual)
 
 
 def _usually_filled(job: Job) -> list[dict[str, str]]:
+    """Return the fields that most of each segment's loans have, in which a blank counts as a
+    fallback.
+    """
     return job.folder.read_input(USUALLY_FILLED)
 
 
 def _movement(
     job: Job, last_month: LastMonth | None, places: Integers, facts: pa.Table, now: pa.Table
 ) -> pa.Table:
-    """Return the movement of these places of the partition, before today's overlays."""
+    """Return the change in each loan's provision since the previous run, split by driver.
+
+    The loans are those at `places` in the partition, and this month's overlays are not yet added.
+    The table is empty in a first month.
+    """
     if last_month is None or (months := job.once(read_two_months)) is None:
         return LOAN_MOVEMENT.arrow.empty_table()
     place, events = last_month.place[places], taken(last_month.events, places)

@@ -1,4 +1,4 @@
-"""Adds the overlays to valued loans, stores the loans, and leaves their sums."""
+"""Adds the overlays to valued loans, and stores the loans with their partial sums."""
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -32,7 +32,10 @@ FOR_CAUSES = LOAN_MOVEMENT.only("loan_id", "segment", "parameters")
 
 
 class ValuedLoans(NamedTuple):
-    """Loans that lack only their overlays. Each table has a row for each loan, or else none."""
+    """Loans that are valued, but whose overlays have not been added.
+
+    Each table has one row for each loan, in the same order, or else has no rows.
+    """
 
     results: pa.Table
     movement: pa.Table
@@ -43,16 +46,17 @@ class ValuedLoans(NamedTuple):
     """What each loan counts for in each overlay, by the overlay's name."""
 
     def take(self, places: Integers) -> Self:
+        """Return only the loans at the given row numbers, in every table that has rows."""
         return type(self)(*(taken(table, places) if len(table) else table for table in self))
 
 
 def store_loans(
     job: Job, part: str, loans: ValuedLoans, running: Mapping[str, tuple[int, int]] | None = None
 ) -> None:
-    """Store one part of the results.
+    """Add the overlays to a part of the valued loans, and store their results, movement and sums.
 
-    Loans that a fixed overlay covers need `running`: by overlay, the shares of the earlier
-    partitions and of the whole book.
+    Loans that a fixed overlay covers need `running`. For each overlay, it holds the sum of the
+    shares in the earlier partitions and the sum in the whole book.
     """
     results, movement = loans.results, loans.movement
     added, rows = np.zeros(len(results), np.int64), [LOAN_OVERLAYS.arrow.empty_table()]
@@ -90,7 +94,12 @@ def store_loans(
 
 
 def _commitment_share(results: pa.Table) -> Floats:
-    """An overlay splits as the model's provision does or, with none, as the exposure does."""
+    """Return the share of each loan's overlay that belongs to the provision for undrawn
+    commitments.
+
+    An overlay is split as the model provision is. If a loan has no model provision, it is split as
+    the exposure is.
+    """
     modelled, commitment = (
         cents_of(results[n]) for n in ("model_provision", "commitment_provision")
     )

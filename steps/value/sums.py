@@ -1,7 +1,9 @@
-"""The partial sums that each part of the loans leaves, so that the summaries need not read loans.
+"""Stores partial sums for each part of the book, so that the summaries need not read the loans
+again.
 
-Each query in sql/sums groups one part's loans. Its measures are decimals or whole numbers, so they
-add up to the same however the book was divided. The summaries see all parts as `<name>_sums`.
+Each query in `sql/sums` groups one part's loans. Its measures are decimals or whole numbers, so
+they add up to the same totals however the book was divided. The summaries see the rows of all the
+parts together as `<name>_sums`.
 """
 
 from collections import defaultdict
@@ -23,7 +25,7 @@ _FOR_VINTAGES = "origination_date", "maturity_date", "days_past_due"
 
 
 def sums_of_results(job: Job) -> list[str]:
-    """Return the queries that sum the loans' results, as far as this job needs them."""
+    """Return the names of the queries in `sql/sums` that this job runs on the loans' results."""
     wanted = {
         **dict.fromkeys(("cube", "opening_postings", "overlays", "above_exposure"), True),
         **dict.fromkeys(("irb_cells", "scenarios", "checks"), not job.brief),
@@ -34,7 +36,7 @@ def sums_of_results(job: Job) -> list[str]:
 
 
 def tape_columns_needed(job: Job) -> list[str]:
-    """Return the stored tape's columns that the sums group by."""
+    """Return the names of the stored tape's columns that the partial sums need."""
     stored = tape_columns(job.config.tape.keep)
     shown = [stored[c.name].name for c in breakdown_columns(job.config) if c.name in stored]
     return list(dict.fromkeys([*_FOR_VINTAGES, *shown]))
@@ -43,7 +45,10 @@ def tape_columns_needed(job: Job) -> list[str]:
 def leave_loan_sums(
     job: Job, part: str, results: pa.Table, movement: pa.Table, overlays: pa.Table, tape: pa.Table
 ) -> None:
-    """Leave every sum of one part. `tape` has a row for each row of `results`."""
+    """Work out and store all the partial sums of the results and movement of one part of the book.
+
+    `tape` has one row for each row of `results`.
+    """
     loans = results.select(LOAN_RESULTS.names)
     for name, column in tape_columns(job.config.tape.keep).items():
         if column.name in tape.column_names:
@@ -57,7 +62,10 @@ def leave_loan_sums(
 
 
 def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table | str) -> None:
-    """Run these queries of sql/sums on `tables`, which are rows or SQL, and leave their results."""
+    """Run the named queries from `sql/sums` on one part of the book, and store their results.
+
+    Each of `tables` is an Arrow table or SQL, and the queries see it under its keyword's name.
+    """
     config = job.config
     settings = {
         "as_of": job.as_of,
@@ -80,13 +88,15 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
 
 
 def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:
+    """Write one table of partial sums, for one part of the book, to the run's scratch folder."""
     (folder := job.folder.root / SUMS / part).mkdir(parents=True, exist_ok=True)
     with pa.OSFile(str(folder / name), "w") as file, pa.ipc.new_stream(file, sums.schema) as stream:
         stream.write_table(sums)
 
 
 def open_sums(job: Job, connection: Connection, *names: str) -> None:
-    """Make a view `<name>_sums` of all parts' rows, for each of these names."""
+    """Register the named partial sums on a connection as views `<name>_sums`, with all parts' rows.
+    """
     parts = defaultdict(list)
     for path in sorted((job.folder.root / SUMS).glob("*/*")):
         if path.name in names:
@@ -96,7 +106,10 @@ def open_sums(job: Job, connection: Connection, *names: str) -> None:
 
 
 def _loan_groups(job: Job) -> str:
-    """Return SQL for a row for each loan in each breakdown. A date counts by its year."""
+    """Return SQL that gives each loan one row for each configured breakdown, with the loan's group.
+
+    A breakdown by a date groups the loans by its year.
+    """
     groups = []
     for place, column in enumerate(breakdown_columns(job.config)):
         value = (

@@ -1,4 +1,7 @@
-"""The loans that must wait for their share of a fixed overlay, which depends on the whole book."""
+"""Sets aside the loans that must wait for their share of a fixed overlay.
+
+A loan's share depends on the whole book, so it is known only when every partition is valued.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,12 +20,15 @@ WAITING = "scratch/waiting"
 
 
 def waiting_last(job: Job, shares: pa.Table, order: Integers) -> Integers:
-    """Return `order` with the waiting loans at its end, where `hold_back` need not copy them."""
+    """Return an order of loans, changed so that those which wait for a fixed overlay come last.
+
+    `hold_back` can then split them off without copying them.
+    """
     return order[np.argsort(_waits(job, shares, len(order))[order], kind="stable")]
 
 
 def hold_back(job: Job, partition: Partition, loans: ValuedLoans) -> ValuedLoans:
-    """Set aside the loans that a fixed overlay covers, and return the others."""
+    """Write the loans that a fixed overlay covers to working files, and return the other loans."""
     if (waits := _waits(job, loans.shares, len(loans.results))).any():
         _folder(job, partition.name).mkdir(parents=True, exist_ok=True)
         for name, table in loans.take(np.flatnonzero(waits))._asdict().items():
@@ -31,6 +37,7 @@ def hold_back(job: Job, partition: Partition, loans: ValuedLoans) -> ValuedLoans
 
 
 def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
+    """Return a flag for each loan that has a share in a fixed overlay, and so must wait for it."""
     waits = np.zeros(count, bool)
     for overlay in fixed_amounts(job.config, job.as_of):
         waits |= shares[overlay.name].to_numpy() > 0
@@ -38,14 +45,19 @@ def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
 
 
 def has_waiting(job: Job, part: str) -> bool:
+    """Return whether a partition has set aside any loans to wait for a fixed overlay."""
     return _folder(job, part).exists()
 
 
 def read_waiting(job: Job, parts: Sequence[str], name: str) -> pa.Table:
-    """Return one of the tables of `ValuedLoans` for these partitions' waiting loans."""
+    """Read one table of `ValuedLoans` for the loans that some partitions set aside for fixed
+    overlays.
+    """
     tables = (feather.read_table(_folder(job, part) / name, memory_map=False) for part in parts)
     return pa.concat_tables(tables)
 
 
 def _folder(job: Job, part: str) -> Path:
+    """Return the working folder that holds a partition's loans while they wait for a fixed overlay.
+    """
     return job.folder.root / WAITING / part
