@@ -16,7 +16,8 @@ os.environ.update(
     PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS="false",
 )
 
-# Without a home to write to, as in a locked-down container, a temporary server's history is lost.
+# If Prefect's home folder cannot be written, as in a locked-down container, a temporary folder
+# stands in. A temporary server's history is then lost when the command ends.
 _HOME = Path(os.path.expanduser("~/.prefect"))  # noqa: PTH111  It must not fail with no home.
 if "PREFECT_HOME" not in os.environ and not os.access(
     _HOME if _HOME.exists() else _HOME.parent, os.W_OK

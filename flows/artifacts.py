@@ -40,7 +40,7 @@ def leave_summary(result: RunResult) -> None:
     lines = [
         f"# {result.as_of:%B %Y} is published",
         f"Run {result.run_id}, a draft, with {summary['loans']:,} loans.",
-        _table(("", result.currency), figures),
+        _markdown_table(("", result.currency), figures),
     ]
     found = zip(result.warnings, findings_in(result.warnings), strict=True)
     failed = [line for line, finding in found if finding.code == "failed_test"]
@@ -55,8 +55,11 @@ def leave_summary(result: RunResult) -> None:
             ],
         ),
     ):
-        lines += [f"## {title}", "\n".join(f"- {_plain(item)}" for item in items) or "None."]
-    with _optional():
+        lines += [
+            f"## {title}",
+            "\n".join(f"- {_escape_markdown(item)}" for item in items) or "None.",
+        ]
+    with _ignoring_failure():
         create_table_artifact(
             [headlines(result)], key="lgdflow-headlines", description=f"Run {result.run_id}"
         )
@@ -68,15 +71,17 @@ def leave_failure(error: RedactedError, month: date) -> None:
 
     The page gives the redacted message, and counts any faults in the input by field and reason.
     """
-    lines = [f"# {month:%B %Y} was not published", _plain(str(error))]
+    lines = [f"# {month:%B %Y} was not published", _escape_markdown(str(error))]
     if kinds := kinds_of_fault(error.cause).most_common():
-        lines.append(_table(("Field", "Fault", "Count"), ((*kind, f"{n:,}") for kind, n in kinds)))
-    with _optional():
+        lines.append(
+            _markdown_table(("Field", "Fault", "Count"), ((*kind, f"{n:,}") for kind, n in kinds))
+        )
+    with _ignoring_failure():
         create_markdown_artifact("\n\n".join(lines), _KEY, f"{month:%Y-%m}: failed")
 
 
 @contextmanager
-def _optional() -> Iterator[None]:
+def _ignoring_failure() -> Iterator[None]:
     """Log a warning, and raise nothing, if an artifact cannot be sent to Prefect.
 
     Otherwise a published run would be reported as failed, and a failed run would lose its cause.
@@ -87,13 +92,12 @@ def _optional() -> Iterator[None]:
         logging.getLogger("lgdflow").warning("The run's summary did not reach Prefect.")
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Return a Markdown table whose last column is aligned right, for numbers."""
-    head, *body = (f"| {' | '.join(map(_plain, row))} |" for row in (header, *rows))
+    head, *body = (f"| {' | '.join(map(_escape_markdown, row))} |" for row in (header, *rows))
     return "\n".join([head, "|---" * len(header) + ":|", *body])
 
 
-def _plain(text: str) -> str:
-    """Return text on one line, escaped so that Markdown neither formats it nor makes links of it.
-    """
+def _escape_markdown(text: str) -> str:
+    """Return text on one line, escaped so that Markdown shows it with no formatting or links."""
     return re.sub(r"[\\`*_\[\]<>|~&#@]|:(?=//)|(?<=www)\.", r"\\\g<0>", " ".join(text.split()))

@@ -17,15 +17,16 @@ from filelock import FileLock, Timeout
 @dataclass(frozen=True)
 class Claim:
     """One scheduled run's lock, and the marker file that names the month that it is working on."""
+
     marker: Path
 
     @classmethod
-    def of(cls, output: Path, flow_run_id: object) -> "Claim":
+    def for_run(cls, output: Path, flow_run_id: object) -> "Claim":
         """Return the claim that belongs to a flow run in an output folder."""
         return cls(output / ".serving" / f"{flow_run_id}.month")
 
     @classmethod
-    def every(cls, output: Path) -> list["Claim"]:
+    def all_in(cls, output: Path) -> list["Claim"]:
         """Return every claim that still has a marker file in an output folder."""
         return [cls(path) for path in sorted(output.glob(".serving/*.month"))]
 
@@ -54,7 +55,7 @@ class Claim:
         """Write the month that the run is working on into the claim's marker file."""
         self.marker.write_bytes(str(month).encode())
 
-    def settle(self) -> date | None:
+    def take_month(self) -> date | None:
         """Delete the claim's marker file, and return the month that it named.
 
         Only one caller gets the month, so the webhook is told once. Any other caller gets `None`.

@@ -12,16 +12,16 @@ from ..steps.job import load_project
 from ..steps.month_end import run_month
 from ..warehouse.output import Output
 from .artifacts import leave_failure, leave_summary
-from .redaction import RedactedError, redacted, with_details
+from .redaction import RedactedError, redacted, store_details
 from .tasks import prefect_runner
 
 
-def _name() -> str:
+def _flow_run_name() -> str:
     """Return the name of the flow run in Prefect, which is its month, such as 2026-11."""
     return str(flow_run.parameters["as_of"])[:7]
 
 
-@flow(name="lgdflow-month-end", flow_run_name=_name, persist_result=False)
+@flow(name="lgdflow-month-end", flow_run_name=_flow_run_name, persist_result=False)
 def month_end(
     config: str,
     as_of: date | str,
@@ -31,16 +31,23 @@ def month_end(
     after: str | None = None,
     strict: bool = False,
 ) -> RunResult:
-    """Run one month and publish it, or raise an error that quotes no borrower.
+    """Run the month-end for one month as a Prefect flow, and publish it as a draft.
+
+    If the run fails, the flow raises an error that quotes no borrower's data. The error names a
+    file in the output folder that holds the details.
 
     Args:
-        config: The path of the project's configuration.
-        as_of: The month, such as 2026-11.
-        output: The output folder, if not the project's.
-        reason: Why an approved month is run again.
-        retry: Try a step again after trouble with a disk, a share or memory.
-        after: The id of the run to start from, if that is a restatement and not yet approved.
-        strict: Publish nothing if there is a warning that is not acknowledged.
+        config: The path of the project's configuration file.
+        as_of: The month to run, such as 2026-11.
+        output: The output folder. If it is left out, the project's own is used.
+        reason: Why an approved month is being run again.
+        retry: Whether to try a step again after trouble with a disk, a network share or memory.
+        after: The id of the run to start from, if that run is a restatement that is not yet
+            approved.
+        strict: Whether to publish nothing if there is a warning that is not acknowledged.
+
+    Returns:
+        The published run's id, the paths of its files, its headline figures and its warnings.
     """
     month, folder = parse_month(as_of), Path(output).resolve() if output else None
 
@@ -54,7 +61,7 @@ def month_end(
     try:
         result = redacted(run)
     except RedactedError as error:
-        failure = with_details(error, folder or Path(config).parent, month)
+        failure = store_details(error, folder or Path(config).parent, month)
     else:
         leave_summary(result)
         return result

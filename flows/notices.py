@@ -16,7 +16,7 @@ from .artifacts import headlines
 log = logging.getLogger("prefect.lgdflow")
 
 
-def webhook_of(schedule: Schedule) -> str | None:
+def webhook_url(schedule: Schedule) -> str | None:
     """Return the webhook's URL, or `None` if the schedule has no webhook.
 
     A setting that begins with `$` names an environment variable, which must hold an http or https
@@ -58,7 +58,7 @@ def notify(
     for attempt in range(3 if config.schedule.webhook else 0):
         time.sleep(2 * attempt)
         try:
-            request = urllib.request.Request(webhook_of(config.schedule) or "", body, headers)
+            request = urllib.request.Request(webhook_url(config.schedule) or "", body, headers)
             with urllib.request.urlopen(request, timeout=20):
                 return
         except Exception as error:

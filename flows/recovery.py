@@ -22,7 +22,7 @@ from ..schemas.config import Project
 from ..schemas.errors import InputError
 from ..warehouse.output import Output
 from .claims import Claim
-from .schedule import month_due, months_of, tell_interruption, unknown_parameters
+from .schedule import month_due, months_to_run, notify_interruption, unknown_parameters
 
 log = logging.getLogger("lgdflow")
 _UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
@@ -32,6 +32,7 @@ _GONE = "Its process ended without a word."
 @dataclass(frozen=True)
 class Recovery:
     """Finds a deployment's dead runs and missed months, and puts them right on the server."""
+
     client: SyncPrefectClient
     deployment: UUID
     project: Project
@@ -46,7 +47,7 @@ class Recovery:
         others.
         """
         for run in self._runs(_UNDER_WAY):
-            claim = Claim.of(self.output.root, run.id)
+            claim = Claim.for_run(self.output.root, run.id)
             if not claim.marker.exists() and not claim.alive:
                 with claim.held():
                     claim.work_on(self._months(run)[0])
@@ -59,7 +60,7 @@ class Recovery:
         When Prefect's runner stops, it ends a run's process before it marks the run as cancelled.
         So a run is left alone for `grace_seconds`, to give the runner time to do that.
         """
-        for claim in (claim for claim in Claim.every(self.output.root) if not claim.alive):
+        for claim in (claim for claim in Claim.all_in(self.output.root) if not claim.alive):
             now = time.monotonic()
             if now - self._dead_since.setdefault(claim, now) < grace_seconds:
                 continue
@@ -68,19 +69,18 @@ class Recovery:
             except ObjectNotFound:
                 cancelled = False
             else:
-                self._close(run)
+                self._mark_crashed(run)
                 cancelled = run.state is not None and (
                     run.state.is_cancelled() or run.state.is_cancelling()
                 )
-            tell_interruption(self.project, claim, cancelled=cancelled)
+            notify_interruption(self.project, claim, cancelled=cancelled)
             claim.clear()
 
-    def _close(self, run: FlowRun) -> None:
-        """Mark a flow run, its subflows and all their tasks as crashed, unless they have finished.
-        """
+    def _mark_crashed(self, run: FlowRun) -> None:
+        """Mark a flow run, its subflows and their tasks as crashed, unless they have ended."""
         children = FlowRunFilter.model_validate({"parent_flow_run_id": {"any_": [run.id]}})
         for child in self.client.read_flow_runs(flow_run_filter=children):
-            self._close(child)
+            self._mark_crashed(child)
         own = FlowRunFilter.model_validate({"id": {"any_": [run.id]}})
         for task in self.client.read_task_runs(flow_run_filter=own):
             if task.state and not task.state.is_final():
@@ -89,8 +89,7 @@ class Recovery:
             self.client.set_flow_run_state(run.id, Crashed(message=_GONE), force=True)
 
     def _catch_up(self) -> None:
-        """Schedule a run for each month that was missed or cut short since the last published
-        month.
+        """Schedule a run for each month after the last published one that was missed or stopped.
 
         Earlier months are not caught up, because running one would make the later months stale. Nor
         is a month for which a run is already due or under way.
@@ -103,17 +102,17 @@ class Recovery:
         }
         for run in filterfalse(unknown_parameters, self._runs(["CANCELLED", "CRASHED"])):
             months = self._months(run)
-            # It may have died between publishing its month and saying so.
-            untold = last in months and published[last].created_at >= self._due_at(run)
-            if (months[-1] > last or untold) and not covered.issuperset(months):
+            # The run may have died after publishing its month, but before telling the webhook.
+            webhook_not_told = last in months and published[last].created_at >= self._due_at(run)
+            if (months[-1] > last or webhook_not_told) and not covered.issuperset(months):
                 again = run.parameters | {"only_missing": True}
                 if self._schedule(self._due_at(run), again, f"after-{run.id}"):
                     covered.update(months)
-        for month, when in sorted(dict(self._due(now, last)).items()):
+        for month, when in sorted(dict(self._months_due(now, last)).items()):
             if month not in covered:
                 self._schedule(when, {"only_missing": True})
 
-    def _due(self, now: datetime, last: date) -> Iterator[tuple[date, datetime]]:
+    def _months_due(self, now: datetime, last: date) -> Iterator[tuple[date, datetime]]:
         """Yield each month after `last` that has fallen due, with its scheduled time, latest first.
 
         If no month has been published yet, only the latest scheduled time is given.
@@ -124,8 +123,7 @@ class Recovery:
         return islice(takewhile(lambda pair: pair[0] > last, due), 1 if last == date.min else None)
 
     def _schedule(self, when: datetime, parameters: dict[str, Any], key: str | None = None) -> bool:
-        """Schedule a catch-up run of the deployment, and return whether that run is waiting to
-        start.
+        """Schedule a catch-up run of the deployment, and return whether it is waiting to start.
 
         Calls with the same `key` create only one run, which may already have started or ended.
         """
@@ -166,6 +164,6 @@ class Recovery:
         If an operator mistyped its `as_of`, the run counts for the month that was due.
         """
         try:
-            return months_of(self.project, run.parameters.get("as_of"), self._due_at(run))
+            return months_to_run(self.project, run.parameters.get("as_of"), self._due_at(run))
         except InputError:
-            return months_of(self.project, None, self._due_at(run))
+            return months_to_run(self.project, None, self._due_at(run))

@@ -16,7 +16,7 @@ from ..schemas.table import Table
 
 T = TypeVar("T")
 attended = ContextVar("attended", default=False)
-"""The caller shows a failure's cause to a person, so it need not be stored."""
+"""Whether the caller shows a failure's cause to a person, so that it need not be stored."""
 _FIELDS = {
     name for table in vars(inputs).values() if isinstance(table, Table) for name in table.names
 }
@@ -63,7 +63,7 @@ def redacted(function: Callable[[], T]) -> T:
         message = "The input or the configuration is at fault."
     else:
         message = f"The run failed with {type(cause).__name__}."
-    # Outside the handler, so that no traceback shows the cause.
+    # This is raised outside the `except` block, so that no traceback shows the cause.
     raise RedactedError(message, cause)
 
 
@@ -84,21 +84,18 @@ def kinds_of_fault(error: Exception | None) -> Counter[tuple[str, str]]:
     """
     if not isinstance(error, FaultsError):
         return Counter()
-    kinds = Counter(
-        (
-            f.field
-            if f.field and f.field in _FIELDS
-            else "Another column"
-            if f.field
-            else "The row",
-            f.reason,
-        )
-        for f in error.faults
-    )
+    kinds = Counter((_field_label(fault.field), fault.reason) for fault in error.faults)
     return kinds + Counter({("A whole file or a setting", "is at fault"): len(error.problems)})
 
 
-def with_details(error: RedactedError, output: Path, month: date) -> FlowError:
+def _field_label(field: str | None) -> str:
+    """Return a fault's field by name if it is one of lgdflow's, and otherwise a neutral label."""
+    if not field:
+        return "The row"
+    return field if field in _FIELDS else "Another column"
+
+
+def store_details(error: RedactedError, output: Path, month: date) -> FlowError:
     """Store a failure's full message in a file, and return a `FlowError` that names the file.
 
     The file goes into `failures/` in the output folder. Nothing is stored if the run is `attended`,

@@ -27,7 +27,7 @@ from .artifacts import leave_failure
 from .claims import Claim
 from .month_end import month_end
 from .notices import notify, notify_success
-from .redaction import FlowError, RedactedError, redacted, with_details
+from .redaction import FlowError, RedactedError, redacted, store_details
 
 
 def month_due(scheduled: datetime, timezone: str) -> date:
@@ -40,14 +40,14 @@ def month_due(scheduled: datetime, timezone: str) -> date:
     return day if day == end_of_month(day) else end_of_month(day, -1)
 
 
-def months_of(project: Project, as_of: str | None, scheduled: datetime) -> list[date]:
+def months_to_run(project: Project, as_of: str | None, scheduled: datetime) -> list[date]:
     """Return the months to run: those that `as_of` names, or else the month that is due."""
     return months_in(as_of) if as_of else [month_due(scheduled, project.config.schedule.timezone)]
 
 
-def tell_interruption(project: Project, claim: Claim, *, cancelled: bool) -> None:
+def notify_interruption(project: Project, claim: Claim, *, cancelled: bool) -> None:
     """Tell the webhook that a run was cancelled or has crashed, unless it has already been told."""
-    if month := claim.settle():
+    if month := claim.take_month():
         status, what = ("cancelled", "was cancelled") if cancelled else ("crashed", "has crashed")
         notify(
             project.config,
@@ -65,7 +65,7 @@ def unknown_parameters(run: FlowRun) -> list[str]:
     return sorted(run.parameters.keys() - scheduled_month_end.parameters.properties.keys())
 
 
-def _refuse(project: Project, scheduled: datetime, why: str) -> None:
+def _notify_refusal(project: Project, scheduled: datetime, why: str) -> None:
     """Tell the webhook that a request for a run was refused, and why.
 
     Such a request may name no valid month, so the notice gives the month that was due.
@@ -74,26 +74,26 @@ def _refuse(project: Project, scheduled: datetime, why: str) -> None:
     notify(project.config, month, "failed", f"a request was refused. {why}")
 
 
-def _interrupted(_flow: Any, run: FlowRun, state: State[Any]) -> None:
+def _on_interruption(_flow: Any, run: FlowRun, state: State[Any]) -> None:
     """Tell the webhook when Prefect reports that a scheduled run was cancelled or has crashed."""
     project = redacted(lambda: load_project(Path(run.parameters["config"])))
     if unknown := unknown_parameters(run):
-        _refuse(project, datetime.now(UTC), f"There is no parameter {listed(unknown)}.")
-    claim = Claim.of(Path(run.parameters["output"]), run.id)
-    tell_interruption(project, claim, cancelled=not state.is_crashed())
+        _notify_refusal(project, datetime.now(UTC), f"There is no parameter {listed(unknown)}.")
+    claim = Claim.for_run(Path(run.parameters["output"]), run.id)
+    notify_interruption(project, claim, cancelled=not state.is_crashed())
 
 
-def _name() -> str:
+def _flow_run_name() -> str:
     """Return the name of the flow run in Prefect: its `as_of`, or else the day that it was due."""
     return str(flow_run.parameters.get("as_of") or f"due {flow_run.scheduled_start_time:%Y-%m-%d}")
 
 
 @flow(
     name="lgdflow-scheduled",
-    flow_run_name=_name,
+    flow_run_name=_flow_run_name,
     persist_result=False,
-    on_cancellation=[_interrupted],
-    on_crashed=[_interrupted],
+    on_cancellation=[_on_interruption],
+    on_crashed=[_on_interruption],
 )
 def scheduled_month_end(
     config: str,
@@ -104,32 +104,38 @@ def scheduled_month_end(
     only_missing: bool = False,
     strict: bool = False,
 ) -> None:
-    """Wait for the inputs, run each month in order, and tell the webhook.
+    """Run the months that are due or asked for, once their inputs arrive, and tell the webhook.
+
+    The months run in order. If one fails, the flow raises an error and runs no later month.
 
     Args:
-        config: The path of the project's configuration.
+        config: The path of the project's configuration file.
         output: The output folder.
         as_of: A month such as 2026-11, or a range such as 2026-01..2026-11. If it is empty, the
-            month that was due at the scheduled time.
-        reason: Why an approved month is run again. It goes into the run and its report.
-        and_later: Then run every later month that has a run again.
-        only_missing: Leave a month alone if it has a run.
-        strict: Fail, and publish nothing, if there is a warning that is not acknowledged.
+            flow runs the month that was due at the scheduled time.
+        reason: Why an approved month is being run again. It goes into the run and its report.
+        and_later: Whether to go on and run again every later month that already has a run.
+        only_missing: Whether to leave a month alone if it already has a run.
+        strict: Whether to fail, and publish nothing, if there is a warning that is not
+            acknowledged.
+
+    Returns:
+        Nothing. Each month's run is published in the output folder.
     """
     try:
         project, folder = redacted(lambda: load_project(Path(config))), Output(Path(output))
     except RedactedError as error:
         raise FlowError(str(error)) from None
-    scheduled, claim = flow_run.scheduled_start_time, Claim.of(folder.root, flow_run.id)
+    scheduled, claim = flow_run.scheduled_start_time, Claim.for_run(folder.root, flow_run.id)
     try:
-        months = months_of(project, as_of, scheduled)
+        months = months_to_run(project, as_of, scheduled)
     except InputError as error:
-        _refuse(project, scheduled, str(error))
+        _notify_refusal(project, scheduled, str(error))
         raise
     deadline = scheduled + timedelta(hours=project.config.schedule.wait_hours)
 
     def prepare(month: date) -> RunResult | None:
-        """The month's result, if it is to be left alone."""
+        """Return the month's run if it is to be left alone, or else wait for its inputs."""
         chain = folder.chain()
         if and_later:
             months.extend([later for later in chain.heads if later > months[-1]])
@@ -145,7 +151,7 @@ def scheduled_month_end(
         for month in months:
             claim.work_on(month)
             try:
-                earlier = _prepared(partial(prepare, month), folder, month)
+                earlier = _prepare_or_report(partial(prepare, month), folder, month)
                 result = earlier or month_end(
                     config, month, output, reason, retry=True, after=after, strict=strict
                 )
@@ -158,17 +164,17 @@ def scheduled_month_end(
                     else f"The run failed with {type(error).__name__}."
                 )
                 notify(project.config, month, "failed", told)
-                claim.settle()
+                claim.take_month()
                 break
             notify_success(project.config, result, new=earlier is None)
             after, told = result.run_id, ""
-            claim.settle()
+            claim.take_month()
     claim.clear()
     if told:
         raise FlowError(told)
 
 
-def _prepared(
+def _prepare_or_report(
     prepare: Callable[[], RunResult | None], output: Output, month: date
 ) -> RunResult | None:
     """Call `prepare` for a month and return its result, or report its failure without loan data.
@@ -179,7 +185,7 @@ def _prepared(
     try:
         return redacted(prepare)
     except RedactedError as error:
-        failure = with_details(error, output.root, month)
+        failure = store_details(error, output.root, month)
     leave_failure(failure, month)
     raise failure
 

@@ -69,9 +69,8 @@ def prefect_server(meanwhile: Callable[[], None] = lambda: None) -> Iterator[Non
     )
     settings.home.mkdir(parents=True, exist_ok=True)
     messages = settings.home / "lgdflow-server.log"
-    with FileLock(
-        settings.home / "lgdflow-server.lock"
-    ):  # One start at a time migrates the database.
+    # A server migrates the database as it starts, so only one may start at a time.
+    with FileLock(settings.home / "lgdflow-server.lock"):
         with messages.open("ab") as output:
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
@@ -79,7 +78,7 @@ def prefect_server(meanwhile: Callable[[], None] = lambda: None) -> Iterator[Non
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=output,
-                # Ctrl-C must not reach it before the run has reported its end.
+                # Ctrl-C must not reach the server before the run has reported its end.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )

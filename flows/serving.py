@@ -15,7 +15,7 @@ from prefect.types.entrypoint import EntrypointType
 from ..schemas.errors import InputError
 from ..steps.job import load_project
 from ..warehouse.output import Output
-from .notices import webhook_of
+from .notices import webhook_url
 from .recovery import Recovery
 from .schedule import scheduled_month_end
 from .server import require_server
@@ -25,14 +25,13 @@ _GRACE_SECONDS = 60
 
 
 def serve(config: Path, output: Path | None, strict: bool = False) -> None:
-    """Register the scheduled deployment in Prefect, and execute its runs one at a time until
-    stopped.
+    """Register the scheduled deployment, and execute its runs one at a time until stopped.
 
     The schedule stays active after a stop, so that a missed run is done on the next start.
     """
     project = load_project(config)
     schedule, folder = project.config.schedule, Output((output or project.output).resolve())
-    webhook_of(schedule)
+    webhook_url(schedule)
     try:
         cron = Cron(schedule.cron, timezone=schedule.timezone)
     except ValueError:

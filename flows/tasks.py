@@ -13,7 +13,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from ..schemas.config import Config, Execution
 from ..schemas.errors import RequestError
-from ..steps.account import account_of
+from ..steps.account import log_lines_of
 from ..steps.graph import Step, waits_directly_for
 from ..steps.job import Job
 from ..steps.partition import Partition
@@ -45,11 +45,11 @@ def _execute(call: _Call) -> None:
         raise
     if call.partition:
         log.info("Loans %s to %s.", f"{call.partition.start + 1:,}", f"{call.partition.stop:,}")
-    for warning, line in account_of(call.step, call.job) if call.partition is None else ():
+    for warning, line in log_lines_of(call.step, call.job) if call.partition is None else ():
         log.log(logging.WARNING if warning else logging.INFO, "%s", line)
 
 
-def _transient(_task: Any, _run: Any, state: State[Any]) -> bool:
+def _is_transient(_task: Any, _run: Any, state: State[Any]) -> bool:
     """Return whether a task failed for a reason that may pass, and so is worth retrying.
 
     Trouble with a disk, a network share or memory may pass. Bad input and wrong totals will not.
@@ -77,29 +77,30 @@ class PrefectRunner(Runner):
     def call(self, step: Step, job: Job) -> None:
         """Run a step once as a Prefect task, and raise its original error if it fails."""
         task = self._task(step, step.title)
-        state = task(_Call(step, job), wait_for=self._awaited(step), return_state=True)
+        state = task(_Call(step, job), wait_for=self._awaited_states(step), return_state=True)
         self._states[step.title] = [state]
         unredacted(state.result)
 
     def map(self, step: Step, job: Job, parts: Sequence[Partition]) -> None:
-        """Run a step as one Prefect task for each partition, and wait for all those tasks to end.
-        """
+        """Run a step as one Prefect task for each partition, and wait for all the tasks to end."""
+        several = len(parts) > 1
         futures = [
             self._partitions.submit(
-                self._task(step, step.title + f" {at + 1}/{len(parts)}" * (len(parts) > 1)),
+                self._task(step, f"{step.title} {at + 1}/{len(parts)}" if several else step.title),
                 {"call": _Call(step, job, part)},
-                self._awaited(step, at),
+                self._awaited_states(step, at),
             )
             for at, part in enumerate(parts)
         ]
-        for future in futures:  # None may still be writing when a failure clears the folder.
+        # Every task must end first, so that none is still writing when a failure clears the folder.
+        for future in futures:
             future.wait()
             self._progress.partition_done(step, len(parts))
         self._states[step.title] = [future.state for future in futures]
         for future in futures:
             unredacted(future.result)
 
-    def _awaited(self, step: Step, partition: int | None = None) -> list[Any]:
+    def _awaited_states(self, step: Step, partition: int | None = None) -> list[Any]:
         """Return the states of the earlier tasks that a step's task waits for.
 
         If both steps run by partition, a partition's task is linked only to the same partition of
@@ -126,18 +127,16 @@ class PrefectRunner(Runner):
             persist_result=False,
             retries=self._retries,
             retry_delay_seconds=self._retry_seconds,
-            retry_condition_fn=_transient,
+            retry_condition_fn=_is_transient,
         )
 
 
 @contextmanager
 def prefect_runner(config: Config, *, retry: bool) -> Iterator[PrefectRunner]:
-    """Yield a `PrefectRunner` that runs partitions on threads, or on the configured Dask cluster.
-    """
+    """Yield a `PrefectRunner` that runs partitions on threads, or on a Dask cluster."""
     with _task_runner(config.execution) as partitions:
-        yield PrefectRunner(
-            partitions, config.schedule.retries * retry, config.schedule.retry_seconds
-        )
+        retries = config.schedule.retries if retry else 0
+        yield PrefectRunner(partitions, retries, config.schedule.retry_seconds)
 
 
 def _task_runner(execution: Execution) -> TaskRunner[Any]:

@@ -18,7 +18,7 @@ from .graph import Step
 from .job import Job
 
 
-def account_of(step: Step, job: Job) -> Iterator[tuple[bool, str]]:
+def log_lines_of(step: Step, job: Job) -> Iterator[tuple[bool, str]]:
     """Yield the log's lines about what a finished step stored, as pairs of (is a warning, text)."""
     stored = []
     for left in dict.fromkeys(step.leaves):
@@ -46,7 +46,8 @@ def _rows_read(files: Sequence[Path]) -> Iterator[str]:
 
 def _warning_codes(files: Sequence[Path], job: Job) -> Iterator[str]:
     """Yield the code, segment and count of each warning in these files that is not acknowledged."""
-    own = (path for path in files if not path.name.startswith("0-"))  # The others are copies.
+    # A file whose name begins with "0-" is a copy of findings that an earlier step stored.
+    own = (path for path in files if not path.name.startswith("0-"))
     stored = (Finding.from_row(row) for path in own for row in read_rows(path, FINDINGS))
     for line in open_warnings(stored, job.config.acknowledgements, job.as_of):
         found = line.finding

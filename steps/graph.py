@@ -1,5 +1,4 @@
-"""Declares a step by the files that it needs and leaves, and works out which steps wait for which.
-"""
+"""Declares steps by the files that they need and leave, and finds which steps wait for which."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,8 +10,7 @@ from ..schemas.table import Table
 
 @dataclass(frozen=True)
 class Step:
-    """One step of a run: its title, its function, the files that it reads, and those that it
-    writes.
+    """One step of a run: its title, its function, and the files that it reads and writes.
 
     `needs` and `leaves` hold paths within the run's folder, without a file's extension. A folder
     stands for all the files in it.
@@ -23,7 +21,7 @@ class Step:
     needs: Sequence[str] = ()
     leaves: Sequence[str] = ()
     per_partition: bool = False
-    """It runs for each partition of the tape, which it is given after the job."""
+    """Whether the step runs once for each partition of the tape, as `run(job, partition)`."""
 
     @property
     def only_computes(self) -> bool:
@@ -36,15 +34,12 @@ class Step:
 
 
 def inputs(*tables: Table, part: str = "") -> list[str]:
-    """Return the tables' paths under `inputs/`, for a step to declare that it reads or writes them.
-    """
+    """Return the tables' paths under `inputs/`, for a step to declare as read or written."""
     return [str(PurePosixPath("inputs", table.name, part)) for table in tables]
 
 
 def results(*tables: Table, part: str = "") -> list[str]:
-    """Return the tables' paths under `results/`, for a step to declare that it reads or writes
-    them.
-    """
+    """Return the tables' paths under `results/`, for a step to declare as read or written."""
     return [str(PurePosixPath("results", table.name, part)) for table in tables]
 
 

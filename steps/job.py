@@ -89,11 +89,11 @@ class Job:
     folder: RunFolder
     previous_runs: PreviousRuns = field(default_factory=PreviousRuns)
     shock: Shock = field(default_factory=Shock)
-    """Only a what-if has any."""
+    """The shock under which the loans are valued. It is empty except in a what-if."""
     totals_only: bool = False
-    """A what-if stores only the columns that it adds up, and leaves no partial sums."""
+    """Whether to store only the columns that a what-if adds up, and no partial sums."""
     brief: bool = False
-    """A dry run and a what-if leave out what no headline figure or warning rests on."""
+    """Whether to skip what no headline figure or warning needs, as a dry run and a what-if do."""
 
     @property
     def config(self) -> Config:
@@ -101,15 +101,12 @@ class Job:
         return self.project.config
 
     def with_own_fields(self, table: Table) -> Table:
-        """Return the declaration of a table of loans, plus the columns that this run's LGD models
-        add.
-        """
+        """Return a loan table's declaration, plus the columns that this run's LGD models add."""
         return table.plus(*own_fields(self.config))
 
     @property
     def stored_tape(self) -> Table:
-        """Return the stored tape's declaration, with the LGD models' fields and the kept columns.
-        """
+        """Return the stored tape's declaration, with LGD models' fields and kept columns."""
         return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
 
     def once(self, read: Callable[[Self], T]) -> T:
@@ -160,11 +157,11 @@ class Job:
 
         So the partitions that one Dask worker values share the run's models, as threads do.
         """
-        vars(self).update(state, _known=_known_here(state["folder"].root, state["shock"]))
+        vars(self).update(state, _known=_process_cache(state["folder"].root, state["shock"]))
 
 
 @lru_cache(maxsize=1)
-def _known_here(_root: Path, _shock: Shock) -> dict[object, Any]:
+def _process_cache(_root: Path, _shock: Shock) -> dict[object, Any]:
     """Return the dictionary in which this process keeps the results of `Job.once` for one run.
 
     The arguments are only the cache's key, so another folder or shock starts with an empty
@@ -194,8 +191,7 @@ def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
 
 
 def copy_inputs(run: StoredRun, job: Job, *leave_out: str) -> None:
-    """Copy a stored run's inputs into a job's folder, except paths that begin with a `leave_out`.
-    """
+    """Copy a stored run's inputs into a job's folder, except those under `leave_out`."""
     for name in run.manifest.files:
         if name.startswith("inputs/") and not name.startswith(leave_out):
             (job.folder.root / name).parent.mkdir(parents=True, exist_ok=True)

@@ -12,9 +12,9 @@ from .graph import inputs
 from .job import Job
 
 LOAN_BOOK = inputs(STORED_TAPE, REJECTED_ROWS)
-"""The files behind the view, for a step to declare."""
+"""The files that `loan_book` reads, for a step to list among its needs."""
 DEFAULTS = "scratch/defaults"
-"""The file in which a run keeps its one decision on default, by `position`."""
+"""The working file that says which rows of the loan book are in default, by `position`."""
 
 
 def loan_book(job: Job) -> str:
@@ -43,11 +43,19 @@ def _rejected_rows(job: Job) -> str:
     possible["days_past_due"] = "abs(days_past_due) <= 1e6"
     cells = ", ".join(f"if({test}, {name}, NULL) AS {name}" for name, test in possible.items())
     return f"""(
-        SELECT * REPLACE (-1 - position AS position, {cells}), true AS rejected
+        SELECT
+            * REPLACE (-1 - position AS position, {cells}),
+            true AS rejected
         FROM {job.folder.numbered(REJECTED_ROWS)}
         QUALIFY loan_id IS NULL OR 1 = row_number() OVER (
-            PARTITION BY loan_id ORDER BY (defaulted OR stage = 3) IS true DESC,
-                days_past_due DESC, balance DESC, position))"""
+            PARTITION BY loan_id
+            ORDER BY
+                (defaulted OR stage = 3) IS true DESC,
+                days_past_due DESC,
+                balance DESC,
+                position
+        )
+    )"""
 
 
 def tape_with_defaults(job: Job) -> str:

@@ -22,7 +22,7 @@ from .runner import Runner
 log = logging.getLogger("lgdflow")
 
 RunMonth = Callable[[date, str | None], RunResult]
-"""Runs a month, after the run with that id if one is given."""
+"""A function that runs a month. Its second argument is the id of the run to start from, if any."""
 
 
 def run_month(
@@ -47,8 +47,7 @@ def run_month(
 def begin(
     project: Project, as_of: date, output: Output, reason: str | None, after: str | None = None
 ) -> MonthEnd:
-    """Return the job of a new month-end run, with its manifest and the earlier runs it builds on.
-    """
+    """Return the job for a new month-end run, with its manifest and its previous runs."""
     chain, previous_runs = output.chain(), find_previous_runs(output, project.config, as_of, after)
     require_reason(chain, as_of, reason)
     previous, reused, who = previous_runs.previous, previous_runs.reused, account()

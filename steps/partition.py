@@ -16,6 +16,7 @@ from .job import Job
 @dataclass(frozen=True)
 class Partition:
     """A range of the stored tape's rows, from position `start` up to but not including `stop`."""
+
     start: int
     stop: int
 
@@ -35,9 +36,7 @@ class Partition:
         return read_positions(path, self.start, self.stop, names)
 
     def places_in(self, rows: pa.Table) -> Integers:
-        """Return the index in `rows` of each of the partition's loans, or −1 for a loan with no
-        row.
-        """
+        """Return the index in `rows` of each of the partition's loans, or −1 if it has none."""
         place = np.full(self.stop - self.start, -1)
         place[rows["position"].to_numpy() - self.start] = np.arange(len(rows))
         return place

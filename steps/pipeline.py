@@ -51,13 +51,13 @@ MONTH_END = (
     # Classify
     FIND_DEFAULTS,
     REQUIRE_PDS,
-    COPY_CONTINUING,  # It brings loans forward, but must know which rows of the tape stay.
+    COPY_CONTINUING,  # This brings loans forward, but must wait for the last rows to be rejected.
     FIND_CAPITAL_FACTS,
     KEEP_REJECTED_STATES,
     ATTACH_PROPERTIES,
     ATTACH_SCHEDULES,
     MATCH_WRITE_OFFS,
-    # These three end the first two phases. They must know which loans are in default.
+    # These belong to reading and bringing forward, but must know which loans are in default.
     SURVEY,
     REVIEW,
     COUNT_OUTCOMES,
@@ -89,8 +89,8 @@ CHECK = needed_for(REVIEW, MONTH_END)
 REPLAY = tuple(step for step in MONTH_END if step.only_computes)
 """`lgdflow replay` goes from a run's `inputs/` to its `results/`."""
 BEFORE_VALUING = needed_for(VALUE, REPLAY)[:-1]
-"""A what-if classifies and calibrates once,"""
+"""The steps that a what-if runs once, to classify the loans and calibrate the models."""
 VALUING = VALUE, ADD_UP_SHARES, SHARE_OUT_OVERLAYS
-"""and then values the loans under each shock that it tries."""
+"""The steps that a what-if runs again for each shock that it tries."""
 DRY_RUN = (LOAD_KERNEL, *needed_for(SUMMARISE, MONTH_END), NAME_CAUSES)
 """A dry run goes as far as the headline figures and the warnings, and tests no model."""

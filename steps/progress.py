@@ -31,7 +31,7 @@ class Phase(NamedTuple):
     fixed: float
     per_million: float = 0.0
     more_if_later: float = 0.0
-    """For each million loans, where there is an earlier run to move from."""
+    """The extra seconds for each million loans if there is a previous run, and so a movement."""
     per_partition: float = 0.0
 
 
@@ -47,14 +47,15 @@ PHASES = (
     Phase("Publishing", PUBLISH, 0.4, 0.3),
 )
 _TRUSTED_SECONDS = 3.0
-"""The phases' times count as so many seconds of evidence on this machine's pace."""
+"""The weight, in seconds, of the phases' expected times against the pace that is observed."""
 
 
 class Outlook(NamedTuple):
     """What the progress bar shows: the current phase, the share done, and the seconds left."""
+
     doing: str
     share: float | None
-    """Of the run's time that has passed. It is None until the size of the book is known."""
+    """The share of the run's time that has passed, or `None` until the book's size is known."""
     seconds_left: float | None
 
 
@@ -75,8 +76,7 @@ class Progress:
         self._share = 0.0
 
     def step_done(self, step: Step) -> None:
-        """Record that a step has finished, and estimate the run's end again if that ends a phase.
-        """
+        """Record that a step is done and, if it ends a phase, estimate the run's end again."""
         with self._lock:
             self._done.add(step.title)
             if any(phase.last_step is step for phase in self._phases):
@@ -95,8 +95,7 @@ class Progress:
                 self._estimate()
 
     def outlook(self) -> Outlook:
-        """Return the run's current phase, the share of its time that has passed, and the time left.
-        """
+        """Return the run's current phase, the share of its time gone, and the time left."""
         with self._lock:
             phase, now = self._current(), time.monotonic()
             doing = phase.title
@@ -114,17 +113,14 @@ class Progress:
         return next(waiting, self._phases[-1])
 
     def _estimate(self) -> None:
-        """Estimate when the run will end, if the remaining phases keep the pace of the finished
-        ones.
-        """
+        """Estimate when the run will end, from the pace of the phases that are done."""
         if self._millions is None:
             return
-        later, now = self._job.folder.previous.root.exists(), time.monotonic()
+        has_previous_run, now = self._job.folder.previous.root.exists(), time.monotonic()
         behind = ahead = 0.0
         for phase in self._phases:
-            seconds = phase.fixed + self._millions * (
-                phase.per_million + later * phase.more_if_later
-            )
+            per_million = phase.per_million + (phase.more_if_later if has_previous_run else 0.0)
+            seconds = phase.fixed + self._millions * per_million
             done = float(phase.last_step.title in self._done)
             if phase.last_step is VALUE and self._partitions:
                 done = self._valued / self._partitions

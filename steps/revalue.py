@@ -1,5 +1,4 @@
-"""Values a stored month again for a what-if, under other settings or shocks, in a temporary folder.
-"""
+"""Values a stored month again for a what-if, in a temporary folder."""
 
 import logging
 from collections.abc import Collection, Iterator
@@ -34,17 +33,24 @@ from .value.step import LOAD_KERNEL
 
 _EFFECT = "unemployment_effect"
 _CELLS = """
-    SELECT segment, if(poci, 'POCI', stage::VARCHAR) AS stage, count(*) AS loans,
-           sum(provision) AS provision, sum(basel_el) AS basel_el, sum(rwa) AS rwa
-    FROM loan_results GROUP BY 1, 2"""
+    SELECT
+        segment,
+        if(poci, 'POCI', stage::VARCHAR) AS stage,
+        count(*) AS loans,
+        sum(provision) AS provision,
+        sum(basel_el) AS basel_el,
+        sum(rwa) AS rwa
+    FROM loan_results
+    GROUP BY 1, 2"""
 
 
 class Totals(NamedTuple):
     """The totals of one valuation of the book, as a whole and by segment and stage."""
+
     book: dict[str, Any]
-    """As in `capital_summary`."""
+    """The whole book's figures, under their names in `capital_summary`."""
     cells: list[dict[str, Any]]
-    """By segment and stage."""
+    """One row of totals for each segment and stage."""
 
 
 def cells_of(job: Job, folder: RunFolder) -> list[dict[str, Any]]:
@@ -102,24 +108,25 @@ class Revaluation:
         ]
         write_rows(job.folder.result(PARAMETERS, "what-if"), PARAMETERS, fitted)
         rows = job.folder.results(PARAMETERS)
-        feeling = {row["segment"] for row in rows if row["name"] == _EFFECT and row["value"]}
-        feeling -= {
+        responding = {row["segment"] for row in rows if row["name"] == _EFFECT and row["value"]}
+        responding -= {
             row["segment"] for row in job.folder.read_input(STORED_CURVES) if row["scenario"]
         }
         direct = sorted({row["scenario"] for row in paths if row["variable"] == "default_rate"})
-        if not feeling or len(direct) == len(config.scenario_weights):
+        if not responding or len(direct) == len(config.scenario_weights):
             raise InputError(
                 "No PD here responds to unemployment. That needs an unemployment_effect, fitted or "
                 "pinned, and a scenario with no default rate of its own. Shock pd instead."
             )
-        if unmoved := [*(name for name in config.segments if name not in feeling), *direct]:
+        if unmoved := [*(name for name in config.segments if name not in responding), *direct]:
             warn(finding("shock_misses_pd", f"Unemployment does not move PD in {listed(unmoved)}."))
 
     def value(self, shock: Shock) -> Totals:
         """Value every loan under a shock, and return the book's totals."""
         job = replace(self.job, shock=shock, brief=True, totals_only=True)
         for path in (job.folder.root / left for step in VALUING for left in step.leaves):
-            if path.is_dir():  # Under the last shock, other loans may have waited for an overlay.
+            # The last shock may have left other parts, if other loans waited for an overlay.
+            if path.is_dir():
                 remove_tree(path)
         self._runner.execute(VALUING, job)
         with self.job.connect() as connection:
@@ -141,7 +148,7 @@ def revaluing(
     with scratch_job(Project(config=config, home=home), run.manifest.as_of) as job:
         copy_inputs(run, job, PREVIOUS)
         require_same_inputs(job, before)
-        paths = list(_paths(job, before, fresh_scenarios))
+        paths = list(_scenario_paths(job, before, fresh_scenarios))
         write_rows(job.folder.input(SCENARIO_PATHS), SCENARIO_PATHS, paths)
         revaluation = Revaluation(job)
         if config != before:
@@ -149,7 +156,7 @@ def revaluing(
         yield revaluation
 
 
-def _paths(job: Job, before: Config, fresh: Collection[str]) -> Iterator[Row]:
+def _scenario_paths(job: Job, before: Config, fresh: Collection[str]) -> Iterator[Row]:
     """Yield the rows of every scenario's paths for a what-if, from the stored run or from its file.
 
     A scenario is read from its file if it is new, is named in `fresh`, or has changed in more than

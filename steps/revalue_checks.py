@@ -24,13 +24,12 @@ from .read.series import parts_played, require_one_region, unfit_values
 from .read.tape import tape_rules
 from .stored import read_frame
 
-_OF_THE_RUN = ("bank", "currency", "calibration", "output")
-"""They decided what the run stored, or where."""
+_FIXED_BY_THE_RUN = ("bank", "currency", "calibration", "output")
+"""The settings that decided what the run stored, or where, and that a what-if cannot change."""
 
 
 def require_same_inputs(job: Job, before: Config) -> None:
-    """Refuse a what-if whose settings would read an input differently, or do not suit a stored one.
-    """
+    """Refuse a what-if whose settings would read an input differently, or do not suit one."""
     for name in _read_differently(before, job.config):
         _refuse(f"this change needs {name} read afresh")
     curves = {row["scenario"] for row in job.folder.read_input(STORED_CURVES)} - {None}
@@ -38,12 +37,11 @@ def require_same_inputs(job: Job, before: Config) -> None:
         raise InputError(
             f"The PD curves are of the scenarios {listed(sorted(curves))}, and of no other."
         )
-    _require_fit_series(job)
+    _require_suitable_series(job)
 
 
 def require_same_loans(job: Job, before: Config) -> None:
-    """Refuse a what-if under whose settings a full run would accept or reject other rows of the
-    tape.
+    """Refuse a what-if if a full run with its settings would accept or reject other loans.
 
     Call this only after default has been decided under the new settings.
     """
@@ -66,8 +64,7 @@ def require_same_loans(job: Job, before: Config) -> None:
 
 
 def _refuse(why: str) -> NoReturn:
-    """Raise an `InputError` that says why a what-if is refused, and how to make a full run instead.
-    """
+    """Raise an `InputError` that says why a what-if is refused, and how to make a full run."""
     raise InputError(
         f"A what-if takes the inputs as the run stored them, and {why}. "
         "Copy the output folder, so that the earlier months come along. Then run the month into "
@@ -83,7 +80,7 @@ def _read_differently(before: Config, after: Config) -> Iterator[str]:
     old, new = before.sources, after.sources
     changed = (role for role in old | new if old.get(role) != new.get(role))
     yield from (role for role in changed if not role.startswith("scenarios."))
-    yield from (name for name in _OF_THE_RUN if getattr(before, name) != getattr(after, name))
+    yield from (name for name in _FIXED_BY_THE_RUN if getattr(before, name) != getattr(after, name))
     yield from (f"tape.{name}" for name in before.unread_fields if name not in after.unread_fields)
     for name, segment in after.segments.items():
         was = before.segments.get(name)
@@ -96,7 +93,7 @@ def _read_differently(before: Config, after: Config) -> Iterator[str]:
             yield f"segments.{name}.cash_flows, which the short rate discounts,"
 
 
-def _require_fit_series(job: Job) -> None:
+def _require_suitable_series(job: Job) -> None:
     """Refuse a what-if if a stored series does not suit a use that the new settings make of it.
 
     The run checked each series only for the uses that it had then.

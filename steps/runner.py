@@ -18,21 +18,24 @@ from .graph import Step, waits_for
 from .job import Job
 from .partition import Partition, partitions
 from .progress import Progress
-from .second_process import call_where_free
+from .second_process import call_where_idle
 
 log = logging.getLogger("lgdflow")
 Display = Callable[[Progress], AbstractContextManager[object]]
 display = contextvars.ContextVar[Display | None]("display", default=None)
-"""What shows a run's progress while it lasts. Without one, each step is logged as it ends."""
+"""The display that shows a run's progress. Without one, each step is logged as it ends."""
 SHARED_FROM = 6
-"""With fewer partitions, the second process would not repay the loading of the models."""
+"""The least number of partitions for which the second process helps to value them.
+
+With fewer, it would save less time than it takes to load the models.
+"""
 
 
 class Runner:
     """Runs steps on threads in this process, with no Prefect server."""
 
     level = logging.INFO
-    """At which it tells of each step."""
+    """The level at which the end of each step is logged."""
 
     def execute(self, steps: Sequence[Step], job: Job) -> None:
         """Run the steps, starting each as soon as the steps that it waits for have succeeded.
@@ -44,7 +47,8 @@ class Runner:
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
         self._over, show = threading.Event(), display.get()
-        self._progress = Progress(steps if show else (), job)  # Unseen, it follows no step.
+        # With no display, the progress need not follow any step.
+        self._progress = Progress(steps if show else (), job)
 
         def run(step: Step) -> bool:
             awaited = (done[title] for title in earlier[step.title])
@@ -85,7 +89,7 @@ class Runner:
         """
         workers = job.config.execution.workers
         shared = workers > 1 and len(parts) >= SHARED_FROM
-        work = partial(call_where_free, step.run) if shared else step.run
+        work = partial(call_where_idle, step.run) if shared else step.run
 
         def run(part: Partition) -> None:
             if self._over.is_set():

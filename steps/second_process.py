@@ -26,12 +26,13 @@ T = TypeVar("T")
 H = TypeVar("H")
 _Answer = tuple[Any, Exception | None]
 _NICENESS = 7
-"""It gets a fifth of the time of other work, so a busy machine cannot starve it."""
+"""Work at this low priority gets a fifth of other work's time, so that it is never starved."""
 _WATCH_SECONDS = 0.1
-"""This process counts as idle once it has used next to no processor for so long."""
+"""This process counts as idle once it has used next to no processor time for this many seconds."""
 _pipes: list[Connection] = []
+"""The first process's end of the pipe, while a second process is running."""
 _to_first: list[Connection] = []
-"""The two ends of the pipe: the first process holds the one, and the second the other."""
+"""The second process's end of the pipe."""
 _one_at_a_time = threading.RLock()
 
 
@@ -56,21 +57,20 @@ def running(set_up: Callable[[], None]) -> Iterator[None]:
 
 
 def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
-    """Call a function in the second process, or in this one if there is none, and return its
-    result.
+    """Call a function in the second process if there is one, and otherwise in this process.
 
     The function, its arguments and its result must be picklable. Work that is not `urgent` runs
     there at low priority, and so fills the gaps between other steps' work.
     """
     if not _pipes:
         return function(*arguments)
-    with _talking() as pipe:
+    with _exclusive_pipe() as pipe:
         pipe.send((function, arguments) if urgent else (in_spare_time, (function, *arguments)))
         answer = pipe.recv()
     return cast("T", _result_of(answer))
 
 
-def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
+def call_where_idle(function: Callable[..., T], *arguments: Any) -> T:
     """Call a function in the second process if that is idle, and otherwise in this process."""
     if _pipes and _one_at_a_time.acquire(blocking=False):
         try:
@@ -81,15 +81,14 @@ def call_where_free(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
-    """Call `function` in the second process while this process runs `helper`, whose result it
-    needs.
+    """Call `function` in the second process, while this one runs `helper` and sends it the result.
 
     `function` is given one argument: a function that waits for the result of `helper` and returns
     it.
     """
     if not _pipes:
         return function(cache(helper))
-    with _talking() as pipe:
+    with _exclusive_pipe() as pipe:
         pipe.send((_with_help, (function,)))
         pipe.send(_attempt(helper))
         answer = pipe.recv()
@@ -97,8 +96,7 @@ def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[]
 
 
 def _with_help(function: Callable[[Callable[[], Any]], T]) -> T:
-    """Call a function in the second process, giving it a way to wait for the first process's
-    result.
+    """Call a function in the second process, with a way to wait for the first process's result.
 
     This is the second process's half of `call_with_help`.
     """
@@ -106,11 +104,11 @@ def _with_help(function: Callable[[Callable[[], Any]], T]) -> T:
     try:
         return function(lambda: _result_of(help_given()))
     finally:
-        help_given()  # Otherwise it would be taken for the next call.
+        help_given()  # If the helper's result stayed in the pipe, it would be read as a call.
 
 
 @contextmanager
-def _talking() -> Iterator[Connection]:
+def _exclusive_pipe() -> Iterator[Connection]:
     """Yield the pipe to the second process to one thread at a time.
 
     If the pipe breaks, an error says that the second process has died.
@@ -192,9 +190,7 @@ def in_spare_time(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def _serve(pipe: Connection, set_up: Callable[[], None]) -> None:
-    """Run the second process's main loop, which executes each call from the pipe and sends the
-    answer.
-    """
+    """Run the second process's main loop, which executes and answers each call from the pipe."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The first process decides when to stop.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.disable()  # It would scan the millions of objects of the PDF's layout again and again.

@@ -23,10 +23,13 @@ from .graph import inputs, results
 from .job import Job
 
 HISTORIES = inputs(SERIES, STORED_WORKOUTS)
+"""The files that `read_histories` reads, for a step to list among its needs."""
 MODELS = results(PARAMETERS) + inputs(SCENARIO_PATHS, STORED_CURVES)
+"""The files that `read_models` reads."""
 PREVIOUS = "inputs/previous"
+"""The folder that holds a copy of the previous run's manifest and models."""
 TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *inputs(EXCHANGE_RATES)]
-"""The files behind each of these readers, for a step to declare."""
+"""The files that `read_two_months` reads, for a step to list among its needs."""
 
 
 def read_frame(path: Path, table: Table) -> pd.DataFrame:

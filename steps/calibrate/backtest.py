@@ -30,23 +30,26 @@ from ..job import Job, MonthEnd
 from ..stored import HISTORIES, read_histories
 from .cohort_cache import CohortCache
 from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, estimate_cohort, out_of_time
-from .in_use import OwnLgds, as_carried, untested
+from .in_use import OwnLgds, grey_where_replaced, untested_row
 
 LEAST_TESTED = 20
+"""The least number of workouts on which a segment is backtested."""
 RUN_COHORTS, RUN_DRAWS = 10, 200
-"""A run tests the last ten years. `lgdflow backtest lgd` tests them all."""
+"""A run tests the latest ten years of defaults, and `lgdflow backtest lgd` tests them all."""
 LTV_EDGES = (0.6, 0.8, 1.0, 1.2)
 LTV_LABELS = ("Under 60%", "60–80%", "80–100%", "100–120%", "120% and over", "Unsecured")
 _TABLES = BACKTEST_SCORES, BACKTEST_GROUPS, FINDINGS
 TESTS_OF_MODELS = "scratch/tests-of-models"
+"""The working file in which the backtest's tests wait for `store_tests`."""
 
 
-class _Judged(NamedTuple):
+class _SegmentBacktest(NamedTuple):
     """One segment's results of the backtest, and the entries of the cache that they used."""
+
     rows: Mapping[str, Sequence[Row]]
     """One segment's rows, by the name of their table."""
     entries: set[str]
-    """The entries of the cache that it used."""
+    """The names of the cache's entries that the segment's backtest used."""
 
 
 def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> None:
@@ -56,7 +59,7 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
     until `store_tests` knows which loans use the models, so this step needs no tape.
     """
     segments = job.config.segments
-    judged = second_process.share(partial(_judge_segment, job, cohorts, draws), segments)
+    judged = second_process.share(partial(_backtest_segment, job, cohorts, draws), segments)
     if cache := _cache(job):
         cache.keep_only({entry for one in judged for entry in one.entries})
     paths = {table: job.folder.result(table, "backtest") for table in _TABLES}
@@ -65,30 +68,28 @@ def backtest(job: Job, cohorts: int = RUN_COHORTS, draws: int = RUN_DRAWS) -> No
 
 
 def _cache(job: Job) -> CohortCache | None:
-    """Return the output folder's cache of past years' estimates, or `None` unless this is a
-    month-end.
+    """Return the cache of past years' LGD estimates, or `None` unless the job is a month-end.
 
     Only a month-end has an output folder. A replay has none, and so works out every year.
     """
     return CohortCache(job.output.cache / "backtest") if isinstance(job, MonthEnd) else None
 
 
-def _judge_segment(job: Job, cohorts: int, draws: int, name: str) -> _Judged:
-    """Backtest one segment's LGD model, and return its rows of scores, groups, tests and findings.
-    """
-    history, reused, cache = job.once(read_histories)[name], _reused(job), _cache(job)
+def _backtest_segment(job: Job, cohorts: int, draws: int, name: str) -> _SegmentBacktest:
+    """Backtest one segment's LGD model, and return its scores, groups, tests and findings."""
+    history, reused, cache = job.once(read_histories)[name], _reused_calibration(job), _cache(job)
     found = out_of_time(job.config, history, cohorts, reused, cache or estimate_cohort)
     judged = judge(found, model_of(history.segment).ranks_loans, draws)
     if reused and BACKTEST_SCORES not in judged:
         why = "Too few defaults since the reused calibration"
-        judged[VALIDATION_TESTS] = [untested("LGD out of time", why, len(found.tested))]
+        judged[VALIDATION_TESTS] = [untested_row("LGD out of time", why, len(found.tested))]
     if found.valued_later:
-        judged[FINDINGS] = [_valued_later(found, name)]
+        judged[FINDINGS] = [_valued_later_finding(found, name)]
     rows = {table.name: [{"segment": name, **row} for row in judged[table]] for table in judged}
-    return _Judged(rows, cache.used if cache else set())
+    return _SegmentBacktest(rows, cache.used if cache else set())
 
 
-def _valued_later(found: Cohorts, segment: str) -> Row:
+def _valued_later_finding(found: Cohorts, segment: str) -> Row:
     """Return the finding that counts the workouts left out for being valued after their cut-off."""
     few = found.valued_later <= len(found.tested) / 10
     left_out = finding("valued_later", count=found.valued_later, segment=segment, routine=few)
@@ -96,19 +97,19 @@ def _valued_later(found: Cohorts, segment: str) -> Row:
 
 
 def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
-    """Store the backtest's tests, with a grey light where the bank's own LGDs mostly replace the
-    model.
-    """
+    """Store the backtest's tests, greyed where the bank's own LGDs mostly replace the model."""
     tests = read_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS)
     rows = [
         {"segment": name, **row}
         for name in job.config.segments
-        for row in as_carried((row for row in tests if row["segment"] == name), own.get(name))
+        for row in grey_where_replaced(
+            (row for row in tests if row["segment"] == name), own.get(name)
+        )
     ]
     write_rows(job.folder.result(VALIDATION_TESTS, "backtest"), VALIDATION_TESTS, rows)
 
 
-def _reused(job: Job) -> Reused | None:
+def _reused_calibration(job: Job) -> Reused | None:
     """Return the reused calibration's parameters and month, or `None` if the run reuses none.
 
     A run of format 1 did not store that month. Its own month stands in, so no default counts as
@@ -133,7 +134,7 @@ def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
             if n + cohorts.valued_later >= LEAST_TESTED
             else "Too few workouts"
         )
-        return {VALIDATION_TESTS: [untested("LGD out of time", why, n)]}
+        return {VALIDATION_TESTS: [untested_row("LGD out of time", why, n)]}
     counts = {
         "workouts": n,
         "open_workouts": cohorts.still_open,
@@ -147,9 +148,7 @@ def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
 
 
 def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
-    """Yield each model's measures of accuracy on the tested workouts, and its Hosmer-Lemeshow
-    p-value.
-    """
+    """Yield each model's measures of accuracy on past workouts, and its Hosmer-Lemeshow p-value."""
     realised, year, ead = (tested[name].to_numpy() for name in ("realised_lgd", "year", "ead"))
     for model in (model for model in MODELS if model in tested):
         estimated = tested[model].to_numpy()
@@ -159,7 +158,7 @@ def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
         yield {"model": model, "metric": "hosmer_lemeshow_p", "value": fit}
 
 
-def _test(test: str, method: str, statistic: float, p_value: float, light: str = "") -> Row:
+def _test_row(test: str, method: str, statistic: float, p_value: float, light: str = "") -> Row:
     """Return the row of one validation test, with its traffic light.
 
     The light follows from the p-value unless one is given. A given light turns grey if the
@@ -176,23 +175,23 @@ def _test(test: str, method: str, statistic: float, p_value: float, light: str =
 
 
 def _tests(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
-    """Yield the tests of whether estimated LGDs were high enough, fit each decile and ranked
-    losses.
+    """Yield the tests of whether LGDs were high enough, fitted each decile and ranked losses.
 
     The tests of ranking are made only if `ranked` is true.
     """
     expected, realised = tested[OUR_MODEL].to_numpy(), tested["realised_lgd"].to_numpy()
     for kind, lgd in (("Downturn", tested["downturn_lgd"].to_numpy()), ("Expected", expected)):
-        yield _test(f"{kind} LGD was high enough", "ECB t-test", *statistics.t_test(lgd, realised))
+        yield _test_row(
+            f"{kind} LGD was high enough", "ECB t-test", *statistics.t_test(lgd, realised)
+        )
     fit = statistics.hosmer_lemeshow(expected, realised)
-    yield _test("Expected LGD fits each decile", "Hosmer-Lemeshow", *fit)
+    yield _test_row("Expected LGD fits each decile", "Hosmer-Lemeshow", *fit)
     if ranked:
         yield from _ranking_tests(expected, realised)
 
 
 def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
-    """Yield three tests: that LGDs rank losses, that the ranking held, and that estimates were
-    stable.
+    """Yield the tests that LGDs rank losses, that the ranking held, and that LGDs were stable.
 
     The workouts come in order of default, and the last two tests compare their later half with
     their earlier half.
@@ -204,19 +203,18 @@ def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
     )
     clearly = auc.value - 1.645 * auc.std_error > 0.5
     light = "green" if clearly else "amber" if auc.value > 0.5 else "red"
-    yield _test(
+    yield _test_row(
         "LGD ranks losses better than chance", "Generalised AUC", auc.value, math.nan, light
     )
     drop = (first.value - last.value) / max(last.std_error, 1e-9)
-    yield _test("Ranking held in the later half", "ECB gAUC test", drop, float(ndtr(-drop)))
+    yield _test_row("Ranking held in the later half", "ECB gAUC test", drop, float(ndtr(-drop)))
     psi = statistics.stability_index(*(statistics.segment_shares(expected[h]) for h in halves))
     light = "green" if psi < 0.1 else "amber" if psi < 0.25 else "red"
-    yield _test("Estimates were stable between halves", "Stability index", psi, math.nan, light)
+    yield _test_row("Estimates were stable between halves", "Stability index", psi, math.nan, light)
 
 
 def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
-    """Yield the mean expected, downturn and realised LGD for each year of default and each LTV
-    band.
+    """Yield the mean expected, downturn and realised LGD by year of default and by LTV band.
 
     The LTV bands are given only if `ranked` is true.
     """
@@ -241,7 +239,8 @@ def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 BACKTEST = Step(
     "Backtest",
     backtest,
-    # It reads no result, but must not take the second process before the calibration has had it.
+    # The backtest reads no result. It waits for one so that the calibration gets the second
+    # process first.
     needs=HISTORIES + inputs(PARAMETERS, REUSED_FROM) + results(PARAMETERS),
     leaves=[*results(*_TABLES, part="backtest"), TESTS_OF_MODELS],
 )

@@ -39,8 +39,8 @@ class CohortCache:
         # Another package's model may depend on code or files that the hash knows nothing of.
         if find_model(known.segment.lgd_model).package != "lgdflow":
             return estimate_cohort(config, known, cohort, reused)
-        question = hashlib.sha256(_software())
-        for part in _described(config, known, cohort, reused):
+        question = hashlib.sha256(_software_hash())
+        for part in _inputs_as_bytes(config, known, cohort, reused):
             question.update(hashlib.sha256(part).digest())
         self.used.add(name := question.hexdigest())
         if (found := self._read(name)) is None:
@@ -73,7 +73,7 @@ class CohortCache:
 
 
 @cache
-def _software() -> bytes:
+def _software_hash() -> bytes:
     """Return a hash of the libraries' versions, and of the code that makes an estimate."""
     package = Path(__file__).parents[2]
     found = hashlib.sha256(json.dumps(software_versions({})).encode())
@@ -87,7 +87,7 @@ def _checksum(name: str, content: bytes) -> bytes:
     return hashlib.sha256(name.encode() + content).hexdigest().encode()
 
 
-def _described(
+def _inputs_as_bytes(
     config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
 ) -> Iterator[bytes]:
     """Yield, as bytes to hash, everything that a year's estimates are worked out from.

@@ -30,6 +30,7 @@ from ...schemas.table import Row
 from ...schemas.tape import SENIORITIES
 
 LEAST_TRAINING = 20
+"""The least number of workouts that must be resolved by a year's cut-off to test that year."""
 OUR_MODEL = "lgdflow"
 MODELS = (
     OUR_MODEL,
@@ -43,7 +44,7 @@ MODELS = (
 )
 
 Estimates = dict[str, Floats]
-"""By model, an estimate for each of a year's defaults."""
+"""Each model's estimates for one year's defaults, by the model's name."""
 Estimator = Callable[[Config, History, pd.DataFrame, Sequence[Row]], Estimates]
 """A function that estimates the LGDs of a year's defaults, as `estimate_cohort` does.
 
@@ -61,26 +62,27 @@ class Reused(NamedTuple):
 
 class Cohorts(NamedTuple):
     """A segment's workouts with their out-of-time estimates, and counts of those left untested."""
+
     tested: pd.DataFrame
     """The resolved workouts that could be tested, by default date, with each model's estimate."""
     still_open: int
+    """The number of workouts of the tested years that are not yet resolved."""
     valued_later: int
-    """Resolved ones whose collateral was valued only after their cut-off."""
+    """The number of resolved workouts whose collateral was valued only after their cut-off."""
 
 
 def estimate_cohort(
     config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
 ) -> Estimates:
-    """Return every model's LGD estimates for one year's defaults, from what was known before that
-    year.
+    """Return every model's LGDs for one year's defaults, from what was known before that year.
 
     The result is empty if the segment's own model cannot be fitted.
     """
     model = SegmentModel(known.name, config, calibrate_lgd(config, known, reused).parameters)
     if model.lgd.lacking:
         return {}
-    prepared = as_loans(model, known, cohort)
-    ours = estimates(model, prepared) | _rivals(model, known, prepared.loans)
+    prepared = workouts_as_loans(model, known, cohort)
+    ours = lgds_and_ltv(model, prepared) | _lgds_under_other_settings(model, known, prepared.loans)
     return ours | _challengers(known, cohort)
 
 
@@ -91,8 +93,7 @@ def out_of_time(
     reused: Reused | None = None,
     estimate: Estimator = estimate_cohort,
 ) -> Cohorts:
-    """Return the latest years' resolved workouts, each with the LGDs estimated at the year-end
-    before.
+    """Return recent years' resolved workouts, each with the LGDs estimated at the year-end before.
 
     A year is skipped if fewer than `LEAST_TRAINING` workouts had been resolved by its cut-off. A
     reused calibration is tested on the defaults that came after it, and on no others.
@@ -109,7 +110,7 @@ def out_of_time(
         if (closed_on <= day_number(cut_off)).sum() < LEAST_TRAINING:
             continue
         known, of_year = history.known_at(cut_off), years == year
-        cohort = _as_known(known, spells[of_year & resolved])
+        cohort = _without_later_valuations(known, spells[of_year & resolved])
         still_open += int((of_year & ~resolved).sum())
         valued_later += int((of_year & resolved).sum()) - len(cohort)
         # A workout's weight changes as later ones close, and is no part of its estimate.
@@ -119,7 +120,7 @@ def out_of_time(
     return Cohorts(pd.concat(cohorts) if cohorts else spells[:0], still_open, valued_later)
 
 
-def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
+def _without_later_valuations(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
     """Return a year's workouts without those whose collateral was valued after the cut-off.
 
     A later valuation, or an undated one, may already reflect the outcome, so a model that rests on
@@ -134,15 +135,15 @@ def _as_known(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
     return cohort[~(later & (value > 0))]
 
 
-def _rivals(model: SegmentModel, known: History, loans: Loans) -> dict[str, Floats]:
-    """Return the loans' expected LGDs from the segment's own model under each of its other
-    settings.
-    """
+def _lgds_under_other_settings(
+    model: SegmentModel, known: History, loans: Loans
+) -> dict[str, Floats]:
+    """Return the loans' expected LGDs under each alternative setting of the segment's model."""
     others = {name: replace(model, parameters=p) for name, p in model.lgd.rivals(known).items()}
     return {name: rival.expected_lgd(loans) for name, rival in others.items()}
 
 
-def as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
+def workouts_as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
     """Prepare past workouts for the engine as if they were performing loans at the long-run PD."""
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
     rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
@@ -151,7 +152,7 @@ def as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> Prepa
     return prepare(model, tape_rows(model, table, known.as_of, known.prices))
 
 
-def estimates(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]:
+def lgds_and_ltv(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]:
     """Return each loan's expected LGD, downturn LGD and LTV under the segment's model."""
     loans, lgds = prepared.loans, all_lgds(model, prepared.loans, prepared.capital, shocks=False)
     value = np.where(loans.indexed_value > 0, loans.indexed_value, np.nan)
@@ -160,8 +161,7 @@ def estimates(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]
 
 
 def _features(known: History, rows: pd.DataFrame, day: Integers) -> Floats:
-    """Return the challengers' inputs for each workout: uncovered share, log EAD, rate and
-    seniority.
+    """Return the challengers' inputs for each workout: uncovered share, log EAD, rate, seniority.
 
     The uncovered share is EAD / (EAD + cover), and lies between 0 and 1. Cover is the collateral's
     value on `day` after the claims ahead, plus any insurance.

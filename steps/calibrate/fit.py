@@ -20,11 +20,11 @@ def calibrate(job: Job) -> None:
 
     The fitting is done in the second process, so that this process need not load the optimisers.
     """
-    for table, rows in zip(_TABLES, second_process.call(_fitted, job), strict=True):
+    for table, rows in zip(_TABLES, second_process.call(_calibrate_segments, job), strict=True):
         write_rows(job.folder.result(table, "calibrate"), table, rows)
 
 
-def _fitted(job: Job) -> list[list[Row]]:
+def _calibrate_segments(job: Job) -> list[list[Row]]:
     """Calibrate every segment, and return the rows to store in each of the calibration's tables."""
     paths, reused = job.folder.read_input(SCENARIO_PATHS), job.folder.read_input(PARAMETERS)
     found = [calibrate_segment(job.config, h, paths, reused) for h in read_histories(job).values()]

@@ -1,5 +1,4 @@
-"""Finds where the bank's own LGDs on the tape replace the model's, and greys the model's tests
-there.
+"""Finds where the bank's own LGDs replace the model's, and turns the model's tests grey there.
 
 A test must not seem to vouch for a segment's LGDs if its loans do not use the model that was
 tested.
@@ -14,10 +13,19 @@ from ...warehouse.folder import RunFolder
 from ..job import Job
 
 _SHARES = """
-    SELECT segment, amount_if(size, expected_lgd IS NOT NULL) / sum(size),
-           amount_if(size, coalesce(expected_lgd, downturn_lgd) IS NOT NULL) / sum(size)
-    FROM (SELECT *, (greatest(balance, 0) + greatest(undrawn, 0) + 0.01)::DECIMAL(18, 2) AS
-    size FROM {})
+    -- A cent is added to each loan's exposure, so that no segment's total is zero.
+    WITH sized AS (
+        SELECT
+            *,
+            (greatest(balance, 0) + greatest(undrawn, 0) + 0.01)::DECIMAL(18, 2) AS size
+        FROM {}
+    )
+
+    SELECT
+        segment,
+        amount_if(size, expected_lgd IS NOT NULL) / sum(size) AS expected,
+        amount_if(size, coalesce(expected_lgd, downturn_lgd) IS NOT NULL) / sum(size) AS downturn
+    FROM sized
     GROUP BY segment"""
 
 
@@ -32,21 +40,21 @@ class OwnLgds(NamedTuple):
 
 
 def own_lgds(job: Job, folder: RunFolder) -> dict[str, OwnLgds]:
-    """Return, for each segment, the shares of exposure on which the tape gives the bank's own LGDs.
-    """
+    """Return each segment's shares of exposure on which the tape gives the bank's own LGDs."""
     with job.connect() as connection:
         rows = connection.execute(_SHARES.format(folder.scan_input(STORED_TAPE))).fetchall()
     return {segment: OwnLgds(*shares) for segment, *shares in rows}
 
 
-def untested(test: str, why: str, sample: int | None = None) -> Row:
+def untested_row(test: str, why: str, sample: int | None = None) -> Row:
     """Return the row of a validation test that was not made, with a grey light and the reason."""
     return {"test": test, "method": why, "light": "grey", "sample": sample}
 
 
-def as_carried(tests: Iterable[Row], own: OwnLgds | None, *, remark: bool = True) -> Iterator[Row]:
-    """Yield a segment's tests, turning grey each test of an LGD that the bank's own mostly
-    replaces.
+def grey_where_replaced(
+    tests: Iterable[Row], own: OwnLgds | None, *, remark: bool = True
+) -> Iterator[Row]:
+    """Yield a segment's LGD tests, turned grey where the bank's own LGDs mostly replace the model.
 
     A test turns grey if the bank's own LGD is on half of the exposure or more. If it is on a
     smaller share the test stands, and with `remark` one more grey row gives that share.
@@ -55,7 +63,11 @@ def as_carried(tests: Iterable[Row], own: OwnLgds | None, *, remark: bool = True
     for row in tests:
         share = shares.downturn if "downturn" in row["test"].lower() else shares.expected
         yield (
-            untested(row["test"], f"The bank's own LGD is on {share:.0%}") if share >= 0.5 else row
+            untested_row(row["test"], f"The bank's own LGD is on {share:.0%}")
+            if share >= 0.5
+            else row
         )
     if remark and (rest := max((share for share in shares if share < 0.5), default=0)):
-        yield untested("The bank's own LGDs, out of time", f"They are on {rest:.1%} of exposure")
+        yield untested_row(
+            "The bank's own LGDs, out of time", f"They are on {rest:.1%} of exposure"
+        )

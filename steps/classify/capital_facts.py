@@ -13,6 +13,7 @@ from ..loan_book import DEFAULTS, LOAN_BOOK, loan_book
 from ..read.currencies import rates_table
 
 FOR_CAPITAL = "scratch/for-capital"
+"""The working file of group sizes and non-performing status, by `position` in the loan book."""
 _STORED = Table("", "", (POSITION, *CAPITAL_FACTS))
 _TABLES = LOAN_STATES, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
 

@@ -9,6 +9,7 @@ from ..graph import Step, inputs
 from ..job import Job
 
 PROPERTIES = "scratch/properties"
+"""The working file of each loan's properties, by `position` on the tape."""
 _STORED = STORED_TAPE.only(*VALUATION).plus(POSITION, PLEDGED)
 
 

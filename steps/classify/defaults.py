@@ -15,7 +15,7 @@ from ..loan_book import DEFAULTS, loan_book
 from ..stored import PREVIOUS
 
 DEFAULTS_AS_BEFORE = "scratch/defaults-as-before"
-"""Default by the previous run's rules, for the movement. It exists only if those were others."""
+"""The working file of defaults by the previous run's rules. It exists only if the rules changed."""
 _STORED = Table("", "", (POSITION, *BOOK_FACTS))
 
 
@@ -26,9 +26,9 @@ def find_defaults(job: Job) -> None:
     movement. The rules are in `sql/classify/defaults.sql`.
     """
     folder = job.folder
-    rules = {DEFAULTS: _rules(job, job.config)}
+    rules = {DEFAULTS: _rules_of_default(job, job.config)}
     if folder.previous.root.exists():
-        before = _rules(job, read_manifest(folder.previous).config)
+        before = _rules_of_default(job, read_manifest(folder.previous).config)
         rules |= {DEFAULTS_AS_BEFORE: before} if before != rules[DEFAULTS] else {}
     # Format 1 kept a loan's probation beside its previous results.
     states = [path for path in map(folder.input, (LOAN_STATES, CONTINUING_LOANS)) if path.exists()]
@@ -44,23 +44,22 @@ def find_defaults(job: Job) -> None:
             write_query(folder.root / name, _STORED, connection, query, params)
 
 
-def _rules(job: Job, config: Config) -> dict[str, object]:
-    """Return a configuration's rules of default, as the parameters of the query that finds
-    defaults.
+def _rules_of_default(job: Job, config: Config) -> dict[str, object]:
+    """Return a configuration's rules of default, as parameters for the query that finds defaults.
 
     `config` may be the previous run's. A segment that it lacks follows this run's settings.
     """
-    knowing = {
+    config_of = {
         name: config if name in config.segments else job.config for name in job.config.segments
     }
-    staging = {name: its.staging_of(name) for name, its in knowing.items()}
+    staging = {name: its.staging_of(name) for name, its in config_of.items()}
     return dict(config.default) | {
         "as_of": job.as_of,
         "segments": list(staging),
         "days": [rules.default_days for rules in staging.values()],
         "usual_days": config.staging.default_days,
         "own_stage": [name for name, rules in staging.items() if rules.own_stage],
-        "retail": [name for name, its in knowing.items() if its.segments[name].retail],
+        "retail": [name for name, its in config_of.items() if its.segments[name].retail],
     }
 
 

@@ -15,10 +15,21 @@ from .defaults import FIND_DEFAULTS, find_defaults
 
 NO_PD = "is missing, and {} has no default_rate series or long_run_pd to stand in"
 _WITHOUT_PD = """
-    SELECT file, line, loan_id, segment FROM loan_book LEFT JOIN defaults USING (position)
-    WHERE in_default IS NOT true AND pd IS NULL AND regulatory_pd IS NULL AND rejected = $rejected
-      AND list_contains($asked, segment)
-      AND (grade IS NULL OR NOT list_contains($graded, segment))"""
+    SELECT
+        file,
+        line,
+        loan_id,
+        segment
+    FROM loan_book
+    LEFT JOIN defaults USING (position)
+    WHERE in_default IS NOT true
+        AND pd IS NULL
+        AND regulatory_pd IS NULL
+        AND rejected = $rejected
+        -- The segment has no PD of its own to stand in.
+        AND list_contains($asked, segment)
+        -- Nor can a grade give the loan a PD.
+        AND (grade IS NULL OR NOT list_contains($graded, segment))"""
 
 
 def require_pds(job: Job) -> None:
@@ -37,8 +48,7 @@ def require_pds(job: Job) -> None:
 
 
 def missing_pds(job: Job, connection: Connection, *, rejected: bool = False) -> list[Fault]:
-    """Return a fault for each performing loan that has no PD, and none from its segment to stand
-    in.
+    """Return a fault for each performing loan that has no PD, and whose segment cannot give one.
 
     The tape's accepted rows are searched, or its rejected rows if `rejected` is true.
     """

@@ -1,5 +1,4 @@
-"""Stores the default status of rejected loans, which have no results to carry it to the next run.
-"""
+"""Stores the default status of rejected loans, which have no results to carry it forward."""
 
 from ...schemas.earlier import ABSENT_LOANS, REJECTED_STATES
 from ...schemas.inputs import REJECTED_ROWS
@@ -13,8 +12,7 @@ from .capital_facts import FOR_CAPITAL
 
 
 def keep_rejected_states(job: Job) -> None:
-    """Store each rejected loan's default and non-performing status, for the next run to start from.
-    """
+    """Store each rejected loan's default and non-performing status for the next run."""
     folder, target = job.folder, job.folder.input(REJECTED_STATES)
     if not folder.has_rows(REJECTED_ROWS):
         write_rows(target, REJECTED_STATES, [])

@@ -11,6 +11,7 @@ from ..graph import Step, inputs
 from ..job import Job
 
 SCHEDULES = "scratch/schedules-and-assessments"
+"""The working file of each loan's schedule and assessment, by `position` on the tape."""
 _STORED = Table("", "", (POSITION, *SCHEDULE_AND_ASSESSMENT))
 _TABLES = STORED_REPAYMENTS, STORED_ASSESSMENTS
 

@@ -28,41 +28,98 @@ from ..read.currencies import rates_table
 from ..stored import PREVIOUS
 
 LOSSES = "scratch/losses"
+"""The working file of each loan's write-offs and recoveries in the month, for the movement."""
 _LOSSES = LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", "loss", "recovered").plus(
     POSITION
 )
 _TABLES = STORED_WRITE_OFFS, EARLIER_WRITE_OFFS, FORMER_LOANS, CONTINUING_LOANS, CLOSED_LOANS
 _BY_LOAN = """
-    SELECT position, if(position IS NULL, loan_id, NULL) AS loan_id, segment, stage_from,
-           min(posted_in) AS currency, journal_unit,
-           sum(if(kind = 'recovery', 0, amount)) AS loss,
-           sum(if(kind = 'recovery', amount, 0)) AS recovered
-    FROM entries WHERE status IN ('counted', 'late') GROUP BY ALL ORDER BY ALL"""
+    -- A loan on the tape is known by its position, and any other loan by its id.
+    SELECT
+        position,
+        if(position IS NULL, loan_id, NULL) AS loan_id,
+        segment,
+        stage_from,
+        min(posted_in) AS currency,
+        journal_unit,
+        sum(if(kind = 'recovery', 0, amount)) AS loss,
+        sum(if(kind = 'recovery', amount, 0)) AS recovered
+    FROM entries
+    WHERE status IN ('counted', 'late')
+    GROUP BY ALL
+    ORDER BY ALL"""
+_ABOVE_DEBT = """
+    WITH with_loan_totals AS (
+        SELECT
+            file,
+            line,
+            amount,
+            owed,
+            sum(amount) OVER (PARTITION BY loan_id) AS written_off
+        FROM entries
+        WHERE status IN ('counted', 'late') AND kind = 'write_off'
+    )
+
+    FROM with_loan_totals
+    WHERE written_off > 1.25 * greatest(owed, 0) AND owed IS NOT NULL"""
+"""The write-offs of each loan on which they total over 125% of what was owed."""
+_NOT_ON_TAPE = """
+    -- The previous balance is restated at today's exchange rate before the two are compared.
+    WITH with_fall_in_balance AS (
+        SELECT
+            file,
+            line,
+            amount,
+            sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position) AS written_off,
+            was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
+                - entries.balance AS fall_in_balance
+        FROM entries
+        JOIN continuing_loans AS was USING (position)
+        WHERE status = 'counted'
+    )
+
+    FROM with_fall_in_balance
+    WHERE written_off > 2 * greatest(fall_in_balance, 0)"""
+"""The entries of each continuing loan whose balance fell by under half of what was written off."""
 _DOUBTFUL_ENTRIES = {
-    "unmatched_write_offs": "entries WHERE status = 'unmatched'",
-    "late_write_offs": "entries WHERE status = 'late'",
-    "revised_write_offs": "entries WHERE status = 'revised'",
-    "worked_out_write_offs": "entries WHERE status = 'in_workout'",
-    "excessive_write_offs": """
-        entries WHERE status IN ('counted', 'late') AND kind = 'write_off'
-        QUALIFY sum(amount) OVER (PARTITION BY loan_id) > 1.25 * greatest(owed, 0)
-            AND owed IS NOT NULL""",
+    "unmatched_write_offs": "FROM entries WHERE status = 'unmatched'",
+    "late_write_offs": "FROM entries WHERE status = 'late'",
+    "revised_write_offs": "FROM entries WHERE status = 'revised'",
+    "worked_out_write_offs": "FROM entries WHERE status = 'in_workout'",
+    "excessive_write_offs": _ABOVE_DEBT,
     "overdrawn_write_offs": """
-        entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn""",
-    "repeated_write_offs": "entries WHERE repeated AND status IN ('counted', 'late')",
-    "write_offs_not_on_tape": """
-        entries JOIN continuing_loans AS was USING (position) WHERE status = 'counted'
-        QUALIFY sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position)
-            > 2 * greatest(was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
-                           - entries.balance, 0)""",
+        FROM entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn""",
+    "repeated_write_offs": "FROM entries WHERE repeated AND status IN ('counted', 'late')",
+    "write_offs_not_on_tape": _NOT_ON_TAPE,
 }
-"""By a warning's code, SQL for the entries that it concerns."""
+"""For each warning's code, the query that finds the entries that it concerns."""
 _WITHDRAWN = """
-    SELECT count(*) AS loans, sum(abs(amount))::DECIMAL(38, 2) AS balance, min(date) AS first
-    FROM earlier_write_offs ANTI JOIN write_offs USING (loan_id, date, amount)
-    WHERE listed AND loan_id NOT IN (SELECT loan_id FROM entries WHERE status = 'revised')
-      AND last_day(date) >= (
-        SELECT min(date) FROM earlier_write_offs SEMI JOIN write_offs USING (loan_id, date, amount))
+    -- The file may not go back as far as it did. Its reach is the earliest entry that both
+    -- it and an earlier run have.
+    WITH reach AS (
+        SELECT min(date) AS first_date
+        FROM earlier_write_offs
+        SEMI JOIN write_offs USING (loan_id, date, amount)
+    ),
+
+    -- An entry is withdrawn if it has left the file, its month is within the file's reach, and
+    -- its loan has no revised entry, which has a warning of its own.
+    withdrawn AS (
+        SELECT
+            date,
+            amount
+        FROM earlier_write_offs
+        ANTI JOIN write_offs USING (loan_id, date, amount)
+        WHERE listed
+            AND loan_id NOT IN (SELECT loan_id FROM entries WHERE status = 'revised')
+            AND last_day(date) >= (SELECT first_date FROM reach)
+    )
+
+    SELECT
+        count(*) AS loans,
+        sum(abs(amount))::DECIMAL(38, 2) AS balance,
+        min(date) AS first
+    FROM withdrawn
     HAVING loans > 0"""
 
 
@@ -81,8 +138,7 @@ def match_write_offs(job: Job) -> None:
 
 
 def _match(job: Job) -> None:
-    """Match the new entries of the write-off file to loans, and store the entries, losses and
-    warnings.
+    """Match new write-off entries to their loans, and store the entries, losses and warnings.
 
     The rules are in `sql/classify/write_off_entries.sql`. An entry that counts but has no usable
     exchange rate is a fault, and stops the run.
@@ -120,8 +176,8 @@ def _findings(connection: Connection) -> Iterator[Finding]:
 
     A warning about this month's entries names the first five lines that it concerns.
     """
-    for code, which in _DOUBTFUL_ENTRIES.items():
-        if rows := fetch(connection, f"SELECT file, line, amount FROM {which} ORDER BY ALL"):
+    for code, query in _DOUBTFUL_ENTRIES.items():
+        if rows := fetch(connection, f"SELECT file, line, amount FROM ({query}) ORDER BY ALL"):
             places = listed((f"{row['file']} line {row['line']}" for row in rows), 5)
             message = f"{CATALOGUE[code].sentence()} See {places}."
             yield finding(code, message, len(rows), sum(abs(row["amount"]) for row in rows))

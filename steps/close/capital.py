@@ -12,8 +12,7 @@ from ..job import Job
 
 
 def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
-    """Return the book's totals, its IRB shortfall or excess of provisions, and the effect on
-    capital.
+    """Return the book's totals, its IRB shortfall or excess, and the effect on capital.
 
     The figures come from the view `loan_results`, and fill most of `capital_summary`. If the regime
     has a backstop for non-performing loans, the table `backstop` is also created on the connection.
@@ -23,6 +22,7 @@ def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
         load_sql("summaries/book_totals"), params={"irb": job.config.irb_segments}
     )
     row: dict[str, Any] = totals.to_arrow_table().to_pylist()[0]
+    # Provisions are compared with expected loss in two pools: performing and defaulted loans.
     others = to_cent(bank.other_eligible_performing), to_cent(bank.other_eligible_defaulted)
     on_defaulted = row["irb_provision_defaulted"] - row["basel_el_defaulted"]
     effect = capital_effect(
@@ -35,6 +35,7 @@ def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
     row |= asdict(effect) | job.config.model_dump(include={"regime", "provision_basis"})
     row["other_eligible_performing"], row["other_eligible_defaulted"] = others
     if rules.backstop:
+        # The shortfall counts as cover. Each pool's part is spread in proportion to expected loss.
         of_defaults = min(effect.shortfall, max(-on_defaulted - others[1], Decimal(0)))
         performing_el = row["basel_el"] - row["basel_el_defaulted"]
         share = {
@@ -46,6 +47,7 @@ def book_capital(job: Job, connection: Connection) -> dict[str, Any]:
             "SELECT amount(deduction) FROM backstop"
         ).fetchall()[0][0]
     if job.config.irb_segments and (floor := in_force(rules.output_floor, job.as_of.year)):
+        # RWA may not fall below this share of the standardised RWA.
         row["output_floor"] = floor
         row["floored_rwa"] = max(row["rwa"], to_cent(Decimal(str(floor)) * row["standardised_rwa"]))
     if bank.cet1 is not None and bank.total_rwa is not None:

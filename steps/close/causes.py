@@ -18,22 +18,49 @@ from ..graph import Step, results
 from ..job import Job
 from ..partition import partitions
 from ..stored import TWO_MONTHS, read_two_months
-from ..value.facts import FACTS, as_before, read_facts, read_last_month
+from ..value.facts import FACTS, read_facts, read_last_month, with_previous_default_rules
 from ..value.store import FOR_CAUSES
 from ..value.sums import SUMS, open_sums
 
 SAMPLE = 1000
-"""The causes are measured on a segment's first loans that moved, whatever the partitions."""
+"""The number of loans on which a segment's causes are measured.
+
+They are the first on the tape that the parameters moved, so the partitions make no difference.
+"""
 _MOVED = """
-    SELECT segment, sum(parameters) AS change, sum(opening + basis) AS opening
-    FROM movement_summary_sums AS sums GROUP BY segment
-    HAVING abs(change) > abs(sum(sums.opening + basis)) / 10 ORDER BY segment"""
+    WITH by_segment AS (
+        SELECT
+            segment,
+            sum(parameters) AS change,
+            sum(sums.opening + basis) AS opening
+        FROM movement_summary_sums AS sums
+        GROUP BY segment
+    )
+
+    FROM by_segment
+    WHERE abs(change) > abs(opening) / 10
+    ORDER BY segment"""
+"""The segments whose provision changed parameters have moved by over a tenth."""
 _SAMPLE = f"""
     WITH sample AS (
-        SELECT loan_id, position, parameters FROM tape JOIN loan_movement AS moved USING (loan_id)
-        WHERE moved.segment = ? AND parameters <> 0 ORDER BY position LIMIT {SAMPLE})
-    SELECT loan_results.*, position AS "on tape", parameters AS "moved by"
-    FROM loan_results JOIN sample USING (loan_id) ORDER BY position"""
+        SELECT
+            loan_id,
+            position,
+            parameters
+        FROM tape
+        JOIN loan_movement AS moved USING (loan_id)
+        WHERE moved.segment = ? AND parameters <> 0
+        ORDER BY position
+        LIMIT {SAMPLE}
+    )
+
+    SELECT
+        loan_results.*,
+        position AS "on tape",
+        parameters AS "moved by"
+    FROM loan_results
+    JOIN sample USING (loan_id)
+    ORDER BY position"""
 
 
 def name_causes(job: Job) -> None:
@@ -52,9 +79,7 @@ def name_causes(job: Job) -> None:
 def _finding(
     job: Job, months: TwoMonths, segment: str, change: Any, opening: Any
 ) -> dict[str, Any]:
-    """Return the finding that says how far changed parameters moved a segment's provision, and
-    which.
-    """
+    """Return the finding that says which parameters moved a segment's provision, and how far."""
     causes = main_causes(months, *_sample(job, segment))
     size = f"{abs(change / opening):.0%}" if opening else f"{abs(change):,}"
     message = (
@@ -85,7 +110,11 @@ def _sample(job: Job, segment: str) -> tuple[Continuing, pa.Table, float]:
         if len(places := position[within] - partition.start):
             facts, last = taken(read_facts(job, partition), places), read_last_month(job, partition)
             parts.append(
-                (taken(last.results, last.place[places]), as_before(facts, last, places), facts)
+                (
+                    taken(last.results, last.place[places]),
+                    with_previous_default_rules(facts, last, places),
+                    facts,
+                )
             )
     then, before, facts = map(pa.concat_tables, zip(*parts, strict=True))
     loans = Continuing.of(then, now, before, np.arange(len(now)))

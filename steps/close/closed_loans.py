@@ -36,8 +36,7 @@ _BOOKED = ["loss", "recovered"]
 
 
 def close_loans(job: Job) -> None:
-    """Store the movement in provisions of the loans that have left the tape, and its partial sums.
-    """
+    """Store the movement in provisions of the loans that have left the tape, and its sums."""
     _store_movement(job, target := job.folder.result(LOAN_MOVEMENT, "closed"))
     leave_sums(job, "closed", OF_MOVEMENT, loan_movement=scan(target))
 
@@ -64,10 +63,12 @@ def _store_movement(job: Job, target: Path) -> None:
         }
         closed = connection.sql(load_sql("close/closed_loans"), params=previous)
         for rows in full_batches(closed):
-            writer.write_table(use_allowance(_filled(rows), *(cents_of(rows[n]) for n in _BOOKED)))
+            writer.write_table(
+                use_allowance(_with_all_columns(rows), *(cents_of(rows[n]) for n in _BOOKED))
+            )
 
 
-def _filled(rows: pa.Table) -> pa.Table:
+def _with_all_columns(rows: pa.Table) -> pa.Table:
     """Return rows with every column of the loan movement, and with zero for each missing amount."""
     whole = LOAN_MOVEMENT.conform(rows.drop_columns(_BOOKED)).cast(LOAN_MOVEMENT.arrow)
     amounts = (column.name for column in LOAN_MOVEMENT.columns if column.kind is Kind.MONEY)

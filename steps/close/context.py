@@ -15,9 +15,8 @@ from ...warehouse.duck import Connection, create_views
 from ..job import Job
 
 
-def describe_run(job: Job, connection: Connection) -> None:
-    """Put the run's settings and the templates' labels on a connection as tables, for the
-    summaries.
+def register_settings(job: Job, connection: Connection) -> None:
+    """Register the run's settings and the templates' labels as tables for the summaries' SQL.
 
     The settings are passed as tables so that none of the user's text enters the SQL. The views
     `tape` and `earlier_months` are created too.
@@ -58,11 +57,14 @@ def describe_run(job: Job, connection: Connection) -> None:
     opening_rwa = previous.get("rwa" if previous.get("irb_rwa") is None else "irb_rwa")
     connection.execute(
         """CREATE TABLE settings AS
-           SELECT $as_of::DATE AS as_of, $currency::VARCHAR AS currency,
-                  $year_starts::INTEGER AS year_starts, $eu_forms::BOOLEAN AS eu_forms,
-                  $any_irb::BOOLEAN AS any_irb,
-                  $provision::DECIMAL(38, 2) AS previous_provision,
-                  $rwa::DECIMAL(38, 2) AS previous_rwa""",
+           SELECT
+               $as_of::DATE AS as_of,
+               $currency::VARCHAR AS currency,
+               $year_starts::INTEGER AS year_starts,
+               $eu_forms::BOOLEAN AS eu_forms,
+               $any_irb::BOOLEAN AS any_irb,
+               $provision::DECIMAL(38, 2) AS previous_provision,
+               $rwa::DECIMAL(38, 2) AS previous_rwa""",
         {
             "as_of": job.as_of,
             "currency": config.currency,

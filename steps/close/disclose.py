@@ -14,12 +14,21 @@ from ..job import Job
 from .periods import missing_runs
 
 _READING = ("defaults", "derived", "values", "percent", "filter")
+"""The tape's settings that change how its rows are read."""
 _UNKNOWN_REGIONS = """
-    SELECT unknown_region FROM cube WHERE segment = ? AND unknown_region IS NOT NULL
-    GROUP BY unknown_region ORDER BY sum(loans) DESC, unknown_region"""
+    SELECT unknown_region
+    FROM cube
+    WHERE segment = ? AND unknown_region IS NOT NULL
+    GROUP BY unknown_region
+    ORDER BY sum(loans) DESC, unknown_region"""
 _ABOVE_EXPOSURE = """
-    SELECT overlay, sum(loans) AS loans, sum(excess) AS excess FROM above_exposure_sums
-    GROUP BY overlay ORDER BY overlay"""
+    SELECT
+        overlay,
+        sum(loans) AS loans,
+        sum(excess) AS excess
+    FROM above_exposure_sums
+    GROUP BY overlay
+    ORDER BY overlay"""
 
 
 def book_findings(job: Job, connection: Connection) -> Iterator[Finding]:
@@ -60,9 +69,7 @@ def _idle_adjustments(connection: Connection) -> Iterator[Finding]:
 
 
 def _doubtful_results(job: Job, connection: Connection) -> Iterator[Finding]:
-    """Yield warnings about oversized overlays, broken EBA rules, missing ledger codes and total
-    RWA.
-    """
+    """Yield warnings on oversized overlays, broken EBA rules, missing ledger codes and RWA."""
     config = job.config
     for row in fetch(connection, _ABOVE_EXPOSURE):
         message = (

@@ -1,5 +1,4 @@
-"""Compares downturn LGD with the losses in the worst observed downturn and the EBA's reference
-value.
+"""Compares downturn LGD with the worst observed downturn, and with the EBA's reference value.
 
 Loans that defaulted had less collateral than a sound book has, so today's book is not like them.
 Today's model therefore also values those same loans, with the collateral that they had just before
@@ -22,22 +21,32 @@ from ...models.lgd.supervisory import materially_below, worst_years
 from ...schemas.evidence import DOWNTURN_PERIODS
 from ...schemas.table import Row
 from ...warehouse.duck import fetch
-from ..calibrate.cohorts import as_loans, estimates
+from ..calibrate.cohorts import lgds_and_ltv, workouts_as_loans
 from ..job import Job
 from ..value.sums import open_sums
 
 _BOOK = """
-    SELECT segment, weighted(downturn_lgd, ead) AS lgd,
-           amount_if(ead, ',' || fallbacks || ',' LIKE '%,own_lgd,%') > sum(ead) / 2 AS own
-    FROM cube_sums WHERE loan_approach = 'advanced' AND NOT defaulted
-    GROUP BY segment HAVING sum(ead) > 0 ORDER BY segment"""
+    -- Capital uses the bank's downturn LGD only for performing loans under the advanced approach.
+    WITH advanced_performing AS (
+        FROM cube_sums
+        WHERE loan_approach = 'advanced' AND NOT defaulted
+    )
+
+    SELECT
+        segment,
+        weighted(downturn_lgd, ead) AS lgd,
+        -- Whether the bank's own LGD replaces the model's on over half of the exposure.
+        amount_if(ead, ',' || fallbacks || ',' LIKE '%,own_lgd,%') > sum(ead) / 2 AS own
+    FROM advanced_performing
+    GROUP BY segment
+    HAVING sum(ead) > 0
+    ORDER BY segment"""
 
 
 def downturn_checks(
     job: Job, models: dict[str, SegmentModel], histories: dict[str, History]
 ) -> Iterator[Row]:
-    """Yield comparisons of each segment's downturn LGD with the losses realised in its worst
-    periods.
+    """Yield comparisons of each segment's downturn LGD with the losses of its worst periods.
 
     Each row is for one benchmark: the observed downturn or the reference value. A segment is
     checked only if it has performing loans under the advanced approach, where capital uses the
@@ -81,8 +90,7 @@ def _light(benchmark: str, realised: float, same_loans: float | None, book: floa
 def _benchmarks(
     history: History, periods: list[dict[str, Any]]
 ) -> Iterator[tuple[str, pd.DataFrame, Integers, Floats]]:
-    """Yield the workouts behind each benchmark of downturn LGD: the worst downturn and two worst
-    years.
+    """Yield the workouts of a segment's worst downturn, and those of its two worst years.
 
     Each item holds the benchmark's name, its workouts, the day before each workout's downturn or
     year of default began, and the workouts' weights.
@@ -109,10 +117,8 @@ def _benchmarks(
 def _downturn_lgd(
     model: SegmentModel, history: History, rows: pd.DataFrame, day: Integers
 ) -> Floats:
-    """Return today's model's downturn LGD for past workouts, with their collateral as valued on
-    `day`.
-    """
+    """Return past workouts' downturn LGDs by today's model, with their collateral as on `day`."""
     then = rows.assign(
         collateral_value=history.value_at(rows, day), valuation_date=pd.Timestamp(history.as_of)
     )
-    return estimates(model, as_loans(model, history, then))["downturn_lgd"]
+    return lgds_and_ltv(model, workouts_as_loans(model, history, then))["downturn_lgd"]

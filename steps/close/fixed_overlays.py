@@ -1,5 +1,4 @@
-"""Shares out each overlay of a fixed amount, in a second pass over only the loans that it covers.
-"""
+"""Shares out each overlay of a fixed amount, in a pass over only the loans that it covers."""
 
 import json
 from collections import Counter
@@ -10,11 +9,12 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition, partitions
 from ..stored import MODELS
-from ..value.overlays import fixed_amounts
+from ..value.overlays import fixed_overlays
 from ..value.store import STORED, ValuedLoans, store_loans
 from ..value.waiting import WAITING, has_waiting, read_waiting
 
 RUNNING = "scratch/running-shares"
+"""The working file of the batches, each with the running totals of the overlays' shares."""
 
 
 def add_up_shares(job: Job) -> None:
@@ -25,7 +25,7 @@ def add_up_shares(job: Job) -> None:
     loans, so batches are filled up to half a partition. An overlay that covers no loan with a
     positive share is refused.
     """
-    overlays, running = fixed_amounts(job.config, job.as_of), Counter[str]()
+    overlays, running = fixed_overlays(job.config, job.as_of), Counter[str]()
     batches, room = list[tuple[list[str], Counter[str]]](), 0
     for partition in (part for part in partitions(job) if has_waiting(job, part.name)):
         shares = read_waiting(job, [partition.name], "shares")

@@ -1,5 +1,4 @@
-"""Checks the stored EU templates against the EBA's validation rules, which are called identities.
-"""
+"""Checks the stored EU templates against the EBA's validation rules, here called identities."""
 
 import operator
 import re
@@ -16,14 +15,13 @@ _TESTS = {"=": operator.eq, "<=": operator.le, ">=": operator.ge}
 
 
 def form_checks(folder: RunFolder) -> Iterator[dict[str, Any]]:
-    """Check the run's EU templates against the EBA's validation rules, and yield a row for each
-    rule.
+    """Check the run's EU templates against the EBA's validation rules, and yield each outcome.
 
     The rows are those of `FORM_CHECKS`, and count the cells that were tested and that broke the
     rule. A rule whose cells are all empty gives no row.
     """
     for name, table in ((name, table) for name, table in FORMS.items() if table in IDENTITIES):
-        lines = _lines(table, folder.results(table))
+        lines = _index_cells(table, folder.results(table))
         for identity in IDENTITIES[table]:
             outcomes = list(_outcomes(identity, lines[identity.statement[0]]))
             broken = [place for place, holds in outcomes if not holds]
@@ -37,12 +35,11 @@ def form_checks(folder: RunFolder) -> Iterator[dict[str, Any]]:
 
 
 Lines = Mapping[tuple[str, str], Mapping[str, Any]]
-"""By sheet and by the code on one axis: the filled cells, by their code on the other."""
+"""A template's filled cells: first by sheet and the code on one axis, then by the other code."""
 
 
-def _lines(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
-    """Index a template's filled cells in two ways, for rules about rows and for rules about
-    columns.
+def _index_cells(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
+    """Index a template's filled cells twice: for rules about rows, and for rules about columns.
 
     Under "r" each column's cells are found by the row's code, and under "c" each row's cells are
     found by the column's code.
@@ -57,18 +54,17 @@ def _lines(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
 
 
 def _outcomes(identity: Identity, lines: Lines) -> Iterator[tuple[str, bool]]:
-    """Yield the place of each cell that a validation rule tests, and whether the rule holds there.
-    """
+    """Yield the place of each cell that a validation rule tests, and whether the rule holds."""
     subjects, sign, right = re.split(r" ([<>]?=) ", identity.statement)
     terms = right.replace(" - ", " + -").split(" + ")
     for (sheet, code), cells in lines.items():
         if not identity.along or code in identity.along.split():
-            total = sum(_term(term, cells) for term in terms)
+            total = sum(_term_value(term, cells) for term in terms)
             for subject in (s for s in subjects.split(", ") if s in cells):
                 yield f"{sheet} {subject} {code}".strip(), _TESTS[sign](cells[subject], total)
 
 
-def _term(term: str, cells: Mapping[str, Any]) -> Any:
+def _term_value(term: str, cells: Mapping[str, Any]) -> Any:
     """Return the value of one term of a validation rule: a cell, a negated cell or a whole number.
 
     An empty cell counts as zero.

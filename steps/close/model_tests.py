@@ -14,7 +14,7 @@ from ...schemas.table import Row
 from ...warehouse.duck import fetch
 from ...warehouse.folder import RunFolder, write_rows
 from ..calibrate.backtest import TESTS_OF_MODELS, store_tests
-from ..calibrate.in_use import OwnLgds, as_carried, own_lgds
+from ..calibrate.in_use import OwnLgds, grey_where_replaced, own_lgds
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, MODELS, models_of, read_histories
@@ -22,9 +22,14 @@ from ..value.sums import SUMS, open_sums
 from .downturn_checks import downturn_checks
 
 _PERFORMING = """
-    SELECT segment, weighted(downturn_lgd, ead) AS downturn_lgd,
-           weighted(expected_lgd, ead) AS expected_lgd
-    FROM cube_sums WHERE NOT defaulted GROUP BY segment"""
+    SELECT
+        segment,
+        weighted(downturn_lgd, ead) AS downturn_lgd,
+        weighted(expected_lgd, ead) AS expected_lgd
+    FROM cube_sums
+    WHERE NOT defaulted
+    GROUP BY segment"""
+"""Each segment's mean LGDs over its performing loans, weighted by EAD."""
 _BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the reference value"}
 
 
@@ -38,15 +43,12 @@ def validate_book(job: Job) -> None:
 
 
 def store_backtests(job: Job) -> None:
-    """Store the backtest's tests, with a grey light where the bank's own LGDs mostly replace the
-    model.
-    """
+    """Store the backtest's tests, greyed where the bank's own LGDs mostly replace the model."""
     store_tests(job, job.once(_own_lgds))
 
 
 def _own_lgds(job: Job) -> dict[str, OwnLgds]:
-    """Return, for each of the job's segments, the shares of exposure that have the bank's own LGDs.
-    """
+    """Return each segment's shares of exposure that have the bank's own LGDs, for this job."""
     return own_lgds(job, job.folder)
 
 
@@ -87,15 +89,13 @@ def _tests(
     histories: dict[str, History],
     own: dict[str, OwnLgds],
 ) -> Iterator[Row]:
-    """Yield the PD tests, each LGD model's own tests, and the book's LGDs against the observed
-    average.
-    """
+    """Yield the tests of PD, of the LGD models, and of book LGD against the observed average."""
     yield from jeffreys_tests(job.folder)
     for name, history in histories.items():
         tests = models[name].lgd.tests(history, job.config.quantile)
-        for row in as_carried(tests, own.get(name), remark=False):
+        for row in grey_where_replaced(tests, own.get(name), remark=False):
             yield {"segment": name, **row}
-    # Past defaults had less cover than a sound book has, so a gap is watched and not failed.
+    # Past defaults had less collateral than a sound book has, so a gap is amber and never red.
     with job.connect() as connection:
         open_sums(job, connection, "cube")
         performing = fetch(connection, _PERFORMING)

@@ -19,12 +19,12 @@ from ..job import Job
 def grouping_by_obligor(job: Job, connection: Connection) -> Iterator[None]:
     """Create the tables `eligibility` and `obligor_sets` on another thread while the block runs."""
     with second_cursor(connection) as cursor, ThreadPoolExecutor(1) as thread:
-        grouped = thread.submit(_group, job, cursor)
+        grouped = thread.submit(_group_by_obligor, job, cursor)
         yield
         grouped.result()
 
 
-def _group(job: Job, connection: Connection) -> None:
+def _group_by_obligor(job: Job, connection: Connection) -> None:
     """Group the IRB loans by obligor, to find doubts about their treatment and to count obligors.
 
     The doubts go into the table `eligibility`, and the counts into `obligor_sets`. A dry run leaves

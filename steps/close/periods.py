@@ -1,5 +1,4 @@
-"""Gathers the movement over a period of several runs, such as the accounting year or the quarter.
-"""
+"""Gathers the movement over a period of several runs, such as a year or a quarter."""
 
 from collections.abc import Iterator
 from datetime import date

@@ -1,5 +1,4 @@
-"""Adds up the partitions' sums of the sensitivities, the pools and the bridge for defaulted loans.
-"""
+"""Adds up the partitions' sums of the sensitivities, the pools and the defaulted loans' bridge."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -17,10 +16,15 @@ from ..value.sensitivities import cases
 from ..value.sums import SUMS, open_sums
 
 _SENSITIVITIES = """
-    SELECT position, sum(change) * 0.01 AS change,
-           sum(change) * 0.01 + (SELECT sum(provision) FROM cube_sums) AS provision,
-           sum(stage_2_balance) * 0.01 AS stage_2_balance
-    FROM sensitivities_sums GROUP BY position ORDER BY position"""
+    -- The partial sums of the sensitivities are in cents.
+    SELECT
+        position,
+        sum(change) * 0.01 AS change,
+        sum(change) * 0.01 + (SELECT sum(provision) FROM cube_sums) AS provision,
+        sum(stage_2_balance) * 0.01 AS stage_2_balance
+    FROM sensitivities_sums
+    GROUP BY position
+    ORDER BY position"""
 
 
 def total_revaluations(job: Job) -> None:
@@ -39,9 +43,7 @@ def total_revaluations(job: Job) -> None:
 
 
 def _bridge(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
-    """Yield each segment's lines of the bridge between defaulted loans' provision and expected
-    loss.
-    """
+    """Yield each segment's lines of the bridge between provision and EL on defaulted loans."""
     sums = connection.execute("SELECT segment, step, sum(cents) FROM bridge_sums GROUP BY ALL")
     amounts = {
         (segment, step): Decimal(cents).scaleb(-2) for segment, step, cents in sums.fetchall()

@@ -21,7 +21,7 @@ from ..job import Job
 from ..stored import PREVIOUS
 from ..value.sums import OF_MOVEMENT, SUMS, open_sums, sums_of_results
 from .capital import book_capital
-from .context import describe_run
+from .context import register_settings
 from .disclose import book_findings
 from .identities import form_checks
 from .journal import post_journal
@@ -30,7 +30,8 @@ from .periods import name_lines, open_periods
 
 _COPIED = SCENARIO_PATHS, STORED_CURVES, EXCHANGE_RATES
 _BY_LOAN = LOAN_RESULTS, LOAN_MOVEMENT, WRITE_OFF_ENTRIES
-_WHERE_SUMMED = summaries.BREAKDOWNS, VINTAGES
+_OPTIONAL_SUMMARIES = summaries.BREAKDOWNS, VINTAGES
+"""The summaries that are empty unless the configuration calls for their partial sums."""
 _OF_ADJUSTMENTS = summaries.OVERLAYS, summaries.STAGE_OVERRIDES
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
@@ -46,16 +47,15 @@ _DRAWN_FROM_CUBE = (
 
 
 def summarise(job: Job) -> None:
-    """Store the book's summaries and supervisory templates, and stop the run unless the totals tie.
-    """
+    """Store the book's summaries and supervisory templates, and fail unless the totals tie."""
     folder = job.folder
-    _carry_inputs(job)
+    _copy_inputs_to_results(job)
     with job.connect() as connection:
         _open_book(job, connection)
         with grouping_by_obligor(job, connection):
             _store_headlines(job, connection)
         if not job.brief:
-            _store_the_rest(job, connection)
+            _store_other_summaries(job, connection)
         findings = (found.row("score") for found in book_findings(job, connection))
         write_rows(folder.result(FINDINGS, "score"), FINDINGS, findings)
 
@@ -65,11 +65,9 @@ def summarise(job: Job) -> None:
 
 
 def _open_book(job: Job, connection: Connection) -> None:
-    """Give a connection the stored loans, their partial sums and the run's settings, for the
-    summaries.
-    """
-    _expose(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
-    describe_run(job, connection)
+    """Make the stored loans, their partial sums and the run's settings available to queries."""
+    _create_result_views(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
+    register_settings(job, connection)
     open_sums(job, connection, *sums_of_results(job), *OF_MOVEMENT)
     connection.execute(load_sql("summaries/cube"))
 
@@ -81,12 +79,11 @@ def _store_headlines(job: Job, connection: Connection) -> None:
     open_periods(job, connection)
     headline = book_capital(job, connection) | post_journal(job, connection)
     write_rows(job.folder.result(CAPITAL_SUMMARY), CAPITAL_SUMMARY, [headline])
-    _expose(job, connection, CAPITAL_SUMMARY)
+    _create_result_views(job, connection, CAPITAL_SUMMARY)
 
 
-def _store_the_rest(job: Job, connection: Connection) -> None:
-    """Store the summaries that a dry run leaves out, the supervisory templates, and their checks.
-    """
+def _store_other_summaries(job: Job, connection: Connection) -> None:
+    """Store the summaries that a dry run leaves out, the supervisory templates and the checks."""
     folder, rules = job.folder, job.config.rules
     name_lines(connection)
     for name in ("irb_cells", "irb_lines", "finrep_lines"):
@@ -94,7 +91,7 @@ def _store_the_rest(job: Job, connection: Connection) -> None:
     backstop = fetch(connection, "FROM backstop") if rules.backstop else []
     write_rows(folder.result(BACKSTOP), BACKSTOP, backstop)
     _store(job, connection, *_DRAWN_FROM_CUBE, RECONCILIATION)
-    for table in _WHERE_SUMMED:
+    for table in _OPTIONAL_SUMMARIES:
         if table.name in sums_of_results(job):
             _store(job, connection, table)
         else:
@@ -115,12 +112,12 @@ def _store(job: Job, connection: Connection, *tables: Table) -> None:
         write_held(job.folder.result(table), table, connection.table(table.name))
 
 
-def _expose(job: Job, connection: Connection, *tables: Table) -> None:
+def _create_result_views(job: Job, connection: Connection, *tables: Table) -> None:
     """Create a view of each of the given stored results on a connection, under the table's name."""
     create_views(connection, **{table.name: job.folder.scan(table) for table in tables})
 
 
-def _carry_inputs(job: Job) -> None:
+def _copy_inputs_to_results(job: Job) -> None:
     """Copy into `results/` the inputs that analysts and the report need too.
 
     Those are the scenarios' paths, the PD curves and the exchange rates, with the sources, rejects
@@ -160,7 +157,7 @@ SUMMARISE = Step(
         CAPITAL_SUMMARY,
         *_OF_ADJUSTMENTS,
         *_DRAWN_FROM_CUBE,
-        *_WHERE_SUMMED,
+        *_OPTIONAL_SUMMARIES,
         RECONCILIATION,
         FORM_CHECKS,
         BACKSTOP,

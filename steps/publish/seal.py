@@ -1,5 +1,4 @@
-"""Seals a run's folder, and publishes the run by renaming that folder and then the new warehouse.
-"""
+"""Seals a run's folder, and publishes it by renaming that folder and then the new warehouse."""
 
 import json
 from datetime import date
@@ -25,7 +24,7 @@ def publish(job: MonthEnd) -> None:
     up next time. A strict run with a warning that is not acknowledged stops before it is sealed.
     """
     built, output = job.folder, job.output
-    if built.scratch.exists():  # Each part is skipped on a retry that has already done it.
+    if built.scratch.exists():  # A retry skips each part that an earlier attempt has done.
         if job.strict:
             require_no_warnings(warnings_of(built, job.config, job.as_of), NOT_PUBLISHED)
         files = json.loads((built.root / HASHES).read_bytes())
@@ -41,8 +40,7 @@ def publish(job: MonthEnd) -> None:
 
 
 def finish_publishing(output: Output, month: date) -> RunResult:
-    """Bring the warehouse up to date if it is behind, and return the result of a month's latest
-    run.
+    """Update the warehouse if it is behind, and return the result of a month's latest run.
 
     The warehouse is behind if, for example, that run died after its folder was published.
     """

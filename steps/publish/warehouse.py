@@ -17,7 +17,10 @@ from ..second_process import in_spare_time
 log = logging.getLogger("lgdflow")
 WAREHOUSE = "../warehouse"
 LINKED_FROM = 100_000
-"""Copying so many loans takes a second, and every later run and approval copies them again."""
+"""The number of loans from which a new output folder gets a linked warehouse.
+
+Copying so many loans takes a second, and every later run and approval would copy them again.
+"""
 
 
 def with_warehouse_kind(job: MonthEnd) -> Manifest:
@@ -49,8 +52,7 @@ def load_loans(job: MonthEnd) -> None:
 
 
 def load_warehouse(job: MonthEnd) -> None:
-    """Load the run's summaries, and all its other results but the loans, into the next warehouse.
-    """
+    """Load the run's summaries and other results, except the loans, into the next warehouse."""
     stage_summaries(job.output, _chain(job), job.config.execution.memory_mb)
 
 
@@ -65,7 +67,9 @@ LOAD_LOANS = Step(
     [
         *results(LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS),
         *inputs(STORED_TAPE, STORED_COLLATERAL),
-        TESTS_OF_MODELS,  # The report waits for the backtest, which should have both cores.
+        # This step does not read these tests. It waits for them so that the backtest, which holds
+        # up the report, has both cores.
+        TESTS_OF_MODELS,
     ],
     [WAREHOUSE],
 )

@@ -1,6 +1,4 @@
-"""Reads a partition's facts, which are its rows of the tape with the columns that earlier steps
-added.
-"""
+"""Reads a partition's facts: its rows of the tape, with the columns that earlier steps added."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -24,22 +22,20 @@ from ..partition import Partition
 
 _ADDED = DEFAULTS, SCHEDULES, FOR_CAPITAL, PROPERTIES
 FACTS = [*_ADDED, DEFAULTS_AS_BEFORE, LOSSES, *inputs(STORED_TAPE, CONTINUING_LOANS, LOAN_STATES)]
-"""The files that this module reads, for a step to declare."""
+"""The files that this module reads, for a step to list among its needs."""
 
 
 class LastMonth(NamedTuple):
-    """The previous results and the month's events for a partition's loans, which the movement
-    needs.
-    """
+    """The previous results and the month's events for a partition's loans, for the movement."""
 
     results: pa.Table
     """The previous run's results for the loans that continue."""
     place: Integers
-    """Each loan's row in those results, or −1."""
+    """Each loan's row in those results, or −1 if it has none."""
     events: pa.Table
     """A row for each loan, with `reinstated`, `loss` and `recovered`."""
     defaults: pa.Table | None
-    """A row for each loan with its default by the previous run's rules, if those were others."""
+    """Each loan's default status by the previous run's rules, or `None` if they are unchanged."""
 
 
 def read_facts(job: Job, partition: Partition) -> pa.Table:
@@ -58,9 +54,7 @@ def read_facts(job: Job, partition: Partition) -> pa.Table:
 
 
 def read_last_month(job: Job, partition: Partition) -> LastMonth:
-    """Return a partition's previous results, with its loans' write-offs, recoveries and
-    reinstatements.
-    """
+    """Return a partition's previous results, and its write-offs, recoveries and reinstatements."""
     results = partition.rows_of(job.folder.input(CONTINUING_LOANS))
     events = _by_loan(job, partition, LOSSES, "loss", "recovered")
     states = job.folder.input(LOAN_STATES)
@@ -77,7 +71,9 @@ def read_last_month(job: Job, partition: Partition) -> LastMonth:
     )
 
 
-def as_before(facts: pa.Table, last_month: LastMonth, places: Integers) -> pa.Table:
+def with_previous_default_rules(
+    facts: pa.Table, last_month: LastMonth, places: Integers
+) -> pa.Table:
     """Return loans' facts with their default status as the previous run's rules would decide it.
 
     `facts` holds the loans at `places` in the partition. It is returned as it is if the rules of
@@ -91,8 +87,7 @@ def as_before(facts: pa.Table, last_month: LastMonth, places: Integers) -> pa.Ta
 
 
 def _by_loan(job: Job, partition: Partition, path: str | Path, *names: str) -> pa.Table:
-    """Return a file's columns with one row for each of a partition's loans, in the order of the
-    tape.
+    """Return a file's columns with one row for each of a partition's loans, in the tape's order.
 
     A loan that is not in the file gets an empty row.
     """

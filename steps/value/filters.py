@@ -20,9 +20,10 @@ from ...warehouse.duck import Connection, identifier, in_plain_words, literal
 from .database import partition_cursor
 
 _LATER = ("overlay", "provision", "allowance", "commitment_provision")
+"""The results that are worked out after the overlays, and that no filter may therefore read."""
 
 
-def filters_name(rules: Sequence[Adjustment], columns: Sequence[str]) -> bool:
+def filters_mention(rules: Sequence[Adjustment], columns: Sequence[str]) -> bool:
     """Return whether the filter of any given overlay or stage override mentions any given column.
 
     The test looks for the name anywhere in the filter's text, so part of a longer name counts too.
@@ -42,8 +43,7 @@ def covered(config: Config, rule: Adjustment, results: pa.Table, tape: pa.Table)
 def _covered(
     connection: Connection, config: Config, rule: Adjustment, results: pa.Table, tape: pa.Table
 ) -> Flags:
-    """Evaluate an overlay's or a stage override's segment and filter in SQL, giving a flag for each
-    loan.
+    """Evaluate the segment and filter of an overlay or stage override, giving a flag for each loan.
 
     The bank's own columns from `tape.keep` are stored as text. They are parsed as numbers, dates or
     flags where the filter uses them as such.
@@ -59,6 +59,7 @@ def _covered(
     casts: dict[str, tuple[str, Kind]] = {}
 
     def kept(name: str, use: Use) -> tuple[str, Kind]:
+        """Return the alias and the kind under which the filter reads one of the kept columns."""
         if name.lower() not in stored:
             if name.lower() in LOAN_RESULTS.names:
                 raise InputError(f"{setting} names {name}, which is worked out only afterwards.")

@@ -12,14 +12,14 @@ from ...schemas.config import Config
 from .filters import covered
 
 
-def active(config: Config, as_of: date) -> list[Overlay]:
+def active_overlays(config: Config, as_of: date) -> list[Overlay]:
     """Return the configured overlays that have not expired at the as-of date."""
     return [overlay for overlay in config.overlays if as_of <= overlay.expires]
 
 
-def fixed_amounts(config: Config, as_of: date) -> list[Overlay]:
+def fixed_overlays(config: Config, as_of: date) -> list[Overlay]:
     """Return the unexpired overlays that have a fixed amount to share out over their loans."""
-    return [overlay for overlay in active(config, as_of) if overlay.amount is not None]
+    return [overlay for overlay in active_overlays(config, as_of) if overlay.amount is not None]
 
 
 def shares(config: Config, as_of: date, results: pa.Table, tape: pa.Table) -> dict[str, Integers]:
@@ -29,7 +29,7 @@ def shares(config: Config, as_of: date, results: pa.Table, tape: pa.Table) -> di
     It is never negative, and is 0 for a loan that the overlay does not cover.
     """
     found = {}
-    for overlay in active(config, as_of):
+    for overlay in active_overlays(config, as_of):
         basis = overlay.share_by if overlay.amount is not None else "model_provision"
         share = np.maximum(cents_of(results[basis]), 0)
         found[overlay.name] = share * covered(config, overlay, results, tape)

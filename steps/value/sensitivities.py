@@ -22,19 +22,19 @@ from ...engine.valuation import Valuation, provision
 from ...models.domain import Floats
 from ..job import Job
 from ..stored import models_of
-from .filters import filters_name
-from .stage_overrides import live_overrides, prepare_with_overrides
+from .filters import filters_mention
+from .stage_overrides import active_overrides, prepare_with_overrides
 
 PRICE_FALLS = (0.1, 0.2)
 _MOVED_BY_SCENARIOS = "stage", "pd", "probation_until"
 """Each column that scenarios can change before a loan is valued has one of these in its name."""
 SENSITIVITY_SUMS = pa.schema(dict.fromkeys(("position", "change", "stage_2_balance"), pa.int64()))
-"""By the place of a case among `cases`. The amounts are in cents."""
+"""The columns of the partial sums. `position` is a case's index, and the amounts are in cents."""
 
 
 class Case(NamedTuple):
-    """One sensitivity: a scenario on its own, a fall in property prices, or all loans in stage 2.
-    """
+    """One sensitivity: a single scenario, lower property prices, or no loan left in stage 1."""
+
     kind: Literal["scenario", "prices", "stage_2"]
     label: str
     models: dict[str, SegmentModel]
@@ -42,8 +42,7 @@ class Case(NamedTuple):
 
 
 def cases(job: Job) -> list[Case]:
-    """Return the sensitivities to measure, which are those that can move the run's kind of
-    provision.
+    """Return the sensitivities to measure: those that can move the run's kind of provision.
 
     Each scenario is taken alone under IFRS 9 and CECL. Property prices fall by each of
     `PRICE_FALLS` unless the basis is the booked provision. Every performing loan is put in stage 2
@@ -66,8 +65,7 @@ def cases(job: Job) -> list[Case]:
 def sensitivity_sums(
     job: Job, valued: Valuation, tape: TapeRows, facts: pa.Table
 ) -> Iterator[dict[str, int]]:
-    """Yield each sensitivity's change in provision and its stage 2 balance, for one segment's
-    loans.
+    """Yield each sensitivity's change in provision and stage 2 balance, for one segment's loans.
 
     The amounts are in cents. `valued` is the valuation that was made from `tape` and `facts`.
     """
@@ -84,13 +82,12 @@ def sensitivity_sums(
 def _loans_under(
     job: Job, case: Case, model: SegmentModel, valued: Valuation, tape: TapeRows, facts: pa.Table
 ) -> Loans:
-    """Return a segment's prepared loans with the stages and collateral values of one sensitivity.
-    """
+    """Return a segment's prepared loans as one sensitivity would stage and price them."""
     as_run = valued.prepared.loans
     if case.kind == "stage_2":
         return as_run.changed(stage=np.maximum(as_run.stage, 2))
-    overrides = [override for _, override in live_overrides(job, model)]
-    if case.kind == "scenario" and not filters_name(overrides, _MOVED_BY_SCENARIOS):
+    overrides = [override for _, override in active_overrides(job, model)]
+    if case.kind == "scenario" and not filters_mention(overrides, _MOVED_BY_SCENARIOS):
         return in_ordered_stage(restaged(model, tape.unmarked(), as_run), valued.prepared.ordered)
     changed = tape_rows(model, facts, job.as_of, tape.prices)
     if overrides:  # Their filters may now cover other loans.
@@ -99,11 +96,9 @@ def _loans_under(
 
 
 def _provision_under(case: Case, model: SegmentModel, valued: Valuation, loans: Loans) -> Floats:
-    """Return each loan's model provision under one sensitivity, reusing the run's losses if
-    possible.
-    """
+    """Return each loan's model provision under one sensitivity, reusing known losses if it can."""
     run, basis = valued.model, model.config.provision_basis
-    if case.kind == "prices":  # The shock is in the loans by now, and the run's tables still hold.
+    if case.kind == "prices":  # The loans already carry the shock, so the run's model can serve.
         return provision(run, loans, basis)
     if case.kind == "stage_2":
         return run.weighted(run.ifrs9(loans, valued.year_ecl, valued.lifetime_ecl))

@@ -13,7 +13,7 @@ from ..job import Job
 from .filters import covered
 
 
-def live_overrides(job: Job, model: SegmentModel) -> list[tuple[int, StageOverride]]:
+def active_overrides(job: Job, model: SegmentModel) -> list[tuple[int, StageOverride]]:
     """Return the unexpired stage overrides that apply to a segment, each with its number.
 
     The number is the override's place in the configuration, counted from 1.
@@ -37,7 +37,7 @@ def prepare_with_overrides(
         raise FaultsError(
             Fault(row["file"], row["line"], error.field, None, error.reason) for row in lines
         ) from None
-    if not (live := live_overrides(job, model)):
+    if not (live := active_overrides(job, model)):
         return prepared
     known = as_results(described(model, prepared, facts))
     stage, which = np.zeros((2, len(facts)), np.int64)

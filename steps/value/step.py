@@ -25,8 +25,8 @@ from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
 from ..stored import HISTORIES, TWO_MONTHS, models_of, read_histories, read_two_months
-from .facts import FACTS, LastMonth, as_before, read_facts, read_last_month
-from .filters import filters_name
+from .facts import FACTS, LastMonth, read_facts, read_last_month, with_previous_default_rules
+from .filters import filters_mention
 from .overlays import shares
 from .sensitivities import SENSITIVITY_SUMS, sensitivity_sums
 from .stage_overrides import prepare_with_overrides
@@ -85,7 +85,8 @@ def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
     facts = read_facts(job, partition)
     last_month = read_last_month(job, partition) if job.once(read_two_months) else None
     for model, places in by_segment(job.once(models_of), facts):
-        if last_month:  # With the continuing loans first, the movement slices and need not copy.
+        if last_month:
+            # With the continuing loans first, the movement can slice them out without a copy.
             places = places[np.argsort(last_month.place[places] < 0, kind="stable")]
         yield _value_segment(job, model, places, taken(facts, places), last_month)
 
@@ -98,7 +99,7 @@ def _value_segment(
     A dry run and a what-if leave out the sensitivities and the pools.
     """
     tape = _tape_rows(job, model, facts)
-    brief = job.brief and not filters_name(job.config.overlays, FOR_COMPARISON)
+    brief = job.brief and not filters_mention(job.config.overlays, FOR_COMPARISON)
     valued = value(model, prepare_with_overrides(job, model, tape, facts), brief=brief)
     results = job.with_own_fields(LOAN_RESULTS).conform(valued.results(facts))
     movement = _movement(job, last_month, places, facts, results)
@@ -111,16 +112,13 @@ def _value_segment(
 
 
 def _tape_rows(job: Job, model: SegmentModel, facts: pa.Table) -> TapeRows:
-    """Turn the facts of a segment's loans into the `TapeRows` that the engine prepares and values.
-    """
+    """Turn the facts of a segment's loans into the `TapeRows` that the engine works on."""
     usual = [row["field"] for row in job.once(_usually_filled) if row["segment"] == model.name]
     return tape_rows(model, facts, job.as_of, job.once(read_histories)[model.name].prices, usual)
 
 
 def _usually_filled(job: Job) -> list[dict[str, str]]:
-    """Return the fields that most of each segment's loans have, in which a blank counts as a
-    fallback.
-    """
+    """Return the fields that most of each segment's loans have filled in, and some lack."""
     return job.folder.read_input(USUALLY_FILLED)
 
 
@@ -137,12 +135,15 @@ def _movement(
     place, events = last_month.place[places], taken(last_month.events, places)
     at = np.flatnonzero(place >= 0)
     then = taken(last_month.results, place[at])
-    continuing = Continuing.of(then, now, as_before(facts, last_month, places), at)
+    continuing = Continuing.of(
+        then, now, with_previous_default_rules(facts, last_month, places), at
+    )
     moved = loan_movement(months, now, continuing, at, flags(events["reinstated"]), brief=job.brief)
     return use_allowance(moved, cents_of(events["loss"]), cents_of(events["recovered"]))
 
 
-# It needs no file, but would hold up the reading of those that the backtest is waiting for.
+# This step reads no file. It waits for the histories because it would otherwise slow their reading,
+# and the backtest is waiting for them.
 LOAD_KERNEL = Step("Load the compiled sum of credit losses", load_kernel, HISTORIES)
 VALUE = Step(
     "Value the loans",

@@ -16,11 +16,11 @@ from ...warehouse.folder import write_table
 from ..graph import results as in_results
 from ..job import Job
 from .bridge import bridge_sums
-from .overlays import active, allocate
+from .overlays import active_overlays, allocate
 from .sums import SUMS, leave_loan_sums, leave_table
 
 STORED = [*in_results(LOAN_RESULTS, LOAN_OVERLAYS, LOAN_MOVEMENT), SUMS]
-"""What `store_loans` leaves, for a step to declare."""
+"""The files that `store_loans` writes, for a step to list among those that it leaves."""
 FOR_TOTALS = LOAN_RESULTS.only(
     *("segment", "stage", "poci", "defaulted", "balance", "ead", "rwa", "basel_el", "provision"),
     *("overlay", "sme_support", "standardised_rwa", "allowance", "commitment_provision"),
@@ -39,11 +39,11 @@ class ValuedLoans(NamedTuple):
 
     results: pa.Table
     movement: pa.Table
-    """It is empty in a first month."""
+    """The change in each loan's provision. It has no rows in a first month."""
     tape: pa.Table
     """The columns of the tape that the sums need."""
     shares: pa.Table
-    """What each loan counts for in each overlay, by the overlay's name."""
+    """The amount by which each loan shares in each overlay, in a column named after the overlay."""
 
     def take(self, places: Integers) -> Self:
         """Return only the loans at the given row numbers, in every table that has rows."""
@@ -60,7 +60,7 @@ def store_loans(
     """
     results, movement = loans.results, loans.movement
     added, rows = np.zeros(len(results), np.int64), [LOAN_OVERLAYS.arrow.empty_table()]
-    for overlay in active(job.config, job.as_of):
+    for overlay in active_overlays(job.config, job.as_of):
         before, total = (running or {}).get(overlay.name, (0, 0))
         amount = allocate(overlay, loans.shares[overlay.name].to_numpy(), before, total)
         added += amount
@@ -79,7 +79,7 @@ def store_loans(
     if len(movement):
         movement = with_added(movement, overlays=added, closing=added, closing_commitment=undrawn)
         stored.append((FOR_CAUSES if job.brief else LOAN_MOVEMENT, movement))
-    # Writing needs no Python, so it fills the gaps in which the partitions wait for each other.
+    # Writing a file does not hold Python's lock, so it can go on while the sums are worked out.
     with ThreadPoolExecutor(1) as thread:
         writing = [
             thread.submit(write_table, job.folder.result(table, part), table, data)
@@ -94,8 +94,7 @@ def store_loans(
 
 
 def _commitment_share(results: pa.Table) -> Floats:
-    """Return the share of each loan's overlay that belongs to the provision for undrawn
-    commitments.
+    """Return the share of each loan's overlay that goes to the provision for undrawn commitments.
 
     An overlay is split as the model provision is. If a loan has no model provision, it is split as
     the exposure is.

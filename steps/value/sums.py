@@ -1,5 +1,4 @@
-"""Stores partial sums for each part of the book, so that the summaries need not read the loans
-again.
+"""Stores partial sums for each part of the book, so that the summaries need not read the loans.
 
 Each query in `sql/sums` groups one part's loans. Its measures are decimals or whole numbers, so
 they add up to the same totals however the book was divided. The summaries see the rows of all the
@@ -20,7 +19,9 @@ from ..job import Job
 from .database import partition_cursor
 
 SUMS = "scratch/sums"
+"""The working folder of the partial sums, with one folder in it for each part of the book."""
 OF_MOVEMENT = "movement_summary", "postings"
+"""The names of the queries that sum the loans' movement."""
 _FOR_VINTAGES = "origination_date", "maturity_date", "days_past_due"
 
 
@@ -82,7 +83,7 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
             else:
                 connection.register(name, rows)
         for name in queries:
-            # Asked for its rows directly, DuckDB would work out the query's meaning twice.
+            # The rows go through a table, because DuckDB would otherwise analyse the query twice.
             connection.execute(f"CREATE TEMP TABLE {name}_sums AS {load_sql(f'sums/{name}')}")
             leave_table(job, part, name, connection.table(f"{name}_sums").to_arrow_table())
 
@@ -95,8 +96,7 @@ def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:
 
 
 def open_sums(job: Job, connection: Connection, *names: str) -> None:
-    """Register the named partial sums on a connection as views `<name>_sums`, with all parts' rows.
-    """
+    """Register each named partial sum as a view `<name>_sums`, with the rows of all parts."""
     parts = defaultdict(list)
     for path in sorted((job.folder.root / SUMS).glob("*/*")):
         if path.name in names:

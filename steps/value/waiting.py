@@ -13,10 +13,11 @@ import pyarrow.feather as feather
 from ...models.domain import Flags, Integers
 from ..job import Job
 from ..partition import Partition
-from .overlays import fixed_amounts
+from .overlays import fixed_overlays
 from .store import ValuedLoans
 
 WAITING = "scratch/waiting"
+"""The working folder of the waiting loans, with one folder in it for each partition."""
 
 
 def waiting_last(job: Job, shares: pa.Table, order: Integers) -> Integers:
@@ -39,7 +40,7 @@ def hold_back(job: Job, partition: Partition, loans: ValuedLoans) -> ValuedLoans
 def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
     """Return a flag for each loan that has a share in a fixed overlay, and so must wait for it."""
     waits = np.zeros(count, bool)
-    for overlay in fixed_amounts(job.config, job.as_of):
+    for overlay in fixed_overlays(job.config, job.as_of):
         waits |= shares[overlay.name].to_numpy() > 0
     return waits
 
@@ -50,14 +51,11 @@ def has_waiting(job: Job, part: str) -> bool:
 
 
 def read_waiting(job: Job, parts: Sequence[str], name: str) -> pa.Table:
-    """Read one table of `ValuedLoans` for the loans that some partitions set aside for fixed
-    overlays.
-    """
+    """Read one table of the loans that the given partitions set aside for fixed overlays."""
     tables = (feather.read_table(_folder(job, part) / name, memory_map=False) for part in parts)
     return pa.concat_tables(tables)
 
 
 def _folder(job: Job, part: str) -> Path:
-    """Return the working folder that holds a partition's loans while they wait for a fixed overlay.
-    """
+    """Return the working folder in which a partition's loans wait for a fixed overlay."""
     return job.folder.root / WAITING / part
