@@ -1,1 +1,1 @@
-"""What the data looks like: the configuration, input fields, result tables and errors."""
+"""The declarations of the configuration, the input fields, the result tables and the errors."""

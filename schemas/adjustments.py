@@ -10,67 +10,83 @@ from .sources import Settings, Text
 
 
 class Adjustment(Settings):
-    """What every one must say of itself, and which loans it covers."""
+    """The settings that overlays and stage overrides share, such as the owner and the filter."""
 
     name: Text
-    """A short, unique name."""
+    """Each overlay or stage override needs a short name of its own, such as "Coastal flood
+    risk"."""
     reason: Text
-    """What the model misses."""
+    """The reason says what the model misses, and is printed in the report."""
     owner: Text
-    """Who answers for it."""
+    """The owner is the person or role that answers for the overlay or stage override."""
     expires: date
-    """The last as-of date on which it applies."""
+    """The overlay or stage override applies to every as-of date up to and including this one, such
+    as `2027-06-30`."""
     segment: str | None = None
-    """The segment it covers. Defaults to all."""
+    """Only the loans of this segment are covered. By default all segments are."""
     filter: str | None = None
-    """A SQL condition on the columns of the view `loans`."""
+    """Only the loans that meet this SQL condition on the view `loans` are covered. An example is
+    `"region = 'Coast' AND stage < 3"`."""
 
 
 class Overlay(Adjustment):
-    """An amount on top of the model's provision."""
+    """The settings of an amount that management adds to the model's provisions."""
 
     amount: float | None = Field(None, gt=-1e15, lt=1e15)
-    """A total, shared out over the loans covered."""
+    """This total, in the run's currency, is shared among the loans that the overlay covers. Give
+    either this or `uplift`."""
     uplift: float | None = Field(None, ge=-1, le=100)
-    """Or a share of their model provision: 0.1 adds a tenth."""
+    """Each covered loan's model provision is raised by this share, so 0.1 adds a tenth. Give either
+    this or `amount`."""
     share_by: Literal["model_provision", "ead"] = "model_provision"
-    """What an `amount` is shared in proportion to."""
+    """An `amount` is shared among the loans in proportion to this figure."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        """Refuse an overlay unless it has exactly one of `amount` and `uplift`."""
         if (self.amount is None) == (self.uplift is None):
             raise ValueError("an overlay needs either amount or uplift, and not both")
         return self
 
 
 class StageOverride(Adjustment):
-    """A stage for loans that are neither in default nor POCI, whatever the tests say."""
+    """The settings of management's decision to put chosen loans in a stage, whatever the tests say.
+
+    An override never moves a loan that is in default or POCI.
+    """
 
     stage: Literal[1, 2]
-    """For stage 3, flag the loans as defaulted."""
+    """The covered loans are put in this stage, unless they are in default or POCI. To put a loan in
+    stage 3, flag it as defaulted on the tape instead."""
 
 
 class Acknowledgement(Settings):
     """A warning that the bank has looked into and accepts for a time."""
 
     code: Text
-    """The warning's code, which ends its line on the terminal, such as `no_region`."""
+    """The code says which warning is accepted. It ends the warning's line on the terminal, such as
+    `no_region`."""
     reason: Text
-    """Why the figures can be relied on all the same."""
+    """The reason says why the figures can be relied on in spite of the warning."""
     owner: Text
-    """Who answers for it."""
+    """The owner is the person or role that answers for accepting the warning."""
     expires: date
-    """The last as-of date on which it applies."""
+    """The acknowledgement applies to every as-of date up to and including this one, such as
+    `2027-06-30`."""
     segment: str | None = None
-    """The one segment in which it is accepted. By default it is accepted in all."""
+    """The warning is accepted only in this segment. By default it is accepted in all."""
     subject: str | None = None
-    """The one test, field, series, parameter or overlay for which it is accepted, as the view
-    `findings` or the test's name has it. By default it is accepted for all."""
+    """The warning is accepted only for this test, field, series, parameter or overlay. Write it as
+    the view `findings` has it, or as the test is named. By default it is accepted for all."""
     up_to: int | None = Field(None, ge=1)
-    """The most loans or rows that the warning may count, in each segment. Above that it returns."""
+    """The warning is accepted only while it counts at most this many loans or rows in each segment.
+    Above that it is raised again."""
 
     def is_about(self, found: Finding) -> bool:
-        """Return whether a finding has this code, and this segment and subject if it gives them."""
+        """Return whether a finding matches this acknowledgement's code, segment and subject.
+
+        An acknowledgement that gives no segment, or no subject, matches any.
+        """
         return (
             found.code == self.code
             and self.segment in (None, found.segment)
@@ -78,7 +94,9 @@ class Acknowledgement(Settings):
         )
 
     def why_not(self, found: Finding, as_of: date) -> str | None:
-        """Return why this does not cover a finding that it is about, or None if it does."""
+        """Return why this acknowledgement fails to cover a matching finding, or None if it covers
+        it.
+        """
         if as_of > self.expires:
             return f"Its acknowledgement expired on {self.expires}."
         if self.up_to is not None and found.loans is None:

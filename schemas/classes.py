@@ -18,7 +18,8 @@ SHEETS = {
     "retail_other": "Retail: other",
     "total": "Total",
 }
-"""Of COREP's IRB templates, each for one approach. The memos and the total repeat the others."""
+"""The title of each sheet of COREP's IRB templates. Each approach has its own set of sheets. The
+memo sheets and the total repeat loans that are on the other sheets."""
 
 _PLACES = {
     "sovereign": ("central_government", "government"),
@@ -32,23 +33,34 @@ _PLACES = {
     "qrre": ("retail_revolving", "household"),
     "other_retail": ("retail_other", "household"),
 }
+"""Each asset class's usual COREP sheet and its FINREP sector."""
 EXPOSURE_CLASS = {name: sheet for name, (sheet, _) in _PLACES.items()}
+"""Each asset class's usual COREP sheet."""
 SECTOR = {name: sector for name, (_, sector) in _PLACES.items()}
-"""FINREP's. A retail borrower with sales is a firm."""
+"""Each asset class's FINREP sector. A retail borrower that has sales counts as a firm instead."""
 
 
 class FinrepRow(NamedTuple):
+    """One row of FINREP's F 12.01, with the rule for which loans belong in it."""
+
     row_code: str
     label: str
     stage: str | None
-    """None for a total."""
+    """The stage of the row's loans, or None for a total over all stages."""
     tags: tuple[str, ...] = ()
-    """A loan is in the row if its `finrep_class` has all of these."""
+    """A loan is in the row only if its `finrep_class` has all of these words."""
     commitment: bool = False
+    """Whether the row holds provisions for commitments, and not allowances on drawn amounts."""
 
 
-def _stage(stage: str, label: str, head: int, securities: int, measured: int) -> list[FinrepRow]:
-    """Central banks count as governments, so their rows and those of cash are left out."""
+def _rows_of_stage(
+    stage: str, label: str, head: int, securities: int, measured: int
+) -> list[FinrepRow]:
+    """Return the rows of F 12.01 for one stage: its total, then by instrument and by measurement.
+
+    `head`, `securities` and `measured` are the codes of the first row of each of those parts.
+    Central banks count as governments, so their rows and those of cash balances are left out.
+    """
     sectors = {
         "government": "General governments",
         "bank": "Credit institutions",
@@ -70,11 +82,11 @@ def _stage(stage: str, label: str, head: int, securities: int, measured: int) ->
 
 
 F_12_01_ROWS = (
-    *_stage("1", "Stage 1", 10, 20, 160),
-    *_stage("2", "Stage 2", 180, 190, 330),
+    *_rows_of_stage("1", "Stage 1", 10, 20, 160),
+    *_rows_of_stage("2", "Stage 2", 180, 190, 330),
     FinrepRow("0350", "of which non-performing", "2", ("non_performing",)),
-    *_stage("3", "Stage 3", 360, 370, 500),
-    *_stage("POCI", "POCI", 600, 610, 740),
+    *_rows_of_stage("3", "Stage 3", 360, 370, 500),
+    *_rows_of_stage("POCI", "POCI", 600, 610, 740),
     FinrepRow("0520", "Total for debt instruments", None),
     FinrepRow("0530", "Commitments: stage 1", "1", (), True),
     FinrepRow("0540", "Commitments: stage 2", "2", (), True),

@@ -1,4 +1,8 @@
-"""The configuration of a project, as `lgdflow.toml` gives it."""
+"""The settings of a project, as `lgdflow.toml` gives them.
+
+Each key's docstring is also its entry in the manual's reference, and the hint in the error when a
+required key is missing.
+"""
 
 import math
 import os
@@ -64,88 +68,124 @@ Account = Literal[
 ]
 
 RETAIL = ("residential_mortgage", "qrre", "other_retail")
+"""The asset classes that follow the capital rules for retail exposures."""
 
 
 class SegmentSeries(Settings):
-    """Which of the project's series plays each part for a segment."""
+    """The economic series that a segment uses, each named as it is under `[series]`."""
 
     house_prices: str | None = None
-    """The price index of its collateral."""
+    """This names the price index of the segment's collateral, whether homes or commercial property.
+    It brings each valuation to today's prices."""
     default_rate: str | None = None
-    """Its own yearly default frequency, which sets PD levels."""
+    """This names the series of the segment's own yearly default rate, which sets the latest and the
+    long-run level of PD. Never give a proxy such as national delinquency here."""
     credit_cycle: str | None = None
-    """A longer proxy that sets dynamics and correlations. Defaults to `default_rate`."""
+    """This names a longer series, such as national delinquency, which sets how PDs move over time
+    and their correlations. By default `default_rate` serves for this too."""
     short_rate: str | None = None
-    """A three-month interest rate."""
+    """This names the series of a three-month interest rate. For capital, recoveries are discounted
+    at that rate plus five points."""
     loss_rate: str | None = None
-    """Yearly losses over exposure, for the top-down forecast."""
+    """This names the series of yearly losses as a share of exposure, which the top-down forecast of
+    losses needs."""
     unemployment: str | None = None
-    """The unemployment rate."""
+    """This names the series of the unemployment rate, from which the run learns how PDs respond to
+    unemployment in a scenario. The top-down forecast needs it too."""
     ltv: str | None = None
-    """The book's weighted loan-to-value ratio, for the top-down forecast."""
+    """This names the series of the book's weighted loan-to-value ratio, which the top-down forecast
+    of losses needs."""
     gdp: str | None = None
-    """Real GDP as a level, to identify downturn periods."""
+    """This names the series of real GDP, as a level and not as growth. It helps to identify past
+    downturn periods."""
 
 
 class Segment(Settings):
-    """Loans that share an asset class and an LGD model."""
+    """The settings of one segment: a group of loans that share an asset class and an LGD model."""
 
     asset_class: AssetClass
-    """Its Basel asset class."""
+    """The segment's Basel asset class, such as `corporate`, chooses the formula for capital."""
     lgd_model: Text
-    """`collateral` for property, `recovery` for firms, `average`, or an installed package's."""
+    """The segment's LGD model is `collateral` for loans on property, `recovery` for firms,
+    `average` for unsecured loans, or a model that an installed package offers."""
     approach: Literal["advanced", "foundation", "standardised"] = "advanced"
-    """Whether capital uses the bank's LGD, the supervisor's, or standardised risk weights."""
+    """Capital uses the bank's own LGD under `advanced`, the supervisor's LGD under `foundation`,
+    and the supervisor's risk weights under `standardised`. Retail has no foundation approach."""
     collateral_type: CollateralType | None = None
-    """For regulatory floors. Defaults to `real_estate` with a model of property, else `none`."""
+    """The kind of collateral chooses the regulatory floor on LGD, and the supervisor's LGD. By
+    default it is `real_estate` if the LGD model is one of property, and otherwise `none`."""
     income_producing: bool = False
-    """Repayment depends on the property's income, for standardised weights."""
+    """If true, repayment depends on the income from the property, which changes the standardised
+    risk weight."""
     downturn: list[DownturnMethod] | None = None
-    """Methods whose highest is the downturn LGD. Defaults to the model's own."""
+    """The downturn LGD is the highest result of these methods, and is never below the expected or
+    the long-run LGD. By default the LGD model chooses the methods."""
     scenario_prices: Literal["house_prices", "commercial_prices"] = "house_prices"
-    """Which of a scenario's price paths it follows."""
+    """The segment's collateral follows this one of each scenario's two paths of prices."""
     price_forecast: PriceForecast = "reversion"
-    """With the `collateral` model: prices revert to their trend, or first keep their momentum."""
+    """Under `reversion`, property prices are forecast to return to their trend. Under `momentum`,
+    they first keep some of last year's growth. This is for the `collateral` model."""
     cures: bool = False
-    """With that model: a default may cure, by hazards that are fitted to all the workouts."""
+    """If true, a default may end in a cure and not in a sale. The chance of a cure is fitted to all
+    the workouts, open and closed. This is for the `collateral` model."""
     workouts: TableSource | None = None
-    """Its past defaults."""
+    """This file has a row for each of the segment's past defaults, to which its LGD model is
+    calibrated."""
     cash_flows: TableSource | None = None
-    """Payments during those workouts, from which realised LGD is computed."""
+    """This file has the payments made during the workouts, from which each one's realised LGD is
+    computed. It needs `workouts`."""
     pd_curves: TableSource | None = None
-    """The bank's cumulative PDs by grade."""
+    """This file has the bank's own cumulative PDs, by grade and horizon. Give either this or
+    `transitions`."""
     transitions: TableSource | None = None
-    """Or its one-year matrix of transitions between grades."""
+    """This file has the bank's one-year matrix of transitions between grades, from which PD curves
+    are made. Give either this or `pd_curves`."""
     staging: SegmentStaging = SegmentStaging()
-    """Any keys of `[staging]`, for this segment alone."""
+    """This table sets any key of `[staging]` for this segment alone, as in `staging = { pd_ratio =
+    2.0 }`."""
     draws_in_default: bool = True
-    """A loan in default can still draw on its limit. This bears on provisions, not on capital."""
+    """If true, a loan in default can still draw on its limit. This affects provisions, and not
+    capital."""
     lgd_follows_scenarios: bool = False
-    """LGD moves with each scenario's default rate, by Frye and Jacobs's function."""
+    """If true, LGD rises and falls with each scenario's default rate, by Frye and Jacobs's
+    function. Otherwise an LGD outside property is the same in every scenario."""
     series: SegmentSeries = SegmentSeries()
+    """This table says which of the project's economic series the segment uses."""
     parameters: dict[str, float] = {}
-    """Pinned parameters, which are never calibrated."""
+    """A parameter that you give here is pinned, and is never calibrated. An example is `parameters
+    = { ccf = 0.5 }`."""
 
     @property
     def retail(self) -> bool:
+        """Return whether the segment's asset class is a retail one."""
         return self.asset_class in RETAIL
 
     @property
     def irb(self) -> bool:
+        """Return whether the segment is under an IRB approach, advanced or foundation."""
         return self.approach != "standardised"
 
     @property
     def graded(self) -> bool:
+        """Return whether the segment has the bank's own PD curves or transition matrix."""
         return bool(self.pd_curves or self.transitions)
 
     @property
     def downturn_methods(self) -> list[DownturnMethod]:
-        """For the report's templates, which see the model's default filled in."""
+        """Return the segment's downturn methods, or an empty list if none is set.
+
+        This is for the report's templates, whose copy of the configuration has the LGD model's
+        default methods filled in.
+        """
         return self.downturn or []
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        """The engine checks what depends on the LGD model, so a stored run opens without it."""
+        """Refuse settings of a segment that contradict each other, or a pool horizon in part-years.
+
+        Whatever depends on the LGD model is checked by the engine instead, so that a stored run can
+        be opened where that model is not installed.
+        """
         if self.parameters.get("pool_horizon", 1) % 1:
             raise ValueError("parameters.pool_horizon must be a whole number of years")
         if self.retail and self.approach == "foundation":
@@ -158,106 +198,126 @@ class Segment(Settings):
 
 
 class Capital(Settings):
-    """Regulatory choices, and the bank's figures from outside the tape."""
+    """The bank's choices under the capital rules, and its figures from outside the tape."""
 
     defaulted_excess_offsets: bool = True
-    """Under Basel, the supervisor lets a surplus on defaulted loans cover other expected loss."""
+    """If true, provisions above expected loss on defaulted loans may cover expected loss on
+    performing loans. The Basel regimes allow this with the supervisor's consent, and `crr3` never
+    does."""
     floor_defaulted_lgd: bool = True
-    """Apply LGD floors to defaulted loans too."""
+    """If true, the regulatory floors on LGD apply to loans in default too."""
     sme_supporting_factor: bool = True
-    """Apply CRR article 501, where the regime has it."""
+    """If true, the SME supporting factor (CRR article 501) lowers the risk-weighted assets of loans
+    to SMEs. Only `crr3` has the factor."""
     foundation_maturity: Literal["fixed", "measured"] = "fixed"
-    """Under the foundation approach, M is 2.5 years, or is measured as under the advanced."""
+    """Under the foundation approach, a loan's maturity is 2.5 years if this is `fixed`. If it is
+    `measured`, the maturity comes from the contract, as under the advanced approach."""
     sound_firms_relief: bool = False
-    """For the output floor, a firm with a PD up to 0.5% weighs 65% while the regime allows it."""
+    """If true, the output floor gives an unrated firm with a PD of up to 0.5% a standardised weight
+    of 65%. Only `crr3` allows this, and only until 2032."""
     eur_rate: float | None = Field(None, gt=0)
-    """Euros per unit of the run's currency, for thresholds set in euros."""
+    """One unit of the run's currency is worth this many euros. If the run is not in euros, give it
+    for the thresholds that the rules set in euros, such as an SME's sales."""
     other_eligible_performing: float = Field(0.0, ge=0)
-    """Other amounts that count against expected loss on performing loans."""
+    """This amount, in the run's currency, counts beside provisions against the expected loss on
+    performing loans."""
     other_eligible_defaulted: float = Field(0.0, ge=0)
-    """The same on defaulted loans, such as discounts on purchase."""
+    """This amount, in the run's currency, counts beside provisions against the expected loss on
+    defaulted loans. Discounts on their purchase are an example."""
     cet1: float | None = Field(None, gt=0)
-    """The bank's CET1 capital, before this run's deductions."""
+    """This is the bank's CET1 capital before this run's deductions, in the run's currency. Give it
+    with `total_rwa` to see the effect on the CET1 ratio."""
     total_rwa: float | None = Field(None, gt=0)
-    """The bank's risk-weighted assets for all risks, this book included."""
+    """These are the bank's risk-weighted assets for all risks, this book included, in the run's
+    currency. Give them with `cet1`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        """Refuse `cet1` without `total_rwa`, and the other way round."""
         if (self.cet1 is None) != (self.total_rwa is None):
             raise ValueError("give both cet1 and total_rwa, or neither")
         return self
 
 
 class Journal(Settings):
-    """How the month's entries are posted."""
+    """The settings that say how the month's accounting entries are posted."""
 
     by: list[str] = []
-    """Columns in `tape.keep` to post by, beside segment and currency."""
+    """The entries are split by these columns of the tape, as well as by segment and currency. An
+    example is `["Legal entity"]`. Each column must also be in `tape.keep`."""
     accounts: dict[Account, Text] = {}
-    """Role = ledger code."""
+    """This table gives each account's role its code in your ledger, as in `allowance = "1290"`."""
 
 
 class Report(Settings):
-    """How the PDF looks."""
+    """The settings that say how the PDF report looks."""
 
     logo: str | None = None
-    """A PNG, JPEG or SVG file for the cover."""
+    """The logo in this PNG, JPEG or SVG file is shown on the report's cover."""
     paper: Literal["A4", "letter"] = "A4"
-    """Paper size."""
+    """The report is laid out for this size of paper."""
     templates: str | None = None
-    """A folder of templates that replace the built-in ones of the same name."""
+    """Each template in this folder replaces the report's built-in template of the same name."""
     notice: str | None = None
-    """A line for the cover and every page's foot."""
+    """This line, such as "Confidential", is printed on the cover and at the foot of every page."""
     breakdowns: list[str] = []
-    """Columns of the view `loans` to show the book by, a table each. Dates count by year."""
+    """The report has a table of the book by each of these columns of the view `loans`, such as
+    `["region"]`. Dates are grouped by year."""
 
 
 WarehouseKind = Literal["copied", "linked"]
 
 
 class Execution(Settings):
-    """How the work is divided. None of this changes a result."""
+    """The settings that say how the work is divided. None of them changes a result."""
 
     partition_rows: int = Field(100_000, ge=1)
-    """Loans scored at a time."""
+    """Loans are valued in batches, called partitions, of this many."""
     threads: int | None = Field(None, ge=1)
-    """Partitions scored at once. Defaults to the number of cores, up to 8."""
+    """This many partitions are valued at once. By default it is the number of cores, up to 8."""
     memory_mb: int = Field(900, ge=100)
-    """What DuckDB may use before it spills to disk."""
+    """DuckDB may use this many megabytes of memory before it spills to disk."""
     dask_address: str | None = None
-    """A Dask scheduler that scores the partitions. The output must be on shared storage."""
+    """The partitions are valued by the Dask scheduler at this address. The output folder must then
+    be on storage that its workers share. A run with `--direct` does not use Dask."""
     warehouse: WarehouseKind | None = None
-    """Whether the warehouse holds a copy of each loan's results, or reads the run folders. If it
-    is not set, an output folder stays as it is, and a new one is linked from 100,000 loans."""
+    """A `copied` warehouse holds its own copy of each loan's results, and a `linked` one reads them
+    from the run folders. If this is not set, an existing output folder stays as it is, and a new
+    one is linked if the book has 100,000 loans or more."""
 
     @property
     def workers(self) -> int:
+        """Return how many partitions are valued at once: `threads`, or else the cores, up to 8."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.threads or min(cores or 1, 8)
 
 
 class Schedule(Settings):
-    """When `lgdflow serve` runs the month, and whom it tells."""
+    """The settings that say when `lgdflow serve` runs the month, and whom it notifies."""
 
     name: str = Field("monthly", pattern=r"^[\w -]+$")
-    """The deployment's name. Projects that share a server each need their own."""
+    """The deployment has this name in Prefect. Projects that share a server each need their own."""
     cron: str = "0 6 3 * *"
-    """When to start. `L` is a month's last day."""
+    """A run starts at the times of this cron expression. The default is 06:00 on the third day of
+    each month. `L` stands for a month's last day."""
     timezone: str = "UTC"
-    """The time zone of `cron`, such as `Europe/Berlin`."""
+    """The times in `cron` are in this time zone, such as `Europe/Berlin`."""
     wait_hours: float = Field(24.0, ge=0)
-    """How long after the scheduled time a missing input is waited for."""
+    """A run waits for a missing input until this many hours after its scheduled time, and then
+    fails."""
     poll_seconds: float = Field(60.0, gt=0)
-    """How often it is looked for."""
+    """A run that is waiting for its inputs looks for them at intervals of this many seconds."""
     retries: int = Field(2, ge=0, le=20)
-    """Further tries of a step that fails on something other than bad input."""
+    """A step that fails on something other than bad input is tried again, up to this many times."""
     retry_seconds: float = Field(30.0, ge=0)
-    """The pause before each."""
+    """The run pauses for this many seconds before it tries a failed step again."""
     webhook: str | None = Field(None, exclude=True)
-    """A URL to notify, or `$NAME` for an environment variable that holds one. Never stored."""
+    """A notice is sent to this URL when a scheduled run ends. Write `$NAME` to take the URL from
+    that environment variable. The URL is never stored with a run."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        """Refuse an unknown time zone, and a webhook that is neither a URL nor a `$NAME`."""
         known_zone(self.timezone)
         if self.webhook and not self.webhook.startswith(("http://", "https://", "$")):
             raise ValueError("webhook must begin with http://, https:// or $")
@@ -265,62 +325,92 @@ class Schedule(Settings):
 
 
 class Config(Settings):
-    """A whole project."""
+    """All the settings of a project: the top level of `lgdflow.toml`, with its tables."""
 
     bank: Text
-    """The bank's name, for the report."""
+    """The bank's name is printed on the report, and marks its runs in the output folder."""
     former_names: list[Text] = []
-    """Names that the same bank has in earlier runs in the output folder."""
+    """If the bank has changed its name, list the names that its earlier runs have. Otherwise you
+    are warned that those runs are another bank's."""
     currency: Text
-    """The currency of every result."""
+    """Every result is in this currency, such as `EUR`. It is called the run's currency."""
     regime: Regime
-    """The capital rules."""
+    """The regime chooses the capital rules: Basel II, the final Basel III, or the EU's CRR3."""
     provision_basis: Basis
-    """The provision that is set against Basel expected loss."""
+    """The basis chooses which provision is reported and set against Basel expected loss: the tape's
+    own booked provision, the pool model's, IFRS 9's or CECL's."""
     output: str = "out"
-    """The folder for runs and the warehouse."""
+    """The runs and the warehouse are stored in this folder."""
     quantile: float = Field(0.999, gt=0.5, lt=1)
-    """The default factor's quantile in a downturn LGD."""
+    """The downturn LGD assumes a year that is this bad for defaults. The default, 0.999, is the
+    worst year in a thousand."""
     calibration: str | None = None
-    """An approved run, by id or month, whose calibration is reused."""
+    """The calibration of this approved run is reused. Name the run by its id or its month, such as
+    `"2026-10"`. By default every run calibrates afresh."""
     second_person_approves: bool = False
-    """The account that made a run cannot approve it."""
+    """If true, the user account that made a run can neither approve it nor be named as its
+    approver."""
     year_starts: int = Field(1, ge=1, le=12)
-    """The month in which the accounting year begins."""
+    """The accounting year begins in this month, where 1 is January and 4 is April."""
     reversion_months: int = Field(24, ge=1, le=600)
-    """Months over which a scenario's effect on PD fades after its end."""
+    """After a scenario's path ends, its effect on PD fades over this many months."""
     tape: TapeSource
+    """The loan tape is the file that has a row for each loan at the month's end."""
     exchange_rates: RatesSource | None = None
+    """This file has the exchange rates, which you need if any loan is not in the run's currency."""
     collateral: TableSource | None = None
-    """Properties in a file of their own."""
+    """This file has a row for each loan and each property that secures it. Use it if a loan has
+    several properties, or a property secures several loans."""
     write_offs: TableSource | None = None
-    """Amounts written off, reversed and recovered."""
+    """This file has the amounts that were written off, reversed and recovered."""
     repayments: TableSource | None = None
-    """Schedules of principal, for loans that follow no formula."""
+    """This file has the schedules of principal for loans whose repayment follows no formula."""
     assessments: TableSource | None = None
-    """Named loans' expected recoveries, which replace the model."""
+    """This file has the payments that you expect from individually assessed loans. They replace the
+    model in those loans' provisions."""
     series: dict[str, SeriesSource] = {}
+    """Each table `[series.NAME]` describes the file of one economic series, such as a house price
+    index."""
     scenarios: dict[str, ScenarioSource] = {}
+    """Each table `[scenarios.NAME]` describes one possible path of the economy, with its weight. If
+    there is none, the calibrated forecast is the only scenario."""
     segments: dict[str, Segment] = Field(min_length=1)
+    """Each table `[segments.NAME]` describes the loans that have that name in the tape's field
+    `segment`. There must be at least one."""
     overlays: list[Overlay] = []
+    """Each overlay adds an amount to the model's provisions, for a risk that the model misses."""
     stage_overrides: list[StageOverride] = []
+    """Each stage override puts chosen loans in stage 1 or 2, whatever the tests of staging say."""
     acknowledgements: list[Acknowledgement] = []
+    """Each acknowledgement records that the bank has looked into a warning, and accepts it for a
+    time."""
     default: DefaultRules = DefaultRules()
+    """This table says when arrears are a default, how far a default spreads, and when it ends."""
     staging: Staging = Staging()
+    """This table says when a loan leaves IFRS 9's stage 1, and when it may return."""
     capital: Capital = Capital()
+    """This table has the bank's choices under the capital rules, and its capital figures from
+    outside the tape."""
     journal: Journal = Journal()
+    """This table says how the month's accounting entries are posted."""
     report: Report = Report()
+    """This table says how the PDF report looks."""
     execution: Execution = Execution()
+    """This table says how the work is divided among threads and machines. It changes no result."""
     schedule: Schedule = Schedule()
+    """This table says when `lgdflow serve` runs the month, and whom it notifies."""
 
     @property
     def bank_names(self) -> list[str]:
+        """Return the bank's present name, followed by its former names."""
         return [self.bank, *self.former_names]
 
     @property
     def unread_fields(self) -> list[str]:
-        """Of the tape, while the setting that uses them is off. An older tape's column of the same
-        name may hold anything."""
+        """Return the tape's fields that are not read, because the setting that uses each is off.
+
+        An older tape may have a column of the same name that holds something else.
+        """
         staged = any(self.staging_of(name).own_stage for name in self.segments)
         used = {"amount_past_due": self.default.tests_materiality, "stage": staged}
         used["collateral_currency"] = self.exchange_rates is not None
@@ -328,25 +418,32 @@ class Config(Settings):
 
     @property
     def irb_segments(self) -> list[str]:
+        """Return the names of the segments that are under an IRB approach."""
         return [name for name, segment in self.segments.items() if segment.irb]
 
     def staging_of(self, segment: str) -> Staging:
+        """Return one segment's staging settings: `[staging]`, overridden by its own keys."""
         own = self.segments[segment].staging.model_dump(exclude_none=True)
         own["probation"] = self.staging.probation | own.get("probation", {})
         return self.staging.model_copy(update=own)
 
     @property
     def rules(self) -> Rules:
+        """Return the capital rules of the configured regime."""
         return REGIMES[self.regime]
 
     @property
     def scenario_weights(self) -> dict[str, float]:
-        """With no scenario configured, the calibrated process is the only one."""
+        """Return each scenario's weight, by its name.
+
+        If no scenario is configured, the calibrated forecast is the only one, and has all the
+        weight.
+        """
         return {name: s.weight for name, s in self.scenarios.items()} or {"calibrated": 1.0}
 
     @property
     def sources(self) -> dict[str, Source]:
-        """Every input, by its key."""
+        """Return the settings of every input file, by its dotted key, such as `series.gdp`."""
         found: dict[str, Source | None] = {
             "tape": self.tape,
             "tape.control_file": self.tape.control_file,
@@ -372,6 +469,12 @@ class Config(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        """Refuse a configuration whose tables do not fit together.
+
+        Every series, segment and kept column that a setting names must exist. The scenarios'
+        weights must sum to one, and a scenario needs a path unless some segment has PD curves. No
+        two overlays, and no two stage overrides, may share a name.
+        """
         for name, segment in self.segments.items():
             for role, series in segment.series:
                 if series is not None and series not in self.series:
@@ -413,8 +516,9 @@ class Project(Settings):
     config: Config
     home: Path
     guesses: int = 0
-    """Lines that `init --from` marked as guessed, and that are marked still."""
+    """The number of lines that still have the mark with which `init --from` flags a guess."""
 
     @property
     def output(self) -> Path:
+        """Return the absolute path of the project's output folder."""
         return (self.home / self.config.output).resolve()

@@ -13,7 +13,10 @@ from .loans import (
 from .table import Column, Kind, Table, count, money, rate, text, total
 from .tape import TAPE
 
-POSITION = count("position", "The loan's row in the stored tape, from 0. Below 0 it is rejected.")
+POSITION = count(
+    "position",
+    "The loan's row in the stored tape, counting from 0. It is negative for a rejected row.",
+)
 
 _CARRIED = (
     *(LOAN_RESULTS[name] for name in ("segment", "ead", "rwa")),
@@ -21,26 +24,30 @@ _CARRIED = (
     LOAN_RESULTS["model_provision"],
     LOAN_RESULTS["overlay"],
     *LOAN_RESULTS.only("commitment_provision", "currency", "journal_unit", "finrep_class").columns,
-    money("comparable_provision", "Its model provision then, on this run's basis."),
+    money(
+        "comparable_provision",
+        "The loan's model provision in the previous run, on this run's basis.",
+    ),
 )
 
 CONTINUING_LOANS = Table(
     "continuing_loans",
-    "The previous results of loans still on the tape.",
+    "The previous run's results for the loans that are still on the tape.",
     (POSITION, LOAN_MOVEMENT["previous_loan_id"], *_CARRIED),
 )
 CLOSED_LOANS = Table(
     "closed_loans",
-    "The previous results of loans no longer on the tape.",
+    "The previous run's results for the loans that have left the tape.",
     (LOAN_RESULTS["loan_id"], *_CARRIED),
 )
 
 LOAN_STATES = Table(
     "loan_states",
-    "What loans on the tape bring from earlier runs. A loan that brings nothing has no row.",
+    "The dates of default and probation that loans on the tape bring from earlier runs. A "
+    "loan that brings nothing has no row.",
     (
         POSITION,
-        Column("reinstated", Kind.FLAG, "Its row was rejected last time."),
+        Column("reinstated", Kind.FLAG, "Whether the loan's row was rejected in the previous run."),
         *STATE,
         *NON_PERFORMING_STATE,
     ),
@@ -49,25 +56,31 @@ IDENTITY = ("loan_id", "previous_loan_id", "obligor_id", "origination_date", "ma
 """The fields by which a loan is recognised in the next month."""
 ABSENT_LOANS = Table(
     "absent_loans",
-    "Loans that are missing and may come back, with the state that waits for them.",
+    "The loans that are missing and may come back, with the dates of default and "
+    "probation that they would keep.",
     (
         *(TAPE[name] for name in IDENTITY),
-        Column("rejected", Kind.FLAG, "Its provision left because its row was rejected."),
+        Column(
+            "rejected", Kind.FLAG, "Whether the loan's provision left because its row was rejected."
+        ),
         *STATE,
         *NON_PERFORMING_STATE,
     ),
 )
 REJECTED_STATES = Table(
     "rejected_states",
-    "Rejected loans that this run found in default or non-performing, with the state that they "
-    "take into the next one.",
+    "The rejected loans that this run found to be in default or non-performing, with the "
+    "dates that they take into the next run.",
     ABSENT_LOANS.columns,
 )
 
 EARLIER_WRITE_OFFS = Table(
     "earlier_write_offs",
-    "Every write-off entry that earlier runs have seen, if any had such a file.",
-    (*WRITE_OFFS.columns, Column("listed", Kind.FLAG, "It was in the previous run's file.")),
+    "Every write-off entry that earlier runs have seen, if any of them had a write-off file.",
+    (
+        *WRITE_OFFS.columns,
+        Column("listed", Kind.FLAG, "Whether the entry was in the previous run's file."),
+    ),
 )
 FORMER_LOANS = Table(
     "former_loans",
@@ -79,15 +92,15 @@ FORMER_LOANS = Table(
 
 TREND = Table(
     "trend",
-    "Headline figures of this run and of the current runs of the eleven months before.",
+    "The headline figures of this run, and of the current runs of the eleven months before it.",
     (
-        Column("month", Kind.DATE, "The month-end."),
-        text("provision_basis", "That run's basis."),
-        count("loans", "Loans scored."),
-        total("balance", "Their balance."),
-        total("provision", "Provisions."),
+        Column("month", Kind.DATE, "The month-end that the row's figures are for."),
+        text("provision_basis", "The basis of the month's provisions."),
+        count("loans", "The number of loans that were valued."),
+        total("balance", "The total drawn amount."),
+        total("provision", "The total provisions, overlays included."),
         total("basel_el", "Basel expected loss."),
-        total("shortfall", "Expected loss not covered by provisions."),
+        total("shortfall", "The Basel expected loss that provisions do not cover."),
         total("rwa", "Risk-weighted assets."),
     ),
 )
@@ -97,14 +110,18 @@ PD_OUTCOMES = Table(
     "What became of the loans that were performing in the run of twelve months before.",
     (
         SEGMENT,
-        count("loans", "Loans performing then."),
-        count("defaults", "Those that have been in default since."),
-        rate("pd", "Their mean regulatory PD then."),
+        count("loans", "The number of loans that were performing twelve months before."),
+        count(
+            "defaults",
+            "The number of loans that were performing twelve months before and have been in "
+            "default since.",
+        ),
+        rate("pd", "The performing loans' mean PD for capital twelve months before."),
     ),
 )
 
 REUSED_FROM = Table(
     "reused_from",
     "The run whose calibration is reused, if any is.",
-    (Column("month", Kind.DATE, "Its month-end."),),
+    (Column("month", Kind.DATE, "The month-end of the run whose calibration is reused."),),
 )

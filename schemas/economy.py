@@ -1,4 +1,4 @@
-"""What each part that a series plays, and each scenario variable, can be and usually is."""
+"""The possible and the usual values of each kind of economic series and scenario variable."""
 
 import math
 from typing import NamedTuple
@@ -8,16 +8,24 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class Measure(NamedTuple):
+    """What the values of one kind of economic variable can be, and what they usually are."""
+
     level: bool
-    """It is above zero, on any base. Otherwise it is a fraction below one."""
+    """Whether the variable is a level, which is above zero and may have any base. Otherwise it is a
+    rate, which is a fraction below one."""
     signed: bool = False
+    """Whether the variable can be negative."""
     usual: tuple[float, float] = (0, math.inf)
-    """Where the median of its values lies."""
+    """The range in which the median of the variable's values usually lies."""
     yearly_factor: float = math.inf
-    """The most by which it rises or falls from one value to the next, within a year."""
+    """The largest factor by which the variable plausibly rises or falls from one value to the next,
+    within a year."""
 
     def leaps(self, years: ArrayLike, values: ArrayLike) -> NDArray[np.bool_]:
-        """Whether each move is larger than that."""
+        """Return, for each move from one value to the next, whether it is implausibly large.
+
+        The limit is `yearly_factor`, which is compounded if the values are over a year apart.
+        """
         moves = np.abs(np.diff(np.log(np.maximum(values, 1e-9))))
         return np.asarray(moves > np.maximum(np.diff(years), 1) * math.log(self.yearly_factor))
 

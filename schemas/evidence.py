@@ -1,4 +1,4 @@
-"""Tables that show how well the models fit."""
+"""The declarations of the results that show how well the models fit."""
 
 from .table import Column, Kind, Table, count, number, rate, text
 
@@ -6,112 +6,165 @@ SEGMENT = Column("segment", Kind.TEXT, "The segment.", required=True)
 
 MODEL_TESTS = Table(
     "model_tests",
-    "Statistical tests made while calibrating.",
+    "The statistical tests that were made while the models were calibrated.",
     (
         SEGMENT,
-        Column("model", Kind.TEXT, "The model tested.", required=True),
+        Column("model", Kind.TEXT, "The model that was tested.", required=True),
         Column("test", Kind.TEXT, "The test, with its null hypothesis.", required=True),
-        Column("statistic", Kind.NUMBER, "Its statistic."),
-        Column("p_value", Kind.NUMBER, "Its p-value.", low=0, high=1),
-        Column("sample", Kind.COUNT, "Observations used."),
-        Column("conclusion", Kind.TEXT, "What the run concluded.", required=True),
+        Column("statistic", Kind.NUMBER, "The value of the test's statistic."),
+        Column("p_value", Kind.NUMBER, "The test's p-value.", low=0, high=1),
+        Column("sample", Kind.COUNT, "The number of observations that the test used."),
+        Column("conclusion", Kind.TEXT, "What the run concluded from the test.", required=True),
     ),
 )
 
 FITTED_CURVES = Table(
     "fitted_curves",
-    "Observed and fitted points behind each calibration chart.",
+    "The observed and fitted points behind each of the report's charts of calibration.",
     (
         SEGMENT,
         Column("chart", Kind.TEXT, "The chart that the point belongs to.", required=True),
-        Column("label", Kind.TEXT, "Its curve, where a chart has several."),
-        Column("x", Kind.NUMBER, "Its position. A date is a fractional year.", required=True),
+        Column(
+            "label", Kind.TEXT, "The curve that the point belongs to, where a chart has several."
+        ),
+        Column(
+            "x",
+            Kind.NUMBER,
+            "The point's position on the horizontal axis. A date is a year with a fraction, such "
+            "as 2026.5.",
+            required=True,
+        ),
         Column("observed", Kind.NUMBER, "The observed value."),
-        Column("fitted", Kind.NUMBER, "The model's value."),
+        Column("fitted", Kind.NUMBER, "The value that the fitted model gives."),
     ),
 )
 
 TOP_DOWN = Table(
     "top_down",
-    "Schomburg's forecast of next year's loss rate, if last year's changes repeat.",
+    "Schomburg's forecast of each segment's loss rate next year, if last year's changes "
+    "in unemployment and LTV are repeated.",
     (
         SEGMENT,
         rate("loss_rate", "The loss rate of the last twelve months."),
-        number("unemployment_change", "Unemployment over its value a year earlier."),
-        number("ltv_change", "LTV over its value a year earlier."),
-        rate("next_loss_rate", "The forecast. Empty where the last loss rate is not positive."),
-        number("substitution_rate", "The fall in ltv_change that offsets a unit of the other."),
-        number("r_squared", "Share of the variance that the fit explains."),
-        count("years", "Years fitted."),
+        number(
+            "unemployment_change", "The unemployment rate, divided by its value a year earlier."
+        ),
+        number(
+            "ltv_change", "The book's loan-to-value ratio, divided by its value a year earlier."
+        ),
+        rate(
+            "next_loss_rate",
+            "The forecast of next year's loss rate. Empty where `loss_rate` is not positive.",
+        ),
+        number(
+            "substitution_rate",
+            "The fall in `ltv_change` that offsets a rise of one unit in `unemployment_change`.",
+        ),
+        number("r_squared", "The share of the variance that the fit explains."),
+        count("years", "The number of years that the model was fitted to."),
     ),
 )
 
 DOWNTURN_PERIODS = Table(
     "downturn_periods",
-    "Downturns of the last twenty years, and the LGD of the defaults that began in them.",
+    "The downturns of the last twenty years, with the realised LGD of the defaults that "
+    "belong to each.",
     (
         SEGMENT,
-        Column("first_month", Kind.DATE, "The end of its first month.", required=True),
-        Column("last_month", Kind.DATE, "The end of its last month.", required=True),
-        text("indicators", "The series that were at their worst in it."),
-        count("workouts", "Resolved defaults that began in it or in the year after."),
-        rate("realised_lgd", "Their average LGD. Empty where they are too few."),
+        Column(
+            "first_month", Kind.DATE, "The last day of the downturn's first month.", required=True
+        ),
+        Column(
+            "last_month", Kind.DATE, "The last day of the downturn's last month.", required=True
+        ),
+        text("indicators", "The economic series that were at their worst during the downturn."),
+        count(
+            "workouts",
+            "The number of resolved defaults that began during the downturn, or in the year after "
+            "it.",
+        ),
+        rate(
+            "realised_lgd",
+            "The mean realised LGD of the downturn's defaults. Empty where they are too few.",
+        ),
     ),
 )
 
 DOWNTURN_CHECKS = Table(
     "downturn_checks",
-    "Downturn LGD against what was lost in the worst downturn and in the two worst years.",
+    "The downturn LGD, compared with what was really lost in the worst downturn and in "
+    "the two worst years.",
     (
         SEGMENT,
-        text("benchmark", "observed or reference_value."),
-        count("workouts", "Resolved defaults behind it."),
-        rate("realised_lgd", "What they lost."),
-        rate("same_loans_lgd", "Today's downturn LGD for those loans, at their cover just before."),
+        text(
+            "benchmark",
+            "What the downturn LGD is compared with: `observed` for the worst downturn, or "
+            "`reference_value` for the two worst years.",
+        ),
+        count("workouts", "The number of resolved defaults behind the benchmark."),
+        rate("realised_lgd", "The realised LGD of the benchmark's defaults."),
+        rate(
+            "same_loans_lgd",
+            "The downturn LGD that today's model gives the benchmark's defaults, with their "
+            "collateral valued just before the benchmark's period began.",
+        ),
         rate("book_lgd", "The downturn LGD of today's performing loans, weighted by EAD."),
-        text("light", "As in validation_tests."),
+        text("light", "The comparison's traffic light, as in the view `validation_tests`."),
     ),
 )
 
 BACKTEST_SCORES = Table(
     "backtest_scores",
-    "Out-of-time accuracy of each segment's LGD model and its challengers.",
+    "How accurate each segment's LGD model and its challengers were on later defaults "
+    "than those they were fitted to.",
     (
         SEGMENT,
         text(
             "model",
-            "lgdflow, the model in use; reversion, momentum, reversion_cures or "
-            "momentum_cures, the property model under other settings; "
-            "long_run_average, fractional_logit or beta_kernel.",
+            "The model that is scored. `lgdflow` is the one in use. `reversion`, `momentum`, "
+            "`reversion_cures` and `momentum_cures` are the property model under other settings. "
+            "The other challengers are `long_run_average`, `fractional_logit` and `beta_kernel`.",
         ),
         text(
             "metric",
-            "bias (estimated less realised), bias_by_exposure, rmse, spearman or "
-            "hosmer_lemeshow_p.",
+            "The kind of score: `bias` (estimated less realised LGD), `bias_by_exposure`, `rmse`, "
+            "`spearman` or `hosmer_lemeshow_p`.",
         ),
-        number("value", "Its value over all cohorts."),
-        number("low", "The 5th percentile of its bootstrap."),
-        number("high", "The 95th percentile."),
-        count("workouts", "Resolved defaults tested."),
+        number("value", "The score over all the years of default that were tested."),
+        number("low", "The score's 5th percentile in the bootstrap."),
+        number("high", "The score's 95th percentile in the bootstrap."),
+        count("workouts", "The number of resolved defaults that were tested."),
         count(
-            "open_workouts", "Defaults of the same years or later that are open, and have no score."
+            "open_workouts",
+            "The number of defaults, of the tested years or later, that are still open and so are "
+            "not scored.",
         ),
-        count("valued_later", "Resolved ones left out, as their valuation was not known in time."),
+        count(
+            "valued_later",
+            "The number of resolved defaults that were left out because their valuation was not "
+            "known in time.",
+        ),
     ),
 )
 
 BACKTEST_GROUPS = Table(
     "backtest_groups",
-    "Out-of-time LGD estimates against realised LGD.",
+    "The backtest's LGD estimates beside the realised LGD, by year of default and by band of LTV.",
     (
         SEGMENT,
-        text("grouping", "year of default, or ltv band."),
-        text("label", "The year or band."),
-        count("position", "Its order."),
-        count("workouts", "Resolved defaults in it."),
-        rate("expected_lgd", "Their mean expected LGD, as of the year-end before the default."),
-        rate("downturn_lgd", "Their mean downturn LGD then."),
-        rate("realised_lgd", "Their mean realised LGD."),
+        text("grouping", "How the defaults are grouped: by `year` of default, or by `ltv` band."),
+        text("label", "The group's year or band."),
+        count("position", "The group's place in the order of the groups."),
+        count("workouts", "The number of resolved defaults in the group."),
+        rate(
+            "expected_lgd",
+            "The group's mean expected LGD, as estimated at the year-end before each default.",
+        ),
+        rate(
+            "downturn_lgd",
+            "The group's mean downturn LGD, as estimated at the year-end before each default.",
+        ),
+        rate("realised_lgd", "The group's mean realised LGD."),
     ),
 )
 
@@ -121,14 +174,15 @@ VALIDATION_TESTS = Table(
     (
         SEGMENT,
         Column("test", Kind.TEXT, "What was tested.", required=True),
-        text("method", "The statistic."),
-        number("statistic", "Its value."),
-        Column("p_value", Kind.NUMBER, "Its p-value, where it has one.", low=0, high=1),
-        count("sample", "Observations used."),
+        text("method", "The statistic that the test uses."),
+        number("statistic", "The value of the test's statistic."),
+        Column("p_value", Kind.NUMBER, "The test's p-value, where it has one.", low=0, high=1),
+        count("sample", "The number of observations that the test used."),
         Column(
             "light",
             Kind.TEXT,
-            "green, amber, red, or grey where the test could not be made.",
+            "The test's traffic light: `green`, `amber` or `red`, or `grey` where the test could "
+            "not be made.",
             required=True,
             choices=("green", "amber", "red", "grey"),
         ),

@@ -1,6 +1,8 @@
-"""The supervisors' forms. A cell that the inputs cannot fill is empty, never zero.
+"""The declarations of the supervisory templates.
 
-A column's description begins with its code in the form, where it has one.
+A cell that the inputs cannot fill is empty, and never zero. A column's description is its heading
+in the report and the workbook. It begins with the column's code in the template and a colon, where
+there is a code.
 """
 
 from collections.abc import Callable
@@ -8,15 +10,23 @@ from collections.abc import Callable
 from .ledger import PERIOD
 from .table import Column, Kind, Table, count, number, rate, text, total
 
-_ROW = (count("position", "The row's order."), text("row_code", "Row"), text("label", "Item"))
+_ROW = (
+    count("position", "The row's place in the template."),
+    text("row_code", "Row"),
+    text("label", "Item"),
+)
 _CLASS = (
-    count("position", "The row's order."),
+    count("position", "The row's place in the template."),
     text("asset_class", "Asset class"),
     text("approach", "Approach"),
 )
 _BANDED = (
     *_CLASS,
-    text("level", "band, sub_band, subtotal or total. Sum the band rows only."),
+    text(
+        "level",
+        "The kind of row, which is `band`, `sub_band`, `subtotal` or `total`. Sum only the "
+        "`band` rows.",
+    ),
     text("row_code", "Row"),
     text("label", "PD range (%)"),
 )
@@ -87,6 +97,7 @@ CR8 = Table(
 
 
 def _coded(code: str, label: str, make: Callable[[str, str], Column] = total) -> Column:
+    """Return the declaration of a template's column that is named by its code, such as `c0010`."""
     return make(f"c{code}", f"{code}: {label}")
 
 
@@ -95,7 +106,7 @@ C_08_01 = Table(
     "COREP C 08.01: IRB credit risk by asset class, in total rows only.",
     (
         *_CLASS,
-        text("level", "subtotal for a class, or total."),
+        text("level", "The kind of row, which is `subtotal` for an asset class, or `total`."),
         _coded("0010", "Average PD", rate),
         _coded("0020", "Original exposure"),
         _coded("0030", "of which large or unregulated financial entities"),
@@ -190,8 +201,11 @@ CREDIT_QUALITY = Table(
     "ifrs7_credit_quality",
     "IFRS 7.35M: gross amounts and commitments by PD range and stage.",
     (
-        count("position", "The row's order."),
-        text("level", "band, total, or memo for the lines below the total."),
+        count("position", "The row's place in the template."),
+        text(
+            "level",
+            "The kind of row, which is `band`, `total`, or `memo` for the lines below the total.",
+        ),
         text("label", "One-year PD (%)"),
         total("stage_1", "Stage 1"),
         total("stage_2", "Stage 2"),
@@ -210,6 +224,7 @@ _ADDS_UP = Column("adds_up", Kind.FLAG, "Sum these rows only")
 
 
 def _by_code(table: Table, *dropped: str) -> list[Column]:
+    """Return a template's coded columns in the order of their codes, without those in `dropped`."""
     coded = (c for c in table.columns if c.name[1:].isdigit() and c.name not in dropped)
     return sorted(coded, key=lambda column: column.name)
 
@@ -250,9 +265,10 @@ FORMS = {
     "EU F 12.01": EU_F_12_01,
     "IFRS 7 quality": CREDIT_QUALITY,
 }
+"""Every template, by the name of its sheet in the workbook."""
 
 
 def heading(column: Column) -> tuple[str, str]:
-    """A form column's code, if it has one, and its title."""
+    """Return the code and the title that head a template's column. The code may be empty."""
     code, title = column.doc.split(": ", 1) if ": " in column.doc else ("", column.doc)
     return code, "Level" if column.name == "level" else title

@@ -1,8 +1,8 @@
-"""What the EBA's validation rules say of the cells that we fill, in our own form.
+"""The EBA's validation rules for the cells that lgdflow fills, in a short notation.
 
-The numbers are those of its data point model 2.0, release 4.2. A statement is about rows (r) or
-about columns (c), and holds along the other axis in each sheet. A sum leaves out the cells that we
-never fill.
+The rules' numbers are those of the EBA's data point model 2.0, release 4.2. A statement relates
+either rows (r) or columns (c). For example, `r0010 = r0020 + r0030` must hold in every column of
+every sheet. A sum leaves out the cells that lgdflow never fills.
 """
 
 from typing import NamedTuple
@@ -12,11 +12,16 @@ from .table import Table
 
 
 class Identity(NamedTuple):
+    """One statement that a template's cells must satisfy, with the EBA's rules that require it."""
+
     rules: str
+    """The EBA's numbers for the rules, separated by spaces."""
     statement: str
-    """Sums of cells, or a number, on each side of =, <= or >=. `a, b <= 0` is of each in turn."""
+    """A sum of cells, or a number, on each side of =, <= or >=. `a, b <= 0` means that both `a <=
+    0` and `b <= 0`."""
     along: str = ""
-    """The cells of the other axis, if it is not all of them."""
+    """The columns in which a statement about rows must hold, or the other way round. If this is
+    empty, it must hold in all of them."""
 
 
 _AMOUNTS = "c0020 c0030 c0090 c0110 c0140 c0180 c0190 c0200 c0210 c0255 c0260 c0270 c0280 c0300"
@@ -83,4 +88,4 @@ IDENTITIES: dict[Table, tuple[Identity, ...]] = {
     ),
 }
 OTHER_FORM = {EU_F_12_01: ("0530", "0540", "0550", "0560", "0565", "0570")}
-"""Rows that the EBA keeps in a form of their own, to which these rules do not apply."""
+"""The rows that the EBA keeps in a separate template, so that these rules do not apply to them."""

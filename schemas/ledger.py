@@ -1,6 +1,7 @@
-"""What the accounts take from a run: its journal, and its movement over a period."""
+"""The declarations of the results for the accounts: the journal, and the movement over a period."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from .loans import LOAN_MOVEMENT
 from .table import Column, Kind, Table, count, text, total
@@ -11,49 +12,67 @@ JOURNAL = Table(
     "and the columns in journal.by, which follow.",
     (
         text("segment", "The segment."),
-        text("currency", "The loans' own currency."),
+        text(
+            "currency",
+            "The loans' own currency. The amounts are in the run's currency all the same.",
+        ),
         text(
             "entry",
-            "opening, impairment, write_off, recovery, exchange, transfer or rejected_rows.",
+            "The kind of entry: `opening`, `impairment`, `write_off`, `recovery`, `exchange`, "
+            "`transfer` or `rejected_rows`.",
         ),
-        text("account", "The account's role."),
-        text("ledger_code", "Its code in journal.accounts."),
-        total("debit", "The debit, or zero."),
-        total("credit", "The credit, or zero."),
+        text("account", "The account's role, such as `allowance`."),
+        text(
+            "ledger_code",
+            "The account's code in the bank's ledger, from the setting `journal.accounts`.",
+        ),
+        total("debit", "The amount that is debited, or zero."),
+        total("credit", "The amount that is credited, or zero."),
     ),
 )
 
 
 def unit_column(name: str) -> str:
-    """A name that is taken has kept_ in front."""
-    return "kept_" * (name.lower() in ("run_id", "as_of", "position", *JOURNAL.names)) + name
+    """Return the name that one of the bank's own columns has in the journal.
+
+    If the journal already uses the name, it gets `kept_` in front.
+    """
+    taken = name.lower() in ("run_id", "as_of", "position", *JOURNAL.names)
+    return f"kept_{name}" if taken else name
 
 
 def journal_by(names: Iterable[str]) -> Table:
+    """Return the journal's declaration, with the bank's own columns that it is split by."""
     spelt = {name.lower(): name for name in reversed(list(names))}
     return JOURNAL.plus(
-        *(text(unit_column(n), "A column of the bank's own.") for n in sorted(spelt.values()))
+        *(
+            text(unit_column(n), "A column of the bank's own, from `journal.by`.")
+            for n in sorted(spelt.values())
+        )
     )
 
 
 MOVEMENT_SUMMARY = Table(
     "movement_summary",
-    "loan_movement, summed by segment, status, stages and classes.",
+    "The view `loan_movement`, summed by segment, status, stages and FINREP classes.",
     (
         *LOAN_MOVEMENT.only(
             "segment", "previous_segment", "status", "stage_from", "stage_to"
         ).columns,
-        count("loans", "Loans."),
+        count("loans", "The number of loans."),
         *(total(c.name, c.doc) for c in LOAN_MOVEMENT.columns if c.kind is Kind.MONEY),
         *LOAN_MOVEMENT.only("class_from", "class_to").columns,
     ),
 )
 EARLIER_MOVES = Table(
     "earlier_moves",
-    "The same for earlier runs of the accounting year and of the quarter.",
+    "The rows of `movement_summary` from the earlier runs of the accounting year and of "
+    "the quarter.",
     (
-        Column("month", Kind.DATE, "That run's month-end."),
-        Column("since", Kind.DATE, "That of the run before it."),
+        Column("month", Kind.DATE, "The month-end of the run that the row comes from."),
+        Column(
+            "since", Kind.DATE, "The month-end of the run from which the row's movement starts."
+        ),
         *MOVEMENT_SUMMARY.columns,
     ),
 )
@@ -62,21 +81,32 @@ PERIOD = (
     Column("period_start", Kind.DATE, "Opening date"),
     count("missing_runs", "Month-ends with no run"),
 )
-"""The flows run from the first to the as-of date. Both are empty in a first month."""
+"""The columns that say which period a table's flows cover: from `period_start` to the as-of date.
+Both are empty in a first month. Their descriptions are headings in the supervisory templates."""
 
 ROLL_FORWARD = Table(
     "roll_forward",
     "IFRS 7.35H and 35I: provisions and gross amounts over the accounting year so far, by class.",
     (
-        count("position", "The line's order."),
-        text("measure", "provision or gross_amount."),
-        text("segment", "The class."),
-        text("driver", "opening, transfers, reclassified, a driver, restated or closing."),
-        text("line", "The line's name."),
-        *(total(f"stage_{stage}", f"Stage {stage}.") for stage in (1, 2, 3)),
-        total("poci", "Purchased or originated credit-impaired."),
-        total("total", "All stages."),
-        *PERIOD,
+        count("position", "The line's place in the table."),
+        text("measure", "What the line measures: `provision` or `gross_amount`."),
+        text("segment", "The segment, which serves as IFRS 7's class."),
+        text(
+            "driver",
+            "The line's code: `opening`, `transfers`, `reclassified`, a driver of the movement "
+            "such as `new`, `restated` or `closing`.",
+        ),
+        text("line", "The line's name in words."),
+        *(total(f"stage_{stage}", f"The line's amount in stage {stage}.") for stage in (1, 2, 3)),
+        total(
+            "poci", "The line's amount on loans that were purchased or originated credit-impaired."
+        ),
+        total("total", "The line's amount over all stages, POCI included."),
+        replace(PERIOD[0], doc="The date from which the flows run. Empty in a first month."),
+        replace(
+            PERIOD[1],
+            doc="The number of the period's month-ends that had no run. Empty in a first month.",
+        ),
     ),
 )
 
@@ -85,16 +115,19 @@ VINTAGES = Table(
     "ASC 326-20-50-6: amortised cost by class, credit quality and year of "
     "origination. Only under CECL.",
     (
-        text("segment", "The class."),
-        text("quality", "current, past_due or in_default."),
+        text("segment", "The segment, which serves as the class of the disclosure."),
+        text(
+            "quality",
+            "The loans' credit quality: `current`, `past_due` (by over 30 days) or `in_default`.",
+        ),
         text(
             "vintage",
-            "One of the last five accounting years, by the year of its end; earlier, "
-            "revolving or undated.",
+            "The accounting year of origination, named by the year in which it ends, if it is one "
+            "of the last five. Otherwise `earlier`, `revolving` or `undated`.",
         ),
-        count("position", "The vintage's order."),
-        count("loans", "Loans."),
-        total("gross_amount", "Balance and accrued interest."),
-        total("provision", "Their provisions."),
+        count("position", "The vintage's place in the order of the vintages."),
+        count("loans", "The number of loans."),
+        total("gross_amount", "The loans' balance plus accrued interest."),
+        total("provision", "The provisions on the loans."),
     ),
 )

@@ -18,47 +18,63 @@ _UNCHANGED = (
     "seniority",
     *(c.name for c in DERIVED_FIELDS),
 )
-"""The results repeat these as the tape has them."""
+"""The tape's columns that `loan_results` repeats unchanged, so that the view has them only once."""
 _GROUPING = (Kind.TEXT, Kind.FLAG, Kind.DATE, Kind.COUNT)
+"""The kinds of column by which the report can break the book down."""
 
 
 def kept_columns(keep: Iterable[str]) -> list[Column]:
-    """As the stored tape names them. Names in SQL have no case, so the first spelling holds."""
+    """Return the declarations of the columns in `tape.keep`, named as in the stored tape.
+
+    SQL ignores the case of names, so of two names that differ only in case the first is kept.
+    """
     spelt = {name.lower(): name for name in reversed(list(keep))}
-    return [text(KEPT + name, "A column of the bank's own.") for name in sorted(spelt.values())]
+    return [
+        text(KEPT + name, "A column of the bank's own, from `tape.keep`.")
+        for name in sorted(spelt.values())
+    ]
 
 
 def tape_columns(keep: Iterable[str]) -> dict[str, Column]:
-    """The stored tape's columns by their names in the view, with a prefix where that is taken."""
+    """Return the stored tape's columns, keyed by the names that they have in the view `loans`.
+
+    If a name is already taken, a field gets `tape_` in front, and a kept column gets `kept_`.
+    """
     found = {
-        "tape_" * (column.name in LOAN_RESULTS.names) + column.name: column
+        f"tape_{column.name}" if column.name in LOAN_RESULTS.names else column.name: column
         for column in STORED_TAPE.columns
         if column.name not in _UNCHANGED
     }
     taken = {"run_id", "as_of", *LOAN_RESULTS.names, *found}
     for column in kept_columns(keep):
         name = column.name.removeprefix(KEPT)
-        found["kept_" * (name.lower() in taken) + name] = column
+        found[f"kept_{name}" if name.lower() in taken else name] = column
     return found
 
 
 def loan_view(keep: Iterable[str] = ()) -> Table:
+    """Return the declaration of the view `loans`, with the bank's own columns in `keep`."""
     added = (replace(column, name=name) for name, column in tape_columns(keep).items())
     doc = (
-        "Every column of loan_results, each loan's fields as the tape gave them but "
-        "in the run's currency, and as text the "
-        "columns in tape.keep. A name that is taken has tape_ or kept_ in front."
+        "One row for each loan, with every column of `loan_results`. Beside those are the loan's "
+        "fields as the tape gave them, but in the run's currency, and the columns in `tape.keep` "
+        "as text. If a name is already taken, a field gets `tape_` in front, and a kept column "
+        "gets `kept_`."
     )
     return Table("loans", doc, (*LOAN_RESULTS.columns, *added))
 
 
 def breakdown_columns(config: Config) -> list[Column]:
-    """The columns of the view that `report.breakdowns` names. The bank's own come first."""
+    """Return the columns of the view `loans` that `report.breakdowns` names.
+
+    If one of the bank's own columns shares its name with one of lgdflow's, the bank's is meant. An
+    unknown name is refused, and so is a column that identifies a loan or a borrower.
+    """
     view = loan_view(config.tape.keep)
     known = {c.name.lower(): c for c in view.columns if c.kind in _GROUPING}
     known |= {name.removeprefix("kept_"): c for name, c in known.items() if name[:5] == "kept_"}
-    for borrowers in ("loan_id", "obligor_id", "line"):
-        del known[borrowers]
+    for identifying in ("loan_id", "obligor_id", "line"):
+        del known[identifying]
     for name in config.report.breakdowns:
         if name.lower() not in known:
             raise InputError(
@@ -69,6 +85,7 @@ def breakdown_columns(config: Config) -> list[Column]:
 
 
 def check_names(config: Config) -> None:
+    """Refuse a repeated name in `tape.keep`, or an unusable one in `report.breakdowns`."""
     if len({name.lower() for name in config.tape.keep}) < len(config.tape.keep):
         raise InputError("tape.keep names a column twice")
     breakdown_columns(config)

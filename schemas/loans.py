@@ -1,4 +1,4 @@
-"""Results with a row per loan."""
+"""The declarations of the results that have a row for each loan, and of the movement's drivers."""
 
 from typing import NamedTuple
 
@@ -6,257 +6,536 @@ from .inputs import DERIVED_FIELDS, PLACE
 from .table import Column, Kind, Table, count, money, number, rate, text
 
 LOAN_ID = Column("loan_id", Kind.TEXT, "The loan's identifier.")
-SEGMENT = text("segment", "Its segment.")
+SEGMENT = text("segment", "The loan's segment.")
 
 
 def _fraction(name: str, doc: str, high: float = 10) -> Column:
+    """Return the declaration of a required column of fractions, from 0 up to `high`."""
     return Column(name, Kind.RATE, doc, required=True, low=0, high=high)
 
 
 STATE = (
-    Column("default_start", Kind.DATE, "When its unbroken default, or its obligor's, began."),
-    Column("default_until", Kind.DATE, "It stays in default up to this month-end."),
-    Column("probation_until", Kind.DATE, "It stays out of stage 1 up to this month-end."),
-)
-"""What a loan carries from one month to the next."""
-
-BOOK_FACTS = (
-    Column("in_default", Kind.FLAG, "In default, by itself or through its obligor."),
-    Column("default_probation", Kind.FLAG, "Only its probation keeps it in default."),
-    Column("immaterial", Kind.FLAG, "It is late enough for default, by too small an amount."),
-    *STATE,
-)
-"""What the rest of the tape and the previous run say of a loan."""
-
-NON_PERFORMING_STATE = (
-    Column("non_performing_start", Kind.DATE, "Since when it is non-performing, if it is."),
-    Column("non_performing_until", Kind.DATE, "Forbearance keeps it so before this day."),
-    text(
-        "former_ids",
-        "Its earlier ids while non-performing, by which write-offs are found, as JSON.",
+    Column(
+        "default_start",
+        Kind.DATE,
+        "The day on which the loan's present unbroken default, or its obligor's, began.",
+    ),
+    Column(
+        "default_until",
+        Kind.DATE,
+        "The last month-end at which a probation keeps the loan in default.",
+    ),
+    Column(
+        "probation_until",
+        Kind.DATE,
+        "The last month-end at which a probation keeps the loan out of stage 1.",
     ),
 )
-CAPITAL_FACTS = (
-    Column("obligor_owes", Kind.AMOUNT, "What its group owes, for the SME supporting factor."),
-    Column("group_sales", Kind.AMOUNT, "The highest sales that a loan of its group gives."),
-    *NON_PERFORMING_STATE,
-    Column("written_off", Kind.AMOUNT, "What the write-off file has for it since that start."),
+"""The dates of default and probation that a loan carries from one month to the next."""
+
+BOOK_FACTS = (
+    Column(
+        "in_default", Kind.FLAG, "Whether the loan is in default, by itself or through its obligor."
+    ),
+    Column("default_probation", Kind.FLAG, "Whether only a probation keeps the loan in default."),
+    Column(
+        "immaterial",
+        Kind.FLAG,
+        "Whether the loan is late enough to be in default, but by too small an amount.",
+    ),
+    *STATE,
 )
-"""What the capital rules need of the rest of the tape, and of earlier runs."""
+"""The facts about a loan's default that depend on the rest of the tape and on the previous run."""
+
+NON_PERFORMING_STATE = (
+    Column(
+        "non_performing_start",
+        Kind.DATE,
+        "The day on which the loan became non-performing. Empty if it is performing.",
+    ),
+    Column(
+        "non_performing_until",
+        Kind.DATE,
+        "The day before which forbearance keeps the loan non-performing.",
+    ),
+    text(
+        "former_ids",
+        "The other ids that the loan has had while non-performing, as JSON. Its earlier "
+        "write-offs are found by them.",
+    ),
+)
+"""The facts that a non-performing loan carries from one month to the next."""
+CAPITAL_FACTS = (
+    Column(
+        "obligor_owes",
+        Kind.AMOUNT,
+        "The amount that the borrower's group owes, for the SME supporting factor.",
+    ),
+    Column("group_sales", Kind.AMOUNT, "The highest `sales` on any loan of the borrower's group."),
+    *NON_PERFORMING_STATE,
+    Column(
+        "written_off",
+        Kind.AMOUNT,
+        "The loan's write-offs in the write-off file since it became non-performing.",
+    ),
+)
+"""The facts for a loan's capital that depend on the rest of the tape and on earlier runs."""
 
 SCHEDULE_AND_ASSESSMENT = (
     text(
         "repayment_plan",
-        "Its schedule, as pairs of months before maturity and own-currency principal.",
+        "The loan's schedule from the file of repayments. Each pair is a number of months "
+        "before maturity, and the principal due then in the loan's own currency.",
     ),
-    Column("last_repayment", Kind.DATE, "The last date in that schedule."),
+    Column("last_repayment", Kind.DATE, "The last date in the loan's schedule of repayments."),
     text(
         "assessed_outcomes",
-        "Its assessment, as pairs of weight and own-currency discounted recoveries.",
+        "The loan's individual assessment. Each pair is an outcome's weight, and its "
+        "discounted recoveries in the loan's own currency.",
     ),
 )
-"""What the files of repayments and assessments say of a loan."""
+"""The columns that a loan takes from the files of repayments and assessments."""
 
 PLEDGED = Column(
-    "pledged_properties", Kind.PROPERTIES, "Its share of each property in the collateral file."
+    "pledged_properties",
+    Kind.PROPERTIES,
+    "The loan's share of each property that secures it in the collateral file.",
 )
 
 _FIRST_INPUTS = (
-    text("region", "The region on the tape."),
-    text("seniority", "Class of instrument. Empty on the tape means loan."),
-    Column("stage", Kind.COUNT, "IFRS 9 stage: 1, 2 or 3.", required=True, low=1, high=3),
-    Column(
-        "defaulted", Kind.FLAG, "In default: flagged, late, through its obligor or on probation."
+    text("region", "The loan's region, as the tape gives it."),
+    text(
+        "seniority",
+        "The class of instrument, which says where the claim ranks. A blank on the tape means "
+        "`loan`.",
     ),
-    Column("poci", Kind.FLAG, "Credit-impaired when it was bought or made."),
-    Column("initial_ecl", Kind.AMOUNT, "What has not yet run off of a POCI loan's day-one ECL."),
-    number("years_in_default", "Years since the default began."),
-    money("balance", "Drawn amount."),
-    Column("expected_drawing", Kind.AMOUNT, "The undrawn amount times the segment's ccf."),
-    Column("cancellable", Kind.FLAG, "The undrawn amount can be cancelled, so CECL leaves it out."),
-    rate("interest_rate", "Yearly interest rate."),
-    count("remaining_months", "Months of life left, counting a last part-month."),
-    text("repayment", "annuity, linear, bullet or schedule."),
-    _fraction("pd", "One-year PD for provisions. 1 in default.", high=1),
-    Column("indexed_value", Kind.AMOUNT, "Collateral or recovery value at the as-of date."),
-    Column("senior_claims", Kind.AMOUNT, "Claims that rank ahead."),
-    Column("insurance", Kind.AMOUNT, "Insurance cover."),
+    Column(
+        "stage", Kind.COUNT, "The loan's IFRS 9 stage: 1, 2 or 3.", required=True, low=1, high=3
+    ),
+    Column(
+        "defaulted",
+        Kind.FLAG,
+        "Whether the loan is in default: flagged, late, through its obligor, or on probation.",
+    ),
+    Column(
+        "poci", Kind.FLAG, "Whether the loan was purchased or originated credit-impaired (POCI)."
+    ),
+    Column(
+        "initial_ecl",
+        Kind.AMOUNT,
+        "The part of a POCI loan's day-one ECL that has not yet run off.",
+    ),
+    number("years_in_default", "The years since the loan's default began."),
+    money("balance", "The drawn amount."),
+    Column(
+        "expected_drawing",
+        Kind.AMOUNT,
+        "The further drawing that provisions assume: the undrawn amount times the segment's `ccf`.",
+    ),
+    Column(
+        "cancellable",
+        Kind.FLAG,
+        "Whether the bank can cancel the undrawn amount, in which case CECL leaves it out.",
+    ),
+    rate("interest_rate", "The loan's yearly interest rate."),
+    count(
+        "remaining_months",
+        "The months of life that the loan has left. A last part-month counts as one.",
+    ),
+    text("repayment", "How the loan is repaid: `annuity`, `linear`, `bullet` or `schedule`."),
+    _fraction("pd", "The one-year PD for provisions. It is 1 for a loan in default.", high=1),
+    Column(
+        "indexed_value",
+        Kind.AMOUNT,
+        "The value of the collateral, or a firm's recovery value, at the as-of date.",
+    ),
+    Column("senior_claims", Kind.AMOUNT, "Other lenders' claims that rank ahead of the loan."),
+    Column("insurance", Kind.AMOUNT, "The amount that an insurer or a guarantor covers."),
     rate("own_lgd", "The bank's own expected LGD, where the tape gives one."),
 )
 _LATER_INPUTS = (
-    text("grade", "The grade on the tape."),
-    money("accrued_interest", "Interest earned and not yet in the balance."),
-    rate("effective_rate", "The rate that discounts its losses."),
-    number("last_month", "The share of its last month that it lives through."),
-    count("payment_months", "Months between instalments."),
-    count("amortising_months", "The last months, in which principal is due. 0 means all."),
-    Column("balloon", Kind.AMOUNT, "Principal that is left after the last instalment."),
+    text("grade", "The borrower's rating grade, as the tape gives it."),
+    money("accrued_interest", "Interest that has been earned and is not yet in the balance."),
+    rate(
+        "effective_rate",
+        "The yearly interest rate at which the loan's expected losses are discounted.",
+    ),
+    number(
+        "last_month",
+        "The share of the last of `remaining_months` that passes before the loan matures.",
+    ),
+    count("payment_months", "The months between the loan's instalments."),
+    count(
+        "amortising_months",
+        "The number of months before maturity in which principal is repaid. 0 means all the "
+        "remaining months.",
+    ),
+    Column("balloon", Kind.AMOUNT, "The principal that is left to pay after the last instalment."),
     SCHEDULE_AND_ASSESSMENT[0],
     SCHEDULE_AND_ASSESSMENT[2],
-    rate("least_lgd", "The floor on the LGD of a firm with no recovery value."),
-    Column("poci_discount", Kind.AMOUNT, "What a POCI borrower owes beyond the balance."),
+    rate(
+        "least_lgd",
+        "The least LGD that the loan can have, where it is to a firm whose recovery value the "
+        "tape does not give.",
+    ),
+    Column(
+        "poci_discount",
+        Kind.AMOUNT,
+        "The amount that a POCI loan's borrower owes beyond the balance and accrued interest.",
+    ),
     DERIVED_FIELDS[0],
 )
 MODEL_INPUTS = (*_FIRST_INPUTS, *_LATER_INPUTS)
-"""All that a provision depends on, after fallbacks. Next month's movement starts from these."""
+"""All the inputs that a loan's provision depends on, after fallbacks. Next month's movement starts
+from these."""
 
 LOAN_RESULTS = Table(
     "loan_results",
-    "Every loan's inputs after fallbacks, its LGDs, its provision and its capital.",
+    "One row for each loan, with its inputs after any fallbacks, its LGDs, its provision "
+    "and its capital.",
     (
         LOAN_ID,
         text("obligor_id", "The borrower's identifier."),
         SEGMENT,
-        text("asset_class", "Its Basel asset class."),
+        text("asset_class", "The loan's Basel asset class."),
         *_FIRST_INPUTS,
-        text("stage_reason", "The first test that put it in its stage."),
+        text(
+            "stage_reason",
+            "The reason for the loan's stage, such as `days_past_due`. If several apply, it is "
+            "the first that is tested.",
+        ),
         STATE[-1],
-        money("undrawn", "Committed and not drawn."),
-        money("ead", "Exposure at default, for capital."),
-        number("ltv", "Balance plus senior claims, over indexed_value. Empty if unsecured."),
-        _fraction("expected_lgd", "LGD in today's conditions. In default, the best estimate."),
-        rate("long_run_lgd", "The same with prices on their trend."),
-        rate("conditional_lgd", "LGD with the default factor at its quantile, and the floor."),
-        rate("conditional_unfloored_lgd", "The same without the floor on the price fall."),
-        rate("frye_jacobs_lgd", "Downturn LGD by Frye and Jacobs's function."),
-        rate("observed_lgd", "Long-run LGD plus the impact observed in the worst downturn."),
-        rate("add_on_lgd", "Long-run LGD plus 15 points, at most 105%."),
+        money("undrawn", "The amount that is committed and not yet drawn."),
+        money("ead", "The exposure at default (EAD) that capital uses."),
+        number(
+            "ltv",
+            "The loan-to-value ratio: the balance plus senior claims, over `indexed_value`. Empty "
+            "for an unsecured loan.",
+        ),
+        _fraction(
+            "expected_lgd",
+            "The LGD that is expected in today's conditions. For a loan in default, it is the "
+            "best estimate of the loss.",
+        ),
+        rate(
+            "long_run_lgd",
+            "The LGD that would be expected if property prices stood on their long-run trend.",
+        ),
+        rate(
+            "conditional_lgd",
+            "The LGD in a year as bad for defaults as the setting `quantile`, with at least the "
+            "minimum fall in property prices.",
+        ),
+        rate(
+            "conditional_unfloored_lgd",
+            "The LGD in a year as bad for defaults as the setting `quantile`, without the minimum "
+            "fall in property prices.",
+        ),
+        rate("frye_jacobs_lgd", "The downturn LGD by Frye and Jacobs's function."),
+        rate(
+            "observed_lgd",
+            "The long-run LGD, plus the rise in LGD that was observed in the worst downturn.",
+        ),
+        rate("add_on_lgd", "The long-run LGD plus 15 percentage points, and at most 105%."),
         rate("reference_value_lgd", "The segment's mean realised LGD in its two worst years."),
-        rate("us_mapping_lgd", "0.08 + 0.92 × expected LGD."),
-        _fraction("downturn_lgd", "Highest of expected, long-run and the segment's methods."),
-        _fraction("regulatory_lgd", "LGD for capital: with margin and floor, or the supervisor's."),
-        number("lgd_delta", "Change in expected LGD per unit of property value."),
-        number("lgd_tau", "Change in expected LGD per year of delay in the sale."),
-        rate("price_fall_lgd", "Expected LGD if property prices were 10% lower."),
-        rate("delay_lgd", "Expected LGD if the sale took six months longer."),
-        _fraction("regulatory_pd", "PD for capital, with its floor. 1 in default.", high=1),
-        number("maturity", "Basel's M in years. Empty for retail."),
-        money("basel_el", "Basel expected loss. Zero under the standardised approach."),
+        rate(
+            "us_mapping_lgd",
+            "The downturn LGD by the US mapping, which is 0.08 + 0.92 × the expected LGD.",
+        ),
+        _fraction(
+            "downturn_lgd",
+            "The downturn LGD: the highest of the expected LGD, the long-run LGD and the results "
+            "of the segment's downturn methods.",
+        ),
+        _fraction(
+            "regulatory_lgd",
+            "The LGD for capital: the downturn LGD with its margin and floor, or the supervisor's "
+            "LGD under the foundation approach.",
+        ),
+        number(
+            "lgd_delta",
+            "The change in expected LGD for each unit of currency by which the property's value "
+            "rises.",
+        ),
+        number(
+            "lgd_tau",
+            "The change in expected LGD for each year by which the property's sale is delayed.",
+        ),
+        rate("price_fall_lgd", "The expected LGD if property prices were 10% lower."),
+        rate("delay_lgd", "The expected LGD if the property's sale took six months longer."),
+        _fraction(
+            "regulatory_pd",
+            "The PD for capital, after its floor. It is 1 for a loan in default.",
+            high=1,
+        ),
+        number(
+            "maturity",
+            "The effective maturity for capital (Basel's M), in years. Empty for a retail loan.",
+        ),
+        money("basel_el", "Basel expected loss. It is zero under the standardised approach."),
         money("rwa", "Risk-weighted assets, after any scaling and supporting factor."),
-        money("sme_support", "What the SME supporting factor took off rwa."),
+        money("sme_support", "The amount that the SME supporting factor took off `rwa`."),
         money(
             "standardised_rwa", "Indicative risk-weighted assets under the standardised approach."
         ),
-        money("minimum_cover", "Cover that the EU backstop requires. Empty outside crr3."),
-        money("booked_provision", "The provision on the tape."),
-        money("pool_provision", "Provision on the pool basis."),
-        money("ifrs9_provision", "Provision on the IFRS 9 basis, weighted over scenarios."),
-        money("cecl_provision", "Provision on the CECL basis, weighted over scenarios."),
-        Column("scenario_ecl", Kind.MONEY_LIST, "ECL by scenario; see scenario_results."),
-        money("model_provision", "Provision on the run's basis, before overlays."),
-        money("overlay", "Its share of management overlays."),
-        money("provision", "model_provision plus overlay."),
-        text("fallbacks", "Codes of the fallbacks and floors applied to it, comma-separated."),
+        money(
+            "minimum_cover",
+            "The least cover that the EU's backstop requires for the loan. Empty unless the "
+            "regime is `crr3`.",
+        ),
+        money("booked_provision", "The provision that the bank has booked, as the tape gives it."),
+        money("pool_provision", "The provision on the pool basis, before overlays."),
+        money(
+            "ifrs9_provision",
+            "The provision on the IFRS 9 basis, weighted over the scenarios and before overlays.",
+        ),
+        money(
+            "cecl_provision",
+            "The provision on the CECL basis, weighted over the scenarios and before overlays.",
+        ),
+        Column(
+            "scenario_ecl",
+            Kind.MONEY_LIST,
+            "The loan's ECL under each scenario, as a list. The view `scenario_results` has the "
+            "same figures as rows.",
+        ),
+        money("model_provision", "The provision on the run's basis, before overlays."),
+        money("overlay", "The loan's share of management's overlays."),
+        money("provision", "The provision that is reported: `model_provision` plus `overlay`."),
+        text(
+            "fallbacks",
+            "The codes of the fallbacks and floors that were applied to the loan, separated by "
+            "commas.",
+        ),
         *STATE[:-1],
         *_LATER_INPUTS,
-        money("allowance", "The part of provision that is on the drawn amount."),
-        money("commitment_provision", "The part on the undrawn amount, which is a liability."),
-        rate("staging_pd", "The PD that staging tested: the next year's, or yearly over its life."),
-        rate("staging_origination_pd", "What that was tested against."),
-        text("stage_override", "The override that moved it to its stage."),
-        money("override_effect", "What that did to model_provision."),
+        money("allowance", "The part of the provision that is on the drawn amount."),
+        money(
+            "commitment_provision",
+            "The part of the provision that is on the undrawn amount, which is a liability.",
+        ),
+        rate(
+            "staging_pd",
+            "The PD that staging tested: either that of the next twelve months, or a yearly rate "
+            "over the loan's remaining life.",
+        ),
+        rate(
+            "staging_origination_pd", "The PD at origination that `staging_pd` was compared with."
+        ),
         text(
-            "currency", "Its own currency. Every amount is in the run's, unless it says otherwise."
+            "stage_override",
+            "The name of the stage override that moved the loan to its stage, if one did.",
+        ),
+        money("override_effect", "The change in `model_provision` that the stage override caused."),
+        text(
+            "currency",
+            "The loan's own currency. Every amount is in the run's currency, unless its "
+            "description says otherwise.",
         ),
         *DERIVED_FIELDS[1:],
-        text("approach", "Its segment's, or foundation where the regime bars own estimates."),
-        Column("own_ccf", Kind.FLAG, "Its EAD takes the bank's own conversion factor."),
-        text("exposure_class", "Its sheet in the EU's templates."),
+        text(
+            "approach",
+            "The loan's approach to capital. It is the segment's, or `foundation` where the "
+            "regime bars the bank's own estimates.",
+        ),
+        Column(
+            "own_ccf", Kind.FLAG, "Whether the loan's EAD uses the bank's own conversion factor."
+        ),
+        text(
+            "exposure_class",
+            "The loan's exposure class, which chooses its sheet in the EU's templates.",
+        ),
         CAPITAL_FACTS[1],
-        text("firm_size", "sme or large, by those sales."),
-        Column("capital_collateral", Kind.AMOUNT, "indexed_value, after any cap on revaluation."),
-        Column("non_performing", Kind.FLAG, "In default, flagged, or so by the EU's wider rules."),
+        text(
+            "firm_size",
+            "The borrower's size by `group_sales`: `sme` or `large`. Empty if it is neither.",
+        ),
+        Column(
+            "capital_collateral",
+            Kind.AMOUNT,
+            "The collateral's value for capital: `indexed_value`, after any cap on revaluation.",
+        ),
+        Column(
+            "non_performing",
+            Kind.FLAG,
+            "Whether the loan is non-performing: in default, flagged so on the tape, or caught by "
+            "the EU's wider rules.",
+        ),
         *NON_PERFORMING_STATE,
         count(
-            "backstop_year", "Its year as non-performing, from 1, or 0 if the backstop spares it."
+            "backstop_year",
+            "Which year of being non-performing the loan is in, counting from 1. It is 0 if the "
+            "EU's backstop does not apply to the loan.",
         ),
-        money("backstop_secured", "The part of its exposure that the backstop takes as secured."),
-        money("other_cover", "Partial write-offs and purchase discounts in minimum_cover."),
-        text("finrep_class", "Its instrument, sector, measurement and status, for F 12.01."),
+        money(
+            "backstop_secured",
+            "The part of the loan's exposure that the EU's backstop counts as secured.",
+        ),
+        money(
+            "other_cover",
+            "The partial write-offs and the discount on purchase, which count beside the "
+            "provision towards `minimum_cover`.",
+        ),
+        text(
+            "finrep_class",
+            "The words that place the loan in FINREP's F 12.01: its instrument, sector, "
+            "measurement and status, such as `loan household collective performing`.",
+        ),
     ),
 )
 
 LOAN_OVERLAYS = Table(
     "loan_overlays",
-    "Each overlay's share of each loan that it covers.",
-    (LOAN_ID, text("overlay", "The overlay's name."), money("amount", "The loan's share.")),
+    "One row for each overlay and each loan that it covers, with the loan's share.",
+    (
+        LOAN_ID,
+        text("overlay", "The overlay's name."),
+        money("amount", "The loan's share of the overlay."),
+    ),
 )
 
 
 class Driver(NamedTuple):
+    """One cause of a change in provisions, such as new loans or a change of stage."""
+
     label: str
+    """The driver's name in the report and in the tables of movement."""
     finrep: str
-    """The part of F 12.01 that it falls in."""
+    """The part of FINREP's F 12.01 that the driver falls in."""
+    cause: str
+    """What changes under the driver, in words for the data dictionary."""
 
 
 DRIVERS = {
-    "new": Driver("New loans", "origination"),
-    "repaid": Driver("Repaid loans", "derecognition"),
-    "write_off": Driver("Write-offs", "write_off"),
-    "rejected": Driver("Rows rejected or reinstated", "other"),
-    "basis": Driver("Change of provision basis", "method"),
-    "exchange_rates": Driver("Exchange rates", "other"),
-    "stage_transfer": Driver("Stage transfers", "risk"),
-    "time": Driver("Time and discount unwind", "risk"),
-    "exposure": Driver("Exposure", "risk"),
-    "pd": Driver("PD", "risk"),
-    "collateral": Driver("Collateral", "risk"),
-    "assessment": Driver("Assessed loans", "risk"),
-    "parameters": Driver("Parameters and scenarios", "risk"),
-    "booked_coverage": Driver("Booked coverage", "risk"),
-    "overlays": Driver("Overlays", "risk"),
+    "new": Driver("New loans", "origination", "the loan being new"),
+    "repaid": Driver("Repaid loans", "derecognition", "the loan leaving the tape"),
+    "write_off": Driver("Write-offs", "write_off", "write-offs and their reversals"),
+    "rejected": Driver(
+        "Rows rejected or reinstated", "other", "the loan's row being rejected, or accepted again"
+    ),
+    "basis": Driver("Change of provision basis", "method", "a change of `provision_basis`"),
+    "exchange_rates": Driver("Exchange rates", "other", "the exchange rate of the loan's currency"),
+    "stage_transfer": Driver("Stage transfers", "risk", "a change of stage"),
+    "time": Driver(
+        "Time and discount unwind",
+        "risk",
+        "the passing of time, with the unwinding of the discount",
+    ),
+    "exposure": Driver(
+        "Exposure", "risk", "the loan's balance, undrawn amount, interest rate and terms"
+    ),
+    "pd": Driver("PD", "risk", "the loan's PD or grade"),
+    "collateral": Driver(
+        "Collateral", "risk", "the loan's collateral, and the other inputs of its LGD"
+    ),
+    "assessment": Driver("Assessed loans", "risk", "the loan's individual assessment"),
+    "parameters": Driver(
+        "Parameters and scenarios",
+        "risk",
+        "the parameters, PD curves, scenarios and rules, or a change of segment",
+    ),
+    "booked_coverage": Driver(
+        "Booked coverage",
+        "risk",
+        "the rate of coverage that the bank booked, on the basis `booked`",
+    ),
+    "overlays": Driver("Overlays", "risk", "the loan's share of the overlays"),
 }
-"""Why a provision moves, in the order in which the changes are made. Queries take it from here."""
+"""The causes of a change in provisions, in the order in which the movement applies them. The SQL
+takes its list of drivers from here."""
 
 POSTED_BY = ("segment", "currency", "journal_unit")
+"""The columns by which the journal's entries are split."""
 _LATER_DRIVERS = ("assessment", "exchange_rates")
+"""The drivers whose columns stand apart from the others, further on in `loan_movement`."""
+
+
+def _driver_column(name: str) -> Column:
+    """Return the declaration of the column of `loan_movement` that holds one driver's amount."""
+    return money(name, f"The change in the provision that is due to {DRIVERS[name].cause}.")
+
 
 LOAN_MOVEMENT = Table(
     "loan_movement",
-    "Each loan's provision from the previous run to this one. Empty in a first month.",
+    "How each loan's provision moved from the previous run to this one, with a column for "
+    "each driver. Empty in a first month.",
     (
         LOAN_ID,
         SEGMENT,
-        text("status", "new, continuing, reinstated, repaid, write_off, rejected or off_book."),
-        text("stage_from", "1, 2, 3 or POCI in the previous run. Empty for a new loan."),
-        text("stage_to", "The same in this run. Empty for a closed loan."),
-        money("opening", "Provision in the previous run."),
-        *(
-            money(name, f"Change due to: {why.label.lower()}.")
-            for name, why in DRIVERS.items()
-            if name not in _LATER_DRIVERS
+        text(
+            "status",
+            "What became of the loan: `new`, `continuing`, `reinstated`, `repaid`, `write_off` or "
+            "`rejected`. It is `off_book` if the loan left earlier and the write-off file names "
+            "it.",
         ),
-        money("closing", "Provision in this run."),
-        money("loss", "Written off since the previous run, less reversals. Recoveries are apart."),
-        money("opening_balance", "Balance in the previous run."),
-        money("closing_balance", "Balance in this run."),
-        money("opening_rwa", "IRB risk-weighted assets in the previous run."),
-        money("rwa_size", "Their change due to EAD, at the previous risk weight."),
-        money("rwa_quality", "Their change due to the risk weight, under the previous model."),
+        text("stage_from", "The stage in the previous run: 1, 2, 3 or POCI. Empty for a new loan."),
+        text(
+            "stage_to", "The stage in this run: 1, 2, 3 or POCI. Empty for a loan that has closed."
+        ),
+        money("opening", "The provision in the previous run."),
+        *(_driver_column(name) for name in DRIVERS if name not in _LATER_DRIVERS),
+        money("closing", "The provision in this run."),
         money(
-            "rwa_policy", "Their change due to the model, where a capital rule or option changed."
+            "loss",
+            "The amount written off since the previous run, less reversals. Recoveries are in "
+            "`recovered`.",
         ),
-        money("rwa_model", "Their change due to the model, where none did."),
-        money("rwa_other", "Their change as its row was rejected or reinstated."),
-        money("recovered", "Recovered since the previous run on amounts written off."),
-        text("previous_loan_id", "Its id in the previous run, if that was another."),
-        *(money(n, f"Change due to: {DRIVERS[n].label.lower()}.") for n in _LATER_DRIVERS),
-        money("opening_commitment", "The part of opening that was on the undrawn amount."),
-        money("closing_commitment", "The same part of closing."),
-        money("commitment_exchange", "The same part of exchange_rates."),
-        money("opening_gross", "Balance and accrued interest in the previous run."),
-        money("gross_exchange", "Their change due to exchange rates."),
-        money("closing_gross", "The same in this run."),
-        money("rwa_exchange", "The change in RWA due to exchange rates."),
+        money("opening_balance", "The balance in the previous run."),
+        money("closing_balance", "The balance in this run."),
+        money("opening_rwa", "The IRB risk-weighted assets (RWA) in the previous run."),
+        money(
+            "rwa_size",
+            "The change in IRB RWA that is due to EAD, at the previous run's risk weight.",
+        ),
+        money(
+            "rwa_quality",
+            "The change in IRB RWA that is due to the risk weight, under the previous run's model.",
+        ),
+        money(
+            "rwa_policy",
+            "The change in IRB RWA that is due to the model, where a capital rule or option "
+            "changed.",
+        ),
+        money(
+            "rwa_model",
+            "The change in IRB RWA that is due to the model, where no capital rule or option "
+            "changed.",
+        ),
+        money(
+            "rwa_other", "The change in IRB RWA that is due to a row being rejected or reinstated."
+        ),
+        money(
+            "recovered",
+            "The money recovered since the previous run on amounts that were written off.",
+        ),
+        text("previous_loan_id", "The loan's id in the previous run, if it had a different one."),
+        *(_driver_column(name) for name in _LATER_DRIVERS),
+        money("opening_commitment", "The part of `opening` that was on the undrawn amount."),
+        money("closing_commitment", "The part of `closing` that is on the undrawn amount."),
+        money(
+            "commitment_exchange",
+            "The part of the driver `exchange_rates` that is on the undrawn amount.",
+        ),
+        money(
+            "opening_gross",
+            "The gross amount, which is the balance plus accrued interest, in the previous run.",
+        ),
+        money("gross_exchange", "The change in the gross amount that is due to exchange rates."),
+        money(
+            "closing_gross",
+            "The gross amount, which is the balance plus accrued interest, in this run.",
+        ),
+        money("rwa_exchange", "The change in IRB RWA that is due to exchange rates."),
         *LOAN_RESULTS.only("currency", "journal_unit").columns,
         *(
             text(
-                f"previous_{name}", f"Its {name} in the previous run, if it is on the tape in both."
+                f"previous_{name}",
+                f"The loan's `{name}` in the previous run, if the loan is on both runs' tapes.",
             )
             for name in POSTED_BY
         ),
-        text("class_from", "Its finrep_class in the previous run."),
-        text("class_to", "The same in this run."),
+        text("class_from", "The `finrep_class` in the previous run."),
+        text("class_to", "The `finrep_class` in this run."),
     ),
 )
 
@@ -264,31 +543,40 @@ WRITE_OFF_ENTRIES = Table(
     "write_offs",
     "Each row of the write-off file that is new to this run, and what was done with it.",
     (
-        text("loan_id", "The loan, as the file names it."),
+        text("loan_id", "The loan's identifier, as the write-off file gives it."),
         SEGMENT,
-        Column("date", Kind.DATE, "When it was booked."),
-        text("kind", "write_off, reversal or recovery."),
-        money("amount", "In the run's currency. A reversal is negative."),
+        Column("date", Kind.DATE, "The day on which the entry was booked."),
+        text("kind", "The kind of entry: `write_off`, `reversal` or `recovery`."),
+        money("amount", "The entry's amount in the run's currency. A reversal is negative."),
         text(
             "status",
-            "In the movement: counted or late. Not: unmatched, revised, in_workout, first_month.",
+            "What was done with the entry. It is in the movement if it is `counted` or `late`, "
+            "and not if it is `unmatched`, `revised`, `in_workout` or `first_month`.",
         ),
         *PLACE,
         text("currency", "The entry's own currency."),
-        Column("original_amount", Kind.AMOUNT, "The amount as the file has it."),
+        Column(
+            "original_amount",
+            Kind.AMOUNT,
+            "The entry's amount in its own currency, as the file gives it.",
+        ),
     ),
 )
 
 POOLS = Table(
     "pools",
-    "Performing property loans and their pool provisions, summed by LTV band and horizon.",
+    "The performing loans on property and their provisions on the pool basis, summed by "
+    "segment, band of LTV and horizon.",
     (
         SEGMENT,
-        count("band", "The five-point band: 16 is an LTV from 80% to under 85%."),
-        count("years", "The horizon."),
+        count(
+            "band",
+            "The number of the five-point band of LTV. For example, 16 is from 80% to under 85%.",
+        ),
+        count("years", "The pool's horizon, in years."),
         Column("ead", Kind.AMOUNT, "The pool's exposure."),
-        rate("cumulative_pd", "Its PD over the horizon, weighted by exposure."),
-        Column("provision", Kind.AMOUNT, "The sum of its loans' pool_provision."),
-        number("rate", "That provision per unit of one-year PD × exposure."),
+        rate("cumulative_pd", "The pool's PD over its whole horizon, weighted by exposure."),
+        Column("provision", Kind.AMOUNT, "The sum of `pool_provision` over the pool's loans."),
+        number("rate", "The pool's provision, divided by its sum of one-year PD × exposure."),
     ),
 )

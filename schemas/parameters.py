@@ -10,26 +10,31 @@ from .table import Column, Kind, Row, Table
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter that can be pinned: its range and its meaning."""
+    """The declaration of a model's parameter: the range that it may take, and its meaning."""
 
     low: float
+    """The lowest value that is allowed."""
     high: float
+    """The highest value that is allowed."""
     doc: str
+    """What the parameter means, as a short phrase for the report and the manual."""
     monthly: bool = False
-    """It describes today's market, so it is measured again when a calibration is reused."""
+    """Whether the parameter describes today's market, and so is measured again when a calibration
+    is reused."""
     required: bool = False
-    """It has no default. Unless it is pinned or fitted to workouts, loans need their own LGD."""
+    """Whether the parameter has no default. Unless such a parameter is pinned or fitted to
+    workouts, each loan needs its own LGD on the tape."""
     usual: tuple[float, float] = (-math.inf, math.inf)
-    """A value outside this range is possible, and gives a warning."""
+    """The range of usual values. A value outside it is allowed, but gives a warning."""
 
 
 def still_required(declared: Mapping[str, Parameter], given: Container[str]) -> list[str]:
-    """The required parameters that are not among those given."""
+    """Return the names of the required parameters that are not among those given."""
     return [name for name, p in declared.items() if p.required and name not in given]
 
 
 COMMON_PARAMETERS: Mapping[str, Parameter] = {
-    # Defaults.
+    # Default rates, and how they move.
     "long_run_pd": Parameter(1e-9, 0.999, "Mean yearly default rate", usual=(0, 0.25)),
     "latest_default_rate": Parameter(0, 1, "Latest yearly default rate", monthly=True),
     "pd_speed": Parameter(0, 20, "Speed at which PD reverts"),
@@ -58,32 +63,49 @@ COMMON_PARAMETERS: Mapping[str, Parameter] = {
     "margin_estimation": Parameter(0, 1, "Margin for estimation error (category C)"),
 }
 MARGINS = ("margin_data", "margin_change", "margin_estimation")
+"""The three parameters whose sum is the margin of conservatism."""
 
 PARAMETERS = Table(
     "parameters",
     "Every model parameter that a run used, and where it came from.",
     (
-        Column("segment", Kind.TEXT, "The segment it belongs to.", required=True),
-        Column("region", Kind.TEXT, "Its region. Empty for the segment as a whole."),
-        Column("seniority", Kind.TEXT, "Its class of instrument. Empty for all classes."),
-        Column("name", Kind.TEXT, "The parameter.", required=True),
-        Column("value", Kind.NUMBER, "Its value.", required=True),
-        Column("std_error", Kind.NUMBER, "Its standard error, where it was estimated.", low=0),
+        Column("segment", Kind.TEXT, "The segment that the parameter belongs to.", required=True),
+        Column(
+            "region",
+            Kind.TEXT,
+            "The region that the value is for. Empty for the segment as a whole.",
+        ),
+        Column(
+            "seniority",
+            Kind.TEXT,
+            "The class of instrument that the value is for. Empty for all classes.",
+        ),
+        Column("name", Kind.TEXT, "The parameter's name.", required=True),
+        Column("value", Kind.NUMBER, "The parameter's value.", required=True),
+        Column(
+            "std_error", Kind.NUMBER, "The value's standard error, where it was estimated.", low=0
+        ),
         Column(
             "origin",
             Kind.TEXT,
-            "pinned, calibrated or default.",
+            "Where the value came from: `pinned` in the configuration, `calibrated` to data, or a "
+            "`default`.",
             required=True,
             choices=("pinned", "calibrated", "default"),
         ),
-        Column("sample", Kind.COUNT, "Observations behind the estimate."),
-        Column("note", Kind.TEXT, "The data and method behind it, or why it is a default."),
+        Column("sample", Kind.COUNT, "The number of observations behind the estimate."),
+        Column(
+            "note", Kind.TEXT, "The data and the method behind the value, or why it is a default."
+        ),
     ),
 )
 
 
 class Parameters:
-    """One segment's values. A region or seniority with no value of its own takes the segment's."""
+    """The values of one segment's parameters, looked up by name and by region or seniority.
+
+    A region or seniority that has no value of its own takes the segment's.
+    """
 
     def __init__(self, rows: Iterable[Row], segment: str) -> None:
         self._rows: dict[tuple[str, str | None], Row] = {
@@ -93,13 +115,18 @@ class Parameters:
         }
         self._segment = segment
         self.regions = [None, *sorted({row["region"] for row in self._rows.values()} - {None})]
-        """Those with values of their own, by the codes that loans carry. 0 stands for any other."""
+        """The regions that have values of their own. A loan carries its region as an index into
+        this list, where 0 stands for any other region."""
 
     def get(self, name: str, group: str | None = None) -> float:
-        """The value, or NaN for a parameter that the data could not give and has no default."""
+        """Return a parameter's value for a region or seniority, or else for the whole segment.
+
+        The value is NaN for a parameter that the data could not give and that has no default.
+        """
         return float(self._row(name, group).get("value", math.nan))
 
     def is_default(self, name: str, group: str | None = None) -> bool:
+        """Return whether a parameter has its default value, being neither pinned nor calibrated."""
         return self._row(name, group).get("origin") == "default"
 
     def __getitem__(self, name: str) -> float:
@@ -115,18 +142,22 @@ class Parameters:
 
     @property
     def rows(self) -> list[Row]:
+        """Return the segment's rows of the table `parameters`."""
         return list(self._rows.values())
 
     def changed_in(self, other: "Parameters") -> list[str]:
-        """The names that have a value there which they lack here."""
+        """Return the names of the parameters whose values in `other` are new or different."""
         found = (key for key, row in other._rows.items() if row["value"] != self.get(*key))
         return list(dict.fromkeys(name for name, _ in found))
 
     def taking(self, name: str, other: "Parameters") -> "Parameters":
-        """These, with one parameter's values from the other."""
+        """Return a copy of these parameters in which the named one has its values from `other`."""
         rows = [row for row in self._rows.values() if row["name"] != name]
         rows += [row for row in other._rows.values() if row["name"] == name]
         return Parameters(({**row, "segment": self._segment} for row in rows), self._segment)
 
     def _row(self, name: str, group: str | None) -> Row:
+        """Return a parameter's row for a region or seniority, else the segment's, else an empty
+        one.
+        """
         return self._rows.get((name, group)) or self._rows.get((name, None), {})

@@ -1,8 +1,8 @@
-"""What differs between Basel II, the final Basel III framework and the EU's CRR3.
+"""The rules that differ between Basel II, the final Basel III framework and the EU's CRR3.
 
-"¶" cites Basel II (2006), "CRE" and "RBC" the Basel Framework, and "art." Regulation 575/2013 as
-of 2025. The docs say which of these were checked against the official text. No other file knows a
-regime by its name, so a new one is one more entry of `REGIMES`.
+"¶" cites Basel II (2006), "CRE" and "RBC" the Basel Framework, and "art." Regulation 575/2013 as of
+2025. docs/method/capital.md says which of these were checked against the official text. No other
+file knows a regime by its name, so a new regime is one more entry in `REGIMES`.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class StandardisedWeights:
-    """For unrated counterparties."""
+    """One regime's standardised risk weights for unrated counterparties, as fractions."""
 
     retail: float
     transactor: float
@@ -20,69 +20,91 @@ class StandardisedWeights:
     sme: float
     subordinated: float
     flat_property: tuple[float, float] | None = None
-    """Residential and commercial, where the weight does not depend on LTV."""
+    """The weights on residential and on commercial property, in a regime where they do not depend
+    on LTV."""
     split_property: bool = False
-    """A property loan is weighted in two parts, and not as a whole."""
+    """Whether a loan on property is split into two parts that are weighted separately."""
     defaulted_premises: bool = False
-    """In default, a loan on premises that produce no income weighs as one on a home does."""
+    """Whether a defaulted loan on commercial property that produces no income has the same weight
+    as a defaulted loan on a home."""
     sound_firms_until: int = 0
     """The last year in which the output floor may give firms with a low PD a lower weight."""
 
 
 @dataclass(frozen=True)
 class Rules:
+    """The constants and options of one capital regime.
+
+    A phase-in maps each year in which a step begins to the value from then on. `in_force` reads it.
+    """
+
     title: str
+    """The regime's name in the report."""
     scaling: float
+    """The factor by which IRB risk-weighted assets are multiplied."""
     pd_floor: float
+    """The least PD that capital may use."""
     revolver_pd_floor: float
+    """The least PD of a card that is not repaid in full each month."""
     mortgage_lgd_floor: float
+    """The least LGD of a residential mortgage."""
     unsecured_lgd_floors: Mapping[str, float]
-    """By asset class."""
+    """The least LGD of the unsecured part of a loan, by asset class."""
     secured_lgd_floors: Mapping[str, float]
-    """By type of collateral."""
+    """The least LGD of the secured part of a loan, by type of collateral."""
     senior_lgd: float
-    """Foundation LGD of a senior unsecured claim on a corporate."""
+    """The foundation LGD of a senior unsecured claim on a corporate."""
     secured_lgd: Mapping[str, float]
-    """Foundation LGD of the secured part, by type of collateral."""
+    """The foundation LGD of the secured part of a loan, by type of collateral."""
     cover_needed: Mapping[str, float]
-    """Collateral needed to secure one unit of exposure."""
+    """The value of collateral that secures one unit of exposure, by type of collateral."""
     least_cover: Mapping[str, float]
-    """Collateral below this share of the exposure is ignored."""
+    """The share of the exposure below which collateral is ignored, by type of collateral."""
     commitment_ccf: float
+    """The supervisor's conversion factor for an undrawn commitment."""
     cancellable_ccf: float
+    """The supervisor's conversion factor for an undrawn amount that the bank can cancel."""
     cancellable_phase_in: Mapping[int, float]
+    """The share of `cancellable_ccf` that applies, from each year on."""
     ead_floor: float
-    """Share of the standardised conversion factor below which a bank's own may not fall."""
+    """The share of the standardised conversion factor below which a bank's own may not fall."""
     output_floor: Mapping[int, float]
+    """The output floor as a share of standardised risk-weighted assets, from each year on."""
     treated_as: Mapping[str, str]
-    """Asset classes that the regime does not know, with those whose rules they take."""
+    """For each asset class that the regime does not know, the class whose rules it takes."""
     classes_without_own_lgd: tuple[str, ...]
-    """They take the foundation approach, whatever their segment's is."""
+    """The asset classes that take the foundation approach even in an advanced segment."""
     standardised: StandardisedWeights
     large_sales: float = math.inf
-    """In € million. A firm whose group sells more takes the foundation approach too."""
+    """The group sales, in millions of euros, above which a firm must take the foundation
+    approach."""
     own_ccf_on_term_loans: bool = False
-    """A bank's own conversion factor is not only for commitments that revolve."""
+    """Whether a bank may use its own conversion factor on commitments that do not revolve."""
     secures_subordinated: bool = True
-    """Collateral lowers a subordinated claim's foundation LGD."""
+    """Whether collateral lowers the foundation LGD of a subordinated claim."""
     undrawn_in_full_against_cash: bool = False
-    """The share that financial collateral secures is of the exposure before conversion."""
+    """Whether financial collateral is set against the drawn amount plus the whole undrawn amount,
+    and not against EAD."""
     revaluation_years: tuple[int, int] | None = None
-    """A revalued home, and other property, is capped by its average over so many years."""
+    """The years over which a property's value is averaged to cap its revaluation: first for homes,
+    then for other property. None means that there is no cap."""
     specialised_floor_phase_in: Mapping[int, float] = field(default_factory=lambda: {0: 1.0})
-    """The share of the LGD floors that applies to specialised lending."""
+    """The share of the LGD floors that applies to specialised lending, from each year on."""
     shortfall_from_both_tiers: bool = False
-    """Half from Tier 1 and half from Tier 2, and not all from CET1."""
+    """Whether a shortfall comes half off Tier 1 and half off Tier 2, and not all off CET1."""
     defaulted_excess_may_offset: bool = True
-    """With consent, a surplus on defaulted loans covers expected loss on performing ones."""
+    """Whether the supervisor may let a surplus of provisions on defaulted loans cover expected loss
+    on performing ones."""
     sme_supporting_factor: bool = False
+    """Whether the regime has the SME supporting factor."""
     backstop: bool = False
-    """Non-performing goes beyond default, and needs a minimum cover as it ages."""
+    """Whether the EU's rules on non-performing loans apply: the status is wider than default, and
+    such a loan needs a minimum cover that grows with its age."""
     eu_forms: bool = False
-    """Pillar 3 disclosures take the EU's layout."""
+    """Whether the Pillar 3 disclosures take the EU's layout."""
 
     def curve(self, asset_class: str) -> str:
-        """The class whose risk-weight function applies."""
+        """Return the asset class whose risk-weight function this regime applies to a class."""
         return self.treated_as.get(asset_class, asset_class)
 
 
@@ -155,7 +177,7 @@ CRR_3 = replace(
     undrawn_in_full_against_cash=True,  # art. 223(4), 230(1)
     revaluation_years=(6, 8),  # art. 229(1)(e)
     specialised_floor_phase_in={0: 0.5, 2028: 0.8, 2029: 1.0},  # art. 495b(1)
-    # Art. 125(1), 126(1), 127(3), 465(3). SMEs have article 501, and no lower weight.
+    # Art. 125(1), 126(1), 127(3), 465(3). SMEs get the factor of art. 501, not a lower weight.
     standardised=replace(
         BASEL_3.standardised,
         sme=1,
@@ -173,9 +195,9 @@ REGIMES = {"basel2": BASEL_2, "basel3": BASEL_3, "crr3": CRR_3}
 
 
 def in_force(schedule: Mapping[int, float], year: int) -> float:
-    """The step of a phase-in that applies in `year`, or 0 before it begins."""
+    """Return the step of a phase-in that applies in `year`, or 0 before the phase-in begins."""
     return schedule.get(max((start for start in schedule if start <= year), default=-1), 0.0)
 
 
 USUAL_REGIME = "basel3"
-"""What a drafted project starts with."""
+"""The regime that `lgdflow init --from` writes into a drafted configuration."""

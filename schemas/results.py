@@ -1,4 +1,4 @@
-"""The list of everything that a run stores as a result, and of the views made from it."""
+"""The list of every result that a run stores, and of the views that are made from them."""
 
 from collections.abc import Iterable
 
@@ -54,59 +54,87 @@ RESULTS = (
 
 
 def results_by(journal_columns: Iterable[str]) -> list[Table]:
-    """`RESULTS`, with the columns that a bank's journal is posted by."""
+    """Return the declarations of all results, with the bank's own columns added to the journal."""
     return [ledger.journal_by(journal_columns) if t is ledger.JOURNAL else t for t in RESULTS]
 
 
-RUN_KEY = (text("run_id", "The run."), Column("as_of", Kind.DATE, "Its month-end."))
+RUN_KEY = (
+    text("run_id", "The run's id."),
+    Column("as_of", Kind.DATE, "The month-end that the run is for."),
+)
+"""The two columns with which every view of the warehouse begins."""
 
 RUNS = Table(
     "runs",
-    "One row per run. A month's current run is its latest approved one, else its latest.",
+    "One row for each run. A month's current run is its latest approved one, or its "
+    "latest if none is approved.",
     (
-        Column("created_at", Kind.TIME, "When it started."),
-        text("status", "draft, approved or superseded."),
-        Column("is_current", Kind.FLAG, "The views without all_ show it."),
-        text("bank", "The bank."),
-        text("currency", "The currency of every amount."),
-        text("regime", "The capital rules."),
-        text("provision_basis", "The provision basis."),
-        text("previous_run_id", "The run that its movement starts from."),
-        text("calibration_run_id", "The run whose calibration it reused."),
-        text("restatement_reason", "Why an approved month was run again."),
-        text("approved_by", "Who signed it off."),
-        Column("approved_at", Kind.TIME, "When."),
-        text("lgdflow_version", "The software that made it."),
-        count("format_version", "The format of its folder."),
-        Column("is_stale", Kind.FLAG, "It does not open where the month before it now closes."),
-        text("run_user", "The account that made it."),
-        text("run_host", "The machine that made it."),
-        text("approval_user", "The account that recorded the approval."),
-        text("approval_host", "The machine that recorded it."),
+        Column("created_at", Kind.TIME, "When the run started, in UTC."),
+        text("status", "The run's status: `draft`, `approved` or `superseded`."),
+        Column(
+            "is_current",
+            Kind.FLAG,
+            "Whether this is its month's current run, which the views without `all_` show.",
+        ),
+        text("bank", "The bank's name."),
+        text("currency", "The currency of every amount in the run."),
+        text("regime", "The capital rules that the run applied."),
+        text("provision_basis", "The basis of the provisions that the run reports."),
+        text("previous_run_id", "The id of the run from which this run's movement starts."),
+        text(
+            "calibration_run_id",
+            "The id of the run whose calibration this run reused, if it reused one.",
+        ),
+        text(
+            "restatement_reason", "The reason that was given for running an approved month again."
+        ),
+        text("approved_by", "The name or role of whoever signed the run off."),
+        Column("approved_at", Kind.TIME, "When the run was approved, in UTC."),
+        text("lgdflow_version", "The version of lgdflow that made the run."),
+        count("format_version", "The version of the format in which the run's folder is stored."),
+        Column(
+            "is_stale",
+            Kind.FLAG,
+            "Whether the run is stale, because it does not open where the month before it now "
+            "closes.",
+        ),
+        text("run_user", "The user account that made the run."),
+        text("run_host", "The machine that made the run."),
+        text("approval_user", "The user account that recorded the approval."),
+        text("approval_host", "The machine that recorded the approval."),
     ),
 )
 
 DERIVED = (
     Table(
         "provision_movement",
-        "Why each loan's provision moved. A loan's amounts sum exactly to its change.",
+        "Why each loan's provision moved, with a row for each driver. A loan's amounts sum "
+        "exactly to the change in its provision.",
         (
             loans.LOAN_ID,
             loans.SEGMENT,
-            text("driver", ", ".join(loans.DRIVERS) + "."),
-            money("amount", "The change. Drivers that changed nothing have no row."),
+            text(
+                "driver",
+                f"The cause of the change, which is one of `{'`, `'.join(loans.DRIVERS)}`.",
+            ),
+            money(
+                "amount",
+                "The change in the provision that is due to the driver. A driver that changed "
+                "nothing has no row.",
+            ),
         ),
     ),
     Table(
         "scenario_results",
-        "Each loan's ECL under each scenario: CECL on that basis, else IFRS 9.",
+        "Each loan's ECL under each scenario. It follows CECL if that is the run's basis, and "
+        "otherwise IFRS 9.",
         (
             loans.LOAN_ID,
             loans.SEGMENT,
-            text("scenario", "The scenario."),
-            rate("weight", "Its probability."),
-            money("ecl", "ECL at full weight, before overlays."),
+            text("scenario", "The scenario's name."),
+            rate("weight", "The scenario's probability."),
+            money("ecl", "The loan's ECL if this scenario had all the weight, before overlays."),
         ),
     ),
 )
-"""Views with no table of their own. Each is defined in sql/warehouse."""
+"""The views that have no stored table of their own. Each is defined in sql/warehouse."""

@@ -1,4 +1,4 @@
-"""Settings that say where an input file is and how to read it."""
+"""The settings that say where an input file is, and how to read it."""
 
 import codecs
 from datetime import date
@@ -19,6 +19,7 @@ Scalar = str | bool | int | float | date
 
 
 def known_zone(name: str) -> str:
+    """Return a time zone's name, or raise `ValueError` if there is no such zone."""
     try:
         return ZoneInfo(name).key
     except (KeyError, ValueError, OSError):
@@ -26,65 +27,81 @@ def known_zone(name: str) -> str:
 
 
 class Settings(BaseModel):
-    """A table of the configuration. Unknown keys and numbers that are not finite are errors."""
+    """The base of every table of settings, which refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Source(Settings):
-    """A file, or several, and what the reader cannot tell from the contents."""
+    """The settings of any input: where its files are, and what their contents do not show."""
 
     path: str | list[str]
-    """Relative to the configuration. May hold `{as_of:%Y-%m}` and wildcards, with `**` for any
-    depth of folders."""
+    """This is the file's path, or a list of paths that make one table, relative to the
+    configuration. A path may hold the month, as in `tapes/{as_of:%Y-%m}.csv`, and wildcards, with
+    `**` for any depth of folders."""
     sheet: str | list[str] | None = None
-    """A workbook's sheet, or several that make one table. May hold `{as_of}` and wildcards."""
+    """This names the sheet to read in a workbook, or several sheets that make one table. A name may
+    hold `{as_of}` and wildcards."""
     member: str | None = None
-    """The files to read in a zip archive, as a name or a wildcard. Defaults to all."""
+    """This names the files to read in a zip archive, and may hold a wildcard, as in `loans*.csv`.
+    By default all are read."""
     table: str | None = None
-    """The table or view of a DuckDB file."""
+    """This names the table or view to read in a DuckDB file."""
     header: list[str] | None = None
-    """Column names, for a file that has none."""
+    """If the file has no header, list its columns' names here, in order."""
     header_row: int | None = Field(None, ge=1, le=10_000)
-    """The row that holds the header, counting from 1."""
+    """The header is in this row, counting from 1. By default it is looked for in the first 100
+    rows."""
     encoding: str | None = None
-    """A code page such as `cp1250`, for text that is not Unicode."""
+    """If the file's text is not Unicode, name its code page here, such as `cp1250`."""
     separator: str | None = Field(None, min_length=1, max_length=1)
-    """The character between fields."""
+    """This character stands between the fields of a text file. By default it is worked out from the
+    file."""
     quote: str = Field('"', max_length=1)
-    """The character around a field that holds a separator. Empty if none is used."""
+    """This character surrounds a field that holds a separator. Write `""` if quotation marks in the
+    file are plain text."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark."""
+    """The file's numbers have this decimal mark. By default it is worked out from the values."""
     date_format: str | dict[str, str] | None = None
-    """Such as `%d/%m/%Y` or `days since 1960-01-01`, for all fields or by field."""
+    """The file's dates have this format, such as `%d/%m/%Y` or `days since 1960-01-01`. Give one
+    format for the whole file, or a table with one for each field."""
     timezone: str | None = None
-    """The zone in which a timestamp's date counts, such as `Europe/Berlin`."""
+    """A timestamp counts on the day that it falls on in this time zone, such as `Europe/Berlin`. By
+    default it counts on the day that it shows."""
     trust_ids: bool = False
-    """Accept ids that look as if a spreadsheet had damaged them, such as `101.0`."""
+    """If true, ids are accepted even if they look as though a spreadsheet had damaged them, such as
+    `101.0`."""
     columns: dict[str, str] = {}
-    """Our field name = the file's column name."""
+    """This table maps lgdflow's fields to the file's columns, as in `{ loan_id = "Account" }`. A
+    column that has the field's own name needs no entry."""
     values: dict[str, dict[str, Scalar]] = {}
-    """By field: the file's code = our value."""
+    """For each field, this table maps the file's codes to lgdflow's values, as in `values.segment =
+    { H = "homes" }`."""
     missing: list[Scalar] | dict[str, list[Scalar]] = []
-    """Codes that mean "no value", for all fields or by field."""
+    """These codes in the file mean "no value". Give one list for all fields, or a table with a list
+    for each, as in `{ pd = [99] }`."""
     derived: dict[str, str] = {}
-    """Field = a SQL expression on the row."""
+    """Each field in this table is worked out by a SQL expression on the row, as in `derived.balance
+    = "Principal + Arrears"`."""
     filter: str | dict[str, Scalar | list[Scalar]] | None = None
-    """The rows to keep: a SQL condition, or column = value(s). May hold `{as_of}`."""
+    """Only the rows that pass this filter are read. Give a SQL condition, or a table of columns
+    with the value or values to keep, as in `{ Status = "open" }`. Either may hold `{as_of}`."""
 
     @property
     def monthly(self) -> bool:
-        """Each month has a file of its own."""
+        """Return whether each month has a file of its own, because the path holds `{as_of}`."""
         return "{as_of" in str(self.path)
 
     @model_validator(mode="before")
     @classmethod
     def _from_bare_path(cls, given: Any) -> Any:
+        """Turn a bare path, or a list of paths, into a table of settings with only `path`."""
         return {"path": given} if isinstance(given, str | list) else given
 
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
+        """Return the standard name of a text encoding, and refuse one that Python does not know."""
         try:
             return name and "".encode(name).decode(name) + codecs.lookup(name).name
         except LookupError:
@@ -93,96 +110,121 @@ class Source(Settings):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
+        """Return the name of the time zone if one is given, and refuse one that does not exist."""
         return name and known_zone(name)
 
 
 class Lookup(Source):
-    """A file whose columns are added to a table's rows, by a key that it holds once."""
+    """The settings of a second file, whose columns are joined to a table's rows by a unique key."""
 
     on: str | list[str] | dict[str, str]
-    """The key's column or columns. Where the names differ: the table's = the lookup's."""
+    """The lookup is joined by this column, or list of columns, and each key must appear in it only
+    once. Where the names differ, map the table's column to the lookup's, as in `{ Customer = "Nr"
+    }`."""
     percent: list[str] = []
-    """Fields that this file gives in percent."""
+    """The lookup gives these fields in percent, so that 4.5 means 4.5%."""
 
     @property
     def keys(self) -> dict[str, str]:
+        """Return the columns of the join, as a mapping from the table's names to the lookup's."""
         if isinstance(self.on, dict):
             return self.on
         return {name: name for name in ([self.on] if isinstance(self.on, str) else self.on)}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        """Refuse a lookup that has no key, or that has derived fields of its own."""
         if self.derived or not self.on:
             raise ValueError("a lookup needs a key, and its table's `derived` can use its columns")
         return self
 
 
 class TableSource(Source):
-    """A table of loans, workouts or payments."""
+    """The settings of a file with a row for each record, such as loans, workouts or payments."""
 
     percent: list[str] = []
-    """Fields that the file gives in percent."""
+    """The file gives these fields in percent, so that 4.5 means 4.5%. An example is
+    `["interest_rate"]`."""
     defaults: dict[str, Scalar] = {}
-    """Values for fields that are absent or empty. Rates are fractions."""
+    """A field that is absent or empty takes its value from this table, as in `{ repayment =
+    "annuity" }`. Write rates here as fractions."""
     lookups: list[Lookup] = []
-    """Other files to join to it by a key."""
+    """The columns of each of these other files are joined to the table's rows by a key."""
 
 
 class TapeSource(TableSource):
-    """The loan tape."""
+    """The settings of the loan tape."""
 
     keep: list[str] = []
-    """Columns of the bank's own to carry, as text, to the view `loans`."""
+    """These columns of the bank's own, such as `["Branch"]`, are carried as text to the view
+    `loans`."""
     tolerate_rejects: float = Field(0.0, ge=0, lt=1)
-    """The share of rows, and of balance, that may be rejected without stopping the run."""
+    """The run may leave out faulty rows up to this share of the rows, and of the balance. For
+    example, 0.001 allows one in a thousand. By default one faulty row stops the run."""
     control_loans: int | None = None
-    """The number of rows that the tape must have."""
+    """The tape must have exactly this many rows."""
     control_balance: float | None = None
-    """The total balance that it must have."""
+    """The tape's balances, as they are written in the file, must add up to this amount."""
     control_file: TableSource | None = None
-    """Or a file of one row, with the columns `loans` and `balance`."""
+    """This file gives the control totals, as an alternative to `control_loans` and
+    `control_balance`. It has one row, with the columns `loans` and `balance`."""
     jump: float = Field(0.2, gt=0)
-    """Warn when the count or balance moves by more than this share since the last run."""
+    """You are warned if the number of loans or their balance has moved by more than this share
+    since the previous run. The default, 0.2, is 20%."""
     sales_unit: Literal["units", "millions"] | None = None
-    """The unit of `sales`, where its size does not show it."""
+    """The tape's `sales` are in this unit. By default the unit is worked out from their size, and
+    the tape is refused if that does not show it."""
 
 
 class SeriesSource(Source):
-    """An economic series."""
+    """The settings of the file of one economic series."""
 
     percent: bool = False
-    """The file gives rates in percent."""
+    """If true, the file gives rates in percent, so that 4.5 means 4.5%."""
     since: date | None = None
-    """Leave out periods that end before this date."""
+    """Periods that end before this date, such as `1985-01-01`, are left out."""
     lag: int = Field(0, ge=0, le=60)
-    """Months from a period's end until its figure is published."""
+    """A figure is published this many months after the end of its period. A run uses only the
+    figures that were published by its as-of date."""
     region_pattern: str | None = None
-    """A regular expression whose first group takes the region from a wide file's column name."""
+    """In a file with a column for each region, the first group of this regular expression takes the
+    region from the column's name. For example, `(..)STHPI` takes CA from CASTHPI."""
 
 
 class ScenarioSource(Source):
-    """A weighted path of prices, unemployment or default rates."""
+    """The settings of one scenario: a weighted path of prices, unemployment or default rates."""
 
     path: str | list[str] = []
-    """It can be left out for a scenario that only picks among the bank's own PD curves."""
+    """This file has the scenario's values for each future period. Leave it out if the scenario only
+    picks among the bank's own PD curves."""
     weight: float = Field(ge=0, le=1)
-    """Its probability. The weights sum to one."""
+    """The weight is the scenario's probability, such as 0.25. The weights of all the scenarios must
+    sum to one."""
     percent: list[str] = []
-    """Variables that the file gives in percent."""
+    """The file gives these variables in percent, so that 4.5 means 4.5%. An example is
+    `["unemployment"]`."""
     base: dict[str, float] = {}
-    """Each variable's value one period before the file's first row, in the file's units."""
+    """This table gives each variable's value one period before the file's first row, in the file's
+    units, as in `{ house_prices = 100 }`. Changes are measured from it, unless the file reaches
+    back to the as-of date."""
     growth: dict[str, Literal["year", "period"]] = {}
-    """Prices that the file gives as growth, at a yearly rate or over each period."""
+    """This table names the prices that the file gives as growth and not as levels, as in `{
+    house_prices = "year" }`. The growth is at a yearly rate, or over each period."""
     start: Literal["file", "as_of"] = "file"
-    """`as_of` moves the path so that its first period begins at the as-of date."""
+    """With `file`, the path keeps the file's dates. With `as_of`, it is moved so that its first
+    period begins at the as-of date."""
 
 
 class RatesSource(Source):
-    """Exchange rates against one base, with a column for each currency or a row for each rate."""
+    """The settings of the file of exchange rates, which are all against one base currency.
+
+    The file has either a column for each currency, or a row for each rate.
+    """
 
     base: str | None = None
-    """The currency that the rates are against. Defaults to the run's."""
+    """The rates are against this currency, such as `EUR`. By default it is the run's currency."""
     inverted: bool = False
-    """A rate is the price of its currency in the base. The ECB's are the other way round."""
+    """If true, a rate is the price of one unit of its currency in the base. By default it is how
+    much of its currency one unit of the base buys, as in the ECB's files."""
     stale_days: int = Field(7, ge=0, le=366)
-    """A fixing that is more days than this before the as-of date is not used."""
+    """A rate is not used if it was fixed more than this many days before the as-of date."""

@@ -1,4 +1,4 @@
-"""Results for the book as a whole."""
+"""The declarations of the results that sum up the book, as a whole or by group."""
 
 from .loans import LOAN_RESULTS
 from .regimes import REGIMES
@@ -9,9 +9,10 @@ DOWNTURN_LGDS = (
     *("frye_jacobs_lgd", "observed_lgd", "add_on_lgd", "reference_value_lgd", "us_mapping_lgd"),
     "downturn_lgd",
 )
+"""The LGDs that lead up to the downturn LGD, which comes last."""
 
-_SPLIT = tuple(total(n, LOAN_RESULTS[n].doc) for n in ("allowance", "commitment_provision"))
-
+# The workbook prints a table's description as its sheet's title, and prints the descriptions of
+# this table's columns on the sheet Summary.
 CAPITAL_SUMMARY = Table(
     "capital_summary",
     "Provisions against Basel expected loss for the whole book, and the effect on capital.",
@@ -43,7 +44,8 @@ CAPITAL_SUMMARY = Table(
         rate("cet1_ratio_before", "The bank's CET1 ratio before these deductions."),
         rate("cet1_ratio_after", "The ratio after them."),
         number("cet1_effect_bp", "The difference in basis points."),
-        *_SPLIT,
+        total("allowance", "The part of provision that is on the drawn amount."),
+        total("commitment_provision", "The part on the undrawn amount, which is a liability."),
         total("irb_rwa", "The part of rwa that is under the IRB approaches."),
         total(
             "irb_provision", "The provisions that are set against basel_el: those of IRB segments."
@@ -62,11 +64,12 @@ CAPITAL_SUMMARY = Table(
 )
 
 _SUMS = (
-    count("loans", "Loans."),
-    *(
-        total(name, LOAN_RESULTS[name].doc)
-        for name in ("balance", "ead", "provision", "overlay", "basel_el", "rwa")
-    ),
+    count("loans", "The number of loans."),
+    total("balance", "The total drawn amount."),
+    total("ead", "The total exposure at default (EAD) that capital uses."),
+    total("provision", "The total provisions, overlays included."),
+    total("overlay", "The part of the provisions that comes from management's overlays."),
+    *(total(name, LOAN_RESULTS[name].doc) for name in ("basel_el", "rwa")),
 )
 
 SEGMENT_SUMMARY = Table(
@@ -74,29 +77,51 @@ SEGMENT_SUMMARY = Table(
     "Totals by segment. LGDs are weighted by EAD, over the loans that each method covers.",
     (
         text("segment", "The segment."),
-        count("position", "Its place in the configuration."),
-        text("asset_class", "Its asset class."),
-        text("lgd_model", "Its LGD model."),
-        text("approach", "advanced, foundation or standardised."),
+        count("position", "The segment's place among the segments in the configuration."),
+        text("asset_class", "The segment's Basel asset class."),
+        text("lgd_model", "The name of the segment's LGD model."),
+        text(
+            "approach",
+            "The segment's approach to capital: `advanced`, `foundation` or `standardised`.",
+        ),
         *_SUMS,
-        total("defaulted_ead", "EAD in default."),
-        rate("pd", "PD of the performing loans, weighted by EAD."),
+        total("defaulted_ead", "The EAD of the loans in default."),
+        rate("pd", "The performing loans' PD for provisions, weighted by EAD."),
         *(rate(name, LOAN_RESULTS[name].doc) for name in (*DOWNTURN_LGDS, "regulatory_lgd")),
-        total("one_year_loss", "PD × expected LGD × EAD of the performing loans."),
-        total("price_fall_cost", "Rise in PD × LGD × EAD if property prices fell by 10%."),
-        total("delay_cost", "Rise in PD × LGD × EAD if sales took six months longer."),
-        total("booked_provision", "On the booked basis. Empty unless every loan has one."),
-        total("pool_provision", "On the pool basis."),
-        total("ifrs9_provision", "On the IFRS 9 basis."),
-        total("cecl_provision", "On the CECL basis."),
-        *_SPLIT,
-        count("assessed_loans", "Loans with an individual assessment."),
-        total("assessed_balance", "Their balance."),
-        total("assessed_provision", "Their provisions."),
+        total("one_year_loss", "The sum of PD × expected LGD × EAD over the performing loans."),
+        total(
+            "price_fall_cost", "The rise in PD × expected LGD × EAD if property prices fell by 10%."
+        ),
+        total(
+            "delay_cost",
+            "The rise in PD × expected LGD × EAD if sales of property took six months longer.",
+        ),
+        total(
+            "booked_provision",
+            "The provisions that the bank has booked. Empty unless the tape gives one for every "
+            "loan.",
+        ),
+        total("pool_provision", "The provisions on the pool basis, before overlays."),
+        total("ifrs9_provision", "The provisions on the IFRS 9 basis, before overlays."),
+        total("cecl_provision", "The provisions on the CECL basis, before overlays."),
+        *(total(name, LOAN_RESULTS[name].doc) for name in ("allowance", "commitment_provision")),
+        count("assessed_loans", "The number of loans that have an individual assessment."),
+        total("assessed_balance", "The balance of the individually assessed loans."),
+        total("assessed_provision", "The provisions on the individually assessed loans."),
         rate("regulatory_pd", "The performing loans' PD for capital, weighted by EAD."),
-        total("provisions_pd_ead", "The EAD on which that is the PD for provisions."),
-        total("long_run_pd_ead", "The EAD on which it is the segment's long-run PD."),
-        total("barred_ead", "The EAD that the regime moved to the foundation approach."),
+        total(
+            "provisions_pd_ead",
+            "The EAD of the loans whose PD for capital falls back on the PD for provisions.",
+        ),
+        total(
+            "long_run_pd_ead",
+            "The EAD of the loans whose PD for capital falls back on the segment's long-run PD.",
+        ),
+        total(
+            "barred_ead",
+            "The EAD of the loans that the regime moved from the advanced to the foundation "
+            "approach.",
+        ),
         total("sme_support", LOAN_RESULTS["sme_support"].doc),
     ),
 )
@@ -106,46 +131,53 @@ LTV_SUMMARY = Table(
     "Totals by segment and band of indexed loan-to-value ratio.",
     (
         text("segment", "The segment."),
-        text("band", "The band, lower edge included."),
-        count("position", "The band's order."),
+        text("band", "The band of indexed loan-to-value ratio. A band includes its lower edge."),
+        count("position", "The band's place in the order of the bands."),
         *_SUMS,
-        rate("expected_lgd", "Expected LGD, weighted by EAD."),
-        rate("downturn_lgd", "Downturn LGD, weighted by EAD."),
+        rate("expected_lgd", "The expected LGD, weighted by EAD."),
+        rate("downturn_lgd", "The downturn LGD, weighted by EAD."),
     ),
 )
 
 STAGE_SUMMARY = Table(
     "stage_summary",
     "Totals by IFRS 9 stage and the reason for it.",
-    (text("stage", "1, 2, 3 or POCI."), text("reason", "The stage reason."), *_SUMS),
+    (
+        text("stage", "The stage: 1, 2, 3 or POCI."),
+        text("reason", "The reason for the stage, as in `loan_results.stage_reason`."),
+        *_SUMS,
+    ),
 )
 
 SCENARIOS = Table(
     "scenarios",
     "The book's ECL under each scenario at full weight: CECL on that basis, else IFRS 9.",
     (
-        text("scenario", "The scenario."),
-        count("position", "Its place in loan_results.scenario_ecl, from 1."),
-        rate("weight", "Its probability."),
-        total("ecl", "ECL before overlays."),
+        text("scenario", "The scenario's name."),
+        count(
+            "position",
+            "The scenario's place in the list `loan_results.scenario_ecl`, counting from 1.",
+        ),
+        rate("weight", "The scenario's probability."),
+        total("ecl", "The book's ECL if this scenario had all the weight, before overlays."),
     ),
 )
 
-_ANSWERED = (
-    text("reason", "What the model misses."),
-    text("owner", "Who answers for it."),
-    Column("expires", Kind.DATE, "The last as-of date on which it applies."),
-    Column("expired", Kind.FLAG, "It has expired, and was not applied."),
+_ADJUSTMENT_COLUMNS = (
+    text("reason", "What the model misses, as the configuration gives it."),
+    text("owner", "The person or role that answers for the adjustment."),
+    Column("expires", Kind.DATE, "The last as-of date on which the adjustment applies."),
+    Column("expired", Kind.FLAG, "Whether the adjustment has expired, and so was not applied."),
 )
 
 OVERLAYS = Table(
     "overlays",
     "Management overlays.",
     (
-        text("overlay", "Its name."),
-        *_ANSWERED,
-        count("loans", "Loans with a share of it."),
-        total("amount", "Its total."),
+        text("overlay", "The overlay's name."),
+        *_ADJUSTMENT_COLUMNS,
+        count("loans", "The number of loans that have a share of the overlay."),
+        total("amount", "The overlay's total over the loans that it covers."),
     ),
 )
 
@@ -153,12 +185,12 @@ STAGE_OVERRIDES = Table(
     "stage_overrides",
     "Management's transfers between stages.",
     (
-        text("override", "Its name."),
-        *_ANSWERED,
-        count("stage", "The stage that it gives."),
-        count("loans", "Loans that it moved."),
-        total("balance", "Their balance."),
-        total("amount", "What it did to their provisions."),
+        text("override", "The stage override's name."),
+        *_ADJUSTMENT_COLUMNS,
+        count("stage", "The stage in which the override puts its loans."),
+        count("loans", "The number of loans that the override moved."),
+        total("balance", "The balance of the loans that the override moved."),
+        total("amount", "The change in provisions that the override caused."),
     ),
 )
 
@@ -166,16 +198,23 @@ ALLOWANCE_MOVEMENT = Table(
     "allowance_movement",
     "IFRS 7.35H: the allowance from the previous run to this one, by stage.",
     (
-        count("position", "The line's order."),
-        text("driver", "opening, transfer_to_1, _2 or _3, a driver, or closing."),
-        text("line", "The line's name."),
-        total("stage_1", "Stage 1."),
-        total("stage_2", "Stage 2."),
-        total("stage_3", "Stage 3."),
-        total("poci", "Purchased or originated credit-impaired."),
-        total("total", "All stages."),
+        count("position", "The line's place in the table."),
+        text(
+            "driver",
+            "The line's code: `opening`, `transfer_to_1`, `transfer_to_2`, `transfer_to_3`, a "
+            "driver of the movement such as `new`, or `closing`.",
+        ),
+        text("line", "The line's name in words."),
+        total("stage_1", "The line's amount in stage 1."),
+        total("stage_2", "The line's amount in stage 2."),
+        total("stage_3", "The line's amount in stage 3."),
         total(
-            "commitment_provision", "The part of an opening or closing total on undrawn amounts."
+            "poci", "The line's amount on loans that were purchased or originated credit-impaired."
+        ),
+        total("total", "The line's amount over all stages, POCI included."),
+        total(
+            "commitment_provision",
+            "The part of the opening or the closing total that is on undrawn amounts.",
         ),
     ),
 )
@@ -184,11 +223,21 @@ STAGE_MIGRATION = Table(
     "stage_migration",
     "Loans by their stage in the previous run and in this one.",
     (
-        text("stage_from", "1, 2, 3, POCI, new or reinstated."),
-        text("stage_to", "1, 2, 3, POCI, repaid, write_off or rejected."),
-        count("loans", "Loans."),
-        total("balance", "Their closing balance, or the opening one of those that closed."),
-        total("loss", "What was written off them."),
+        text(
+            "stage_from",
+            "The stage in the previous run: 1, 2, 3 or POCI. For loans that had none, it is `new` "
+            "or `reinstated`.",
+        ),
+        text(
+            "stage_to",
+            "The stage in this run: 1, 2, 3 or POCI. For loans that have left, it is `repaid`, "
+            "`write_off` or `rejected`.",
+        ),
+        count("loans", "The number of loans."),
+        total(
+            "balance", "The loans' balance in this run, or in the previous run if they have left."
+        ),
+        total("loss", "The amount that was written off the loans since the previous run."),
     ),
 )
 
@@ -197,26 +246,33 @@ SENSITIVITIES = Table(
     "The provision under one change at a time, with its own staging. Overlays are "
     "held as they are.",
     (
-        count("position", "Order in the report."),
-        text("kind", "scenario, prices or stage_2."),
+        count("position", "The row's place in the report."),
+        text("kind", "The kind of change: `scenario`, `prices` or `stage_2`."),
         text("label", "The scenario's name, or the change in words."),
-        total("provision", "The provision."),
-        total("change", "Its difference from the run's."),
-        total("stage_2_balance", "The balance in stage 2, POCI aside."),
+        total("provision", "The book's provisions after the change."),
+        total("change", "The provisions after the change, less the run's own."),
+        total("stage_2_balance", "The balance in stage 2 after the change, without POCI loans."),
     ),
 )
 
 BACKSTOP = Table(
     "backstop",
-    "The loans of which the EU's backstop asks a minimum cover, by their year as non-performing.",
+    "The loans for which the EU's backstop requires a minimum cover, by how long they "
+    "have been non-performing.",
     (
-        count("year", "From 1. The eleventh stands for all later ones."),
-        count("loans", "Loans."),
-        total("balance", "Their balance."),
-        total("secured", "The part of their exposure that counts as secured."),
-        total("minimum_cover", "The cover that they need."),
-        total("covered", "As much of that as each has."),
-        total("deduction", "The rest, which is deducted from CET1."),
+        count(
+            "year",
+            "Which year of being non-performing the loans are in, counting from 1. Year 11 "
+            "includes all later years.",
+        ),
+        count("loans", "The number of loans."),
+        total("balance", "The loans' balance."),
+        total("secured", "The part of the loans' exposure that counts as secured."),
+        total("minimum_cover", "The least cover that the loans need."),
+        total(
+            "covered", "The cover that the loans have, counting each loan's only up to its minimum."
+        ),
+        total("deduction", "The minimum cover that is lacking, which is deducted from CET1."),
     ),
 )
 
@@ -232,15 +288,20 @@ BRIDGE_LINES = {
     "supervisory_lgd": "The supervisor's LGD, under the foundation approach",
     "basel_el": "Basel expected loss",
 }
+"""The name of each line of `defaulted_bridge`, by its code and in order."""
 DEFAULTED_BRIDGE = Table(
     "defaulted_bridge",
     "From the provisions on each IRB segment's loans in default to their Basel expected loss.",
     (
         text("segment", "The segment."),
-        count("position", "The line's order."),
-        text("step", ", ".join(BRIDGE_LINES) + "."),
-        text("line", "The line's name."),
-        total("amount", "The first and the last are levels, and the others the steps between."),
+        count("position", "The line's place in the segment's bridge."),
+        text("step", f"The step's code, which is one of `{'`, `'.join(BRIDGE_LINES)}`."),
+        text("line", "The line's name in words."),
+        total(
+            "amount",
+            "The provisions on the first line, Basel expected loss on the last, and on each other "
+            "line a step from the one to the other.",
+        ),
     ),
 )
 
@@ -248,11 +309,15 @@ BREAKDOWNS = Table(
     "breakdowns",
     "Totals by each column in report.breakdowns. LGDs are weighted by EAD.",
     (
-        text("breakdown", "The column of the view loans."),
-        text("value", "Its value, or a date's year. Empty for the loans that have none."),
-        count("position", "Order in the report."),
+        text("breakdown", "The column of the view `loans` by which the book is split."),
+        text(
+            "value",
+            "The loans' value in the column, or the year if it is a date. Empty for the loans "
+            "that have none.",
+        ),
+        count("position", "The row's place in the report."),
         *_SUMS,
-        rate("expected_lgd", "Expected LGD."),
-        rate("downturn_lgd", "Downturn LGD."),
+        rate("expected_lgd", "The expected LGD, weighted by EAD."),
+        rate("downturn_lgd", "The downturn LGD, weighted by EAD."),
     ),
 )
