@@ -1,1 +1,5 @@
-"""The commands. They parse and print, and import the rest only once a command is chosen."""
+"""The commands of the `lgdflow` program.
+
+They only parse arguments and print results. Each imports the rest of the package once it is chosen,
+so that `--help` is quick.
+"""

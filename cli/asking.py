@@ -1,4 +1,4 @@
-"""Commands that put a question to stored months, and store nothing."""
+"""The commands `what-if` and `roll-forward`, which work from stored months and store nothing."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ from .options import (
     ConfigFile,
     OutputFolder,
     output_folder,
-    pairs,
+    parse_pairs,
     toml_value,
 )
 from .printing import Percent, print_json, print_sections, print_table
@@ -24,40 +24,64 @@ Pairs = list[str] | None
 def what_if(
     run: Annotated[
         str | None,
-        typer.Option("--run", "--as-of", help="A run's id, folder or month. [default: latest]"),
+        typer.Option(
+            "--run",
+            "--as-of",
+            help="The run to start from: its id, its folder, or a month such as 2026-11. "
+            "[default: latest]",
+        ),
     ] = None,
     settings: Annotated[
-        Pairs, typer.Option("--set", help="KEY=VALUE, such as staging.pd_ratio=2.")
+        Pairs,
+        typer.Option(
+            "--set",
+            help="Change a key of the configuration, as KEY=VALUE. An example is "
+            "staging.pd_ratio=2.",
+        ),
     ] = None,
     shocks: Annotated[
         Pairs,
         typer.Option(
-            "--shock", help="house_prices, commercial_prices, pd or unemployment, such as pd=+50%."
+            "--shock",
+            help="Shock house_prices, commercial_prices, pd or unemployment, as NAME=SIZE. For "
+            "example, pd=+50% raises every PD by half, and unemployment=2% adds two points.",
         ),
     ] = None,
     scenarios: Annotated[
-        Pairs, typer.Option("--scenario", help="NAME=FILE: another path for a scenario.")
+        Pairs,
+        typer.Option(
+            "--scenario",
+            help="Take a scenario's path from another file, as NAME=FILE. A new name takes all "
+            "the weight, unless you set the weights.",
+        ),
     ] = None,
     reverse: Annotated[
         str | None,
-        typer.Option(help="Seek the shock to prices, house_prices, commercial_prices or pd."),
+        typer.Option(
+            help="Find the shock that brings the CET1 ratio down to --cet1-ratio. Name what to "
+            "shock: house_prices, commercial_prices, prices for both, or pd."
+        ),
     ] = None,
     cet1_ratio: Annotated[
-        str | None, typer.Option(help="The level to seek, such as 10.5%.")
+        str | None, typer.Option(help="The CET1 ratio that --reverse looks for, such as 10.5%.")
     ] = None,
     config: ConfigFile = DEFAULT_CONFIG,
     output: OutputFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Value a stored month again with a change, and store nothing."""
+    """Value a stored month again with a shock or other change.
+
+    It prints the main figures before and after, for the whole book, by segment and by stage. You
+    can combine shocks, settings and scenarios. Nothing is stored.
+    """
     from ..tools.what_if import what_if
 
     result = what_if(
         output_folder(output, config),
         run=run,
-        settings={key: toml_value(text) for key, text in pairs("--set", settings).items()},
-        shocks=pairs("--shock", shocks),
-        scenarios={name: Path(file) for name, file in pairs("--scenario", scenarios).items()},
+        settings={key: toml_value(text) for key, text in parse_pairs("--set", settings).items()},
+        shocks=parse_pairs("--shock", shocks),
+        scenarios={name: Path(file) for name, file in parse_pairs("--scenario", scenarios).items()},
         reverse=reverse,
         cet1_ratio=cet1_ratio,
         home=config.parent,
@@ -74,14 +98,20 @@ def what_if(
 @app.command("roll-forward")
 def roll_forward(
     opening: Annotated[
-        str, typer.Argument(help="The month at whose end it opens, such as 2025-12.")
+        str, typer.Argument(help="The month at whose end the period opens, such as 2025-12.")
     ],
-    closing: Annotated[str, typer.Argument(help="The month at whose end it closes.")],
+    closing: Annotated[
+        str, typer.Argument(help="The month at whose end the period closes, such as 2026-12.")
+    ],
     config: ConfigFile = DEFAULT_CONFIG,
     output: OutputFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Provisions and gross amounts between two months, by class and stage."""
+    """Show how provisions moved between two month-ends.
+
+    It goes from the opening to the closing provisions and gross amounts, by cause, segment and
+    stage. Both months must have a run.
+    """
     from ..tools.roll_forward import roll_forward
 
     rows = roll_forward(output_folder(output, config), opening, closing)

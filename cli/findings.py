@@ -14,10 +14,16 @@ app = typer.Typer()
 def warnings(
     code: Annotated[
         str | None,
-        typer.Argument(help="The code at the end of a warning. Without it, all are listed."),
+        typer.Argument(
+            help="The code at the end of a warning, such as no_region. Without a code, every "
+            "warning and note is listed."
+        ),
     ] = None,
 ) -> None:
-    """Say what a warning means and what to do about it, or list every warning and note."""
+    """Explain a warning and what to do about it, or list them all.
+
+    The list has the notes too, which are milder than warnings.
+    """
     from ..schemas.findings import CATALOGUE, GROUPS, no_such_code
     from ..schemas.findings.entry import entry_for
 

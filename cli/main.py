@@ -13,7 +13,8 @@ from .printing import tell
 from .process import tune
 
 app = typer.Typer(
-    help="Month-end LGD, provisions and Basel expected loss, from loan tape to report.",
+    help="Calculate a bank's month-end LGD, provisions and Basel expected loss, from "
+    "loan tape to report.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -23,12 +24,16 @@ for commands in (running, stored, asking, findings, modelling):
     app.add_typer(commands.app)
 
 
-class _Progress(logging.Handler):
+class _MessagePrinter(logging.Handler):
+    """A logging handler that prints each of the package's messages on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
+        """Print one log message on standard error."""
         tell(record.getMessage())
 
 
 def _print_version(asked: bool) -> None:
+    """Print lgdflow's version and exit, if `--version` was given."""
     if asked:
         from importlib.metadata import version
 
@@ -37,25 +42,33 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _program(
+def _set_up_logging(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, help="Print lgdflow's version, and exit."
+        ),
     ] = False,
 ) -> None:
+    """Send the package's log messages to standard error, before any command runs."""
     progress = logging.getLogger("lgdflow")
-    progress.handlers, progress.propagate = [_Progress()], False
+    progress.handlers, progress.propagate = [_MessagePrinter()], False
     progress.setLevel(logging.INFO)
 
 
 def main() -> None:
-    """Exit with 0 when done, 2 for bad input or configuration, and 1 for anything else."""
+    """Run the `lgdflow` program, and turn the errors that it expects into a message and a status.
+
+    The exit status is 0 on success, 2 for bad input or configuration, and 1 for any other failure.
+    """
     tune()
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A scheduler may run us with no locale.
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A scheduler may set no locale.
         sys.stdout.reconfigure(encoding="utf-8")
     try:
         app(prog_name="lgdflow")
     except Exception as error:
-        # A full disk reaches us from DuckDB too, which --help should not have to import.
+        # DuckDB has its own error for a full disk. That is recognised by its text, so that --help
+        # need not import DuckDB.
         if not isinstance(error, LgdflowError | OSError) and "No space left" not in str(error):
             raise
         tell(f"lgdflow: {error}")

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The options that several commands share, and the functions that parse their values."""
 
 import tomllib
 from pathlib import Path
@@ -9,32 +9,63 @@ import typer
 from ..schemas.errors import InputError
 
 DEFAULT_CONFIG = Path("lgdflow.toml")
-ConfigFile = Annotated[Path, typer.Option("--config", "-c", help="The project's configuration.")]
+ConfigFile = Annotated[
+    Path, typer.Option("--config", "-c", help="The project's configuration file.")
+]
 OutputFolder = Annotated[
-    Path | None, typer.Option("--output", "-o", help="The output folder, if not the project's.")
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        help="The output folder to use instead of the one that the configuration names.",
+    ),
 ]
 OutputArgument = Annotated[
-    Path | None, typer.Argument(help="The output folder, if not the project's.")
+    Path | None,
+    typer.Argument(
+        help="The output folder to use instead of the one that the configuration names."
+    ),
 ]
-Months = Annotated[str, typer.Option("--as-of", help="2026-11, or a range: 2026-01..2026-11.")]
+Months = Annotated[
+    str,
+    typer.Option(
+        "--as-of",
+        help="The month, such as 2026-11, or a range of months, such as 2026-01..2026-11.",
+    ),
+]
 Direct = Annotated[
-    bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")
+    bool,
+    typer.Option(
+        "--direct", help="Run the steps without a Prefect server. The results are the same."
+    ),
 ]
 Verbose = Annotated[
-    bool, typer.Option("--verbose", help="On a terminal, list the steps in place of the bar.")
+    bool,
+    typer.Option(
+        "--verbose", help="List each step, instead of showing a progress bar on a terminal."
+    ),
 ]
 Strict = Annotated[
     bool, typer.Option("--strict", help="Fail if there is a warning that is not acknowledged.")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+AsJson = Annotated[
+    bool, typer.Option("--json", help="Print the result as JSON, for a program to read.")
+]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", help="How to read the file, such as --set file.decimal=,"),
+    typer.Option(
+        "--set",
+        help="A setting that says how to read the file, as file.KEY=VALUE. For example, "
+        "file.decimal=, says that its numbers have a decimal comma.",
+    ),
 ]
 
 
 def output_folder(output: Path | None, config: Path) -> Path:
-    """The one given, else the project's, else ./out."""
+    """Return the output folder that was given, or else the one that the configuration names.
+
+    If no configuration was named and there is no `lgdflow.toml` here, the folder is `./out`.
+    """
     if output is not None or (config == DEFAULT_CONFIG and not config.exists()):
         return output or Path("out")
     from ..readers.config import read_project
@@ -42,7 +73,8 @@ def output_folder(output: Path | None, config: Path) -> Path:
     return read_project(config).output
 
 
-def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+def parse_pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    """Return an option's KEY=VALUE arguments as a dictionary of texts, refusing a repeated key."""
     found = {}
     for pair in given or []:
         key, equals, text = pair.partition("=")
@@ -55,7 +87,7 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str]:
 
 
 def toml_value(text: str) -> Any:
-    """As TOML reads it, or else as plain text."""
+    """Return a text parsed as a TOML value, or the text itself if it is not valid TOML."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -63,9 +95,12 @@ def toml_value(text: str) -> Any:
 
 
 def file_settings(given: list[str] | None) -> dict[str, Any]:
-    """KEY=VALUE pairs as nested settings."""
+    """Return the `--set` arguments as the nested settings that say how to read a file.
+
+    For example, `file.columns.loan_id=Account` gives `{"columns": {"loan_id": "Account"}}`.
+    """
     settings: dict[str, Any] = {}
-    for key, text in pairs("--set", given).items():
+    for key, text in parse_pairs("--set", given).items():
         (table, dot, inner), value = key.removeprefix("file.").partition("."), toml_value(text)
         settings[table] = {**settings.get(table, {}), inner: value} if dot else value
     return settings

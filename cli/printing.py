@@ -1,4 +1,7 @@
-"""Plain text for the terminal. A user's text is printed as it is, but for control codes."""
+"""Prints tables, sections and JSON as plain text for the terminal.
+
+A user's text is printed as it is, except that control characters are escaped.
+"""
 
 import json
 import sys
@@ -8,21 +11,23 @@ from typing import Any
 
 
 class Percent(float):
-    """A fraction that is shown in percent."""
+    """A fraction that is printed as a percentage."""
 
 
-def safe(text: str) -> str:
+def escape_controls(text: str) -> str:
+    """Return a text with its control characters, other than newlines, written as escapes."""
     return "".join(
         repr(c)[1:-1] if (c < " " and c != "\n") or "\x7f" <= c <= "\x9f" else c for c in text
     )
 
 
 def tell(text: str) -> None:
-    """A message for the person, apart from the command's output."""
-    print(safe(text), file=sys.stderr)
+    """Print a message on standard error, so that it stays out of the command's output."""
+    print(escape_controls(text), file=sys.stderr)
 
 
-def show(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """Return a value as one line of text for a table's cell, where None is blank."""
     if isinstance(value, Decimal):
         return f"{value:,}"
     if isinstance(value, Percent):
@@ -30,14 +35,14 @@ def show(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, list):
-        return ", ".join(map(show, value))
-    return "" if value is None else safe(str(value)).replace("\n", "\\n")
+        return ", ".join(map(cell_text, value))
+    return "" if value is None else escape_controls(str(value)).replace("\n", "\\n")
 
 
 def print_table(names: Sequence[str], rows: Iterable[Sequence[Any]], indent: str = "") -> None:
-    """Numbers to the right, and text to the left."""
+    """Print rows in aligned columns under a header, with numbers set to the right."""
     listed = list(rows)
-    cells = [[show(value) for value in row] for row in (names, *listed)]
+    cells = [[cell_text(value) for value in row] for row in (names, *listed)]
     widths = [max(len(row[at]) for row in cells) for at in range(len(names))]
     right = [
         any(isinstance(row[at], int | float | Decimal) for row in listed)
@@ -51,7 +56,11 @@ def print_table(names: Sequence[str], rows: Iterable[Sequence[Any]], indent: str
 
 
 def print_sections(sections: Mapping[str, Any], as_json: bool = False) -> None:
-    """Each section is a mapping of names to values, or a list of rows."""
+    """Print each section of a result under its title, or the whole result as JSON.
+
+    A section is either a mapping of names to values, or a list of rows. An empty section is left
+    out of the plain text.
+    """
     if as_json:
         print_json(sections)
         return
@@ -63,10 +72,10 @@ def print_sections(sections: Mapping[str, Any], as_json: bool = False) -> None:
             print_table(list(section[0]), (list(row.values()) for row in section), indent="  ")
         else:
             for name, value in section.items():
-                print(f"  {name:<{max(map(len, section))}}  {show(value)}")
+                print(f"  {name:<{max(map(len, section))}}  {cell_text(value)}")
         print()
 
 
 def print_json(value: Any) -> None:
-    """Money and dates become text, so that no cent is lost."""
+    """Print a value as JSON, with money and dates as text so that no cent is lost."""
     print(json.dumps(value, indent=2, default=str, ensure_ascii=False, allow_nan=False))

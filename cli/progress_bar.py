@@ -14,7 +14,7 @@ _TITLE_WIDTH = 42
 
 @contextmanager
 def progress_shown(verbose: bool) -> Iterator[None]:
-    """Show each run's progress as a bar, unless the steps are asked for or nobody is watching."""
+    """Show each run within the block as a progress bar, unless `verbose` or not on a terminal."""
     from ..steps.runner import display
 
     watched = sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
@@ -26,7 +26,10 @@ def progress_shown(verbose: bool) -> Iterator[None]:
 
 
 def _bar(progress: "Progress") -> AbstractContextManager[object]:
-    """Return one line that redraws itself, lets messages pass above it, and is gone at the end."""
+    """Return a live display of a run's progress: its present step, a bar and the time left.
+
+    The display is one line that redraws itself. Messages pass above it, and it is gone at the end.
+    """
     from rich.console import Console
     from rich.live import Live
     from rich.progress_bar import ProgressBar
@@ -48,7 +51,7 @@ def _bar(progress: "Progress") -> AbstractContextManager[object]:
 
 
 def time_left(seconds: float) -> str:
-    """Return the time in words, no more exactly than it is known.
+    """Return the time left as a rounded phrase, such as "about 45 s left".
 
     >>> time_left(8.6), time_left(43), time_left(200)
     ('about 9 s left', 'about 45 s left', 'about 3 min left')

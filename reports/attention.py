@@ -1,4 +1,4 @@
-"""What the summary page tells a board, ranked by what could most change the figures."""
+"""The points that the report's summary page puts to the board, ranked by their likely effect."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -11,17 +11,17 @@ from .disclosures import added_up
 from .facts import Facts, Rows
 
 MATERIAL = Decimal("0.01")
-"""The share of the book's balance from which a doubt about an input outranks a failed test."""
+"""The share of the book's balance from which a warning about an input outranks a failed test."""
 ROOM = 7
 """How many points the summary page can hold."""
 
 
 def attention(findings: Iterable[Finding], facts: Facts) -> Rows:
-    """Return the points for the board, the most serious first, each with its sentence as `words`.
+    """Return the summary page's points for the board, with the most serious first.
 
-    They are ranked by their kind's concern, and then by the balance that they touch. That is their
-    loans' balance, or else that of their segments. A finding with neither counts as just material.
-    Routine notes are left out.
+    Each point has its sentence under `words`. Points are ranked by their kind's concern, and then
+    by the balance that they touch. That is their loans' balance, or else that of their segments. A
+    finding with neither counts as just material. Routine notes are left out.
     """
     alike: dict[tuple[str, str], list[Finding]] = defaultdict(list)
     for found in findings:
@@ -45,7 +45,7 @@ def _words(found: Finding, kind: Kind) -> str:
 
 
 def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) -> dict[str, Any]:
-    """Return the one point that stands for findings with the same sentence for the board."""
+    """Return one point for the summary page, from findings that share a sentence for the board."""
     kind, point = kind_of(group[0]), added_up(_without_overlap(group), facts)
     point["segments"] = added_up(group, facts)["segments"]
     segments = [
@@ -66,9 +66,10 @@ def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) ->
 
 
 def _without_overlap(group: list[Finding]) -> list[Finding]:
-    """Return the findings whose counts can be added: those about the subject with most balance.
+    """Return those of a group's findings whose counts can be added without counting a loan twice.
 
-    Findings about two fields may be about the same loans, whose balance must not count twice.
+    Findings about two different fields may be about the same loans. So only the findings about one
+    subject are kept: the subject with the most balance.
     """
     by_subject: dict[str | None, list[Finding]] = defaultdict(list)
     for found in group:

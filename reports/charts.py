@@ -1,4 +1,4 @@
-"""The report's charts. Templates call these with rows from the queries."""
+"""The report's charts. The templates call these with rows from the report's queries."""
 
 import textwrap
 from collections.abc import Mapping
@@ -30,31 +30,42 @@ _PALE = "#c5ced6"
 
 
 def _column(rows: Rows, name: str) -> Floats:
+    """Return one column of the rows as an array of floats, with NaN for a missing value."""
     return np.array([np.nan if row[name] is None else float(row[name]) for row in rows])
 
 
 def _places(rows: Rows) -> Floats:
+    """Return each row's position along a chart's axis: 0, 1, 2 and so on."""
     return np.arange(len(rows), dtype=float)
 
 
-def _short(band: str) -> str:
+def _short_band(band: str) -> str:
+    """Return a band's label in short form for an axis, such as "<50%" for "Under 50%"."""
     return band.replace("Under ", "<").replace(" and over", "+")
 
 
-def _plain(value: float) -> str:
+def _axis_number(value: float) -> str:
+    """Return a number as an axis label, with no trailing zeros and with a true minus sign."""
     return f"{value:g}".replace("-", "−")
 
 
 def _in_percent(value: float) -> str:
-    return f"{_plain(100 * value)}%"
+    """Return a fraction as an axis label in percent, such as "5%" for 0.05."""
+    return f"{_axis_number(100 * value)}%"
 
 
 @dataclass(frozen=True)
 class Charts:
+    """Draws the report's charts, each as a data URI, with amounts in the report's unit."""
+
     money: Money
 
     def paired_bars(self, rows: Rows, label: str, series: Mapping[str, str], rates: bool) -> str:
-        """Draw a group of horizontal bars for each row. Banks' own templates may call this."""
+        """Draw a chart with a group of horizontal bars for each row, and a bar for each series.
+
+        `label` is the column that names each row, and `series` maps each column to its title. With
+        `rates`, the values are written as percentages. Banks' own templates may call this.
+        """
         names, y = shortened([row[label] for row in rows]), _places(rows)
         values = {column: np.nan_to_num(_column(rows, column)) for column in series}
         chart = Canvas(
@@ -76,18 +87,20 @@ class Charts:
         return chart.to_uri()
 
     def ltv_exposure(self, rows: Rows) -> str:
-        """Draw each band's exposure, with its share of the whole."""
+        """Draw a bar chart of each LTV band's exposure, labelled with its share of the whole."""
         x, ead = _places(rows), _column(rows, "ead")
         across = Span.around(x - 0.325, x + 0.325)
         chart = Canvas(FULL, 1.75, across, Span.around(ead, from_zero=True), left=0.1)
-        chart.x_axis(x, [_short(row["band"]) for row in rows])
+        chart.x_axis(x, [_short_band(row["band"]) for row in rows])
         chart.boxes(x - 0.325, x + 0.325, 0, ead, TEAL)
         for row, place, height in zip(rows, x, np.nan_to_num(ead), strict=True):
             chart.above(place, height, percent(row["share"]))
         return chart.to_uri()
 
     def lgd_lines(self, rows: Rows, label: str, width: float = HALF) -> str:
-        """Draw expected and downturn LGD across bands or years, and any realised LGD."""
+        """Draw expected and downturn LGD as lines over bands or years, with any realised LGD as
+        bars.
+        """
         x, half = _places(rows), 0.3 if "realised_lgd" in rows[0] else 0
         lgds = {
             n: _column(rows, f"{n}_lgd")
@@ -101,7 +114,7 @@ class Charts:
             Span.around(*lgds.values(), from_zero=True),
             left=0.4,
         )
-        names = [_short(row[label]) for row in rows]
+        names = [_short_band(row[label]) for row in rows]
         if width == HALF:
             names = [name.replace("Unsecured", "None").replace("%", "") for name in names]
         every = 2 if len(rows) > 7 and width == HALF else 1
@@ -118,7 +131,7 @@ class Charts:
         return chart.to_uri()
 
     def trend(self, rows: Rows, irb: bool = True) -> str:
-        """Draw each month's provisions, beside its expected loss and shortfall under IRB."""
+        """Draw a bar chart of monthly provisions and, under IRB, expected loss and shortfall."""
         titles = {"provision": "Provisions"}
         if irb:
             titles |= {"basel_el": "Basel expected loss", "shortfall": "Shortfall"}
@@ -135,7 +148,7 @@ class Charts:
         return chart.to_uri()
 
     def waterfall(self, rows: Rows) -> str:
-        """Draw the opening allowance, the lines that moved it, and the closing one."""
+        """Draw a waterfall chart of the movement from the opening to the closing allowance."""
         x, amounts = _places(rows), _column(rows, "total")
         levels = np.cumsum(amounts[:-1])
         # The axis starts near the lowest level, or small steps on a large allowance would vanish.
@@ -161,7 +174,7 @@ class Charts:
         return chart.to_uri()
 
     def calibration(self, kind: str, rows: Rows) -> str:
-        """Draw one chart of `fitted_curves`."""
+        """Draw one small chart of observed against fitted values, from rows of `fitted_curves`."""
         x, observed, fitted = (_column(rows, name) for name in ("x", "observed", "fitted"))
         if kind == "indifference":
             chart = _small_chart(x, Span(0.75, 1.25))
@@ -189,12 +202,14 @@ class Charts:
         return chart.to_uri()
 
     def _in_units(self, amount: float) -> str:
+        """Return an amount as an axis label in the report's unit, such as thousands."""
         return number(amount / self.money.scale, 0 if amount % self.money.scale == 0 else 1)
 
 
 def _small_chart(x: Floats, y: Span, *, x_rates: bool = False, y_rates: bool = False) -> Canvas:
+    """Return an empty chart, a third of the page wide, with both its axes drawn."""
     across = Span.around(x)
     chart = Canvas(THIRD, 1.5, across, y, left=0.38)
-    chart.x_axis(across.ticks, map(_in_percent if x_rates else _plain, across.ticks))
-    chart.y_axis(_in_percent if y_rates else _plain)
+    chart.x_axis(across.ticks, map(_in_percent if x_rates else _axis_number, across.ticks))
+    chart.y_axis(_in_percent if y_rates else _axis_number)
     return chart

@@ -12,15 +12,17 @@ from .facts import Facts, Rows
 
 
 class Disclosures(NamedTuple):
-    """A run's findings and failed tests, parted by whether the bank has acknowledged them."""
+    """A run's findings and failed tests, split by whether the bank has acknowledged them."""
 
     open: list[Finding]
+    """The findings and failed tests that no acknowledgement covers."""
     acknowledgements: Rows
-    """Each acknowledgement's keys, with the rows that it `covers`, and its `status` if none."""
+    """A row for each acknowledgement, with its settings. `covers` has the findings that it covers,
+    and `status` says why if there are none."""
 
 
-def sort_out(manifest: Manifest, facts: Facts) -> Disclosures:
-    """Return the findings that are still open, and each acknowledgement with those it covers."""
+def split_by_acknowledgement(manifest: Manifest, facts: Facts) -> Disclosures:
+    """Split a run's findings into those still open and those that each acknowledgement covers."""
     given, as_of = manifest.config.acknowledgements, manifest.as_of
     found = [*map(Finding.from_row, facts["findings"]), *failed_tests(facts["validation_tests"])]
     owners = [acknowledged_by(one, given, as_of) for one in found]
@@ -39,9 +41,10 @@ def sort_out(manifest: Manifest, facts: Facts) -> Disclosures:
 
 
 def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
-    """Return one row for each finding that segments share, with its `segments` and its totals.
+    """Return the findings as rows for the report, with like findings of several segments merged.
 
-    Warnings come before notes, and then those that touch more balance come first.
+    Each row has its `segments` and its totals. Warnings come before notes, and within each, the
+    findings that touch more balance come first.
     """
     alike: dict[object, list[Finding]] = defaultdict(list)
     for found in findings:
@@ -57,7 +60,10 @@ def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
 
 
 def added_up(group: list[Finding], facts: Facts) -> dict[str, Any]:
-    """Return the first of several findings as a row, with all their segments, loans and balance."""
+    """Return one row for a group of findings, with their segments and total loans and balance.
+
+    The row's other values are those of the first finding.
+    """
     named = {found.segment for found in group}
     row = group[0]._asdict()
     del row["segment"]
@@ -72,6 +78,6 @@ def added_up(group: list[Finding], facts: Facts) -> dict[str, Any]:
 
 
 def _place_in_chapter(row: dict[str, Any]) -> tuple[Any, ...]:
-    """Return the key by which a row is sorted in the chapter on data quality."""
+    """Return the key by which a finding's row is sorted in the report's chapter on data quality."""
     balance = row["balance"]
     return row["severity"] == "note", balance is None, -(balance or 0), row["code"], row["message"]

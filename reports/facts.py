@@ -1,4 +1,4 @@
-"""Runs the report's queries."""
+"""Gathers the rows from which the report and the workbook are made."""
 
 from typing import Any
 
@@ -14,7 +14,11 @@ _OF_IRB = ("rwa", "provision", "provision_defaulted")
 
 
 def gather(run: StoredRun) -> Facts:
-    """Each result that names no loan, and each query in sql/report. So no borrower can be shown."""
+    """Return the rows that the report can show for a run, by the name of their table or query.
+
+    They are each stored result that has no `loan_id`, and the result of each query in sql/report.
+    Results with a `loan_id` are left out so that the report cannot show a borrower.
+    """
     names = sorted(path.stem for path in (SQL / "report").glob("*.sql"))
     queries = {name: load_sql(f"report/{name}") for name in names}
     with open_run(run, " ".join(queries.values())) as connection:

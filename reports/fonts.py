@@ -1,4 +1,4 @@
-"""The report's own typeface, and the characters that no font on this machine has."""
+"""Supplies the report's typeface, and deals with characters that no font on the machine has."""
 
 import logging
 import re
@@ -14,15 +14,20 @@ from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
 FAMILY = "Report Inter"
-"""A name of its own, so that another Inter on the machine cannot take its place."""
+"""The typeface's name in the report. It is not plain "Inter", so that another Inter on the machine
+cannot take its place."""
 _ADDRESS = "lgdflow:inter/"
 _OUR_WEIGHTS, _ALL_WEIGHTS = (400, 600), range(100, 1000, 100)
 _TEXT, _DISPLAY = 14, 28
-"""Inter's optical sizes. Titles are set in the tighter cut."""
+"""Inter's optical sizes for text and for titles, whose letters are set tighter."""
 
 
 def font_faces(*, every_weight: bool) -> str:
-    """Return the CSS that declares the typeface. A bank's own templates may use any weight."""
+    """Return the CSS that declares the report's typeface.
+
+    The built-in templates use two weights. `every_weight` declares all nine, for a bank's own
+    templates.
+    """
     return "".join(
         f'@font-face {{ font-family: "{name}"; font-weight: {weight}; '
         f'src: url("{_ADDRESS}{weight}/{size}"); }}\n'
@@ -30,21 +35,22 @@ def font_faces(*, every_weight: bool) -> str:
     )
 
 
-def cut_fonts() -> None:
-    """Make the cuts that every report needs, so that it finds them ready."""
+def prepare_fonts() -> None:
+    """Make and cache the fonts that every report needs, so that they are ready for its layout."""
     for _, weight, size in _faces(_OUR_WEIGHTS):
         _static_font(weight, size)
 
 
 def _faces(weights: Iterable[int]) -> list[tuple[str, int, int]]:
+    """Return the family, weight and optical size of each weight's font and the titles' font."""
     return [*((FAMILY, weight, _TEXT) for weight in weights), (f"{FAMILY} Titles", 600, _DISPLAY)]
 
 
 @cache
 def _static_font(weight: int, optical_size: int) -> bytes:
-    """Return one cut of the variable font.
+    """Return the font file of Inter at one weight and optical size, made from the variable font.
 
-    HarfBuzz makes it in a fiftieth of a second. WeasyPrint would take ten times as long over each.
+    HarfBuzz makes one in a fiftieth of a second. WeasyPrint would take ten times as long.
     """
     variable = files("fontpkg_inter") / "files" / "Inter[opsz,wght].ttf"
     face, wanted = uharfbuzz.Face(uharfbuzz.Blob(variable.read_bytes())), uharfbuzz.SubsetInput()
@@ -55,12 +61,13 @@ def _static_font(weight: int, optical_size: int) -> bytes:
 
 
 class Fetcher(URLFetcher):  # type: ignore[misc]
-    """Gives the typeface and data in the page itself, and fails on anything else."""
+    """A URL fetcher for WeasyPrint that serves only the report's fonts and data URIs."""
 
     def __init__(self) -> None:
         super().__init__(allowed_protocols={"data"}, fail_on_errors=True)
 
     def fetch(self, url: str, headers: Any = None) -> Any:
+        """Return the report's font or the data URI at an address, and fail on any other address."""
         if cut := re.fullmatch(rf"{_ADDRESS}(\d+)/(\d+)", url):
             return URLFetcherResponse(url, _static_font(*map(int, cut.groups())))
         return super().fetch(url, headers)
@@ -68,9 +75,9 @@ class Fetcher(URLFetcher):  # type: ignore[misc]
 
 @contextmanager
 def font_configuration() -> Iterator[FontConfiguration]:
-    """Give WeasyPrint's fonts for one document, and then delete its temporary copies of them.
+    """Yield WeasyPrint's font configuration for one document, and then delete its temporary files.
 
-    It would leave that to the garbage collector, which the second process never waits for.
+    WeasyPrint would leave that to the garbage collector, which the second process never waits for.
     """
     fonts = FontConfiguration()
     try:
@@ -81,7 +88,7 @@ def font_configuration() -> Iterator[FontConfiguration]:
 
 @contextmanager
 def missing_characters() -> Iterator[set[str]]:
-    """Gathers those that WeasyPrint could not draw in this thread."""
+    """Yield a set that collects the characters that WeasyPrint cannot draw in this thread."""
     found, thread = set[str](), threading.get_ident()
 
     def gather(record: logging.LogRecord) -> bool:
@@ -101,6 +108,9 @@ def missing_characters() -> Iterator[set[str]]:
         logger.setLevel(level)
 
 
-def boxed(html: str, characters: set[str]) -> str:
-    """PDF/A forbids the sign that a font has for a missing character, so a box stands in."""
+def replace_with_boxes(html: str, characters: set[str]) -> str:
+    """Return the HTML with each of the given characters replaced by a box.
+
+    This is for characters that no font has, because PDF/A forbids a font's own sign for those.
+    """
     return re.sub(f"[{re.escape(''.join(characters))}]", "□", html)

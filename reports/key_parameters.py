@@ -1,4 +1,4 @@
-"""The few parameters that the report's body explains. The workbook has them all."""
+"""Chooses the few parameters that the body of the report explains. The workbook has them all."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -10,6 +10,7 @@ from .wording import number, percent, term
 
 
 def _years(value: float) -> str:
+    """Return a number of years in words, such as "1.5 years"."""
     return f"{number(value, 1)} years"
 
 
@@ -39,16 +40,23 @@ _KEY: dict[str, tuple[str, Callable[[float], str]]] = {
     "prepayment_rate": ("Share of loans repaid early each year", percent),
     "margin_estimation": ("Margin for estimation error, added to LGD for capital only", percent),
 }
+"""Each key parameter's explanation in the report, and the function that formats its value."""
 
-_IF_SET = ("ccf", "prepayment_rate")
+_ONLY_IF_PINNED = ("ccf", "prepayment_rate")
+"""The key parameters that are shown only if the bank has pinned them."""
 
 
 def key_parameters(manifest: Manifest, facts: Facts) -> dict[str, Rows]:
-    """By segment. Another package's model shows all of its own."""
-    return {name: list(_of_segment(manifest, facts, name)) for name in manifest.config.segments}
+    """Return the parameters that the report explains for each segment, by the segment's name."""
+    return {name: list(_segment_rows(manifest, facts, name)) for name in manifest.config.segments}
 
 
-def _of_segment(manifest: Manifest, facts: Facts, segment: str) -> Iterator[dict[str, Any]]:
+def _segment_rows(manifest: Manifest, facts: Facts, segment: str) -> Iterator[dict[str, Any]]:
+    """Yield one segment's key and pinned parameters, each with its meaning and formatted value.
+
+    If the segment's LGD model comes from another package, all of that model's own parameters are
+    included too.
+    """
     card = manifest.lgd_models[manifest.config.segments[segment].lgd_model]
     foreign = {*card.parameters} - {*COMMON_PARAMETERS} if card.package != "lgdflow" else set()
     rows: dict[str, dict[str, Any]] = {}
@@ -58,7 +66,7 @@ def _of_segment(manifest: Manifest, facts: Facts, segment: str) -> Iterator[dict
     if "momentum" not in rows:
         rows.pop("excess_growth", None)
     for name in dict.fromkeys([*_KEY, *rows]):
-        if name in _IF_SET and name in rows and rows[name]["origin"] != "pinned":
+        if name in _ONLY_IF_PINNED and name in rows and rows[name]["origin"] != "pinned":
             continue
         if name in _KEY and name in rows and name not in foreign:
             meaning, show = _KEY[name]

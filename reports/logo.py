@@ -1,4 +1,4 @@
-"""The bank's logo, in a form that PDF/A allows."""
+"""Converts the bank's logo into a form that PDF/A allows."""
 
 import base64
 import io
@@ -8,6 +8,7 @@ from PIL import Image, ImageCms, ImageOps
 
 
 def logo_uri(branding: Path) -> str | None:
+    """Return the logo in a run's branding folder as a data URI, or None if there is no logo."""
     for path in branding.glob("logo.*"):
         kind, content = (
             ("svg+xml", path.read_bytes()) if path.suffix == ".svg" else ("png", in_srgb(path))
@@ -17,6 +18,7 @@ def logo_uri(branding: Path) -> str | None:
 
 
 def is_legible(path: Path) -> bool:
+    """Return whether a logo's file can be read as a picture. An SVG file is taken on trust."""
     try:
         return path.suffix.lower() == ".svg" or bool(in_srgb(path))
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, ImageCms.PyCMSError):
@@ -24,7 +26,10 @@ def is_legible(path: Path) -> bool:
 
 
 def in_srgb(path: Path) -> bytes:
-    """As a PNG file. The PDF's output intent is sRGB, so it may hold no CMYK."""
+    """Return a picture as the bytes of a PNG file in sRGB colours.
+
+    The PDF declares sRGB as its output intent, so it may hold no CMYK.
+    """
     with Image.open(path) as stored:
         profile, picture = stored.info.get("icc_profile"), ImageOps.exif_transpose(stored)
     if picture.mode == "CMYK" and profile:

@@ -1,4 +1,4 @@
-"""The two files that a run hands to its readers."""
+"""Writes the two files that a run hands to its readers: the PDF report and the workbook."""
 
 import logging
 from collections.abc import Callable
@@ -11,18 +11,20 @@ from ..warehouse.manifest import StoredRun
 from .facts import Facts, gather
 
 Enclosures = Callable[[], StoredRun]
-"""Makes what the PDF carries inside: it writes the workbook, and gives the run with its hashes."""
+"""A function that makes the PDF's attachments. It writes the workbook, and returns the run with its
+files' hashes."""
 Together = Callable[[Callable[[Enclosures], set[str]], Enclosures], set[str]]
-"""Lays out the pages with its first function, and meanwhile makes the enclosures."""
+"""A function that runs two others at once: the first lays out the PDF's pages, while the second
+makes its attachments."""
 
 
 def write_pack(
     run: StoredRun, folder: Path, together: Together, hashed: Callable[[], StoredRun] | None = None
 ) -> list[Finding]:
-    """Write `report.pdf` and `report.xlsx`: drafts, unless the run carries an approval.
+    """Write a run's `report.pdf` and `report.xlsx`, and return any warning about missing fonts.
 
-    If the run's files have yet to be hashed, `hashed` does that and gives the run again.
-    Return a warning if the PDF has characters that no font here can show.
+    Both files are marked as drafts unless the run has an approval. If the run's files have yet to
+    be hashed, `hashed` does that and returns the run with its hashes.
     """
     facts = gather(run)
 
@@ -43,6 +45,7 @@ def write_pack(
 
 
 def _render(run: StoredRun, facts: Facts, folder: Path, enclose: Enclosures) -> set[str]:
+    """Load the PDF libraries, write `report.pdf`, and return the characters that have no font."""
     load_libraries()
     from .pdf import write_pdf
 
@@ -50,7 +53,7 @@ def _render(run: StoredRun, facts: Facts, folder: Path, enclose: Enclosures) -> 
 
 
 def load_libraries() -> None:
-    """Import WeasyPrint, which needs the system library Pango, and make the fonts."""
+    """Import WeasyPrint and prepare the fonts, or say how to install Pango if it is missing."""
     try:
         from . import fonts, pdf  # noqa: F401
     except OSError as error:
@@ -59,6 +62,6 @@ def load_libraries() -> None:
             "libpangoft2-1.0-0 libharfbuzz-subset0`, `brew install pango`, or on "
             "Windows from MSYS2."
         ) from error
-    fonts.cut_fonts()
+    fonts.prepare_fonts()
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     logging.getLogger("weasyprint.progress").setLevel(logging.WARNING)

@@ -1,4 +1,4 @@
-"""Renders the report as PDF/A. It fetches nothing."""
+"""Renders the report as PDF/A, without fetching anything from a file or the network."""
 
 import json
 from collections.abc import Callable
@@ -21,9 +21,9 @@ from .attention import ROOM, attention, crowded
 from .canvas import FULL
 from .charts import Charts
 from .compiled import at_render_time, compiled_templates
-from .disclosures import merged, sort_out
+from .disclosures import merged, split_by_acknowledgement
 from .facts import Facts
-from .fonts import Fetcher, boxed, font_configuration, font_faces, missing_characters
+from .fonts import Fetcher, font_configuration, font_faces, missing_characters, replace_with_boxes
 from .key_parameters import key_parameters
 from .logo import logo_uri
 
@@ -32,7 +32,11 @@ _VARIANT = "pdf/a-3b"
 
 
 def render_html(run: StoredRun, facts: Facts) -> str:
-    """The bank's templates come before the built-in ones, which they can extend as `built-in/…`."""
+    """Return a run's report as HTML, rendered from the templates.
+
+    The bank's own templates take the place of the built-in ones, and can include or extend those as
+    `built-in/NAME`.
+    """
     manifest, (capital,) = run.manifest, facts["capital_summary"]
     money = wording.Money.for_book(manifest.config.currency, capital["balance"])
     customised = _has_own_templates(run)
@@ -98,12 +102,12 @@ def render_html(run: StoredRun, facts: Facts) -> str:
 
 
 def _about_findings(manifest: Manifest, facts: Facts) -> dict[str, Any]:
-    """Return what the templates see of the findings, with the acknowledged ones set apart.
+    """Return the templates' variables about findings, with the acknowledged ones set apart.
 
     The summary page lists `points`. A bank's own copy of that page may list the failed tests
     itself, so `attention` has the points without them.
     """
-    still_open, acknowledgements = sort_out(manifest, facts)
+    still_open, acknowledgements = split_by_acknowledgement(manifest, facts)
     points = attention(still_open, facts)
     causes = [found._asdict() for found in still_open if found.code == "parameters_moved"]
     return {
@@ -117,10 +121,12 @@ def _about_findings(manifest: Manifest, facts: Facts) -> dict[str, Any]:
 
 
 def _has_own_templates(run: StoredRun) -> bool:
+    """Return whether the run has any of the bank's own report templates or style sheets."""
     return any(run.folder.branding.glob("*.[hc]*"))
 
 
 def _with_default_methods(manifest: Manifest) -> Config:
+    """Return a run's configuration with each segment's default downturn methods filled in."""
     segments = dict(manifest.config.segments)
     for name, segment in segments.items():
         if segment.downturn is None:
@@ -132,10 +138,11 @@ def _with_default_methods(manifest: Manifest) -> Config:
 def write_pdf(
     run: StoredRun, facts: Facts, workbook: Path, target: Path, enclose: Callable[[], StoredRun]
 ) -> set[str]:
-    """Write the PDF, and return the characters that have no font.
+    """Write a run's report as a PDF, and return the characters that have no font.
 
-    It carries the workbook and the run's hashes, which are ready once `enclose` has returned. That
-    is not asked until the pages are laid out, unless the bank's own templates might show a hash.
+    The PDF carries the workbook and the run's hashes as attachments, which are ready once `enclose`
+    has returned. It is called only after the pages are laid out, unless the bank has its own
+    templates, which might show a hash.
     """
     run = enclose() if _has_own_templates(run) else run
     made = run.approval.approved_at if run.approval else run.manifest.created_at
@@ -162,17 +169,18 @@ def write_pdf(
 
     try:
         if missing := _with_room_to_recurse(write, html := render_html(run, facts)):
-            write(boxed(html, missing))
+            write(replace_with_boxes(html, missing))
     except FatalURLFetchingError as error:
         raise InputError(f"The report may fetch nothing, but tries to: {error}") from None
     return missing
 
 
 def _with_room_to_recurse(write: Callable[[str], set[str]], html: str) -> set[str]:
-    """Call `write` from a frame so large that Python sets aside a megabyte for calls beneath it.
+    """Call `write` on the HTML with a megabyte of Python's stack set aside, to speed up layout.
 
-    Python otherwise takes that memory from the system 16 kB at a time, and gives it back on each
-    return. WeasyPrint's layout recurses across those edges for a tenth of its time.
+    A very large frame makes Python reserve that memory at once. Otherwise it takes memory from the
+    system 16 kB at a time, and gives it back on each return. WeasyPrint's layout recurses across
+    those edges, which costs a tenth of its time.
     """
 
     def call() -> set[str]:
@@ -185,6 +193,7 @@ def _with_room_to_recurse(write: Callable[[str], set[str]], html: str) -> set[st
 def _attachment(
     name: str, content: bytes, description: str, made: datetime
 ) -> weasyprint.Attachment:
+    """Return a file to embed in the PDF, with its name, description and date."""
     dates = {"created": made, "modified": made}
     return weasyprint.Attachment(
         string=content, name=name, description=description, relationship="Data", **dates

@@ -1,4 +1,7 @@
-"""`report.xlsx`: the templates and summaries, as numbers with formats. Text is never a formula."""
+"""Writes `report.xlsx`, which has the templates and summaries as formatted numbers.
+
+A text is always written as text, so that it can never run as a formula.
+"""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -42,7 +45,7 @@ SHEETS = {
     "Form checks": FORM_CHECKS,
 }
 _ALWAYS = ("Overlays", "IFRS 7 movement", "Journal", "Validation", "Findings")
-"""The others are left out when they are empty."""
+"""The sheets that are written even if they are empty. Any other empty sheet is left out."""
 _NUMBER_FORMATS = {
     Kind.TOTAL: "#,##0.00",
     Kind.RATE: "0.00%",
@@ -53,6 +56,7 @@ _NUMBER_FORMATS = {
 
 
 def write_workbook(run: StoredRun, facts: Facts, target: Path) -> None:
+    """Write a run's workbook, with a summary sheet and a sheet for each table of results."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": run.manifest.created_at.replace(tzinfo=None)})
@@ -66,6 +70,8 @@ def write_workbook(run: StoredRun, facts: Facts, target: Path) -> None:
 
 
 class _Sheets:
+    """Adds sheets to a run's workbook, all in the same formats."""
+
     def __init__(self, book: xlsxwriter.Workbook, run: StoredRun) -> None:
         self.book, self.run = book, run
         self.title = book.add_format({"bold": True, "font_size": 13, "font_color": "#16324f"})
@@ -90,6 +96,7 @@ class _Sheets:
         }
 
     def summary(self, row: dict[str, Any]) -> None:
+        """Add the sheet Summary, with the name, value and meaning of each of the book's figures."""
         table = summaries.CAPITAL_SUMMARY
         sheet = self._start("Summary", table)
         sheet.write_row(3, 0, ["Item", "Value", "Meaning"], self.header)
@@ -101,6 +108,7 @@ class _Sheets:
         sheet.set_column(2, 2, 75)
 
     def table(self, name: str, table: Table, rows: Rows) -> None:
+        """Add a sheet that shows one table's rows under a header, with the totals in bold."""
         sheet = self._start(name, table)
         columns = [column for column in table.columns if column.name != "position"]
         for at, column in enumerate(columns):
@@ -121,6 +129,7 @@ class _Sheets:
         sheet.freeze_panes(4, 0)
 
     def _start(self, name: str, table: Table) -> Any:
+        """Add and return a sheet that has only its title and a line that identifies the run."""
         manifest, sheet = self.run.manifest, self.book.add_worksheet(name)
         state = "approved" if self.run.approval else "DRAFT"
         sheet.write_string(0, 0, table.doc, self.title)
@@ -135,6 +144,7 @@ class _Sheets:
         return sheet
 
     def _cell(self, sheet: Any, line: int, at: int, column: Column, value: Any, bold: bool) -> None:
+        """Write one value to a cell in its column's format, with "n/a" for a missing figure."""
         style = self.formats[column.kind, bold]
         if value is None:
             if column.kind is not Kind.TEXT:
@@ -150,7 +160,7 @@ class _Sheets:
 
 
 def write_plain_sheet(names: list[str], rows: Iterable[Sequence[Any]], target: Path) -> None:
-    """A query's rows, with nothing above them."""
+    """Write a query's rows to a workbook of one sheet, with a header and no title."""
     options = {
         "nan_inf_to_errors": True,
         "constant_memory": True,
