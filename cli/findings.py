@@ -20,7 +20,7 @@ def warnings(
         ),
     ] = None,
 ) -> None:
-    """Explain a warning and what to do about it, or list them all.
+    """Explain a warning and its remedy, or list every warning.
 
     The list has the notes too, which are milder than warnings.
     """

@@ -59,7 +59,7 @@ def fit(
     ],
     settings: Settings = None,
 ) -> None:
-    """Estimate one model's parameters from a file, and print JSON.
+    """Fit one model's parameters to a file, and print JSON.
 
     No project is needed.
     """

@@ -128,7 +128,7 @@ def copy_warehouse(
     config: ConfigFile = DEFAULT_CONFIG,
     output: OutputFolder = None,
 ) -> None:
-    """Copy chosen months into a warehouse file that stands alone.
+    """Copy chosen months into a stand-alone warehouse file.
 
     The file holds the loans' results itself, so you can hand it on without the run folders.
     """
@@ -185,7 +185,7 @@ def replay(
     ],
     verbose: Verbose = False,
 ) -> None:
-    """Compute a stored run again, and check that it is identical.
+    """Recompute a stored run, and check that it is identical.
 
     It uses only the inputs that the run stored. The exit status is 0 only if the results are
     identical.
