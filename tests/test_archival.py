@@ -68,7 +68,7 @@ def test_the_report_passes_verapdf_with_any_logo_and_any_character(demo, tmp_pat
 def test_a_character_with_no_font_is_told_and_boxed(tmp_path):
     project = covered(tmp_path / "odd", "Bank \U0010fff0")
     status, _, err = cli("run", "-c", project.config, "--as-of", "2026-11", "--direct")
-    assert (status, "no font here has U+10FFF0" in err) == (0, True)
+    assert (status, "No font here has U+10FFF0" in err) == (0, True)
     assert "Bank □" in pdf_pages(next(project.out.glob("runs/*/*/report.pdf")))[0]
 
 

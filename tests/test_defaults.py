@@ -200,5 +200,5 @@ def test_each_doubtful_link_is_a_warning(autumn):
     found = autumn.rows("SELECT code, message FROM findings WHERE as_of = '2026-09-30'")
     words = {row["code"]: row["message"] for row in found}
     assert "of 3 loans" in words["ids_reused"]
-    assert "of 1 loans" in words["unknown_previous_id"]
-    assert "of 1 loans" in words["default_redated"]
+    assert " 1 loan " in words["unknown_previous_id"]
+    assert " 1 loan " in words["default_redated"]

@@ -187,7 +187,7 @@ def test_each_reaches_the_provision_under_its_own_driver(book):
 def test_each_is_disclosed_explained_and_replayed(book):
     text, warnings = report_text(book.result), " ".join(book.result.warnings)
     assert all(words in text for words in ("Individually assessed", "Ships", "the bank's curves"))
-    assert "The overlay Big takes the provisions of 1 loans above their exposure" in warnings
+    assert "The overlay Big takes provisions above the exposure on 1 loan, by" in warnings
     assert "Assessments name no loan on the tape, and were not used. See 11.csv line 4" in warnings
     for loan_id in ("L1", "L2", "L3", "L4"):
         told = lgdflow.explain(book.out, loan_id)

@@ -389,7 +389,7 @@ def test_fallbacks(found):
         ("expired_overlay", "warning", _, _, _),
         *[("missing_runs", "warning", _, _, _)] * 2,
     )
-    assert found["findings"][3]["message"].endswith("Such as: Nowhere.")
+    assert found["findings"][3]["remedy"].endswith("add them to the price index: Nowhere.")
 
 
 def test_breakdowns(tmp_path, found):

@@ -21,13 +21,22 @@ _OF_MOMENTUM = {
 }
 _OF_CURES = {
     "cure_level": Parameter(-20, 20, "Log odds of a cure in the first quarter, at an LTV of 80%"),
-    "cure_ltv": Parameter(-20, 20, "Their change per unit of log LTV", usual=(-20, 0)),
-    "cure_growth": Parameter(
-        -100, 100, "Their change per unit of a year's log price growth", usual=(0, 100)
+    "cure_ltv": Parameter(
+        -20, 20, "Change in a cure's log odds per unit of log LTV", usual=(-20, 0)
     ),
-    "cure_age": Parameter(-10, 10, "Their change per unit of the log of quarters in default"),
+    "cure_growth": Parameter(
+        -100,
+        100,
+        "Change in a cure's log odds per unit of a year's log price growth",
+        usual=(0, 100),
+    ),
+    "cure_age": Parameter(
+        -10, 10, "Change in a cure's log odds per unit of log quarters in default"
+    ),
     "sale_level": Parameter(-20, 20, "Log odds of a sale in the first quarter"),
-    "sale_age": Parameter(-10, 10, "Their change per unit of the log of quarters in default"),
+    "sale_age": Parameter(
+        -10, 10, "Change in a sale's log odds per unit of log quarters in default"
+    ),
     "cure_lgd": Parameter(0, 2, "LGD of a default that cures"),
 }
 OPTIONAL_PARAMETERS = {

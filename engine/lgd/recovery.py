@@ -55,9 +55,9 @@ class RecoveryModel(LgdModel):
         "firm_vol": Parameter(0.001, 3, "Volatility of a firm's value"),
         "firm_rate": Parameter(0.001, 1, "Long-run risk-free rate"),
         "loan_coupon": Parameter(0.001, 1, "A typical firm's interest rate on loans"),
-        "bond_coupon": Parameter(0, 1, "Its interest rate on bonds"),
-        "dividend": Parameter(0, 1, "Its fixed dividend, per unit of debt"),
-        "payout_rate": Parameter(0, 1, "Its dividend per unit of value"),
+        "bond_coupon": Parameter(0, 1, "A typical firm's interest rate on bonds"),
+        "dividend": Parameter(0, 1, "A typical firm's fixed dividend, per unit of debt"),
+        "payout_rate": Parameter(0, 1, "A typical firm's dividend per unit of value"),
     }
     level = "drift"
     ignores = ("valuation_date",)

@@ -55,10 +55,12 @@ KINDS: tuple[Kind, ...] = (
         Concern.ASSUMED,
         board="The bank's history suggests that defaults fall as one measure of the economy "
         "worsens, so that estimate was not used.",
-        remedy="Check the segment's series, or pin segments.{segment}.parameters.{subject}.",
+        remedy="Check the segment's series. If they are right, consider pinning "
+        "segments.{segment}.parameters.{subject}.",
         about="The regression of the credit cycle says that defaults fall as unemployment rises, "
         "or rise with property prices. A worse scenario would then lower PD. The run drops that "
-        "driver, and fits the other one alone if there is one.",
+        "driver, and fits the other one alone if there is one. A pinned effect is used, but the warning "
+        "stays, since it is about the history.",
     ),
     Kind(
         "short_index",
@@ -203,7 +205,7 @@ KINDS: tuple[Kind, ...] = (
         Concern.ASSUMED,
         board="There are too few past defaults to measure the error in the loss estimate, so the "
         "margin for error in capital may be too small.",
-        remedy="Consider setting a margin in segments.{segment}.parameters.margin_data.",
+        remedy="Pin both margin_estimation and margin_data in segments.{segment}.parameters.",
         about="Fewer than 5 resolved workouts have a fitted LGD, the parameter that sets the "
         "level of LGD is not pinned, and `margin_estimation` and `margin_data` are not both "
         "pinned. Each margin that is not pinned is 0.",

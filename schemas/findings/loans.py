@@ -19,7 +19,8 @@ _OF_CREDIT = (
         "no_pd",
         "warning",
         "{count} [has|have] no PD of [its|their] own, so another PD stands in.",
-        "Give each performing loan a pd on the tape.",
+        "Give each performing loan a pd. Until then, the latest default rate, regulatory_pd or "
+        "the long-run PD is used.",
         "Provisions take the segment's latest default rate, or else the loan's regulatory_pd. "
         "Capital takes its regulatory_pd, or else the segment's long-run PD.",
     ),
@@ -119,17 +120,17 @@ _OF_CONTRACTS = (
     fallback(
         "past_maturity",
         "warning",
-        "{count} [is|are] past maturity but not in default, and [is|are] taken to be repaid in "
-        "one sum after 12 months.",
+        "{count} [is|are] past maturity but not in default, and [is|are] valued as a bullet "
+        "loan of 12 months.",
         "Give the new maturity_date if the loan was extended, or else its days_past_due.",
     ),
     fallback(
         "no_repayment",
         "warning",
-        "{count} [has|have] no repayment type, and [is|are] taken to be repaid in one sum at "
-        "maturity, which overstates a lifetime loss.",
+        "{count} [has|have] no repayment type, and [is|are] valued as a bullet loan, which "
+        "overstates a lifetime loss.",
         "Give repayment on the tape, or set it in tape.defaults.",
-        "A loan with a maturity date and no repayment type is valued as a bullet loan.",
+        "It is raised for a loan with a maturity date. A bullet loan is repaid in one sum then.",
     ),
     fallback(
         "schedule_mismatch",

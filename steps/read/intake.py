@@ -125,8 +125,12 @@ def store_findings(folder: RunFolder, part: str, notes: Iterable[Finding]) -> No
     """Write findings about the inputs to the run's folder, without duplicates.
 
     Balances are rounded to the cent. `part` keeps each step's file apart from the others'.
+    Several inputs that share a file each find the same thing in it, and only the first is kept.
     """
-    findings = [note.row("ingest") for note in dict.fromkeys(notes)]
+    distinct: dict[Finding, Finding] = {}
+    for note in notes:
+        distinct.setdefault(note._replace(subject=None, remedy=None), note)
+    findings = [note.row("ingest") for note in distinct.values()]
     for row in (row for row in findings if row["balance"] is not None):
         row["balance"] = to_cent(row["balance"])
     write_rows(folder.record(FINDINGS, part), FINDINGS, findings)
