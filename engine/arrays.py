@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..models.batch import is_blank, no_texts
+from ..models.batch import blank_column, is_blank
 from ..models.domain import Flags, Floats, Integers
 from ..schemas.errors import LgdflowError
 from ..schemas.table import Kind, Table
@@ -63,7 +63,7 @@ def as_slice(places: Integers) -> Integers | slice:
     return slice(places[0], places[-1] + 1) if consecutive else places
 
 
-def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
+def take_rows(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
     """Return the rows of a table at the given positions, as `table.take` does but faster.
 
     It does no work for an empty column, or for consecutive rows.
@@ -80,7 +80,7 @@ def taken(table: pa.Table, places: Integers | pa.Array) -> pa.Table:
     )
 
 
-def merged(parts: list[pa.Table], order: Integers) -> pa.Table:
+def concat_in_order(parts: list[pa.Table], order: Integers) -> pa.Table:
     """Concatenate several tables, and return their rows in the given order.
 
     The list `parts` is emptied, and each column is released once it is copied, so that no row is
@@ -147,7 +147,7 @@ def texts(column: pa.ChunkedArray) -> NDArray[np.object_]:
 
     The array for a wholly blank column takes no memory, and cannot be changed.
     """
-    return no_texts(len(column)) if _all_missing(column) else as_numpy(column)
+    return blank_column(len(column)) if _all_missing(column) else as_numpy(column)
 
 
 def names_from_codes(places: Integers, names: Sequence[str | None]) -> pa.Array:

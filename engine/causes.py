@@ -65,7 +65,7 @@ def _single_changes(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str,
         before, after = old.parameters.get(name), new.parameters.get(name)
         whole = f"{before:.3g}" != f"{after:.3g}" and np.isfinite(before + after)
         words = f"{name} from {before:.3g} to {after:.3g}" if whole else name
-        yield words, replace(old, parameters=old.parameters.taking(name, new.parameters))
+        yield words, replace(old, parameters=old.parameters.with_values_from(name, new.parameters))
     outlook = {name: getattr(new.config, name) for name in ("scenarios", "reversion_months")}
     if (_with_settings(old, outlook, {}).config, list(old.paths)) != (old.config, list(new.paths)):
         # Curves by scenario go with their scenarios.

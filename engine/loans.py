@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..models.batch import Batch, picked, places
+from ..models.batch import Batch, picked, row_positions
 from ..models.domain import Flags, Floats, Integers
 from ..models.pairs import Texts
 from ..models.provisions.exposure import Exposure
@@ -126,7 +126,7 @@ class Loans(Batch):
         rounding does not look like a change. `own_amounts` names the LGD model's own fields that
         are amounts.
         """
-        changes, ours, theirs, at = {}, self.columns, like.columns, places(ratio != 1)
+        changes, ours, theirs, at = {}, self.columns, like.columns, row_positions(ratio != 1)
         for name in (*_AMOUNTS, *own_amounts):
             changes[name] = scaled = ours[name] * ratio
             near = at[np.abs(scaled[at] - theirs[name][at]) <= 0.0051 * (1 + ratio[at])]
@@ -155,7 +155,7 @@ class Loans(Batch):
 
     def take(self, rows: Flags | Integers) -> Self:
         """Return the loans that a mask or an array of positions selects."""
-        at = places(rows)
+        at = row_positions(rows)
         return self.from_columns(
             {name: picked(values, at) for name, values in self.columns.items()}
         )

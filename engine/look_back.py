@@ -19,7 +19,7 @@ from ..models.lgd.indexation import PriceIndex
 from ..schemas.config import Config
 from ..schemas.earlier import CONTINUING_LOANS
 from ..schemas.loans import LOAN_RESULTS, MODEL_INPUTS
-from .arrays import codes, taken
+from .arrays import codes, take_rows
 from .loans import Loans
 from .prepare import FACTS, loan_terms, tape_rows, with_own_fields
 from .segment_model import SegmentModel, by_segment
@@ -68,7 +68,9 @@ class Continuing(NamedTuple):
     """Today's facts, with default decided by the previous run's rules."""
 
     @classmethod
-    def of(cls, then: pa.Table, now: pa.Table, facts: pa.Table, at: Integers) -> "Continuing":
+    def from_runs(
+        cls, then: pa.Table, now: pa.Table, facts: pa.Table, at: Integers
+    ) -> "Continuing":
         """Pair the previous run's results with the same loans' results and facts of today.
 
         `at` gives the row of `now` and `facts` for each row of `then`. Only the columns of `now`
@@ -77,11 +79,11 @@ class Continuing(NamedTuple):
         lacking = {column.name for column in MODEL_INPUTS} - {*then.column_names}
         unused = {*LOAN_RESULTS.names} - {*_RESULTS_NEEDED, *lacking}
         kept = [name for name in now.column_names if name not in unused]
-        return cls(then, taken(now.select(kept), at), taken(facts, at))
+        return cls(then, take_rows(now.select(kept), at), take_rows(facts, at))
 
     def take(self, rows: Integers) -> "Continuing":
         """Return the continuing loans at the given positions, in all three tables."""
-        return Continuing(*(taken(table, rows) for table in self))
+        return Continuing(*(take_rows(table, rows) for table in self))
 
 
 class LookBack(NamedTuple):
@@ -170,7 +172,7 @@ def _prepare_as_before(
         facts["pd"] = pc.if_else(
             graded, facts["pd"], pc.coalesce(facts["pd"], facts["regulatory_pd"], last)
         )
-    if model.lgd.lacking:
+    if model.lgd.missing_parameters:
         facts["expected_lgd"] = pc.coalesce(facts["expected_lgd"], then["own_lgd"])
 
     series = model.segment.series.house_prices

@@ -142,7 +142,7 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
         changes = [("exposure", changes[-1][1], np.any([moved for *_, moved in changes], axis=0))]
     exchanged = "exchange_rates", converted, seen.exchange != 1
     for driver, changed, moved in (*first, exchanged, *changes):
-        moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.lacking)
+        moved &= ~np.isnan(changed.own_lgd) | (not seen.model.lgd.missing_parameters)
         after = value.copy()
         if len(at := np.flatnonzero(moved)):
             after[at] = cents(provision(seen.model, changed.take(at), basis))

@@ -12,7 +12,7 @@ from ..models.lgd.frye import lgd_response
 from ..models.provisions.curves import yearly_rates
 from ..models.provisions.exposure import LONGEST_LIFE
 from ..models.provisions.hui import pd_multiplier
-from ..models.provisions.pd_path import PdPath, shifted
+from ..models.provisions.pd_path import PdPath, shift_in_probits
 from ..models.provisions.scenario import CycleResponse, Scenario
 from ..schemas.parameters import Parameters
 from ..schemas.table import Row
@@ -69,7 +69,7 @@ def pd_path(
     later = pd_multiplier(
         np.maximum(MONTHS / 12 - 1, 0), mean_ratio=mean_ratio(parameters), **dynamics
     )
-    return PdPath(later, shift, hold, own if by_scenario else shifted(own, shift))
+    return PdPath(later, shift, hold, own if by_scenario else shift_in_probits(own, shift))
 
 
 def curves_shift(own: Floats, weights: Floats) -> Floats:

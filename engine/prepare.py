@@ -16,7 +16,7 @@ from ..models.domain import Flags, Floats, Integers
 from ..models.lgd.indexation import PriceIndex
 from ..models.pairs import Texts
 from ..models.provisions.exposure import BULLET
-from ..models.provisions.poci import unexpired
+from ..models.provisions.poci import unexpired_share
 from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
 from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SCHEDULE_AND_ASSESSMENT
@@ -27,7 +27,7 @@ from .collateral_values import collateral_values
 from .contract import contract, final_date
 from .loans import Loans
 from .segment_model import SegmentModel
-from .stages import ComparedPds, compared_pds, in_ordered_stage, stage_loans
+from .stages import ComparedPds, compared_pds, in_override_stage, stage_loans
 from .tape import TapeRows
 
 FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
@@ -70,17 +70,17 @@ class PreparedLoans:
     status: LoanStatus
     terms: Loans
     """The loans as they were before the LGD model prepared them."""
-    ordered: Integers | int = 0
+    override_stage: Integers | int = 0
     """The stage that an override gives each loan, or 0, whether or not that moved the loan."""
 
     def overridden(self, stage: Integers, override: Integers) -> "PreparedLoans":
         """Return the loans in the stages that the overrides give them, with the reason recorded."""
-        loans, reason = in_ordered_stage(self.loans, stage), self.status.stage_reason
+        loans, reason = in_override_stage(self.loans, stage), self.status.stage_reason
         moved = loans.stage != self.loans.stage
         status = replace(
             self.status, stage_reason=np.where(moved, OVERRIDE, reason), override=override * moved
         )
-        return replace(self, loans=loans, status=status, ordered=stage)
+        return replace(self, loans=loans, status=status, override_stage=stage)
 
 
 @dataclass
@@ -125,7 +125,7 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
     It raises `UnscorableError` if a loan has no PD or no LGD, and nothing can stand in for it.
     """
     loans, stages, pds = loan_terms(model, tape)
-    if lacking := " or ".join(f"parameters.{name}" for name in model.lgd.lacking):
+    if lacking := " or ".join(f"parameters.{name}" for name in model.lgd.missing_parameters):
         reason = f"and {model.name} has no {lacking} and too few resolved workouts"
         _require(loans.own_lgd, "expected_lgd", reason)
     terms = with_own_fields(model, loans, tape)
@@ -256,7 +256,7 @@ def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:
     until = month_numbers(np.maximum(ends, made))
     age = (until - month_numbers(made)) * ((made != NO_DATE) & (due != NO_DATE))
     life = np.maximum(month_numbers(due) - until, age == 0)
-    left[at] = initial[at] * unexpired(life, age, amortising[at])
+    left[at] = initial[at] * unexpired_share(life, age, amortising[at])
     return left
 
 

@@ -12,7 +12,7 @@ from ..models.domain import Flags, Floats, Integers, Real
 from ..models.lgd.in_default import aged_lgd
 from ..models.lgd.indexation import PriceIndex
 from ..models.pairs import Pairs, has_pairs
-from ..models.provisions.curves import yearly_over
+from ..models.provisions.curves import equivalent_yearly_pd
 from ..models.provisions.ecl import Outlook, Severity
 from ..models.provisions.exposure import LONGEST_LIFE
 from ..models.provisions.pd_path import PdPath
@@ -208,7 +208,9 @@ class SegmentModel:
         chance of default is weighted over the scenarios.
         """
         years, by_scenario = months / 12, np.swapaxes(rates, 0, 1)
-        alive = [(1 - yearly_over(one, grade, start, months)) ** years for one in by_scenario]
+        alive = [
+            (1 - equivalent_yearly_pd(one, grade, start, months)) ** years for one in by_scenario
+        ]
         return np.asarray(np.maximum(1 - self.weighted(np.column_stack(alive)) ** (1 / years), 0))
 
     @cached_property

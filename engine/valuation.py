@@ -102,7 +102,7 @@ class Valuation:
         starts = np.arange(len(loans) + 1, dtype=np.int32) * self.scenario_ecl.shape[1]
         by_scenario = money(cents(self.scenario_ecl.ravel()))
         overrides = [None, *(override.name for override in model.config.stage_overrides)]
-        columns = described(model, self.prepared, labels) | {
+        columns = columns_before_valuation(model, self.prepared, labels) | {
             **self.lgds._asdict(),
             **self.capital._asdict(),
             **self.provisions._asdict(),
@@ -121,7 +121,9 @@ class Valuation:
         return as_results(columns, *model.lgd.fields)
 
 
-def described(model: SegmentModel, prepared: PreparedLoans, labels: pa.Table) -> dict[str, Any]:
+def columns_before_valuation(
+    model: SegmentModel, prepared: PreparedLoans, labels: pa.Table
+) -> dict[str, Any]:
     """Return the columns of `loan_results` that are known before the loans are valued."""
     loans, given, status = prepared.loans, prepared.capital, prepared.status
     value = np.where(given.collateral > 0, given.collateral, np.nan)

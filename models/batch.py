@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .domain import Flags, Integers
 
 
-def places(rows: Flags | Integers) -> Integers:
+def row_positions(rows: Flags | Integers) -> Integers:
     """Return the positions of the selected rows, given either as flags or as positions.
 
     Positions are quicker than flags when the same rows are picked from many arrays.
@@ -18,7 +18,7 @@ def places(rows: Flags | Integers) -> Integers:
     return np.flatnonzero(given) if given.dtype == bool else given
 
 
-def no_texts(count: int) -> NDArray[np.object_]:
+def blank_column(count: int) -> NDArray[np.object_]:
     """Return a text column of `count` missing values (None) that takes no memory.
 
     NumPy is slow to copy or compare objects, so an empty column is one None, broadcast.
@@ -27,13 +27,13 @@ def no_texts(count: int) -> NDArray[np.object_]:
 
 
 def is_blank(values: NDArray[Any]) -> bool:
-    """Return whether a column is the all-None column of `no_texts`, without scanning its rows."""
+    """Return whether a column is one that `blank_column` made, without scanning its rows."""
     return values.strides == (0,) and len(values) > 0 and values[0] is None
 
 
 def picked(values: NDArray[Any], at: Integers) -> NDArray[Any]:
     """Return a column's values at the positions `at`, without copying an all-None column."""
-    return no_texts(len(at)) if is_blank(values) else values[at]
+    return blank_column(len(at)) if is_blank(values) else values[at]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Batch:
 
     def take(self, rows: Flags | Integers) -> Self:
         """Return a batch of the same type that holds only the selected loans."""
-        at = places(rows)
+        at = row_positions(rows)
         return type(self)(*(picked(getattr(self, field.name), at) for field in fields(self)))
 
     def __len__(self) -> int:

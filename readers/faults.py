@@ -64,7 +64,7 @@ class FaultsError(InputError):
         return "\n".join(lines)
 
 
-def combined(errors: Sequence[InputError]) -> InputError:
+def combine_errors(errors: Sequence[InputError]) -> InputError:
     """Merge several input errors into one, without repeats.
 
     The result is a `MissingInputError` only if every one of them is.

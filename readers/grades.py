@@ -16,7 +16,7 @@ from .headers import Cells, Layout, by_names, filled, key
 from .parts import for_month
 from .reading import Reading
 from .request import Request
-from .series import refuse
+from .series import refuse_rows
 from .table import Reader
 
 ROUNDING = 2e-4
@@ -39,24 +39,24 @@ def read_curves(
         rows["month"] = rows["horizon"].map(lambda header: _horizon_months(role, header))
     else:
         neither = rows["year"].isna() == rows["month"].isna()
-        refuse(rows[neither], "grade", "needs either a year or a month")
+        refuse_rows(rows[neither], "grade", "needs either a year or a month")
         rows["month"] = rows["month"].fillna(rows["year"] * 12)
-    refuse(rows[(rows["month"] - rows["month"].round()).abs() > 0.02], "month", "is not whole")
+    refuse_rows(rows[(rows["month"] - rows["month"].round()).abs() > 0.02], "month", "is not whole")
     rows = rows.assign(month=rows["month"].round().astype(int)).sort_values("month", kind="stable")
-    refuse(
+    refuse_rows(
         rows[(rows["month"] == 0) & (rows["cumulative_pd"] > 0)], "cumulative_pd", "is not 0 today"
     )
     rows = rows[rows["month"] > 0]
-    refuse(
+    refuse_rows(
         rows[rows.duplicated(["grade", "scenario", "month"], keep=False)], "month", "is repeated"
     )
     falls = rows.groupby(["grade", "scenario"], dropna=False)["cumulative_pd"].diff() < 0
-    refuse(rows[falls], "cumulative_pd", "falls. Give cumulative PDs, and not each period's")
+    refuse_rows(rows[falls], "cumulative_pd", "falls. Give cumulative PDs, and not each period's")
     if rows["scenario"].notna().any():
         reason = f"is not among the configured scenarios ({listed(scenarios)})"
-        refuse(rows[~rows["scenario"].isin(scenarios)], "scenario", reason)
+        refuse_rows(rows[~rows["scenario"].isin(scenarios)], "scenario", reason)
         short = rows.groupby("grade")["scenario"].transform("nunique") < len(scenarios)
-        refuse(rows[short].drop_duplicates("grade"), "grade", "has no curve for some scenario")
+        refuse_rows(rows[short].drop_duplicates("grade"), "grade", "has no curve for some scenario")
     return rows, reading
 
 
@@ -72,10 +72,12 @@ def read_transitions(
     rows, reading = _read_cells(reader, role, source, TRANSITIONS, "to")
     for side in ("from", "to"):
         rows[side] = rows[side].mask(rows[side].str.lower() == "default", "default")
-    refuse(rows[rows.duplicated(["from", "to"], keep=False)], "to", "is repeated for its grade")
+    refuse_rows(
+        rows[rows.duplicated(["from", "to"], keep=False)], "to", "is repeated for its grade"
+    )
     rows["sum"] = rows.groupby("from")["probability"].transform("sum").round(9)
     wrong = rows[(rows["sum"] - 1).abs() > ROUNDING].drop_duplicates("from")
-    refuse(wrong, "sum", "of a grade's probabilities is not 1")
+    refuse_rows(wrong, "sum", "of a grade's probabilities is not 1")
     leaving = rows[(rows["from"] != rows["to"]) & (rows["probability"] > 0)]
     final = [state for state in rows["to"].unique() if state not in {*leaving["from"]}]
     named = [state for state in rows["to"].unique() if state == "default"]
@@ -83,7 +85,7 @@ def read_transitions(
         raise InputError(f'{role}: which state is default? Call it "default", or map it in values.')
     grades = [grade for grade in rows["from"].unique() if grade != default[0]]
     unknown = ~rows["to"].isin([*grades, *default]) & (rows["probability"] > 0)
-    refuse(rows[unknown], "to", "has no row of its own. Share it out among the grades")
+    refuse_rows(rows[unknown], "to", "has no row of its own. Share it out among the grades")
     cells = rows.pivot_table("probability", "from", "to").reindex(
         index=grades, columns=[*grades, *default]
     )
@@ -139,7 +141,7 @@ def _read_cells(
         rows = rows.melt([n for n in rows if n not in cells], list(cells), across, value.name)
         rows = rows.dropna(subset=value.name).replace({across: cells}).replace(source.values)
     if rows.empty:
-        raise reading.nothing("grades")
+        raise reading.no_rows_error("grades")
     return rows, reading
 
 

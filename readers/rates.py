@@ -10,7 +10,7 @@ from ..schemas.sources import RatesSource, SeriesSource, Source
 from .headers import by_dates, key
 from .parts import for_month
 from .reading import Reading
-from .series import read_series, refuse
+from .series import read_series, refuse_rows
 from .table import Reader
 
 ROLE = "exchange_rates"
@@ -34,10 +34,12 @@ def read_rates(
     rows["currency"], rows["rate"] = rows["region"].str.strip().str.upper(), rows["value"]
     base, own = (source.base or currency).upper(), currency.upper()
     wrong = rows[(rows["currency"] == base) & (rows["rate"] != 1)][:1]
-    refuse(wrong, "rate", f"of {base} is not 1, so that is not the file's base. Set {ROLE}.base")
+    refuse_rows(
+        wrong, "rate", f"of {base} is not 1, so that is not the file's base. Set {ROLE}.base"
+    )
     known = rows[rows["date"] <= pd.Timestamp(as_of)]
     last = known.sort_values("date", kind="stable").groupby("currency").last()
-    refuse(last[last["rate"] <= 0], "rate", "must be above 0")
+    refuse_rows(last[last["rate"] <= 0], "rate", "must be above 0")
     price, fixed = last["rate"] ** (1 if source.inverted else -1), last["date"].copy()
     price[base], fixed[base] = 1.0, pd.Timestamp(as_of)
     if own not in price:

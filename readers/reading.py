@@ -61,7 +61,7 @@ class Reading:
             raise FaultsError(self.faults)
         return pq.ParquetFile(self.path).read()
 
-    def nothing(self, what: str) -> InputError:
+    def no_rows_error(self, what: str) -> InputError:
         """Return the error for a source that gave no rows, naming the filter if it is the cause.
 
         `what` names the things that the file should have held, such as "grades".

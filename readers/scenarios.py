@@ -18,7 +18,7 @@ from .headers import by_dates, key
 from .parts import for_month
 from .reading import Reading
 from .request import Request
-from .series import period_ends, read_series, refuse
+from .series import period_ends, read_series, refuse_rows
 from .table import Reader
 
 SCENARIO_FILE = Table(
@@ -43,7 +43,7 @@ def _read_down(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.Da
     reading = reader.read(Request(role, source, SCENARIO_FILE, source.percent, periods=True))
     rows = reading.rows().to_pandas(date_as_object=False)
     if rows.empty:
-        raise reading.nothing("rows")
+        raise reading.no_rows_error("rows")
     rows["date"] = period_ends(rows)
     return rows.melt(["date", "file", "line"], list(SCENARIO_VARIABLES), "region"), reading
 
@@ -72,12 +72,12 @@ def _check_values(rows: pd.DataFrame, role: str, source: ScenarioSource) -> None
         percent = f"If it is in percent, list it in {role}.percent"
         growth = f". If the column holds growth rates, set {role}.growth" if name in _PRICES else ""
         if name not in source.growth:
-            refuse(given[values <= 0], str(name), f"must be above 0{growth}")
+            refuse_rows(given[values <= 0], str(name), f"must be above 0{growth}")
         if name in source.growth or name not in _PRICES:
-            refuse(given[values.abs() >= 1], str(name), f"must be below 1. {percent}")
+            refuse_rows(given[values.abs() >= 1], str(name), f"must be below 1. {percent}")
     reason = f"repeats a month. If the file holds several scenarios, choose one with {role}.filter"
     repeated = rows[rows.duplicated(["region", "month"], keep=False)]
-    refuse(repeated.drop_duplicates(["file", "line"]), "date", reason)
+    refuse_rows(repeated.drop_duplicates(["file", "line"]), "date", reason)
 
 
 def read_scenario(

@@ -63,19 +63,19 @@ def read_series(
         rows["region"] = None
     rows = rows.dropna(subset="value")[["region", "date", "value", "file", "line"]]
     if rows.empty:
-        raise reading.nothing("observation")
+        raise reading.no_rows_error("observation")
     reason = (
         f"is repeated. Choose one series with {role}.filter, "
         f"or say where regions are in {role}.columns.region or {role}.derived.region"
     )
     reason = "is repeated for one currency" if days else reason
-    refuse(rows[rows.duplicated(["region", "date"], keep=False)], "date", reason)
+    refuse_rows(rows[rows.duplicated(["region", "date"], keep=False)], "date", reason)
     if source.since is not None:
         rows = rows[rows["date"] >= pd.Timestamp(source.since)]
     return rows.sort_values(["region", "date"], ignore_index=True), reading
 
 
-def refuse(rows: pd.DataFrame, field: str, reason: str) -> None:
+def refuse_rows(rows: pd.DataFrame, field: str, reason: str) -> None:
     """Raise a `FaultsError` with a fault in `field` for each of these rows, if there are any."""
     if len(rows):
         values = [None if pd.isna(value) else value for value in rows[field].astype(str)]

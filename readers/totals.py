@@ -49,7 +49,7 @@ class Totals:
             self.sums[name] += pc.sum(batch[name]).as_py() or 0
 
 
-def agrees(total: float, found: float) -> bool:
+def total_agrees(total: float, found: float) -> bool:
     """Return whether a stated total equals the sum found, to the nearest cent.
 
     A total that has more than two decimals must agree to three.
@@ -86,7 +86,7 @@ def check_totals_row(
         if is_amount(text) and any(map(str.isdigit, text)):
             total, found = _amount(connection, text, mark), read.sums[WRITTEN + name]
             compared += 1
-            if total is None or not agrees(total, found):
+            if total is None or not total_agrees(total, found):
                 reason = f"in the totals row is not the rows' sum, {found:,.2f}"
                 yield Fault(raw.name, line, name, text.strip(), reason, fatal=True)
     outcome = "agrees with the rows" if compared else "has no amount to check"
@@ -115,7 +115,7 @@ def check_trailer(
 
     def ties(text: str) -> bool:
         values = [v for mark in ".," if (v := _amount(connection, text, mark)) is not None]
-        return any(v in counts or any(agrees(v, found) for found in sums) for v in values)
+        return any(v in counts or any(total_agrees(v, found) for found in sums) for v in values)
 
     figures = [cell for cell in cells[1:] if is_amount(cell) and not _STAMP.fullmatch(cell.strip())]
     if loose := [repr(cell.strip()) for cell in figures if not ties(cell)]:

@@ -17,7 +17,7 @@ def logo_uri(branding: Path) -> str | None:
     return None
 
 
-def is_legible(path: Path) -> bool:
+def is_readable_logo(path: Path) -> bool:
     """Return whether a logo's file can be read as a picture. An SVG file is taken on trust."""
     try:
         return path.suffix.lower() == ".svg" or bool(in_srgb(path))

@@ -32,7 +32,7 @@ JOURNAL = Table(
 )
 
 
-def unit_column(name: str) -> str:
+def journal_column_name(name: str) -> str:
     """Return the name that one of the bank's own columns has in the journal.
 
     If the journal already uses the name, it gets `kept_` in front.
@@ -46,7 +46,7 @@ def journal_by(names: Iterable[str]) -> Table:
     spelt = {name.lower(): name for name in reversed(list(names))}
     return JOURNAL.plus(
         *(
-            text(unit_column(n), "A column of the bank's own, from `journal.by`.")
+            text(journal_column_name(n), "A column of the bank's own, from `journal.by`.")
             for n in sorted(spelt.values())
         )
     )

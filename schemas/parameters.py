@@ -28,7 +28,9 @@ class Parameter:
     """The range of usual values. A value outside it is allowed, but gives a warning."""
 
 
-def still_required(declared: Mapping[str, Parameter], given: Container[str]) -> list[str]:
+def missing_required_parameters(
+    declared: Mapping[str, Parameter], given: Container[str]
+) -> list[str]:
     """Return the names of the required parameters that are not among those given."""
     return [name for name, p in declared.items() if p.required and name not in given]
 
@@ -150,7 +152,7 @@ class Parameters:
         found = (key for key, row in other._rows.items() if row["value"] != self.get(*key))
         return list(dict.fromkeys(name for name, _ in found))
 
-    def taking(self, name: str, other: "Parameters") -> "Parameters":
+    def with_values_from(self, name: str, other: "Parameters") -> "Parameters":
         """Return a copy of these parameters in which the named one has its values from `other`."""
         rows = [row for row in self._rows.values() if row["name"] != name]
         rows += [row for row in other._rows.values() if row["name"] == name]

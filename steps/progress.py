@@ -30,14 +30,14 @@ class Phase(NamedTuple):
     last_step: Step
     fixed: float
     per_million: float = 0.0
-    more_if_later: float = 0.0
+    more_with_previous_run: float = 0.0
     """The extra seconds for each million loans if there is a previous run, and so a movement."""
     per_partition: float = 0.0
 
 
 PHASES = (
     Phase("Reading the tape", READ_TAPE, 1.0, 3.0),
-    Phase("Bringing loans forward", CARRY_LOANS, 0.1, more_if_later=1.2),
+    Phase("Bringing loans forward", CARRY_LOANS, 0.1, more_with_previous_run=1.2),
     Phase("Classifying the loans", SURVEY, 0.6, 0.7, 0.6),
     Phase("Calibrating", CALIBRATE, 0.2),
     Phase("Valuing the loans", VALUE, 0.2, 6.0, 5.0, per_partition=0.2),
@@ -119,7 +119,9 @@ class Progress:
         has_previous_run, now = self._job.folder.previous.root.exists(), time.monotonic()
         behind = ahead = 0.0
         for phase in self._phases:
-            per_million = phase.per_million + (phase.more_if_later if has_previous_run else 0.0)
+            per_million = phase.per_million + (
+                phase.more_with_previous_run if has_previous_run else 0.0
+            )
             seconds = phase.fixed + self._millions * per_million
             done = float(phase.last_step.title in self._done)
             if phase.last_step is VALUE and self._partitions:

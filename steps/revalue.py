@@ -53,7 +53,7 @@ class Totals(NamedTuple):
     """One row of totals for each segment and stage."""
 
 
-def cells_of(job: Job, folder: RunFolder) -> list[dict[str, Any]]:
+def totals_by_segment_and_stage(job: Job, folder: RunFolder) -> list[dict[str, Any]]:
     """Return a run's count of loans, provision, Basel EL and RWA for each segment and stage."""
     with job.connect() as connection:
         create_views(connection, loan_results=folder.scan(LOAN_RESULTS))

@@ -20,7 +20,7 @@ from .classify.missing_pds import NO_PD, missing_pds
 from .job import Job
 from .loan_book import tape_with_defaults
 from .read.review.credit import require_known_grades
-from .read.series import parts_played, require_one_region, unfit_values
+from .read.series import require_one_region, series_value_tests, uses_of_series
 from .read.tape import tape_rules
 from .stored import read_frame
 
@@ -101,9 +101,9 @@ def _require_suitable_series(job: Job) -> None:
     stored = read_frame(job.folder.input(SERIES), SERIES)
     for name in job.config.series:
         rows, role = stored[stored["series"] == name], f"series.{name}"
-        if (parts := parts_played(job.config, name)) and rows.empty:
+        if (parts := uses_of_series(job.config, name)) and rows.empty:
             raise InputError(f"{role} has no observation that was known at {job.as_of}")
-        for unfit, reason in unfit_values(rows, parts, role):
+        for unfit, reason in series_value_tests(rows, parts, role):
             for row in rows[unfit][:1].itertuples():
                 raise InputError(f"{role}: the value {row.value} of {row.date:%Y-%m-%d} {reason}.")
         require_one_region(rows, parts, role)

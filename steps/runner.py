@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
-from ..readers.faults import combined
+from ..readers.faults import combine_errors
 from ..schemas.errors import InputError
 from .graph import Step, waits_for
 from .job import Job
@@ -73,7 +73,7 @@ class Runner:
                 self._over.set()
         errors = [error for future in done.values() if (error := future.exception())]
         if refusals := [error for error in errors if isinstance(error, InputError)]:
-            raise combined(refusals)
+            raise combine_errors(refusals)
         if errors:
             raise errors[0]
 

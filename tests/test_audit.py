@@ -16,7 +16,7 @@ from lgdflow.warehouse.folder import RunFolder
 from lgdflow.warehouse.manifest import MANIFEST, read_manifest
 from lgdflow.warehouse.sealing import hash_files, write_sealed
 from lgdflow.warehouse.sql import load_sql
-from support import DATA, ROOT, Project, cli, no_report, pdf_pages, read_csv, report_words
+from support import DATA, Project, cli, no_report, pdf_pages, read_csv, report_words
 
 
 def flip(path, at=-1):

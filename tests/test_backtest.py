@@ -205,7 +205,8 @@ def test_a_failed_test_reaches_the_terminal_the_report_and_the_command(project):
     )
     project.change("lgd = 0.5, ", "").under("segments.loans", 'workouts = "w.csv"')
     result = project.tape({}).run().result
-    assert "loans: failed the test “Expected LGD was high enough”." in result.warnings
+    failed = "loans: The model failed the test “Expected LGD was high enough”. Read the report's"
+    assert [line.endswith("[failed_test]") for line in result.warnings if failed in line] == [True]
     assert "Failed test: “Expected LGD was high enough”, in loans." in report_text(result)
     (below,) = project.rows("FROM validation_tests WHERE method = 'Difference'")
     gap = project.loans()["L1"]["downturn_lgd"] - (0.2 + 49.5 / 200)

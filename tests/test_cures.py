@@ -270,7 +270,9 @@ def test_a_rival_is_the_model_that_the_other_settings_would_give():
         for o in ({}, {"price_forecast": "momentum", "cures": True})
     )
     for segment, name, twin in ((own, "momentum_cures", other), (other, "reversion", own)):
-        rival = type(segment.model.lgd)(segment.model.lgd.rivals(segment.history)[name])
+        rival = type(segment.model.lgd)(
+            segment.model.lgd.alternative_parameters(segment.history)[name]
+        )
         loans = twin.model.stored_loans(twin.results(LOAN))
         assert rival.expected(loans) == approx(twin.model.lgd.expected(loans))
         assert bool(rival.cures) == twin.model.segment.cures

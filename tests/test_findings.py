@@ -128,6 +128,6 @@ class TestTheCommand:
 def test_inputs_that_share_a_file_give_its_warning_once(project):
     project.write("both.csv", "date,homes,shops\n2026-09,100,90\n2026-10,101,91")
     for name in ("homes", "shops"):
-        project.add(f'[series.{name}]\npath = "both.csv"\nvalue = "{name}"')
+        project.add(f'[series.{name}]\npath = "both.csv"\ncolumns.value = "{name}"')
     warnings = project.tape({"pd": 0.02}).checked().warnings
     assert sum(line.endswith("[no_final_line_break]") for line in warnings) == 1

@@ -62,7 +62,9 @@ def test_the_time_left_follows_the_pace_so_far(tmp_path):
     read, write = MONTH_END[1], MONTH_END[-1]
     phases = (
         progress.Phase("Reading", read, 1, per_million=3),
-        progress.Phase("Valuing", VALUE, 0, per_million=10, more_if_later=99, per_partition=1),
+        progress.Phase(
+            "Valuing", VALUE, 0, per_million=10, more_with_previous_run=99, per_partition=1
+        ),
         progress.Phase("Writing", write, 4),
     )
     clock = SimpleNamespace(monotonic=lambda: now)

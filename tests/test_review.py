@@ -360,11 +360,11 @@ def test_the_summary_leads_with_what_most_affects_the_figures(project):
     summary = summary[summary.index("Summary") :]
     leading = [
         "1 rejected row",
-        "Rejected rows are",
-        "neither a default flag",
-        "interest rate is assumed to be 0.05",
-        "No PD",
-        "past their maturity",
+        CATALOGUE["rejected_rows"].sentence(),
+        CATALOGUE["no_default_status"].sentence(),
+        "no value for “interest rate”",
+        "1 loan has no PD",
+        "1 loan is past maturity",
     ]
     places = [summary.index(words) for words in leading]
     assert places == sorted(places)

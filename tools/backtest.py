@@ -12,7 +12,7 @@ from ..engine.lgd.market import FACTOR_CORRELATION, MINIMUM_FALL
 from ..models.calibration.price_index import fit_index
 from ..models.domain import Floats, checked
 from ..models.months import month_end, parse_month
-from ..models.validation.prices import LEAST_YEARS, windows
+from ..models.validation.prices import LEAST_YEARS, forecast_windows
 from ..schemas.config import PriceForecast
 from ..schemas.errors import InputError
 from ..schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
@@ -104,7 +104,7 @@ def backtest_prices(
     found = [
         (region, window)
         for region, logs in series.items()
-        for window in windows(
+        for window in forecast_windows(
             logs.index.to_numpy(),
             logs.to_numpy(),
             refits,

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ..readers.request import Request
-from ..readers.series import refuse
+from ..readers.series import refuse_rows
 from ..readers.table import Reader
 from ..schemas.errors import InputError
 from ..schemas.findings.telling import warn
@@ -130,7 +130,7 @@ def _load_file(reader: Reader, file: AnyPath, settings: dict[str, Any] | None) -
     rows = reading.rows()
     warn(*reading.notes)
     places = rows.select(["loan_id", "file", "line"]).to_pandas()
-    refuse(places[places.duplicated("loan_id", keep=False)], "loan_id", "is repeated")
+    refuse_rows(places[places.duplicated("loan_id", keep=False)], "loan_id", "is repeated")
     columns = [name for name in (*_AMOUNTS, *_AVERAGED) if rows[name].null_count < len(rows)]
     if not columns:
         raise InputError(f"{file} has none of the columns {', '.join(_RESULTS_FILE.names[1:])}.")

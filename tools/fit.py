@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine.calibration.history import days
-from ..engine.calibration.periods import by_month, evenly, step_of
+from ..engine.calibration.periods import at_even_steps, by_month, months_per_step
 from ..models.calibration.cobb_douglas import fit_cobb_douglas
 from ..models.calibration.estimate import Estimate, Significance
 from ..models.calibration.lgd_regression import exact_regression, ordinary_regression
@@ -22,7 +22,7 @@ from ..models.domain import checked
 from ..models.lgd.instrument import Claims
 from ..models.lgd.jacobs import SYSTEMATIC_SHARE
 from ..readers.faults import Fault, FaultsError
-from ..readers.series import read_series, refuse
+from ..readers.series import read_series, refuse_rows
 from ..readers.table import Reader
 from ..schemas.errors import DomainError, InputError
 from ..schemas.findings.telling import warn
@@ -43,7 +43,7 @@ def _estimate_frye(rows: pd.DataFrame) -> Result:
 def _estimate_exact_regression(rows: pd.DataFrame) -> Result:
     """Fit Vasicek's PD and correlation, and then Frye's exact regression of LGD on defaults."""
     for constant in ("loans", "sigma"):
-        refuse(
+        refuse_rows(
             rows[rows[constant] != rows[constant].iloc[0]],
             constant,
             "must be the same in every row",
@@ -64,7 +64,7 @@ def _estimate_cobb_douglas(rows: pd.DataFrame) -> Result:
         *(rows[name].to_numpy() for name in ("loss_change", "unemployment_change", "ltv_change"))
     )
     warning = "An elasticity is negative: losses would fall as unemployment or LTV rises."
-    return _scalar_fields(fit) | ({"warning": warning} if fit.perverse else {})
+    return _scalar_fields(fit) | ({"warning": warning} if fit.has_negative_elasticity else {})
 
 
 def _estimate_forced_sale(rows: pd.DataFrame) -> Result:
@@ -130,7 +130,7 @@ def log_series(reader: Reader, source: SeriesSource) -> "dict[str, pd.Series[flo
     """
     rows, reading = read_series(reader, ROLE, source)
     warn(*reading.notes)
-    refuse(rows[rows["value"] <= 0], "value", "must be above 0")
+    refuse_rows(rows[rows["value"] <= 0], "value", "must be above 0")
     return {
         str(region): by_month((days(group["date"]), np.log(group["value"].to_numpy())))
         for region, group in rows.groupby(rows["region"].fillna(""))
@@ -144,8 +144,8 @@ def _estimate_price_index(logs: "pd.Series[float]") -> Result:
 
 def _evenly_spaced_levels(logs: "pd.Series[float]") -> tuple[Any, float]:
     """Return a log series' levels and its observations a year, and refuse a series with gaps."""
-    step = step_of(logs)
-    if len(evenly(logs, step)) != len(logs):
+    step = months_per_step(logs)
+    if len(at_even_steps(logs, step)) != len(logs):
         raise InputError("this estimator needs a series with no gaps")
     return np.exp(logs.to_numpy()), 12 / step
 

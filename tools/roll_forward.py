@@ -8,8 +8,8 @@ from typing import TypedDict, cast
 from ..models.months import parse_month
 from ..schemas.errors import InputError
 from ..schemas.findings.telling import warn
-from ..steps.bring_forward.moves import moves_of
-from ..steps.close.periods import name_lines, open_period
+from ..steps.bring_forward.moves import movement_summaries_sql
+from ..steps.close.periods import open_period, register_movement_lines
 from ..warehouse.duck import connect, fetch
 from ..warehouse.output import Output
 from ..warehouse.sql import load_sql
@@ -84,6 +84,6 @@ def roll_forward(output: AnyPath, opening: str | date, closing: str | date) -> l
     warn(*filter(None, map(chain.staleness, runs)))
     with connect() as connection:
         connection.execute(load_sql("macros"))
-        name_lines(connection)
-        open_period(connection, "year", moves_of(runs), start, end)
+        register_movement_lines(connection)
+        open_period(connection, "year", movement_summaries_sql(runs), start, end)
         return cast(list[RollForwardRow], fetch(connection, load_sql("summaries/roll_forward")))

@@ -66,6 +66,6 @@ def read_file(
     reading = reader.read(Request(ROLE, source, table, echo=echo))
     rows = reading.rows()
     if not len(rows):
-        raise reading.nothing("rows")
+        raise reading.no_rows_error("rows")
     warn(*reading.notes)
     return rows

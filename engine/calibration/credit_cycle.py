@@ -21,10 +21,10 @@ from .history import History
 from .periods import (
     align_series,
     as_years,
-    evenly,
+    at_even_steps,
     mean_log_price,
+    months_per_step,
     probit,
-    step_of,
     yearly_change,
     yearly_means,
 )
@@ -37,7 +37,7 @@ def calibrate_levels(history: History, calibration: Calibration) -> None:
     """Record a segment's long-run PD, its latest default rate and its asset correlation."""
     own, cycle = history.series("default_rate"), history.series("credit_cycle")
     if own is not None and own.max() > 0:
-        years = len(own) * step_of(own) / 12
+        years = len(own) * months_per_step(own) / 12
         mean = Estimate(own.mean(), own.std() / np.sqrt(years))
         level = calibration.estimate("long_run_pd", mean, "Mean of the default rate", len(own))
         if own.iloc[-1] > 0:
@@ -80,8 +80,8 @@ def _fit_pd_dynamics(history: History, calibration: Calibration, cycle: "pd.Seri
     The method is Hui et al.'s. The unit-root test is only reported: the fitted speed is used
     whatever its result.
     """
-    step = step_of(cycle)
-    rates = evenly(cycle[cycle > 0], step)
+    step = months_per_step(cycle)
+    rates = at_even_steps(cycle[cycle > 0], step)
     fit, n = fit_pd(rates.to_numpy(), 12 / step), len(rates)
     if bridged := n - int((cycle > 0).sum()):
         message = (

@@ -16,7 +16,7 @@ from ...models.months import month_end
 from ...schemas.errors import InputError
 from ...schemas.evidence import DOWNTURN_PERIODS
 from .history import History, days
-from .periods import mean_log_price, step_of, yearly_change
+from .periods import mean_log_price, months_per_step, yearly_change
 from .record import Calibration
 
 EPOCH = date(1970, 1, 1)
@@ -35,7 +35,7 @@ def calibrate_downturn(history: History, calibration: Calibration) -> None:
     worst = []
     stress = {name: (s.index.to_numpy(), s.to_numpy()) for name, s in _indicators(history).items()}
     for period in downturn_periods(stress, now):
-        within = defaults_of(rows, period.first_month, period.last_month)
+        within = defaulted_in_downturn(rows, period.first_month, period.last_month)
         mean = None
         if within.sum() >= LEAST_WORKOUTS:
             mean = float(np.average(lgd[within], weights=weights[within]))
@@ -60,7 +60,7 @@ def calibrate_downturn(history: History, calibration: Calibration) -> None:
         calibration.record("reference_value", reference, "calibrated", note, sample=len(rows))
 
 
-def defaults_of(workouts: pd.DataFrame, first_month: int, last_month: int) -> Flags:
+def defaulted_in_downturn(workouts: pd.DataFrame, first_month: int, last_month: int) -> Flags:
     """Return which workouts defaulted during a downturn or in the twelve months after it."""
     began = month_numbers(days(workouts["default_date"]))
     return np.asarray((began >= first_month) & (began <= last_month + LAG_MONTHS))
@@ -90,7 +90,7 @@ def _indicators(history: History) -> "dict[str, pd.Series[float]]":
     for role in (cycle, "loss_rate", "unemployment"):
         if (series := history.series(role)) is not None:
             found[role.replace("_", " ")] = (
-                series.rolling(max(12 // step_of(series), 1)).mean().dropna()
+                series.rolling(max(12 // months_per_step(series), 1)).mean().dropna()
             )
     if (prices := mean_log_price(history)) is not None:
         found["prices"] = -yearly_change(prices)

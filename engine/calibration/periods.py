@@ -9,7 +9,7 @@ from ...models.lgd.indexation import MEAN, Curve
 from .history import History
 
 
-def step_of(series: "pd.Series[float]") -> int:
+def months_per_step(series: "pd.Series[float]") -> int:
     """Return the median number of months between observations, or 12 if there is only one."""
     return max(int(np.median(np.diff(series.index))), 1) if len(series) > 1 else 12
 
@@ -28,7 +28,7 @@ def yearly_means(series: "pd.Series[float]", last_month: int | None = None) -> "
     last = int(series.index[-1]) if last_month is None else last_month
     known = series[series.index <= last]
     spans = known.groupby(last - 12 * ((last - known.index) // 12))
-    return spans.mean()[spans.count() >= 0.75 * 12 / step_of(series)]
+    return spans.mean()[spans.count() >= 0.75 * 12 / months_per_step(series)]
 
 
 def probit(rates: "pd.Series[float]") -> "pd.Series[float]":
@@ -52,7 +52,7 @@ def mean_log_price(history: History) -> "pd.Series[float] | None":
 def align_series(**series: "pd.Series[float]") -> tuple[pd.DataFrame, float]:
     """Return several series as columns over their common months, and the observations per year."""
     frame = pd.DataFrame(series).dropna()
-    return frame, 12 / min(step_of(frame.iloc[:, 0]), 12)
+    return frame, 12 / min(months_per_step(frame.iloc[:, 0]), 12)
 
 
 def as_years(months: "pd.Index[int]") -> "pd.Index[float]":
@@ -60,7 +60,7 @@ def as_years(months: "pd.Index[int]") -> "pd.Index[float]":
     return 1970 + (months + 1) / 12
 
 
-def evenly(series: "pd.Series[float]", step: int) -> "pd.Series[float]":
+def at_even_steps(series: "pd.Series[float]", step: int) -> "pd.Series[float]":
     """Return a series at even steps of `step` months, interpolating linearly across any gaps."""
     months = np.arange(series.index[-1], series.index[0] - 1, -step)[::-1]
     return pd.Series(np.interp(months, series.index, series), index=months)

@@ -46,7 +46,7 @@ def calibrate_top_down(history: History, calibration: Calibration) -> None:
             "loss rate, in that year or the one before."
         )
         calibration.report("top_down_years", message)
-    if fit.perverse:
+    if fit.has_negative_elasticity:
         message = "In the top-down fit, losses fall as unemployment or LTV rises."
         calibration.report("top_down_sign", message)
     x, y = float(changes["unemployment"].iloc[-1]), float(changes["ltv"].iloc[-1])

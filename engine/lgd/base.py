@@ -12,7 +12,7 @@ from ...models.provisions.ecl import Severity
 from ...models.provisions.scenario import Scenario
 from ...schemas.config import CollateralType, DownturnMethod, Segment
 from ...schemas.errors import LgdflowError
-from ...schemas.parameters import Parameter, Parameters, still_required
+from ...schemas.parameters import Parameter, Parameters, missing_required_parameters
 from ...schemas.table import Column, Row
 from ..calibration.history import History
 from ..calibration.record import Calibration
@@ -190,7 +190,7 @@ class LgdModel(ABC):
         """Raise an error if a segment pins a parameter that its other settings leave unused."""
         return
 
-    def rivals(self, history: History) -> dict[str, Parameters]:
+    def alternative_parameters(self, history: History) -> dict[str, Parameters]:
         """Return the parameters under each other choice of its `options`, for the backtest."""
         return {}
 
@@ -221,12 +221,12 @@ class LgdModel(ABC):
         yield from ()
 
     @property
-    def lacking(self) -> list[str]:
+    def missing_parameters(self) -> list[str]:
         """Return the names of the required parameters that have no value.
 
         While there are any, the model can give no loan an LGD.
         """
-        return still_required(self.declared, self.parameters)
+        return missing_required_parameters(self.declared, self.parameters)
 
     def variants(self, loans: Loans, quantile: float, *, shocks: bool) -> Variants:
         """Return each loan's LGDs other than the expected one, such as its downturn LGD.

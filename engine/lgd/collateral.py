@@ -110,7 +110,7 @@ class CollateralModel(PropertyModel):
         """Raise an error if a segment pins a parameter of momentum or cures without that option."""
         check_options(segment)
 
-    def rivals(self, history: History) -> dict[str, Parameters]:
+    def alternative_parameters(self, history: History) -> dict[str, Parameters]:
         """Return the parameters under each other choice of price forecast and cure stage."""
         return rival_parameters(history, self.parameters)
 

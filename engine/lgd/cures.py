@@ -144,7 +144,7 @@ def _cure_chances(
 
 def _log_price_path(markets: Market, move: Forecast, t: Floats) -> Floats:
     """Return each region's log price relative to today's, at past or future times `t`."""
-    return np.asarray(move(np.maximum(t, 0)) + markets.past(t))
+    return np.asarray(move(np.maximum(t, 0)) + markets.past_log_index(t))
 
 
 @lru_cache(maxsize=32)

@@ -12,7 +12,7 @@ from ...models.calibration.reversion import correlation
 from ...models.domain import Floats, Integers
 from ...models.lgd.indexation import PriceIndex
 from ...models.lgd.market import MOMENTUM, PULL, Market
-from ...models.validation.prices import LEAST_YEARS, Window, windows
+from ...models.validation.prices import LEAST_YEARS, Window, forecast_windows
 from ...schemas.errors import counted
 from ...schemas.parameters import Parameters
 from ...schemas.table import Row
@@ -168,7 +168,7 @@ def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) 
     for curve in prices.curves[1:] or prices.curves:
         index = by_month(curve)
         months = index.index.to_numpy()
-        found += windows(
+        found += forecast_windows(
             months,
             index.to_numpy(),
             months[months % 6 == 5].tolist(),

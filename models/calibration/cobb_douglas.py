@@ -35,7 +35,7 @@ class CobbDouglasFit:
         return CobbDouglas(self.alpha.value, self.beta.value, self.chi.value)
 
     @property
-    def perverse(self) -> bool:
+    def has_negative_elasticity(self) -> bool:
         """Return whether the fit has losses falling as unemployment or LTV rises.
 
         That is so when either elasticity is negative.

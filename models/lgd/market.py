@@ -63,7 +63,7 @@ class Market:
         left = (change - self.move(end)) * np.exp(-self.kappa * np.maximum(t - end, 0))
         return np.asarray(self.move(t) + left)
 
-    def past(self, t: Real) -> Floats:
+    def past_log_index(self, t: Real) -> Floats:
         """Return the log price index at times t within the last year, less today's level.
 
         Such times are negative, and the year's change is spread evenly over them. The result is 0

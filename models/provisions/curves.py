@@ -45,7 +45,9 @@ def matrix_curves(matrix: Floats) -> Floats:
     return np.column_stack(curves)
 
 
-def yearly_over(rates: Floats, rows: Integers, start: Integers, months: Integers) -> Floats:
+def equivalent_yearly_pd(
+    rates: Floats, rows: Integers, start: Integers, months: Integers
+) -> Floats:
     """Return each loan's constant yearly PD that matches its PD curve over a span of months.
 
     `rates` holds yearly PDs by curve and month, and `rows` is each loan's curve. The span is the

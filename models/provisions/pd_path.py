@@ -75,7 +75,7 @@ class PdPath:
         return np.asarray(sum(w * one for w, one in zip(weights, chances, strict=True)))[place]
 
 
-def shifted(rates: Floats, shift: Floats) -> Floats:
+def shift_in_probits(rates: Floats, shift: Floats) -> Floats:
     """Return yearly PDs after adding `shift` to their probits: Φ(Φ⁻¹(PD) + shift)."""
     return np.where(shift == 0, rates, ndtr(ndtri(rates) + shift))
 

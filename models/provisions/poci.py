@@ -5,14 +5,14 @@ import numpy as np
 from ..domain import Flags, Floats, Integers
 
 
-def unexpired(life: Integers, age: Integers, amortising: Flags) -> Floats:
+def unexpired_share(life: Integers, age: Integers, amortising: Flags) -> Floats:
     """Return the share of a POCI loan's day-one ECL that belongs to the months still to come.
 
     Months count by their exposure. With n months of `life` left in a term of M, the share is n / M
     for a bullet loan, and n(n + 1) / (M(M + 1)) for an `amortising` one. With two months left of
     four, these are 2/4 and 6/20:
 
-    >>> unexpired(np.array([2, 2]), np.array([2, 2]), np.array([False, True])).tolist()
+    >>> unexpired_share(np.array([2, 2]), np.array([2, 2]), np.array([False, True])).tolist()
     [0.5, 0.3]
     """
     term = life + age

@@ -80,7 +80,7 @@ class Scenario:
             return market.move(t)
         months, prices = self.paths["prices"]
         end, change = months[-1] / 12, np.log(prices / prices[0])
-        year_before = np.interp(end - 1, months / 12, change) + market.past(end - 1)
+        year_before = np.interp(end - 1, months / 12, change) + market.past_log_index(end - 1)
         tail = market.move_after_scenario(end, change[-1], change[-1] - year_before, t)
         return np.where(t <= end, np.interp(t, months / 12, change), tail)
 

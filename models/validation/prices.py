@@ -33,7 +33,7 @@ class Window(NamedTuple):
     random_walk: float
 
 
-def windows(
+def forecast_windows(
     months: Integers,
     log_index: Floats,
     refits: Iterable[int],

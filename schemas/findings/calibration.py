@@ -59,8 +59,8 @@ KINDS: tuple[Kind, ...] = (
         "segments.{segment}.parameters.{subject}.",
         about="The regression of the credit cycle says that defaults fall as unemployment rises, "
         "or rise with property prices. A worse scenario would then lower PD. The run drops that "
-        "driver, and fits the other one alone if there is one. A pinned effect is used, but the warning "
-        "stays, since it is about the history.",
+        "driver, and fits the other one alone if there is one. A pinned effect is used, but "
+        "the warning stays, since it is about the history.",
     ),
     Kind(
         "short_index",

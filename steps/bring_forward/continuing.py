@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ...engine.arrays import merged
+from ...engine.arrays import concat_in_order
 from ...models.domain import Flags, Integers
 from ...readers.sink import Sink
 from ...schemas.earlier import CONTINUING_LOANS
@@ -117,7 +117,7 @@ def _rows_in_tape_order(
     if pieces:
         order = np.argsort(position := np.concatenate(positions), kind="stable")
         edges = np.searchsorted(position[order], range(start, start + AT_ONCE + 1, BATCH_ROWS))
-        rows = merged(pieces, order[edges[0] : edges[-1]])
+        rows = concat_in_order(pieces, order[edges[0] : edges[-1]])
         yield from map(rows.slice, edges[:-1] - edges[0], np.diff(edges))
 
 

@@ -21,7 +21,7 @@ def period_starts(job: Job) -> dict[str, date]:
     }
 
 
-def moves_of(runs: Sequence[StoredRun]) -> str:
+def movement_summaries_sql(runs: Sequence[StoredRun]) -> str:
     """Return SQL for these runs' summaries of the movement in provisions, as `EARLIER_MOVES` rows.
 
     A run stored in format 1 has no summary, so its loans' movement is summed. A run that had no
@@ -44,7 +44,9 @@ def moves_of(runs: Sequence[StoredRun]) -> str:
 def carry_moves(job: Job) -> None:
     """Store the earlier months' movement in provisions since the year or the quarter opened."""
     start, target = min(period_starts(job).values()), job.folder.input(EARLIER_MOVES)
-    if rows := moves_of([run for run in job.previous_runs.earlier if run.manifest.as_of > start]):
+    if rows := movement_summaries_sql(
+        [run for run in job.previous_runs.earlier if run.manifest.as_of > start]
+    ):
         with job.connect() as connection:
             write_query(target, EARLIER_MOVES, connection, f"FROM ({rows}) ORDER BY ALL")
     else:

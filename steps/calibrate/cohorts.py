@@ -79,7 +79,7 @@ def estimate_cohort(
     The result is empty if the segment's own model cannot be fitted.
     """
     model = SegmentModel(known.name, config, calibrate_lgd(config, known, reused).parameters)
-    if model.lgd.lacking:
+    if model.lgd.missing_parameters:
         return {}
     prepared = workouts_as_loans(model, known, cohort)
     ours = lgds_and_ltv(model, prepared) | _lgds_under_other_settings(model, known, prepared.loans)
@@ -139,7 +139,10 @@ def _lgds_under_other_settings(
     model: SegmentModel, known: History, loans: Loans
 ) -> dict[str, Floats]:
     """Return the loans' expected LGDs under each alternative setting of the segment's model."""
-    others = {name: replace(model, parameters=p) for name, p in model.lgd.rivals(known).items()}
+    others = {
+        name: replace(model, parameters=p)
+        for name, p in model.lgd.alternative_parameters(known).items()
+    }
     return {name: rival.expected_lgd(loans) for name, rival in others.items()}
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...engine.arrays import cents_of, taken
+from ...engine.arrays import cents_of, take_rows
 from ...engine.causes import main_causes
 from ...engine.look_back import Continuing, TwoMonths
 from ...schemas.findings import finding
@@ -108,16 +108,19 @@ def _sample(job: Job, segment: str) -> tuple[Continuing, pa.Table, float]:
     for partition in partitions(job):
         within = (position >= partition.start) & (position < partition.stop)
         if len(places := position[within] - partition.start):
-            facts, last = taken(read_facts(job, partition), places), read_last_month(job, partition)
+            facts, last = (
+                take_rows(read_facts(job, partition), places),
+                read_last_month(job, partition),
+            )
             parts.append(
                 (
-                    taken(last.results, last.place[places]),
+                    take_rows(last.results, last.place[places]),
                     with_previous_default_rules(facts, last, places),
                     facts,
                 )
             )
     then, before, facts = map(pa.concat_tables, zip(*parts, strict=True))
-    loans = Continuing.of(then, now, before, np.arange(len(now)))
+    loans = Continuing.from_runs(then, now, before, np.arange(len(now)))
     return loans, facts, cents_of(now["moved by"]).sum() / 100
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...engine.calibration.downturn import defaults_of
+from ...engine.calibration.downturn import defaulted_in_downturn
 from ...engine.calibration.history import History
 from ...engine.segment_model import SegmentModel
 from ...models.calendar import day_number, last_days, month_number
@@ -62,7 +62,7 @@ def downturn_checks(
         for benchmark, rows, day, weights in _benchmarks(history, own):
             realised = float(np.average(rows["realised_lgd"].clip(lower=0), weights=weights))
             same = None
-            if not book["own"] and not model.lgd.lacking:
+            if not book["own"] and not model.lgd.missing_parameters:
                 same = float(np.average(_downturn_lgd(model, history, rows, day), weights=weights))
             yield {
                 "segment": model.name,
@@ -99,7 +99,7 @@ def _benchmarks(
     if measured := [row for row in periods if row["realised_lgd"] is not None]:
         worst = max(measured, key=lambda row: row["realised_lgd"])
         first, last = (month_number(worst[name]) for name in ("first_month", "last_month"))
-        rows = resolved[defaults_of(resolved, first, last)]
+        rows = resolved[defaulted_in_downturn(resolved, first, last)]
         yield "observed", rows, last_days(np.full(len(rows), first - 1)), rows["weight"].to_numpy()
     if years := worst_years(
         *(resolved[name].to_numpy() for name in ("year", "ead", "realised_lgd"))

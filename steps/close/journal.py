@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from ...models.months import months_between
-from ...schemas.ledger import journal_by, unit_column
+from ...schemas.ledger import journal_by, journal_column_name
 from ...warehouse.duck import Connection, create_views, fetch
 from ...warehouse.folder import write_rows
 from ...warehouse.manifest import read_manifest
@@ -30,7 +30,7 @@ def post_journal(job: Job, connection: Connection) -> dict[str, Any]:
     rows, table = fetch(connection, load_sql("summaries/journal")), journal_by(settings.by)
     for row in rows:
         unit = json.loads(row.pop("journal_unit") or "{}")
-        row |= {unit_column(name): unit.get(name) for name in settings.by}
+        row |= {journal_column_name(name): unit.get(name) for name in settings.by}
     write_rows(folder.result(table), table, rows)
     create_views(connection, journal=folder.scan(table))
     if not folder.previous.root.exists():

@@ -51,7 +51,7 @@ def open_period(connection: Connection, name: str, moves: str, start: date, end:
     )
 
 
-def name_lines(connection: Connection) -> None:
+def register_movement_lines(connection: Connection) -> None:
     """Register the labels and order of the movement's lines as two tables on a connection.
 
     `movement_lines` is for one month, and `period_lines` is for a period of several runs.

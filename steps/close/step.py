@@ -26,7 +26,7 @@ from .disclose import book_findings
 from .identities import form_checks
 from .journal import post_journal
 from .obligors import grouping_by_obligor
-from .periods import name_lines, open_periods
+from .periods import open_periods, register_movement_lines
 
 _COPIED = SCENARIO_PATHS, STORED_CURVES, EXCHANGE_RATES
 _BY_LOAN = LOAN_RESULTS, LOAN_MOVEMENT, WRITE_OFF_ENTRIES
@@ -85,7 +85,7 @@ def _store_headlines(job: Job, connection: Connection) -> None:
 def _store_other_summaries(job: Job, connection: Connection) -> None:
     """Store the summaries that a dry run leaves out, the supervisory templates and the checks."""
     folder, rules = job.folder, job.config.rules
-    name_lines(connection)
+    register_movement_lines(connection)
     for name in ("irb_cells", "irb_lines", "finrep_lines"):
         connection.execute(load_sql(f"summaries/{name}"))
     backstop = fetch(connection, "FROM backstop") if rules.backstop else []

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...engine.calibration.history import History
 from ...readers.request import Rule
-from ...readers.series import refuse
+from ...readers.series import refuse_rows
 from ...schemas.findings import finding
 from ...schemas.inputs import (
     COLLATERAL,
@@ -66,15 +66,17 @@ def _store_links(intake: Intake, source: TableSource, histories: dict[str, Histo
         .to_pandas(date_as_object=False)
     )
     twice = links.duplicated(["loan_id", "collateral_id"], keep=False)
-    refuse(links[twice], "collateral_id", "is listed twice for one loan")
-    refuse(links[links["on_tape"] > 0], "loan_id", "has a collateral_value on the tape as well")
+    refuse_rows(links[twice], "collateral_id", "is listed twice for one loan")
+    refuse_rows(
+        links[links["on_tape"] > 0], "loan_id", "has a collateral_value on the tape as well"
+    )
     strays = links["segment"].isna() & ~links["rejected"] & links["currency"].isna()
     # A row that has neither a loan nor a currency cannot be converted. It gets no share anyway.
     if job.config.exchange_rates:
         links.loc[strays, ["collateral_value", "senior_claims"]] = np.nan
     for field in _PROPERTY_FIELDS:
         by_property = links.groupby("collateral_id")[field]
-        refuse(
+        refuse_rows(
             links[by_property.transform("nunique") > 1], field, "differs between a property's rows"
         )
         links[field] = by_property.transform("first")
@@ -98,7 +100,7 @@ def _add_shares(intake: Intake, links: pd.DataFrame) -> pd.DataFrame:
         "shares a property, and its balance is unknown as its row of the tape seems to be "
         "rejected. Mend that row"
     )
-    refuse(links[shared & limit_unknown & (links["rejected"] | unnamed)], "loan_id", reason)
+    refuse_rows(links[shared & limit_unknown & (links["rejected"] | unnamed)], "loan_id", reason)
     if strays := int((~on_tape & ~links["rejected"]).sum()):
         message = "The collateral file names loans that are not on the tape. Their rows are unused."
         intake.notes.append(

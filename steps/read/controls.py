@@ -1,7 +1,7 @@
 """Checks the tape against its control totals, which describe the file as it was written."""
 
 from ...readers.reading import Reading
-from ...readers.totals import WRITTEN, Totals, agrees
+from ...readers.totals import WRITTEN, Totals, total_agrees
 from ...schemas.errors import InputError
 from ...schemas.findings import finding
 from ...schemas.inputs import CONTROL_TOTALS, STORED_TAPE
@@ -57,13 +57,13 @@ def _require_totals_agree(
             f"The tape has {tape.kept.rows:,} rows, but its control total is {loans:,}."
         )
     found = [total for totals in counted for total in balances(totals)]
-    if balance is None or any(agrees(balance, total) for total in found):
+    if balance is None or any(total_agrees(balance, total) for total in found):
         return
     rounding = f"""SELECT sum(written::DECIMAL(18, 2)) - sum(written) FROM (
                    SELECT coalesce(original_balance, balance) AS written
                    FROM {scan_as(STORED_TAPE, tape.path)})"""
     in_cents = intake.reader.connection.execute(rounding).fetchall()[0][0] or 0
-    if not any(agrees(balance, total + in_cents) for total in found):
+    if not any(total_agrees(balance, total + in_cents) for total in found):
         places = 2 if round(balance, 2) == balance else 3
         unreadable = any(fault.balance is None for fault in tape.faults)
         unread = " Some balances could not be read." if unreadable else ""

@@ -5,7 +5,7 @@ import pandas as pd
 from ...readers.faults import FaultsError
 from ...readers.grades import read_curves, read_transitions
 from ...readers.request import Rule
-from ...readers.series import refuse
+from ...readers.series import refuse_rows
 from ...schemas.inputs import (
     ASSESSMENTS,
     REPAYMENT_PLANS,
@@ -67,11 +67,11 @@ def _read_assessments(intake: Intake, source: TableSource, *rules: Rule) -> pd.D
     reading = intake.read("assessments", source, ASSESSMENTS, *rules)
     rows: pd.DataFrame = reading.rows().to_pandas(date_as_object=False)
     by_outcome = rows.groupby(["loan_id", "outcome"], dropna=False)["weight"]
-    refuse(rows[by_outcome.transform("nunique") > 1], "weight", "differs within one outcome")
+    refuse_rows(rows[by_outcome.transform("nunique") > 1], "weight", "differs within one outcome")
     rows["weight"] = by_outcome.transform("first").fillna(1)
     outcomes = rows.drop_duplicates(["loan_id", "outcome"])
     summed = outcomes.groupby("loan_id")["weight"].transform("sum")
-    refuse(
+    refuse_rows(
         outcomes[(summed - 1).abs() > 1e-6],
         "weight",
         "and the loan's other outcomes' do not sum to 1",

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ...models.capital.shortfall import to_cent
-from ...readers.faults import combined
+from ...readers.faults import combine_errors
 from ...readers.profile import describe_fields
 from ...readers.reading import Reading
 from ...readers.request import Request, Rule
@@ -75,7 +75,7 @@ class Intake:
         self.readings.append(reading)
         self.notes += reading.notes
         if reading.read.rows and not reading.kept.rows:
-            message = str(reading.nothing(""))
+            message = str(reading.no_rows_error(""))
             self.notes.append(finding("all_filtered", message, subject=reading.role))
         return reading
 
@@ -95,7 +95,7 @@ class Intake:
         The record holds the files, their fields and the findings, under the name `part`.
         """
         if self.errors:
-            raise combined(self.errors)
+            raise combine_errors(self.errors)
         folder, connection = self.job.folder, self.reader.connection
         sources = [row for reading in self.readings for row in reading.sources]
         # A dry run does not show the fields' ranges, so it does not measure them.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ...models.months import month_end, months_between
-from ...readers.series import read_series, refuse
+from ...readers.series import read_series, refuse_rows
 from ...schemas.config import Config
 from ...schemas.economy import MEASURES
 from ...schemas.errors import InputError, counted
@@ -25,25 +25,25 @@ def known_series(intake: Intake, name: str) -> pd.DataFrame:
     intake.note(reading)
     known = rows["date"] + pd.offsets.MonthEnd(source.lag) if source.lag else rows["date"]
     rows = rows.assign(series=name, known=known)[known <= pd.Timestamp(job.as_of)]
-    parts = parts_played(job.config, name)
+    parts = uses_of_series(job.config, name)
     if rows.empty:
         if parts:
             raise InputError(f"{role} has no observation that was known at {job.as_of}")
         return rows
 
-    for unfit, reason in unfit_values(rows, parts, role):
-        refuse(rows[unfit], "value", reason)
+    for unfit, reason in series_value_tests(rows, parts, role):
+        refuse_rows(rows[unfit], "value", reason)
     require_one_region(rows, parts, role)
     intake.notes += _check_staleness_and_gaps(rows, name, job, source.lag)
     return rows
 
 
-def parts_played(config: Config, name: str) -> set[str]:
+def uses_of_series(config: Config, name: str) -> set[str]:
     """Return the uses to which the segments put a series, such as `default_rate`."""
     return {part for s in config.segments.values() for part, used in s.series if used == name}
 
 
-def unfit_values(
+def series_value_tests(
     rows: pd.DataFrame, parts: set[str], role: str
 ) -> "Iterator[tuple[pd.Series[bool], str]]":
     """Yield each test of a series' values for its uses, as a mask of failing rows and the reason.

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...readers.request import Rule
 from ...readers.scenarios import read_scenario
-from ...reports.logo import is_legible
+from ...reports.logo import is_readable_logo
 from ...schemas.errors import InputError, listed
 from ...schemas.findings import finding
 from ...schemas.inputs import (
@@ -126,7 +126,7 @@ def _copy_branding(job: Job) -> None:
             mark is None
             or not logo.is_file()
             or mark not in logo.read_bytes()[:4096]
-            or not is_legible(logo)
+            or not is_readable_logo(logo)
         ):
             raise InputError(f"report.logo: {report.logo} is not a PNG, JPEG or SVG file")
         target.mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ from ...engine.lgd import model_of
 from ...readers.request import Rule
 from ...schemas.errors import listed
 from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE
-from ...schemas.parameters import still_required
+from ...schemas.parameters import missing_required_parameters
 from ...schemas.tape import PAST_DATES, REPORTING_DATE, TAPE
 from ...warehouse.duck import identifier, literal
 from ..graph import Step, inputs
@@ -45,7 +45,7 @@ def read_tape(job: Job) -> None:
             convert=partial(convert_rows, job),
         )
         if not reading.kept.rows and not reading.faults:
-            raise reading.nothing("loans")
+            raise reading.no_rows_error("loans")
         with intake.attempt():
             check_controls(intake, reading)
         settle_rejects(job, intake.reader.connection, reading)
@@ -80,7 +80,7 @@ def tape_rules(job: Job) -> Iterator[Rule]:
             yield Rule(needed, f"{modelled} AND {identifier(needed)} IS NULL", reason)
         if config.calibration is not None:
             continue
-        unpinned = still_required(model.declared, pins)
+        unpinned = missing_required_parameters(model.declared, pins)
         if unpinned and segment.workouts is None:
             settings = " or ".join(f"parameters.{parameter}" for parameter in unpinned)
             reason = f"is missing, and {name} has no {settings} and no workouts"

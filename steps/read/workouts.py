@@ -10,7 +10,7 @@ from ...engine.lgd.cure_fit import cure_gaps
 from ...models.domain import Floats
 from ...models.lgd.realised import DISCOUNT_SPREAD, realised_lgd
 from ...readers.request import Rule
-from ...readers.series import refuse
+from ...readers.series import refuse_rows
 from ...schemas.errors import InputError
 from ...schemas.findings import finding
 from ...schemas.inputs import CASH_FLOWS, WORKOUTS
@@ -41,11 +41,11 @@ def read_workouts(
     )
     rows = workouts_at(given, job.as_of).assign(segment=name).reset_index(drop=True)
     repeated = rows.duplicated(["loan_id", "default_date"], keep=False)
-    refuse(rows[repeated], "loan_id", "is repeated with the same default_date")
+    refuse_rows(rows[repeated], "loan_id", "is repeated with the same default_date")
     lacking = rows["resolution_date"].notna() & rows["realised_lgd"].isna() & (rows["ead"] > 0)
     if segment.cash_flows is None:
         reason = f"is missing for a resolved workout. Give it, or set segments.{name}.cash_flows"
-        refuse(rows[lacking], "realised_lgd", reason)
+        refuse_rows(rows[lacking], "realised_lgd", reason)
         return rows, []
 
     table = intake.read(f"segments.{name}.cash_flows", segment.cash_flows, CASH_FLOWS).rows()
@@ -59,7 +59,9 @@ def read_workouts(
         right_on="default_date",
         by="loan_id",
     )
-    refuse(flows[flows["workout"].isna()], "loan_id", "has no workout that had begun by that date")
+    refuse_rows(
+        flows[flows["workout"].isna()], "loan_id", "has no workout that had begun by that date"
+    )
     workout = flows["workout"].to_numpy(np.int64)
     payments = (
         workout,
@@ -80,7 +82,7 @@ def read_workouts(
         intake.notes.append(finding("no_effective_rate", message, unrated, segment=name))
     reason = "is outside -1 to 5 when computed from the cash flows. Check their units"
     for field in ("realised_lgd", "provision_lgd"):
-        refuse(rows[(rows[field] < -1) | (rows[field] > 5)], field, reason)
+        refuse_rows(rows[(rows[field] < -1) | (rows[field] > 5)], field, reason)
     if unpaid := int((lacking & ~rows.index.isin(workout)).sum()):
         message = "Resolved workouts with no cash flow count as a total loss."
         intake.notes.append(finding("no_cash_flows", message, unpaid, segment=name))
@@ -116,6 +118,6 @@ def _discount_rates(
             f"so segments.{name}.series.short_rate is needed"
         )
     early = rows["default_date"] < rates["date"].min() - pd.DateOffset(months=12)
-    refuse(rows[early], "default_date", f"is over a year before series {series} begins")
+    refuse_rows(rows[early], "default_date", f"is over a year before series {series} begins")
     at_default = np.interp(days(rows["default_date"]), days(rates["date"]), rates["value"])
     return np.asarray(at_default + DISCOUNT_SPREAD)

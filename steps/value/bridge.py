@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from ...engine.arrays import flags, taken
+from ...engine.arrays import flags, take_rows
 from ...engine.capital.bridge import bridge
 from ...engine.segment_model import SegmentModel, by_segment
-from ...models.batch import places
+from ...models.batch import row_positions
 from ..job import Job
 from ..stored import models_of
 
@@ -20,14 +20,14 @@ def bridge_sums(job: Job, results: pa.Table) -> pa.Table:
     The bridge explains, step by step, why those loans' provision differs from their expected loss.
     """
     defaulted, plain = (
-        taken(results, places(flags(results["defaulted"]))),
+        take_rows(results, row_positions(flags(results["defaulted"]))),
         job.once(_without_scenarios),
     )
     rows = [
         {"segment": model.name, "step": step, "cents": cents}
         for model, at in by_segment(job.once(models_of), defaulted)
         if model.segment.irb
-        for step, cents in bridge(model, plain[model.name], taken(defaulted, at)).items()
+        for step, cents in bridge(model, plain[model.name], take_rows(defaulted, at)).items()
     ]
     return pa.Table.from_pylist(rows, _SUMS)
 

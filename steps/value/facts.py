@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...engine.arrays import taken
+from ...engine.arrays import take_rows
 from ...models.domain import Integers
 from ...schemas.earlier import CONTINUING_LOANS, LOAN_STATES
 from ...schemas.inputs import STORED_TAPE
@@ -81,7 +81,7 @@ def with_previous_default_rules(
     """
     if last_month.defaults is None:
         return facts
-    earlier = taken(last_month.defaults, places)
+    earlier = take_rows(last_month.defaults, places)
     kept = facts.drop_columns(earlier.column_names)
     return pa.table([*kept.columns, *earlier.columns], kept.column_names + earlier.column_names)
 
@@ -93,4 +93,4 @@ def _by_loan(job: Job, partition: Partition, path: str | Path, *names: str) -> p
     """
     rows = partition.rows_of(job.folder.root / path, ["position", *names] if names else None)
     place = partition.places_in(rows)
-    return taken(rows.drop_columns("position"), pa.array(place, mask=place < 0))
+    return take_rows(rows.drop_columns("position"), pa.array(place, mask=place < 0))

@@ -16,7 +16,7 @@ from ...engine.loans import Loans
 from ...engine.prepare import repriced, tape_rows
 from ...engine.segment_model import SegmentModel
 from ...engine.shock import Shock
-from ...engine.stages import in_ordered_stage, restaged
+from ...engine.stages import in_override_stage, restaged
 from ...engine.tape import TapeRows
 from ...engine.valuation import Valuation, provision
 from ...models.domain import Floats
@@ -88,7 +88,9 @@ def _loans_under(
         return as_run.changed(stage=np.maximum(as_run.stage, 2))
     overrides = [override for _, override in active_overrides(job, model)]
     if case.kind == "scenario" and not filters_mention(overrides, _MOVED_BY_SCENARIOS):
-        return in_ordered_stage(restaged(model, tape.unmarked(), as_run), valued.prepared.ordered)
+        return in_override_stage(
+            restaged(model, tape.unmarked(), as_run), valued.prepared.override_stage
+        )
     changed = tape_rows(model, facts, job.as_of, tape.prices)
     if overrides:  # Their filters may now cover other loans.
         return prepare_with_overrides(job, model, changed, facts).loans

@@ -6,7 +6,7 @@ import pyarrow as pa
 from ...engine.prepare import PreparedLoans, UnscorableError, prepare
 from ...engine.segment_model import SegmentModel
 from ...engine.tape import TapeRows
-from ...engine.valuation import as_results, described
+from ...engine.valuation import as_results, columns_before_valuation
 from ...readers.faults import Fault, FaultsError
 from ...schemas.adjustments import StageOverride
 from ..job import Job
@@ -39,7 +39,7 @@ def prepare_with_overrides(
         ) from None
     if not (live := active_overrides(job, model)):
         return prepared
-    known = as_results(described(model, prepared, facts))
+    known = as_results(columns_before_valuation(model, prepared, facts))
     stage, which = np.zeros((2, len(facts)), np.int64)
     for number, override in live:
         hit = covered(job.config, override, known, facts) & (override.stage > stage)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ...engine.arrays import cents_of, flags, merged, taken
+from ...engine.arrays import cents_of, concat_in_order, flags, take_rows
 from ...engine.look_back import Continuing
 from ...engine.movement import loan_movement
 from ...engine.pooling import pool_members
@@ -77,7 +77,9 @@ def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
     covered = pa.table(shares(job.config, job.as_of, *map(pa.concat_tables, (results, facts))))
     order = waiting_last(job, covered, np.argsort(np.concatenate(places), kind="stable"))
     facts = [rows.select(tape_columns_needed(job)) for rows in facts]
-    return ValuedLoans(*(merged(parts, order) for parts in (results, movement, facts, [covered])))
+    return ValuedLoans(
+        *(concat_in_order(parts, order) for parts in (results, movement, facts, [covered]))
+    )
 
 
 def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
@@ -88,7 +90,7 @@ def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
         if last_month:
             # With the continuing loans first, the movement can slice them out without a copy.
             places = places[np.argsort(last_month.place[places] < 0, kind="stable")]
-        yield _value_segment(job, model, places, taken(facts, places), last_month)
+        yield _value_segment(job, model, places, take_rows(facts, places), last_month)
 
 
 def _value_segment(
@@ -132,10 +134,10 @@ def _movement(
     """
     if last_month is None or (months := job.once(read_two_months)) is None:
         return LOAN_MOVEMENT.arrow.empty_table()
-    place, events = last_month.place[places], taken(last_month.events, places)
+    place, events = last_month.place[places], take_rows(last_month.events, places)
     at = np.flatnonzero(place >= 0)
-    then = taken(last_month.results, place[at])
-    continuing = Continuing.of(
+    then = take_rows(last_month.results, place[at])
+    continuing = Continuing.from_runs(
         then, now, with_previous_default_rules(facts, last_month, places), at
     )
     moved = loan_movement(months, now, continuing, at, flags(events["reinstated"]), brief=job.brief)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from ...engine.arrays import cents_of, money, numbers, taken, with_added
+from ...engine.arrays import cents_of, money, numbers, take_rows, with_added
 from ...engine.valuation import undrawn_share
 from ...models.domain import Floats, Integers
 from ...schemas.errors import InputError
@@ -47,7 +47,7 @@ class ValuedLoans(NamedTuple):
 
     def take(self, places: Integers) -> Self:
         """Return only the loans at the given row numbers, in every table that has rows."""
-        return type(self)(*(taken(table, places) if len(table) else table for table in self))
+        return type(self)(*(take_rows(table, places) if len(table) else table for table in self))
 
 
 def store_loans(

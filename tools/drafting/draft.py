@@ -13,7 +13,7 @@ from ...readers.headers import filled, is_number
 from ...readers.parts import Part
 from ...readers.table import Reader
 from ...schemas.errors import InputError, MissingInputError
-from ...schemas.parameters import still_required
+from ...schemas.parameters import missing_required_parameters
 from ...schemas.regimes import USUAL_REGIME
 from ...warehouse.duck import identifier, literal
 from ..single_file import open_reader
@@ -195,7 +195,7 @@ def _draft_segment(
     section.guess("lgd_model", name)
     section.settings |= model.options
     if not has_lgd:
-        for parameter in still_required(model.declared, given=()):
+        for parameter in missing_required_parameters(model.declared, given=()):
             section.guess(f"parameters.{parameter}", 0.45, f"{_PLACEHOLDER} workouts")
     if not has_pd:
         section.guess("parameters.long_run_pd", 0.02, f"{_PLACEHOLDER} a default_rate series")
