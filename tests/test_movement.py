@@ -228,7 +228,7 @@ def test_a_large_change_of_parameters_is_named_by_its_causes(project):
 
 def test_a_change_in_how_the_tape_is_read_is_told(project):
     project.tape(LOAN).run("2026-10").under("tape", "defaults.undrawn = 500").run()
-    assert any(w.endswith("changes in the loans: tape.defaults.") for w in project.result.warnings)
+    assert any("than last time, by tape.defaults. " in line for line in project.result.warnings)
 
 
 def test_a_new_definition_of_default_is_a_change_of_parameters_and_of_policy(project):
