@@ -61,7 +61,8 @@ def _describe(detail: Any) -> str:
 
 
 def _key_and_model(location: tuple[str | int, ...]) -> tuple[str, type[BaseModel]]:
-    """Return the dotted key at a Pydantic error's location, and the model of the key's TOML table.
+    """Return the dotted configuration key that a Pydantic error is about, and the Pydantic class of
+    the TOML table that holds the key.
 
     The key leaves out the names that Pydantic gives to the members of a union.
     """

@@ -75,7 +75,9 @@ def _by_format_sql(pattern: str, text: str) -> str:
 
 
 def same_day_sql(request: Request, column: Column, text: str, code: str) -> str:
-    """Return SQL for whether a cell's text is the date `code`, however either is written."""
+    """Return SQL for whether a cell holds the same day as a given date, such as 9999-12-31, however
+    either is written.
+    """
     pattern, given = date_format_of(request.source, column), literal(code)
     spellings = f"any_date({text}), month_first({text})"
     spellings += f", {_by_format_sql(pattern, text)}" if pattern else ""

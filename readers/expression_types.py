@@ -78,7 +78,8 @@ class Typed(NamedTuple):
 
 
 def assign_types(expression: Node, wanted: Kind, scope: Scope) -> Typed:
-    """Decide the kind of each column in an expression, and rename the columns in its tree to match.
+    """Decide whether each column in a user's SQL expression is read as text, a number, a date or a
+    flag, and rename the columns in the syntax tree to match.
 
     The tree is changed in place. `wanted` is the kind that the whole expression must give.
     """
@@ -88,7 +89,10 @@ def assign_types(expression: Node, wanted: Kind, scope: Scope) -> Typed:
 
 
 def _broad_kind(kind: Kind) -> Kind:
-    """Return text, date or flag as it is, and any other kind, such as a rate, as a plain number."""
+    """Reduce a column's data type to one of four: text, date, flag or number.
+
+    A rate or an amount, for example, is a plain number.
+    """
     return kind if kind in (TEXT, DATE, FLAG) else NUMBER
 
 
@@ -99,7 +103,8 @@ def _operands(node: Node) -> list[Node]:
 
 
 def _branches(node: Node) -> tuple[list[Node], list[Node]]:
-    """Return the conditions and the possible results of a node such as CASE, `if` or `coalesce`.
+    """Return the conditions and the possible results of a SQL expression that chooses among values,
+    such as CASE, IF or COALESCE.
 
     Both lists are empty for a node that does not choose among values.
     """
@@ -115,7 +120,7 @@ def _branches(node: Node) -> tuple[list[Node], list[Node]]:
 
 
 def _constant(node: Node) -> tuple[Kind | None, str]:
-    """Return the kind of a constant in an expression, and its text if it is a quoted string."""
+    """Return the data type of a SQL literal, and its text if it is a quoted string."""
     sql_type, text = node["value"]["type"]["id"], str(node["value"].get("value", ""))
     if sql_type == "VARCHAR":
         return DATE if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else TEXT, text
@@ -132,7 +137,9 @@ class _Typing:
         self.conversions: list[tuple[Node, Kind | None]] = []
 
     def result_kind(self, node: Node) -> Kind | None:
-        """Return the kind of value that a node gives by itself, or None if that is unknown."""
+        """Return the data type that a piece of a SQL expression gives, such as number or date, or
+        None if the piece alone does not show it.
+        """
         function = node.get("function_name", "").lower()
         if values := _branches(node)[1]:
             return self.first_known_kind(values)
@@ -150,11 +157,14 @@ class _Typing:
         return _TYPED[function][0] if function else FLAG
 
     def first_known_kind(self, nodes: list[Node]) -> Kind | None:
-        """Return the first known kind among the nodes, or None if no kind is known."""
+        """Return the data type of the first of several SQL expressions whose type is known, or
+        None.
+        """
         return next(filter(None, map(self.result_kind, nodes)), None)
 
     def visit(self, node: Node, use: Use, *, converted: bool) -> None:
-        """Give a kind to every column at or below a node, and rename each to its alias.
+        """Walk a SQL expression's syntax tree, record the data type that each column must be read
+        as, and rename the column to its alias.
 
         `converted` says that the node's result is cast to the kind of `use`. If that result is
         text, the node is recorded in `conversions`.
@@ -171,7 +181,7 @@ class _Typing:
             node["column_names"], self.columns[alias] = [alias], kind
 
     def operand_uses(self, node: Node, use: Use) -> list[tuple[Node, Use]]:
-        """Return each operand of a node, with the kind of value that the node needs from it."""
+        """Return each operand of a SQL operator or function, with its required data type."""
         function, operands = node.get("function_name", "").lower(), _operands(node)
         tests, values = _branches(node)
         if values:
@@ -197,7 +207,9 @@ class _Typing:
         return [(operand, Use(self.condition_kind(node, operands))) for operand in operands]
 
     def condition_kind(self, node: Node, operands: list[Node]) -> Kind | None:
-        """Return the kind as which a condition's operands are read, such as text for `a = b`."""
+        """Return the data type as which the operands of a SQL condition are read, such as text for
+        two untyped columns in `a = b`.
+        """
         if node["class"] == "CONJUNCTION" or node["type"] == "OPERATOR_NOT":
             return FLAG
         kind = self.first_known_kind(operands)
@@ -209,7 +221,8 @@ class _Typing:
 
 
 def _term_kind(sign: str, result: Kind | None, other: Kind | None) -> Kind | None:
-    """Return the kind that one operand of a sum or difference must have, or None if that is open.
+    """Return the data type, such as date or number, that one operand of a SQL sum or difference
+    must have, or None if that cannot be told.
 
     It follows from the kind of the result and of the other operand. For example, what is added to a
     date to give a date is a whole number of days.

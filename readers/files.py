@@ -38,7 +38,9 @@ class File:
 
     @property
     def partition(self) -> dict[str, str]:
-        """Return the columns and values that folders such as `region=North` give to the file."""
+        """Return the column names and values in a file's Hive-style folder names, so that
+        `region=North/loans.csv` gives a region of North.
+        """
         pairs = (re.fullmatch(r"([^=]+)=(.*)", part) for part in Path(self.name).parts[:-1])
         found = {unquote(pair[1]): unquote(pair[2]) for pair in pairs if pair}
         return {key: "" if v == "__HIVE_DEFAULT_PARTITION__" else v for key, v in found.items()}
@@ -150,7 +152,9 @@ def scratch_file(scratch: Path, suffix: str = "") -> Path:
 
 
 def _copy(name: str, stream: BufferedIOBase | IO[bytes], scratch: Path, allowed: int) -> Path:
-    """Copy a stream to a scratch file and return its path, or refuse it beyond `allowed` bytes."""
+    """Copy a stream of unpacked bytes to a temporary file and return its path, or raise an error if
+    the size exceeds a limit.
+    """
     target = scratch_file(scratch)
     with target.open("wb") as file:
         while chunk := stream.read(1 << 22):

@@ -30,7 +30,8 @@ _MONTHS = dict.fromkeys(("", "y", "yr", "year", "years"), 12) | dict.fromkeys(
 def read_curves(
     reader: Reader, role: str, source: TableSource, scenarios: Collection[str]
 ) -> tuple[pd.DataFrame, Reading]:
-    """Read and check the bank's cumulative PD curves, and return their rows and the reading.
+    """Read and check the bank's cumulative PD curves, and return their rows with a report of how
+    the file was read.
 
     The rows have `grade`, `scenario`, `month` and `cumulative_pd`.
     """
@@ -101,7 +102,8 @@ def read_transitions(
 def _read_cells(
     reader: Reader, role: str, source: TableSource, table: Table, across: str
 ) -> tuple[pd.DataFrame, Reading]:
-    """Read a file of curves or transitions in either layout, and return one row for each figure.
+    """Read a file of PD curves or rating transitions, laid out as a matrix or as a list, and return
+    one row for each probability.
 
     A file is taken to be a grid if it has no column for any of the table's fields but the grade and
     the scenario. A grid's first column holds the grade, and its other headers become the values of
@@ -146,7 +148,8 @@ def _read_cells(
 
 
 def _grid_header(rows: Sequence[Cells]) -> Layout:
-    """Find the header of a grid of grades, which is the first of its widest rows.
+    """Find the header row of a matrix of PDs or transitions by rating grade, which is the first of
+    the rows with the most filled cells.
 
     The first column is not counted, since the corner may be empty. The headers may be numbers.
     """

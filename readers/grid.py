@@ -46,7 +46,9 @@ class Grid:
 
     @property
     def sample(self) -> list[Cells]:
-        """Return the first rows of data, without rulers or rows that do not fit the header."""
+        """Return the first rows of data in a text file or sheet, without lines of dashes or rows
+        that do not fit the header.
+        """
         rows = (cells for _, cells in self.head[self.layout.start :] if not is_ruler(cells))
         width = len(self.headers)
         return [cells[:width] for cells in rows if len(cells) >= width and not any(cells[width:])]

@@ -112,7 +112,9 @@ def _check_columns(plan: Plan) -> Iterator[Finding]:
 
 
 def _is_formatted(content: Grid | Raw, given: Input, test: FormatTest) -> bool:
-    """Return whether a sheet's column has a number whose format passes a test."""
+    """Return whether a spreadsheet column has a number in a given sort of display format, such as a
+    percentage or another currency.
+    """
     formatted = content.formatted if isinstance(content, Grid) else None
     return formatted is not None and given.at in formatted(test)
 

@@ -70,7 +70,8 @@ def rows_to_search(source: Source) -> int:
 
 
 def configured_finder(source: Source, find: Finder) -> Finder:
-    """Return a header finder that obeys the settings `header` and `header_row`, if either is set.
+    """Return a function that finds a file's header from the column names or the row number that the
+    user configured.
 
     If neither is, `find` is returned as it is.
     """
@@ -88,7 +89,8 @@ def configured_finder(source: Source, find: Finder) -> Finder:
 
 
 def by_names(names: Iterable[str]) -> Finder:
-    """Return a header finder that picks the first row with the most of these column names.
+    """Return a function that finds a file's header as the first row with the most of the expected
+    column names.
 
     Among rows with equally many, it picks the widest. A row that has a number in it, and lies below
     a row of words that is as wide, is taken to be data whatever it says.
@@ -123,7 +125,8 @@ def date_test(source: Source) -> Callable[[str], bool]:
 
 
 def by_dates(source: Source) -> Finder:
-    """Return a header finder for a series, which goes by where the dates are and not by names.
+    """Return a function that finds the header of an economic series' file by where the dates are,
+    and not by the columns' names.
 
     A series' columns can be called anything. So the header is the row above the dated rows, or else
     a row of periods. Where there is no header, the names are empty.
@@ -146,7 +149,8 @@ def by_dates(source: Source) -> Finder:
 def _periods_across(
     rows: Sequence[Cells], start: int, dates: list[int], dated: Callable[[str], bool]
 ) -> Layout | None:
-    """Return the layout in which row `start` is a header of periods, or None if it is not one.
+    """Return the header of a table whose columns are periods, such as 2026Q1 and 2026Q2, if a given
+    row is such a header, or else None.
 
     Such a row holds periods and labels, and has numbers below its periods.
     """
@@ -165,7 +169,8 @@ def _periods_across(
 
 
 def _years_down(rows: Sequence[Cells], start: int) -> Layout | None:
-    """Return the layout of a table with years down and quarters or months across, if this is one.
+    """Return the header of a table that has a row for each year and a column for each quarter or
+    month, if a given row is such a header.
 
     Row `start` is tried as its header. The result is None if it does not fit.
     """
@@ -180,7 +185,8 @@ def _years_down(rows: Sequence[Cells], start: int) -> Layout | None:
 def _header_above(
     rows: Sequence[Cells], start: int, at: int, dated: Callable[[str], bool]
 ) -> Layout:
-    """Search upwards from a series' first dated figure for its header, and return the layout.
+    """Search upwards from the first dated figure in an economic series' file, and return the column
+    names and the row at which the data starts.
 
     The search passes over rows that hold data too, such as early periods with no value. `at` is the
     position of the column of dates.
@@ -200,7 +206,9 @@ def _header_above(
 
 
 def _row_of_names(rows: Sequence[Cells], at: int) -> Cells:
-    """Return the last row as the header, or the row above it if the last only gives units."""
+    """Choose the row that names a series' columns: the row just above the data, or the one above
+    that if the lower row only gives units.
+    """
     *_, upper, lower = [[], *rows]
 
     def could_name(row: Cells) -> bool:

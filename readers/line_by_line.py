@@ -57,7 +57,8 @@ def check_titles(
 
 
 def line_by_line(grid: Grid, scratch: Path, other_record: RecordTest, role: str) -> Raw:
-    """Copy a grid's rows of data to a Parquet file, and record a fault for each misshapen row.
+    """Copy the data rows of a text file or sheet to a Parquet file one at a time, and record an
+    error for each malformed row, such as one with too few cells.
 
     Blank rows, rulers, repeated headers and the file's ending are left out. The result is a
     relation over that Parquet file, with each row's line number.
@@ -129,7 +130,8 @@ def line_by_line(grid: Grid, scratch: Path, other_record: RecordTest, role: str)
 
 
 def _swallows_rows(cells: Cells, separator: str | None, width: int) -> bool:
-    """Return whether a quoted field spans lines of which at least two would be rows by themselves.
+    """Return whether a quoted CSV field runs over several lines, at least two of which look like
+    whole rows of data.
 
     That is the sign of a stray quote, which would hide those rows.
     """
@@ -141,7 +143,8 @@ def _swallows_rows(cells: Cells, separator: str | None, width: int) -> bool:
 def _read_ending(
     grid: Grid, raw: Raw, rows: Rows, width: int, other_record: RecordTest, role: str
 ) -> tuple[int, int] | None:
-    """Take closing text and a totals row off a file's last rows, and notice a trailer or a cut.
+    """Remove footnotes and a totals row from the end of a file's rows, and notice a trailer record
+    or a file that was cut off.
 
     What is found is recorded on `raw`. If the file ends with a database client's count of rows,
     such as "(3 rows affected)", its line and its figure are returned.

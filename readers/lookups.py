@@ -20,7 +20,8 @@ from .request import Request
 
 
 def columns_of(opener: Opener, request: Request, number: int) -> FileColumns:
-    """Open a lookup's file, and return its headers, as its table knows them, and first rows.
+    """Open a lookup file that is to be joined to an input file, and return its column names and its
+    first rows.
 
     The lookup's `columns` setting may rename them. A column that the settings name, but that the
     file lacks, raises `InputError`.
@@ -41,7 +42,9 @@ def columns_of(opener: Opener, request: Request, number: int) -> FileColumns:
 
 
 def _inputs_from_lookup(plan: Plan, number: int) -> dict[Input, str]:
-    """Return the inputs that come from one lookup, each with the name that it is read under."""
+    """Return the columns that must be read from one joined lookup file, each with the name that it
+    is read under.
+    """
     renamed = plan.request.lookups[number].columns
     found = [given for given in plan.inputs if given.file_number == number + 1]
     return {
@@ -55,7 +58,8 @@ def _inputs_from_lookup(plan: Plan, number: int) -> dict[Input, str]:
 
 
 def lookup_request(plan: Plan, number: int) -> Request:
-    """Return the request that reads a lookup's key and the columns that its table needs from it.
+    """Return the instructions for reading a lookup file: its key columns, and the columns that the
+    main file needs from it.
 
     The lookup is read by itself, so that a fault names its own file and line. Its settings for a
     field take precedence over the table's.
@@ -108,10 +112,11 @@ def refuse_repeats(connection: Connection, request: Request, rows: Path) -> None
 
 
 def join(plan: Plan, raw: Raw, looked_up: list[Path]) -> None:
-    """Join the lookups' rows to a file's relation by their keys, changing `raw` in place.
+    """Left-join the lookup files to the main file's rows by their keys, by rewriting the SQL that
+    gives those rows.
 
-    The relation gains a column `jN` for each input N that comes from a lookup. For each lookup it
-    also gains `matchedN`, which is NULL in a row that has no match.
+    `raw` is changed in place. The relation gains a column `jN` for each input N that comes from a
+    lookup. For each lookup it also gains `matchedN`, which is NULL in a row that has no match.
     """
     if not looked_up:
         return

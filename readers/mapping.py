@@ -62,15 +62,17 @@ class Plan:
 
     @property
     def fields(self) -> dict[str, Input]:
-        """Return the inputs that fill a field of the table directly, by the field's name."""
+        """Return the file's columns that are mapped directly to a field, such as the balance, keyed
+        by the field's name.
+        """
         return {i.alias: i for i in self.inputs if i.alias in self.request.table.names}
 
     def is_looked_up(self, given: Input) -> bool:
-        """Return whether an input comes from a lookup, and not from the source's own file."""
+        """Return whether a column comes from a joined lookup file, and not from the main file."""
         return 0 < given.file_number < len(self.files) - 1
 
     def raw_position(self, given: Input) -> int:
-        """Return the position of an input's column in the raw relation.
+        """Return a column's position in the SQL table of a file's unparsed rows.
 
         The columns of `PLACE` follow the file's own there.
         """
@@ -99,7 +101,8 @@ class Plan:
         return [cell for cell in cells if cell.lower() not in ("", *MISSING)]
 
     def find(self, header: str) -> tuple[int, int] | None:
-        """Return the file number and position of the column with this header, or None.
+        """Return which file, main or lookup, has a column with this header, and the column's
+        position in it, or None.
 
         Case, spaces and punctuation are ignored, and the source's own file is searched first. A
         header that could mean two columns of one file raises `InputError`.
@@ -114,7 +117,9 @@ class Plan:
         return None
 
     def locate(self, header: str, setting: str) -> tuple[int, int]:
-        """Return the file number and position of a setting's column, or raise `InputError`."""
+        """Return which file has the column that a setting names, and the column's position in it,
+        or raise `InputError` if no file has it.
+        """
         if place := self.find(header):
             return place
         known = [name.strip() for file in self.files[:-1] for name in file.headers if key(name)]
@@ -124,7 +129,8 @@ class Plan:
         )
 
     def add(self, column: Column, place: tuple[int, int], alias: str = "", **how: bool) -> Input:
-        """Add a file's column to the inputs that will be read, and return the input.
+        """Add a column of a file to the list of columns to be read and parsed, and return its
+        entry.
 
         Without an alias, an input that already reads the same column in the same way is reused.
         """
@@ -140,7 +146,8 @@ class Plan:
 def plan_columns(
     connection: Connection, request: Request, files: Sequence[FileColumns], form: str
 ) -> Plan:
-    """Match a request's fields to a file's columns, and check its derived fields and its filter.
+    """Decide which column of a file supplies each wanted field, and check the user's SQL for
+    derived fields and for the row filter.
 
     A field takes the column that the `columns` setting gives it, or else the column of its own
     name. `form` describes the file, and shows whether it may have decimal commas.
@@ -202,7 +209,9 @@ def _looks_like_field(column: Column, cells: Cells) -> bool:
 
 
 def _join_key(plan: Plan, name: str, setting: str) -> Input:
-    """Return the input for a column of the source's own file by which a lookup is joined."""
+    """Return the column of the main file on which a lookup file is joined, or raise `InputError` if
+    the main file lacks it.
+    """
     header = plan.request.source.columns.get(name, name)
     file_number, at = plan.locate(header, setting)
     if file_number:
@@ -216,7 +225,9 @@ def _join_key(plan: Plan, name: str, setting: str) -> Input:
 def _expression(
     connection: Connection, plan: Plan, text: str, setting: str, kind: Kind
 ) -> Expression:
-    """Check a user's expression, add the columns that it needs to the plan, and return its SQL."""
+    """Check a user's SQL for a derived field or a filter, add the columns that it uses to those to
+    be read, and return the safe SQL with those columns.
+    """
     fields = plan.fields
 
     def column(header: str, use: Use) -> tuple[str, Kind]:

@@ -34,14 +34,18 @@ class Part:
 
     @property
     def columns(self) -> tuple[Cells, list[Cells]]:
-        """Return the part's headers and first rows, with the columns that its folders add."""
+        """Return the headers and first rows of one file or sheet, with the extra columns that
+        folder names such as `region=North` give.
+        """
         added = self.partition
         sample = [[*row, *added.values()] for row in self.content.sample]
         return [*self.content.headers, *added], sample
 
     @property
     def partition(self) -> dict[str, str]:
-        """Return the columns that folders such as `region=North` add, unless the file has them."""
+        """Return the column names and values that Hive-style folder names such as `region=North`
+        give to a file, except for columns that the file has itself.
+        """
         own = set(map(key, self.content.headers))
         return {name: value for name, value in self.file.partition.items() if key(name) not in own}
 
@@ -129,7 +133,11 @@ class Opener:
 def _choose_members(
     name: str, members: list[File], source: Source, role: str, others: Sequence[Source]
 ) -> tuple[list[File], list[Finding]]:
-    """Return the files of an archive that `member` selects, and a finding that names the rest."""
+    """Return the files in an archive that match the configured name or wildcard, and a note or
+    warning that lists the files left unread.
+
+    The setting is `member`.
+    """
     inside = {file.name.removeprefix(f"{name}/"): file for file in members}
     if source.member is None:
         return members, []

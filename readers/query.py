@@ -63,7 +63,9 @@ class Query:
     styles: dict[Input, Style] = field(default_factory=dict)
 
     def define(self, level: int, name: str, sql: str) -> str:
-        """Name a SQL expression at one level of the query, and return its quoted name."""
+        """Add a named SQL expression to one of the nested SELECTs that parse a file, and return its
+        quoted name for outer SELECTs to use.
+        """
         self.levels[level].append(f"{sql} AS {identifier(name)}")
         return identifier(name)
 
@@ -72,7 +74,8 @@ class Query:
         self.output.append(f"{sql} AS {identifier(name)}")
 
     def check(self, level: int | None, about: Check, faults: Faults, unless: str = "false") -> str:
-        """Add a column that gives the reason for a row's first fault, and return its name.
+        """Add a SQL column that gives the reason for the first validity test that a row fails, and
+        return the column's name.
 
         The column is NULL for a row that has none of the faults, or for which `unless` holds. With
         no level, the check is a rule, which sees the finished fields.
@@ -87,12 +90,16 @@ class Query:
         return identifier(name)
 
     def tally(self, condition: str, note: Finding) -> None:
-        """Add a flag for the rows that meet a condition, so that they are counted in a finding."""
+        """Add a true-or-false SQL column for a condition, so that a warning or note can say how
+        many rows meet the condition.
+        """
         self.add_output(f"tally {len(self.tallies)}", f"coalesce({condition}, false)")
         self.tallies.append(note)
 
     def relation(self) -> str:
-        """Return SQL for the file's rows, with every level's named expressions added in order."""
+        """Return SQL for a file's rows with all the intermediate parsing columns added, as nested
+        SELECTs.
+        """
         sql = self.source
         for level in sorted(self.levels):
             sql = f"(SELECT *, {', '.join(self.levels[level])} FROM {sql})"
@@ -100,14 +107,20 @@ class Query:
 
     @property
     def sql(self) -> str:
-        """Return the whole query, which gives the fields and the reason for each failed check."""
+        """Return the whole SQL query that parses a file, which gives each row's typed fields and
+        the reason for each check that the row fails.
+        """
         output = f"SELECT {', '.join(self.output)} FROM {self.relation()}"
         checked = f"SELECT {', '.join(['*', *self.rules])} FROM ({output})"
         return _without(self.empty, checked)
 
     @property
     def sql_without_reasons(self) -> str:
-        """Return the query with one flag, `ANY_FAULT`, in place of each check's column of text."""
+        """Return the SQL that parses a file, with a single flag for whether a row failed any check
+        in place of the text of each reason.
+
+        The flag's column is `ANY_FAULT`.
+        """
         reasons = [f"why {number}" for number in range(len(self.checks))]
         fault = " OR ".join(["false", *(f"{identifier(why)} IS NOT NULL" for why in reasons)])
         return _without(reasons, f"SELECT *, {fault} AS {identifier(ANY_FAULT)} FROM ({self.sql})")
@@ -119,7 +132,8 @@ def _without(names: list[str], sql: str) -> str:
 
 
 def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
-    """Build the query that parses, derives, checks and filters a file's rows according to a plan.
+    """Build the SQL query that parses a file's cells, computes its derived fields, checks its
+    values and applies the user's row filter.
 
     The file's numbers and dates are surveyed first, to decide their decimal marks and day order.
     """
@@ -162,7 +176,8 @@ def build_query(connection: Connection, plan: Plan, raw: Raw) -> Query:
 
 
 def _clean_texts(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
-    """Add each input's trimmed and decoded text to the query, and return the texts' names.
+    """Add SQL that trims each column's text and translates its codes and missing values, and return
+    the SQL name of each cleaned column.
 
     An input that needs no parsing is left out, as is one from a lookup, which is parsed already.
     """
@@ -186,7 +201,8 @@ def _clean_texts(plan: Plan, raw: Raw, query: Query) -> dict[Input, str]:
 
 
 def _parse(plan: Plan, raw: Raw, query: Query, given: Input, text: str | None) -> str:
-    """Add an input's typed value and checks to the query, and return SQL for whether it fails.
+    """Add the SQL that converts one column of a file to its data type and checks it, and return a
+    SQL condition that is true for a bad cell.
 
     The value is defined under the input's alias.
     """
@@ -223,7 +239,8 @@ def _parse(plan: Plan, raw: Raw, query: Query, given: Input, text: str | None) -
 def _from_text(
     request: Request, raw: Raw, query: Query, given: Input, text: str, style: Style
 ) -> tuple[str, Faults]:
-    """Return SQL that parses an input's text as its kind of value, and the faults to check it for.
+    """Return SQL that parses a column's text as a number, a date or a word, with the SQL conditions
+    that mark a bad cell and the reason for each.
 
     For a date, this also adds the tallies that warn of late times in UTC and of day numbers.
     """
@@ -252,7 +269,9 @@ def _from_text(
 
 
 def _finish_fields(plan: Plan, raw: Raw, query: Query) -> None:
-    """Add each field to the query's output, with its `derived` expression, default and rules."""
+    """Add each field's final value to the query that parses a file, applying the user's SQL for a
+    derived field, the configured default and the validity rules.
+    """
     request, present = plan.request, plan.fields
     for column in request.table.columns:
         name, kind = column.name, column.kind.sql
@@ -309,7 +328,8 @@ def _apply_filter(plan: Plan, query: Query, faulty: dict[Input, str]) -> None:
 
 
 def _built_in_rules(request: Request, raw: Raw) -> Iterator[Rule]:
-    """Yield the rules for every input: plausible dates, finite numbers and undamaged ids.
+    """Yield the validity rules that apply to every input file: plausible dates, finite numbers, and
+    ids that are not totals or mangled by a spreadsheet.
 
     They test the finished fields, so that they cover typed files and derived fields too.
     """

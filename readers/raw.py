@@ -45,13 +45,17 @@ class Raw:
     notes: list[Finding] = field(default_factory=list)
 
     def number_lines(self) -> None:
-        """Give the relation a `line` column, if it has none."""
+        """Add a column of line numbers to the SQL that gives a file's unparsed rows, if it has
+        none.
+
+        The column is called `line`.
+        """
         if self.first_line is not None:
             line = f"row_number() OVER () + {self.first_line - 1} AS line"
             self.sql, self.first_line = f"(SELECT *, {line} FROM {self.sql})", None
 
     def add_column(self, at: int, sql: str, sql_type: str) -> None:
-        """Add a column to the relation at position `at`, computed by a SQL expression."""
+        """Add a computed column, at a given position, to the SQL for a file's unparsed rows."""
         self.sql = f"(SELECT *, {sql} AS c{at} FROM {self.sql})"
         self.types = [*self.types, *["VARCHAR"] * (at + 1 - len(self.types))]
         self.types[at] = sql_type

@@ -72,7 +72,9 @@ class Reading:
         return InputError(f"{name} has no {what}")
 
     def add(self, *found: Fault | Finding) -> None:
-        """Record each of these faults and findings in its own list."""
+        """Record the errors and the warnings or notes that were found in reading a file, in their
+        two separate lists.
+        """
         self.faults += [fault for fault in found if isinstance(fault, Fault)]
         self.notes += [note for note in found if isinstance(note, Finding)]
 
@@ -80,7 +82,8 @@ class Reading:
 def load_rows(
     connection: Connection, plan: Plan, raw: Raw, query: Query, reading: Reading, sink: Sink
 ) -> None:
-    """Run a file's query, write the good rows to the sink, and record the rest in the reading.
+    """Run the query that parses a file, write the valid rows to a Parquet file, and record the
+    rejected rows and their errors.
 
     The reading also gets the file's totals, its findings and the origin of each field. On the
     direct route, any fault raises `IrregularError`, so that the file is read again line by line.
@@ -201,7 +204,9 @@ def _origins(plan: Plan, query: Query) -> Iterator[tuple[str, tuple[str, str]]]:
 
 
 def _batches(connection: Connection, sql: str, raw: Raw, unfilled: Table) -> Iterator[pa.Table]:
-    """Yield the query's rows, with an empty column for each unfilled field, and file and line."""
+    """Yield a file's parsed rows in batches, adding the file's name, the line number, and a null
+    column for each field that the file does not supply.
+    """
     line = raw.first_line or 0
     for given in full_batches(connection.sql(sql)):
         empty = unfilled.conform(given)

@@ -50,7 +50,11 @@ class Request:
 
     @property
     def fields_with_settings(self) -> set[str]:
-        """Return the fields that a setting such as `percent` or `values` says how to read."""
+        """Return the names of the fields for which the user configured how to read them: as a
+        percentage, by codes, by a formula, or with missing values or a date format.
+
+        The settings are `percent`, `values`, `derived`, `missing` and `date_format`.
+        """
         source = self.source
         by_field = (s for s in (source.missing, source.date_format) if isinstance(s, dict))
         return {*self.percent, *source.values, *source.derived}.union(*by_field)

@@ -36,7 +36,8 @@ _PRICES = ("house_prices", "commercial_prices")
 
 
 def _read_down(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.DataFrame, Reading]:
-    """Read a scenario file that has a row for each period, and return a row for each figure.
+    """Read an economic scenario's file that has a row for each period and a column for each
+    variable, and return one row for each period and variable.
 
     The result has the columns of a series, with the variable's name in `region`.
     """
@@ -49,7 +50,8 @@ def _read_down(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.Da
 
 
 def _read_across(reader: Reader, role: str, source: ScenarioSource) -> tuple[pd.DataFrame, Reading]:
-    """Read a scenario file that has a row for each variable, and return a row for each figure.
+    """Read an economic scenario's file that has a row for each variable and a column for each
+    period, and return one row for each period and variable.
 
     The file is read as a series, so the variable's name is in `region`.
     """
@@ -146,7 +148,8 @@ def read_scenario(
 
 
 def _check_first_move(name: str, variable: str, months: Integers, values: Floats) -> list[Finding]:
-    """Return a warning if a scenario's variable leaps from its base in the first period.
+    """Return a warning if an economic scenario's variable moves implausibly far from its starting
+    value in the first period.
 
     This is checked here because the stored path starts at the as-of date, which can hide the leap.
     """

@@ -41,7 +41,8 @@ _WIDE = "value of "
 def read_series(
     reader: Reader, role: str, source: SeriesSource, *, days: bool = False
 ) -> tuple[pd.DataFrame, Reading]:
-    """Read an economic series, and return a row for each observation, and the reading.
+    """Read an economic series, and return a row for each observation, with a report of how the file
+    was read.
 
     The rows have `region`, `date`, `value`, `file` and `line`. The date is the period's last day.
     With `days`, a date that is written in full is that very day, and labels no period.
@@ -76,7 +77,11 @@ def read_series(
 
 
 def refuse_rows(rows: pd.DataFrame, field: str, reason: str) -> None:
-    """Raise a `FaultsError` with a fault in `field` for each of these rows, if there are any."""
+    """Raise an error that lists each of the given bad rows by file and line, with the field at
+    fault and the reason, unless there are no such rows.
+
+    The error is a `FaultsError`.
+    """
     if len(rows):
         values = [None if pd.isna(value) else value for value in rows[field].astype(str)]
         found = zip(rows["file"], rows["line"], values, strict=True)
@@ -201,7 +206,8 @@ def _is_numeric(cells: Cells, header: str) -> bool:
 
 
 def _regions(role: str, pattern: str | None, headers: Cells) -> dict[str, str]:
-    """Return a field for each region's column of a wide series, mapped to that column's header.
+    """Return the header of each region's column in an economic series that has a column for each
+    region, keyed by a field name made from the region.
 
     The first group of `pattern` takes the region from the header. With no pattern, the whole header
     is the region.

@@ -82,7 +82,8 @@ def survey(
 
 
 def _choose_reading(own: _Evidence, peers: list[_Evidence]) -> bool | None:
-    """Choose a column's decimal mark or date order, by its own values or else the others'.
+    """Choose a column's decimal mark, or its order of day and month, from its own values or else
+    from the file's other columns.
 
     True means a decimal point or the day first, and False means a comma or the month first. None
     means that nothing settles it, although the choice would change a value.

@@ -46,7 +46,8 @@ class Reader(Opener):
     """Reads a source in any supported format into typed rows, and records faults and findings."""
 
     def read(self, request: Request, target: Path | None = None) -> Reading:
-        """Read a source whose fields are known by name, and return its rows, faults and findings.
+        """Read an input file whose wanted fields are known beforehand, such as the loan tape, and
+        return its valid rows, its errors and its warnings.
 
         The accepted rows are written as Parquet to `target`, or else to a scratch file.
         """
@@ -58,7 +59,8 @@ class Reader(Opener):
     def read_shaped(
         self, role: str, source: Source, find: Finder, shape: Shape, target: Path | None = None
     ) -> Reading:
-        """Read a source whose fields depend on its header, such as a series by region.
+        """Read an input file whose fields are only known once its header is seen, such as a price
+        index with a column for each region.
 
         `find` finds each file's header, and `shape` turns that header into a request. The direct
         route is tried first, and the source is read again line by line if that fails. A file that
@@ -98,7 +100,8 @@ class Reader(Opener):
         *,
         quick: bool,
     ) -> None:
-        """Map, parse and check one file or sheet of a source, and write its good rows to the sink.
+        """Map, parse and check the columns of one file or sheet, and write its valid rows to a
+        Parquet file.
 
         `joined` holds the lookups that have been read already. `quick` allows the direct route.
         """
@@ -123,7 +126,8 @@ class Reader(Opener):
             raise _error_to_raise(error, raw, request.role) from None
 
     def _relation(self, grid: Grid, plan: Plan, reading: Reading, *, quick: bool) -> Raw:
-        """Return a grid's rows as a SQL relation, read directly by DuckDB or else line by line.
+        """Return the rows of a text file or sheet as a SQL table of unparsed cells, read directly
+        by DuckDB if the file is regular, or else line by line in Python.
 
         The findings about the grid and its titles are added to the reading.
         """
@@ -166,7 +170,11 @@ def _check_formats(plan: Plan) -> None:
 
 
 def _add_constants(raw: Raw, part: Part, plan: Plan) -> None:
-    """Add the columns from a file's folders to its relation, and `line` and `file` if used."""
+    """Add to a file's rows the columns from folder names such as `region=North`, and the line
+    number and the file's name if a setting uses them.
+
+    Those two columns are called `line` and `file`.
+    """
     width = len(part.content.headers)
     for at, value in enumerate(part.partition.values(), width):
         raw.add_column(at, literal(value), "VARCHAR")
@@ -181,7 +189,8 @@ def _add_constants(raw: Raw, part: Part, plan: Plan) -> None:
 
 
 def _record_test(connection: Connection, plan: Plan) -> RecordTest:
-    """Return a test of whether the user's filter leaves a row out by its first cell alone.
+    """Return a function that says whether the user's filter excludes a row, such as a trailer
+    record, judging by the row's first cell alone.
 
     The test is for rows of another width, such as trailers. Their other cells may be shifted, so
     only the first can be trusted.

@@ -43,7 +43,9 @@ class Totals:
     sums: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def add(self, batch: pa.Table, names: list[str]) -> None:
-        """Add a batch's rows to the count, and its named columns to the sums."""
+        """Add a batch of rows to the running row count, and to the running sums of the named
+        columns.
+        """
         self.rows += len(batch)
         for name in names:
             self.sums[name] += pc.sum(batch[name]).as_py() or 0

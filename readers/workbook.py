@@ -141,7 +141,9 @@ def _has_rows_like(grid: Grid, table: Grid) -> bool:
 
 
 def _continue_table(grid: Grid, table: Grid) -> None:
-    """Give the table's header to a sheet that has none, so that it is read as more rows."""
+    """Give a worksheet that has no header the header of the main sheet, so that its rows are read
+    as a continuation of that sheet.
+    """
     rows, width = grid.rows, len(table.headers)
 
     def padded() -> NumberedRows:

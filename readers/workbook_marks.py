@@ -27,7 +27,9 @@ class Marks(Protocol):
         """Count a sheet's cells that hold an error, or a formula with no stored result."""
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
+        """Return the positions, from 0, of a sheet's columns that hold a number in a given sort of
+        display format, such as a percentage.
+        """
 
 
 def open_marks(file: File) -> Marks:
@@ -50,7 +52,9 @@ def is_percent(number_format: str) -> bool:
 
 
 def _built_in(test: FormatTest) -> set[int]:
-    """Return the codes of Excel's built-in percentage formats that pass a test."""
+    """Return the ids of Excel's built-in percentage formats whose format string a given function
+    accepts.
+    """
     return {code for code, number_format in _BUILT_IN.items() if test(number_format)}
 
 
@@ -71,7 +75,9 @@ class _Zipped:
         return ElementTree.fromstring(self.part(ending) or b"<none/>")
 
     def related(self, workbook: str, relation: str) -> bytes:
-        """Return the bytes of the file, such as a sheet, to which a workbook's link points."""
+        """Return the bytes of the file inside a zipped workbook, such as a sheet, to which a
+        relationship id points.
+        """
         targets = {link.get("Id"): link.get("Target", "") for link in self.tree(f"{workbook}.rels")}
         return self.part(targets[relation].lstrip("/"))
 
@@ -86,7 +92,9 @@ class _Xlsx(_Zipped):
         return xml.count(b' t="e"') + len(uncomputed)
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
+        """Return the positions, from 0, of an .xlsx sheet's columns that hold a number in a given
+        sort of display format, such as a percentage.
+        """
         tree = self.tree("xl/styles.xml")
         formats = _built_in(test) | {
             int(own.attrib["numFmtId"])
@@ -120,7 +128,9 @@ class _Xlsb(_Zipped):
         return sum(kind in self._ERRORS for kind, _ in _records(self._sheet(sheet)))
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
+        """Return the positions, from 0, of an .xlsb sheet's columns that hold a number in a given
+        sort of display format, such as a percentage.
+        """
         formats, styles = _built_in(test), list[int]()
         for kind, data in _records(self.part("xl/styles.bin")):
             if kind == self._FORMAT and test(_wide_text(data, 2)):
@@ -171,7 +181,8 @@ class _Ods(_Zipped):
         return sum(len(columns) for columns, kinds in self._cells(sheet) if "error" in kinds)
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """Return the positions of a sheet's columns that have a cell whose format passes the test.
+        """Return the positions, from 0, of an .ods sheet's columns that hold a cell in a given sort
+        of display format, such as a percentage.
 
         A cell's value type, or its currency, stands for its format.
         """
@@ -183,7 +194,9 @@ class _Ods(_Zipped):
         return {column for columns in found for column in columns}
 
     def _cells(self, name: str) -> Iterator[tuple[range, list[str]]]:
-        """Yield the columns that each of a sheet's cells spans, with its types and currency."""
+        """Yield, for each cell of an .ods sheet, the range of columns over which it repeats, and
+        its value types and currency.
+        """
 
         def attributes(element: ElementTree.Element, ending: str) -> list[str]:
             return [value for key, value in element.items() if key.endswith(ending)]
@@ -212,7 +225,9 @@ class _Xls:
         return sum(rows.row_types(at).count(XL_CELL_ERROR) for at in range(rows.nrows))
 
     def formatted(self, sheet: str, test: FormatTest) -> set[int]:
-        """Return a sheet's columns, from 0, that have a number whose format passes the test."""
+        """Return the positions, from 0, of an .xls sheet's columns that hold a number in a given
+        sort of display format, such as a percentage.
+        """
         from xlrd import XL_CELL_NUMBER
 
         book = self._book

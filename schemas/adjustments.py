@@ -94,8 +94,8 @@ class Acknowledgement(Settings):
         )
 
     def why_not(self, found: Finding, as_of: date) -> str | None:
-        """Return why this acknowledgement fails to cover a matching finding, or None if it covers
-        it.
+        """Return why the bank's acknowledgement of a warning does not apply, such as that it has
+        expired or its count is exceeded, or None if it applies.
         """
         if as_of > self.expires:
             return f"Its acknowledgement expired on {self.expires}."

@@ -56,7 +56,8 @@ class FinrepRow(NamedTuple):
 def _rows_of_stage(
     stage: str, label: str, head: int, securities: int, measured: int
 ) -> list[FinrepRow]:
-    """Return the rows of F 12.01 for one stage: its total, then by instrument and by measurement.
+    """Return the rows of FINREP template F 12.01 for one IFRS 9 stage: the total, then by
+    instrument and sector, then collectively and individually measured.
 
     `head`, `securities` and `measured` are the codes of the first row of each of those parts.
     Central banks count as governments, so their rows and those of cash balances are left out.

@@ -317,7 +317,9 @@ class Schedule(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        """Refuse an unknown time zone, and a webhook that is neither a URL nor a `$NAME`."""
+        """Refuse a schedule with an unknown time zone, or with a webhook that is neither a URL nor
+        an environment variable written as `$NAME`.
+        """
         known_zone(self.timezone)
         if self.webhook and not self.webhook.startswith(("http://", "https://", "$")):
             raise ValueError("webhook must begin with http://, https:// or $")

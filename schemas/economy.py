@@ -22,7 +22,8 @@ class Measure(NamedTuple):
     within a year."""
 
     def leaps(self, years: ArrayLike, values: ArrayLike) -> NDArray[np.bool_]:
-        """Return, for each move from one value to the next, whether it is implausibly large.
+        """Return, for each move of an economic variable from one value to the next, whether the
+        move is implausibly large.
 
         The limit is `yearly_factor`, which is compounded if the values are over a year apart.
         """

@@ -224,7 +224,9 @@ _ADDS_UP = Column("adds_up", Kind.FLAG, "Sum these rows only")
 
 
 def _by_code(table: Table, *dropped: str) -> list[Column]:
-    """Return a template's coded columns in the order of their codes, without those in `dropped`."""
+    """Return a supervisory template's numbered columns, such as `c0010`, in order, leaving out any
+    that are named to be dropped.
+    """
     coded = (c for c in table.columns if c.name[1:].isdigit() and c.name not in dropped)
     return sorted(coded, key=lambda column: column.name)
 

@@ -53,7 +53,11 @@ def tape_columns(keep: Iterable[str]) -> dict[str, Column]:
 
 
 def loan_view(keep: Iterable[str] = ()) -> Table:
-    """Return the declaration of the view `loans`, with the bank's own columns in `keep`."""
+    """Return the schema of the SQL view that shows each loan's results beside its fields on the
+    tape and the extra tape columns that the bank keeps.
+
+    The view is `loans`, and `keep` names those extra columns.
+    """
     added = (replace(column, name=name) for name, column in tape_columns(keep).items())
     doc = (
         "One row for each loan, with every column of `loan_results`. Beside those are the loan's "

@@ -451,7 +451,11 @@ _LATER_DRIVERS = ("assessment", "exchange_rates")
 
 
 def _driver_column(name: str) -> Column:
-    """Return the declaration of the column of `loan_movement` that holds one driver's amount."""
+    """Return the declaration of a column that holds the change in a loan's provision due to one
+    cause.
+
+    The column belongs to the table `loan_movement`.
+    """
     return money(name, f"The change in the provision that is due to {DRIVERS[name].cause}.")
 
 

@@ -148,18 +148,22 @@ class Parameters:
         return list(self._rows.values())
 
     def changed_in(self, other: "Parameters") -> list[str]:
-        """Return the names of the parameters whose values in `other` are new or different."""
+        """Return the names of the model parameters whose values are new or different in another set
+        of parameters.
+        """
         found = (key for key, row in other._rows.items() if row["value"] != self.get(*key))
         return list(dict.fromkeys(name for name, _ in found))
 
     def with_values_from(self, name: str, other: "Parameters") -> "Parameters":
-        """Return a copy of these parameters in which the named one has its values from `other`."""
+        """Return a copy of a segment's model parameters in which one named parameter takes its
+        values from another set.
+        """
         rows = [row for row in self._rows.values() if row["name"] != name]
         rows += [row for row in other._rows.values() if row["name"] == name]
         return Parameters(({**row, "segment": self._segment} for row in rows), self._segment)
 
     def _row(self, name: str, group: str | None) -> Row:
-        """Return a parameter's row for a region or seniority, else the segment's, else an empty
-        one.
+        """Return the stored row of a model parameter for a region or seniority, or else the row for
+        the whole segment, or else an empty dictionary.
         """
         return self._rows.get((name, group)) or self._rows.get((name, None), {})

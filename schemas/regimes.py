@@ -104,7 +104,9 @@ class Rules:
     """Whether the Pillar 3 disclosures take the EU's layout."""
 
     def curve(self, asset_class: str) -> str:
-        """Return the asset class whose risk-weight function this regime applies to a class."""
+        """Return the asset class whose IRB risk-weight formula this capital regime uses for a given
+        asset class, which is usually that class itself.
+        """
         return self.treated_as.get(asset_class, asset_class)
 
 
@@ -195,7 +197,9 @@ REGIMES = {"basel2": BASEL_2, "basel3": BASEL_3, "crr3": CRR_3}
 
 
 def in_force(schedule: Mapping[int, float], year: int) -> float:
-    """Return the step of a phase-in that applies in `year`, or 0 before the phase-in begins."""
+    """Return the value that a year-by-year regulatory phase-in has in a given year, or 0 before the
+    phase-in begins.
+    """
     return schedule.get(max((start for start in schedule if start <= year), default=-1), 0.0)
 
 

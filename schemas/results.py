@@ -54,7 +54,9 @@ RESULTS = (
 
 
 def results_by(journal_columns: Iterable[str]) -> list[Table]:
-    """Return the declarations of all results, with the bank's own columns added to the journal."""
+    """Return the schemas of all the tables of results that a run stores, with the bank's own
+    columns added to the accounting journal's.
+    """
     return [ledger.journal_by(journal_columns) if t is ledger.JOURNAL else t for t in RESULTS]
 
 

@@ -126,7 +126,9 @@ class Lookup(Source):
 
     @property
     def keys(self) -> dict[str, str]:
-        """Return the columns of the join, as a mapping from the table's names to the lookup's."""
+        """Return the columns on which a lookup file is joined, as a mapping from their names in the
+        main file to their names in the lookup file.
+        """
         if isinstance(self.on, dict):
             return self.on
         return {name: name for name in ([self.on] if isinstance(self.on, str) else self.on)}

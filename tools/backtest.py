@@ -217,7 +217,11 @@ def backtest_lgd(
 
 
 def _scores_by_model(rows: list[Row]) -> dict[str, ModelScores]:
-    """Gather a segment's rows of `backtest_scores` into one dictionary for each model."""
+    """Gather one segment's LGD backtest scores, given as a row for each model and metric, into one
+    dictionary for each model.
+
+    The rows are those of `backtest_scores`.
+    """
     models: dict[str, dict[str, Any]] = {}
     for row in rows:
         counts = {name: row[name] for name in ("workouts", "open_workouts", "valued_later")}
@@ -229,7 +233,11 @@ def _scores_by_model(rows: list[Row]) -> dict[str, ModelScores]:
 
 
 def _validation_test(row: Row) -> ValidationTest:
-    """Return a row of `validation_tests` without its segment."""
+    """Return one statistical test of an LGD backtest as a dictionary of its name, method,
+    statistic, p-value, sample and traffic light.
+
+    It is a row of `validation_tests` without its segment.
+    """
     return {
         "test": row["test"],
         "method": row["method"],
@@ -241,7 +249,11 @@ def _validation_test(row: Row) -> ValidationTest:
 
 
 def _backtest_group(row: Row) -> BacktestGroup:
-    """Return a row of `backtest_groups` without its segment and its position."""
+    """Return the expected, downturn and realised LGD of one group of workouts in a backtest, as a
+    dictionary with the group's label and size.
+
+    It is a row of `backtest_groups` without its segment and its position.
+    """
     return {
         "grouping": row["grouping"],
         "label": row["label"],
@@ -253,7 +265,8 @@ def _backtest_group(row: Row) -> BacktestGroup:
 
 
 def _find_own_lgds(job: Job, output: Output) -> tuple[dict[str, OwnLgds], str]:
-    """Return the share of each segment that has the bank's own LGDs, and which tape showed that.
+    """Return the share of each segment for which the loan tape supplies the bank's own LGDs in
+    place of a model's, and a phrase that says which tape was read.
 
     It tries the tapes of the as-of month, of last month and of this month, and then the last stored
     run.

@@ -46,7 +46,9 @@ def _pool_provision(columns: Columns) -> Mapping[str, Floats]:
 
 
 def _frye_lgd(columns: Columns) -> Mapping[str, Floats]:
-    """Return each row's conditional default rate, and its LGD by Frye-Jacobs and Alternative A."""
+    """Return each row's default rate at a given quantile, and its LGD at that rate by the
+    Frye-Jacobs function and by its variant, Alternative A.
+    """
     pd_, el, rho = columns["pd"], columns["el"], columns["rho"]
     k = frye.risk_index(pd_, el, rho)
     rate = frye.conditional_default_rate(pd_, rho, columns["quantile"])
@@ -179,7 +181,9 @@ def _compute(calculator: Calculator, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _faults_by_row(calculator: Calculator, block: pd.DataFrame, names: list[str]) -> list[Fault]:
-    """Compute a refused block of rows one row at a time, and return a fault for each bad line."""
+    """Find which rows made a model's calculation fail, by computing them one at a time, and return
+    an error with the file and line of each.
+    """
     faults = []
     for at in range(len(block)):
         place = block["file"].iloc[at], int(block["line"].iloc[at])

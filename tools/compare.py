@@ -125,7 +125,11 @@ def compare(
 
 
 def _load_file(reader: Reader, file: AnyPath, settings: dict[str, Any] | None) -> list[str]:
-    """Load a file of loans' results as the view `b`, and return the columns that it fills."""
+    """Load another system's file of results by loan into DuckDB for comparison with a run, and
+    return the names of the result columns that have values.
+
+    The rows become the view `b`.
+    """
     reading = reader.read(Request(ROLE, source_of(file, settings), _RESULTS_FILE))
     rows = reading.rows()
     warn(*reading.notes)
@@ -139,10 +143,11 @@ def _load_file(reader: Reader, file: AnyPath, settings: dict[str, Any] | None) -
 
 
 def _sql_values_differ(column: str, tolerance: float) -> str:
-    """Return a SQL condition that is true where a column differs between the views `a` and `b`.
+    """Return a SQL condition that is true where a loan's value in a column differs between the two
+    sets of results being compared.
 
-    The gap must exceed the tolerance, and for an amount a cent too. A missing value is a
-    difference.
+    Those are the views `a` and `b`. The gap must exceed the tolerance, and for an amount a cent
+    too. A missing value is a difference.
     """
     least = 0.0100001 if column in _AMOUNTS else 0
     allowed = f"greatest({least}, {float(tolerance)} * abs(a.{column}::DOUBLE))"
@@ -150,7 +155,8 @@ def _sql_values_differ(column: str, tolerance: float) -> str:
 
 
 def _compare_column(connection: Connection, column: str, tolerance: float) -> ColumnComparison:
-    """Return a column's sum or mean on each side, and the number of loans on which it differs.
+    """Return a column's sum or mean in each of two sets of loan results, with the difference and
+    the number of loans on which the two disagree.
 
     Amounts are summed, and the other columns are averaged.
     """

@@ -117,7 +117,8 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> Explana
 def _valuation_sections(
     model: SegmentModel, tape: Terms, results: pa.Table, overlays: list[Terms]
 ) -> dict[str, Any]:
-    """Return the sections of a loan's explanation from its fallbacks to its capital.
+    """Return the workings that explain one loan's figures, by section: the assumptions made, model
+    inputs, collateral, LGD, stage, ECL, overlays, provision and capital.
 
     The results are those that the run stored. The terms between them are worked out again by the
     engine.
@@ -169,7 +170,9 @@ def _pick(row: Terms, *names: str) -> Terms:
 
 
 def _with_indexed_shares(run: StoredRun, model: SegmentModel, rows: list[Terms]) -> list[Terms]:
-    """Add to each property what the loan's share of it is worth to the LGD model."""
+    """Return the properties that secure a loan, each with the value of the loan's share in it,
+    indexed to today's prices if the LGD model uses property prices.
+    """
     if not rows:
         return rows
     as_of, project = run.manifest.as_of, Project(config=run.manifest.config, home=run.folder.root)

@@ -41,7 +41,9 @@ def _estimate_frye(rows: pd.DataFrame) -> Result:
 
 
 def _estimate_exact_regression(rows: pd.DataFrame) -> Result:
-    """Fit Vasicek's PD and correlation, and then Frye's exact regression of LGD on defaults."""
+    """Estimate PD and correlation from a history of defaults by Vasicek's model, and then regress
+    LGD on the default rate by Frye's exact regression.
+    """
     for constant in ("loans", "sigma"):
         refuse_rows(
             rows[rows[constant] != rows[constant].iloc[0]],
@@ -59,7 +61,9 @@ def _estimate_exact_regression(rows: pd.DataFrame) -> Result:
 
 
 def _estimate_cobb_douglas(rows: pd.DataFrame) -> Result:
-    """Fit Schomburg's Cobb-Douglas model of losses, with a warning if an elasticity is negative."""
+    """Estimate the elasticities of credit losses to unemployment and to LTV, by Schomburg's
+    Cobb-Douglas model, with a warning if either is negative.
+    """
     fit = fit_cobb_douglas(
         *(rows[name].to_numpy() for name in ("loss_change", "unemployment_change", "ltv_change"))
     )
@@ -87,7 +91,9 @@ def _estimate_forced_sale(rows: pd.DataFrame) -> Result:
 
 
 def _estimate_recovery(rows: pd.DataFrame, bond: bool) -> Result:
-    """Fit the drift and volatility of Jacobs's recovery value to workouts of loans or of bonds."""
+    """Estimate the drift and the volatility of a defaulted borrower's recoverable value, in
+    Jacobs's LGD model, from the realised LGDs of loans or of bonds.
+    """
     ead = checked("ead", rows["ead"], above=0)
     years = checked("years", rows["years"], above=0, at_most=30)
     terms = (
@@ -157,7 +163,9 @@ def _estimate_pd_reversion(logs: "pd.Series[float]") -> Result:
 
 
 def _estimate_pool(series: "dict[str, pd.Series[float]]") -> Result:
-    """Fit the default rate and price processes of Hui et al., and their shocks' correlation."""
+    """Estimate how a loan pool's default rate and collateral prices move over time, and the
+    correlation of their shocks, for the provision model of Hui et al.
+    """
     if not {"default_rate", "price"} <= series.keys():
         raise InputError("the columns date, default_rate and price are needed")
     rates, prices = series["default_rate"], series["price"]

@@ -104,11 +104,13 @@ def _describe_differences(
 def _make_comparable_views(
     connection: Connection, table: Table, stored: RunFolder, again: RunFolder, earlier: bool
 ) -> Table:
-    """Make the views `stored` and `again` of one result, and return the table of their columns.
+    """Create two SQL views of one table of results, as a run stored it and as it was recomputed,
+    and return the schema of the columns to compare.
 
-    Only the columns that the run stored are compared. If an earlier release made the run, the views
-    also hide what a later release may change: its wording, rows of new kinds, and a zero in a cell
-    that was empty. A table that lacks some of today's columns is from an earlier version too.
+    The views are `stored` and `again`. Only the columns that the run stored are compared. If an
+    earlier release made the run, the views also hide what a later release may change: its wording,
+    rows of new kinds, and a zero in a cell that was empty. A table that lacks some of today's
+    columns is from an earlier version too.
     """
     names = stored_columns(*stored.parts(table))
     earlier = earlier or not {*table.names} <= {*names}
@@ -135,9 +137,11 @@ def _make_comparable_views(
 
 
 def _describe_table_changes(connection: Connection, table: Table) -> Iterator[str]:
-    """Yield a phrase for each way in which the views `stored` and `again` differ.
+    """Yield a phrase for each way in which a recomputed table of results differs from the stored
+    one, such as its count of rows or a column's total.
 
-    It yields nothing if they differ only after the ninth digit.
+    The two are read from the views `stored` and `again`. It yields nothing if they differ only
+    after the ninth digit.
     """
     sides = "stored", "again"
     then, now = (connection.sql(f"SELECT count(*) FROM {side}").fetchall()[0][0] for side in sides)

@@ -57,7 +57,9 @@ class Finding(NamedTuple):
 
     @property
     def is_counted_sentence(self) -> bool:
-        """Whether its message is its kind's sentence with its count in it: "9 loans have…"."""
+        """Return whether a warning's or note's message is the standard sentence for its code, with
+        the count already in it, as in "9 loans have no region".
+        """
         kind = CATALOGUE.get(self.code)
         if kind is None or "{count}" not in kind.board:
             return False
@@ -65,7 +67,10 @@ class Finding(NamedTuple):
 
     @property
     def with_remedy(self) -> str:
-        """Its message and then what to do, for an error that has this finding as its cause."""
+        """Return a warning's message followed by the advice on what to do about it.
+
+        It is for an error that has this finding as its cause.
+        """
         return f"{self.message} {self.remedy}" if self.remedy else self.message
 
     def row(self, step: str) -> dict[str, Any]:
@@ -111,7 +116,8 @@ def finding(
 
 
 def kind_of(found: Finding) -> Kind:
-    """Return a finding's entry in the catalogue, or make one for a bank's own model's code.
+    """Return the catalogue's entry for the code of a warning or note, or make a blank entry for a
+    code that a bank's own model raised.
 
     Such a model may warn under the code of one of lgdflow's notes. That must not pass for routine.
     """

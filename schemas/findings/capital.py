@@ -108,7 +108,9 @@ OF_RESULTS = (
 
 
 def _questioned(code: str, board: str, remedy: str, about: str) -> Kind:
-    """Declare a warning about IRB loans whose PD or class the rules would question."""
+    """Return the catalogue's entry for a warning about IRB loans whose PD or asset class looks
+    doubtful under the capital rules.
+    """
     about += " Nothing is changed for these loans."
     return Kind(code, "warning", Concern.ASSUMED, board, remedy, about, unit="loan")
 

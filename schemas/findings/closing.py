@@ -7,12 +7,16 @@ ENTRY = "entry"
 
 
 def _of_entries(code: str, board: str, remedy: str, about: str) -> Kind:
-    """Declare a warning about entries in the file of write-offs and recoveries."""
+    """Return the catalogue's entry for a warning about rows in the file of write-offs and
+    recoveries.
+    """
     return Kind(code, "warning", Concern.ASSUMED, board, remedy, about, ENTRY)
 
 
 def _warning(code: str, board: str, remedy: str, about: str) -> Kind:
-    """Declare a warning about a setting or a result that needs a second look."""
+    """Return the catalogue's entry for a warning about a setting or a month-end result that the
+    user should check.
+    """
     return Kind(code, "warning", Concern.ASSUMED, board, remedy, about)
 
 

@@ -7,7 +7,9 @@ from .kind import Concern, Kind
 
 
 def _warning(code: str, board: str, remedy: str, about: str) -> Kind:
-    """Declare a warning that only the terminal shows."""
+    """Return the catalogue's entry for a warning that a command prints in the terminal, and that no
+    run stores.
+    """
     return Kind(code, "warning", Concern.ROUTINE, board, remedy, about)
 
 

@@ -14,7 +14,9 @@ _ON_THE_SUMMARY_PAGE = {
 
 
 def entry_for(kind: Kind) -> dict[str, str]:
-    """Return the paragraphs that explain a kind of finding, by their labels."""
+    """Return the help text for the code of a warning or note, as paragraphs labelled "Meaning",
+    "What to do" and "Severity".
+    """
     if kind in commands.KINDS:
         weight = "It is a warning that only the terminal shows, and it cannot be acknowledged."
     else:

@@ -59,7 +59,10 @@ class Kind(NamedTuple):
     """What a finding's count counts, such as "loan" or "row". Without it, no count is told."""
 
     def sentence(self, count: int | None = None, subject: str | None = None) -> str:
-        """Return the board's sentence for this count and subject, or in general without them.
+        """Return the sentence that tells the bank's board of a warning or note, such as "1,200
+        loans have no region", with the count and the subject filled in.
+
+        Without them, the sentence is a general one.
 
         >>> board = "{count} [has|have] no {field}."
         >>> kind = Kind("made_up", "note", Concern.ROUTINE, board, remedy="", unit="loan")
@@ -71,24 +74,36 @@ class Kind(NamedTuple):
 
     @property
     def names_subject(self) -> bool:
-        """Whether the board's sentence needs the finding's subject."""
+        """Return whether the standard sentence of a warning or note has a placeholder for the name
+        of what it concerns, such as a field or an overlay.
+        """
         return "{subject}" in self.board or "{field}" in self.board
 
     def sentence_for_one(self) -> str:
-        """Return the board's sentence as said of a single loan: "This loan has no region…"."""
+        """Return the standard sentence of a warning or note as said of a single loan, such as "This
+        loan has no region".
+        """
         return self._filled(self.board, True, count=f"this {self.unit}", subject=None)
 
     def advice(
         self, subject: str | None = None, role: str | None = None, segment: str | None = None
     ) -> str:
-        """Return the remedy with its placeholders filled in, in capitals where one is not known."""
+        """Return the advice on what to do about a warning, with the names of its subject, input
+        file and segment filled in.
+
+        A name that is not known appears as a word in capitals, such as SEGMENT.
+        """
         return self.remedy.format(
             subject=subject or "NAME", role=role or "INPUT", segment=segment or "SEGMENT"
         )
 
     @staticmethod
     def _filled(template: str, singular: bool, *, count: str, subject: str | None) -> str:
-        """Return a sentence with its placeholders filled in. A user's text is left as it is."""
+        """Fill in the template of a warning's sentence with a count and a subject, choosing
+        singular or plural words to agree with the count.
+
+        A user's text is left as it is.
+        """
         agreed = _FORMS.sub(r"\1" if singular else r"\2", template)
         text = agreed.format(
             count=count, subject=subject or "NAME", field=in_words(subject or "NAME")

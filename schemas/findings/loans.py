@@ -9,7 +9,11 @@ from .kind import Concern, Kind, Severity, in_words
 
 
 def fallback(code: str, severity: Severity, board: str, remedy: str = "", about: str = "") -> Kind:
-    """Declare a fallback. It counts loans, and is routine unless it is a warning."""
+    """Return the catalogue's entry for a warning or note that an assumption stood in for one of a
+    loan's inputs, such as a missing region.
+
+    It counts loans, and is routine unless it is a warning.
+    """
     concern = Concern.ASSUMED if severity == "warning" else Concern.ROUTINE
     return Kind(code, severity, concern, board, remedy, about, unit="loan")
 

@@ -69,7 +69,11 @@ def acknowledged_by(
 
 
 def findings_in(lines: Iterable[str]) -> list[Finding]:
-    """Return the findings behind the warnings of a result."""
+    """Return the structured finding, with its code and its count, behind each line in a list of
+    warning messages.
+
+    A line that is plain text is passed over.
+    """
     return [line.finding for line in lines if isinstance(line, Line)]
 
 

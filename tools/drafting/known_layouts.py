@@ -30,7 +30,8 @@ class KnownLayout:
     """The path and the first row of each file, by its role."""
 
     def section(self, role: str) -> Section:
-        """Draft the settings that read one of the layout's files, such as its tape.
+        """Draft the section of the configuration that reads one file, such as the loan tape, of a
+        recognised published data format.
 
         A setting that needs a column which the file lacks is left out.
         """
@@ -80,7 +81,11 @@ def _first_row(reader: Reader, path: Path) -> Cells:
 
 
 def _find_companions(reader: Reader, known: KnownLayout, path: Path) -> None:
-    """Look in a file's folder for the layout's other files, and add them to `known`."""
+    """Search a file's folder for the other files of the same published data format, such as the
+    collateral file that goes with a tape, and record them.
+
+    They are added to `known`.
+    """
     others = {other.name: other for other in path.parent.iterdir() if other.is_file()}
     for name in difflib.get_close_matches(path.name, others, n=_MOST_CANDIDATES, cutoff=0):
         if len(known.files) < len({*_ROLES} & {*known.layout}) and name != path.name:
@@ -90,7 +95,9 @@ def _find_companions(reader: Reader, known: KnownLayout, path: Path) -> None:
 
 
 def _role_in_layout(layout: dict[str, Any], first: Cells) -> str | None:
-    """Return which of a layout's files a first row fits: tape, collateral, lookups or None."""
+    """Judge from a file's first row which file of a published data format it is: the tape, the
+    collateral file or a lookup, or None if it is none of them.
+    """
 
     def fits(described: dict[str, Any]) -> bool:
         if "needs" in described:
@@ -105,7 +112,9 @@ def _role_in_layout(layout: dict[str, Any], first: Cells) -> str | None:
 
 
 def _headers_by_code(layout: dict[str, Any], headers: Cells) -> dict[str, str]:
-    """Return the file's own header for each of a layout's column codes that the file has."""
+    """Return a mapping from a published data format's field codes to the headers under which a file
+    has those fields.
+    """
     return {
         code: header.strip()
         for code, name in layout.get("names", {}).items()
@@ -115,7 +124,9 @@ def _headers_by_code(layout: dict[str, Any], headers: Cells) -> dict[str, str]:
 
 
 def _dotted_settings(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Yield each of a layout's settings with its value, giving nested ones a dotted key."""
+    """Yield each setting's name and value, flattening a nested table into dotted keys such as
+    `columns.balance`.
+    """
     for name, value in settings.items():
         if isinstance(value, dict):
             yield from ((f"{name}.{field}", setting) for field, setting in value.items())
@@ -124,7 +135,8 @@ def _dotted_settings(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _with_own_headers(value: Any, names: dict[str, str], headers: dict[str, str]) -> Any:
-    """Replace each of a layout's column codes in a setting with the file's own header.
+    """Rewrite a setting's text so that a published data format's field codes are replaced by the
+    headers that the user's file has for them.
 
     It raises `KeyError` for a code whose column the file lacks.
     """
