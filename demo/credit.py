@@ -35,7 +35,10 @@ def grade_pds(chance: Floats) -> Floats:
 
 
 def _nearest_grade(chance: Floats) -> Integers:
-    """Return the position of the grade whose PD is nearest, in logarithms, to each given PD."""
+    """Return the index in the made-up rating scale of the grade whose PD is nearest to each PD.
+
+    Nearness is measured in logarithms.
+    """
     logs = np.log([*GRADES.values()])
     return np.searchsorted((logs[1:] + logs[:-1]) / 2, np.log(chance))
 

@@ -62,7 +62,8 @@ def _property_lgds(
     ended: Integers,
     random: np.random.Generator,
 ) -> Floats:
-    """Return made-up realised LGDs of defaults on property, and add their collateral to `rows`.
+    """Return made-up realised LGDs of defaulted property loans, and add collateral columns to their
+    table.
 
     Some of the defaults cure. They close sooner, so the function also rewrites the resolution dates
     in `rows`, and flags the cures there.
@@ -103,7 +104,9 @@ def _firm_lgds(
     ended: Integers,
     random: np.random.Generator,
 ) -> Floats:
-    """Return made-up realised LGDs of firms' defaults, and add their rank and value to `rows`."""
+    """Return made-up realised LGDs of firms' defaults, and add columns for seniority, senior claims
+    and collateral value to their table.
+    """
     n, ead, years = len(rows), rows["ead"].to_numpy(), (ended - began) / 12
     rank = random.choice(3, n, p=[0.72, 0.18, 0.10])
     senior = ead * rank * random.uniform(0.5, 1.2, n)

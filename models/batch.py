@@ -27,12 +27,15 @@ def blank_column(count: int) -> NDArray[np.object_]:
 
 
 def is_blank(values: NDArray[Any]) -> bool:
-    """Return whether a column is one that `blank_column` made, without scanning its rows."""
+    """Return whether a column is the memory-free placeholder in which every value is None.
+
+    `blank_column` makes such columns. The check does not scan the rows.
+    """
     return values.strides == (0,) and len(values) > 0 and values[0] is None
 
 
 def picked(values: NDArray[Any], at: Integers) -> NDArray[Any]:
-    """Return a column's values at the positions `at`, without copying an all-None column."""
+    """Return a column's values at the given row numbers, without copying an all-None column."""
     return blank_column(len(at)) if is_blank(values) else values[at]
 
 

@@ -52,10 +52,10 @@ def checked(
 
 
 def require(name: str, values: Floats, valid: Flags | np.bool_, rule: str) -> None:
-    """Raise a `DomainError` for the first of an argument's values that is not flagged `valid`.
+    """Raise a `DomainError` that names the first of an argument's values to break a given rule.
 
-    This serves rules that `checked` cannot state, such as one that compares two arguments. `rule`
-    completes the message "<name> must be ...".
+    `valid` flags the values that keep the rule. This serves rules that `checked` cannot state, such
+    as one that compares two arguments. `rule` completes the message "<name> must be ...".
     """
     if not valid.all():
         position = int(np.argmin(valid))

@@ -68,9 +68,11 @@ def tranche_loss(ahead: Real, claim: Real, m: Real, v: Real) -> Floats:
 
 
 def tranche_slopes(ahead: Real, claim: Real, m: Real, v: Real) -> tuple[Floats, Floats]:
-    """Return the derivatives of `tranche_loss` in the log value's mean m and in its variance v.
+    """Return how the expected loss on a claim that ranks behind others changes with the mean and
+    with the variance of the collateral's log value.
 
-    Each is divided by the expected value, E[X] = e^(m + v/2):
+    The two results are the derivatives of `tranche_loss` in the mean m and in the variance v. Each
+    is divided by the expected value, E[X] = e^(m + v/2):
 
         in m:   −W
         in v:   (φ(d + √v) − φ(d* + √v)) / (2√v) − W / 2

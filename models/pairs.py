@@ -20,7 +20,9 @@ Texts = NDArray[np.object_]
 
 
 def has_pairs(texts: Texts) -> Flags:
-    """Return, for each loan, whether its text holds any pair of figures."""
+    """Return whether each loan has a list of number pairs, such as the repayment schedule `6:300
+    36:500`, rather than None.
+    """
     if is_blank(texts):
         return np.zeros(len(texts), bool)
     return np.asarray(np.not_equal(texts, np.array(None)))
@@ -41,7 +43,12 @@ class Pairs(NamedTuple):
 
     @classmethod
     def parse(cls, texts: Texts, scale: Floats) -> Self:
-        """Parse each loan's text into pairs, multiplying second figures by the loan's `scale`."""
+        """Parse each loan's text of number pairs, such as the repayment schedule `6:300 36:500`,
+        into flat arrays.
+
+        The second number of each pair is multiplied by the loan's `scale`, such as its exchange
+        rate.
+        """
         if not (given := has_pairs(texts)).any():
             return cls(np.zeros(len(texts) + 1, np.int64), np.zeros(0), np.zeros(0))
         lists = pc.split_pattern(pa.array(texts[given], pa.string()), " ")
@@ -56,9 +63,15 @@ class Pairs(NamedTuple):
 
     @property
     def owner(self) -> Integers:
-        """Return, for each pair, the position of the loan that it belongs to."""
+        """Return the row number of the loan that owns each entry in the loans' joined lists, such
+        as each payment of their repayment schedules.
+        """
         return np.searchsorted(self.starts, np.arange(len(self.first)), "right") - 1
 
     def total(self, values: Floats) -> Floats:
-        """Sum `values`, which has one element per pair, into one total per loan."""
+        """Add up, loan by loan, a figure given for each entry in the loans' lists, such as each
+        payment of their repayment schedules.
+
+        `values` has one element per pair.
+        """
         return np.bincount(self.owner, values, len(self.starts) - 1).astype(float)

@@ -17,7 +17,8 @@ ROOM = 7
 
 
 def attention(findings: Iterable[Finding], facts: Facts) -> Rows:
-    """Return the summary page's points for the board, with the most serious first.
+    """Turn a run's warnings and other findings into the list of matters that the report's summary
+    page puts to the board, with the most serious first.
 
     Each point has its sentence under `words`. Points are ranked by their kind's concern, and then
     by the balance that they touch. That is their loans' balance, or else that of their segments. A
@@ -34,7 +35,8 @@ def attention(findings: Iterable[Finding], facts: Facts) -> Rows:
 
 
 def _words(found: Finding, kind: Kind) -> str:
-    """Return the board's sentence for a finding, with no count in it yet.
+    """Return the sentence that describes a warning or note to the board, without the number of
+    loans that it affects.
 
     A finding keeps its own message if it comes from a bank's own model, which has no entry in the
     catalogue, or from an earlier release, which did not store the subject that the sentence needs.
@@ -45,7 +47,9 @@ def _words(found: Finding, kind: Kind) -> str:
 
 
 def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) -> dict[str, Any]:
-    """Return one point for the summary page, from findings that share a sentence for the board."""
+    """Merge warnings or notes that share a wording into one item for the board's summary page, with
+    its sentence, the balance affected and its rank.
+    """
     kind, point = kind_of(group[0]), added_up(_without_overlap(group), facts)
     point["segments"] = added_up(group, facts)["segments"]
     segments = [
@@ -66,7 +70,8 @@ def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) ->
 
 
 def _without_overlap(group: list[Finding]) -> list[Finding]:
-    """Return those of a group's findings whose counts can be added without counting a loan twice.
+    """Keep only those of a group of warnings or notes that are about one subject, such as one field
+    of the tape, so that adding their counts counts no loan twice.
 
     Findings about two different fields may be about the same loans. So only the findings about one
     subject are kept: the subject with the most balance.

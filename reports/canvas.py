@@ -166,7 +166,9 @@ class Canvas:
         return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
     def _across(self, x: Real) -> Floats:
-        """Convert values on the horizontal axis to points from the drawing's left edge."""
+        """Convert data values on the horizontal axis to distances from the drawing's left edge, in
+        points.
+        """
         share = (np.asarray(x) - self._x.low) / (self._x.high - self._x.low)
         return np.asarray(self._left + share * (self._right - self._left))
 

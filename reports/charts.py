@@ -174,7 +174,11 @@ class Charts:
         return chart.to_uri()
 
     def calibration(self, kind: str, rows: Rows) -> str:
-        """Draw one small chart of observed against fitted values, from rows of `fitted_curves`."""
+        """Draw a small chart that compares a calibrated model with its data, such as a price index
+        with its fitted trend.
+
+        The rows come from `fitted_curves`.
+        """
         x, observed, fitted = (_column(rows, name) for name in ("x", "observed", "fitted"))
         if kind == "indifference":
             chart = _small_chart(x, Span(0.75, 1.25))

@@ -41,7 +41,8 @@ def split_by_acknowledgement(manifest: Manifest, facts: Facts) -> Disclosures:
 
 
 def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
-    """Return the findings as rows for the report, with like findings of several segments merged.
+    """Return a run's warnings and notes as rows for the report, with one row for any that several
+    segments share.
 
     Each row has its `segments` and its totals. Warnings come before notes, and within each, the
     findings that touch more balance come first.
@@ -60,7 +61,8 @@ def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
 
 
 def added_up(group: list[Finding], facts: Facts) -> dict[str, Any]:
-    """Return one row for a group of findings, with their segments and total loans and balance.
+    """Combine several warnings or notes into one row for the report, which lists their segments and
+    totals the loans and balance that they affect.
 
     The row's other values are those of the first finding.
     """
@@ -78,6 +80,8 @@ def added_up(group: list[Finding], facts: Facts) -> dict[str, Any]:
 
 
 def _place_in_chapter(row: dict[str, Any]) -> tuple[Any, ...]:
-    """Return the key by which a finding's row is sorted in the report's chapter on data quality."""
+    """Return the sort key for the report's list of data-quality findings: warnings before notes,
+    and then the largest affected balance first.
+    """
     balance = row["balance"]
     return row["severity"] == "note", balance is None, -(balance or 0), row["code"], row["message"]

@@ -14,7 +14,8 @@ _OF_IRB = ("rwa", "provision", "provision_defaulted")
 
 
 def gather(run: StoredRun) -> Facts:
-    """Return the rows that the report can show for a run, by the name of their table or query.
+    """Load all the data for a run's report, as a dictionary from each result table's or SQL query's
+    name to its rows.
 
     They are each stored result that has no `loan_id`, and the result of each query in sql/report.
     Results with a `loan_id` are left out so that the report cannot show a borrower.

@@ -42,7 +42,9 @@ def prepare_fonts() -> None:
 
 
 def _faces(weights: Iterable[int]) -> list[tuple[str, int, int]]:
-    """Return the family, weight and optical size of each weight's font and the titles' font."""
+    """List the fonts that the report needs, as family, weight and optical size: one for each given
+    weight of text, and one for titles.
+    """
     return [*((FAMILY, weight, _TEXT) for weight in weights), (f"{FAMILY} Titles", 600, _DISPLAY)]
 
 

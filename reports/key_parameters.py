@@ -52,7 +52,8 @@ def key_parameters(manifest: Manifest, facts: Facts) -> dict[str, Rows]:
 
 
 def _segment_rows(manifest: Manifest, facts: Facts, segment: str) -> Iterator[dict[str, Any]]:
-    """Yield one segment's key and pinned parameters, each with its meaning and formatted value.
+    """Yield the rows of the report's table of one segment's main model parameters and those that
+    the bank has fixed, each with its meaning and formatted value.
 
     If the segment's LGD model comes from another package, all of that model's own parameters are
     included too.

@@ -102,7 +102,8 @@ def render_html(run: StoredRun, facts: Facts) -> str:
 
 
 def _about_findings(manifest: Manifest, facts: Facts) -> dict[str, Any]:
-    """Return the templates' variables about findings, with the acknowledged ones set apart.
+    """Return the template variables that present a run's warnings and notes in the report, with
+    those that the bank has acknowledged listed apart.
 
     The summary page lists `points`. A bank's own copy of that page may list the failed tests
     itself, so `attention` has the points without them.
@@ -126,7 +127,9 @@ def _has_own_templates(run: StoredRun) -> bool:
 
 
 def _with_default_methods(manifest: Manifest) -> Config:
-    """Return a run's configuration with each segment's default downturn methods filled in."""
+    """Return a copy of a run's configuration in which each segment that names no method for
+    downturn LGD takes its LGD model's default methods.
+    """
     segments = dict(manifest.config.segments)
     for name, segment in segments.items():
         if segment.downturn is None:
@@ -176,7 +179,8 @@ def write_pdf(
 
 
 def _with_room_to_recurse(write: Callable[[str], set[str]], html: str) -> set[str]:
-    """Call `write` on the HTML with a megabyte of Python's stack set aside, to speed up layout.
+    """Run the function that lays out HTML as a PDF with a megabyte of Python's stack reserved in
+    advance, which makes its deep recursion faster.
 
     A very large frame makes Python reserve that memory at once. Otherwise it takes memory from the
     system 16 kB at a time, and gives it back on each return. WeasyPrint's layout recurses across

@@ -61,10 +61,11 @@ def _fit_logit(
     priors: Mapping[str, tuple[float, float]],
     held: Mapping[str, float],
 ) -> dict[str, Estimate]:
-    """Fit a logistic regression with normal priors, and return the coefficients not `held`.
+    """Fit a logistic regression with normal priors, and return the estimate and standard error of
+    each coefficient that the caller has not fixed.
 
-    `terms` has a column for each prior. Newton's method finds the posterior mode, and any step that
-    would lower the posterior is halved.
+    `held` gives the values of the fixed coefficients. `terms` has a column for each prior. Newton's
+    method finds the posterior mode, and any step that would lower the posterior is halved.
     """
     free = [name for name in priors if name not in held]
     offset = terms @ np.array([held.get(name, 0.0) for name in priors])

@@ -32,7 +32,10 @@ class IndexFit:
     growth_vol: Estimate
 
     def market(self, forecast: str = "reversion") -> Market:
-        """Return the price forecast, by reversion or by momentum, with these estimates."""
+        """Return a model that forecasts the property price index, built from the fitted parameters.
+
+        `forecast` chooses between reversion to the trend and momentum.
+        """
         kind = MomentumMarket if forecast == "momentum" else Market
         return kind(
             **{f.name: getattr(self, f.name).value for f in fields(kind) if hasattr(self, f.name)}
@@ -46,7 +49,8 @@ def fit_index(
     momentum: float = MOMENTUM,
     pull: float = PULL,
 ) -> IndexFit:
-    """Estimate the trend, gap, reversion speed and volatility of a log price index.
+    """Estimate a log price index's trend, its latest distance from that trend, its speed of
+    reversion and its volatility.
 
     The trend is a least-squares line, unless `trend_slope` is given, and the gap is the index's
     distance above it. The speed κ and the volatility σ come from the gap's autoregression at a step

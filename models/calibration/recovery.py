@@ -42,7 +42,10 @@ class RecoveryFit:
 
 
 def paper_weights(claims: Claims) -> Floats:
-    """Return each workout's weight in Jacobs's least squares (5.4).
+    """Return the weight that Jacobs's paper gives each past default when fitting realised LGDs,
+    which is lower for a slow workout or a high LGD at default.
+
+    The weights are those of the paper's least squares (5.4):
 
         weight = 1 / (time to resolution × (LGD at default)²)
 

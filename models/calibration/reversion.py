@@ -23,7 +23,10 @@ from .unit_root import dickey_fuller
 
 
 def long_run_level(alpha: float, beta: float, sigma: float) -> float:
-    """Return θ, the level that the default rate reverts to, from the regression (13).
+    """Return the long-run level that the default rate reverts to, from the coefficients of a
+    regression of its log changes on its log level.
+
+    The level is θ, and the regression is the paper's (13):
 
         θ = exp((2α + σ²) / (−2β))
 
@@ -115,9 +118,10 @@ class CollateralFit:
 
 
 def fit_collateral(price: Floats, per_year: float) -> CollateralFit:
-    """Estimate the yearly drift and volatility of a lognormal price, by (18) and (19).
+    """Estimate the yearly drift and volatility of a lognormal collateral price from its history.
 
-    As in the paper, the log price is given no drift unless the test finds one at 5%.
+    The estimates are the paper's (18) and (19). As in the paper, the log price is given no drift
+    unless the test finds one at 5%.
     """
     change = np.diff(np.log(checked("price", price, above=0)))
     n = len(change)

@@ -27,11 +27,12 @@ def fit_sale(
     insurance: Real = 0.0,
     held: Mapping[str, float] | None = None,
 ) -> WorkoutFit:
-    """Fit a forced sale's `cost`, `residual_recovery` and `property_vol` to realised LGDs.
+    """Estimate from realised LGDs a forced sale's cost, the share of a shortfall that is recovered
+    by other means, and the spread of single properties' prices around their index.
 
-    The parameters in `held` keep their given values. `years` is how long each workout took. Each
-    property's value is indexed to the date of its resolution, so that a crash in prices is not
-    counted as a cost.
+    These are `cost`, `residual_recovery` and `property_vol`. The parameters in `held` keep their
+    given values. `years` is how long each workout took. Each property's value is indexed to the
+    date of its resolution, so that a crash in prices is not counted as a cost.
     """
     need_at_least(len(realised_lgd), 1, "resolved workouts")
     checked("ead", ead, above=0)

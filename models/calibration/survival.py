@@ -52,7 +52,8 @@ def mean_duration(years: Floats, resolved: Flags) -> Estimate:
 
 
 def closing_weights(years: Floats, resolved: Flags) -> Floats:
-    """Return workouts' weights that let the resolved ones stand for the open ones too.
+    """Return a weight for each past default that corrects for slow workouts being under-represented
+    among those that have closed.
 
     A workout that takes t years is seen to close only if it has been observed for t years. So its
     weight is the inverse of the chance of being observed that long, up to `LARGEST_WEIGHT`. Slow

@@ -104,11 +104,12 @@ def fit_frye(default_rate: Floats, lgd: Floats, quantile: float = 0.999) -> Frye
 
 
 def _fit_alternative_a(rates: Floats, lgd: Floats, pd: float, el: float, rho: float) -> Estimate:
-    """Estimate the parameter a of Frye's Alternative A from yearly default rates and LGDs.
+    """Estimate how much flatter or steeper than the Frye-Jacobs function yearly LGD is in the
+    default rate.
 
-    The method is least squares, weighted by the default rate as the variance in (9) implies. A
-    level is fitted beside the slope a, so that luck in the sample's mean LGD is not read as a
-    slope.
+    The estimate is the parameter a of Frye's Alternative A. The method is least squares, weighted
+    by the default rate as the variance in (9) implies. A level is fitted beside the slope a, so
+    that luck in the sample's mean LGD is not read as a slope.
     """
 
     def residuals(x: Floats) -> Floats:

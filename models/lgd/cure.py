@@ -42,7 +42,10 @@ SharedFactors = tuple[Floats, Floats, Floats, Floats, Floats]
 
 
 def ltv_term(log_ltv: Real) -> Floats:
-    """Return ℓ = ln(LTV / 0.8), the cure hazard's LTV term, with LTV kept between 0.1 and 3."""
+    """Return ln(LTV / 0.8), the variable through which LTV affects the quarterly chance of a cure.
+
+    This is ℓ in the formulas. The LTV is kept between 0.1 and 3.
+    """
     return np.asarray(np.clip(log_ltv, _LOWEST, _HIGHEST) - _USUAL)
 
 
@@ -83,14 +86,16 @@ class Hazards:
         return np.asarray(np.cumsum(hazard, axis=0)[-1])
 
     def ltv_odds_factor(self, log_ltv: Floats) -> Floats:
-        """Return the factor that each loan's own LTV contributes to the odds against a cure.
+        """Return the multiplier that each defaulted loan's LTV applies to the odds against its
+        curing in a quarter.
 
         The factor is e^(−a₁ ℓ), before prices move and before the LTV is kept within its bounds.
         """
         return np.asarray(np.exp(np.clip(-self.cure_ltv * (log_ltv - _USUAL), -600, 600)))
 
     def shared_factors(self, prices: Floats) -> SharedFactors:
-        """Return the price and age factors of the cure and sale hazards, which all loans share.
+        """Precompute how property prices and time in default affect the quarterly chances of a cure
+        and of a sale, which is the same for every loan.
 
         `SharedFactors` lists the five arrays.
         """

@@ -138,7 +138,7 @@ def tasche(
 
 
 def giese(default_rate: Real, a0: Real = 0.872, a1: Real = 0.278, a2: Real = 0.5) -> Floats:
-    """Return the LGD at a default rate by Giese's formula.
+    """Return the LGD to expect in a year with a given default rate, by Giese's power formula.
 
         cLGD = 1 − a₀ (1 − cDR^a₁)^a₂
 
@@ -167,9 +167,10 @@ def giese(default_rate: Real, a0: Real = 0.872, a1: Real = 0.278, a2: Real = 0.5
 def hillebrand(
     default_rate: Real, intercept: Real = 0.253, slope: Real = 0.422, noise: Real = 0.5
 ) -> Floats:
-    """Return the LGD at a default rate by Hillebrand's model, a probit with a second factor.
+    """Return the LGD to expect in a year with a given default rate, by Hillebrand's model.
 
-    Table 1's integral over the second factor has this closed form:
+    The model is a probit with a second factor. Table 1's integral over the second factor has this
+    closed form:
 
         cLGD = Φ((intercept + slope Φ⁻¹(cDR)) / √(1 + noise²))
 

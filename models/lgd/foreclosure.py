@@ -89,10 +89,11 @@ def _log_objective(
     outflow: Floats,
     growth: Floats,
 ) -> Floats:
-    """Return the log of what the foreclosure boundary minimises, (c/r − D(V)) / ψ(V).
+    """Return the log of the quantity that is minimised to find the firm value at which a bank does
+    best to foreclose.
 
-    Amounts are per unit of the loan, so λ is 1. `log_value` is ln V, `t` is τ, `outflow` is C,
-    and `growth` is r − ρ.
+    The quantity is (c/r − D(V)) / ψ(V). Amounts are per unit of the loan, so λ is 1. `log_value` is
+    ln V, `t` is τ, `outflow` is C, and `growth` is r − ρ.
     """
     variance, claim = sigma**2, np.exp(c * t)
     shortfall = put(claim, log_value + (r - variance / 2) * t, variance * t)
@@ -107,7 +108,11 @@ _STEPS = np.arange(-90, 91) / 15
 
 
 def _log_psi(a: Floats, b: Floats, x: Floats) -> Floats:
-    """Return the log of ψ = xᵃ ₁F₁(a; b; −x), the worth of waiting, up to a term free of x.
+    """Return the log of the hypergeometric function that values a bank's option to delay
+    foreclosing on a firm.
+
+    The function is ψ = xᵃ ₁F₁(a; b; −x), the worth of waiting. The result leaves out a term that
+    does not depend on x.
 
     The function itself overflows at small σ. So Euler's integral of uᵃ⁻¹ (1 − u)ᵇ⁻ᵃ⁻¹ e^(−xu) is
     summed in logarithms, over the logit of u, on nodes that spread out from its peak.

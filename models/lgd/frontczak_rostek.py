@@ -96,7 +96,8 @@ def collateral_lgd(
     senior_claims: Real = 0.0,
     y0: Real = 0.0,
 ) -> CollateralLgd:
-    """Return a secured loan's expected LGD by Frontczak and Rostek, with its Delta and Tau.
+    """Return a secured loan's expected LGD by Frontczak and Rostek's model, with its sensitivities
+    to the collateral's value and to the time of the sale.
 
     The formulas are those of the paper's sections 3 and 4, with two corrections. The printed (4.1)
     closes a bracket too early, and (4.3) with (4.6) takes a logarithm twice.

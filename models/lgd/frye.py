@@ -114,9 +114,11 @@ def frye_jacobs_lgd(pd: Real, el: Real, rho: Real, quantile: Real = 0.999) -> Fl
 
 
 def alternative_a(default_rate: Real, pd: Real, el: Real, rho: Real, a: Real) -> Floats:
-    """Return the LGD at a default rate by Alternative A, a flatter or steeper LGD function.
+    """Return the LGD to expect at a default rate, by a variant of the Frye-Jacobs function whose
+    extra parameter makes it flatter or steeper.
 
-    This is the paper's (4). It keeps the expected loss of the Frye-Jacobs function:
+    Frye calls the variant Alternative A. This is the paper's (4). It keeps the expected loss of the
+    Frye-Jacobs function:
 
         cLGD = (EL/PD)ᵃ Φ(Φ⁻¹(cDR) − k) / cDR
         k    = (Φ⁻¹(PD) − Φ⁻¹(EL / (EL/PD)ᵃ)) / √(1 − ρ)

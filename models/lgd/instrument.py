@@ -63,10 +63,12 @@ _SHARES = np.linspace(0.04, 1, 25)
 def boundary_value(
     total_debt: Floats, loans: Floats, firm: dict[str, float], t_loan: float
 ) -> Floats:
-    """Return a stand-in recovery value for each firm: its foreclosure boundary times its debt.
+    """Estimate what each firm would be worth in default, as the value at which its bank would do
+    best to foreclose.
 
-    The run uses it for a firm that has no recovery value. The boundary is close to linear in the
-    loans' share of the debt, so it is interpolated from a table.
+    This stand-in recovery value is the firm's foreclosure boundary times its debt. The run uses it
+    for a firm that has no recovery value. The boundary is close to linear in the loans' share of
+    the debt, so it is interpolated from a table.
     """
     boundary = _boundaries(t_loan, **firm)
     return np.asarray(np.interp(loans / total_debt, np.r_[0, _SHARES], boundary) * total_debt)
@@ -74,7 +76,11 @@ def boundary_value(
 
 @lru_cache(maxsize=64)
 def _boundaries(t_loan: float, *, firm_vol: float, firm_rate: float, **terms: float) -> Floats:
-    """Return the typical firm's foreclosure boundary at a loan share of 0 and at each `_SHARES`."""
+    """Tabulate the firm value, per unit of debt, at which a bank does best to foreclose, as loans
+    go from 0% to 100% of a typical firm's debt.
+
+    The table has an entry for a share of 0, and one for each of `_SHARES`.
+    """
     found = foreclosure_boundary(
         loan_share=_SHARES, t_loan=t_loan, sigma=firm_vol, rate=firm_rate, **terms
     )

@@ -82,14 +82,20 @@ class RecoveryProcess:
         return cls.constant_drift(beta=volatility, nu=0.0, drift=drift)
 
     def mean(self, t: Real) -> Floats:
-        """Return the mean of ln(R_t / R_0), the recovery value's log growth over t years."""
+        """Return the expected log growth, over t years, of the value from which a defaulted firm's
+        creditors are paid.
+
+        This is the mean of ln(R_t / R_0), where R is the recovery value.
+        """
         reversion = (self.drift - self.drift_mean) * b(self.drift_speed, t)
         return np.asarray(self.drift_mean * t + reversion - (self.beta**2 + self.nu**2) * t / 2)
 
     def variance(self, t: Real) -> Floats:
-        """Return the variance of ln(R_t / R_0), the recovery value's log growth over t years.
+        """Return the variance of the log growth, over t years, of the value from which a defaulted
+        firm's creditors are paid.
 
-        This replaces the printed (3.11), which can be negative.
+        The log growth is ln(R_t / R_0), where R is the recovery value. This replaces the printed
+        (3.11), which can be negative.
         """
         of_b, of_b_squared = _integrals_of_b(self.drift_speed, t)
         cross = 2 * self.nu * self.drift_corr * self.drift_vol * of_b
@@ -97,7 +103,8 @@ class RecoveryProcess:
         return np.asarray(np.maximum(own + self.drift_vol**2 * of_b_squared + cross, 0))
 
     def covariance(self, t: Real, later: Real) -> Floats:
-        """Return the covariance of the log recovery value at t with its growth from t to `later`.
+        """Return the covariance between a defaulted firm's log recovery value after t years and its
+        further growth up to a later time.
 
         The two are linked because the random drift carries over from one period to the next:
 
@@ -108,7 +115,8 @@ class RecoveryProcess:
         return np.asarray(b(self.drift_speed, later - t) * with_drift)
 
     def moments(self, t: Real, quantile: Real | None = None) -> tuple[Floats, Floats]:
-        """Return the mean and variance of the recovery value's log growth over t years.
+        """Return the mean and variance of the log growth, over t years, of the value from which a
+        defaulted firm's creditors are paid.
 
         With a `quantile`, they are conditional on the default factor being at that quantile.
         """
@@ -125,9 +133,11 @@ _OF_B_SQUARED = [(2 ** (n + 2) - 2) / factorial(n + 3) for n in range(16)]
 
 
 def _integrals_of_b(kappa: Real, t: Real) -> tuple[Floats, Floats]:
-    """Return the integrals of b(κ, u) and of b(κ, u)² over u from 0 to t.
+    """Return the integrals over time of the mean-reversion factor (1 − e^(−κu)) / κ and of its
+    square.
 
-    Where κt is small, the closed forms lose their digits to cancellation, so power series are used.
+    The factor is b(κ, u), and u runs from 0 to t. Where κt is small, the closed forms lose their
+    digits to cancellation, so power series are used.
     """
     if not np.any(kappa):  # A short cut for a constant drift, which the fits use.
         return np.asarray(t**2 * _OF_B[0]), np.asarray(t**3 * _OF_B_SQUARED[0])

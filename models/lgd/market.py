@@ -72,7 +72,11 @@ class Market:
         return np.asarray((self.trend_slope + self.excess_growth) * np.minimum(t, 0))
 
     def on_trend(self) -> Self:
-        """Return a copy of the forecast that starts on its trend, with no gap or excess growth."""
+        """Return a copy of the price forecast in which today's index is on its long-run trend and
+        is growing at the trend's rate.
+
+        The copy's `gap` and `excess_growth` are zero.
+        """
         return replace(self, gap=0.0, excess_growth=0.0)
 
     def variance(self, t: Real) -> Floats:
@@ -168,7 +172,9 @@ class MomentumMarket(Market):
         )
 
     def _momentum_variance(self, t: Real) -> Floats:
-        """Return the variance that yearly surprises in growth give the log index after t years."""
+        """Return the variance of the log price index after t years that comes from random shocks to
+        its yearly growth, which momentum carries forward.
+        """
         return np.asarray(
             self.growth_vol**2 * np.interp(t, _YEARS, _gap_responses(self.momentum, self.pull)[2])
         )
@@ -176,10 +182,12 @@ class MomentumMarket(Market):
 
 @lru_cache
 def _gap_responses(momentum: float, pull: float) -> tuple[Floats, Floats, Floats]:
-    """Return, for each future year, how the price gap responds under the momentum forecast.
+    """Return, for each future year, how a price index's distance from its trend responds to today's
+    growth, today's distance and random shocks, when prices have momentum.
 
-    The three arrays are the gap's change per unit of today's excess growth d(0), its change per
-    unit of today's gap g(0), and its variance per unit of variance in the yearly surprises.
+    That distance is the gap. The three arrays are the gap's change per unit of today's excess
+    growth d(0), its change per unit of today's gap g(0), and its variance per unit of variance in
+    the yearly surprises.
     """
     step = np.array([[momentum, -pull], [momentum, 1 - pull]])
     per_growth, per_gap = np.array(

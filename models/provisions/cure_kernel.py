@@ -46,11 +46,12 @@ def load_kernel() -> None:
 def _sum_quarters(
     loan_factor: Floats, kind: Integers, terms: SharedFactors, still_open: Floats, chance: Floats
 ) -> None:
-    """Add up each loan's chance of a cure over the quarters of its workout, into `chance`.
+    """Add up each defaulted loan's chance of curing over the remaining quarters of its workout, and
+    write the totals to an output array.
 
-    `loan_factor` is each loan's own factor in the odds against a cure. `kind` encodes its path of
-    prices and its age, and neighbours of one kind are computed together. `still_open` is working
-    space for S, the chance that a workout is still open.
+    The output array is `chance`. `loan_factor` is each loan's own factor in the odds against a
+    cure. `kind` encodes its path of prices and its age, and neighbours of one kind are computed
+    together. `still_open` is working space for S, the chance that a workout is still open.
     """
     level_factor, growth_factor, age_factor, unsold, bounds = terms
     least, most, start = bounds[0], bounds[1], 0

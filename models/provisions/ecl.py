@@ -92,17 +92,20 @@ class Outlook:
 
     @cached_property
     def curves(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return the collateral price forecasts from month 1 on, as the ECL kernel needs them.
+        """Return the monthly forecasts of collateral prices, as arrays of expected change and of
+        volatility for the compiled ECL loop.
 
-        The four arrays are the mean move of the log value, the value's expected growth factor, the
-        standard deviation of the log value, and one over that deviation.
+        The arrays start at month 1. The four arrays are the mean move of the log value, the value's
+        expected growth factor, the standard deviation of the log value, and one over that
+        deviation.
         """
         move, variance = self.move[..., 1:].copy(), self.variance[:, 1:]
         deviation = np.sqrt(np.maximum(variance, 1e-24))
         return move, np.exp(move + variance[:, None] / 2), deviation, 1 / deviation
 
     def default_chances(self, yearly: Floats) -> tuple[Floats, Floats]:
-        """Return each month's chance that a loan is still alive, and its hazard of default.
+        """Convert yearly PDs into each month's chance that a loan has not yet defaulted or been
+        prepaid, and its chance of then defaulting in that month.
 
         These are alive(j − 1) and hazard(j). `yearly` holds the yearly PDs q(j), and its last axis
         is the month j from 1.
@@ -193,10 +196,11 @@ def ecl_schedule(
     outlook: Outlook,
     months: int,
 ) -> Schedule:
-    """Return the factors of each loan's ECL for each scenario and each of the next `months`.
+    """Return the month-by-month breakdown of each loan's ECL in each scenario: its chances of
+    survival and default, exposure, loss in default and discount factor.
 
-    If a loan's last month is only part of a month, it has that share of a month's hazard, and is
-    discounted from the date of maturity.
+    The breakdown covers the next `months`. If a loan's last month is only part of a month, it has
+    that share of a month's hazard, and is discounted from the date of maturity.
     """
     ead, lived = exposure.schedule(months), exposure.month_shares(months)
     discount = (1 + exposure.effective_rate[:, None]) ** (-lived.cumsum(axis=1) / 12)

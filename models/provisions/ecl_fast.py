@@ -72,7 +72,10 @@ def expected_credit_loss(
     outlook: Outlook,
     horizon: Integers,
 ) -> tuple[Floats, Floats]:
-    """Return the twelve-month ECL and the ECL over `horizon` months, by loan and scenario."""
+    """Return each loan's twelve-month ECL and its ECL over its whole horizon, in each scenario.
+
+    `horizon` is each loan's number of months.
+    """
     sums, months = np.zeros((len(pd), 2, len(outlook.pd.shift))), np.minimum(horizon, exposure.life)
     scaled = outlook.lgd_scale[:, 1:].copy() if (outlook.lgd_scale != 1).any() else np.empty((0, 0))
     cures = outlook.cures or _NO_CURES
@@ -112,7 +115,8 @@ def load_kernel() -> None:
 def _groups(
     pd: Floats, grade: Integers, curve: Integers, outlook: Outlook, months: Integers
 ) -> Iterator[_Group]:
-    """Yield the loans that can default, in groups that share a table of default chances.
+    """Split the loans that can default into groups for the compiled ECL loop, and yield each group
+    with its lookup table of monthly default probabilities.
 
     Most loans interpolate on the grid of PDs. Those whose PD is too high for that get an exact row
     for each distinct PD, and those with a grade get the row of the bank's own curve.
@@ -133,7 +137,8 @@ def _groups(
 
 
 def _exact_group(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> _Group:
-    """Return a group of loans that each take one row of default chances, with no interpolation.
+    """Bundle loans for the compiled ECL loop so that each reads its monthly default probabilities
+    from one row of a table, with no interpolation.
 
     The kernel always reads four rows, so the table is padded. The three other rows have no weight.
     """
@@ -143,7 +148,9 @@ def _exact_group(loans: Integers, row: Integers, scale: Floats, chances: Floats)
 def _interpolated_group(
     loans: Integers, pd: Floats, curve: Integers, outlook: Outlook, months: Integers
 ) -> _Group:
-    """Return a group of loans whose default chances are interpolated on the grid of PDs."""
+    """Bundle loans for the compiled ECL loop so that their monthly default probabilities are
+    interpolated from a table over a grid of PDs.
+    """
     place = np.log(np.maximum(pd, 1e-30)) / _STEP
     first, last = math.floor(place.min()) - 1, math.floor(place.max()) + 2
     grid = _grid(outlook, first, last, int(months.max()))
@@ -154,9 +161,11 @@ def _interpolated_group(
 
 
 def _grid(outlook: Outlook, first: int, last: int, months: int) -> _Grid:
-    """Return an outlook's table of default chances, covering at least these cells and months.
+    """Return a cached lookup table of default probabilities by PD, scenario and month, which covers
+    at least the requested range of PDs and months.
 
-    The table is kept for later calls, and is rebuilt larger when a call needs more of it.
+    Each outlook has its own table. `first` and `last` are cells of the grid of log PD. The table is
+    kept for later calls, and is rebuilt larger when a call needs more of it.
     """
     if known := _GRIDS.get(outlook):
         if known.first <= first and known.last >= last and known.chances.shape[2] >= months:
@@ -169,6 +178,8 @@ def _grid(outlook: Outlook, first: int, last: int, months: int) -> _Grid:
 
 
 def _per_unit_of_pd(pd: Floats, outlook: Outlook, months: int) -> Floats:
-    """Return the chance of default by PD, scenario and month, divided by that PD."""
+    """Return the probability of defaulting in each future month and scenario, for each of today's
+    PDs, divided by that PD.
+    """
     alive, hazard = outlook.default_chances(outlook.pd.yearly(pd, months))
     return alive * hazard / pd[:, None, None]

@@ -54,10 +54,11 @@ Weights = tuple[float, float, float, float]
 def _shortfall(
     curves: Curves, at: tuple[int, int, int], value: float, strike: Year, distance: Year
 ) -> Year:
-    """Return the collateral's expected shortfall below `strike`, for twelve months of default.
+    """Return the expected amount by which the collateral's sale falls short of a debt, for a
+    default in each of twelve consecutive months.
 
-    `at` is the price curve, the scenario and the first of the months. `distance` is the log of the
-    collateral's `value` divided by the strike.
+    The debt is `strike`. `at` is the price curve, the scenario and the first of the months.
+    `distance` is the log of the collateral's `value` divided by the strike.
     """
     moves, growths, deviations, inverses = curves
     curve, _, month = at
@@ -76,7 +77,8 @@ def _write_sale_losses(
     share: float,
     work: Floats,
 ) -> None:
-    """Write a secured loan's loss in a sale, for each month of default, into `work`.
+    """Write to the scratch array what a secured loan would lose when its collateral is sold, for a
+    default in each future month.
 
     `path` is the price curve and the scenario. `collateral` is the collateral's value, the log of
     that value, and the claims that rank ahead of the loan. `share` is the share of a shortfall that
@@ -100,7 +102,11 @@ def _write_sale_losses(
 def _allow_for_cures(
     cures: Cures, path: tuple[int, int], years: range, log_today: float, work: Floats
 ) -> None:
-    """Blend each month's loss in `work` with the loss on a cure, by the chance of a cure."""
+    """Replace a loan's loss for each month of default with the average of its losses in a sale and
+    in a cure, weighted by the chance of a cure.
+
+    The losses are read from the scratch array `work`, and written back to it.
+    """
     (curve, scenario), (_, table, moves, cure_lgd) = path, cures
     for month in years:
         log_ltv = year_from(work, (LOG_STRIKE, month)) - log_today
@@ -111,7 +117,8 @@ def _allow_for_cures(
 
 @inlined
 def _cure_chance(table: Floats, moves: Floats, at: tuple[int, int, int], log_ltv: Year) -> Year:
-    """Return the chance of a cure for twelve months of default, interpolated in the cure table.
+    """Return the chance that a loan cures if it defaults in each of twelve consecutive months,
+    interpolated by LTV from a precomputed table.
 
     `log_ltv` uses today's collateral value, and `moves` carries it to the date of default.
     """
@@ -127,7 +134,8 @@ def _cure_chance(table: Floats, moves: Floats, at: tuple[int, int, int], log_ltv
 
 @inlined
 def _cubic_weights(x: float, scale: float) -> Weights:
-    """Return the weights of four neighbouring rows in a cubic interpolation, times `scale`.
+    """Return the four weights that interpolate a cubic between neighbouring rows of a table, each
+    multiplied by a given factor.
 
     These are Lagrange's weights for the point that lies `x` of the way from the second row to the
     third.
@@ -142,7 +150,9 @@ def _cubic_weights(x: float, scale: float) -> Weights:
 
 @inlined
 def _default_chance(chances: Floats, row: int, weights: Weights, scenario: int, month: int) -> Year:
-    """Return a loan's chance of default in twelve months, interpolated from four table rows."""
+    """Return a loan's probability of defaulting in each of twelve consecutive months, interpolated
+    between four rows of a table by PD.
+    """
     return (
         weights[0] * year_from(chances, (row - 1, scenario, month))
         + weights[1] * year_from(chances, (row, scenario, month))

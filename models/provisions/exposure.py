@@ -80,7 +80,9 @@ class Exposure(Batch):
 
     @cached_property
     def payments(self) -> Pairs:
-        """Return the repayment schedules, as pairs of months before maturity and principal."""
+        """Return the payments in the loans' own repayment schedules, each as its number of months
+        before maturity and the principal then due.
+        """
         if not (self.repayment == SCHEDULE).any():
             return Pairs(np.zeros(len(self) + 1, np.int64), np.zeros(0), np.zeros(0))
         return Pairs.parse(self.plan, self.exchange_rate)
@@ -108,9 +110,11 @@ class Exposure(Batch):
         return np.clip((self.life - 1 + self.last_month)[:, None] - np.arange(months), 0, 1)
 
     def schedule(self, months: int) -> Floats:
-        """Return EAD(j), each loan's exposure at default in each of the next `months`.
+        """Return each loan's exposure at default in each future month, for a given number of
+        months.
 
-        It is the principal at the start of the month plus `extra`, and is 0 after maturity.
+        This is EAD(j) in the formulas. It is the principal at the start of the month plus `extra`,
+        and is 0 after maturity.
         """
         return self.principal(months) + self.extra[:, None] * (
             self.life[:, None] > np.arange(months)

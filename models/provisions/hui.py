@@ -59,7 +59,8 @@ class Period:
 
 
 def pool_moments(pd: Real, periods: list[Period]) -> tuple[Floats, Floats, Floats]:
-    """Return a pool's expected PD at the horizon, and two moments of its collateral's log value.
+    """Return a loan pool's expected PD at the horizon, the covariance of its log PD with its log
+    collateral value, and that log value's variance.
 
     The three results are E[D], the covariance of ln D with ln V, and the variance of ln V. They are
     the integrals (7) to (10). The paper's t runs back from the horizon, so a shock decays at the
@@ -88,9 +89,11 @@ def pool_provision(
     rental_yield: Real,
     insurance: Real = 0.0,
 ) -> Floats:
-    """Return the provision for a pool of secured loans, by Hui, Lo, Wong and Man.
+    """Return the provision for a pool of secured loans, as its expected PD times the discounted
+    value of a put on its collateral.
 
-    This is the paper's (6), with the insurance of its footnote 6.
+    The model is Hui, Lo, Wong and Man's. This is the paper's (6), with the insurance of its
+    footnote 6.
 
     Args:
         pd: D, the pool's probability of default today.
@@ -123,7 +126,10 @@ def pool_provision(
 
 
 def provision_given_default(provision: Real, pd: Real) -> Floats:
-    """Return a pool's provision divided by its PD, the paper's counterpart of LGD (Figure 5).
+    """Return a loan pool's provision divided by its PD, which is the pool model's counterpart of
+    LGD.
+
+    The paper shows it in Figure 5.
 
     Args:
         provision: P, the provision from `pool_provision`.

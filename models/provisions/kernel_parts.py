@@ -48,7 +48,8 @@ Contracts = tuple[
 
 
 def kernel(function: F) -> F:
-    """Make a function a kernel, which Numba compiles at its first call and caches on disk.
+    """Decorate a numerical function so that Numba compiles it at its first call and caches it on
+    disk.
 
     Numba notices a change only to the function's own file, but a kernel also takes code and
     constants from other files. So the name that it is cached under includes a hash of every source
@@ -63,7 +64,7 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Make a function a helper that Numba compiles into each kernel that calls it.
+    """Decorate a helper function so that Numba inlines it into the compiled functions that call it.
 
     Python itself cannot call such a function.
     """
@@ -72,7 +73,8 @@ def inlined(function: F) -> F:
 
 
 def packed(*values: Any) -> tuple[Any, ...]:
-    """Return a kernel's arguments with arrays contiguous and read-only, and numbers as floats.
+    """Convert the arguments of a Numba-compiled function to uniform types: arrays become contiguous
+    and read-only, and numbers become floats.
 
     Numba would compile the kernel again for each other mix of layouts and types.
     """
@@ -88,7 +90,11 @@ def packed(*values: Any) -> tuple[Any, ...]:
 
 
 def contracts_of(exposure: Exposure) -> Contracts:
-    """Return the loans' repayment terms as the tuples of arrays that `amortise` reads."""
+    """Return the loans' balances, instalments, lives and repayment schedules as plain tuples of
+    arrays, which compiled code can read.
+
+    `amortise` reads them.
+    """
     e, plan = exposure, exposure.payments
     growth, payment = e.level_payments
     first_due = e.life - (e.instalments - 1) * e.payment_months
@@ -100,12 +106,19 @@ def contracts_of(exposure: Exposure) -> Contracts:
 
 
 def working_array() -> Floats:
-    """Return a kernel's zeroed scratch array, with a column for each month of the longest loan."""
+    """Return a zeroed scratch array in which compiled code keeps one loan's monthly figures, such
+    as its balance and its loss.
+
+    The array has a column for each month of the longest loan.
+    """
     return np.zeros((len(_ROWS), LONGEST_LIFE + MONTHS))
 
 
 def _horner(coefficients: Sequence[float]) -> Callable[[Year], Year]:
-    """Return the compiled polynomial with these coefficients, from the constant term up."""
+    """Return a compiled function that evaluates the polynomial with the given coefficients.
+
+    The coefficients run from the constant term up.
+    """
     first, second, *rest = map(float, coefficients)
     if not rest:
         return inlined(lambda x: first + x * second)
@@ -130,7 +143,7 @@ _mills = _fitted_polynomial(lambda t: erfcx((4 / t - 4) / _ROOT_2) / (2 * t), 9,
 
 @inlined
 def _bell(d: Year) -> Year:
-    """Return e^(−d²/2), the unscaled normal density, for each month of a `Year`."""
+    """Return e^(−d²/2), the unscaled normal density, for each of twelve monthly values d."""
     power = larger(d * d * (-0.5 / _LN_2), -865.0)
     whole = floor(power)
     return two_to_the(whole) * _exp2(power - whole)
@@ -138,7 +151,7 @@ def _bell(d: Year) -> Year:
 
 @inlined
 def log(x: Year) -> Year:
-    """Return the natural logarithm of each month's positive value in a `Year`."""
+    """Return the natural logarithm of each of twelve positive monthly values, in compiled code."""
     power = binary_exponent(x * _ROOT_2)
     mantissa = x * two_to_the(0.0 - power)  # It lies between √½ and √2.
     s = (mantissa - 1.0) / (mantissa + 1.0)
@@ -147,7 +160,7 @@ def log(x: Year) -> Year:
 
 @inlined
 def put(strike: Year, forward: Year, d: Year, deviation: Year) -> Year:
-    """Return the expected payoff of a put on lognormal collateral, for each month of a `Year`.
+    """Return the expected payoff of a put on lognormal collateral, for twelve months at once.
 
     The payoff is K Φ(−d) − F Φ(−d − √v), where K is the `strike`, F is the `forward`, or expected
     value, and √v is the `deviation`. As K φ(d) = F φ(d + √v), one exponential serves both terms.
@@ -163,10 +176,12 @@ def put(strike: Year, forward: Year, d: Year, deviation: Year) -> Year:
 
 @inlined
 def amortise(contracts: Contracts, i: int, months: int, discount: float, work: Floats) -> None:
-    """Write loan i's opening balance and discount weight for each of its `months` into `work`.
+    """Run down one loan's balance, and write each month's opening balance and discount factor to
+    the scratch array.
 
-    The weight is the discount factor, which is multiplied by `discount` each month. A last
-    part-month counts by its share, and the months that fill up the last year have no weight.
+    The loan is number `i`, the array is `work`, and `months` months are written. The weight is the
+    discount factor, which is multiplied by `discount` each month. A last part-month counts by its
+    share, and the months that fill up the last year have no weight.
     """
     balances, grown, payments, last_month = contracts[0]
     lives, repayment, payment_months, first_due = contracts[1]

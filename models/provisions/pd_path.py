@@ -36,13 +36,17 @@ class PdPath:
 
     @property
     def moved(self) -> Flags:
-        """Return, by scenario and month, whether the scenario moves PD from its usual path."""
+        """Return, for each scenario and future month, whether the scenario changes PD from what it
+        would be with no scenario.
+        """
         return np.asarray((self.hold > 0) | (self.shift != 0))
 
     def yearly(self, pd: Floats, months: int) -> Floats:
-        """Return the yearly PD q(j) for each of today's PDs, each scenario and each month j from 1.
+        """Project each of today's PDs into the yearly PD that applies in each scenario and future
+        month.
 
-        With p(j) = PD × multiplier(j), the path with no scenario:
+        The result is q(j), for each month j from 1. With p(j) = PD × multiplier(j), the path with
+        no scenario:
 
             Φ⁻¹(q) = Φ⁻¹(p) + hold · (Φ⁻¹(PD) − Φ⁻¹(p)) + shift
         """

@@ -6,7 +6,8 @@ from ..domain import Flags, Floats, Integers
 
 
 def unexpired_share(life: Integers, age: Integers, amortising: Flags) -> Floats:
-    """Return the share of a POCI loan's day-one ECL that belongs to the months still to come.
+    """Return the share of a purchased or originated credit-impaired loan's initial ECL that belongs
+    to its remaining months.
 
     Months count by their exposure. With n months of `life` left in a term of M, the share is n / M
     for a bullet loan, and n(n + 1) / (M(M + 1)) for an `amortising` one. With two months left of

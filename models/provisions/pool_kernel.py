@@ -30,7 +30,9 @@ from .year_vector import MONTHS, Year, larger, total, year_from
 def mean_shortfall(
     exposure: Exposure, years: Integers, ahead: Floats, insurance: Floats, proceeds: Proceeds
 ) -> Floats:
-    """Return each loan's shortfall in a sale, averaged over the months of its horizon."""
+    """Return the expected amount by which a sale of each loan's collateral would fall short of its
+    debt, averaged over the months of its horizon, using compiled code.
+    """
     sums = np.zeros(len(years))
     arguments = packed(
         np.minimum(12 * years, exposure.life),
@@ -54,9 +56,11 @@ def load_kernel() -> None:
 
 @inlined
 def _put_at(strike: Year, mean: float, forward: float, deviation: float) -> Year:
-    """Return the put on a loan's lognormal sale proceeds at each of twelve monthly strikes.
+    """Return the expected amount by which a loan's lognormal sale proceeds fall short of each of
+    twelve monthly amounts owed.
 
-    `mean` and `deviation` are those of the log of the proceeds, and `forward` is their expectation.
+    Each result is a put, with the amount owed as its strike. `mean` and `deviation` are those of
+    the log of the proceeds, and `forward` is their expectation.
     """
     return put(strike, forward, (mean - log(strike)) * (1 / deviation), deviation)
 
@@ -70,10 +74,12 @@ def _sum_shortfalls(
     work: Floats,
     sums: Floats,
 ) -> None:
-    """Add up each loan's expected shortfall in a sale over its `months`, into `sums`.
+    """Add up, over the months of each loan's horizon, the expected amount by which a sale of its
+    collateral would fall short of its debt.
 
-    `security` holds the claims ahead of each loan, and the mean and variance of its log proceeds.
-    `beyond_balance` is what is owed in default beside the principal, less insurance.
+    `months` holds the horizons, and the totals are added to `sums`. `security` holds the claims
+    ahead of each loan, and the mean and variance of its log proceeds. `beyond_balance` is what is
+    owed in default beside the principal, less insurance.
     """
     ahead, m, v = security
     for i in range(len(months)):

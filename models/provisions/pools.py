@@ -45,7 +45,11 @@ class PdDrift:
     mean_ratio: float
 
     def expected_pd(self, pd: Floats, years: Integers) -> Floats:
-        """Return E[D], each loan's chance of default over its horizon after PD's expected drift."""
+        """Return each loan's chance of default over its horizon, scaled by the growth or fall that
+        is expected in PD.
+
+        This is E[D] in the paper.
+        """
         growth = pd_multiplier(np.arange(years.max(initial=0) + 1.0), **vars(self))
         return np.asarray(np.minimum(cumulative_pd(pd, years) * growth[years], 1))
 
@@ -80,7 +84,8 @@ class SaleTerms:
     rental_yield: float
 
     def proceeds(self, value: Floats, sigma: Real, years: Integers) -> Proceeds:
-        """Return the mean and variance of the log of each loan's sale proceeds at its horizon.
+        """Return the mean and variance of the log of what each loan's collateral would fetch, net
+        of costs, at the end of the loan's horizon.
 
         They are the moments in the paper's (6), in which prices fall as defaults rise. `sigma` is
         the volatility of the price index. The paper's V is (1 − cost) × `value`, its σ_V² t is

@@ -87,7 +87,8 @@ class Scenario:
     def pd_shift(
         self, response: CycleResponse, months: Floats, fade_months: int
     ) -> tuple[Floats, Floats]:
-        """Return the scenario's monthly shift in probit PD, and how far it replaces reversion.
+        """Return, for each month, how much the scenario shifts the probit of PD, and a weight from
+        0 to 1 by which it suspends PD's reversion to its long-run level.
 
         These are the `shift` and `hold` of a `PdPath`. After a path ends, both fade to zero in a
         straight line over `fade_months`. If no path drives PD, both are zero. A what-if's added
@@ -109,7 +110,8 @@ class Scenario:
         return shift, hold
 
     def _probit_changes(self, response: CycleResponse) -> dict[str, Floats]:
-        """Return the change in probit PD that each variable causes at each point of its path.
+        """Return how much the scenario's unemployment, property prices or default rate shift the
+        probit of PD, at each date that the scenario gives.
 
         A path of the default rate sets the change directly, and the other variables are then
         ignored.
@@ -127,10 +129,11 @@ class Scenario:
 
 
 def _values_in_months(variable: str, months: Floats, at: Integers, values: Floats) -> Floats:
-    """Return a scenario variable's value in each of `months`, from its `values` at months `at`.
+    """Expand a scenario variable, such as unemployment, from the dates that the scenario gives to a
+    value for each requested month.
 
-    A price is a level at the end of its period, and is interpolated. A rate holds throughout the
-    period that ends at its month.
+    The scenario gives `values` at the months `at`. A price is a level at the end of its period, and
+    is interpolated. A rate holds throughout the period that ends at its month.
     """
     if variable == "prices":
         return np.asarray(np.interp(months, at, values))

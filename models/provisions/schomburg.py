@@ -42,7 +42,8 @@ class CobbDouglas:
         checked("chi", self.chi)
 
     def loss_change(self, unemployment_change: Real, ltv_change: Real) -> Floats:
-        """Return z, next year's loss rate divided by this year's.
+        """Return the forecast ratio of next year's loss rate to this year's, from the changes in
+        unemployment and LTV.
 
         Args:
             unemployment_change: x, next year's unemployment divided by this year's.
@@ -85,7 +86,8 @@ class CobbDouglas:
         return now * self.loss_change(unemployment_change, ltv_change)
 
     def substitution_rate(self, unemployment_change: Real, ltv_change: Real) -> Floats:
-        """Return the fall in the LTV change that offsets a unit rise in the unemployment change.
+        """Return how far LTV's yearly growth must fall, per unit rise in unemployment's yearly
+        growth, to leave the forecast loss unchanged.
 
         Args:
             unemployment_change: x, next year's unemployment divided by this year's.
@@ -105,7 +107,8 @@ class CobbDouglas:
         return np.asarray(self.beta * y / (self.chi * x))
 
     def indifference_curve(self, loss_change: Real, unemployment_change: Real) -> Floats:
-        """Return the LTV change that gives a chosen loss change at each unemployment change.
+        """Return the yearly growth in LTV that, with a given growth in unemployment, makes the
+        model forecast a chosen growth in the loss rate.
 
         Args:
             loss_change: z, next year's loss rate divided by this year's.
@@ -126,10 +129,14 @@ class CobbDouglas:
         return np.asarray((z / self.loss_change(unemployment_change, 1.0)) ** (1 / self.chi))
 
     def _need_chi(self) -> None:
-        """Refuse an LTV elasticity χ of zero, for the formulas that divide by it."""
+        """Raise an error if the loss rate's elasticity to LTV, χ, is zero, as some formulas divide
+        by it.
+        """
         require("chi", np.asarray(self.chi), np.asarray(self.chi != 0), "other than 0")
 
 
 def _checked_changes(x: Real, y: Real) -> tuple[Floats, Floats]:
-    """Return the unemployment and LTV changes as arrays, and refuse any that is not positive."""
+    """Return the year-on-year ratios of unemployment and LTV as arrays, and refuse any ratio that
+    is not positive.
+    """
     return checked("unemployment_change", x, above=0), checked("ltv_change", y, above=0)

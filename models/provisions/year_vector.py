@@ -44,12 +44,14 @@ register_model(_YearType)(lambda known, kind: models.PrimitiveModel(known, kind,
 
 
 def _in_every_lane(value: float, kind: Any = _DOUBLES) -> Any:
-    """Return a constant vector that holds `value` in all four lanes."""
+    """Return an LLVM vector constant that holds the same number four times."""
     return kind([value] * 4)
 
 
 def _parts(context: Any, builder: Any, value: Any, kind: Any) -> list[Any]:
-    """Return the three vectors of a `Year`, or of a plain number repeated for every month."""
+    """Split twelve monthly values into three LLVM vectors of four, or repeat a plain number to fill
+    three such vectors.
+    """
     if kind == _YEAR:
         return [builder.extract_value(value, n) for n in range(3)]
     number = context.cast(builder, value, kind, types.float64)
@@ -58,15 +60,16 @@ def _parts(context: Any, builder: Any, value: Any, kind: Any) -> list[Any]:
 
 
 def _joined(builder: Any, parts: Iterable[Any]) -> Any:
-    """Return the `Year` that is made of three vectors of four months."""
+    """Pack three LLVM vectors of four months each into one value that holds twelve months."""
     return cgutils.pack_array(builder, list(parts), _DOUBLES)
 
 
 def _declared(result: Any, lower: Function) -> Function:
-    """Register a function of up to three arguments with Numba, for compiled code to call.
+    """Register a generator of LLVM instructions with Numba, as a function that only compiled code
+    can call.
 
-    `result` is its Numba type of result, and `lower` builds its instructions. The function that is
-    returned raises an error if Python calls it.
+    The function takes up to three arguments. `result` is its Numba type of result, and `lower`
+    builds its instructions. The function that is returned raises an error if Python calls it.
     """
 
     def function(*_: Any) -> Any:
@@ -78,13 +81,18 @@ def _declared(result: Any, lower: Function) -> Function:
 
 
 def _on_each_part(build: Function, context: Any, builder: Any, called: Any, values: Any) -> Any:
-    """Apply `build` to each of the arguments' three vectors in turn, and return the `Year`."""
+    """Emit the LLVM code for an element-wise operation on twelve monthly values, by emitting it for
+    four months at a time and joining the results.
+
+    `build` emits the operation for one vector of four months from each argument.
+    """
     given = (_parts(context, builder, *pair) for pair in zip(values, called.args, strict=True))
     return _joined(builder, map(partial(build, builder), *given))
 
 
 def _monthly(build: Function) -> Function:
-    """Turn `build` into a compiled function that works on `Year`s month by month.
+    """Turn a generator of LLVM code for four values into a function that compiled code can apply
+    element-wise to twelve monthly values.
 
     `build` is given one vector of four months from each argument.
     """
@@ -92,7 +100,8 @@ def _monthly(build: Function) -> Function:
 
 
 def _of_all_months(result: Any) -> Callable[[Function], Function]:
-    """Return a decorator that makes a compiled function of all twelve months of one value.
+    """Return a decorator that turns a generator of LLVM code into a compiled function of all twelve
+    monthly values together, such as their sum.
 
     The decorated function is given the value's three vectors, and returns the Numba type `result`.
     """
@@ -104,7 +113,8 @@ def _of_all_months(result: Any) -> Callable[[Function], Function]:
 
 
 def _on_array(build: Function) -> Function:
-    """Turn `build` into a compiled function that reads or writes an array from given indices.
+    """Turn a generator of LLVM code into a compiled function that reads or writes twelve monthly
+    values in an array, starting from given indices.
 
     A kernel passes an array and a tuple of indices, and `build` is given that element's address.
     """
@@ -122,7 +132,8 @@ def _on_array(build: Function) -> Function:
 
 
 def _define_operator(symbol: Function, instruction: str) -> None:
-    """Make an arithmetic operator work month by month on `Year`s in compiled code.
+    """Make an arithmetic operator, such as +, work element-wise on vectors of twelve monthly values
+    in compiled code.
 
     Either operand may be a plain number. `instruction` is the operator's name in LLVM.
     """
@@ -150,7 +161,7 @@ def _call_llvm(builder: Any, name: str, x: Any) -> Any:
 
 @_on_array
 def year_from(builder: Any, first: Any) -> Any:
-    """Read twelve consecutive elements of an array as a `Year`.
+    """Read twelve consecutive elements of an array as one vector of monthly values.
 
     `year_from(array, (i, j))` is `array[i, j : j + 12]`. Nothing checks the array's bounds.
     """
@@ -160,7 +171,7 @@ def year_from(builder: Any, first: Any) -> Any:
 
 @_on_array
 def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
-    """Read a `Year` from an array, taking each month's value at its own offset.
+    """Read twelve elements of an array, each at its own offset, as one vector of monthly values.
 
     `picked_from(array, at, places)` is the twelve elements that lie `places` after `array[at]`.
     """
@@ -174,7 +185,7 @@ def picked_from(builder: Any, first: Any, places: list[Any]) -> Any:
 
 @_on_array
 def set_year(builder: Any, first: Any, year: list[Any]) -> Any:
-    """Write a `Year` to twelve consecutive elements of an array.
+    """Write a vector of twelve monthly values to twelve consecutive elements of an array.
 
     `set_year(array, (i, j), year)` writes to `array[i, j : j + 12]`.
     """
@@ -186,14 +197,14 @@ def set_year(builder: Any, first: Any, year: list[Any]) -> Any:
 
 @_of_all_months(_YEAR)
 def months_from(builder: Any, first: list[Any]) -> Any:
-    """Return the `Year` of twelve consecutive month numbers: n, n + 1, and so on to n + 11."""
+    """Return a vector of twelve consecutive month numbers: n, n + 1, and so on to n + 11."""
     steps = (_DOUBLES([4.0 * n + lane for lane in _LANES]) for n in range(3))
     return _joined(builder, map(builder.fadd, first, steps))
 
 
 @_of_all_months(types.boolean)
 def any_negative(builder: Any, x: list[Any]) -> Any:
-    """Return whether any of a `Year`'s twelve values is below zero."""
+    """Return whether any of twelve monthly values is below zero."""
     negative = reduce(
         builder.or_, (builder.fcmp_ordered("<", part, _in_every_lane(0.0)) for part in x)
     )
@@ -202,7 +213,7 @@ def any_negative(builder: Any, x: list[Any]) -> Any:
 
 @_of_all_months(types.float64)
 def total(builder: Any, x: list[Any]) -> Any:
-    """Return the sum of a `Year`'s twelve values, added in the same order on every machine."""
+    """Return the sum of twelve monthly values, added in the same order on every machine."""
     sums = reduce(builder.fadd, x)
     a, b, c, d = (builder.extract_element(sums, _INDEX(lane)) for lane in _LANES)
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
@@ -210,44 +221,46 @@ def total(builder: Any, x: list[Any]) -> Any:
 
 @_monthly
 def larger(builder: Any, a: Any, b: Any) -> Any:
-    """Return the larger of two values in each month of a `Year`."""
+    """Return the element-wise maximum of two vectors of twelve monthly values."""
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
 @_monthly
 def smaller(builder: Any, a: Any, b: Any) -> Any:
-    """Return the smaller of two values in each month of a `Year`."""
+    """Return the element-wise minimum of two vectors of twelve monthly values."""
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
 @_monthly
 def if_negative(builder: Any, x: Any, then: Any, otherwise: Any) -> Any:
-    """Return `then` in the months of a `Year` where x is negative, and `otherwise` in the rest."""
+    """Choose between two values for each of twelve months, as `np.where(x < 0, then, otherwise)`
+    does.
+    """
     return builder.select(builder.fcmp_ordered("<", x, _in_every_lane(0.0)), then, otherwise)
 
 
 @_monthly
 def absolute(builder: Any, x: Any) -> Any:
-    """Return the absolute value of each month of a `Year`."""
+    """Return the absolute value of each of twelve monthly values."""
     return _call_llvm(builder, "fabs", x)
 
 
 @_monthly
 def floor(builder: Any, x: Any) -> Any:
-    """Return each month's value in a `Year`, rounded down to a whole number."""
+    """Round each of twelve monthly values down to a whole number."""
     return _call_llvm(builder, "floor", x)
 
 
 @_monthly
 def two_to_the(builder: Any, power: Any) -> Any:
-    """Return 2 raised to each month's power, which is a whole number from −1022 to 1023."""
+    """Return 2 raised to each of twelve powers, which must be whole numbers from −1022 to 1023."""
     bits = builder.bitcast(builder.fadd(power, _in_every_lane(_WHOLE + 1023)), _BITS)
     return builder.bitcast(builder.shl(bits, _in_every_lane(52, _BITS)), _DOUBLES)
 
 
 @_monthly
 def binary_exponent(builder: Any, x: Any) -> Any:
-    """Return the logarithm to base 2 of each month's positive value, rounded down."""
+    """Return the logarithm to base 2, rounded down, of each of twelve positive monthly values."""
     biased = builder.lshr(builder.bitcast(x, _BITS), _in_every_lane(52, _BITS))
     shifted = builder.or_(biased, builder.bitcast(_in_every_lane(_WHOLE), _BITS))
     return builder.fsub(builder.bitcast(shifted, _DOUBLES), _in_every_lane(_WHOLE + 1023))

@@ -45,11 +45,12 @@ def forecast_windows(
     quantile: float,
     market_of: Callable[[Integers, Floats], Market],
 ) -> Iterator[Window]:
-    """Yield a region's out-of-time price forecast, with the outcome, for each month in `refits`.
+    """Backtest a region's property price forecast: for each given past month, fit it to the data
+    then known, and yield the forecast changes with the actual one.
 
-    Each forecast is fitted by `market_of` to the data up to its month. A month is skipped if the
-    index has no observation in it, has too little history before it, or ends within the `horizon`,
-    which is in years.
+    The past months are `refits`. Each forecast is fitted by `market_of` to the data up to its
+    month. A month is skipped if the index has no observation in it, has too little history before
+    it, or ends within the `horizon`, which is in years.
     """
     for month in refits:
         known, end = months <= month, month + 12 * horizon
