@@ -22,29 +22,39 @@ class Claim:
 
     @classmethod
     def for_run(cls, output: Path, flow_run_id: object) -> "Claim":
-        """Return the claim that belongs to a flow run in an output folder."""
+        """Return the handle on the two files by which a scheduled Prefect run shows that it is
+        alive and which month it is working on.
+        """
         return cls(output / ".serving" / f"{flow_run_id}.month")
 
     @classmethod
     def all_in(cls, output: Path) -> list["Claim"]:
-        """Return every claim that still has a marker file in an output folder."""
+        """Return a handle for each scheduled run that has started a month in this output folder,
+        and has not yet told the webhook how it ended.
+
+        Such a run still has a marker file.
+        """
         return [cls(path) for path in sorted(output.glob(".serving/*.month"))]
 
     @property
     def flow_run_id(self) -> str:
-        """Return the id of the flow run that the claim belongs to."""
+        """Return the id of the scheduled Prefect run that owns this lock and marker file."""
         return self.marker.stem
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """Hold the claim's lock while the block runs, to show that the run is alive."""
+        """Hold a scheduled run's file lock during the `with` block, so that other processes can see
+        that the run is alive.
+        """
         self.marker.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(self.marker.with_suffix(".lock")):
             yield
 
     @property
     def alive(self) -> bool:
-        """Return whether some process still holds the claim's lock."""
+        """Return whether a scheduled run's process is still alive, judged by whether its file lock
+        is held.
+        """
         try:
             with FileLock(self.marker.with_suffix(".lock"), timeout=0):
                 return False
@@ -52,11 +62,14 @@ class Claim:
             return True
 
     def work_on(self, month: date) -> None:
-        """Write the month that the run is working on into the claim's marker file."""
+        """Write to a marker file the month that a scheduled run is working on, so that the webhook
+        can be told the month if the run dies.
+        """
         self.marker.write_bytes(str(month).encode())
 
     def take_month(self) -> date | None:
-        """Delete the claim's marker file, and return the month that it named.
+        """Return the month that a scheduled run was working on, and delete the marker file that
+        named it.
 
         Only one caller gets the month, so the webhook is told once. Any other caller gets `None`.
         """
@@ -68,6 +81,8 @@ class Claim:
         return month
 
     def clear(self) -> None:
-        """Delete the claim's lock file, if it can be deleted."""
+        """Delete the lock file by which a scheduled run showed that it was alive, ignoring any
+        failure to do so.
+        """
         with suppress(OSError):
             self.marker.with_suffix(".lock").unlink()

@@ -113,7 +113,8 @@ class Recovery:
                 self._schedule(when, {"only_missing": True})
 
     def _months_due(self, now: datetime, last: date) -> Iterator[tuple[date, datetime]]:
-        """Yield each month after `last` that has fallen due, with its scheduled time, latest first.
+        """Yield each month after the last published one whose scheduled run time has passed, with
+        that time, latest first.
 
         If no month has been published yet, only the latest scheduled time is given.
         """

@@ -65,7 +65,9 @@ def serve(config: Path, output: Path | None, strict: bool = False) -> None:
 
 
 def _close_orphans(recovery: Recovery, grace_seconds: float = 0) -> None:
-    """Close the runs whose process is gone, and only log a warning if that fails."""
+    """Mark as crashed the unfinished Prefect runs whose process has died, and only log a warning if
+    that fails.
+    """
     try:
         recovery.close_orphans(grace_seconds)
     except Exception as error:  # The server may be down for a while.

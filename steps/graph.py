@@ -65,7 +65,9 @@ def waits_for(steps: Sequence[Step]) -> dict[str, list[str]]:
 
 
 def needed_for(last: Step, steps: Sequence[Step]) -> tuple[Step, ...]:
-    """Return the step `last` and every step that it depends on, in the order of a run."""
+    """Return a given pipeline step and every step that it depends on, directly or not, in the order
+    in which they run.
+    """
     earlier, needed = waits_for(steps), {last.title}
     for step in reversed(steps):
         if step.title in needed:

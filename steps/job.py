@@ -101,16 +101,21 @@ class Job:
         return self.project.config
 
     def with_own_fields(self, table: Table) -> Table:
-        """Return a loan table's declaration, plus the columns that this run's LGD models add."""
+        """Return a table's schema, extended with the extra loan columns that the configured LGD
+        models declare.
+        """
         return table.plus(*own_fields(self.config))
 
     @property
     def stored_tape(self) -> Table:
-        """Return the stored tape's declaration, with LGD models' fields and kept columns."""
+        """Return the schema of the run's copy of the loan tape, including the LGD models' extra
+        columns and the bank's columns that the configuration asks to keep.
+        """
         return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
 
     def once(self, read: Callable[[Self], T]) -> T:
-        """Return `read(self)`, and remember the result for all the job's steps and partitions.
+        """Call a function with this job the first time that it is asked for, and return the cached
+        result to every later step and partition.
 
         No later step may change the files that `read` reads.
         """
@@ -162,10 +167,11 @@ class Job:
 
 @lru_cache(maxsize=1)
 def _process_cache(_root: Path, _shock: Shock) -> dict[object, Any]:
-    """Return the dictionary in which this process keeps the results of `Job.once` for one run.
+    """Return the dictionary in which this process caches what a run's steps load only once, such as
+    the fitted models.
 
-    The arguments are only the cache's key, so another folder or shock starts with an empty
-    dictionary.
+    `Job.once` keeps its results there. The arguments are only the cache's key, so another folder or
+    shock starts with an empty dictionary.
     """
     return {}
 
@@ -191,7 +197,9 @@ def scratch_job(project: Project, as_of: date) -> Iterator[Job]:
 
 
 def copy_inputs(run: StoredRun, job: Job, *leave_out: str) -> None:
-    """Copy a stored run's inputs into a job's folder, except those under `leave_out`."""
+    """Copy a stored run's input files into the working folder of a new calculation, except those
+    whose paths begin with the given prefixes.
+    """
     for name in run.manifest.files:
         if name.startswith("inputs/") and not name.startswith(leave_out):
             (job.folder.root / name).parent.mkdir(parents=True, exist_ok=True)

@@ -47,7 +47,9 @@ def run_month(
 def begin(
     project: Project, as_of: date, output: Output, reason: str | None, after: str | None = None
 ) -> MonthEnd:
-    """Return the job for a new month-end run, with its manifest and its previous runs."""
+    """Set up a new month-end run, and return the object that its steps share: its new id and
+    manifest, its staging folder and the earlier runs that it builds on.
+    """
     chain, previous_runs = output.chain(), find_previous_runs(output, project.config, as_of, after)
     require_reason(chain, as_of, reason)
     previous, reused, who = previous_runs.previous, previous_runs.reused, account()

@@ -32,11 +32,17 @@ class Partition:
         )
 
     def rows_of(self, path: Path, names: list[str] | None = None) -> pa.Table:
-        """Return the rows for the partition's loans from a file that is ordered by `position`."""
+        """Read the rows that belong to this partition's loans from a file that is sorted by the
+        loans' row numbers on the tape.
+
+        The column `position` holds those numbers.
+        """
         return read_positions(path, self.start, self.stop, names)
 
     def places_in(self, rows: pa.Table) -> Integers:
-        """Return the index in `rows` of each of the partition's loans, or −1 if it has none."""
+        """Return, for each of the partition's loans, the index of its row in a given table, or −1
+        if the table has no row for it.
+        """
         place = np.full(self.stop - self.start, -1)
         place[rows["position"].to_numpy() - self.start] = np.arange(len(rows))
         return place

@@ -122,7 +122,9 @@ class Revaluation:
             warn(finding("shock_misses_pd", f"Unemployment does not move PD in {listed(unmoved)}."))
 
     def value(self, shock: Shock) -> Totals:
-        """Value every loan under a shock, and return the book's totals."""
+        """Value every loan under a supposed change in property prices, PDs or unemployment, and
+        return the totals for the book and by segment and stage.
+        """
         job = replace(self.job, shock=shock, brief=True, totals_only=True)
         for path in (job.folder.root / left for step in VALUING for left in step.leaves):
             # The last shock may have left other parts, if other loans waited for an overlay.
@@ -138,11 +140,13 @@ class Revaluation:
 def revaluing(
     run: StoredRun, config: Config, home: Path, fresh_scenarios: Collection[str] = ()
 ) -> Iterator[Revaluation]:
-    """Yield a `Revaluation` of a stored month, classified and calibrated again under `config`.
+    """Prepare a what-if on a stored month in a temporary folder, and yield an object that values
+    its loans under shocks.
 
-    The change is refused if a full run under `config` would read other inputs or accept other
-    loans. Only the `fresh_scenarios`, and scenarios whose source has changed, are read again from
-    their files in `home`.
+    The month is first classified and calibrated again under `config`. The change is refused if a
+    full run under `config` would read other inputs or accept other loans. Only the
+    `fresh_scenarios`, and scenarios whose source has changed, are read again from their files in
+    `home`.
     """
     before = run.manifest.config
     with scratch_job(Project(config=config, home=home), run.manifest.as_of) as job:

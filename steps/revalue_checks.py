@@ -73,7 +73,8 @@ def _refuse(why: str) -> NoReturn:
 
 
 def _read_differently(before: Config, after: Config) -> Iterator[str]:
-    """Yield the name of each input or setting that the changed settings would need read again.
+    """Yield the name of each input or setting whose change means that a what-if cannot reuse the
+    inputs as the run stored them.
 
     Scenarios are left out, because a what-if reads those again itself.
     """
@@ -94,7 +95,8 @@ def _read_differently(before: Config, after: Config) -> Iterator[str]:
 
 
 def _require_suitable_series(job: Job) -> None:
-    """Refuse a what-if if a stored series does not suit a use that the new settings make of it.
+    """Refuse a what-if if the new settings use a stored economic series in a way that its values do
+    not suit, such as a price index that is not above 0.
 
     The run checked each series only for the uses that it had then.
     """

@@ -81,10 +81,11 @@ def call_where_idle(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
-    """Call `function` in the second process, while this one runs `helper` and sends it the result.
+    """Run two functions at once, one in the background process and one here, and return the result
+    of the first, which may wait for that of the second.
 
-    `function` is given one argument: a function that waits for the result of `helper` and returns
-    it.
+    `function` runs in the second process, and `helper` in this one. `function` is given one
+    argument: a function that waits for the result of `helper` and returns it.
     """
     if not _pipes:
         return function(cache(helper))
@@ -96,7 +97,8 @@ def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[]
 
 
 def _with_help(function: Callable[[Callable[[], Any]], T]) -> T:
-    """Call a function in the second process, with a way to wait for the first process's result.
+    """In the background process, call a function and pass it a callback that waits for a value
+    which the main process is computing.
 
     This is the second process's half of `call_with_help`.
     """
@@ -141,7 +143,8 @@ def _result_of(answer: _Answer) -> Any:
 
 
 def share(function: Callable[[str], T], names: Iterable[str]) -> list[T]:
-    """Return `function(name)` for each name in order, sharing the calls between the two processes.
+    """Call a function on each of several names, splitting the calls between this process and the
+    background process, and return the results in order.
 
     The second process works through the names at low priority. Whenever this process has nothing
     else to do, it takes the next name too.

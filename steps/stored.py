@@ -63,7 +63,9 @@ def read_histories(job: Job) -> dict[str, History]:
 
 
 def models_of(job: Job) -> dict[str, SegmentModel]:
-    """Return each segment's calibrated model for a job, with the job's shock applied."""
+    """Return each segment's calibrated model, with any what-if change to property prices, PDs or
+    unemployment applied.
+    """
     models = read_models(job.folder, job.config)
     return {name: replace(model, shock=job.shock) for name, model in models.items()}
 
@@ -85,7 +87,8 @@ def read_models(folder: RunFolder, config: Config) -> dict[str, SegmentModel]:
 
 
 def read_two_months(job: Job) -> TwoMonths | None:
-    """Return the previous run's models together with this run's, or `None` in a first month.
+    """Return the settings and fitted models of both the previous run and this run, for explaining
+    the movement in provisions, or `None` in a first month.
 
     An LGD model from another package counts as the same model only while the version that the
     previous run used is installed.

@@ -46,12 +46,15 @@ class _Part(NamedTuple):
 
 
 def numbered_ids(paths: Sequence[Path]) -> str:
-    """Return SQL for each previous loan's id, with the number of its file and its row there."""
+    """Return SQL that lists each loan id in the previous run's result files, with the number of the
+    file that holds it and its row number in that file.
+    """
     return f"(SELECT loan_id, file_index AS part, file_row_number AS part_row FROM {scan(*paths)})"
 
 
 def store_destinations(job: Job, connection: Connection, paths: Sequence[Path]) -> None:
-    """Save each previous loan's position on this month's tape, and whether it was renumbered.
+    """Save, for each loan in the previous run's results, its row number on this month's tape and
+    whether its id has changed.
 
     Both come from the database's table `destinations`, and go to a scratch file in the order of the
     rows in `paths`.
@@ -91,7 +94,9 @@ def _first_row_numbers(paths: Sequence[Path]) -> Integers:
 
 
 def _load_parts(job: Job, paths: Sequence[Path]) -> list[_Part]:
-    """Return each file of the previous results with the saved tape positions of its rows."""
+    """Return the path of each of the previous run's loan result files, with each loan's row number
+    on this month's tape and whether its id has changed.
+    """
     with (job.folder.root / DESTINATIONS).open("rb") as file:
         position, renumbered = np.load(file), np.load(file)
     edges = _first_row_numbers(paths)[1:-1]
@@ -101,9 +106,11 @@ def _load_parts(job: Job, paths: Sequence[Path]) -> list[_Part]:
 def _rows_in_tape_order(
     parts: list[_Part], table: Table, provision: str, start: int
 ) -> Iterator[pa.Table]:
-    """Yield the previous results of the `AT_ONCE` tape positions from `start`, in the tape's order.
+    """Yield the previous run's results for the loans in one range of this month's tape, in batches
+    and in the tape's order.
 
-    Each table that is yielded becomes one of the row groups that a partition will read.
+    The range is the `AT_ONCE` rows from `start`. Each table that is yielded becomes one of the row
+    groups that a partition will read.
     """
     pieces, positions = [], []
     for part in parts:
@@ -122,10 +129,11 @@ def _rows_in_tape_order(
 
 
 def _read_part(part: _Part, table: Table, provision: str) -> pa.Table:
-    """Return all rows of one file of previous results, with the columns of `table`.
+    """Read one file of the previous run's loan results, and add each loan's row number on this
+    month's tape and any former id.
 
-    `provision` names the column that holds the provision on this run's basis. It becomes
-    `comparable_provision`.
+    The result has all the file's rows, with the columns of `table`. `provision` names the column
+    that holds the provision on this run's basis. It becomes `comparable_provision`.
     """
     carried, ids = table.without(*_ADDED).names, ["loan_id"] if part.renumbered.any() else []
     rows = pq.ParquetFile(part.path).read([*carried, provision, *ids])

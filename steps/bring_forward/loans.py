@@ -30,7 +30,9 @@ _LEAST_LOANS = 3
 
 
 def carry_loans(job: Job) -> None:
-    """Link the tape's loans to the previous run, and store what they carry forward from it."""
+    """Match the tape's loans to those of the previous run, and store which have closed and the
+    dates of default and probation that the others keep.
+    """
     notes = []
     if previous := job.previous_runs.previous:
         with job.connect() as connection:
@@ -41,7 +43,8 @@ def carry_loans(job: Job) -> None:
 
 
 def _link_loans(job: Job, previous: StoredRun, connection: Connection) -> None:
-    """Create the database tables that match each row of the tape with a loan of earlier runs.
+    """Create the DuckDB tables that say which loan of earlier runs each row of this month's tape
+    continues.
 
     The previous run's files are first checked to be intact. The rules for matching are in
     `sql/bring_forward/links.sql`.
@@ -66,7 +69,12 @@ def _link_loans(job: Job, previous: StoredRun, connection: Connection) -> None:
 
 
 def _store_carried_loans(job: Job, previous: StoredRun, connection: Connection) -> None:
-    """Store the closed loans, the absent loans, and the status and position of continuing loans."""
+    """Store which of the previous run's loans have closed, which are missing but may return, and
+    which are still on the tape.
+
+    A missing or continuing loan is stored with its dates of default and probation, and a continuing
+    loan with its row number on the tape too.
+    """
     store_destinations(job, connection, previous.folder.parts(LOAN_RESULTS))
     queries = {
         CLOSED_LOANS: "FROM previous SEMI JOIN closed USING (loan_id) ORDER BY loan_id",
@@ -81,7 +89,9 @@ def _store_carried_loans(job: Job, previous: StoredRun, connection: Connection) 
 
 
 def _check_links(job: Job, previous: StoredRun, connection: Connection) -> Iterator[Finding]:
-    """Yield warnings of ids or dates that changed since the last run, or of an unchanged tape."""
+    """Yield warnings if loans' ids, origination dates or default dates have changed since the
+    previous run, or if the tape has not changed at all.
+    """
     (found,) = fetch(connection, load_sql("bring_forward/link_counts"))
     stayed, before = found["stayed"], found["stayed"] + found["gone"]
     since = f"since the run for {previous.manifest.as_of:%B %Y}"

@@ -15,8 +15,8 @@ from ..stored import PREVIOUS
 
 
 def carry_models(job: Job) -> None:
-    """Copy the previous run's model, any reused calibration and recent headline figures to this
-    run.
+    """Copy into this run's folder the previous run's fitted models, recent months' headline
+    figures, and an approved run's parameters if this run reuses them.
 
     The headline figures are those of the eleven months before this one. The model is the previous
     run's parameters, scenario paths and PD curves, with its summary and manifest.

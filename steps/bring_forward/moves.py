@@ -22,10 +22,12 @@ def period_starts(job: Job) -> dict[str, date]:
 
 
 def movement_summaries_sql(runs: Sequence[StoredRun]) -> str:
-    """Return SQL for these runs' summaries of the movement in provisions, as `EARLIER_MOVES` rows.
+    """Return one SQL query that stacks the given runs' summaries of the movement in provisions,
+    each with its opening and closing month-end.
 
-    A run stored in format 1 has no summary, so its loans' movement is summed. A run that had no
-    previous run is skipped, and the SQL is empty if all are.
+    The rows are those of the table `EARLIER_MOVES`. A run stored in format 1 has no summary, so its
+    loans' movement is summed. A run that had no previous run is skipped, and the SQL is empty if
+    all are.
     """
     parts = []
     for run in (run for run in runs if run.manifest.previous_as_of):
@@ -42,7 +44,9 @@ def movement_summaries_sql(runs: Sequence[StoredRun]) -> str:
 
 
 def carry_moves(job: Job) -> None:
-    """Store the earlier months' movement in provisions since the year or the quarter opened."""
+    """Copy into this run's inputs the summaries of the movement in provisions from the earlier
+    months of the current accounting year or quarter.
+    """
     start, target = min(period_starts(job).values()), job.folder.input(EARLIER_MOVES)
     if rows := movement_summaries_sql(
         [run for run in job.previous_runs.earlier if run.manifest.as_of > start]

@@ -88,7 +88,8 @@ def _check_earlier_runs(chain: Chain, config: Config, earlier: list[StoredRun]) 
 
 
 def _check_reusable(run: StoredRun, config: Config, as_of: date) -> None:
-    """Raise `InputError` unless this month may reuse the given run's calibration.
+    """Raise `InputError` unless this month may take its model parameters from the given stored run
+    instead of fitting its own.
 
     That run must be approved and not of a later month. It must have every segment, with the same
     LGD model in the version that is installed.

@@ -22,7 +22,8 @@ _FORMER = """
 
 
 def carry_write_offs(job: Job) -> None:
-    """Store the write-off entries that earlier runs saw, and the departed loans that entries name.
+    """Copy into this run's inputs the write-offs and recoveries that earlier runs saw, and the
+    details of already closed loans that the write-off file names.
 
     The entries let this run count each one only once. The loans let an entry find its loan after
     that has left the tape.

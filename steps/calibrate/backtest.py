@@ -90,14 +90,18 @@ def _backtest_segment(job: Job, cohorts: int, draws: int, name: str) -> _Segment
 
 
 def _valued_later_finding(found: Cohorts, segment: str) -> Row:
-    """Return the finding that counts the workouts left out for being valued after their cut-off."""
+    """Return a finding that counts the past defaults left out of the backtest because their
+    collateral was valued after the date that their LGD is estimated at.
+    """
     few = found.valued_later <= len(found.tested) / 10
     left_out = finding("valued_later", count=found.valued_later, segment=segment, routine=few)
     return left_out.row("backtest")
 
 
 def store_tests(job: Job, own: Mapping[str, OwnLgds]) -> None:
-    """Store the backtest's tests, greyed where the bank's own LGDs mostly replace the model."""
+    """Store the LGD backtest's statistical tests, marked as not made (grey) in segments where the
+    bank's own LGDs mostly replace the model's.
+    """
     tests = read_rows(job.folder.root / TESTS_OF_MODELS, VALIDATION_TESTS)
     rows = [
         {"segment": name, **row}
@@ -122,7 +126,8 @@ def _reused_calibration(job: Job) -> Reused | None:
 
 
 def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
-    """Return one segment's backtest scores, groups and tests, from its out-of-time estimates.
+    """Compare a segment's out-of-time LGD estimates with realised losses, and return scores of
+    accuracy, mean LGDs by year and LTV, and tests with traffic lights.
 
     With fewer than `LEAST_TESTED` workouts, the result is one grey test that gives the reason.
     `ranked` says whether the model is meant to rank loans by their loss.
@@ -191,7 +196,8 @@ def _tests(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
 
 
 def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
-    """Yield the tests that LGDs rank losses, that the ranking held, and that LGDs were stable.
+    """Yield three backtest results: whether estimated LGDs rank realised losses better than chance,
+    whether they still did so for later defaults, and whether their distribution was stable.
 
     The workouts come in order of default, and the last two tests compare their later half with
     their earlier half.

@@ -90,7 +90,8 @@ def _checksum(name: str, content: bytes) -> bytes:
 def _inputs_as_bytes(
     config: Config, known: History, cohort: pd.DataFrame, reused: Sequence[Row]
 ) -> Iterator[bytes]:
-    """Yield, as bytes to hash, everything that a year's estimates are worked out from.
+    """Yield the settings, workouts and economic series behind one past year's backtest LGDs as
+    bytes, to be hashed into a cache key.
 
     The workouts' file names and line numbers are left out, because they change no estimate.
     """

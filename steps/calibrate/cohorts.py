@@ -93,7 +93,8 @@ def out_of_time(
     reused: Reused | None = None,
     estimate: Estimator = estimate_cohort,
 ) -> Cohorts:
-    """Return recent years' resolved workouts, each with the LGDs estimated at the year-end before.
+    """Return recent years' resolved defaults for the backtest, each with the LGDs that the models
+    would have estimated at the year-end before it defaulted.
 
     A year is skipped if fewer than `LEAST_TRAINING` workouts had been resolved by its cut-off. A
     reused calibration is tested on the defaults that came after it, and on no others.
@@ -121,7 +122,8 @@ def out_of_time(
 
 
 def _without_later_valuations(known: History, cohort: pd.DataFrame) -> pd.DataFrame:
-    """Return a year's workouts without those whose collateral was valued after the cut-off.
+    """Return one year's defaults for the backtest, without those whose collateral was valued after
+    the date that their LGD is estimated at.
 
     A later valuation, or an undated one, may already reflect the outcome, so a model that rests on
     it cannot be tested. If the model ignores the collateral's value and the collateral is not
@@ -147,7 +149,9 @@ def _lgds_under_other_settings(
 
 
 def workouts_as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
-    """Prepare past workouts for the engine as if they were performing loans at the long-run PD."""
+    """Turn past defaults into performing loans at the segment's long-run PD, so that the LGD model
+    can value them as it would the tape's loans.
+    """
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
     rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
     given = [column for column in (*FACTS.columns, *model.lgd.fields) if column.name in rows]

@@ -54,7 +54,8 @@ def untested_row(test: str, why: str, sample: int | None = None) -> Row:
 def grey_where_replaced(
     tests: Iterable[Row], own: OwnLgds | None, *, remark: bool = True
 ) -> Iterator[Row]:
-    """Yield a segment's LGD tests, turned grey where the bank's own LGDs mostly replace the model.
+    """Yield a segment's LGD validation tests, marked as not made (grey) if the bank's own LGDs
+    mostly replace those of the model that was tested.
 
     A test turns grey if the bank's own LGD is on half of the exposure or more. If it is on a
     smaller share the test stands, and with `remark` one more grey row gives that share.

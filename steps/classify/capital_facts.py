@@ -19,7 +19,8 @@ _TABLES = LOAN_STATES, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
 
 
 def find_capital_facts(job: Job) -> None:
-    """Find the size of each borrower's group and which loans are non-performing, for capital.
+    """Store, for the capital rules, the size of each borrower's group, which loans are
+    non-performing, and what has been written off those loans.
 
     The rules are in `sql/classify/capital_facts.sql`.
     """

@@ -33,7 +33,8 @@ _WITHOUT_PD = """
 
 
 def require_pds(job: Job) -> None:
-    """Reject each performing loan that has no PD, if its segment has no PD to stand in.
+    """Reject each performing loan that has no PD on the tape, if its segment has no PD that could
+    be used instead.
 
     Rejecting a loan changes no loan's default. But the stored tape is then shorter, so the files
     that refer to positions in it are made again.

@@ -172,7 +172,8 @@ def _match(job: Job) -> None:
 
 
 def _findings(connection: Connection) -> Iterator[Finding]:
-    """Yield the warnings about doubtful write-off entries, and about earlier ones that have gone.
+    """Yield warnings about doubtful lines of the write-off file, such as late or unmatched ones,
+    and about lines that an earlier run saw but the file has lost.
 
     A warning about this month's entries names the first five lines that it concerns.
     """

@@ -64,7 +64,8 @@ _SAMPLE = f"""
 
 
 def name_causes(job: Job) -> None:
-    """Name the main parameters behind each move of over a tenth in a segment's provision.
+    """Store a finding that names the model parameters most to blame, for each segment whose
+    provision moved by over a tenth since the previous run.
 
     Only the part of the movement that is due to changed parameters counts. One finding is stored
     for each such segment.

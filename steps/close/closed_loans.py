@@ -36,7 +36,9 @@ _BOOKED = ["loss", "recovered"]
 
 
 def close_loans(job: Job) -> None:
-    """Store the movement in provisions of the loans that have left the tape, and its sums."""
+    """Store the movement in provisions of each loan that has left the tape since the previous run,
+    and its subtotals for the book's summaries.
+    """
     _store_movement(job, target := job.folder.result(LOAN_MOVEMENT, "closed"))
     leave_sums(job, "closed", OF_MOVEMENT, loan_movement=scan(target))
 
@@ -69,7 +71,9 @@ def _store_movement(job: Job, target: Path) -> None:
 
 
 def _with_all_columns(rows: pa.Table) -> pa.Table:
-    """Return rows with every column of the loan movement, and with zero for each missing amount."""
+    """Return the given rows padded to all the columns of the table of each loan's movement in
+    provisions, with zero for each missing amount.
+    """
     whole = LOAN_MOVEMENT.conform(rows.drop_columns(_BOOKED)).cast(LOAN_MOVEMENT.arrow)
     amounts = (column.name for column in LOAN_MOVEMENT.columns if column.kind is Kind.MONEY)
     return with_added(whole, **dict.fromkeys(amounts, np.zeros(len(rows), np.int64)))

@@ -44,7 +44,9 @@ def book_findings(job: Job, connection: Connection) -> Iterator[Finding]:
 
 
 def _fallbacks(job: Job, connection: Connection) -> Iterator[Finding]:
-    """Yield a finding for each fallback in each segment, with the loans that needed it."""
+    """Yield a finding for each assumption that stood in for missing loan data in a segment, such as
+    for an unknown region, with the number and balance of its loans.
+    """
     for row in fetch(connection, load_sql("summaries/fallbacks")):
         code, touched = row["code"], (row["loans"], row["balance"], row["segment"])
         model = model_of(job.config.segments[row["segment"]])
@@ -69,7 +71,9 @@ def _idle_adjustments(connection: Connection) -> Iterator[Finding]:
 
 
 def _doubtful_results(job: Job, connection: Connection) -> Iterator[Finding]:
-    """Yield warnings on oversized overlays, broken EBA rules, missing ledger codes and RWA."""
+    """Yield warnings if an overlay takes provisions above exposure, a template breaks an EBA rule,
+    a journal line has no ledger code, or the bank's stated total RWA is below this book's.
+    """
     config = job.config
     for row in fetch(connection, _ABOVE_EXPOSURE):
         message = (

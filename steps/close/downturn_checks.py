@@ -76,7 +76,8 @@ def downturn_checks(
 
 
 def _light(benchmark: str, realised: float, same_loans: float | None, book: float) -> str:
-    """Return the traffic light for a downturn LGD against a benchmark's realised LGD.
+    """Return "green", "amber" or "red", according to whether the model's downturn LGD is materially
+    below the LGD realised in the segment's worst period.
 
     The light is red if the model's LGD for the same loans is materially below the observed
     downturn. Any other material gap is amber, because the reference value is not binding and a
@@ -117,7 +118,9 @@ def _benchmarks(
 def _downturn_lgd(
     model: SegmentModel, history: History, rows: pd.DataFrame, day: Integers
 ) -> Floats:
-    """Return past workouts' downturn LGDs by today's model, with their collateral as on `day`."""
+    """Return the downturn LGD that today's model gives each past default, with its collateral at
+    its value on a given earlier date.
+    """
     then = rows.assign(
         collateral_value=history.value_at(rows, day), valuation_date=pd.Timestamp(history.as_of)
     )

@@ -18,12 +18,13 @@ RUNNING = "scratch/running-shares"
 
 
 def add_up_shares(job: Job) -> None:
-    """Add up the loans' shares of each fixed overlay, and group the waiting loans into batches.
+    """Total, over the whole book, the loans' weights by which each fixed-amount overlay is split,
+    and group the loans that such overlays cover into batches.
 
-    For each batch this stores each overlay's shares in the earlier batches and in the whole book,
-    so that every batch can be shared out on its own. Storing a batch takes time even if it has few
-    loans, so batches are filled up to half a partition. An overlay that covers no loan with a
-    positive share is refused.
+    A loan's weight is here called its share. For each batch this stores each overlay's shares in
+    the earlier batches and in the whole book, so that every batch can be shared out on its own.
+    Storing a batch takes time even if it has few loans, so batches are filled up to half a
+    partition. An overlay that covers no loan with a positive share is refused.
     """
     overlays, running = fixed_overlays(job.config, job.as_of), Counter[str]()
     batches, room = list[tuple[list[str], Counter[str]]](), 0
@@ -48,7 +49,8 @@ def add_up_shares(job: Job) -> None:
 
 
 def share_out_overlays(job: Job, partition: Partition) -> None:
-    """Give one batch of waiting loans their shares of the overlays, and store those loans.
+    """Split the fixed-amount management overlays over one batch of the loans that they cover, and
+    store those loans' final results.
 
     The batch is the one that begins in this partition. If none begins here, nothing is done.
     """

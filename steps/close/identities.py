@@ -39,7 +39,8 @@ Lines = Mapping[tuple[str, str], Mapping[str, Any]]
 
 
 def _index_cells(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
-    """Index a template's filled cells twice: for rules about rows, and for rules about columns.
+    """Return two look-ups of a supervisory template's filled cells, by column and by row, for
+    checking the EBA's validation rules.
 
     Under "r" each column's cells are found by the row's code, and under "c" each row's cells are
     found by the column's code.
@@ -54,7 +55,9 @@ def _index_cells(table: Table, rows: Sequence[Row]) -> dict[str, Lines]:
 
 
 def _outcomes(identity: Identity, lines: Lines) -> Iterator[tuple[str, bool]]:
-    """Yield the place of each cell that a validation rule tests, and whether the rule holds."""
+    """Test one EBA validation rule on a supervisory template, and yield each tested cell's sheet,
+    row and column with whether the rule holds there.
+    """
     subjects, sign, right = re.split(r" ([<>]?=) ", identity.statement)
     terms = right.replace(" - ", " + -").split(" + ")
     for (sheet, code), cells in lines.items():
@@ -65,7 +68,8 @@ def _outcomes(identity: Identity, lines: Lines) -> Iterator[tuple[str, bool]]:
 
 
 def _term_value(term: str, cells: Mapping[str, Any]) -> Any:
-    """Return the value of one term of a validation rule: a cell, a negated cell or a whole number.
+    """Return the number that one operand of an EBA validation rule stands for: a template's cell, a
+    negated cell or a whole number.
 
     An empty cell counts as zero.
     """

@@ -43,12 +43,16 @@ def validate_book(job: Job) -> None:
 
 
 def store_backtests(job: Job) -> None:
-    """Store the backtest's tests, greyed where the bank's own LGDs mostly replace the model."""
+    """Store the LGD backtest's statistical tests, marked as not made (grey) in segments where the
+    bank's own LGDs mostly replace the model's.
+    """
     store_tests(job, job.once(_own_lgds))
 
 
 def _own_lgds(job: Job) -> dict[str, OwnLgds]:
-    """Return each segment's shares of exposure that have the bank's own LGDs, for this job."""
+    """Return, for each segment, the shares of exposure on which the tape gives the bank's own
+    expected and downturn LGDs in place of the model's.
+    """
     return own_lgds(job, job.folder)
 
 
@@ -89,7 +93,9 @@ def _tests(
     histories: dict[str, History],
     own: dict[str, OwnLgds],
 ) -> Iterator[Row]:
-    """Yield the tests of PD, of the LGD models, and of book LGD against the observed average."""
+    """Yield each segment's validation results: the Jeffreys test of PD, the LGD model's own tests,
+    and a comparison of today's mean LGD with the average realised on past defaults.
+    """
     yield from jeffreys_tests(job.folder)
     for name, history in histories.items():
         tests = models[name].lgd.tests(history, job.config.quantile)

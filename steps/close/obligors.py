@@ -17,7 +17,11 @@ from ..job import Job
 
 @contextmanager
 def grouping_by_obligor(job: Job, connection: Connection) -> Iterator[None]:
-    """Create the tables `eligibility` and `obligor_sets` on another thread while the block runs."""
+    """Count the IRB obligors and check their loans' capital treatment on a background thread, while
+    the `with` block runs.
+
+    The results are the tables `eligibility` and `obligor_sets`.
+    """
     with second_cursor(connection) as cursor, ThreadPoolExecutor(1) as thread:
         grouped = thread.submit(_group_by_obligor, job, cursor)
         yield
@@ -25,7 +29,8 @@ def grouping_by_obligor(job: Job, connection: Connection) -> Iterator[None]:
 
 
 def _group_by_obligor(job: Job, connection: Connection) -> None:
-    """Group the IRB loans by obligor, to find doubts about their treatment and to count obligors.
+    """Create DuckDB tables that count the IRB obligors, and the loans about whose PD, asset class
+    or group the capital rules raise doubts.
 
     The doubts go into the table `eligibility`, and the counts into `obligor_sets`. A dry run leaves
     out the counts.

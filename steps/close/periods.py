@@ -31,7 +31,8 @@ def open_periods(job: Job, connection: Connection) -> None:
 
 
 def open_period(connection: Connection, name: str, moves: str, start: date, end: date) -> None:
-    """Create the tables that hold a period's movement, its opening date and its months with no run.
+    """Create DuckDB tables of the movement in provisions over several months, such as a year to
+    date, with the period's opening date and any months that have no run.
 
     `<name>_moves` holds the rows of the query `moves` for the months after `start`. The table
     `<name>` has one row, with the columns of `PERIOD` and a list of the missing months.
@@ -52,7 +53,8 @@ def open_period(connection: Connection, name: str, moves: str, start: date, end:
 
 
 def register_movement_lines(connection: Connection) -> None:
-    """Register the labels and order of the movement's lines as two tables on a connection.
+    """Give a DuckDB connection the labels and order of the lines in a roll-forward of provisions,
+    such as "Opening allowance" and "Transfers to stage 2".
 
     `movement_lines` is for one month, and `period_lines` is for a period of several runs.
     """

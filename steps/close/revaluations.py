@@ -28,9 +28,10 @@ _SENSITIVITIES = """
 
 
 def total_revaluations(job: Job) -> None:
-    """Add up and store the book's sensitivities, its pools and its bridge for defaulted loans.
+    """Store the whole book's sensitivities, its provisions by LTV pool, and the reconciliation of
+    its defaulted IRB loans' provision with their Basel expected loss.
 
-    The bridge explains why the provision of IRB loans in default differs from their expected loss.
+    Each is added up over the partitions. The reconciliation is called the bridge.
     """
     folder = job.folder
     with job.connect() as connection:
@@ -43,7 +44,9 @@ def total_revaluations(job: Job) -> None:
 
 
 def _bridge(job: Job, connection: Connection) -> Iterator[dict[str, Any]]:
-    """Yield each segment's lines of the bridge between provision and EL on defaulted loans."""
+    """Yield, for each segment, the labelled amounts that reconcile the provision of its defaulted
+    IRB loans with their Basel expected loss.
+    """
     sums = connection.execute("SELECT segment, step, sum(cents) FROM bridge_sums GROUP BY ALL")
     amounts = {
         (segment, step): Decimal(cents).scaleb(-2) for segment, step, cents in sums.fetchall()

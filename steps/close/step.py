@@ -65,7 +65,9 @@ def summarise(job: Job) -> None:
 
 
 def _open_book(job: Job, connection: Connection) -> None:
-    """Make the stored loans, their partial sums and the run's settings available to queries."""
+    """Give a DuckDB connection views of the run's loan results, their subtotals and the run's
+    settings, for the summaries' SQL to query.
+    """
     _create_result_views(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
     register_settings(job, connection)
     open_sums(job, connection, *sums_of_results(job), *OF_MOVEMENT)
@@ -83,7 +85,9 @@ def _store_headlines(job: Job, connection: Connection) -> None:
 
 
 def _store_other_summaries(job: Job, connection: Connection) -> None:
-    """Store the summaries that a dry run leaves out, the supervisory templates and the checks."""
+    """Store the results that only a full run needs: the detailed summaries of the book, the
+    reconciliation, and the supervisory templates with their EBA checks.
+    """
     folder, rules = job.folder, job.config.rules
     register_movement_lines(connection)
     for name in ("irb_cells", "irb_lines", "finrep_lines"):

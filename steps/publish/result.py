@@ -18,7 +18,9 @@ from ...warehouse.output import Output
 
 
 def run_result(output: Output, manifest: Manifest) -> RunResult:
-    """Return a published run's files and totals, with its warnings and the output folder's."""
+    """Return what a caller gets back from a published run: its files' paths, its headline totals,
+    and its warnings, including those of missing or stale months.
+    """
     folder, chain = RunFolder(output.place("runs", manifest)), output.chain()
     stale = [found for month, found in chain.stale_months().items() if month >= manifest.as_of]
     of_output_folder = [*(gap.warning for gap in chain.gaps), *stale]
@@ -46,7 +48,8 @@ def warnings_of(folder: RunFolder, config: Config, as_of: date) -> tuple[Line, .
 
 
 def settle_result(result: RunResult, months: Iterable[date], *, strict: bool) -> RunResult:
-    """Return a run's result without the warnings about stale months that are about to be run again.
+    """Return a run's result without its warnings that later months are out of date, for those
+    months that the same command is about to run again.
 
     `months` are the months that the command runs. With `strict`, any warning that remains raises
     `WarningsError`. A run can only make a later month stale by being published, so a strict run

@@ -18,7 +18,8 @@ from .warehouse import WAREHOUSE, with_warehouse_kind
 
 
 def publish(job: MonthEnd) -> None:
-    """Seal the run's folder with its hashes, move it into `runs/`, and swap in the new warehouse.
+    """Record the hashes of a finished run's files in its manifest, move its folder into `runs/`,
+    and replace the DuckDB warehouse with one that includes the run.
 
     The folder is the record, so it is moved first. If the warehouse is then left behind, it catches
     up next time. A strict run with a warning that is not acknowledged stops before it is sealed.

@@ -24,7 +24,8 @@ Copying so many loans takes a second, and every later run and approval would cop
 
 
 def with_warehouse_kind(job: MonthEnd) -> Manifest:
-    """Return the run's manifest, with the kind of warehouse filled in: copied or linked.
+    """Return the run's manifest, filled in with whether the DuckDB warehouse holds a copy of the
+    loans ("copied") or reads them from the runs' folders ("linked").
 
     The setting `execution.warehouse` decides. Without it, an output folder keeps the kind that it
     has. A new folder gets a linked warehouse if the tape has `LINKED_FROM` loans or more, and
@@ -43,7 +44,8 @@ def with_warehouse_kind(job: MonthEnd) -> Manifest:
 
 
 def load_loans(job: MonthEnd) -> None:
-    """Load the run's loans into the next warehouse, at low priority.
+    """Load the run's loan-level results, at low priority, into the new DuckDB warehouse that will
+    replace the current one on publication.
 
     The summaries and then the report can each use only one core. This step uses the cores that they
     leave free, and must not hold them up.
@@ -52,12 +54,16 @@ def load_loans(job: MonthEnd) -> None:
 
 
 def load_warehouse(job: MonthEnd) -> None:
-    """Load the run's summaries and other results, except the loans, into the next warehouse."""
+    """Load the run's results, except the loan-level ones, into the new DuckDB warehouse that will
+    replace the current one on publication.
+    """
     stage_summaries(job.output, _chain(job), job.config.execution.memory_mb)
 
 
 def _chain(job: MonthEnd) -> Chain:
-    """Return the output folder's chain of runs as it will be once this run is published."""
+    """Return the output folder's month-by-month sequence of runs, as it will be once this run is
+    published.
+    """
     return job.output.chain().holding(StoredRun(job.folder, job.once(with_warehouse_kind)))
 
 

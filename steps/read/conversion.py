@@ -61,7 +61,11 @@ def _sales_from_millions(rows: pa.Table) -> pa.Table:
 
 
 def _with_journal_unit(job: Job, rows: pa.Table) -> pa.Table:
-    """Return rows of the tape with their values of the `journal.by` columns added as JSON."""
+    """Return rows of the tape with an added JSON column that holds each loan's values of the
+    columns by which the accounting journal is split.
+
+    The setting `journal.by` names those columns.
+    """
     names = sorted(job.config.journal.by)
     unit = ", ".join(f"{literal(name)}, {identifier(KEPT + name)}" for name in names)
     with job.connect() as connection:

@@ -54,7 +54,8 @@ class Intake:
         to: Path | None = None,
         **more: Any,
     ) -> Reading:
-        """Read one input as the given table, and keep its findings for the run's records.
+        """Read one input's files and check them against a table's schema, keep any warnings for
+        later, and return the outcome.
 
         `role` is the input's key in the configuration. A row that meets one of the `rules` is at
         fault. `to` is the file to write the rows to, and `more` are further fields of the
@@ -68,9 +69,11 @@ class Intake:
         return self.note(self.reader.read(request, to))
 
     def note(self, reading: Reading) -> Reading:
-        """Add a finished reading and its findings to this intake, and return the reading.
+        """Remember that an input has been read, with the warnings from reading it, so that both can
+        be stored later.
 
-        It warns if the input's filter left out every row.
+        A warning is added if the input's filter left out every row. The reading is returned
+        unchanged.
         """
         self.readings.append(reading)
         self.notes += reading.notes
@@ -89,8 +92,8 @@ class Intake:
         write_table(self.job.folder.input(table), table, data.replace_schema_metadata())
 
     def close(self, part: str) -> None:
-        """Raise all collected errors as one or, if there are none, store the record of what was
-        read.
+        """Raise the errors from all the inputs as one or, if there are none, store which files and
+        fields were read and the findings about them.
 
         The record holds the files, their fields and the findings, under the name `part`.
         """
@@ -146,7 +149,8 @@ def declared_warning(
     subject: str | None = None,
     role: str | None = None,
 ) -> Finding:
-    """Return a warning whose code may be in the catalogue, or may be a plug-in model's own.
+    """Build a warning from its code, message and count, whether the code is one of lgdflow's or a
+    plug-in LGD model's own.
 
     A plug-in's code has no entry in the catalogue, so its finding has no remedy.
     """
@@ -156,13 +160,19 @@ def declared_warning(
 
 
 def intake_records(part: str) -> list[str]:
-    """Return the files of sources, fields and findings that `open_intake` writes for `part`."""
+    """Return the paths of the three files that log the reading of a group of inputs: the files
+    read, the fields read and the findings.
+
+    `open_intake` writes them, and `part` names the group.
+    """
     return inputs(SOURCES, FIELDS_READ, FINDINGS, part=part)
 
 
 @contextmanager
 def open_intake(job: Job, part: str) -> Iterator[Intake]:
-    """Provide an `Intake` for reading inputs, then raise its errors or store its records."""
+    """Provide a reader for a group of input files and, when the `with` block ends, raise all their
+    errors together or store a log of what was read.
+    """
     with job.connect() as connection:
         sources, scratch = list(job.config.sources.values()), job.folder.scratch / part
         reader = Reader(connection, job.project.home, scratch, job.as_of, sources)

@@ -28,7 +28,9 @@ SET_ASIDE = [*LOAN_BOOK, *inputs(REJECTS, SOURCES, part="tape"), *inputs(FINDING
 
 
 def settle_rejects(job: Job, connection: Connection, reading: Reading) -> None:
-    """Set aside the tape's rows that the reader found at fault, and all rows with a repeated id."""
+    """Reject the tape's invalid rows and all rows with a repeated loan id, and store them apart
+    from the accepted loans.
+    """
     repeats = _repeated_ids(connection, reading)
     _set_aside(job, connection, reading.faults, reading.rejected, repeats)
     _add_to_rejected_counts(reading.sources, repeats)
@@ -78,10 +80,11 @@ def _set_aside(
     known_rows: Sequence[pa.Table],
     further: Sequence[Fault],
 ) -> None:
-    """Store the tape's faults and rejected rows, or raise `FaultsError` if they are not tolerated.
+    """Store the tape's rejected rows and the reason for each, or raise an error if the
+    configuration does not tolerate them.
 
-    The rows of the `known` faults are already out of the stored tape, in `known_rows`. Those of the
-    `further` faults are still in it, and are removed here.
+    The error is a `FaultsError`. The rows of the `known` faults are already out of the stored tape,
+    in `known_rows`. Those of the `further` faults are still in it, and are removed here.
     """
     folder, faults = job.folder, sorted([*known, *further], key=lambda fault: fault[:2])
     if faults and (job.config.tape.tolerate_rejects == 0 or any(f.fatal for f in faults)):

@@ -46,10 +46,11 @@ def uses_of_series(config: Config, name: str) -> set[str]:
 def series_value_tests(
     rows: pd.DataFrame, parts: set[str], role: str
 ) -> "Iterator[tuple[pd.Series[bool], str]]":
-    """Yield each test of a series' values for its uses, as a mask of failing rows and the reason.
+    """Yield each range check that an economic series must pass, as a mask of the rows that fail and
+    the error's text.
 
-    A level, such as a price index, must be above 0. A rate must be a fraction below 1, and only
-    some rates may be negative.
+    The checks depend on what the series is used for. A level, such as a price index, must be above
+    0. A rate must be a fraction below 1, and only some rates may be negative.
     """
     for measure in (MEASURES[part] for part in sorted(parts)):
         if measure.level:

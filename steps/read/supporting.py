@@ -33,7 +33,9 @@ _KINDS = {"writeoff": "write_off", "reversal": "reversal", "recovery": "recovery
 
 
 def read_supporting(job: Job) -> None:
-    """Read and store the series, workouts, scenarios and write-offs, and the report's branding."""
+    """Read and store the inputs that support the tape: economic series, past defaults' workouts,
+    scenarios, write-offs, and the report's logo and templates.
+    """
     config = job.config
     with open_intake(job, "history") as intake:
         series, workouts, flows, paths, write_offs = [], [], [], [], []

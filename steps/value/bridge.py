@@ -15,7 +15,8 @@ _SUMS = pa.schema({"segment": pa.string(), "step": pa.string(), "cents": pa.int6
 
 
 def bridge_sums(job: Job, results: pa.Table) -> pa.Table:
-    """Return each segment's sums, in cents, of the bridge for the defaulted IRB loans in `results`.
+    """Return, in cents by segment and cause, the gap between the provision and the Basel expected
+    loss of the given defaulted IRB loans.
 
     The bridge explains, step by step, why those loans' provision differs from their expected loss.
     """
@@ -33,5 +34,7 @@ def bridge_sums(job: Job, results: pa.Table) -> pa.Table:
 
 
 def _without_scenarios(job: Job) -> dict[str, SegmentModel]:
-    """Return each segment's model with its scenarios' paths removed."""
+    """Return a copy of each segment's calibrated model that has no forward-looking economic
+    scenarios.
+    """
     return {name: replace(model, paths=()) for name, model in job.once(models_of).items()}

@@ -39,7 +39,8 @@ class LastMonth(NamedTuple):
 
 
 def read_facts(job: Job, partition: Partition) -> pa.Table:
-    """Return a partition's rows of the tape, with the columns that the classifying steps added.
+    """Return a partition's rows of the tape, joined to each loan's default status, repayment
+    schedule, properties and inputs to capital.
 
     There is one row for each loan, in the order of the tape.
     """
@@ -54,7 +55,9 @@ def read_facts(job: Job, partition: Partition) -> pa.Table:
 
 
 def read_last_month(job: Job, partition: Partition) -> LastMonth:
-    """Return a partition's previous results, and its write-offs, recoveries and reinstatements."""
+    """Return, for a partition's loans, their results in the previous run, the month's write-offs
+    and recoveries, and which are back after being rejected.
+    """
     results = partition.rows_of(job.folder.input(CONTINUING_LOANS))
     events = _by_loan(job, partition, LOSSES, "loss", "recovered")
     states = job.folder.input(LOAN_STATES)
@@ -74,7 +77,8 @@ def read_last_month(job: Job, partition: Partition) -> LastMonth:
 def with_previous_default_rules(
     facts: pa.Table, last_month: LastMonth, places: Integers
 ) -> pa.Table:
-    """Return loans' facts with their default status as the previous run's rules would decide it.
+    """Return loans' rows of the tape with their default status replaced by the one that the
+    previous run's definition of default would give.
 
     `facts` holds the loans at `places` in the partition. It is returned as it is if the rules of
     default have not changed.

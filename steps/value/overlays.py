@@ -23,7 +23,8 @@ def fixed_overlays(config: Config, as_of: date) -> list[Overlay]:
 
 
 def shares(config: Config, as_of: date, results: pa.Table, tape: pa.Table) -> dict[str, Integers]:
-    """Return, for each unexpired overlay, the amount in cents by which each loan shares in it.
+    """Return, for each unexpired management overlay, each loan's weight in it: an amount in cents,
+    such as the loan's model provision.
 
     That amount is the column `share_by` for a fixed overlay, and the model provision for an uplift.
     It is never negative, and is 0 for a loan that the overlay does not cover.

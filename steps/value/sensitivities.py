@@ -42,11 +42,12 @@ class Case(NamedTuple):
 
 
 def cases(job: Job) -> list[Case]:
-    """Return the sensitivities to measure: those that can move the run's kind of provision.
+    """Return the sensitivities that the run will measure, such as one scenario alone, lower
+    property prices, or every performing loan in stage 2.
 
-    Each scenario is taken alone under IFRS 9 and CECL. Property prices fall by each of
-    `PRICE_FALLS` unless the basis is the booked provision. Every performing loan is put in stage 2
-    only under IFRS 9.
+    Only those that can move the run's kind of provision are measured. Each scenario is taken alone
+    under IFRS 9 and CECL. Property prices fall by each of `PRICE_FALLS` unless the basis is the
+    booked provision. Every performing loan is put in stage 2 only under IFRS 9.
     """
     config, models, found = job.config, job.once(models_of), []
     if config.provision_basis in ("ifrs9", "cecl"):
@@ -82,7 +83,9 @@ def sensitivity_sums(
 def _loans_under(
     job: Job, case: Case, model: SegmentModel, valued: Valuation, tape: TapeRows, facts: pa.Table
 ) -> Loans:
-    """Return a segment's prepared loans as one sensitivity would stage and price them."""
+    """Return a segment's loans with the stages and collateral values that they would have under one
+    sensitivity, such as a fall in property prices.
+    """
     as_run = valued.prepared.loans
     if case.kind == "stage_2":
         return as_run.changed(stage=np.maximum(as_run.stage, 2))

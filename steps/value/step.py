@@ -63,7 +63,8 @@ class _Segment(NamedTuple):
 
 
 def _value_loans(job: Job, partition: Partition) -> ValuedLoans:
-    """Value a partition's loans before overlays, and store its sums of sensitivities and pools.
+    """Return a partition's loans valued before management overlays, and store the partition's
+    subtotals of the sensitivities and of provisions by LTV pool.
 
     The loans are returned in the order of the tape, except that those which wait for a fixed
     overlay come last.
@@ -96,7 +97,8 @@ def _value_segments(job: Job, partition: Partition) -> Iterator[_Segment]:
 def _value_segment(
     job: Job, model: SegmentModel, places: Integers, facts: pa.Table, last_month: LastMonth | None
 ) -> _Segment:
-    """Value one segment's loans in a partition, with their movement, sensitivities and pools.
+    """Return the provisions and capital of one segment's loans in a partition, with the movement
+    since the previous run, the sensitivities and the amounts for LTV pools.
 
     A dry run and a what-if leave out the sensitivities and the pools.
     """
@@ -114,7 +116,9 @@ def _value_segment(
 
 
 def _tape_rows(job: Job, model: SegmentModel, facts: pa.Table) -> TapeRows:
-    """Turn the facts of a segment's loans into the `TapeRows` that the engine works on."""
+    """Turn an Arrow table of one segment's loans into the form that the valuation engine takes,
+    with the as-of date and the property price indices.
+    """
     usual = [row["field"] for row in job.once(_usually_filled) if row["segment"] == model.name]
     return tape_rows(model, facts, job.as_of, job.once(read_histories)[model.name].prices, usual)
 

@@ -46,14 +46,18 @@ class ValuedLoans(NamedTuple):
     """The amount by which each loan shares in each overlay, in a column named after the overlay."""
 
     def take(self, places: Integers) -> Self:
-        """Return only the loans at the given row numbers, in every table that has rows."""
+        """Return a copy of these valued loans that holds only the loans at the given row numbers.
+
+        A table that has no rows stays as it is.
+        """
         return type(self)(*(take_rows(table, places) if len(table) else table for table in self))
 
 
 def store_loans(
     job: Job, part: str, loans: ValuedLoans, running: Mapping[str, tuple[int, int]] | None = None
 ) -> None:
-    """Add the overlays to a part of the valued loans, and store their results, movement and sums.
+    """Add the management overlays to a batch of valued loans' provisions, and store the loans'
+    results, their movement in provisions and their subtotals.
 
     Loans that a fixed overlay covers need `running`. For each overlay, it holds the sum of the
     shares in the earlier partitions and the sum in the whole book.

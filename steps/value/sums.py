@@ -26,7 +26,11 @@ _FOR_VINTAGES = "origination_date", "maturity_date", "days_past_due"
 
 
 def sums_of_results(job: Job) -> list[str]:
-    """Return the names of the queries in `sql/sums` that this job runs on the loans' results."""
+    """Return the names of the SQL queries that this run uses to subtotal each batch of loan results
+    for the book's summaries.
+
+    The queries are in `sql/sums`.
+    """
     wanted = {
         **dict.fromkeys(("cube", "opening_postings", "overlays", "above_exposure"), True),
         **dict.fromkeys(("irb_cells", "scenarios", "checks"), not job.brief),
@@ -37,7 +41,9 @@ def sums_of_results(job: Job) -> list[str]:
 
 
 def tape_columns_needed(job: Job) -> list[str]:
-    """Return the names of the stored tape's columns that the partial sums need."""
+    """Return the names of the tape's columns that are needed to subtotal the loans' results by
+    vintage and by the report's breakdowns.
+    """
     stored = tape_columns(job.config.tape.keep)
     shown = [stored[c.name].name for c in breakdown_columns(job.config) if c.name in stored]
     return list(dict.fromkeys([*_FOR_VINTAGES, *shown]))
@@ -46,7 +52,8 @@ def tape_columns_needed(job: Job) -> list[str]:
 def leave_loan_sums(
     job: Job, part: str, results: pa.Table, movement: pa.Table, overlays: pa.Table, tape: pa.Table
 ) -> None:
-    """Work out and store all the partial sums of the results and movement of one part of the book.
+    """Subtotal one batch of loans' results, overlays and movement in provisions, and store the
+    subtotals for the book's summaries to add up.
 
     `tape` has one row for each row of `results`.
     """
@@ -63,9 +70,11 @@ def leave_loan_sums(
 
 
 def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table | str) -> None:
-    """Run the named queries from `sql/sums` on one part of the book, and store their results.
+    """Run the named SQL queries that subtotal one batch of loans, and write each result to the
+    run's scratch folder.
 
-    Each of `tables` is an Arrow table or SQL, and the queries see it under its keyword's name.
+    The queries are in `sql/sums`. Each of `tables` is an Arrow table or SQL, and the queries see it
+    under its keyword's name.
     """
     config = job.config
     settings = {
@@ -89,14 +98,18 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
 
 
 def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:
-    """Write one table of partial sums, for one part of the book, to the run's scratch folder."""
+    """Write one table of subtotals for one batch of loans to the run's scratch folder, to be added
+    to the other batches' later.
+    """
     (folder := job.folder.root / SUMS / part).mkdir(parents=True, exist_ok=True)
     with pa.OSFile(str(folder / name), "w") as file, pa.ipc.new_stream(file, sums.schema) as stream:
         stream.write_table(sums)
 
 
 def open_sums(job: Job, connection: Connection, *names: str) -> None:
-    """Register each named partial sum as a view `<name>_sums`, with the rows of all parts."""
+    """Make the named tables of subtotals available to SQL, each as a view `<name>_sums` that stacks
+    the rows stored for every batch of loans.
+    """
     parts = defaultdict(list)
     for path in sorted((job.folder.root / SUMS).glob("*/*")):
         if path.name in names:

@@ -21,7 +21,8 @@ WAITING = "scratch/waiting"
 
 
 def waiting_last(job: Job, shares: pa.Table, order: Integers) -> Integers:
-    """Return an order of loans, changed so that those which wait for a fixed overlay come last.
+    """Return loans' row numbers reordered so that the loans covered by a fixed-amount overlay come
+    last.
 
     `hold_back` can then split them off without copying them.
     """
@@ -38,7 +39,9 @@ def hold_back(job: Job, partition: Partition, loans: ValuedLoans) -> ValuedLoans
 
 
 def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
-    """Return a flag for each loan that has a share in a fixed overlay, and so must wait for it."""
+    """Return a flag for each loan that will get part of a fixed-amount overlay, and so cannot be
+    stored until the whole book is valued.
+    """
     waits = np.zeros(count, bool)
     for overlay in fixed_overlays(job.config, job.as_of):
         waits |= shares[overlay.name].to_numpy() > 0
@@ -46,16 +49,22 @@ def _waits(job: Job, shares: pa.Table, count: int) -> Flags:
 
 
 def has_waiting(job: Job, part: str) -> bool:
-    """Return whether a partition has set aside any loans to wait for a fixed overlay."""
+    """Return whether a partition has loans in working files that still await their part of a
+    fixed-amount overlay.
+    """
     return _folder(job, part).exists()
 
 
 def read_waiting(job: Job, parts: Sequence[str], name: str) -> pa.Table:
-    """Read one table of the loans that the given partitions set aside for fixed overlays."""
+    """Read back one table, such as the results, of the given partitions' loans that still await
+    their part of a fixed-amount overlay.
+    """
     tables = (feather.read_table(_folder(job, part) / name, memory_map=False) for part in parts)
     return pa.concat_tables(tables)
 
 
 def _folder(job: Job, part: str) -> Path:
-    """Return the working folder in which a partition's loans wait for a fixed overlay."""
+    """Return the working folder that holds a partition's valued loans until their part of a
+    fixed-amount overlay is known.
+    """
     return job.folder.root / WAITING / part

@@ -180,7 +180,8 @@ def review_model_fields(job: Job, connection: Connection, filled: Filled) -> Ite
 def _model_checks(
     segment: Segment, name: str, counts: Mapping[str, int]
 ) -> Iterator[tuple[str, Finding]]:
-    """Yield a segment's possible findings of ignored or missing fields, each with its SQL test.
+    """Yield the findings that a segment could get for tape fields that its LGD model ignores or
+    lacks, each with a SQL condition.
 
     The test selects the loans that the finding touches. `counts` says how many of the segment's
     loans have a value in each field.

@@ -51,7 +51,11 @@ def _compare_totals(job: Job, connection: Connection, since: str) -> Iterator[Fi
 def _compare_exchange_rates(
     job: Job, then: RunFolder, connection: Connection, since: str
 ) -> Iterator[Finding]:
-    """Yield a warning for each currency on the tape whose rate moved by over `RATE_FACTOR`."""
+    """Yield a warning for each currency on the tape whose exchange rate has risen or fallen by a
+    factor of over 1.3 since the previous run.
+
+    That factor is `RATE_FACTOR`.
+    """
     moved = f"""
         SELECT currency, now.rate / was.rate AS factor
         FROM {job.folder.scan_input(EXCHANGE_RATES)} AS now
