@@ -185,7 +185,9 @@ def _column_from_raw(kind: Kind, words: NDArray[Any], missing: Flags | None) -> 
 
 
 def with_added(table: pa.Table, **in_cents: Integers) -> pa.Table:
-    """Return a table with the given amounts in cents added to its named columns of money."""
+    """Return a copy of an Arrow table with amounts in cents added, row by row, to the money columns
+    that the keyword arguments name.
+    """
     columns = dict(zip(table.column_names, table.columns, strict=True))
     for name, amount in in_cents.items():
         columns[name] = money(cents_of(columns[name]) + amount)

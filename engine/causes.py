@@ -60,7 +60,9 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
 
 
 def _single_changes(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str, SegmentModel]]:
-    """Yield each changed parameter or setting in words, and the old model with only that change."""
+    """For each parameter or setting that differs between a segment's old and new models, yield a
+    description of the change and a copy of the old model with only that change.
+    """
     for name in old.parameters.changed_in(new.parameters):
         before, after = old.parameters.get(name), new.parameters.get(name)
         whole = f"{before:.3g}" != f"{after:.3g}" and np.isfinite(before + after)
@@ -84,7 +86,9 @@ def _single_changes(old: SegmentModel, new: SegmentModel) -> Iterator[tuple[str,
 def _with_settings(
     model: SegmentModel, top: dict[str, Any], of_segment: dict[str, Any]
 ) -> SegmentModel:
-    """Return a copy of a model with some top-level settings and some of its segment's replaced."""
+    """Return a copy of a segment's model with some settings of its configuration replaced, both
+    bank-wide ones and the segment's own.
+    """
     segments = model.config.segments | {model.name: model.segment.model_copy(update=of_segment)}
     return replace(model, config=model.config.model_copy(update=top | {"segments": segments}))
 
@@ -95,7 +99,8 @@ def _changed_settings(table: str, old: Settings, new: Settings) -> list[str]:
 
 
 def _other_changes(months: TwoMonths, loans: Continuing) -> str:
-    """Return a phrase for the other known changes, to name an effect that no parameter explains.
+    """Return a phrase that lists what else changed between two runs, to explain a movement in
+    provision that no changed model parameter accounts for.
 
     Those are a change of series, a new release, and loans that changed segment.
     """

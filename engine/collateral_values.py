@@ -134,7 +134,8 @@ def _properties(rows: pa.Table) -> tuple[Integers, pa.Table]:
 def _index_ratios(
     regions: pa.ChunkedArray, valued: Integers, made: Integers, as_of: date, terms: PriceTerms
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the factors that index each valuation to today, to origination and to its average.
+    """Return three price-index ratios that convert each property's valuation to its value today,
+    its value at origination and its average value over recent years.
 
     The last two are NaN unless there is a price index and the capital rules cap revaluations.
     """

@@ -36,7 +36,8 @@ def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
 
 
 def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
-    """Return the terms of one loan's provision on the pool basis, or none if that does not apply.
+    """Return by name the figures and the formula behind one loan's provision under Hui et al.'s
+    pool model, or {} if the loan is not provisioned that way.
 
     It does not apply under another basis, or to a loan that is individually assessed.
     """
@@ -55,7 +56,9 @@ def assessment_terms(loan: Loans) -> list[Terms]:
 
 
 def capital_terms(model: SegmentModel, stored: Terms, own_sales: float | None) -> Terms:
-    """Return the terms that lead from one loan's stored results to its risk-weighted assets."""
+    """Return by name the figures and the formula, such as the risk weight, from which one loan's
+    risk-weighted assets can be worked out by hand.
+    """
     euros = (stored["group_sales"] or own_sales or 0) * (model.config.capital.eur_rate or 1)
     return _scalars(explain_irb(model, stored, euros / 1e6 if euros else UNKNOWN_SALES))
 
@@ -90,5 +93,7 @@ def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
 
 
 def _scalars(terms: Terms) -> Terms:
-    """Return the terms with each array of one element replaced by its plain Python value."""
+    """Return a copy of a dictionary with each one-element NumPy array replaced by its plain Python
+    value.
+    """
     return {name: np.ravel(value).tolist()[0] for name, value in terms.items()}

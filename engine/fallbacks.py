@@ -10,7 +10,12 @@ Fallbacks = Mapping[str, tuple[Severity, str]]
 
 
 def as_fallbacks(kinds: Iterable[Kind]) -> Fallbacks:
-    """Return entries of the catalogue of findings in the form in which a model declares them."""
+    """Convert definitions of warnings about assumed loan data to a dictionary from each code to its
+    severity and message.
+
+    The definitions come from the catalogue of findings, and the result has the form in which a
+    model declares its fallbacks.
+    """
     return {kind.code: (kind.severity, kind.sentence_for_one()) for kind in kinds}
 
 
@@ -18,5 +23,9 @@ _OF_INPUTS, _OF_RESULTS = as_fallbacks(loans.OF_INPUTS), as_fallbacks(capital.OF
 
 
 def all_fallbacks(of_model: Fallbacks) -> Fallbacks:
-    """Return the common fallbacks and an LGD model's own, in the order that a loan meets them."""
+    """Return by code every assumption (fallback) that a loan can be flagged with, merging those
+    common to all LGD models with one model's own.
+
+    They are in the order in which a loan meets them.
+    """
     return {**_OF_INPUTS, **of_model, **_OF_RESULTS}

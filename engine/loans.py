@@ -78,7 +78,9 @@ class Loans(Batch):
 
     @property
     def exposure(self) -> Exposure:
-        """Return the terms that decide each loan's exposure in every future month."""
+        """Return the loans' balances, interest rates and repayment schedules, as an object that
+        projects each loan's exposure in every future month.
+        """
         return Exposure(
             balance=self.balance,
             extra=self.accrued_interest + self.expected_drawing,
@@ -149,7 +151,9 @@ class Loans(Batch):
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, NDArray[Any]]) -> Self:
-        """Build loans from arrays by name, putting any that are not standard fields in `extra`."""
+        """Build a batch of loans from a dictionary of column arrays, keeping any non-standard
+        columns as extra fields.
+        """
         extra = dict(columns)
         return cls(**{column.name: extra.pop(column.name) for column in MODEL_INPUTS}, extra=extra)
 

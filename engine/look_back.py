@@ -71,7 +71,8 @@ class Continuing(NamedTuple):
     def from_runs(
         cls, then: pa.Table, now: pa.Table, facts: pa.Table, at: Integers
     ) -> "Continuing":
-        """Pair the previous run's results with the same loans' results and facts of today.
+        """Line up, row for row, last run's results, today's results and today's input data for the
+        loans that are in both runs.
 
         `at` gives the row of `now` and `facts` for each row of `then`. Only the columns of `now`
         that the movement needs are kept.
@@ -82,7 +83,9 @@ class Continuing(NamedTuple):
         return cls(then, take_rows(now.select(kept), at), take_rows(facts, at))
 
     def take(self, rows: Integers) -> "Continuing":
-        """Return the continuing loans at the given positions, in all three tables."""
+        """Select by row position some of the loans that are in both runs, with their previous
+        results, today's results and today's input data.
+        """
         return Continuing(*(take_rows(table, rows) for table in self))
 
 
@@ -107,7 +110,8 @@ class LookBack(NamedTuple):
 
 
 def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
-    """Yield each segment's continuing loans, prepared again under the previous run's settings.
+    """Yield, segment by segment, the loans that are in both runs, as they were last time and as
+    today's data make them under the previous run's settings.
 
     The loans are grouped by their previous segment. If its LGD model is no longer installed, they
     are grouped further by today's segment, whose model stands in.
@@ -143,7 +147,8 @@ def _prepare_as_before(
     rows: Integers,
     loans: Continuing,
 ) -> LookBack:
-    """Prepare one group of loans from today's facts, under the previous run's settings.
+    """Work out one group of loans' PDs, stages and other model inputs from today's data but the
+    previous run's settings, and return them beside the previous run's inputs.
 
     `settings` is the previous run's model, and `model` is the one that values the loans. They are
     the same unless the LGD model was replaced.

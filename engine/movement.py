@@ -44,7 +44,11 @@ _STEPS = {
 
 
 def _stage_groups(rows: pa.Table) -> Integers:
-    """Return each loan's position in `_GROUPS`, which is its stage, or 4 if it is POCI."""
+    """Return each loan's IFRS 9 stage (1, 2 or 3), or 4 if it was purchased or originated
+    credit-impaired (POCI).
+
+    The number is a position in `_GROUPS`.
+    """
     return np.where(flags(rows["poci"]), 4, rows["stage"].to_numpy())
 
 
@@ -117,7 +121,9 @@ def _gross_amount(rows: pa.Table) -> Integers:
 
 
 def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[str, Integers]]:
-    """Yield each driver's name with its effect on each continuing loan's provision, in cents."""
+    """Yield each cause of the change in provisions since the previous run, such as exchange rates
+    or stage transfer, with its effect in cents on each loan that is in both runs.
+    """
     basis, loans, old, new = months.today.config.provision_basis, seen.loans, seen.old, seen.new
     opening, closing = (cents_of(side["model_provision"]) for side in (loans.then, loans.now))
     # A loan with no booked provision last time has nothing to compare on that basis.
@@ -152,7 +158,8 @@ def _drivers(months: TwoMonths, seen: LookBack, brief: bool) -> Iterator[tuple[s
 
 
 def _change_by_driver(old: Loans, new: Loans, months: int) -> Iterator[tuple[str, Loans, Flags]]:
-    """Bring the loans from their old values to their new ones, one driver at a time.
+    """Change the loans' inputs from the previous run's values to today's, one cause at a time (such
+    as stage, time or collateral), yielding the loans after each step.
 
     For each driver it yields the driver's name, the loans after its change, and which loans it
     changed.
@@ -192,7 +199,8 @@ def _differ(a: NDArray[Any], b: NDArray[Any]) -> Flags:
 def _booked_drivers(
     old: Loans, new: Loans, value: Integers, closing: Integers, unknown: Flags
 ) -> Iterator[tuple[str, Integers]]:
-    """Yield the drivers of a booked provision's movement: exposure, stage transfer and coverage.
+    """Split the change in each provision that the bank booked itself into the effects of exposure,
+    stage transfer and coverage ratio, and yield each by name in cents.
 
     A booked provision has no model with which to value the loan again. So exposure is taken at the
     old coverage. The rest is a stage transfer if the stage changed, and otherwise a change in

@@ -73,7 +73,8 @@ def pd_path(
 
 
 def curves_shift(own: Floats, weights: Floats) -> Floats:
-    """Return how far each scenario's PD curves lie above the weighted curves, in probits.
+    """Return how far the bank's PD curves for each scenario lie above their probability-weighted
+    average over the scenarios, on the probit scale.
 
     The result is by scenario and month, and is the mean over the grades.
     """

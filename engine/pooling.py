@@ -16,7 +16,8 @@ from .segment_model import SegmentModel, assessed_loss
 
 
 def is_pooled(model: SegmentModel, loans: Loans) -> Flags:
-    """Return which loans Hui et al.'s model of collateral applies to, on the pool basis.
+    """Return which loans have their provision under Hui et al.'s pool model worked out from their
+    property's value, rather than from a plain LGD or an assessment.
 
     They are the performing loans that have an exposure and property, under an LGD model that is
     `pooled`, and that have no LGD or assessment of their own.
@@ -27,7 +28,11 @@ def is_pooled(model: SegmentModel, loans: Loans) -> Flags:
 
 
 def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
-    """Return each loan's provision on the pool basis, which depends on no other loan."""
+    """Return each loan's provision under Hui et al.'s pool model: its chance of default over a
+    horizon times its loss in default, discounted.
+
+    A loan's provision depends on no other loan.
+    """
     years, loss = _horizon_years(model, loans), np.zeros(len(loans))
     chosen = is_pooled(model, loans)
     if not chosen.all():
@@ -45,7 +50,11 @@ def pool_provision(model: SegmentModel, loans: Loans) -> Floats:
 
 
 def _horizon_years(model: SegmentModel, loans: Loans) -> Integers:
-    """Return each loan's horizon on the pool basis, in whole years up to `pool_horizon`."""
+    """Return the years over which Hui et al.'s pool model provides for each loan: its remaining
+    life rounded up to whole years, and capped.
+
+    The cap is the parameter `pool_horizon`.
+    """
     return pools.horizon_years(loans.remaining_months, int(model.parameters["pool_horizon"]))
 
 
@@ -57,14 +66,18 @@ def _expected_pd(model: SegmentModel, loans: Loans, years: Integers) -> Floats:
 
 
 def _proceeds(model: SegmentModel, loans: Loans, years: Integers) -> pools.Proceeds:
-    """Return the distribution of what each loan's property would fetch, on the pool basis."""
+    """Return the probability distribution of the proceeds from selling each loan's property, for
+    provisions under Hui et al.'s pool model.
+    """
     terms = pools.SaleTerms(**{f.name: model.parameters[f.name] for f in fields(pools.SaleTerms)})
     value = loans.indexed_value * model.lgd.pool_growth(loans, years)
     return terms.proceeds(value, model.lgd.price_volatility(loans), years)
 
 
 def _secured_loss(model: SegmentModel, loans: Loans, years: Integers) -> Floats:
-    """Return what each pooled loan would lose in default, on average over its horizon."""
+    """Return the amount that each property loan would lose in a default under Hui et al.'s pool
+    model, averaged over the years that the provision covers.
+    """
     from ..models.provisions.pool_kernel import mean_shortfall  # Loads the compiler.
 
     security = loans.senior_claims, loans.insurance, _proceeds(model, loans, years)
@@ -76,10 +89,11 @@ def _secured_loss(model: SegmentModel, loans: Loans, years: Integers) -> Floats:
 
 
 def pool_members(model: SegmentModel, loans: Loans, provision: Floats) -> pa.Table:
-    """Return each pooled loan's band of LTV and horizon, with its amounts for the view `pools`.
+    """Return a table that puts each property loan valued by Hui et al.'s pool model in a pool by
+    LTV band and years of horizon, with its EAD, PD-weighted EAD and provision.
 
-    The amounts are whole numbers, so that they add up to the same in any order. The provision is
-    in cents, and the others are in ten-thousandths.
+    The view `pools` adds these rows up. The amounts are whole numbers, so that they add up to the
+    same in any order. The provision is in cents, and the others are in ten-thousandths.
     """
     members = loans.take(chosen := is_pooled(model, loans))
     years, ead = _horizon_years(model, members), members.exposure.today
@@ -95,7 +109,11 @@ def pool_members(model: SegmentModel, loans: Loans, provision: Floats) -> pa.Tab
 
 
 def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
-    """Return the terms and the formula of one loan's pool provision, by the plain definition."""
+    """Return by name the figures and the formula from which one loan's provision under Hui et al.'s
+    pool model can be worked out by hand.
+
+    The figures follow the model's plain definition.
+    """
     lgd: dict[str, Any] = {"provision_lgd": model.expected_lgd(loan, for_provision=True)}
     if loan.defaulted[0]:
         return lgd | {"formula": "provision_lgd × exposure"}

@@ -74,7 +74,9 @@ class PreparedLoans:
     """The stage that an override gives each loan, or 0, whether or not that moved the loan."""
 
     def overridden(self, stage: Integers, override: Integers) -> "PreparedLoans":
-        """Return the loans in the stages that the overrides give them, with the reason recorded."""
+        """Return a copy of the loans moved to the IFRS 9 stages that the bank's manual overrides
+        set, with the override recorded as the reason for each move.
+        """
         loans, reason = in_override_stage(self.loans, stage), self.status.stage_reason
         moved = loans.stage != self.loans.stage
         status = replace(
@@ -99,7 +101,8 @@ def tape_rows(
     prices: PriceIndex | None = None,
     usually_filled: Sequence[str] = (),
 ) -> TapeRows:
-    """Return a segment's rows as `TapeRows`, with collateral valued and negative amounts zeroed.
+    """Wrap a segment's rows of the loan tape for the models to read, with their collateral valued
+    and negative amounts, such as credit balances, raised to zero.
 
     `rows` may have any of the `FACTS` and of the LGD model's own fields, and the others count as
     empty. `usually_filled` names the fields that most of the segment has, in which a blank is
@@ -120,7 +123,8 @@ def tape_rows(
 
 
 def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
-    """Turn a segment's tape rows into staged loans, with their inputs for capital and their status.
+    """Turn a segment's rows of the loan tape into loans that are ready to be valued, each with its
+    IFRS 9 stage, the reason for it, and its PD, LGD and capital inputs.
 
     It raises `UnscorableError` if a loan has no PD or no LGD, and nothing can stand in for it.
     """
@@ -149,7 +153,8 @@ def prepare(model: SegmentModel, tape: TapeRows) -> PreparedLoans:
 
 
 def repriced(model: SegmentModel, tape: TapeRows, prepared: PreparedLoans) -> Loans:
-    """Return prepared loans with the collateral values of a tape that has had a price shock.
+    """Return the loans with their collateral values worked out again after a shock to property
+    prices, keeping their other inputs.
 
     `tape` must differ only by that shock from the tape that the loans were prepared from.
     """
@@ -161,7 +166,8 @@ def repriced(model: SegmentModel, tape: TapeRows, prepared: PreparedLoans) -> Lo
 
 
 def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, ComparedPds]:
-    """Return the loans before the LGD model prepares them, their stages and the PDs compared.
+    """Build from the tape the loan inputs that every LGD model shares, such as balance and PD, and
+    return them with the IFRS 9 stages and the PDs that staging compared.
 
     These depend only on the settings and on the parameters that all models share.
     """
@@ -213,7 +219,9 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
 
 
 def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
-    """Return the loans with a model's codes for region and grade, and its LGD model's fields."""
+    """Return the loans with the extra tape columns that their LGD model declares, and with region
+    and grade turned into the segment's integer codes.
+    """
     extra = {field.name: as_numpy(tape.table[field.name]) for field in model.lgd.fields}
     region = tape.codes("region", model.parameters.regions)
     grade = tape.codes("grade", model.grades)
@@ -221,13 +229,18 @@ def with_own_fields(model: SegmentModel, loans: Loans, tape: TapeRows) -> Loans:
 
 
 def _require(values: Floats, field: str, reason: str) -> None:
-    """Raise `UnscorableError` for the loans whose value of a field is NaN, if there are any."""
+    """Raise an error that says which loans cannot be valued because a required field is missing
+    (NaN), if there are any.
+
+    The error is an `UnscorableError`.
+    """
     if np.isnan(values).any():
         raise UnscorableError(np.isnan(values), field, f"is missing, {reason}")
 
 
 def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) -> Floats:
-    """Return each loan's one-year PD for provisions, and mark the fallbacks that it needed.
+    """Return each loan's one-year PD for provisions, and flag the loans that lack a PD or a grade,
+    or that look defaulted but are not classed so.
 
     The PD is 1 in default, and that of the grade's curve for a graded loan. Any other loan takes
     the first that exists of its `pd`, the segment's latest default rate and its `regulatory_pd`.
@@ -271,7 +284,9 @@ def _default_start(tape: TapeRows) -> Integers:
 
 
 def _days_in_default(model: SegmentModel, tape: TapeRows, defaulted: Flags) -> Floats:
-    """Return each loan's days in default, and mark the fallbacks on default dates and arrears."""
+    """Return each loan's days in default, and flag the loans whose default date was missing or
+    moved earlier, or whose arrears are immaterial or of unknown amount.
+    """
     start = _default_start(tape)
     late = tape.numbers("days_past_due", 0) > model.staging.default_days
     tape.mark("no_default_date", defaulted & tape.absent("default_date"))

@@ -76,7 +76,9 @@ def _policy_changed(months: TwoMonths, loans: Continuing, specialised: Flags) ->
 
 
 def _policy_options(config: Config) -> tuple[object, ...]:
-    """Return the regime and the capital options whose change counts as one of policy."""
+    """Return the capital regime and the capital settings whose change the RWA flow statement
+    attributes to policy, for comparing two runs.
+    """
     chosen = config.capital
     return (
         config.regime,

@@ -78,7 +78,9 @@ class SegmentModel:
 
     @property
     def fallbacks(self) -> Fallbacks:
-        """Return every fallback that the segment's loans can be marked with, by code."""
+        """Return by code every assumption, such as a substitute for a blank field, that this
+        segment's loans can be flagged as relying on.
+        """
         return all_fallbacks(self.lgd.fallbacks)
 
     def in_scenario(self, name: str) -> Self:
@@ -90,7 +92,12 @@ class SegmentModel:
         )
 
     def stored_loans(self, results: pa.Table) -> Loans:
-        """Rebuild loans from rows of `loan_results`, with this model's codes and own fields."""
+        """Rebuild the loans' model inputs from a run's stored per-loan results, so that this
+        segment's model can value them again.
+
+        `results` are rows of `loan_results`. The loans get this model's codes for region and grade,
+        and its LGD model's own fields.
+        """
         names = {"region": self.parameters.regions, "grade": self.grades}
         return Loans.from_results(results, names, self.lgd.fields)
 
@@ -102,7 +109,8 @@ class SegmentModel:
         return self.lgd.cover(loans, self.collateral_type) * np.isnan(loans.own_lgd)
 
     def uncovered_part(self, loans: Loans) -> tuple[Loans, Real]:
-        """Return the loans less their cover, and the share of each exposure that is left uncovered.
+        """Return the loans with the amount that guarantees and the like protect taken off their
+        exposure, and the share of each exposure that is left unprotected.
 
         The LGD model is given those loans, and its LGD applies to that share. A model that allows
         for insurance itself is given the whole loans, and the share is 1.
@@ -112,7 +120,8 @@ class SegmentModel:
         return loans.less_cover(cover := self.cover(loans)), np.maximum(1 - cover / loans.claim, 0)
 
     def after_ageing(self, loans: Loans, lgd: Real) -> Floats:
-        """Return each loan's LGD after allowing for its time in default.
+        """Return each loan's LGD raised for the time that it has already spent in default, as older
+        defaults recover less.
 
         The covered part of an exposure does not age.
         """
@@ -183,7 +192,9 @@ class SegmentModel:
         return float(getattr(self.shock, self.segment.scenario_prices)) * self.secured_on_property
 
     def price_terms(self, prices: PriceIndex | None) -> PriceTerms:
-        """Return the settings by which the segment's collateral follows the index `prices`."""
+        """Return the settings for indexing the segment's collateral values: the house price index,
+        any price shock, and the years over which the capital rules average a value.
+        """
         spans = self.config.rules.revaluation_years
         capped = spans is not None and self.collateral_type == "real_estate"
         return PriceTerms(
@@ -275,7 +286,8 @@ class SegmentModel:
         )
 
     def severity(self, loans: Loans) -> Severity:
-        """Return the terms that decide what each loan would lose in a default in any future month.
+        """Return the inputs from which the ECL works out each loan's loss if it defaults in any
+        future month: a flat LGD or its collateral, and the amount that is guaranteed.
 
         They are the LGD model's, adjusted for cover and for the effective rate. The bank's own LGD
         replaces them where the tape gives one.
@@ -363,7 +375,9 @@ def assessed_loss(loans: Loans) -> tuple[Flags, Floats]:
 def by_segment(
     models: Mapping[str, SegmentModel], rows: pa.Table
 ) -> Iterator[tuple[SegmentModel, Integers]]:
-    """Yield the model of each segment that has any of the rows, with those rows' positions."""
+    """Split a table of loans by segment, yielding each segment's model with the row positions of
+    its loans.
+    """
     segment = codes(rows["segment"], list(models), other=-1)
     for code, model in enumerate(models.values()):
         if len(places := np.flatnonzero(segment == code)):

@@ -21,5 +21,7 @@ class Shock:
     """The points that are added to the unemployment rate in every scenario."""
 
     def apply_to_pd(self, pd: Floats, unless: Flags | bool = False) -> Floats:
-        """Return PDs after the shock, capped at 1, except where `unless` is true."""
+        """Return PDs scaled by a what-if's relative shock to PD and capped at 1, leaving unchanged
+        any that the caller exempts.
+        """
         return np.where(unless, pd, np.minimum(pd * (1 + self.pd), 1)) if self.pd else pd

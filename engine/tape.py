@@ -40,7 +40,9 @@ class TapeRows:
         """Whether `PropertyModel.prepare` has carried the valuations to the as-of date."""
 
     def unmarked(self) -> "TapeRows":
-        """Return a copy of the rows with no fallback marked, for a trial to mark instead."""
+        """Return a copy of the tape's rows with their flags for assumed values cleared, so that a
+        what-if can set flags without changing the real run's.
+        """
         return TapeRows(self.table, self.as_of, self.prices, self.collateral, self._fallbacks)
 
     def numbers(self, name: str, missing: float = np.nan) -> Floats:
@@ -83,11 +85,15 @@ class TapeRows:
         return arrays.day_numbers(self.table[name])
 
     def codes(self, name: str, names: Sequence[str | None], other: int = 0) -> Integers:
-        """Return the position in `names` of each loan's value of a text field, or else `other`."""
+        """Encode a text field as integers, giving each loan the position of its value in a list of
+        names, or a default code if it is not listed.
+        """
         return arrays.codes(self.table[name], names, other)
 
     def floor(self, name: str, code: str) -> None:
-        """Raise a field's negative values to zero, and mark those loans with a fallback."""
+        """Raise a field's negative values to zero, and flag the loans concerned under the given
+        warning code.
+        """
         if (below := self.numbers(name) < 0).any():
             self.mark(code, below)
             self.replace(name, pc.max_element_wise(self.table[name], 0, skip_nulls=False))
@@ -97,7 +103,8 @@ class TapeRows:
         self.table = self.table.set_column(self.table.column_names.index(name), name, values)
 
     def mark(self, code: str, where: Flags) -> None:
-        """Record that some loans needed a fallback, so that the run counts and discloses it.
+        """Flag the loans that rely on a given assumption (a fallback), such as a substitute for a
+        blank field, so that the run counts and discloses them.
 
         Args:
             code: The fallback, which is one of the model's `fallbacks`.
@@ -112,14 +119,18 @@ class TapeRows:
 
 
 def set_mark(marks: Integers, fallbacks: Fallbacks, code: str, where: Flags) -> None:
-    """Set the bit for one fallback in `marks`, for each loan where `where` is true."""
+    """Set, in each selected loan's bitmask, the bit which records that the loan relies on a given
+    assumption, such as a substitute for a blank field.
+    """
     if where.any():
         word, bit = divmod(list(fallbacks).index(code), _WORD)
         marks[:, word] |= where.astype(np.int64) << bit
 
 
 def fallback_codes(fallbacks: Fallbacks, marks: Integers) -> pa.Array:
-    """Return the codes of each loan's fallbacks as comma-separated text, or null if it has none."""
+    """Decode each loan's bitmask of the assumptions made about it into comma-separated codes, such
+    as "no_pd,no_rate", or null if there are none.
+    """
     words = pa.py_buffer(np.ascontiguousarray(marks))
     found = pa.Array.from_buffers(
         pa.binary(8 * marks.shape[1]), len(marks), [None, words]

@@ -176,7 +176,8 @@ def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
 
 
 def value(model: SegmentModel, prepared: PreparedLoans, *, brief: bool = False) -> Valuation:
-    """Return the loans' LGDs, their provisions on each basis, and their capital.
+    """Calculate the loans' LGDs, their provisions under each method (IFRS 9, CECL, pool and as
+    booked), and their regulatory capital.
 
     A `brief` valuation gives the same chosen provision and capital, but its columns in
     `FOR_COMPARISON` have no meaning.
@@ -238,7 +239,8 @@ def undrawn_share(drawn: Floats, expected_drawing: Floats, undrawn: Floats) -> F
 
 
 def provision(model: SegmentModel, loans: Loans, basis: Basis) -> Floats:
-    """Return each loan's provision on one basis, without the rest of a full valuation.
+    """Return each loan's provision under one chosen method (IFRS 9, CECL or pool), without
+    calculating capital or the other methods.
 
     The basis is pool, CECL or IFRS 9, and the result is the same as `value` gives.
     """

@@ -41,7 +41,8 @@ def differences(warehouse: Path, chain: Chain) -> list[str]:
 
 
 def holds_nothing_else(warehouse: Path, chain: Chain) -> bool:
-    """Return whether the warehouse holds only what the run folders would give again.
+    """Return whether everything in a warehouse file could be rebuilt from the stored runs, so that
+    replacing it would lose nobody's edits.
 
     Such a warehouse can be thrown away. One that cannot be read does not count as such.
     """
@@ -71,7 +72,8 @@ def _attach(connection: Connection, warehouse: Path) -> None:
 
 
 def _differences(connection: Connection, chain: Chain, *, compare_run_list: bool) -> Iterator[str]:
-    """Yield a phrase for each view or table of the attached warehouse that is not as expected.
+    """Yield a phrase for each view or table in the attached warehouse file that differs from what
+    the stored runs would give.
 
     The list of runs is compared only if `compare_run_list` is set. A warehouse that an earlier
     release built needs only the tables and columns that its runs stored.

@@ -21,7 +21,9 @@ class Lost(NamedTuple):
 
     @property
     def warning(self) -> Finding:
-        """The warning that this run is lost, with how to restore it or give it up."""
+        """The warning that a run's stored files are missing or damaged, with how to restore the run
+        or give it up.
+        """
         kind, run_id = "approved run" if self.entry.approved_at else "run", self.entry.run_id
         message = f"The {kind} {run_id} for {self.entry.as_of:%Y-%m} is lost: {self.why}."
         return finding("lost_run", message, subject=run_id)
@@ -39,7 +41,8 @@ class Chain:
     lost: Sequence[Lost] = ()
 
     def holding(self, run: StoredRun) -> "Chain":
-        """Return a copy of the chain that includes this run, in place of any with the same id.
+        """Return a copy of this history of monthly runs with one run added, in place of any that
+        has the same id.
 
         This is the chain as it will be once the run, or its approval, is stored.
         """
@@ -48,17 +51,24 @@ class Chain:
 
     @cached_property
     def by_id(self) -> dict[str, StoredRun]:
-        """The runs that are not lost, keyed by run id."""
+        """The stored runs keyed by run id, leaving out the lost ones, whose files are missing or
+        damaged.
+        """
         return {run.manifest.run_id: run for run in self.runs}
 
     @cached_property
     def entries(self) -> list[Entry]:
-        """The register's entry for every run, including the lost runs."""
+        """The id, month, and times of creation and approval of every known run, including those
+        whose files are missing or damaged.
+
+        Each is the run's entry in the register.
+        """
         return [*map(Entry.of, self.runs), *(lost.entry for lost in self.lost)]
 
     @cached_property
     def heads(self) -> dict[date, Entry]:
-        """The entry of each month's current run, in order of month, even if that run is lost.
+        """The id and dates of the run that counts for each month (its current run), in order of
+        month, even if that run's files are missing or damaged.
 
         The current run is the one approved last or, if none is approved, the one made last.
         """
@@ -66,7 +76,8 @@ class Chain:
 
     @cached_property
     def current(self) -> dict[date, StoredRun]:
-        """Each month's current run, leaving out the months whose current run is lost.
+        """The run that counts for each month, which is the last approved or else the last made,
+        leaving out any month in which that run is lost (missing or damaged).
 
         No other run takes a lost run's place.
         """
@@ -75,11 +86,14 @@ class Chain:
 
     @property
     def gaps(self) -> list[Lost]:
-        """The lost runs that would be the current runs of their months."""
+        """The runs whose files are missing or damaged and that would otherwise be the ones that
+        count for their months.
+        """
         return [lost for lost in self.lost if lost.entry == self.heads[lost.entry.as_of]]
 
     def require_whole(self, before: date = date.max, but: Container[date] = ()) -> None:
-        """Raise an error if the current run of any month before `before` is lost.
+        """Raise an error if, for any month before a given date, the run that counts for that month
+        is missing or damaged.
 
         The months in `but` are excused.
         """
@@ -103,18 +117,24 @@ class Chain:
         return "draft" if waiting else "superseded"
 
     def behind(self, run: StoredRun) -> Iterator[StoredRun]:
-        """Yield the run, then the run that it started from, and so on back along the chain."""
+        """Yield a run, then the earlier month's run that gave it its opening figures, and so on
+        back in time.
+        """
         yield run
         while (before := run.manifest.previous_run_id) in self.by_id:
             yield (run := self.by_id[before])
 
     def why_stale(self, run: StoredRun) -> str | None:
-        """Return why a run is stale and what puts that right, or None if it is not stale."""
+        """Return a message, with the remedy, if a run's opening figures are not the closing figures
+        of the previous month's current run, and otherwise None.
+        """
         stale = self.staleness(run)
         return stale.with_remedy if stale else None
 
     def staleness(self, run: StoredRun) -> Finding | None:
-        """Return a warning if a run does not open where the month before it now closes."""
+        """Return a warning if a run's opening figures are not the closing figures of the previous
+        month's current run, as after a restatement, and otherwise None.
+        """
         manifest, own_month = run.manifest, f"{run.manifest.as_of:%Y-%m}"
         started, month = manifest.previous_run_id, manifest.previous_as_of
         head = next((e for m, e in reversed(self.heads.items()) if m < manifest.as_of), None)
@@ -139,12 +159,16 @@ class Chain:
         return finding("stale_run", f"{own_month} is stale: {why}.", subject=own_month)
 
     def stale_months(self) -> dict[date, Finding]:
-        """Return the warning of each month whose current run is stale."""
+        """Return a warning, keyed by month, for each month that does not open with the previous
+        month's closing figures, as after a restatement.
+        """
         found = {month: self.staleness(run) for month, run in self.current.items()}
         return {month: stale for month, stale in found.items() if stale}
 
     def broken_links(self) -> Iterator[Finding]:
-        """Yield a warning for each stale month, and one if the runs are of several banks."""
+        """Yield a warning for each month that does not open with the previous month's closing
+        figures, and one if the stored runs belong to several banks.
+        """
         yield from self.stale_months().values()
         for latest in sorted(self.current.values(), key=lambda run: run.manifest.created_at)[-1:]:
             config = latest.manifest.config
@@ -153,7 +177,9 @@ class Chain:
                 yield finding("several_banks", f"The runs are of more than one bank: {banks}.")
 
     def other_banks(self, names: Sequence[str]) -> list[str]:
-        """Return the banks named in the current runs that match none of `names`, ignoring case."""
+        """Return the bank names in the months' current runs that are not among the given names,
+        ignoring case.
+        """
         banks = (run.manifest.config.bank for run in self.current.values())
         known = {name.casefold() for name in names}
         return [bank for bank in dict.fromkeys(banks) if bank.casefold() not in known]

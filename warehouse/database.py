@@ -39,13 +39,16 @@ def is_behind(output: Output, chain: Chain) -> bool:
 
 
 def stage_warehouse(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
-    """Build the warehouse of the chain's runs in the staging folder, ready to be published."""
+    """Build a new DuckDB warehouse of all the stored runs in a temporary folder, ready to replace
+    the one that users query.
+    """
     stage_loans(output, chain, memory_mb, fresh=fresh)
     stage_summaries(output, chain, memory_mb)
 
 
 def stage_loans(output: Output, chain: Chain, memory_mb: int, *, fresh: bool = False) -> None:
-    """Start a warehouse in the staging folder, and load the tables that have rows for each loan.
+    """Start building a new DuckDB warehouse in a temporary folder, and load into it the tables that
+    have a row for each loan.
 
     These tables take nearly all the time. So the published warehouse is copied and only new runs
     are loaded, unless `fresh` is set, or that warehouse has been altered, has another layout or
@@ -103,7 +106,7 @@ def write_standalone(path: Path, chain: Chain, runs: Sequence[StoredRun], memory
 
 
 def _not_listed(connection: Connection, chain: Chain) -> list[StoredRun]:
-    """Return the chain's runs that the open warehouse does not yet list in its table of runs."""
+    """Return the stored runs that the open warehouse does not yet list in its table of runs."""
     listed = {row[0] for row in connection.execute("SELECT run_id FROM store.runs").fetchall()}
     return [run for run in chain.runs if run.manifest.run_id not in listed]
 
@@ -116,7 +119,7 @@ def _insert(connection: Connection, run: StoredRun, tables: Container[str]) -> N
 
 
 def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
-    """Replace the published warehouse with the staged one.
+    """Replace the warehouse file that users query with the newly built one.
 
     If another program has the file open and so prevents that, the old warehouse stays and the user
     is warned. With `must`, that is an error instead.
@@ -132,7 +135,8 @@ def swap_warehouse(output: Output, chain: Chain, *, must: bool = False) -> None:
 
 
 def _swap(output: Output, chain: Chain) -> None:
-    """Move the staged warehouse over the published one, and record a stamp of the new file.
+    """Move the newly built warehouse file over the one that users query, and save a fingerprint of
+    it by which later changes are detected.
 
     If somebody has written to the published warehouse, it is first kept in the folder `set-aside`,
     so that their work is not lost.
@@ -161,7 +165,9 @@ def _swap(output: Output, chain: Chain) -> None:
 
 
 def open_run(run: StoredRun, sql: str) -> Connection:
-    """Return an in-memory database with a view on each result of the run that `sql` names."""
+    """Return an in-memory DuckDB connection with a view on each of a run's result tables that a
+    given SQL query mentions.
+    """
     connection, words = connect(), set(re.findall(r"\w+", sql))
     create_views(connection, **{t.name: run.folder.scan(t) for t in RESULTS if t.name in words})
     return connection
@@ -177,7 +183,8 @@ def _identity(path: Path) -> list[int | str]:
 
 
 def _read_stamp(output: Output) -> dict[str, Any]:
-    """Return the stamp that describes the warehouse as last published, or {} if it is unreadable.
+    """Return the JSON fingerprint that was saved when the warehouse file was last replaced, or {}
+    if it cannot be read.
 
     The stamp holds the file's identity, the digest of its layout and the ids of its runs.
     """

@@ -90,9 +90,10 @@ def fetch(connection: Connection, query: str) -> list[dict[str, Any]]:
 
 
 def full_batches(query: duckdb.DuckDBPyRelation) -> Iterator[pa.Table]:
-    """Yield a query's rows in order, as Arrow tables of `BATCH_ROWS` rows and then the remainder.
+    """Yield a DuckDB query's rows in order, as Arrow tables of one fixed number of rows, of which
+    only the last may be shorter.
 
-    A query with no rows yields one empty table.
+    That number is `BATCH_ROWS`. A query with no rows yields one empty table.
     """
     stream = query.to_arrow_reader(BATCH_ROWS)
     pending, first = stream.schema.empty_table(), True

@@ -41,14 +41,17 @@ class RunFolder:
         return any(pq.read_metadata(path).num_rows for path in paths)
 
     def record(self, table: Table, part: str) -> Path:
-        """Return the path of one part of a record of reading the files, such as the tape's rejects.
+        """Return the path of a Parquet file that logs how the bank's input files were read, such as
+        the list of rows rejected from the loan tape.
 
         A replay does not read the bank's files again, so these records are stored as inputs.
         """
         return self.root / "inputs" / table.name / f"{part}.parquet"
 
     def records(self, table: Table) -> list[dict[str, Any]]:
-        """Return the rows of every part of a record of reading the files, the tape's part first."""
+        """Return as dictionaries all the rows of one log of how the bank's input files were read,
+        such as the rejected rows, with the loan tape's first.
+        """
         parts = sorted(self.record(table, "").parent.iterdir(), reverse=True)
         return [row for part in parts for row in read_rows(part, table)]
 
@@ -65,20 +68,24 @@ class RunFolder:
         )
 
     def result(self, table: Table, part: str = "all") -> Path:
-        """Return the path of one Parquet part of a result table.
+        """Return the path of one of the Parquet files in which the run stores a result table.
 
         A result is a folder of parts, so that steps and partitions can each write their own.
         """
         return self.root / "results" / table.name / f"{part}.parquet"
 
     def parts(self, table: Table) -> list[Path]:
-        """Return the paths of all the Parquet parts of a result table, sorted by name."""
+        """Return the paths of all the Parquet files in which the run stores a result table, sorted
+        by name.
+        """
         if self.sealed is None:
             return sorted(self.result(table).parent.glob("*.parquet"))
         return sorted(self.root / n for n in self.sealed if n.startswith(f"results/{table.name}/"))
 
     def scan(self, table: Table) -> str:
-        """Return SQL that reads a result table's declared columns from all of its parts."""
+        """Return SQL that reads one of the run's result tables, with its declared columns, from all
+        of its Parquet files.
+        """
         return scan_as(table, *self.parts(table))
 
     def results(self, table: Table) -> list[dict[str, Any]]:
@@ -185,7 +192,8 @@ def hold_query(
     *,
     partial: bool = False,
 ) -> None:
-    """Run a query into a DuckDB table called `name`, which has the declared columns and types.
+    """Run a query and store its rows in a named DuckDB table, whose columns and types follow a
+    given table definition.
 
     A `partial` query may lack some columns, which stay empty. The rows go into a table because
     DuckDB, if asked for them directly, would work out the query's meaning twice.
@@ -199,7 +207,11 @@ def hold_query(
 
 
 def write_held(path: Path, table: Table, rows: duckdb.DuckDBPyRelation) -> None:
-    """Write the DuckDB table that `hold_query` filled to a Parquet file."""
+    """Write the rows of a DuckDB table to a Parquet file in batches, with the column types of a
+    given table definition.
+
+    The DuckDB table is one that `hold_query` filled.
+    """
     # A partition reads whole row groups, so small groups save it reading other partitions' rows.
     group_rows = 20_000 if "position" in table.names else None
     with parquet_writer(path, table.arrow) as writer:

@@ -88,7 +88,9 @@ def loans_sql(results: str, tape: str, keep: Iterable[str], key: str = "loan_id"
 
 
 def _tape(keep: Iterable[str]) -> Table:
-    """Return the declaration of the warehouse's copy of the tape, with the extra columns `keep`."""
+    """Return the table definition of the warehouse's copy of the loan tape, including any extra
+    tape columns that are to be kept.
+    """
     doc = "What the view loans needs beside the results."
     return Table(STORED_TAPE.name, doc, (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
 
@@ -99,7 +101,9 @@ def no_rows(table: Table) -> str:
 
 
 def kind_left_by(runs: Sequence[StoredRun]) -> WarehouseKind | None:
-    """Return whether the newest run left a copied or a linked warehouse, or None with no runs."""
+    """Return the kind of warehouse that the newest run built: "copied" (it holds the loans' rows)
+    or "linked" (it reads them from the runs' files), or None with no runs.
+    """
     if not runs:
         return None
     newest = max((run.manifest for run in runs), key=lambda manifest: manifest.created_at)

@@ -11,7 +11,8 @@ VARIABLE = "lgdflow_output"
 
 
 def link(connection: Connection, root: Path, chain: Chain) -> None:
-    """Point a linked warehouse's views of the loans at the Parquet files in the run folders.
+    """Create the warehouse's views that read the per-loan tables straight from the runs' Parquet
+    files, for a warehouse that holds no copy of them.
 
     The runs must already be in their final folders below `root`.
     """
@@ -30,5 +31,9 @@ def link(connection: Connection, root: Path, chain: Chain) -> None:
 
 
 def read_beside(connection: Connection, warehouse: Path) -> None:
-    """Make a linked warehouse read the run folders beside it, even if the folder has been moved."""
+    """Tell a connection to look for the runs' Parquet files in the warehouse file's own folder, so
+    that its views still work after that folder is moved.
+
+    Only a linked warehouse has views that read those files.
+    """
     connection.execute(f"SET VARIABLE {VARIABLE} = {file_literal(warehouse.resolve().parent)}")

@@ -52,11 +52,17 @@ class Output:
         return self.root / ".cache"
 
     def place(self, kind: str, run: Manifest | Entry) -> Path:
-        """Return the path that a run's folder should have under `kind`, "runs" or "approvals"."""
+        """Return the path of the folder for a run or for its approval: `runs/<month>/<run id>` or
+        `approvals/<month>/<run id>`.
+        """
         return self.root / kind / f"{run.as_of:%Y-%m}" / run.run_id
 
     def folders(self, kind: str) -> list[Path]:
-        """Return every run's folder that exists under `kind`, which is "runs" or "approvals"."""
+        """Return the sorted paths of all the stored runs' folders, or of all the approvals'
+        folders.
+
+        `kind` is "runs" or "approvals".
+        """
         return [path for path in sorted(self.root.glob(f"{kind}/*/*")) if path.is_dir()]
 
     def runs(self) -> list[StoredRun]:
@@ -64,7 +70,8 @@ class Output:
         return list(self.chain().runs)
 
     def chain(self) -> Chain:
-        """Read the output folder, and return the chain of its stored runs and its lost runs.
+        """Read the output folder, and return its history of monthly runs: those that are stored,
+        and those that are known of but missing or damaged (lost).
 
         Each run counts once. It is read from its proper folder, or else from a renamed one.
         """
@@ -89,7 +96,8 @@ class Output:
         return Chain(in_order(runs), lost)
 
     def _entries(self, found: dict[str, StoredRun]) -> dict[str, Entry]:
-        """Return an entry for every run that the output folder has any trace of, keyed by run id.
+        """Return the id, month and dates of every run that the output folder has any trace of,
+        keyed by run id.
 
         A trace is a run's folder, a later run's link to it, its approval, or its entry in the
         register.
@@ -108,7 +116,8 @@ class Output:
         return known
 
     def _checked_run(self, entry: Entry, run: StoredRun | None) -> StoredRun:
-        """Return a run with its approval attached, or raise an error that says why it is lost.
+        """Return a stored run with its approval attached, or raise an error that says which of its
+        manifest and its approval is missing or damaged.
 
         A run is lost if its manifest or its approval is missing or damaged, if its approval is in
         the wrong folder, or if the manifest is not the one that was approved.
@@ -134,7 +143,9 @@ class Output:
         return replace(run, approval=approval)
 
     def register(self, chain: Chain, *given_up: Entry) -> None:
-        """Add the chain's runs, and any runs that are given up, to `register.json`."""
+        """Update `register.json`, the list of every run made, with the known runs and any missing
+        ones that the user has given up.
+        """
         known = read_register(self.root / REGISTER)
         known |= {entry.run_id: entry for entry in (*chain.entries, *given_up)}
         write_register(self.staging / REGISTER, known.values())

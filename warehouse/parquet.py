@@ -43,7 +43,7 @@ def parquet_writer(path: Path, schema: pa.Schema, *, often_read: bool = False) -
 
 
 def rewrite(path: Path, change: Callable[[pa.Table], pa.Table], scratch: Path) -> None:
-    """Rewrite a Parquet file by applying `change` to each of its row groups.
+    """Rewrite a Parquet file in place, passing each of its row groups through a given function.
 
     The new file is built in the folder `scratch`, and then replaces the old one.
     """
@@ -70,7 +70,8 @@ def read_slice(path: Path, start: int, stop: int) -> pa.Table:
 
 
 def read_positions(path: Path, start: int, stop: int, names: list[str] | None) -> pa.Table:
-    """Return the rows of a Parquet file whose `position` is from `start` up to `stop`.
+    """Read from a Parquet file the rows whose row number, in its column `position`, lies in a given
+    half-open range.
 
     The file must be sorted by `position`, with blanks last. `names` chooses the columns.
     """

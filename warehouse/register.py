@@ -32,13 +32,17 @@ class Entry(BaseModel):
 
     @classmethod
     def of(cls, run: StoredRun) -> "Entry":
-        """Return the register entry that describes a stored run."""
+        """Return a stored run's entry for the register of runs: its id, its month, and when it was
+        made and approved.
+        """
         known = run.manifest.model_dump(include={"run_id", "as_of", "created_at"})
         return cls(**known, approved_at=run.approval and run.approval.approved_at)
 
     @classmethod
     def at(cls, place: str) -> "Entry | None":
-        """Return the entry that a folder's name implies, or None unless it is `<month>/<id>`."""
+        """Parse a folder path of the form `<month>/<run id>` into a run's id, month and time of
+        creation, or return None if it has another form.
+        """
         if not (found := _PLACE.fullmatch(place)):
             return None
         try:
@@ -49,7 +53,8 @@ class Entry(BaseModel):
 
     @property
     def rank(self) -> tuple[date, bool, datetime]:
-        """The sort key that puts each month's current run last among that month's runs.
+        """The key that sorts runs by month and, within a month, puts last the run that counts: the
+        last approved, or else the last made.
 
         Approved runs come after the others, in order of approval. The others are in the order in
         which they were made.
@@ -61,7 +66,11 @@ _ENTRIES = TypeAdapter(list[Entry])
 
 
 def read_register(path: Path) -> dict[str, Entry]:
-    """Return the register's entries by run id, or none if the file is absent, as in format 1."""
+    """Read the JSON file that lists every run made, and return its entries by run id, or {} if
+    there is no such file.
+
+    An output folder of format 1 has no such file.
+    """
     try:
         entries = _ENTRIES.validate_json(path.read_bytes()) if path.exists() else []
     except ValidationError:

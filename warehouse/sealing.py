@@ -47,7 +47,9 @@ def write_sealed(folder: Path, record: BaseModel, name: str) -> None:
 
 
 def _seal(record: Path) -> bytes:
-    """Return the contents of a record's `.sha256` file: the record's hash and its name."""
+    """Return the contents of the `.sha256` checksum file for a run's manifest or approval: that
+    file's hash and its name.
+    """
     return f"{sha256(record)}  {record.name}\n".encode()
 
 

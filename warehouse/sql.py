@@ -11,7 +11,9 @@ SQL = Path(__file__).parent.parent / "sql"
 
 
 def _sum_of_drivers(part: str) -> str:
-    """Return SQL that adds up the movement's drivers in one column of FINREP F 12.01."""
+    """Return a SQL expression that adds up the causes of change in provisions that belong to one
+    column of FINREP template F 12.01.
+    """
     return " + ".join(f'"{name}"' for name, driver in DRIVERS.items() if driver.finrep == part)
 
 

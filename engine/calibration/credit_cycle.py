@@ -60,7 +60,12 @@ def calibrate_levels(history: History, calibration: Calibration) -> None:
 
 
 def calibrate_dynamics(history: History, calibration: Calibration) -> None:
-    """Record how fast PD reverts and how volatile it is, and run Hui et al.'s and Frye's tests."""
+    """Estimate from past default rates how fast a segment's PD reverts to its mean and how volatile
+    it is, and test that it reverts and that LGD moves with defaults.
+
+    The tests are Hui et al.'s and Frye's. The estimates and the tests' results are recorded in
+    `calibration`.
+    """
     own, cycle = history.series("default_rate"), history.series("credit_cycle")
     if cycle is not None and cycle.max() > 0:
         try:

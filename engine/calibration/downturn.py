@@ -25,10 +25,12 @@ LAG_MONTHS = 12
 
 
 def calibrate_downturn(history: History, calibration: Calibration) -> None:
-    """Record a segment's downturn periods, their impact on realised LGD and the reference value.
+    """Find a segment's past economic downturns, and record how far they raised realised LGD and the
+    mean LGD of the two worst years.
 
-    The observed impact is the mean LGD of the worst period less the long-run average, and at least
-    zero. A period counts only if it has `LEAST_WORKOUTS` resolved workouts.
+    Those two figures are the observed impact and the EBA's reference value. The observed impact is
+    the mean LGD of the worst period less the long-run average, and at least zero. A period counts
+    only if it has `LEAST_WORKOUTS` resolved workouts.
     """
     rows, now = history.resolved, month_number(history.as_of)
     lgd, weights = np.maximum(rows["realised_lgd"].to_numpy(), 0), rows["weight"].to_numpy()

@@ -90,7 +90,8 @@ class History:
 
     @cached_property
     def spells(self) -> pd.DataFrame:
-        """Return the open and resolved workouts that have an exposure, ready for fitting.
+        """Return the segment's past defaults (workouts) with an exposure, both open and resolved,
+        with the duration and the weight that each has in fitting.
 
         Four columns are added: `resolved`, the `years` that each has lasted, its `weight` and its
         `year` of default. A blank valuation date becomes the default date, and a blank seniority
@@ -157,7 +158,8 @@ class History:
         }
 
     def _rows(self, role: str) -> pd.DataFrame:
-        """Return the published observations of the series that has a role in the segment.
+        """Return the published observations of the economic series that the segment uses for one
+        purpose, such as its default rate.
 
         The default rate stands in for a credit cycle that the segment does not name.
         """

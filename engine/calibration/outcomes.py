@@ -30,7 +30,8 @@ MARGIN_CONFIDENCE = 0.90
 def calibrate_duration(
     calibration: Calibration, name: str, spells: pd.DataFrame, default: float
 ) -> float:
-    """Record the mean length of a workout in years as the parameter `name`, and return it.
+    """Estimate the mean years from default to resolution, record that under the given parameter
+    name, and return it.
 
     It is the Kaplan-Meier mean, held between one month and 30 years. With too few resolved workouts
     it is `default`.
@@ -46,7 +47,8 @@ def calibrate_duration(
 
 
 def calibrate_discounting(history: History, calibration: Calibration, level: str | None) -> None:
-    """Record the factor that turns an LGD at capital's discount rate into one for provisions.
+    """Estimate and record the factor that converts an LGD discounted at the supervisor's rate, as
+    for capital, to one at the effective interest rate, as for provisions.
 
     Realised LGDs are discounted at the supervisor's rate, but a provision is discounted at the
     loan's effective rate (IFRS 9, B5.5.44). The factor is the ratio of the workouts' mean LGDs at
@@ -66,7 +68,9 @@ def calibrate_discounting(history: History, calibration: Calibration, level: str
 
 
 def calibrate_margin(calibration: Calibration, rows: pd.DataFrame, fitted: Floats) -> None:
-    """Record the margin for estimation error, from the gaps between realised and fitted LGDs."""
+    """Record the margin of conservatism that is added to LGD for estimation error, from the
+    differences between past defaults' realised and fitted LGDs.
+    """
     realised, weights, year = outcomes(rows)
     margin = ndtri(MARGIN_CONFIDENCE) * error_of_mean(realised - fitted, weights, year)
     note = "One-sided 90% bound on the mean LGD, with years as clusters"
@@ -76,7 +80,8 @@ def calibrate_margin(calibration: Calibration, rows: pd.DataFrame, fitted: Float
 def calibrate_outcomes(
     history: History, calibration: Calibration, fitted: Floats | None, level: str | None
 ) -> None:
-    """Record the average realised LGD, the downturn's inputs, ageing and the margins.
+    """Estimate from a segment's resolved defaults its average realised LGD, the effect of
+    downturns, the rise in LGD with time in default, and the margins of conservatism.
 
     `fitted` is the LGD that the model gives each resolved workout, and `level` names the parameter
     that sets the model's level of LGD.

@@ -44,7 +44,8 @@ class Calibration:
                 self.keep(row)
 
     def settled(self, name: str, group: str | None = None) -> float | None:
-        """Return the value that a parameter has been given so far, or None if it has none.
+        """Return a model parameter's value if the configuration fixes it or this calibration has
+        already recorded it, and otherwise None.
 
         `group` is a region or a seniority. A pinned value applies to every group.
         """
@@ -62,7 +63,8 @@ class Calibration:
         region: str | None = None,
         seniority: str | None = None,
     ) -> float:
-        """Record a parameter's value unless it already has one, and return the value in force.
+        """Store a value for a model parameter unless it is already fixed or stored, and return the
+        value that the run will use.
 
         Args:
             name: The parameter, which the model must declare.
@@ -88,7 +90,9 @@ class Calibration:
     def estimate(
         self, name: str, estimate: Estimate, note: str, sample: int, **group: Any
     ) -> float:
-        """Record a fitted value with its standard error, and return the value in force."""
+        """Store a model parameter's fitted value and standard error unless it already has a value,
+        and return the value that the run will use.
+        """
         error: dict[str, Any] = {"std_error": estimate.std_error, "sample": sample}
         return self.record(name, estimate.value, "calibrated", note, **error, **group)
 
@@ -107,7 +111,9 @@ class Calibration:
         return self.record(name, value, "default", note, **group)
 
     def pin_at_zero(self, name: str, note: str) -> None:
-        """Pin a parameter at zero in every region, unless the segment pins another value."""
+        """Fix a model parameter at zero in every region so that it is not fitted, unless the
+        configuration fixes it at another value.
+        """
         self._pins = {name: self.default(name, 0.0, note), **self._pins}
 
     def any_unsettled(self, *names: str) -> bool:
@@ -115,16 +121,19 @@ class Calibration:
         return any(self.settled(name) is None for name in names)
 
     def test(self, model: str, test: str, result: Significance, sample: int, outcome: str) -> None:
-        """Record the result of a statistical test of a model, as a row of `MODEL_TESTS`."""
+        """Add the result and the conclusion of a statistical test of a model to the run's table of
+        model tests.
+        """
         row = {"model": model, "test": test, "sample": sample, "conclusion": outcome}
         self.add(MODEL_TESTS, **row, **result._asdict())
 
     def chart(
         self, chart: str, label: str | None = None, **series: Iterable[SupportsFloat]
     ) -> None:
-        """Record the points of a chart in the report, as rows of `FITTED_CURVES`.
+        """Store the observed and fitted points that the report plots in one of its calibration
+        charts.
 
-        `series` gives `x`, and `observed` or `fitted` or both.
+        They become rows of `FITTED_CURVES`. `series` gives `x`, and `observed` or `fitted` or both.
         """
         for point in zip(*series.values(), strict=True):
             values = dict(zip(series, map(float, point), strict=True))
@@ -135,7 +144,9 @@ class Calibration:
         self.rows[table].append({"segment": self.segment, **row})
 
     def report(self, code: str, message: str | None = None, subject: str | None = None) -> None:
-        """Record a finding about this segment, of a kind that lgdflow's catalogue declares."""
+        """Add a warning or a note about this segment's calibration to the run's findings, under one
+        of lgdflow's built-in codes.
+        """
         found = finding(code, message, segment=self.segment, subject=subject)
         self.rows[FINDINGS].append(found.row("calibrate"))
 
@@ -156,7 +167,9 @@ class Calibration:
         return Parameters(self.rows[PARAMETERS], self.segment)
 
     def keep(self, given: Row) -> None:
-        """Store a row of `PARAMETERS` as it is, and treat its value as settled."""
+        """Add a ready-made row to the table of model parameters, so that later estimates do not
+        replace its value.
+        """
         row: dict[str, Any] = {"region": None, "seniority": None, **given}
         self._settled[row["name"], row["region"] or row["seniority"]] = row["value"]
         self.add(PARAMETERS, **row)

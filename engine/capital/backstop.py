@@ -24,7 +24,8 @@ class Cover(NamedTuple):
 
 
 def required_cover(model: SegmentModel, loans: Loans, given: CapitalInputs) -> Cover:
-    """Return the backstop's minimum cover for each loan, its secured part and its other cover.
+    """Return the minimum loss coverage that the prudential backstop for non-performing loans
+    requires of each loan, with its secured amount and its cover other than provisions.
 
     The other cover is what was written off, or was not paid on purchase. It counts both as exposure
     and as cover.

@@ -11,7 +11,8 @@ from ..segment_model import SegmentModel
 
 
 def bridge(model: SegmentModel, no_scenarios: SegmentModel, results: pa.Table) -> dict[str, int]:
-    """Return the steps from defaulted loans' provisions to their Basel expected loss, in cents.
+    """Reconcile defaulted loans' total provision to their Basel expected loss, returning both
+    totals and each difference between them (overlays, discounting and so on) in cents.
 
     `results` are the rows of the loans in default. Each step is the difference between two
     valuations of them. `no_scenarios` is the same model without its scenarios' paths.

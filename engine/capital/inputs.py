@@ -70,7 +70,8 @@ class CapitalInputs(Batch):
 
 
 def capital_inputs(model: SegmentModel, loans: Loans, tape: TapeRows, year: int) -> CapitalInputs:
-    """Return each loan's inputs to the capital rules, and mark the fallbacks that they needed.
+    """Return each loan's inputs to the capital rules, such as its regulatory PD, EAD and maturity,
+    and flag the loans for which a value had to be assumed.
 
     `year` decides which step applies of each rule that is being phased in.
     """
@@ -174,7 +175,8 @@ def _ead(
 
 
 def _pd(model: SegmentModel, loans: Loans, tape: TapeRows) -> Floats:
-    """Return each loan's PD for capital after the regulatory floor, and mark its fallbacks.
+    """Return each loan's PD for capital after the regulatory floor, and flag the loans whose PD was
+    floored or taken from a substitute.
 
     The tape's `regulatory_pd` comes first, and then the loan's own PD or its grade's. A loan with
     none of these takes the segment's long-run PD, if there is one. So does a loan in default, for

@@ -51,7 +51,8 @@ def irb_capital(model: SegmentModel, loans: Loans, given: CapitalInputs, lgds: L
 
 
 def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any]:
-    """Return the terms that lead from one loan's stored PD, LGD and maturity to its RWA.
+    """Return by name the figures and the formula, such as the asset correlation and the risk
+    weight, that turn one loan's stored PD, LGD and maturity into its RWA.
 
     `sales` is in € million.
     """

@@ -13,7 +13,8 @@ from .irb import Irb, secured_share, subordinated, supporting_factor
 def under_approach(
     model: SegmentModel, loans: Loans, given: CapitalInputs, capital: Irb, standard: Floats
 ) -> Irb:
-    """Return the loans' capital under their segment's approach, which is IRB or standardised.
+    """Return the loans' IRB capital figures unchanged for an IRB segment, or with the standardised
+    RWA put in their place for a standardised segment.
 
     An IRB segment keeps `capital`. A standardised segment takes the RWA in `standard`, and has no
     expected loss.

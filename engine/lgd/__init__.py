@@ -143,7 +143,8 @@ def fit_model(model: type[LgdModel], history: History, calibration: Calibration)
 
 
 def _settings_of_other_models(segment: Segment, model: type[LgdModel]) -> list[str]:
-    """Return a segment's settings and pins that belong to another built-in LGD model.
+    """Return the names of the settings and fixed parameters in a segment's configuration that
+    belong to a built-in LGD model other than the segment's own.
 
     Such settings are often left behind when a segment changes its model.
     """
@@ -158,7 +159,9 @@ def _settings_of_other_models(segment: Segment, model: type[LgdModel]) -> list[s
 
 
 def check_segment(segment: Segment) -> None:
-    """Raise an error if a segment has a setting or a pin that its LGD model cannot take."""
+    """Raise an error if a segment's configuration has a setting or a fixed parameter value that its
+    LGD model does not accept.
+    """
     model, named = model_of(segment), f"the {segment.lgd_model} model"
     known = parameters_of(model)
     if foreign := _settings_of_other_models(segment, model):

@@ -141,7 +141,8 @@ class LgdModel(ABC):
         return self.expected(loans)
 
     def conditional(self, loans: Loans, quantile: float) -> Real:
-        """Return each loan's downturn LGD, with the systematic default factor at `quantile`.
+        """Return each loan's downturn LGD: its LGD when the economy-wide factor that drives
+        defaults is at a given quantile, such as 99.9%.
 
         If a model does not define this, Frye and Jacobs's function gives its downturn LGD.
 
@@ -155,7 +156,8 @@ class LgdModel(ABC):
         return np.nan
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
-        """Return the terms from which one loan's LGD can be worked out again by hand.
+        """Return by name the parameter values and the formula from which one loan's LGD can be
+        worked out by hand.
 
         The base class gives the declared parameters, and `method` as the `formula`.
 
@@ -187,19 +189,29 @@ class LgdModel(ABC):
 
     @classmethod
     def check(cls, segment: Segment) -> None:
-        """Raise an error if a segment pins a parameter that its other settings leave unused."""
+        """Raise an error if a segment's configuration fixes a parameter that its other settings
+        leave unused; the base class checks nothing.
+        """
         return
 
     def alternative_parameters(self, history: History) -> dict[str, Parameters]:
-        """Return the parameters under each other choice of its `options`, for the backtest."""
+        """Return the parameters that the model would have under each other choice of its optional
+        settings, so that the backtest can compare them.
+
+        Those settings are the model's `options`. The base class returns no alternatives.
+        """
         return {}
 
     def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> CureChances | None:
-        """Return each loan's chance of a cure for each LGD variant, or None with no cure stage."""
+        """Return each loan's chance that a default cures, under the prices of each kind of LGD
+        (such as long-run and downturn), or None if cures are not modelled.
+        """
         return None
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
-        """Return the factor by which the pool basis multiplies each loan's collateral value."""
+        """Return the factor by which each loan's collateral value is scaled for price growth in a
+        provision under Hui et al.'s pool model, by default 1.
+        """
         return 1.0
 
     def cover(self, loans: Loans, collateral_type: CollateralType) -> Floats:
@@ -217,7 +229,9 @@ class LgdModel(ABC):
 
     @classmethod
     def workout_gaps(cls, workouts: pd.DataFrame) -> Iterator[WorkoutGap]:
-        """Yield each kind of blank in the workouts that matters to this model's fit."""
+        """Yield each kind of missing data in the history of past defaults that affects this model's
+        fit, with the defaults that it concerns.
+        """
         yield from ()
 
     @property
@@ -237,7 +251,8 @@ class LgdModel(ABC):
         return Variants(conditional_lgd=lgd, conditional_unfloored_lgd=lgd)
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
-        """Return the terms that decide what each loan would lose in a default in any future month.
+        """Return the inputs from which the ECL works out each loan's loss if it defaults in any
+        future month: either a flat LGD, or its collateral and the claims that rank ahead.
 
         The base class gives each loan one flat LGD for each scenario, from `in_scenario`.
         """
@@ -250,14 +265,19 @@ class LgdModel(ABC):
         return Severity(flat, zero.astype(np.int64), zero, zero, zero, zero)
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
-        """Return the mean and variance of the log change in collateral value, for defaults at `t`.
+        """Return the mean and variance of the log change in collateral value under the economic
+        scenarios, for a default at each of the given future times.
 
         These become `Outlook.move` and `Outlook.variance`. The base class gives zeros.
         """
         return np.zeros((1, len(scenarios), len(t))), np.zeros((1, len(t)))
 
     def price_volatility(self, loans: Loans) -> Real:
-        """Return the volatility of each loan's collateral price, for a model that is `pooled`."""
+        """Return the volatility of each loan's collateral price, for provisions under Hui et al.'s
+        pool model.
+
+        Only a model that is `pooled` needs it. The base class returns NaN.
+        """
         return np.nan
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
@@ -265,10 +285,12 @@ class LgdModel(ABC):
         yield from ()
 
     def prepared(self, loans: Loans, tape: TapeRows) -> Loans:
-        """Run the model's `prepare`, and check for two mistakes that silently give wrong LGDs.
+        """Return the loans with the blanks that the LGD model needs filled in, raising an error if
+        property values were not indexed or a loan's LGD depends on the other loans.
 
-        A model for property must have indexed its valuations. And the first loan must get the same
-        LGD alone as it does in a batch.
+        It runs the model's `prepare`, and checks for these two mistakes because they would silently
+        give wrong LGDs. A model for property must have indexed its valuations. And the first loan
+        must get the same LGD alone as it does in a batch.
         """
         loans, name = self.prepare(loans, tape), type(self).__name__
         if self.on_property and not tape.indexed:
@@ -280,7 +302,8 @@ class LgdModel(ABC):
         return loans
 
     def checked_lgd(self, loans: Loans, lgd: Real) -> Floats:
-        """Return a model's LGDs as an array, after checking that each loan has one from 0 to 5.
+        """Return a model's LGDs as an array, raising an error unless there is one for each loan and
+        each lies between 0 and 5 (500%).
 
         The range is not checked for a loan that has the bank's own LGD on the tape.
         """

@@ -107,11 +107,15 @@ class CollateralModel(PropertyModel):
 
     @classmethod
     def check(cls, segment: Segment) -> None:
-        """Raise an error if a segment pins a parameter of momentum or cures without that option."""
+        """Raise an error if a segment's configuration fixes a parameter of price momentum or of
+        cures while that feature is switched off.
+        """
         check_options(segment)
 
     def alternative_parameters(self, history: History) -> dict[str, Parameters]:
-        """Return the parameters under each other choice of price forecast and cure stage."""
+        """Return the parameters that the model would have under each other combination of house
+        price forecast (reversion or momentum) and cures (on or off).
+        """
         return rival_parameters(history, self.parameters)
 
     @classmethod
@@ -163,14 +167,17 @@ class CollateralModel(PropertyModel):
         )
 
     def cure_variants(self, loans: Loans, quantile: float, *, shocks: bool) -> CureChances | None:
-        """Return each loan's chance of a cure for each LGD variant, or None with no cure stage."""
+        """Return each loan's chance that a default cures, under the prices of each kind of LGD
+        (such as long-run and downturn), or None if cures are not modelled.
+        """
         if self.cures is None:
             return None
         chances = self.cures.for_capital(loans, quantile)
         return self.cures.with_shocks(chances, loans, quantile, PRICE_FALL) if shocks else chances
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
-        """Return the collateral terms that decide each loan's loss in any future month of default.
+        """Return each loan's discounted sale proceeds, prior claims and insurance, from which the
+        ECL works out its loss if it defaults in any future month.
 
         The proceeds are discounted at the loan's effective rate. A loan with neither collateral nor
         insurance has a flat LGD instead.
@@ -199,7 +206,8 @@ class CollateralModel(PropertyModel):
         return np.asarray(self._by_region["sigma"][loans.region])
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
-        """Return the factor by which price momentum changes each loan's collateral over `years`.
+        """Return the factor by which house price momentum changes each loan's collateral value over
+        its horizon, for provisions under Hui et al.'s pool model.
 
         The pool model has a drift of its own, so only momentum's lead over the trend counts.
         Without momentum the factor is 1.
@@ -210,12 +218,15 @@ class CollateralModel(PropertyModel):
         return np.asarray(np.exp(market.move(t) - market.trend_slope * t)[loans.region, years])
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
-        """Yield the backtest of the downturn's fall in prices, if the segment has a price index."""
+        """Yield the result of a backtest of how often past house prices fell further than the
+        downturn LGD assumes, if the segment has a price index.
+        """
         if history.prices is not None:
             yield backtest_floor(history.prices, self.parameters, quantile)
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
-        """Return the parameters and the intermediate terms behind one loan's LGD.
+        """Return by name the parameter values, intermediate figures and formula from which one
+        property loan's LGD can be worked out by hand.
 
         They include m and v, the mean and the variance of the log proceeds, which the formula's put
         options take.
@@ -246,7 +257,11 @@ class CollateralModel(PropertyModel):
         return self._market_of_regions(loans.region)
 
     def _market_of_regions(self, regions: Any) -> Market:
-        """Return the price forecast with the parameters of the regions that `regions` indexes."""
+        """Return the model that forecasts house prices, set up with the parameters of the selected
+        regions.
+
+        `regions` is a NumPy index into the arrays of parameters by region.
+        """
         terms = {name: values[regions] for name, values in self._by_region.items()}
         if "momentum" in self.parameters and "pull" in self.parameters:
             return MomentumMarket(
@@ -255,12 +270,15 @@ class CollateralModel(PropertyModel):
         return Market(**{name: value for name, value in terms.items() if name != "growth_vol"})
 
     def _years_to_sale(self, loans: Loans) -> Floats:
-        """Return the years until each loan's property is sold, one more for a performing loan."""
+        """Return the years from today to the forced sale of each loan's property: the time that a
+        sale takes, plus one year if the loan is not yet in default.
+        """
         return np.asarray(self._regional_table[1][loans.defaulted.astype(np.int8)])
 
     @cached_property
     def _regional_table(self) -> tuple[Market, Floats]:
-        """Return the price forecast with a row for each region, and the two times to a sale.
+        """Return the house price forecast for every region, and the years until a forced sale for a
+        performing loan and for a defaulted loan.
 
         The times are those of a performing loan and of a loan in default. The index's moves depend
         on nothing else, so they are worked out on this small table and not for each loan.
@@ -275,7 +293,8 @@ class CollateralModel(PropertyModel):
         return np.maximum(loans.interest_rate, LEAST_DISCOUNT_RATE)
 
     def _downturn(self, quantile: float) -> tuple[Floats, Floats, Floats]:
-        """Return the downturn's move in log prices, unfloored and floored, and the variance left.
+        """Return the change in log house prices in a downturn, before and after the minimum fall is
+        imposed, and the variance of prices around that change.
 
         Each is a table by region and by whether a loan is in default.
         """
@@ -284,13 +303,16 @@ class CollateralModel(PropertyModel):
         return fall, market.floored(fall, self.parameters["minimum_fall"]), variance
 
     def _terms(self, loans: Loans) -> dict[str, Real]:
-        """Return each loan's exposure, collateral and discount rate, for `mortgage_lgd`."""
+        """Return each loan's exposure, collateral value, discount rate, prior claims and insurance,
+        as keyword arguments for the mortgage LGD formula.
+        """
         security = {"senior_claims": loans.senior_claims, "insurance": loans.insurance}
         rate = self._discount_rate(loans)
         return {"ead": loans.claim, "value": loans.indexed_value, "rate": rate, **security}
 
     def _lgd(self, loans: Loans, move: Floats, variance: Floats, discount: Real = 0.0) -> Floats:
-        """Return each loan's LGD, given tables of the moves and variances of regional log prices.
+        """Return each loan's LGD in a forced sale, given the mean and variance of the change in log
+        house prices in each region.
 
         `discount` is any further discount on the proceeds, in logs.
         """
@@ -300,5 +322,7 @@ class CollateralModel(PropertyModel):
 
 
 def _entry_for_each_loan(table: Floats, loans: Loans) -> Floats:
-    """Return each loan's entry in a table by region, and by whether a loan is in default."""
+    """Look up each loan's value in an array that has a row for each region and two columns, for
+    performing and for defaulted loans.
+    """
     return np.asarray(table[loans.region, loans.defaulted.astype(np.intp)])

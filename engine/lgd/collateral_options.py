@@ -51,7 +51,9 @@ _OF_SALES = (*PRIORS, "liquidation_years", *_OF_CURES)
 
 
 def check_options(segment: Segment) -> None:
-    """Raise an error if a segment pins a parameter of momentum or cures without that option."""
+    """Raise an error if a segment's configuration fixes a parameter of price momentum or of cures
+    while that feature is switched off.
+    """
     unused = {
         'price_forecast = "momentum"': {*_OF_MOMENTUM, "growth_vol"}
         if segment.price_forecast != "momentum"
@@ -64,7 +66,8 @@ def check_options(segment: Segment) -> None:
 
 
 def check_reuse(segment: Segment, calibration: Calibration) -> None:
-    """Raise an error if a reused calibration does not fit the segment's price forecast or cures.
+    """Raise an error if parameters reused from an earlier run were fitted with a different setting
+    for the house price forecast or for cures than the segment has today.
 
     A calibration that had no cure stage may be reused with `cures = true`, as it may have had too
     few cures.
@@ -80,7 +83,8 @@ def check_reuse(segment: Segment, calibration: Calibration) -> None:
 
 
 def rival_parameters(history: History, own: Parameters) -> dict[str, Parameters]:
-    """Return a segment's parameters under each other choice of price forecast and cure stage.
+    """Return the parameters that a segment would have under each other combination of house price
+    forecast (reversion or momentum) and cures (on or off).
 
     The results have names such as `reversion` and `momentum_cures`. The fit of the price indices
     serves every choice. For the other choice of cure stage, the terms of a sale are fitted again

@@ -74,14 +74,18 @@ class CureStage:
         return self._chance(loans, self.markets, *paths)
 
     def for_capital(self, loans: Loans, quantile: float) -> CureChances:
-        """Return each loan's chances of a cure for its long-run LGD and for its downturn LGD."""
+        """Return each loan's chance that a default cures, both with house prices on trend (for
+        long-run LGD) and in a downturn (for downturn LGD).
+        """
         calm = self.markets.on_trend()
         return CureChances(self._chance(loans, calm, calm.move), self.in_downturn(loans, quantile))
 
     def with_shocks(
         self, chances: CureChances, loans: Loans, quantile: float, price_fall: float
     ) -> CureChances:
-        """Return `chances` with the expected chance of a cure and its sensitivities filled in."""
+        """Return the loans' chances of a cure, extended with those under today's price forecast, an
+        unfloored downturn and a given price fall, and their sensitivity to the property's value.
+        """
         today, value = self.expected(loans), loans.indexed_value
         higher = self.expected(loans.changed(indexed_value=value * (1 + 1e-7)))
         return chances._replace(

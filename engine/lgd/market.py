@@ -121,7 +121,12 @@ def _fit_region(
 
 
 def _momentum_parameters(parameters: Parameters) -> dict[str, float]:
-    """Return the parameters `momentum` and `pull`, or nothing if the forecast has no momentum."""
+    """Return the house price forecast's two momentum parameters by name, or {} if it has no
+    momentum.
+
+    `momentum` is the share of a year's excess growth that the next year keeps. `pull` is the share
+    of the gap from the trend that a year takes off growth.
+    """
     return {name: parameters[name] for name in ("momentum", "pull") if name in parameters}
 
 
@@ -153,7 +158,8 @@ def _fit_factor_correlation(history: History, calibration: Calibration) -> None:
 
 
 def backtest_floor(prices: PriceIndex, parameters: Parameters, quantile: float) -> Row:
-    """Test how often past prices fell by more than the downturn fall, and return the test's row.
+    """Test how often past house prices fell further than the downturn LGD assumes, and return that
+    share with a traffic light, as a row of validation results.
 
     The windows overlap, so there is no p-value. The traffic light goes by the share of windows that
     were breached: green up to 0.4%, and amber up to 1%.

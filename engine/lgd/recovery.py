@@ -75,12 +75,13 @@ class RecoveryModel(LgdModel):
         yield WorkoutGap("workouts_without_rate", no_rate, "no interest rate accrue none")
 
     def prepare(self, loans: Loans, tape: TapeRows) -> Loans:
-        """Return the loans with the foreclosure boundary in place of any missing recovery value.
+        """Return the loans with any missing value of the borrowing firm replaced by the asset value
+        at which its lenders would foreclose.
 
-        Such a firm is taken to be worth its foreclosure boundary at default, and its LGD gets a
-        floor. The boundary depends on the firm's loans. Those are taken to be this exposure and the
-        claims ahead of it or, for a bond, only the claims ahead. A bond with no claims ahead counts
-        as the loan itself, since something has to trigger the default.
+        A firm with no recovery value is taken to be worth that amount, its foreclosure boundary, at
+        default, and its LGD gets a floor. The boundary depends on the firm's loans. Those are taken
+        to be this exposure and the claims ahead of it or, for a bond, only the claims ahead. A bond
+        with no claims ahead counts as the loan itself, since something has to trigger the default.
         """
         modelled = np.isnan(loans.own_lgd)
         on_table_3 = np.array([self.parameters.is_default("drift", name) for name in SENIORITIES])
@@ -116,7 +117,8 @@ class RecoveryModel(LgdModel):
         return lgd
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
-        """Return the terms that decide what each exposure would lose in a default in any month.
+        """Return the inputs from which the ECL works out each loan's or bond's loss if it defaults
+        in any future month: either a flat LGD, or the firm's value and the claims that rank ahead.
 
         An amortising loan's LGD falls as it is repaid. A bullet loan, a bond and a firm with no
         recovery value keep today's LGD.
@@ -141,7 +143,9 @@ class RecoveryModel(LgdModel):
         return np.full((1, len(scenarios), len(t)), mean), np.full((1, len(t)), variance)
 
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
-        """Return the parameters, intermediate terms and formula behind one exposure's LGD."""
+        """Return by name the parameter values, intermediate figures and formula from which one
+        corporate loan's or bond's LGD can be worked out by hand.
+        """
         process = self._process(loan.seniority[0])
         terms = vars(process) | {name: self.parameters[name] for name in ("t_loan", "t_bond")}
         if loan.indexed_value[0] > 0:
@@ -157,7 +161,9 @@ class RecoveryModel(LgdModel):
         }
 
     def _process(self, seniority: int) -> RecoveryProcess:
-        """Return the process of the recovery value, with the parameters of one seniority."""
+        """Return the random process that a defaulted firm's value follows during a workout, with
+        the drift and volatility of one seniority class of debt.
+        """
         get, group = self.parameters.get, SENIORITIES[seniority]
         return RecoveryProcess(**{f.name: get(f.name, group) for f in fields(RecoveryProcess)})
 

@@ -82,7 +82,8 @@ def _record_least_lgd(
 def _calibrate_class(
     history: History, calibration: Calibration, seniority: str, rows: pd.DataFrame
 ) -> Floats:
-    """Record one seniority's recovery parameters, and return the LGD that they give its workouts.
+    """Fit and record the drift and volatility of recoveries for one seniority class of debt, and
+    return the fitted LGD of each of that class's past defaults.
 
     A class with too few workouts takes the parameters of Jacobs's Table 3.
     """
@@ -165,7 +166,9 @@ def _estimate_beta(
     process: RecoveryProcess,
     residuals: Floats,
 ) -> Estimate | None:
-    """Estimate β, the volatility that recoveries share with defaults, if the data allow it."""
+    """Estimate β, the part of the volatility of recoveries that moves with the credit cycle, or
+    return None if there is too little data.
+    """
     if (cycle := history.series("credit_cycle")) is None:
         return None
     yearly = probit(cycle.groupby(1970 + cycle.index // 12).mean())
