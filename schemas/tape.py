@@ -270,8 +270,8 @@ TAPE = Table(
         Column(
             "collateral_currency",
             Kind.TEXT,
-            "The currency of collateral_value, senior_claims and value_at_origination, if "
-            "it differs from the loan's.",
+            "The currency of collateral_value, senior_claims and value_at_origination, which is "
+            "the loan's if this is empty. It is read only if exchange_rates is set.",
         ),
         signed(
             amount(
@@ -396,8 +396,8 @@ TAPE = Table(
         _added_after_1_0(
             amount(
                 "value_at_origination",
-                "The property's value when the loan was made, in collateral_currency if that is "
-                "given. Zero means unknown.",
+                "The property's value when the loan was made, in collateral_currency or else the "
+                "loan's currency. It is converted at the as-of date's rate. Zero means unknown.",
                 PlausibilityCheck(
                     "collateral_unit",
                     "20 * {0} < collateral_value",
@@ -614,6 +614,7 @@ TAPE = Table(
 REPORTING_DATE = Column(
     "reporting_date",
     Kind.DATE,
-    "The date of the row, which must be in the run's month. It is read only if it is mapped.",
+    "The date of the row. A tape needs no such column, and it is read only if you map it. Only "
+    "then is it required in every row, where it must be in the run's month.",
     required=True,
 )
