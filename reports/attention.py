@@ -65,6 +65,7 @@ def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) ->
         "words": kind.sentence(point["loans"], point["subject"]) if tells_count else words,
         "unit": "" if tells_count else kind.unit,
         "touched": touched,
+        "serious": concern <= Concern.FAILED_TEST,
         "rank": (concern, -reach),
     }
 
