@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..schemas.errors import InputError
+from ..schemas.errors import InputError, LgdflowError, counted
 from ..schemas.outcome import HEADLINE_LABELS, CheckResult, DryRunResult, RunResult
 from .options import (
     DEFAULT_CONFIG,
@@ -91,20 +91,30 @@ def check(
 
     try:
         with progress_shown(verbose):
-            result = check(config, as_of, output=output, strict=strict)
+            result = check(config, as_of, output=output)
     except FaultsError as error:
         raise InputError(error.describe(None if every else EXAMPLES)) from None
     if as_json:
         print_json(asdict(result))
-        return
+    else:
+        _print_check(result, None if every else EXAMPLES)
+    if strict and result.warnings:  # It fails only now, so that a script still gets the results.
+        raise LgdflowError(
+            "The check has failed, because --strict allows no warning that is not acknowledged."
+        )
+
+
+def _print_check(result: CheckResult, most_rejects: int | None) -> None:
+    """Print what a check read, its rejected rows, its warnings and its notes."""
     _print_fields(result)
-    shown = list(result.rejects[: None if every else EXAMPLES])
+    shown = list(result.rejects[:most_rejects])
     if more := len(result.rejects) - len(shown):
         shown.append(f"and {more:,} more; `lgdflow check --all` lists them")
     for label, lines in (("Rejected", shown), ("Warning", result.warnings), ("Note", result.notes)):
         for line in lines:
             print(escape_controls(f"{label}: {line}"))
-    print(f"The inputs can be run: {result.loans:,} loans, and {result.rejected:,} rows rejected.")
+    loans, rows = counted(result.loans, "loan"), counted(result.rejected, "row")
+    print(f"The inputs can be run: {loans}, and {rows} rejected.")
 
 
 @app.command()

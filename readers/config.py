@@ -57,6 +57,10 @@ def _describe(detail: Any) -> str:
         return f"{place} is missing. {meaning_of(model, str(detail['loc'][-1]))}"
     if detail["type"] == "value_error":
         return (f"{place}: " if place else "") + str(detail["ctx"]["error"])
+    if detail["type"] == "list_type" and isinstance(detail["input"], dict):
+        return f"{place} is a list of tables, so give each one double brackets: [[{place}]]."
+    if detail["type"].startswith("date_"):
+        return f"{place} is {detail['input']!r}, but must be a whole date, such as 2026-12-31."
     return f"{place} is {detail['input']!r}. {detail['msg']}."
 
 

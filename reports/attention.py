@@ -7,6 +7,8 @@ from typing import Any
 
 from ..schemas.findings import Finding, kind_of
 from ..schemas.findings.kind import Concern, Kind
+from ..schemas.table import Kind as FieldKind
+from ..schemas.tape import TAPE
 from .disclosures import added_up
 from .facts import Facts, Rows
 
@@ -14,6 +16,7 @@ MATERIAL = Decimal("0.01")
 """The share of the book's balance from which a warning about an input outranks a failed test."""
 ROOM = 7
 """How many points the summary page can hold."""
+_AMOUNTS = {field.name for field in TAPE.columns if field.kind is FieldKind.AMOUNT}
 
 
 def attention(findings: Iterable[Finding], facts: Facts) -> Rows:
@@ -31,7 +34,21 @@ def attention(findings: Iterable[Finding], facts: Facts) -> Rows:
             alike[found.code, _words(found, kind)].append(found)
     material = MATERIAL * facts["capital_summary"][0]["balance"]
     points = [_point(group, words, facts, material) for (_, words), group in alike.items()]
-    return sorted(points, key=lambda point: (*point["rank"], point["code"], point["words"]))
+    points.sort(key=lambda point: (*point["rank"], point["code"], point["words"]))
+    return _first_of_each_kind(points)
+
+
+def _first_of_each_kind(points: Rows) -> Rows:
+    """Keep the most serious point of each code, with the number of the others under `more`.
+
+    So twelve expired overlays take one line, and leave room for other warnings. Each failed test
+    keeps its own line.
+    """
+    first: dict[tuple[str, str | None], dict[str, Any]] = {}
+    for point in points:
+        test = point["subject"] if point["code"] == "failed_test" else None
+        first.setdefault((point["code"], test), point | {"more": -1})["more"] += 1
+    return list(first.values())
 
 
 def _words(found: Finding, kind: Kind) -> str:
@@ -50,7 +67,7 @@ def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) ->
     """Merge warnings or notes that share a wording into one item for the board's summary page, with
     its sentence, the balance affected and its rank.
     """
-    kind, point = kind_of(group[0]), added_up(_without_overlap(group), facts)
+    kind, point = kind_of(group[0]), added_up(counted := _without_overlap(group), facts)
     point["segments"] = added_up(group, facts)["segments"]
     segments = [
         row for row in facts["segment_summary"] if row["segment"] in (point["segments"] or ())
@@ -58,6 +75,8 @@ def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) ->
     touched = point["balance"] or sum(row["balance"] for row in segments)
     reach = material if point["balance"] is None and not point["segments"] else touched
     concern = kind.concern
+    if concern is Concern.MISREAD and any(found.subject in _AMOUNTS for found in group):
+        reach = max(reach, material)  # A misread amount can be far larger than its loan's balance.
     if concern is Concern.MISREAD and reach < material:
         concern = Concern.ASSUMED
     tells_count = "{count}" in kind.board
@@ -65,6 +84,7 @@ def _point(group: list[Finding], words: str, facts: Facts, material: Decimal) ->
         "words": kind.sentence(point["loans"], point["subject"]) if tells_count else words,
         "unit": "" if tells_count else kind.unit,
         "touched": touched,
+        "at_least": len(counted) < len(group),
         "serious": concern <= Concern.FAILED_TEST,
         "rank": (concern, -reach),
     }

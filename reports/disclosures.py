@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ..schemas.adjustments import Acknowledgement
-from ..schemas.findings import CATALOGUE, Finding, failed_tests
+from ..schemas.findings import CATALOGUE, Finding, failed_tests, kind_of
 from ..schemas.findings.telling import acknowledged_by
 from ..warehouse.manifest import Manifest
 from .facts import Facts, Rows
@@ -31,9 +31,12 @@ def split_by_acknowledgement(manifest: Manifest, facts: Facts) -> Disclosures:
         covered = (one for one, owner in zip(found, owners, strict=True) if owner is accepted)
         still_open = (one for one, owner in zip(found, owners, strict=True) if owner is None)
         lapsed = (accepted.why_not(one, as_of) for one in still_open if accepted.is_about(one))
-        status = "It has expired." if as_of > accepted.expires else "It covers nothing this month."
-        if as_of <= accepted.expires and any(lapsed):
-            status = "The warning is beyond its limit, and is listed above."
+        if as_of > accepted.expires:
+            status = "This acknowledgement has expired, so it covers nothing."
+        elif any(lapsed):
+            status = "The warning is beyond this acknowledgement's limit, and is listed above."
+        else:
+            status = "This acknowledgement matches no warning this month."
         return dict(accepted) | {"covers": merged(covered, facts), "status": status}
 
     still_open = [one for one, owner in zip(found, owners, strict=True) if owner is None]
@@ -44,8 +47,7 @@ def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
     """Return a run's warnings and notes as rows for the report, with one row for any that several
     segments share.
 
-    Each row has its `segments` and its totals. Warnings come before notes, and within each, the
-    findings that touch more balance come first.
+    Each row has its `segments` and its totals. Warnings come before notes.
     """
     alike: dict[object, list[Finding]] = defaultdict(list)
     for found in findings:
@@ -53,7 +55,7 @@ def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
         alike[found.severity, found.code, message, found.subject, found.remedy].append(found)
     rows = []
     for group in alike.values():
-        row = added_up(group, facts)
+        row = added_up(group, facts) | {"concern": kind_of(group[0]).concern}
         if group[0].is_counted_sentence:
             row["message"] = CATALOGUE[row["code"]].sentence(row["loans"], row["subject"])
         rows.append(row)
@@ -81,7 +83,8 @@ def added_up(group: list[Finding], facts: Facts) -> dict[str, Any]:
 
 def _place_in_chapter(row: dict[str, Any]) -> tuple[Any, ...]:
     """Return the sort key for the report's list of data-quality findings: warnings before notes,
-    and then the largest affected balance first.
+    then the more serious kinds, and then the largest affected balance.
     """
-    balance = row["balance"]
-    return row["severity"] == "note", balance is None, -(balance or 0), row["code"], row["message"]
+    concern, balance = row["concern"], row["balance"]
+    by_balance = balance is None, -(balance or 0)
+    return row["severity"] == "note", concern, *by_balance, row["code"], row["message"]

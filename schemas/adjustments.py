@@ -98,9 +98,9 @@ class Acknowledgement(Settings):
         expired or its count is exceeded, or None if it applies.
         """
         if as_of > self.expires:
-            return f"Its acknowledgement expired on {self.expires}."
+            return f"The acknowledgement of this warning expired on {self.expires}."
         if self.up_to is not None and found.loans is None:
-            return "Its acknowledgement has an up_to, but this warning has no count."
+            return "The acknowledgement of this warning has an up_to, but the warning has no count."
         if self.up_to is not None and (found.loans or 0) > self.up_to:
-            return f"It is acknowledged only up to {self.up_to:,}."
+            return f"This warning is acknowledged only up to a count of {self.up_to:,}."
         return None

@@ -80,7 +80,8 @@ def _rare_flag(name: str, doc: str) -> Column:
 
 
 def _added_after_1_0(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Column:
-    """Return a copy of a field that is read unmapped only if its cells match `looks_like`.
+    """Return a copy of a field's declaration, so that a file's column of the same name is used
+    automatically only if its cells match a regular expression.
 
     Release 1.0 lacked the field, so an older file may use the same header for something else. The
     default pattern is any text with a digit and no percent sign.
@@ -89,7 +90,9 @@ def _added_after_1_0(column: Column, looks_like: str = r"[^%]*\d[^%]*") -> Colum
 
 
 def flag_added_after_1_0(name: str, doc: str) -> Column:
-    """Return the declaration of a flag that is read unmapped only if its cells say yes or no."""
+    """Return the declaration of a yes-or-no input field, for which a file's column of the same name
+    is used automatically only if its cells look like yes or no.
+    """
     return _added_after_1_0(Column(name, Kind.FLAG, doc), _YES_OR_NO)
 
 

@@ -18,6 +18,7 @@ from ..readers.table import with_macros
 from ..schemas.config import Config, Project
 from ..schemas.errors import InputError
 from ..schemas.findings import CATALOGUE, commands, no_such_code
+from ..schemas.findings.kind import Concern
 from ..schemas.inputs import STORED_TAPE
 from ..schemas.loan_view import check_names, kept_columns
 from ..schemas.table import Table
@@ -73,8 +74,15 @@ def _check_acknowledged_codes(config: Config) -> None:
                 f"acknowledgements: {code!r} cannot be acknowledged, because it is not about a "
                 f"run's figures. `lgdflow warnings {code}` says how to mend it."
             )
-        if code not in CATALOGUE and not has_own_model:
+        if has_own_model:
+            continue
+        if code not in CATALOGUE:
             raise InputError(f"acknowledgements: {no_such_code(code)}")
+        if CATALOGUE[code].severity == "note" and CATALOGUE[code].concern is Concern.ROUTINE:
+            raise InputError(
+                f"acknowledgements: {code!r} is a routine note and no warning, so it needs no "
+                "acknowledgement."
+            )
 
 
 @dataclass(frozen=True)

@@ -49,13 +49,14 @@ _OF_WRITE_OFFS = (
     ),
     _of_entries(
         "excessive_write_offs",
-        "Some write-offs are over a quarter more than was left of their loans, and count in full.",
+        "Some write-offs exceed what their loans still owed by over 25%, and were counted in full.",
         "Check their amounts, and the unit and currency of the file.",
         "Each loan's write-offs of the month are held against what it still owed.",
     ),
     _of_entries(
         "overdrawn_write_offs",
-        "Some entries reverse more than the file has ever written off or recovered, and count.",
+        "Some entries reverse more than the file has ever written off or "
+        "recovered, and were counted all the same.",
         "Check their signs and amounts.",
         "A negative amount is read as the reversal of an earlier entry.",
     ),
@@ -69,7 +70,7 @@ _OF_WRITE_OFFS = (
         "write_offs_not_on_tape",
         "Some balances have fallen by under half of what was written off them, so their "
         "allowance is used and then provided again.",
-        "Give the tape's balances after write-offs, or correct the entries' dates.",
+        "Check the entries' amounts and dates, and that the tape's balances are after write-offs.",
         "A partial write-off should lower the loan's balance in the same month.",
     ),
     _of_entries(
@@ -101,13 +102,15 @@ _OF_ADJUSTMENTS = (
     _warning(
         "idle_override",
         "The stage override {subject} moves no loan.",
-        "Check its expiry, its segment and its filter, or delete it.",
+        "Renew or correct it, or delete it from the configuration.",
         "It has expired, or it covers no loan whose stage it would change.",
     ),
-    _warning(
+    Kind(
         "overlay_above_exposure",
+        "warning",
+        Concern.MISREAD,
         "The overlay {subject} takes some provisions above their loans' exposure.",
-        "Lower it, or share it over more loans.",
+        "Check its size, and that an uplift is a fraction: 0.1 adds a tenth.",
         "The overlay is applied in full, although no loan can lose more than its exposure.",
     ),
 )
@@ -161,7 +164,8 @@ _OF_THE_BOOK = (
         Concern.ROUTINE,
         "Some months of the year or the quarter have no run, so the period's flows are incomplete "
         "or less detailed.",
-        "Run those months if you report the period's flows.",
+        "If you report the period's flows, run those months. A period opens with "
+        "the run for the month before its first.",
         "A period's flows are the sum of its runs' movements. This month's figures are not "
         "affected.",
     ),

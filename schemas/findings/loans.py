@@ -218,8 +218,8 @@ _OF_BLANKS = tuple(
     fallback(
         f"blank_{field.name}",
         "warning",
-        f"{{count}} [has|have] a blank for “{in_words(field.name)}”, which most of the segment "
-        f"has, so it is taken as {field.blank}.",
+        f"{{count}} [has|have] no value for “{in_words(field.name)}”, unlike most of the "
+        f"segment, so it is taken as {field.blank}.",
         f"Fill in {field.name} for every loan, or say what a blank means in tape.defaults.",
     )
     for field in TAPE.columns

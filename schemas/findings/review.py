@@ -41,8 +41,8 @@ KINDS: tuple[Kind, ...] = (
         "flag_reversed",
         "warning",
         Concern.MISREAD,
-        board="Most loans carry a flag that is usually rare, so it may mean the opposite of what "
-        "was assumed.",
+        board="Most loans are flagged as “{field}”, which is usually rare, so the flag "
+        "may mean the opposite.",
         remedy="If the column means the opposite, map it in {role}.values.",
         about="Over half of the loans, and at least five, are flagged as `defaulted`, `forborne`, "
         "`watch_list` or `poci`. The run uses the flags as they are.",
@@ -127,7 +127,7 @@ KINDS: tuple[Kind, ...] = (
         "warning",
         Concern.MISREAD,
         board="Some probabilities of default are so high that they may be 100 times too large.",
-        remedy=_IN_PERCENT,
+        remedy=f"{_IN_PERCENT} If it is right, check the PD that it was compared with.",
         about="For over half of the performing loans, a PD is above 25%; or above 2% and at least "
         "five times the segment's long-run PD; or above 1% and far above the loan's other PD (`pd` "
         "ten times `regulatory_pd`, the others 20 times `pd`). It is also raised when every PD "

@@ -29,7 +29,8 @@ KINDS: tuple[Kind, ...] = (
         "warning",
         Concern.ASSUMED,
         board="Some loans have data that the calculation does not use.",
-        remedy="If {subject} does not apply to these loans, leave it empty for them.",
+        remedy="If {subject} should count, choose an LGD model that uses it. If it does "
+        "not apply to these loans, leave it empty.",
         about="Loans have a field that their segment's LGD model ignores. That is only a note for "
         "a date, or if the segment has a `collateral_type`. It is also raised for an `initial_ecl` "
         "on a loan that is not POCI, and for a `non_performing_date` on a performing loan whose "

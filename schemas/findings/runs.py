@@ -47,7 +47,8 @@ KINDS: tuple[Kind, ...] = (
         "rate_jump",
         "warning",
         Concern.MISREAD,
-        board="An exchange rate has moved by an unusual amount since the previous run.",
+        board="The exchange rate of {subject} has moved by an unusual amount since the "
+        "previous run.",
         remedy="Check the rate of {subject} in exchange_rates for both months.",
         about="The price of a currency on the tape has risen or fallen by a factor of over 1.3 "
         "since the previous run. The run uses the rate as it is.",
@@ -56,7 +57,7 @@ KINDS: tuple[Kind, ...] = (
         "field_emptied",
         "warning",
         Concern.MISREAD,
-        board="A field of the loan data is filled in for far fewer loans than in the previous run.",
+        board="The field “{field}” is filled in for far fewer loans than in the previous run.",
         remedy="If its header has changed, map {subject} in tape.columns.",
         about="The share of loans with a value in a field has more than halved, and in the "
         "previous run over half of the loans, or at least 20, had one. The run treats the blanks "
@@ -66,7 +67,7 @@ KINDS: tuple[Kind, ...] = (
         "field_appeared",
         "warning",
         Concern.MISREAD,
-        board="A field of the loan data affects the figures for the first time.",
+        board="The field “{field}” of the loan data affects the figures for the first time.",
         remedy='If the column means something else, set tape.derived.{subject} = "NULL".',
         about="A field that release 1.0 did not read has values, and had none in the previous run. "
         "An older export may use the same header for something else. The run uses the values.",
@@ -75,8 +76,8 @@ KINDS: tuple[Kind, ...] = (
         "unit_changed",
         "warning",
         Concern.MISREAD,
-        board="The typical size of a field has changed so much since the previous run that its "
-        "unit may have changed.",
+        board="The typical size of “{field}” has changed so much since the previous run "
+        "that its unit may have changed.",
         remedy="Check tape.percent and tape.derived.",
         about="The geometric mean of a field's values above zero has risen or fallen by a factor "
         "of over 8 since the previous run. The run uses the values as they are.",
@@ -85,7 +86,7 @@ KINDS: tuple[Kind, ...] = (
         "flags_vanished",
         "warning",
         Concern.MISREAD,
-        board="A flag that many loans had in the previous run is now on none.",
+        board="The flag “{field}”, which many loans had in the previous run, is now on none.",
         remedy="Check that the tape still has the column for {subject}, with the same codes.",
         about="At least ten loans had a flag in the previous run, and none has it in this one. The "
         "run uses the flags as they are.",

@@ -9,8 +9,6 @@ from ..adjustments import Acknowledgement
 from ..errors import LgdflowError, counted, listed
 from . import Finding, kind_of
 
-NOT_PUBLISHED = "Nothing was published"
-
 
 class Line(str):
     """A finding in words. It carries the finding, so that no code needs to read the words."""
@@ -23,7 +21,7 @@ class Line(str):
         unit, parts = kind_of(found).unit, [found.segment and f"{found.segment}:", found.message]
         if found.loans and unit and not found.is_counted_sentence:
             parts.append(f"This affects {counted(found.loans, unit)}.")
-        parts += [aside, found.remedy, f"[{found.code}]"]
+        parts += [found.remedy, aside, f"[{found.code}]"]
         line = cls(" ".join(" ".join(filter(None, parts)).splitlines()))
         line.finding = found
         return line
@@ -35,8 +33,8 @@ class WarningsError(LgdflowError):
     def __init__(self, outcome: str, lines: Sequence[str], codes: Sequence[str]) -> None:
         super().__init__(outcome, lines, codes)
         self.summary = (
-            f"{outcome}, because --strict allows only warnings that are acknowledged, and "
-            f"{len(lines):,} {'is' if len(lines) == 1 else 'are'} not: {listed(codes)}."
+            f"{outcome}, because --strict allows no warning that is not acknowledged, "
+            f"and it has these: {listed(codes)}."
         )
         """The failure in one sentence, which quotes no input."""
         self.lines = lines
@@ -55,15 +53,30 @@ def open_warnings(
     lines = []
     for found in findings:
         if found.severity == "warning" and not acknowledged_by(found, acknowledgements, as_of):
-            lapsed = (a.why_not(found, as_of) for a in acknowledgements if a.is_about(found))
-            lines.append(Line.of(found, next(lapsed, None)))
+            lines.append(Line.of(found, _why_still_open(found, acknowledgements, as_of)))
     return tuple(lines)
+
+
+def _why_still_open(
+    found: Finding, acknowledgements: Sequence[Acknowledgement], as_of: date
+) -> str | None:
+    """Return why a warning is told although its code is acknowledged, or None if it is not."""
+    for accepted in acknowledgements:
+        if accepted.is_about(found):
+            return accepted.why_not(found, as_of)
+    if any(accepted.code == found.code for accepted in acknowledgements):
+        segment = f"the segment {found.segment!r}" if found.segment else "no segment"
+        subject = f"the subject {found.subject!r}" if found.subject else "no subject"
+        return f"No acknowledgement matches this warning, which has {segment} and {subject}."
+    return None
 
 
 def acknowledged_by(
     found: Finding, acknowledgements: Iterable[Acknowledgement], as_of: date
 ) -> Acknowledgement | None:
     """Return the first acknowledgement that covers a finding on this as-of date, if any does."""
+    if found.severity == "note" and kind_of(found).severity == "warning":
+        return None  # This is a harmless case of a warning, which needs no acknowledgement.
     covering = (a for a in acknowledgements if a.is_about(found) and not a.why_not(found, as_of))
     return next(covering, None)
 

@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
 from ...reports import pack
-from ...schemas.findings.telling import NOT_PUBLISHED, Line, require_no_warnings, warn
+from ...schemas.findings.telling import warn
 from ...warehouse.manifest import StoredRun
 from ...warehouse.moving import flush_files
 from ...warehouse.sealing import hash_files
 from .. import second_process
 from ..graph import Step
 from ..job import Job, MonthEnd
-from .result import warnings_of
+from .result import refuse_warnings
 
 HASHES, REPORT = "scratch/hashes", "report"
 _FINISHED = "inputs", "results"
@@ -37,8 +37,7 @@ def write_report(job: MonthEnd) -> None:
         flushed.result()
     hashed()
     if job.strict and found:
-        lines = [*map(Line.of, found), *warnings_of(job.folder, job.config, job.as_of)]
-        require_no_warnings(lines, NOT_PUBLISHED)
+        refuse_warnings(job, *found)
     warn(*found)
 
 

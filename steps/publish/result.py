@@ -15,6 +15,7 @@ from ...schemas.summaries import CAPITAL_SUMMARY
 from ...warehouse.folder import RunFolder
 from ...warehouse.manifest import Manifest
 from ...warehouse.output import Output
+from ..job import Job
 
 
 def run_result(output: Output, manifest: Manifest) -> RunResult:
@@ -45,6 +46,15 @@ def warnings_of(folder: RunFolder, config: Config, as_of: date) -> tuple[Line, .
     found = map(Finding.from_row, folder.results(FINDINGS))
     failed = failed_tests(folder.results(VALIDATION_TESTS))
     return open_warnings([*found, *failed], config.acknowledgements, as_of)
+
+
+def refuse_warnings(job: Job, *more: Finding) -> None:
+    """Stop a strict run before it is published, if it has a warning that is not acknowledged.
+
+    `more` are warnings that the run's folder does not hold.
+    """
+    lines = [*map(Line.of, more), *warnings_of(job.folder, job.config, job.as_of)]
+    require_no_warnings(lines, f"The run for {job.as_of:%Y-%m} was not published")
 
 
 def settle_result(result: RunResult, months: Iterable[date], *, strict: bool) -> RunResult:

@@ -3,7 +3,6 @@
 import json
 from datetime import date
 
-from ...schemas.findings.telling import NOT_PUBLISHED, require_no_warnings
 from ...schemas.outcome import RunResult
 from ...warehouse.database import is_behind, stage_warehouse, swap_warehouse
 from ...warehouse.manifest import MANIFEST
@@ -13,7 +12,7 @@ from ...warehouse.sealing import hash_files, write_sealed
 from ..graph import Step
 from ..job import MonthEnd
 from .report import HASHES, REPORT
-from .result import run_result, warnings_of
+from .result import refuse_warnings, run_result
 from .warehouse import WAREHOUSE, with_warehouse_kind
 
 
@@ -27,7 +26,7 @@ def publish(job: MonthEnd) -> None:
     built, output = job.folder, job.output
     if built.scratch.exists():  # A retry skips each part that an earlier attempt has done.
         if job.strict:
-            require_no_warnings(warnings_of(built, job.config, job.as_of), NOT_PUBLISHED)
+            refuse_warnings(job)
         files = json.loads((built.root / HASHES).read_bytes())
         files |= hash_files(built.root, "inputs/", "results/", "scratch/", "manifest.")
         manifest = job.once(with_warehouse_kind).model_copy(update={"files": files})

@@ -195,8 +195,8 @@ def _model_checks(
         # If the segment has a collateral type, the field still counts for the LGD floors.
         harmless = field.kind is Kind.DATE or segment.collateral_type is not None
         message = (
-            f"The {segment.lgd_model} model takes no account of {field.name}, which these "
-            f"loans have. If it should count, choose another segments.{name}.lgd_model."
+            f"Some loans have {field.name}, but segments.{name}.lgd_model is "
+            f'"{segment.lgd_model}", a model that takes no account of it.'
         )
         found = finding("ignored_field", message, subject=field.name, routine=harmless)
         yield f"{field.name} {matters} AND expected_lgd IS NULL", found
