@@ -95,7 +95,8 @@ def concat_in_order(parts: list[pa.Table], order: Integers) -> pa.Table:
 
 
 def numbers(column: pa.ChunkedArray, missing: float = np.nan) -> Floats:
-    """Return a numeric column as an array of floats, with `missing` in place of each null.
+    """Return a numeric column as an array of floats, with each null as `missing`, or as 0 in a
+    decimal column of money.
 
     A decimal column of money always has 0 in place of a null.
     """

@@ -10,7 +10,7 @@ from .wording import number, percent, term
 
 
 def _years(value: float) -> str:
-    """Return a number of years in words, such as "1.5 years"."""
+    """Format a number of years to one decimal place, such as "1.5 years"."""
     return f"{number(value, 1)} years"
 
 

@@ -81,8 +81,8 @@ def call_where_idle(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def call_with_help(function: Callable[[Callable[[], H]], T], helper: Callable[[], H]) -> T:
-    """Run two functions at once, one in the background process and one here, and return the result
-    of the first, which may wait for that of the second.
+    """Run `function` in the background process while `helper` runs in this one, and return the
+    result of `function`.
 
     `function` runs in the second process, and `helper` in this one. `function` is given one
     argument: a function that waits for the result of `helper` and returns it.

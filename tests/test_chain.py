@@ -64,7 +64,7 @@ def test_a_rerun_makes_the_next_month_stale_only_if_it_differs(book):
     assert book.result.warnings[0].startswith("2026-10 is stale: it starts from a run for 2026-09")
     assert stale(book) == ["10"]
     assert book.column("SELECT month(as_of) FROM runs WHERE is_stale") == [10]
-    assert lgdflow.verify(book.out) == [book.result.warnings[0]]
+    assert lgdflow.verify(book.out) == [book.result.warnings[0].removesuffix(" [stale_run]")]
     for month in ("2026-10", "2026-11"):
         status, _, err = approve(book, month)
         assert (status, "2026-10 is stale" in err) == (2, True)

@@ -45,14 +45,14 @@ class Deployment:
             PREFECT_RUNNER_POLL_FREQUENCY="1",
         )
 
-    def start(self, stack, name, packages="", **places):
+    def start(self, stack, name, packages="", options=(), **places):
         places = self.places | places
         pattern = "|".join(map(re.escape, places))
 
         def local(words):
             return [re.sub(pattern, lambda found: str(places[found[0]]), word) for word in words]
 
-        command, log = local(SERVICES[name]["command"]), self.folder / f"{name}.log"
+        command, log = [*local(SERVICES[name]["command"]), *options], self.folder / f"{name}.log"
         if name == "dask-worker":  # With no nanny to restart it, so that a kill is final.
             command += ["--host", "127.0.0.1", "--no-nanny"]
         declared = SERVICES[name].get("environment", {})
@@ -183,9 +183,9 @@ class Served:
         self.log = deployment.folder / "runner.log"
         self.log.write_text("")
 
-    def start(self, stack):
+    def start(self, stack, *options):
         places = {"/project": self.project.folder, "/output": self.project.out}
-        return self.deployment.start(stack, "runner", self.project.folder, **places)
+        return self.deployment.start(stack, "runner", self.project.folder, options, **places)
 
     def read(self, kind, **filters):
         return self.deployment.post(
@@ -309,6 +309,27 @@ def test_faulty_months_a_backfill_and_a_restatement_from_the_server(served):
     assert pickled
     assert b"BORROWER" not in b"".join(pickled)
     assert "BORROWER" not in next(project.out.glob("runs/*/*/manifest.json")).read_text()
+
+
+@pytest.mark.slow
+def test_a_strict_runner_publishes_a_month_only_once_its_warnings_are_acknowledged(served):
+    project, due = served.project, f"{served.month:%Y-%m}"
+    project.tape({"pd": 0.02, "regulatory_pd": 0.02, "defaulted": False}, name=f"{due}.csv")
+    with ExitStack() as stack:
+        served.start(stack, "--strict")
+        until(lambda: served.notices and not served.under_way())
+        assert not list(project.out.glob("runs/*/*"))
+        project.add(
+            '[[acknowledgements]]\ncode = "no_rate"\nreason = "The loan bears no interest."\n'
+            'owner = "Credit risk"\nexpires = 2999-12-31'
+        )
+        served.ask(parameters={"as_of": due})
+        until(lambda: len(served.notices) == 2 and not served.under_way())
+    assert served.told() == [(due, "failed"), (due, "succeeded")]
+    assert "and it has these: no_rate. The details are in" in served.notices[0]["text"]
+    details = next(project.out.glob(f"failures/{due}-*")).read_text()
+    assert "\nWarning: loans: 1 loan has no interest rate" in details
+    assert served.notices[1]["warnings"] == 0
 
 
 @pytest.mark.slow

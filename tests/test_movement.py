@@ -222,7 +222,7 @@ def test_a_large_change_of_parameters_is_named_by_its_causes(project):
     project.change("lgd = 0.51", "lgd = 0.55").run()
     assert not [warning for warning in project.result.warnings if "Changed parameters" in warning]
     project.add("[staging]\npd_ceiling = 0.01").run()
-    assert any(w.endswith("through staging.pd_ceiling.") for w in project.result.warnings)
+    assert any("through staging.pd_ceiling. " in line for line in project.result.warnings)
     assert {driver for _, driver in drivers(project)} == {"parameters"}
 
 

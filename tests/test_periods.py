@@ -25,9 +25,8 @@ def test_flows_run_from_the_start_of_their_period(project):
         project.tape(BAD | {"balance": balance}).run(f"2026-{month:02}")
     assert form(10) == (-500, 150, 0, -350, "2026-08-31", 0)
     assert form(12) == (-500, 450, 0, -50, "2026-08-31", 1)
-    assert (
-        "The year's flows run from 2026-08-31, and runs are missing for 2026-11."
-        in project.result.warnings
+    assert "The year's flows run from 2026-08-31, and runs are missing for 2026-11." in " ".join(
+        project.result.warnings
     )
     # Provisions fell by 300 in two months, on a mean of 400.
     assert project.result.summary["cost_of_risk"] == pytest.approx(-300 / 400 * 6)

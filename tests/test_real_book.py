@@ -49,7 +49,7 @@ def test_totals_and_disclosures(book):
         6,
     ]
     text = report_text(book.result)
-    assert "Such as: PR" in text
+    assert "add them to the price index: PR" in text
     assert "Failed test" in text
 
 

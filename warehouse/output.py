@@ -179,7 +179,8 @@ class Output:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Lock the output folder for writing, and provide an empty staging folder meanwhile.
+        """Hold the output folder's write lock during a `with` block, emptying the staging folder
+        before the block and removing it afterwards.
 
         If another process holds the lock, this waits for it. The system frees the lock if its
         holder dies.

@@ -46,7 +46,8 @@ def fit_workouts(
     weights: Floats,
     unknowns: Mapping[str, Unknown],
 ) -> WorkoutFit:
-    """Fit an LGD model's unknown parameters to realised LGDs, by weighted least squares.
+    """Fit an LGD model's unknown parameters to realised LGDs by weighted least squares, within
+    their bounds and pulled towards any priors.
 
     `model` takes the parameters by name and returns an LGD for each workout. The standard errors
     allow for residuals of unequal variance, and include the uncertainty of the priors.

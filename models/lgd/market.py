@@ -17,7 +17,8 @@ from ..lognormal import b
 MOMENTUM, PULL = 0.70, 0.05
 """The defaults of `MomentumMarket`'s two constants.
 
-They were chosen on a small grid with US and European indices in view. Estimating them did worse.
+They are constants because values that are estimated from one index forecast less well. They were
+chosen on a small grid, with US and European indices in view.
 """
 _YEARS = np.arange(141.0)
 

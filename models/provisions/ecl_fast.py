@@ -137,8 +137,8 @@ def _groups(
 
 
 def _exact_group(loans: Integers, row: Integers, scale: Floats, chances: Floats) -> _Group:
-    """Bundle loans for the compiled ECL loop so that each reads its monthly default probabilities
-    from one row of a table, with no interpolation.
+    """Pack loans for the compiled ECL loop, with a given table of monthly default probabilities and
+    each loan's own row in it, which is read without interpolation.
 
     The kernel always reads four rows, so the table is padded. The three other rows have no weight.
     """

@@ -110,8 +110,8 @@ class Scenario:
         return shift, hold
 
     def _probit_changes(self, response: CycleResponse) -> dict[str, Floats]:
-        """Return how much the scenario's unemployment, property prices or default rate shift the
-        probit of PD, at each date that the scenario gives.
+        """Return, for each variable of the scenario, such as unemployment, the shift that it causes
+        in the probit of PD at each date of its own path.
 
         A path of the default rate sets the change directly, and the other variables are then
         ignored.

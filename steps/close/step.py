@@ -85,8 +85,8 @@ def _store_headlines(job: Job, connection: Connection) -> None:
 
 
 def _store_other_summaries(job: Job, connection: Connection) -> None:
-    """Store the results that only a full run needs: the detailed summaries of the book, the
-    reconciliation, and the supervisory templates with their EBA checks.
+    """Store the results that only a full run needs: the book's detailed summaries, the checks that
+    the run's totals tie, and the supervisory templates with their checks.
     """
     folder, rules = job.folder, job.config.rules
     register_movement_lines(connection)
