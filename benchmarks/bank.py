@@ -50,7 +50,8 @@ class Bank:
         """A month, in an output folder that is new if the month is the first."""
         if month == 0:
             shutil.rmtree(self.out, ignore_errors=True)
-        options = ("--as-of", self.months[month], "--output", self.out, *["--direct"] * direct)
+        how = ["--direct"] if direct else []
+        options = ("--as-of", self.months[month], "--output", self.out, *how)
         return timed(*LGDFLOW, "run", "-c", self.config, *options)
 
     def dry_run(self, month) -> Timing:

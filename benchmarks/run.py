@@ -87,7 +87,7 @@ class Benchmark:
             shared = run.steps["Share out fixed overlays"] - max(
                 map(run.steps.get, BEFORE_PARTITIONS)
             )
-            name = f"The first month on Dask, with {workers} worker" + "s" * (workers > 1)
+            name = f"The first month on Dask, with {workers} worker{'s' if workers > 1 else ''}"
             self.tell(name, run, f"The partitions take {shared:.1f} s")
 
     def large_book(self):

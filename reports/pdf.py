@@ -14,6 +14,7 @@ from weasyprint.urls import FatalURLFetchingError
 
 from ..schemas.config import Config
 from ..schemas.errors import InputError
+from ..schemas.findings import Finding
 from ..schemas.forms import FORMS, heading
 from ..warehouse.manifest import Manifest, StoredRun
 from . import wording
@@ -105,14 +106,16 @@ def _about_findings(manifest: Manifest, facts: Facts) -> dict[str, Any]:
     """Return the template variables that present a run's warnings and notes in the report, with
     those that the bank has acknowledged listed apart.
 
-    The summary page lists `points`. A bank's own copy of that page may list the failed tests
-    itself, so `attention` has the points without them.
+    The built-in pages list `points` and `not_acknowledged`. A bank's own copies of those pages may
+    know nothing of acknowledgements, and list the failed tests themselves. So `disclosures` has
+    every finding, and `attention` has the points without the failed tests.
     """
     still_open, acknowledgements = split_by_acknowledgement(manifest, facts)
     points = attention(still_open, facts)
     causes = [found._asdict() for found in still_open if found.code == "parameters_moved"]
     return {
-        "disclosures": merged((one for one in still_open if one.code != "failed_test"), facts),
+        "disclosures": merged(map(Finding.from_row, facts["findings"]), facts),
+        "not_acknowledged": merged((one for one in still_open if one.code != "failed_test"), facts),
         "acknowledgements": acknowledgements,
         "points": points[:ROOM],
         "attention": [point for point in points if point["code"] != "failed_test"],

@@ -12,6 +12,7 @@ from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 from lgdflow.cli.process import tune
 from lgdflow.reports import pack
+from lgdflow.schemas.findings.kind import Kind
 from support import DATA, Project, no_comments
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -39,6 +40,21 @@ def published():
 def _quick_warehouses():
     """The demo's is made outside this, with its comments."""
     with no_comments():
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _findings_are_filled_in():
+    """Fail any test in which a finding is raised without a name that its sentences need."""
+    advice = Kind.advice
+
+    def checked(kind, *given):
+        for name, value in zip(("subject", "role", "segment"), given, strict=False):
+            needed = f"{{{name}}}" in kind.remedy or (name == "subject" and kind.names_subject)
+            assert value or not needed, f"{kind.code} was raised with no {name}"
+        return advice(kind, *given)
+
+    with mock.patch.object(Kind, "advice", checked):
         yield
 
 

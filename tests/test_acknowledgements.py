@@ -59,12 +59,28 @@ class TestTheSummarysOrder:
             finding("trailer", "It ties.", routine=True),
             finding("missing_runs"),
             NINE,
-            finding("placeholder", "All nines.", 1, Decimal(9999), "homes", subject="obligor_id"),
+            finding(
+                "placeholder",
+                "All nines.",
+                1,
+                Decimal(9999),
+                "homes",
+                subject="obligor_id",
+                role="tape",
+            ),
             finding("expired_overlay", subject="Oil/Gas"),
             finding("no_collateral", None, 400, Decimal(400_000), "homes"),
             finding("failed_test", segment="cards", subject="It fits"),
-            finding("pds_in_percent", "Too high.", 10, Decimal(10_000), "homes", subject="pd"),
-            finding("rejected_rows", "One row.", 1, Decimal(5)),
+            finding(
+                "pds_in_percent",
+                "Too high.",
+                10,
+                Decimal(10_000),
+                "homes",
+                subject="pd",
+                role="tape",
+            ),
+            finding("rejected_rows", "One row.", 1, Decimal(5), role="tape"),
         ]
         assert [point["code"] for point in attention(found, BOOK)] == [
             "rejected_rows",
@@ -77,7 +93,7 @@ class TestTheSummarysOrder:
         ]
 
     def test_a_misread_amount_stays_high_however_small_its_loans_balance(self):
-        nines = finding("placeholder", "All nines.", 1, Decimal(3), subject="undrawn")
+        nines = finding("placeholder", "All nines.", 1, Decimal(3), subject="undrawn", role="tape")
         failed = finding("failed_test", segment="homes", subject="It fits")
         assert [p["code"] for p in attention([failed, nines], BOOK)] == [
             "placeholder",
@@ -97,7 +113,10 @@ class TestTheSummarysOrder:
         assert (point["segments"], point["balance"]) == (["homes", "cards"], 950)
 
     def test_two_fields_do_not_count_the_same_loans_twice(self):
-        two = [finding("utc_times", "Late.", 4, Decimal(700), subject=name) for name in "ab"]
+        two = [
+            finding("utc_times", "Late.", 4, Decimal(700), subject=name, role="tape")
+            for name in "ab"
+        ]
         (point,) = attention(two, BOOK)
         assert (point["loans"], point["balance"], point["at_least"]) == (4, 700, True)
 
@@ -127,7 +146,7 @@ def test_what_an_acknowledgement_covers(keys, covered, said):
 
 def test_a_limit_does_not_cover_a_warning_with_no_count():
     accepted = Acknowledgement(code="jump", up_to=5, **ACCEPTED)
-    (line,) = open_warnings([finding("jump", "It moved.")], [accepted], NOVEMBER)
+    (line,) = open_warnings([finding("jump", "It moved.", subject="loans")], [accepted], NOVEMBER)
     assert "the warning has no count" in line
 
 
