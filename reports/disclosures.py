@@ -55,7 +55,8 @@ def merged(findings: Iterable[Finding], facts: Facts) -> Rows:
         alike[found.severity, found.code, message, found.subject, found.remedy].append(found)
     rows = []
     for group in alike.values():
-        row = added_up(group, facts) | {"concern": kind_of(group[0]).concern}
+        row = added_up(group, facts)
+        row["concern"] = kind_of(group[0]).concern
         if group[0].is_counted_sentence:
             row["message"] = CATALOGUE[row["code"]].sentence(row["loans"], row["subject"])
         rows.append(row)
