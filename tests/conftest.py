@@ -48,11 +48,11 @@ def _findings_are_filled_in():
     """Fail any test in which a finding is raised without a name that its sentences need."""
     advice = Kind.advice
 
-    def checked(kind, *given):
+    def checked(kind, *given, **named):
         for name, value in zip(("subject", "role", "segment"), given, strict=False):
             needed = f"{{{name}}}" in kind.remedy or (name == "subject" and kind.names_subject)
             assert value or not needed, f"{kind.code} was raised with no {name}"
-        return advice(kind, *given)
+        return advice(kind, *given, **named)
 
     with mock.patch.object(Kind, "advice", checked):
         yield

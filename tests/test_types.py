@@ -188,7 +188,7 @@ def test_the_environment_changes_no_date_and_switches_no_check_off(project):
     status, out, err = process(
         "check", "-c", project.config, "--as-of", "2026-11", env=os.environ | hostile
     )
-    assert (status, "2041-03-15" in out, "1 rows rejected" in out) == (0, True, True), err
+    assert (status, "2041-03-15" in out, "1 row rejected" in out) == (0, True, True), err
 
 
 def test_accountants_zero(tmp_path):
