@@ -14,7 +14,8 @@ class Shock:
     house_prices: float = 0.0
     """The relative change in today's value of property, in segments that follow house prices."""
     commercial_prices: float = 0.0
-    """The same, in segments that follow commercial property prices."""
+    """The relative change in today's value of property, in segments that follow commercial property
+    prices."""
     pd: float = 0.0
     """The relative change in every PD except the PD at origination."""
     unemployment: float = 0.0

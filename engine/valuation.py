@@ -75,7 +75,8 @@ class Valuation:
     year_ecl: Floats
     """The expected credit loss over the next twelve months, by loan and scenario."""
     lifetime_ecl: Floats
-    """The same over the loan's life, including what may be drawn on a cancellable line."""
+    """The expected credit loss over the loan's life, by loan and scenario. It includes what may be
+    drawn on a cancellable line."""
     scenario_ecl: Floats
     """The provision by loan and scenario: under CECL if that is the basis, and otherwise IFRS 9."""
     commitment: Floats

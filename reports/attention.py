@@ -44,11 +44,11 @@ def _first_of_each_kind(points: Rows) -> Rows:
     So twelve expired overlays take one line, and leave room for other warnings. Each failed test
     keeps its own line.
     """
-    first: dict[tuple[str, str | None], dict[str, Any]] = {}
+    alike: dict[tuple[str, str | None], Rows] = defaultdict(list)
     for point in points:
         test = point["subject"] if point["code"] == "failed_test" else None
-        first.setdefault((point["code"], test), point | {"more": -1})["more"] += 1
-    return list(first.values())
+        alike[point["code"], test].append(point)
+    return [first | {"more": len(others)} for first, *others in alike.values()]
 
 
 def _words(found: Finding, kind: Kind) -> str:

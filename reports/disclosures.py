@@ -26,10 +26,10 @@ def split_by_acknowledgement(manifest: Manifest, facts: Facts) -> Disclosures:
     given, as_of = manifest.config.acknowledgements, manifest.as_of
     found = [*map(Finding.from_row, facts["findings"]), *failed_tests(facts["validation_tests"])]
     owners = [acknowledged_by(one, given, as_of) for one in found]
+    still_open = [one for one, owner in zip(found, owners, strict=True) if owner is None]
 
     def listed(accepted: Acknowledgement) -> dict[str, Any]:
         covered = (one for one, owner in zip(found, owners, strict=True) if owner is accepted)
-        still_open = (one for one, owner in zip(found, owners, strict=True) if owner is None)
         lapsed = (accepted.why_not(one, as_of) for one in still_open if accepted.is_about(one))
         if as_of > accepted.expires:
             status = "This acknowledgement has expired, so it covers nothing."
@@ -39,7 +39,6 @@ def split_by_acknowledgement(manifest: Manifest, facts: Facts) -> Disclosures:
             status = "This acknowledgement matches no warning this month."
         return dict(accepted) | {"covers": merged(covered, facts), "status": status}
 
-    still_open = [one for one, owner in zip(found, owners, strict=True) if owner is None]
     return Disclosures(still_open, [listed(accepted) for accepted in given])
 
 

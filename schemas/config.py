@@ -228,8 +228,8 @@ class Capital(Settings):
     """This is the bank's CET1 capital before this run's deductions, in the run's currency. Give it
     with `total_rwa` to see the effect on the CET1 ratio."""
     total_rwa: float | None = Field(None, gt=0)
-    """These are the bank's risk-weighted assets for all risks, this book included, in the run's
-    currency. Give them with `cet1`."""
+    """The bank's risk-weighted assets for all risks, this book included, in the run's currency.
+    Give them with `cet1`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -498,18 +498,17 @@ class Config(Settings):
             for one in given:
                 if [other.name for other in given].count(one.name) > 1:
                     raise ValueError(f"two {kind}s are named {one.name!r}")
-                if one.segment is not None and one.segment not in self.segments:
-                    raise ValueError(
-                        f"{kind} {one.name!r}: there is no segment {one.segment!r}. "
-                        + nearest(one.segment, self.segments)
-                    )
+                self._require_segment(one.segment, f"{kind} {one.name!r}")
         for accepted in self.acknowledgements:
-            if accepted.segment is not None and accepted.segment not in self.segments:
-                raise ValueError(
-                    f"the acknowledgement of {accepted.code!r}: there is no segment "
-                    f"{accepted.segment!r}. {nearest(accepted.segment, self.segments)}"
-                )
+            self._require_segment(accepted.segment, f"the acknowledgement of {accepted.code!r}")
         return self
+
+    def _require_segment(self, name: str | None, named_by: str) -> None:
+        """Refuse a segment's name that the configuration does not have, and say what gave it."""
+        if name is not None and name not in self.segments:
+            raise ValueError(
+                f"{named_by}: there is no segment {name!r}. {nearest(name, self.segments)}"
+            )
 
 
 class Project(Settings):

@@ -78,8 +78,8 @@ class Source(Settings):
     """For each field, this table maps the file's codes to lgdflow's values, as in `values.segment =
     { H = "homes" }`."""
     missing: list[Scalar] | dict[str, list[Scalar]] = []
-    """These codes in the file mean "no value". Give one list for all fields, or a table with a list
-    for each, as in `{ pd = [99] }`."""
+    """The codes in the file that mean "no value". Give one list for all fields, or a table with a
+    list for each, as in `{ pd = [99] }`."""
     derived: dict[str, str] = {}
     """Each field in this table is worked out by a SQL expression on the row, as in `derived.balance
     = "Principal + Arrears"`."""
@@ -158,7 +158,7 @@ class TapeSource(TableSource):
     """The settings of the loan tape."""
 
     keep: list[str] = []
-    """These columns of the bank's own, such as `["Branch"]`, are carried as text to the view
+    """The bank's own columns, such as `["Branch"]`, that are carried as text to the view
     `loans`."""
     tolerate_rejects: float = Field(0.0, ge=0, lt=1)
     """The run may leave out faulty rows up to this share of the rows, and of the balance. For

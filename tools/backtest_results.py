@@ -28,7 +28,7 @@ class PriceBacktest(Breaches):
     forecast_rmse: float
     """The root mean squared error of the forecast change in the log index."""
     random_walk_rmse: float
-    """The same error for a random walk with drift, which is the benchmark."""
+    """The root mean squared error of the benchmark forecast, a random walk with drift."""
     band_coverage: float
     """The share of the windows in which prices ended inside the forecast's 90% band."""
 
@@ -47,7 +47,7 @@ class ModelScores(TypedDict):
     bias_range: NotRequired[list[float]]
     """The 5th and 95th percentiles of `bias` in the bootstrap, where it has them."""
     bias_by_exposure: float
-    """The same mean, weighted by exposure at default."""
+    """The mean of the estimated LGD less the realised LGD, weighted by exposure at default."""
     bias_by_exposure_range: NotRequired[list[float]]
     """The 5th and 95th percentiles of `bias_by_exposure` in the bootstrap, where it has them."""
     rmse: float
@@ -89,11 +89,11 @@ class BacktestGroup(TypedDict):
     workouts: int
     """The number of resolved defaults in the group."""
     expected_lgd: float
-    """Their mean expected LGD, as of the year-end before each default."""
+    """The group's mean expected LGD, as of the year-end before each default."""
     downturn_lgd: float
-    """Their mean downturn LGD, as of the same dates."""
+    """The group's mean downturn LGD, as of the year-end before each default."""
     realised_lgd: float
-    """Their mean realised LGD."""
+    """The group's mean realised LGD."""
 
 
 class SegmentBacktest(TypedDict):

@@ -90,6 +90,6 @@ class WhatIf(TypedDict):
     by_segment: list[SegmentChange]
     """Each segment's `loans`, `provision`, `basel_el` and `rwa`."""
     by_stage: list[StageChange]
-    """The same four measures for each stage."""
+    """Each stage's `loans`, `provision`, `basel_el` and `rwa`."""
     by_segment_and_stage: list[SegmentStageChange]
-    """The same four measures for each stage of each segment."""
+    """The `loans`, `provision`, `basel_el` and `rwa` of each stage of each segment."""

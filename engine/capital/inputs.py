@@ -58,7 +58,7 @@ class CapitalInputs(Batch):
     collateral: Floats
     """The collateral's value today. A model's stand-in for a missing valuation does not count."""
     capped_collateral: Floats
-    """The same after the cap on revaluations."""
+    """The collateral's value today, after the capital rules' cap on revaluations."""
     transactor: Flags
     standardised_weight: Floats
     sound_firm: Flags

@@ -121,10 +121,8 @@ _OF_THE_BOOK = (
         "Find the cause before you file it. The view form_checks lists every rule.",
         "The EU's templates are tested against the identities that must hold between their cells.",
     ),
-    Kind(
+    _warning(
         "unmapped_accounts",
-        "warning",
-        Concern.ASSUMED,
         "The journal has lines with no ledger code.",
         "Give each role a code in journal.accounts.",
         "Some roles are mapped to the bank's ledger, and one that this month posts to is not.",
