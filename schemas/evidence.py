@@ -186,5 +186,11 @@ VALIDATION_TESTS = Table(
             required=True,
             choices=("green", "amber", "red", "grey"),
         ),
+        text(
+            "meaning",
+            "What a red or amber light means for the figures, or why a grey test could not be "
+            "made.",
+        ),
+        text("remedy", "What the bank might do about a red or amber light."),
     ),
 )
