@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from . import earlier, evidence, ledger, loans, quality, summaries
+from . import earlier, evidence, ledger, loans, quality, summaries, top_down
 from .forms import FORMS
 from .inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_CURVES
 from .parameters import PARAMETERS
@@ -38,7 +38,7 @@ RESULTS = (
     PARAMETERS,
     evidence.MODEL_TESTS,
     evidence.FITTED_CURVES,
-    evidence.TOP_DOWN,
+    top_down.TOP_DOWN,
     evidence.DOWNTURN_PERIODS,
     evidence.DOWNTURN_CHECKS,
     evidence.BACKTEST_SCORES,

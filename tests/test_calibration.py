@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from lgdflow import InputError
-from lgdflow.schemas.evidence import DOWNTURN_PERIODS, FITTED_CURVES, MODEL_TESTS, TOP_DOWN
+from lgdflow.schemas.evidence import DOWNTURN_PERIODS, FITTED_CURVES, MODEL_TESTS
 from lgdflow.schemas.parameters import PARAMETERS
 from lgdflow.schemas.quality import FINDINGS
+from lgdflow.schemas.top_down import TOP_DOWN
 from made_up import calibrated, series, workouts
 from pytest import approx  # noqa: PT013
 from scipy.signal import lfilter

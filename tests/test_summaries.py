@@ -9,11 +9,11 @@ from given_book import OCTOBER, SETTINGS, given_job, store
 from lgdflow.engine.lgd import model_cards
 from lgdflow.reports.disclosures import merged
 from lgdflow.reports.facts import gather
-from lgdflow.schemas.evidence import TOP_DOWN
 from lgdflow.schemas.findings import Finding
 from lgdflow.schemas.forms import FORMS
 from lgdflow.schemas.loans import POOLS
 from lgdflow.schemas.parameters import PARAMETERS
+from lgdflow.schemas.top_down import TOP_DOWN
 from lgdflow.steps.close.step import summarise
 from lgdflow.warehouse.manifest import Manifest, StoredRun
 from lgdflow.warehouse.sql import SQL, load_sql

@@ -6,7 +6,7 @@ import pandas as pd
 from ...models.calibration.cobb_douglas import fit_cobb_douglas
 from ...models.calibration.estimate import TooLittleDataError
 from ...schemas.errors import counted
-from ...schemas.evidence import TOP_DOWN
+from ...schemas.top_down import TOP_DOWN
 from .history import History
 from .periods import yearly_means
 from .record import Calibration

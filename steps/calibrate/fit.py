@@ -1,11 +1,12 @@
 """Calibrates every segment from what was known at the as-of date."""
 
 from ...engine.calibration.segment import calibrate_segment
-from ...schemas.evidence import DOWNTURN_PERIODS, FITTED_CURVES, MODEL_TESTS, TOP_DOWN
+from ...schemas.evidence import DOWNTURN_PERIODS, FITTED_CURVES, MODEL_TESTS
 from ...schemas.inputs import SCENARIO_PATHS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row
+from ...schemas.top_down import TOP_DOWN
 from ...warehouse.folder import write_rows
 from .. import second_process
 from ..graph import Step, inputs, results
