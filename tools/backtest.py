@@ -21,7 +21,7 @@ from ..schemas.table import Row
 from ..steps.bring_forward.models import reuse_calibration
 from ..steps.calibrate.backtest import backtest, store_tests
 from ..steps.calibrate.in_use import OwnLgds, own_lgds
-from ..steps.close.model_tests import jeffreys_tests
+from ..steps.close.outcome_tests import jeffreys_tests
 from ..steps.job import Job, load_project, scratch_job
 from ..steps.read.currencies import store_rates
 from ..steps.read.supporting import read_supporting

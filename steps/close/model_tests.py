@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from ...engine.calibration.history import History
 from ...engine.segment_model import SegmentModel
 from ...models.lgd.supervisory import materially_below
-from ...models.validation import statistics
-from ...models.validation.scores import traffic_light
-from ...schemas.earlier import PD_OUTCOMES
 from ...schemas.evidence import DOWNTURN_CHECKS, DOWNTURN_PERIODS, VALIDATION_TESTS
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.table import Row
 from ...warehouse.duck import fetch
-from ...warehouse.folder import RunFolder, write_rows
+from ...warehouse.folder import write_rows
 from ..calibrate.backtest import TESTS_OF_MODELS, store_tests
 from ..calibrate.in_use import OwnLgds, grey_where_replaced, own_lgds
 from ..graph import Step, inputs, results
@@ -20,6 +17,7 @@ from ..job import Job
 from ..stored import HISTORIES, MODELS, models_of, read_histories
 from ..value.sums import SUMS, open_sums
 from .downturn_checks import downturn_checks
+from .outcome_tests import OUTCOME_LEAVES, OUTCOME_NEEDS, outcome_tests
 
 _PERFORMING = """
     SELECT
@@ -75,28 +73,17 @@ def _as_test(check: Row) -> Row:
     }
 
 
-def jeffreys_tests(folder: RunFolder) -> Iterator[Row]:
-    """Yield each segment's Jeffreys test of last year's PD against the defaults since then.
-
-    There are no tests unless there was a run twelve months before.
-    """
-    for row in folder.read_input(PD_OUTCOMES):
-        p = statistics.jeffreys(row["pd"], row["loans"], row["defaults"])
-        test = {"test": "Last year's PD was high enough", "method": "Jeffreys; default rate"}
-        result = {"statistic": row["defaults"] / row["loans"], "p_value": p, "sample": row["loans"]}
-        yield {"segment": row["segment"], **test, **result, "light": traffic_light(p)}
-
-
 def _tests(
     job: Job,
     models: dict[str, SegmentModel],
     histories: dict[str, History],
     own: dict[str, OwnLgds],
 ) -> Iterator[Row]:
-    """Yield each segment's validation results: the Jeffreys test of PD, the LGD model's own tests,
-    and a comparison of today's mean LGD with the average realised on past defaults.
+    """Yield each segment's validation results: the tests of last year's figures, the LGD model's
+    own tests, and a comparison of today's mean LGD with the average realised on past
+    defaults.
     """
-    yield from jeffreys_tests(job.folder)
+    yield from outcome_tests(job)
     for name, history in histories.items():
         tests = models[name].lgd.tests(history, job.config.quantile)
         for row in grey_where_replaced(tests, own.get(name), remark=False):
@@ -130,13 +117,18 @@ VALIDATE_BOOK = Step(
     "Test the book's models",
     validate_book,
     needs=[
-        *inputs(PD_OUTCOMES, STORED_TAPE),
+        *OUTCOME_NEEDS,
+        *inputs(STORED_TAPE),
         *HISTORIES,
         *MODELS,
         *results(DOWNTURN_PERIODS),
         SUMS,
     ],
-    leaves=results(VALIDATION_TESTS, part="with-book") + results(DOWNTURN_CHECKS),
+    leaves=[
+        *results(VALIDATION_TESTS, part="with-book"),
+        *results(DOWNTURN_CHECKS),
+        *OUTCOME_LEAVES,
+    ],
 )
 STORE_BACKTESTS = Step(
     "Store the backtest's tests",
