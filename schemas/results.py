@@ -39,6 +39,7 @@ RESULTS = (
     evidence.MODEL_TESTS,
     evidence.FITTED_CURVES,
     top_down.TOP_DOWN,
+    top_down.TOP_DOWN_SCENARIOS,
     evidence.DOWNTURN_PERIODS,
     evidence.DOWNTURN_CHECKS,
     evidence.BACKTEST_SCORES,

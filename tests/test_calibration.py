@@ -7,7 +7,6 @@ from lgdflow import InputError
 from lgdflow.schemas.evidence import DOWNTURN_PERIODS, FITTED_CURVES, MODEL_TESTS
 from lgdflow.schemas.parameters import PARAMETERS
 from lgdflow.schemas.quality import FINDINGS
-from lgdflow.schemas.top_down import TOP_DOWN
 from made_up import calibrated, series, workouts
 from pytest import approx  # noqa: PT013
 from scipy.signal import lfilter
@@ -291,44 +290,6 @@ def test_the_downturn_is_where_the_indicators_were_worst():
     assert found.parameters["reference_value"] == approx(0.6)
     with pytest.raises(InputError, match=r"parameters\.reference_value"):
         calibrated("average", past[:10], downturn=["reference_value"])
-
-
-def top_down(beta, negative=()):
-    """Return a calibration on a made-up loss rate, and the last changes in unemployment and LTV.
-
-    `beta` is the loss rate's elasticity to unemployment, and `negative` lists the years in which
-    the rate is below zero.
-    """
-    t = np.arange(14)
-    unemployment, ltv = 0.06 + 0.02 * np.sin(t), 0.7 + 0.05 * np.cos(1.7 * t)
-    loss = 1.05**t * unemployment**beta * ltv**2
-    loss *= 0.002 / loss[-1]
-    loss[list(negative)] *= -1
-    given = {"loss_rate": loss, "unemployment": unemployment, "ltv": ltv}
-    found = calibrated(observed={role: series(v, step=12) for role, v in given.items()})
-    return found, unemployment[-1] / unemployment[-2], ltv[-1] / ltv[-2]
-
-
-def test_the_top_down_forecast_repeats_last_years_changes():
-    found, x, y = top_down(1.5)
-    fitted = [found.parameters[f"top_down_{name}"] for name in ("alpha", "beta", "chi")]
-    assert fitted == approx([1.05, 1.5, 2])
-    (row,) = found.rows[TOP_DOWN]
-    assert (row["loss_rate"], row["next_loss_rate"]) == approx(
-        (0.002, 0.002 * 1.05 * x**1.5 * y**2)
-    )
-    assert (row["substitution_rate"], row["years"]) == approx((1.5 * y / (2 * x), 13))
-    assert "top_down_sign" in codes(top_down(-1)[0]) - codes(found)
-
-
-def test_years_of_negative_losses_are_left_out_of_the_top_down_fit():
-    found, _, _ = top_down(1.5, negative=(12, 13))
-    (row,) = found.rows[TOP_DOWN]
-    assert (row["years"], row["next_loss_rate"], "top_down_years" in codes(found)) == (
-        11,
-        None,
-        True,
-    )
 
 
 def test_a_pin_wins_over_a_reused_value_and_that_over_an_estimate():

@@ -43,7 +43,7 @@ def summed_up(root, **options):
     for table, rows in (
         (PARAMETERS, FITTED),
         (POOLS, FORMED),
-        (TOP_DOWN, [("homes", 0.002, 1.1, 1.0, 0.003, 0.5, 0.4, 12)]),
+        (TOP_DOWN, [("homes", 0.002, 1.1, 1.0, 0.003, 0.5, 0.4, 12, None)]),
     ):
         store(
             job.folder.result(table), table, [dict(zip(table.names, r, strict=True)) for r in rows]

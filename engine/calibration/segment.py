@@ -31,7 +31,7 @@ def calibrate_segment(
         calibrate_discounting(history, calibration, model.level)
     require_downturn_inputs(segment.downturn or (), calibration)
     calibrate_scenario_response(history, calibration, paths)
-    calibrate_top_down(history, calibration)
+    calibrate_top_down(config, history, calibration, paths)
     _record_provision_terms(config, history, calibration)
     _warn_of_unusual_parameters(calibration, parameters_of(model))
     return calibration

@@ -135,6 +135,44 @@ class CobbDouglas:
         require("chi", np.asarray(self.chi), np.asarray(self.chi != 0), "other than 0")
 
 
+def next_unemployment(latest: float, ratios: Real) -> float:
+    """Return next year's mean unemployment, if its latest value moves as in a scenario.
+
+    Args:
+        latest: The latest observed unemployment rate.
+        ratios: The scenario's rate in each month of next year, divided by its rate today.
+
+    Returns:
+        `latest` × the mean of `ratios`.
+
+    Example:
+        A rate of 5% that is a fifth higher for half of the year has a mean of 5.5%.
+
+        >>> round(next_unemployment(0.05, np.array([1.0, 1.2])), 9)
+        0.055
+    """
+    return float(latest * checked("ratios", ratios, above=0).mean())
+
+
+def next_ltv(latest: float, price_ratios: Real) -> float:
+    """Return next year's mean LTV, if the debt stays as it is and prices move as in a scenario.
+
+    Args:
+        latest: The book's latest observed LTV.
+        price_ratios: The scenario's prices on each date of next year, divided by its prices today.
+
+    Returns:
+        The mean of `latest` / `price_ratios`.
+
+    Example:
+        An LTV of 60% becomes 75% when prices fall by a fifth, so the two dates' mean is 67.5%.
+
+        >>> round(next_ltv(0.6, np.array([1.0, 0.8])), 9)
+        0.675
+    """
+    return float((latest / checked("price_ratios", price_ratios, above=0)).mean())
+
+
 def _checked_changes(x: Real, y: Real) -> tuple[Floats, Floats]:
     """Return the year-on-year ratios of unemployment and LTV as arrays, and refuse any ratio that
     is not positive.

@@ -245,6 +245,18 @@ KINDS: tuple[Kind, ...] = (
         "negative.",
     ),
     Kind(
+        "top_down_repeats",
+        "note",
+        Concern.ROUTINE,
+        board="The top-down forecast of losses, which is only a cross-check, repeats last year's "
+        "change where a scenario does not give one.",
+        remedy="",
+        about="Schomburg's forecast takes each scenario's unemployment, and derives LTV from its "
+        "property prices. Last year's change is repeated where the scenario has no such path, "
+        "where the latest unemployment rate is zero, or where the segment's collateral is not "
+        "property.",
+    ),
+    Kind(
         "top_down_sign",
         "warning",
         Concern.ROUTINE,

@@ -6,14 +6,22 @@ from ...schemas.inputs import SCENARIO_PATHS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row
-from ...schemas.top_down import TOP_DOWN
+from ...schemas.top_down import TOP_DOWN, TOP_DOWN_SCENARIOS
 from ...warehouse.folder import write_rows
 from .. import second_process
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import HISTORIES, read_histories
 
-_TABLES = PARAMETERS, MODEL_TESTS, FITTED_CURVES, TOP_DOWN, DOWNTURN_PERIODS, FINDINGS
+_TABLES = (
+    PARAMETERS,
+    MODEL_TESTS,
+    FITTED_CURVES,
+    TOP_DOWN,
+    TOP_DOWN_SCENARIOS,
+    DOWNTURN_PERIODS,
+    FINDINGS,
+)
 
 
 def calibrate(job: Job) -> None:
