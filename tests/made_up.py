@@ -8,9 +8,12 @@ import pyarrow as pa
 from lgdflow.engine.calibration.history import History
 from lgdflow.engine.calibration.segment import calibrate_segment
 from lgdflow.engine.lgd import model_of
+from lgdflow.engine.look_back import Continuing, Month, TwoMonths
+from lgdflow.engine.movement import loan_movement
 from lgdflow.engine.prepare import FACTS, prepare, tape_rows
 from lgdflow.engine.segment_model import SegmentModel
 from lgdflow.engine.valuation import LABELS, value
+from lgdflow.models.months import month_end
 from lgdflow.schemas.config import Config
 from lgdflow.schemas.inputs import STORED_WORKOUTS
 
@@ -80,3 +83,21 @@ class Segment:
         """Value one loan, and return its results as a dictionary with the amounts as floats."""
         (row,) = self.results(loan).to_pylist()
         return {n: float(v) if type(v).__name__ == "Decimal" else v for n, v in row.items()}
+
+
+def movement(segment, then, now, months=1, today=None, as_of=AS_OF):
+    """Return the movement between the loans `then` and the same loans `now`.
+
+    `today` is the segment as it is set up now, if that has changed.
+    """
+    today, before = today or segment, month_end(as_of, -months)
+    then = segment.results(*then, as_of=before)
+    basis, results = today.model.config.provision_basis, today.results(*now, as_of=as_of)
+    then = then.append_column("comparable_provision", then[f"{basis}_provision"])
+    both = TwoMonths(
+        Month(before, segment.model.config, {"s": segment.model}),
+        Month(as_of, today.model.config, {"s": today.model}),
+        {today.model.segment.series.house_prices: today.history.prices},
+    )
+    loans, at = Continuing(then, results, today.facts(*now)), np.arange(len(then))
+    return loan_movement(both, results, loans, at, np.zeros(len(at), bool))

@@ -9,11 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
-from lgdflow.engine.look_back import Continuing, Month, TwoMonths
-from lgdflow.engine.movement import loan_movement
-from lgdflow.models.months import month_end
 from lgdflow.schemas.loans import DRIVERS
-from made_up import AS_OF, Segment, series, workouts
+from made_up import AS_OF, Segment, movement, series, workouts
 from pytest import approx  # noqa: PT013
 from scipy.stats import norm
 
@@ -420,24 +417,6 @@ CHANGES = st.fixed_dictionaries(
         "vehicle_age": st.sampled_from([1, 7]),
     },
 )
-
-
-def movement(segment, then, now, months=1, today=None, as_of=AS_OF):
-    """Return the movement between the loans `then` and the same loans `now`.
-
-    `today` is the segment as it is set up now, if that has changed.
-    """
-    today, before = today or segment, month_end(as_of, -months)
-    then = segment.results(*then, as_of=before)
-    basis, results = today.model.config.provision_basis, today.results(*now, as_of=as_of)
-    then = then.append_column("comparable_provision", then[f"{basis}_provision"])
-    both = TwoMonths(
-        Month(before, segment.model.config, {"s": segment.model}),
-        Month(as_of, today.model.config, {"s": today.model}),
-        {today.model.segment.series.house_prices: today.history.prices},
-    )
-    loans, at = Continuing(then, results, today.facts(*now)), np.arange(len(then))
-    return loan_movement(both, results, loans, at, np.zeros(len(at), bool))
 
 
 @pytest.mark.parametrize("basis", ["ifrs9", "cecl", "pool"])
