@@ -34,7 +34,8 @@ def main_causes(months: TwoMonths, loans: Continuing, facts: pa.Table, change: f
         return ["a new version of the LGD model"]
     if settings_changed(months, loans, "lgd_model").all():
         return [f"the change from the LGD model {old.segment.lgd_model} to {new.segment.lgd_model}"]
-    if options := [name for name in new.lgd.options if settings_changed(months, loans, name).all()]:
+    methods = (*new.lgd.options, "ageing_of")
+    if options := [name for name in methods if settings_changed(months, loans, name).all()]:
         return [f"the change of {' and '.join(options)}"]
 
     def total(model: SegmentModel, these: Continuing) -> float:

@@ -19,18 +19,28 @@ def lgd_terms(model: SegmentModel, loan: Loans) -> Terms:
     """Return the inputs and formulas from which one loan's LGD can be worked out by hand."""
     if not np.isnan(loan.own_lgd[0]):
         return {"formula": "The tape's own expected LGD"}
-    net, share = model.uncovered_part(loan)
+    net, share = model.uncovered_part(model.with_aged_collateral(loan))
     terms = {"exposure": net.claim, **model.lgd.explain(net, model.config.quantile)}
+    if model.segment.weight_by_default and not loan.defaulted[0]:
+        weighted = model.given_default(net)
+        given = model.lgd.explain(weighted, model.config.quantile)
+        terms |= {name: value for name, value in given.items() if name.startswith("expected_")}
+        terms["value_given_default"] = weighted.indexed_value
     if np.any(share < 1):
         terms |= {"cover": model.cover(loan), "times_uncovered_share": share}
     if model.effective_rate_factor != 1:
         terms["in_a_provision_times"] = model.effective_rate_factor
     if loan.defaulted[0] and model.parameters["ageing"]:
         terms["ageing"] = model.parameters["ageing"]
-        terms["then"] = "u − (u − LGD) × e^(−ageing × years_in_default), u = the uncovered share"
+        if model.recovery_decay:
+            terms["then"] = (
+                "u − (u − LGD) × e^(−ageing × years_in_default), u = the uncovered share"
+            )
+        else:
+            terms["aged_value"] = net.indexed_value
     if model.lgd.cures:
         terms["with_cures"] = (
-            "(1 − cure_chance) × LGD + cure_chance × cure_lgd × the uninsured share"
+            "(1 − cure_chance) × max(LGD, c) + cure_chance × c, c = cure_lgd × the uninsured share"
         )
     return _scalars(terms)
 

@@ -166,6 +166,9 @@ def _change_by_driver(old: Loans, new: Loans, months: int) -> Iterator[tuple[str
     """
     rolled = np.maximum(old.remaining_months - months, 1)
     kept = new.remaining_months == old.remaining_months
+    # With no maturity the life stays the same, so more of it lies after an interest-only period.
+    gained = new.amortising_months - old.amortising_months
+    nearer = kept & (old.amortising_months > 0) & (gained > 0) & (gained <= months)
     on_the_way: dict[str, dict[str, Any]] = {
         # A loan's PD is 1 in default, so it changes with the stage when a default begins or ends.
         "stage_transfer": {
@@ -175,7 +178,10 @@ def _change_by_driver(old: Loans, new: Loans, months: int) -> Iterator[tuple[str
             "years_in_default": old.years_in_default * new.defaulted,
         },
         # A loan's life runs down with time. Any other change to its life is a change of terms.
-        "time": {"remaining_months": np.where(kept, old.remaining_months, rolled)},
+        "time": {
+            "remaining_months": np.where(kept, old.remaining_months, rolled),
+            "amortising_months": np.where(nearer, new.amortising_months, old.amortising_months),
+        },
         "collateral": {**new.extra},
     }
     loans = old

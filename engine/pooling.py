@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..models.domain import Flags, Floats, Integers
+from ..models.lgd.cure import blend
 from ..models.pairs import has_pairs
 from ..models.provisions import pools
 from .arrays import cents
@@ -82,10 +83,14 @@ def _secured_loss(model: SegmentModel, loans: Loans, years: Integers) -> Floats:
 
     security = loans.senior_claims, loans.insurance, _proceeds(model, loans, years)
     sold = model.lgd.loss_share * mean_shortfall(loans.exposure, years, *security)
+    if model.lgd.cures is None and model.effective_rate_factor == 1:
+        return sold
+    owed = loans.exposure.mean(12 * years)
+    uninsured = np.maximum(owed * (1 - loans.insurance / loans.claim), 1e-9)
+    sold = uninsured * model.at_effective_rate(sold / uninsured)
     if model.lgd.cures is None:
         return sold
-    cured = loans.exposure.mean(12 * years) * model.cure_lgd(loans)
-    return sold + model.lgd.cures.expected(loans) * (cured - sold)
+    return blend(sold, owed * model.cure_lgd(loans), model.lgd.cures.expected(loans))
 
 
 def pool_members(model: SegmentModel, loans: Loans, provision: Floats) -> pa.Table:
@@ -133,7 +138,11 @@ def explain_pool(model: SegmentModel, loan: Loans) -> dict[str, Any]:
     terms |= proceeds._asdict() | {"residual_recovery": 1 - model.lgd.loss_share}
     terms["mean_shortfall"] = pools.mean_shortfall(loan.exposure, years, *security)
     loss = "(1 − residual_recovery) × mean_shortfall"
+    if model.effective_rate_factor != 1:
+        terms["effective_rate_factor"] = model.effective_rate_factor
+        loss = f"effective_rate_factor × {loss}"
     if model.lgd.cures:
         terms |= {"cure_chance": model.lgd.cures.expected(loan), "cure_lgd": model.cure_lgd(loan)}
-        loss = f"[(1 − cure_chance) × {loss} + cure_chance × cure_lgd × mean_exposure]"
+        cured = "cure_lgd × mean_exposure"
+        loss = f"[(1 − cure_chance) × max({loss}, {cured}) + cure_chance × {cured}]"
     return terms | {"formula": formula.format(loss)}

@@ -8,8 +8,10 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from ..models.capital.irb import SME_SALES, asset_correlation
 from ..models.domain import Flags, Floats, Integers, Real
-from ..models.lgd.in_default import aged_lgd
+from ..models.lgd.cure import blend
+from ..models.lgd.in_default import aged_lgd, aged_value
 from ..models.lgd.indexation import PriceIndex
 from ..models.pairs import Pairs, has_pairs
 from ..models.provisions.curves import equivalent_yearly_pd
@@ -19,7 +21,7 @@ from ..models.provisions.pd_path import PdPath
 from ..models.provisions.poci import poci_provision
 from ..models.provisions.scenario import Scenario
 from ..schemas.config import CollateralType, Config, DownturnMethod, Segment
-from ..schemas.parameters import Parameters
+from ..schemas.parameters import ParameterKey, Parameters
 from ..schemas.staging import Staging
 from ..schemas.table import Row
 from .arrays import codes
@@ -57,8 +59,10 @@ class SegmentModel:
 
     @cached_property
     def lgd(self) -> LgdModel:
-        """Return the segment's LGD model, set up with its parameters."""
-        return model_of(self.segment)(self.parameters)
+        """Return the segment's LGD model, set up with its parameters and its options."""
+        model = model_of(self.segment)(self.parameters)
+        model.settings = {name: getattr(self.segment, name) for name in model.options}
+        return model
 
     @property
     def curve(self) -> str:
@@ -91,6 +95,10 @@ class SegmentModel:
             self, config=self.config.model_copy(update={"scenarios": alone}), curves=curves
         )
 
+    def with_parameters(self, values: Mapping[ParameterKey, float]) -> Self:
+        """Return a copy of the model with other values for some of its parameters."""
+        return replace(self, parameters=self.parameters.with_values(values))
+
     def stored_loans(self, results: pa.Table) -> Loans:
         """Rebuild the loans' model inputs from a run's stored per-loan results, so that this
         segment's model can value them again.
@@ -119,6 +127,38 @@ class SegmentModel:
             return loans, 1.0
         return loans.less_cover(cover := self.cover(loans)), np.maximum(1 - cover / loans.claim, 0)
 
+    def with_aged_collateral(self, loans: Loans) -> Loans:
+        """Return the loans with their collateral's value decayed for their time in default, if that
+        is how the segment ages its loans, and otherwise unchanged.
+        """
+        if self.segment.ageing_of != "collateral":
+            return loans
+        value = aged_value(loans.indexed_value, self.parameters["ageing"], loans.years_in_default)
+        return loans.changed(indexed_value=value)
+
+    def given_default(self, loans: Loans) -> Loans:
+        """Return the loans with the collateral values to be expected if they default, if the
+        segment weights LGD by the chance of default, and otherwise unchanged.
+        """
+        if not self.segment.weight_by_default:
+            return loans
+        correlation = self.asset_correlation(loans.pd, np.full(len(loans), SME_SALES))
+        return loans.changed(indexed_value=self.lgd.value_given_default(loans, correlation))
+
+    def asset_correlation(self, pd: Floats, sales: Floats) -> Floats:
+        """Return each loan's asset correlation: the segment's if it has one, or else Basel's."""
+        if "asset_correlation" in self.parameters:
+            return np.full(len(pd), self.parameters["asset_correlation"])
+        return asset_correlation(self.curve, pd, sales)
+
+    @property
+    def recovery_decay(self) -> float:
+        """Return the yearly rate at which a defaulted loan's expected recovery decays.
+
+        It is 0 in a segment whose collateral ages instead.
+        """
+        return self.parameters["ageing"] if self.segment.ageing_of == "recovery" else 0.0
+
     def after_ageing(self, loans: Loans, lgd: Real) -> Floats:
         """Return each loan's LGD raised for the time that it has already spent in default, as older
         defaults recover less.
@@ -126,17 +166,18 @@ class SegmentModel:
         The covered part of an exposure does not age.
         """
         most = np.maximum(1 - self.cover(loans) / loans.claim, 0)
-        return aged_lgd(lgd, self.parameters["ageing"], loans.years_in_default, most)
+        return aged_lgd(lgd, self.recovery_decay, loans.years_in_default, most)
 
     def expected_lgd(self, loans: Loans, *, for_provision: bool = False) -> Floats:
         """Return each loan's expected LGD after cover, ageing and cures, or the bank's own LGD.
 
         With `for_provision`, the model's LGD is first adjusted to the loans' effective rates.
         """
-        net, share = self.uncovered_part(loans)
+        loans = self.given_default(loans)
+        net, share = self.uncovered_part(self.with_aged_collateral(loans))
         fresh = self.lgd.checked_lgd(net, self.lgd.expected(net))
         if for_provision:
-            fresh = np.maximum(fresh * self.effective_rate_factor, loans.least_lgd)
+            fresh = np.maximum(self.at_effective_rate(fresh), loans.least_lgd)
         lgd = self.after_ageing(loans, fresh * share)
         if self.lgd.cures:
             lgd = self.blend_with_cure(loans, lgd, self.lgd.cures.expected(loans))
@@ -148,7 +189,7 @@ class SegmentModel:
         `lgd` is that of a sale. Only it is aged, since the chance of a cure already depends on the
         time in default.
         """
-        return np.asarray(lgd + chance * (self.cure_lgd(loans) - lgd))
+        return blend(lgd, self.cure_lgd(loans), chance)
 
     def cure_lgd(self, loans: Loans) -> Floats:
         """Return each loan's LGD if its default cures, allowing for its insurance."""
@@ -160,6 +201,14 @@ class SegmentModel:
     def effective_rate_factor(self) -> float:
         """Return the factor that turns an LGD for capital into one for provisions, by default 1."""
         return float(np.nan_to_num(self.parameters.get("effective_rate_factor"), nan=1.0))
+
+    def at_effective_rate(self, lgd: Floats) -> Floats:
+        """Return LGDs for capital as LGDs for provisions, which discount at the effective rate.
+
+        A higher rate can shrink the recoveries to nothing, but cannot take an LGD past 100%.
+        """
+        factor = self.effective_rate_factor
+        return lgd if factor == 1 else np.minimum(lgd * factor, np.maximum(lgd, 1))
 
     @cached_property
     def weights(self) -> Floats:
@@ -254,6 +303,11 @@ class SegmentModel:
         fade, by_scenario = self.config.reversion_months, self._curves_by_scenario
         return pd_path(self.parameters, self.scenarios, fade, self.curve_pds, by_scenario)
 
+    @cached_property
+    def _scenarios_give_prices(self) -> bool:
+        """Return whether any of the run's scenarios has a path for the segment's prices."""
+        return any(row["variable"] == self.segment.scenario_prices for row in self.paths)
+
     @property
     def _curves_by_scenario(self) -> bool:
         """Return whether the bank gives any of the segment's PD curves by scenario."""
@@ -290,10 +344,13 @@ class SegmentModel:
         future month: a flat LGD or its collateral, and the amount that is guaranteed.
 
         They are the LGD model's, adjusted for cover and for the effective rate. The bank's own LGD
-        replaces them where the tape gives one.
+        replaces them where the tape gives one. Scenarios that give prices already tie LGD to
+        defaults, so the LGD is then not weighted by the chance of default as well.
         """
-        modelled = self.lgd.severity(self.uncovered_part(loans)[0], self.scenarios)
-        flat = np.maximum(modelled.flat_lgd * self.effective_rate_factor, loans.least_lgd[:, None])
+        seen = loans if self._scenarios_give_prices else self.given_default(loans)
+        net, _ = self.uncovered_part(self.with_aged_collateral(seen))
+        modelled = self.lgd.severity(net, self.scenarios)
+        flat = np.maximum(self.at_effective_rate(modelled.flat_lgd), loans.least_lgd[:, None])
         own = loans.own_lgd[:, None]
         return replace(
             modelled,

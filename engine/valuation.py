@@ -17,6 +17,7 @@ from .capital.backstop import required_cover
 from .capital.classes import reporting_classes
 from .capital.irb import Irb, irb_capital
 from .capital.standardised import standardised_rwa, under_approach
+from .doubts import lgd_doubts
 from .downturn import Lgds, all_lgds
 from .loans import REPAYMENT_KINDS, Loans
 from .pooling import pool_provision
@@ -99,7 +100,9 @@ class Valuation:
         model, loans, given = self.model, self.prepared.loans, self.prepared.capital
         status, floored = self.prepared.status, self.capital.floored
         chosen, marks = self.model_provision, status.fallbacks.copy()
-        set_mark(marks, model.fallbacks, "lgd_floor", floored)
+        doubts = lgd_doubts(model, loans, self.lgds.expected_lgd)
+        for code, where in (("lgd_floor", floored), *doubts):
+            set_mark(marks, model.fallbacks, code, where)
         starts = np.arange(len(loans) + 1, dtype=np.int32) * self.scenario_ecl.shape[1]
         by_scenario = money(cents(self.scenario_ecl.ravel()))
         overrides = [None, *(override.name for override in model.config.stage_overrides)]

@@ -128,6 +128,20 @@ class Segment(Settings):
     cures: bool = False
     """If true, a default may end in a cure and not in a sale. The chance of a cure is fitted to all
     the workouts, open and closed. This is for the `collateral` model."""
+    weight_by_default: bool = False
+    """If true, expected LGD allows for defaults coming when prices are low. Where scenarios give
+    prices, they do this for the ECL instead. This is for the `collateral` model."""
+    respect_rank: bool = False
+    """If true, a bond's LGD is never below the LGD that it would have in a better class of debt,
+    and so never below that of the loan ahead of it. This is for the `recovery` model."""
+    ageing_of: Literal["recovery", "collateral"] = "recovery"
+    """While a loan is in default, its expected `recovery` decays whatever its cover, or else the
+    value of its `collateral` does. The second needs an LGD model that uses that value."""
+    margin: Literal["mean", "downturn"] = "mean"
+    """The margin for estimation error rests on the error of the `mean` LGD of past defaults, or on
+    the error of the `downturn` LGD itself. The second grows when few losses have been seen."""
+    margin_confidence: float = Field(0.9, ge=0.5, le=0.999)
+    """The margin for estimation error lifts the LGD to an upper bound with this confidence."""
     workouts: TableSource | None = None
     """This file has a row for each of the segment's past defaults, to which its LGD model is
     calibrated."""

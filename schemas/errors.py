@@ -68,5 +68,5 @@ def listed(items: Iterable[str], most: int = 60) -> str:
 
 def counted(count: int, unit: str) -> str:
     """Return a count with its unit, such as "1 loan" or "1,200 loans"."""
-    plural = "entries" if unit == "entry" else f"{unit}s"
+    plural = {"entry": "entries", "loss": "losses"}.get(unit, f"{unit}s")
     return f"{count:,} {unit if count == 1 else plural}"

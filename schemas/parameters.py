@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from .errors import InputError
 from .table import Column, Kind, Row, Table
 
+ParameterKey = tuple[str, str | None]
+"""A parameter's name, with the region or seniority that its value is for, or None for all."""
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -57,7 +60,9 @@ COMMON_PARAMETERS: Mapping[str, Parameter] = {
         -0.1, 1, "Discount rate of the pool provision", monthly=True, usual=(-0.02, 0.2)
     ),
     # Defaulted loans, supervisory downturn methods and the margin of conservatism.
-    "ageing": Parameter(0, 5, "Yearly decay of the expected recovery while in default"),
+    "ageing": Parameter(
+        0, 5, "Yearly decay in default of the expected recovery, or of the collateral"
+    ),
     "observed_impact": Parameter(0, 1, "LGD in the worst downturn less its long-run average"),
     "reference_value": Parameter(0, 5, "Mean realised LGD of the two worst years"),
     "margin_data": Parameter(0, 1, "Margin for deficient data and methods (category A)"),
@@ -66,6 +71,9 @@ COMMON_PARAMETERS: Mapping[str, Parameter] = {
 }
 MARGINS = ("margin_data", "margin_change", "margin_estimation")
 """The three parameters whose sum is the margin of conservatism."""
+DOWNTURN_RANGE = ("downturn_estimate", "downturn_low", "downturn_high")
+"""The names under which a run stores the downturn LGD of loans like the past defaults, and its two
+bounds. They are results of the calibration, and cannot be pinned."""
 
 PARAMETERS = Table(
     "parameters",
@@ -110,7 +118,7 @@ class Parameters:
     """
 
     def __init__(self, rows: Iterable[Row], segment: str) -> None:
-        self._rows: dict[tuple[str, str | None], Row] = {
+        self._rows: dict[ParameterKey, Row] = {
             (row["name"], row["region"] or row["seniority"]): row
             for row in rows
             if row["segment"] == segment
@@ -153,6 +161,11 @@ class Parameters:
         """
         found = (key for key, row in other._rows.items() if row["value"] != self.get(*key))
         return list(dict.fromkeys(name for name, _ in found))
+
+    def with_values(self, values: Mapping[ParameterKey, float]) -> "Parameters":
+        """Return a copy of a segment's model parameters in which some have the given values."""
+        rows = ({**row, "value": values.get(key, row["value"])} for key, row in self._rows.items())
+        return Parameters(rows, self._segment)
 
     def with_values_from(self, name: str, other: "Parameters") -> "Parameters":
         """Return a copy of a segment's model parameters in which one named parameter takes its

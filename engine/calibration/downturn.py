@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ...models.calendar import month_number, month_numbers
+from ...models.calibration.average import error_of_mean
+from ...models.calibration.estimate import Estimate
 from ...models.domain import Flags
-from ...models.lgd.supervisory import LEAST_WORKOUTS, downturn_periods, reference_value
+from ...models.lgd.supervisory import LEAST_WORKOUTS, downturn_periods, reference_value, worst_years
 from ...models.months import month_end
 from ...schemas.errors import InputError
 from ...schemas.evidence import DOWNTURN_PERIODS
-from .history import History, days
+from .history import History, days, outcomes
 from .periods import mean_log_price, months_per_step, yearly_change
 from .record import Calibration
 
@@ -41,7 +43,7 @@ def calibrate_downturn(history: History, calibration: Calibration) -> None:
         mean = None
         if within.sum() >= LEAST_WORKOUTS:
             mean = float(np.average(lgd[within], weights=weights[within]))
-            worst.append((mean, int(within.sum())))
+            worst.append((mean, int(within.sum()), error_of_mean(*outcomes(rows[within]))))
         calibration.add(
             DOWNTURN_PERIODS,
             first_month=month_end(EPOCH, period.first_month),
@@ -53,13 +55,13 @@ def calibrate_downturn(history: History, calibration: Calibration) -> None:
     if worst:
         impact = max(max(worst)[0] - float(np.average(lgd, weights=weights)), 0.0)
         note = "Realised LGD in the worst downturn, less its long-run average"
-        calibration.record("observed_impact", impact, "calibrated", note, sample=max(worst)[1])
-    reference = reference_value(
-        rows["year"].to_numpy(), rows["ead"].to_numpy(), rows["realised_lgd"].to_numpy()
-    )
-    if reference is not None:
+        _, sample, error = max(worst)
+        calibration.estimate("observed_impact", Estimate(impact, error), note, sample)
+    by_year = [rows[name].to_numpy() for name in ("year", "ead", "realised_lgd")]
+    if (reference := reference_value(*by_year)) is not None:
+        error = error_of_mean(*outcomes(rows[rows["year"].isin(worst_years(*by_year))]))
         note = "Mean realised LGD of the two worst default years"
-        calibration.record("reference_value", reference, "calibrated", note, sample=len(rows))
+        calibration.estimate("reference_value", Estimate(reference, error), note, len(rows))
 
 
 def defaulted_in_downturn(workouts: pd.DataFrame, first_month: int, last_month: int) -> Flags:

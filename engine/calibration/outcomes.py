@@ -1,7 +1,7 @@
 """Fits the parameters that workouts give under any LGD model.
 
-Those are a workout's duration, the average LGD, ageing in default, the effect of the discount rate,
-the downturn's inputs and the margin for estimation error.
+Those are a workout's duration, the average LGD, the effect of the discount rate, the downturn's
+inputs and the error of the mean LGD.
 """
 
 from contextlib import suppress
@@ -13,7 +13,6 @@ from scipy.special import ndtri
 from ...models.calibration.average import (
     LEAST_WORKOUTS,
     error_of_mean,
-    fit_ageing,
     long_run_average,
 )
 from ...models.calibration.estimate import TooLittleDataError
@@ -22,9 +21,6 @@ from ...models.domain import Floats
 from .downturn import calibrate_downturn
 from .history import History, outcomes
 from .record import Calibration
-
-MARGIN_CONFIDENCE = 0.90
-"""The margin for estimation error lifts the mean LGD to this one-sided bound."""
 
 
 def calibrate_duration(
@@ -67,24 +63,22 @@ def calibrate_discounting(history: History, calibration: Calibration, level: str
             )
 
 
-def calibrate_margin(calibration: Calibration, rows: pd.DataFrame, fitted: Floats) -> None:
+def record_margin_of_mean(
+    history: History, calibration: Calibration, rows: pd.DataFrame, fitted: Floats
+) -> None:
     """Record the margin of conservatism that is added to LGD for estimation error, from the
     differences between past defaults' realised and fitted LGDs.
     """
-    realised, weights, year = outcomes(rows)
-    margin = ndtri(MARGIN_CONFIDENCE) * error_of_mean(realised - fitted, weights, year)
-    note = "One-sided 90% bound on the mean LGD, with years as clusters"
+    (realised, weights, year), confidence = outcomes(rows), history.segment.margin_confidence
+    margin = ndtri(confidence) * error_of_mean(realised - fitted, weights, year)
+    note = f"One-sided {100 * confidence:g}% bound on the mean LGD, with years as clusters"
     calibration.record("margin_estimation", margin, "calibrated", note, sample=len(rows))
 
 
-def calibrate_outcomes(
-    history: History, calibration: Calibration, fitted: Floats | None, level: str | None
-) -> None:
-    """Estimate from a segment's resolved defaults its average realised LGD, the effect of
-    downturns, the rise in LGD with time in default, and the margins of conservatism.
+def calibrate_outcomes(history: History, calibration: Calibration, fitted: Floats) -> None:
+    """Estimate a segment's average realised LGD and the effect of downturns, and chart its fit.
 
-    `fitted` is the LGD that the model gives each resolved workout, and `level` names the parameter
-    that sets the model's level of LGD.
+    `fitted` is the LGD that the model gives each resolved workout, or NaN for one to leave out.
     """
     with suppress(TooLittleDataError):
         average = long_run_average(*outcomes(history.resolved))
@@ -92,27 +86,10 @@ def calibrate_outcomes(
         calibration.estimate("observed_average", average, note, len(history.resolved))
     calibrate_downturn(history, calibration)
 
-    fitted = np.full(len(history.resolved), np.nan) if fitted is None else fitted
     rows, fitted = history.resolved[~np.isnan(fitted)], fitted[~np.isnan(fitted)]
-    (realised, weights, year), n = outcomes(rows), len(rows)
-    with suppress(TooLittleDataError):
-        ageing = fit_ageing(realised, fitted, rows["years"].to_numpy(), weights, year)
-        calibration.estimate("ageing", ageing, "Losses of workouts by how long they had run", n)
-    calibration.default("ageing", 0.0, "Too few long workouts")
-
-    if level in history.segment.parameters:
-        calibration.default(
-            "margin_estimation", 0.0, "The LGD is pinned, so it has no estimation error"
-        )
-    elif n >= LEAST_WORKOUTS:
-        calibrate_margin(calibration, rows, fitted)
-    elif calibration.any_unsettled("margin_estimation", "margin_data"):
-        message = "The LGD rests on no workouts, or on too few to measure its error."
-        calibration.report("no_margin", message)
-    for margin_name in ("margin_estimation", "margin_data", "margin_change"):
-        calibration.default(margin_name, 0.0, "None set")
+    (realised, weights, _), n = outcomes(rows), len(rows)
     if n >= 4 * LEAST_WORKOUTS and np.ptp(fitted) > 0:
-        groups = np.array_split(np.argsort(fitted, kind="stable"), min(10, n // 10))
+        groups = np.array_split(np.lexsort((weights, realised, fitted)), min(10, n // 10))
         predicted = [np.average(fitted[group], weights=weights[group]) for group in groups]
         observed = [np.average(realised[group], weights=weights[group]) for group in groups]
         calibration.chart("workouts", x=predicted, observed=observed, fitted=predicted)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, SupportsFloat
 
-from ...models.calibration.estimate import Estimate, Significance
+from ...models.calibration.estimate import Estimate, Shift, Significance
 from ...schemas.evidence import FITTED_CURVES, MODEL_TESTS
 from ...schemas.findings import Finding, finding
-from ...schemas.parameters import PARAMETERS, Parameter, Parameters
+from ...schemas.parameters import PARAMETERS, Parameter, ParameterKey, Parameters
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
 
@@ -30,8 +30,10 @@ class Calibration:
     ) -> None:
         self.segment = segment
         self.rows: defaultdict[Table, list[Row]] = defaultdict(list)
+        self.shifts: list[dict[ParameterKey, float]] = []
+        """The fits' errors that `errors` has recorded, each independent of the others."""
         self._pins = pins
-        self._settled: dict[tuple[str, str | None], float] = {}
+        self._settled: dict[ParameterKey, float] = {}
         reused = [row for row in reused if row["segment"] == segment]
         self.reuses = {row["name"] for row in reused}
         """The names of the parameters in the reused calibration. It is empty if there is none."""
@@ -109,6 +111,16 @@ class Calibration:
             The value that the run will use.
         """
         return self.record(name, value, "default", note, **group)
+
+    def errors(self, shifts: Iterable[Shift], seniority: str | None = None) -> None:
+        """Record how a fit's errors move its parameters together, for the error of downturn LGD.
+
+        These take the place of the parameters' own standard errors, which count as independent.
+        Pinned parameters do not move.
+        """
+        for shift in shifts:
+            moved = {(name, seniority): by for name, by in shift.items() if name not in self._pins}
+            self.shifts += [moved] if moved else []
 
     def pin_at_zero(self, name: str, note: str) -> None:
         """Fix a model parameter at zero in every region so that it is not fitted, unless the

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from ...schemas.config import Config
 from ...schemas.parameters import PARAMETERS, Parameter
 from ...schemas.table import Row
 from ..lgd import fit_model, model_of, parameters_of
+from .ageing import calibrate_ageing
 from .credit_cycle import calibrate_dynamics, calibrate_levels, calibrate_scenario_response
 from .downturn import calibrate_downturn, require_downturn_inputs
 from .history import History
+from .margin import calibrate_margins
 from .outcomes import calibrate_discounting, calibrate_outcomes
 from .record import Calibration
 from .top_down import calibrate_top_down
@@ -26,13 +30,17 @@ def calibrate_segment(
     calibration = Calibration(history.name, segment.parameters, parameters_of(model), reused)
     calibrate_levels(history, calibration)
     calibrate_dynamics(history, calibration)
-    calibrate_outcomes(history, calibration, fit_model(model, history, calibration), model.level)
+    fitted = fit_model(model, history, calibration)
+    fitted = np.full(len(history.resolved), np.nan) if fitted is None else fitted
+    calibrate_outcomes(history, calibration, fitted)
     if not model.discounts_itself:
         calibrate_discounting(history, calibration, model.level)
     require_downturn_inputs(segment.downturn or (), calibration)
     calibrate_scenario_response(history, calibration, paths)
     calibrate_top_down(config, history, calibration, paths)
     _record_provision_terms(config, history, calibration)
+    calibrate_ageing(config, history, calibration, fitted)
+    calibrate_margins(config, history, calibration, fitted)
     _warn_of_unusual_parameters(calibration, parameters_of(model))
     return calibration
 

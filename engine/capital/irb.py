@@ -67,7 +67,9 @@ def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any
         return terms | {"formula": formula}
     pd, lgd = stored["regulatory_pd"], stored["regulatory_lgd"]
     if approach == "advanced":
-        terms["margin_of_conservatism"] = _margin(model)
+        terms["margin_of_conservatism"] = _margins(model)[
+            SENIORITIES.index(stored["seniority"] or "loan")
+        ]
     if stored["defaulted"]:
         terms["best_estimate"] = stored["expected_lgd"] if approach == "advanced" else lgd
         weight = irb.defaulted_risk_weight(lgd, terms["best_estimate"])
@@ -126,7 +128,7 @@ def _regulatory_lgd(
     supervisors = inputs.foundation_lgd(
         rules, model.segment.asset_class, security, secured, subordinated(loans)
     )
-    own = downturn_lgd + _margin(model)
+    own = downturn_lgd + _margins(model)[loans.seniority]
     floor = inputs.lgd_floor(rules, model.curve, security, secured)
     floor = (
         floor * given.floor_share * (~loans.defaulted | model.config.capital.floor_defaulted_lgd)
@@ -135,6 +137,7 @@ def _regulatory_lgd(
     return np.where(given.foundation, supervisors, np.maximum(own, floor)), floored
 
 
-def _margin(model: SegmentModel) -> float:
-    """Return the segment's margin of conservatism on LGD, as the sum of its three categories."""
-    return sum(model.parameters[name] for name in MARGINS)
+def _margins(model: SegmentModel) -> Floats:
+    """Return each seniority's margin of conservatism on LGD, which sums its three categories."""
+    get = model.parameters.get
+    return np.array([sum(get(name, seniority) for name in MARGINS) for seniority in SENIORITIES])

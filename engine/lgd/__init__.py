@@ -179,6 +179,8 @@ def check_segment(segment: Segment) -> None:
         raise InputError(
             f"{named} follows the scenarios' prices, so lgd_follows_scenarios would count twice"
         )
+    if segment.ageing_of == "collateral" and "collateral_value" in model.ignores:
+        raise InputError(f'{named} has no collateral to age, so remove ageing_of = "collateral"')
     conditional = {"conditional", "conditional_unfloored"} & {*(segment.downturn or ())}
     if conditional and "conditional" not in model.downturn_methods():
         raise InputError(f"{named} has no conditional downturn LGD")

@@ -53,6 +53,9 @@ class AverageModel(LgdModel):
             note = "Mean by number of defaults, reweighted for open workouts"
             mean = long_run_average(realised / share[share > 0], weights * share[share > 0], year)
             calibration.estimate("lgd", mean, note, len(year))
+            # A few like losses show no spread, so the error is at least one total loss's effect.
+            least = (1 - mean.value) / (len(year) + 1)
+            calibration.errors([{"lgd": max(mean.std_error, least)}])
         lgd = calibration.settled("lgd")
         return None if lgd is None else lgd * share
 

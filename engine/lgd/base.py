@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...models.domain import Floats, Integers, Real
+from ...models.domain import Flags, Floats, Integers, Real
 from ...models.provisions.ecl import Severity
 from ...models.provisions.scenario import Scenario
 from ...schemas.config import CollateralType, DownturnMethod, Segment
@@ -186,6 +186,8 @@ class LgdModel(ABC):
     cure."""
     options: ClassVar[Mapping[str, Any]] = {}
     """The settings of a segment that only this model takes, with the values for a new project."""
+    settings: Mapping[str, Any] = {}
+    """The segment's own values of those `options`."""
 
     @classmethod
     def check(cls, segment: Segment) -> None:
@@ -207,6 +209,18 @@ class LgdModel(ABC):
         (such as long-run and downturn), or None if cures are not modelled.
         """
         return None
+
+    def doubts(self, loans: Loans, quantile: float) -> Iterator[tuple[str, Flags]]:
+        """Yield the code of each doubt that the model has about its own LGDs, with the loans that
+        it concerns. The codes are among the model's `fallbacks`.
+        """
+        yield from ()
+
+    def value_given_default(self, loans: Loans, asset_correlation: Floats) -> Floats:
+        """Return each loan's collateral value, lowered by the fall in prices that is to be expected
+        if the loan defaults. The base class leaves the value as it is.
+        """
+        return loans.indexed_value
 
     def pool_growth(self, loans: Loans, years: Integers) -> Real:
         """Return the factor by which each loan's collateral value is scaled for price growth in a

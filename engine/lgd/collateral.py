@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...models.domain import Floats, Integers, Real
 from ...models.lgd.cure import Hazards
-from ...models.lgd.market import Market, MomentumMarket
+from ...models.lgd.market import Market, MomentumMarket, price_given_default
 from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd, mortgage_slopes
 from ...models.provisions.ecl import Severity
 from ...models.provisions.scenario import Scenario
@@ -73,7 +73,7 @@ class CollateralModel(PropertyModel):
         ),
         **OPTIONAL_PARAMETERS,
     }
-    options = {"price_forecast": "momentum", "cures": True}
+    options = {"price_forecast": "momentum", "cures": True, "weight_by_default": False}
     level = "cost"
     pooled = counts_insurance = discounts_itself = True
     ignores = ("seniority", "total_debt")
@@ -179,13 +179,14 @@ class CollateralModel(PropertyModel):
         """Return each loan's discounted sale proceeds, prior claims and insurance, from which the
         ECL works out its loss if it defaults in any future month.
 
-        The proceeds are discounted at the loan's effective rate. A loan with neither collateral nor
-        insurance has a flat LGD instead.
+        The proceeds are discounted at the loan's effective rate. A loan with no collateral has a
+        flat LGD instead, which is at least that of a cure.
         """
         secured = loans.indexed_value > 0
         value = np.where(secured, loans.indexed_value, 1e-30)
         log_value = self.sale.log_proceeds(value, np.log1p(loans.effective_rate))
-        flat = np.where(secured | (loans.insurance > 0), np.nan, self.loss_share)[:, None]
+        unsecured = max(self.loss_share, self.cures.lgd if self.cures else 0.0)
+        flat = np.where(secured, np.nan, unsecured)[:, None]
         return Severity(
             flat, loans.region, log_value, loans.senior_claims, loans.insurance, loans.indexed_value
         )
@@ -216,6 +217,17 @@ class CollateralModel(PropertyModel):
             return 1.0
         t = np.arange(years.max(initial=0) + 1.0)
         return np.asarray(np.exp(market.move(t) - market.trend_slope * t)[loans.region, years])
+
+    def value_given_default(self, loans: Loans, asset_correlation: Floats) -> Floats:
+        """Return each loan's collateral value, lowered by the fall in prices that is to be expected
+        if the loan defaults. A loan that is already in default keeps its value.
+        """
+        market, t = self._regional_table
+        shared = self.parameters["factor_correlation"] * np.sqrt(market.variance(t))
+        ratio = price_given_default(
+            loans.pd, asset_correlation, _entry_for_each_loan(shared, loans)
+        )
+        return np.where(loans.defaulted, 1.0, ratio) * loans.indexed_value
 
     def tests(self, history: History, quantile: float) -> Iterator[Row]:
         """Yield the result of a backtest of how often past house prices fell further than the

@@ -7,8 +7,7 @@ import pandas as pd
 
 from ...models.calendar import DAYS_PER_YEAR
 from ...models.calibration.average import long_run_average
-from ...models.calibration.cure import PRIORS, fit_hazards
-from ...models.calibration.estimate import Estimate
+from ...models.calibration.cure import PRIORS, LogitFit, fit_hazards
 from ...models.domain import Flags
 from ..calibration.history import History, days
 from ..calibration.record import Calibration
@@ -66,7 +65,9 @@ def fit_cures(history: History, calibration: Calibration) -> bool:
         calibration.report("too_few_cures", message)
         return False
     if calibration.any_unsettled(*PRIORS):
-        for name, estimate in _estimate_hazards(history, rows, cured, calibration).items():
+        fit = _estimate_hazards(history, rows, cured, calibration)
+        calibration.errors(fit.shifts)
+        for name, estimate in fit.estimates.items():
             calibration.estimate(
                 name, estimate, "Each quarter of open and closed workouts", len(rows)
             )
@@ -110,7 +111,7 @@ def _warn_of_double_counting(history: History, calibration: Calibration, cures: 
 
 def _estimate_hazards(
     history: History, rows: pd.DataFrame, cured: Flags, calibration: Calibration
-) -> dict[str, Estimate]:
+) -> LogitFit:
     """Estimate the hazards of cure and of sale from each quarter that each workout has lasted.
 
     A resolved workout ends in its last quarter. Of an open workout, only whole quarters count.

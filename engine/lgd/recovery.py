@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.domain import Floats
+from ...models.domain import Flags, Floats
 from ...models.lgd.instrument import FIRM, Claims, boundary_value
 from ...models.lgd.jacobs import RecoveryProcess
 from ...models.lognormal import log
@@ -29,6 +29,8 @@ from .base import LgdModel, WorkoutGap
 from .recovery_fit import fit_processes
 
 _LOAN = SENIORITIES.index("loan")
+_NEGLIGIBLE = 1e-4
+"""A bond's LGD may lie this far below that of the loan ahead without a warning."""
 
 
 class RecoveryModel(LgdModel):
@@ -54,11 +56,14 @@ class RecoveryModel(LgdModel):
         "unvalued_lgd": Parameter(0, 2, "Least LGD of a firm with no recovery value"),
         "firm_vol": Parameter(0.001, 3, "Volatility of a firm's value"),
         "firm_rate": Parameter(0.001, 1, "Long-run risk-free rate"),
-        "loan_coupon": Parameter(0.001, 1, "A typical firm's interest rate on loans"),
+        "loan_coupon": Parameter(
+            0.001, 1, "Interest rate on a typical firm's loans, and on the claims ahead"
+        ),
         "bond_coupon": Parameter(0, 1, "A typical firm's interest rate on bonds"),
         "dividend": Parameter(0, 1, "A typical firm's fixed dividend, per unit of debt"),
         "payout_rate": Parameter(0, 1, "A typical firm's dividend per unit of value"),
     }
+    options = {"respect_rank": True}
     level = "drift"
     ignores = ("valuation_date",)
     fallbacks = as_fallbacks(OF_FIRMS)
@@ -79,9 +84,7 @@ class RecoveryModel(LgdModel):
         at which its lenders would foreclose.
 
         A firm with no recovery value is taken to be worth that amount, its foreclosure boundary, at
-        default, and its LGD gets a floor. The boundary depends on the firm's loans. Those are taken
-        to be this exposure and the claims ahead of it or, for a bond, only the claims ahead. A bond
-        with no claims ahead counts as the loan itself, since something has to trigger the default.
+        default, and its LGD gets a floor.
         """
         modelled = np.isnan(loans.own_lgd)
         on_table_3 = np.array([self.parameters.is_default("drift", name) for name in SENIORITIES])
@@ -89,15 +92,11 @@ class RecoveryModel(LgdModel):
         if not (unvalued := tape.absent("collateral_value")).any():
             return loans
         tape.mark("boundary", unvalued & modelled)
-        ranking = loans.claim + loans.senior_claims
-        debt = np.maximum(tape.numbers("total_debt", 0), ranking)
-        behind = (loans.seniority != _LOAN) & (loans.senior_claims > 0)
-        senior = np.where(behind, loans.senior_claims, ranking)
-        firm = {name: self.parameters[name] for name in FIRM}
-        stand_in = boundary_value(debt, senior, firm, self.parameters["t_loan"])
-        least = np.nan_to_num([self.parameters.get("unvalued_lgd", name) for name in SENIORITIES])
-        value = np.where(unvalued, stand_in, loans.indexed_value)
-        return loans.changed(indexed_value=value, least_lgd=unvalued * least[loans.seniority])
+        debt = tape.numbers("total_debt", 0)
+        value = np.where(unvalued, self._boundary_value(loans, debt), loans.indexed_value)
+        least = np.zeros(len(loans))
+        least[unvalued] = self._least_lgd(loans.take(unvalued), debt[unvalued])
+        return loans.changed(indexed_value=value, least_lgd=least)
 
     def expected(self, loans: Loans) -> Floats:
         """Return each loan's or bond's expected LGD, with a floor if it has no recovery value."""
@@ -131,7 +130,7 @@ class RecoveryModel(LgdModel):
             flat,
             flat_lgd=np.where(falling[:, None], np.nan, flat.flat_lgd),
             log_value=np.where(falling, log(loans.indexed_value) - accrual, 0.0),
-            ahead=loans.senior_claims * np.exp(-accrual),
+            ahead=self._accrued_ahead(loans) * np.exp(-accrual),
         )
 
     def curves(self, scenarios: Sequence[Scenario], t: Floats) -> tuple[Floats, Floats]:
@@ -153,12 +152,72 @@ class RecoveryModel(LgdModel):
                 mean, variance = process.moments(self.parameters["t_loan"], at)
                 terms |= {f"{case}_m": np.log(loan.indexed_value) + mean, f"{case}_v": variance}
         terms |= {"at_least": loan.least_lgd} if loan.least_lgd[0] else {}
+        terms |= {"accrued_ahead": self._accrued_ahead(loan)} if loan.senior_claims[0] else {}
+        ahead = "accrued_ahead" if loan.senior_claims[0] else "senior_claims"
         if loan.seniority[0] != _LOAN:
-            return terms | {"formula": "Jacobs's bond LGD, behind senior_claims"}
+            formula = f"Jacobs's bond LGD, behind {ahead}"
+            if self.settings.get("respect_rank"):
+                formula += ", or the LGD of the same terms in a better class if that is higher"
+            return terms | {"formula": formula}
         return terms | {
-            "formula": "[put(senior_claims + K, m, v) − put(senior_claims, m, v)] / K, "
+            "formula": f"[put({ahead} + K, m, v) − put({ahead}, m, v)] / K, "
             "K = exposure × e^(rate × t_loan)"
         }
+
+    def doubts(self, loans: Loans, quantile: float) -> Iterator[tuple[str, Flags]]:
+        """Yield which bonds have a lower expected or downturn LGD than the loan that ranks ahead.
+
+        That loan is taken to be the bond's `senior_claims`, at the rate `loan_coupon`.
+        """
+        behind = (loans.seniority != _LOAN) & (loans.senior_claims > 0) & np.isnan(loans.own_lgd)
+        if self.settings.get("respect_rank") or not behind.any():
+            return
+        bonds, safer = loans.take(behind), np.zeros(len(loans), bool)
+        none = np.zeros(len(bonds))
+        ahead = bonds.changed(
+            seniority=np.full(len(bonds), _LOAN),
+            balance=bonds.senior_claims,
+            interest_rate=none + self.parameters["loan_coupon"],
+            **dict.fromkeys(("accrued_interest", "expected_drawing", "senior_claims"), none),
+            least_lgd=none,
+        )
+        safer[behind] = (self.expected(bonds) < self.expected(ahead) - _NEGLIGIBLE) | (
+            self.conditional(bonds, quantile) < self.conditional(ahead, quantile) - _NEGLIGIBLE
+        )
+        yield "junior_safer", safer
+
+    def _accrued_ahead(self, loans: Loans) -> Floats:
+        """Return the claims that rank ahead of each exposure, with interest until they are paid."""
+        growth = np.exp(self.parameters["loan_coupon"] * self.parameters["t_loan"])
+        return np.asarray(loans.senior_claims * growth)
+
+    def _boundary_value(self, loans: Loans, total_debt: Floats) -> Floats:
+        """Return the value that each borrowing firm is taken to have if the tape gives none."""
+        return boundary_value(
+            bond=loans.seniority != _LOAN,
+            claim=loans.claim,
+            ahead=loans.senior_claims,
+            total_debt=total_debt,
+            firm={name: self.parameters[name] for name in FIRM},
+            t_loan=self.parameters["t_loan"],
+        )
+
+    def _least_lgd(self, loans: Loans, total_debt: Floats) -> Floats:
+        """Return the floor on the LGD of each exposure to a firm that has no recovery value.
+
+        The floor is the class's `unvalued_lgd`. A bond that ranks behind more than its own amount
+        is also floored at the LGD that it would have behind just that amount. The firm's assumed
+        value grows with the claims ahead, so more of them would otherwise lower its LGD.
+        """
+        by_class = np.nan_to_num([self.parameters.get("unvalued_lgd", s) for s in SENIORITIES])
+        if self.settings.get("respect_rank"):
+            by_class = np.maximum.accumulate(by_class)
+        least: Floats = by_class[loans.seniority]
+        if (thin := (loans.seniority != _LOAN) & (loans.senior_claims > loans.claim)).any():
+            even = loans.take(thin).changed(senior_claims=loans.claim[thin])
+            even = even.changed(indexed_value=self._boundary_value(even, total_debt[thin]))
+            least[thin] = np.maximum(least[thin], self._lgd(even, None))
+        return least
 
     def _process(self, seniority: int) -> RecoveryProcess:
         """Return the random process that a defaulted firm's value follows during a workout, with
@@ -168,10 +227,16 @@ class RecoveryModel(LgdModel):
         return RecoveryProcess(**{f.name: get(f.name, group) for f in fields(RecoveryProcess)})
 
     def _lgd(self, loans: Loans, quantile: float | None) -> Floats:
-        """Return each exposure's unfloored LGD, in a downturn at `quantile` or else as expected."""
-        lgd, claim = np.empty(len(loans)), loans.claim
-        for seniority in np.unique(loans.seniority).tolist():
-            chosen = loans.seniority == seniority
+        """Return each exposure's unfloored LGD, in a downturn at `quantile` or else as expected.
+
+        With `respect_rank`, each exposure is also valued as if it were in every better class, and
+        takes the highest of those LGDs.
+        """
+        lgd, claim = np.full(len(loans), -np.inf), loans.claim
+        valued_as = np.greater_equal if self.settings.get("respect_rank") else np.equal
+        for seniority in range(len(SENIORITIES)):
+            if not (chosen := valued_as(loans.seniority, seniority)).any():
+                continue
             # The rows are taken in blocks, as a bond's LGD is an integral over many nodes.
             for rows in np.array_split(np.flatnonzero(chosen), 1 + chosen.sum() // 2000):
                 claims = Claims(
@@ -182,6 +247,7 @@ class RecoveryModel(LgdModel):
                     coupon=loans.interest_rate[rows],
                     t_loan=self.parameters["t_loan"],
                     t_bond=self.parameters["t_bond"],
+                    loan_coupon=self.parameters["loan_coupon"],
                 )
-                lgd[rows] = claims.lgd(self._process(seniority), quantile)
+                lgd[rows] = np.maximum(lgd[rows], claims.lgd(self._process(seniority), quantile))
         return lgd

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.calibration.average import long_run_average
-from ...models.calibration.estimate import Estimate, TooLittleDataError
+from ...models.calibration.estimate import Estimate, Shift, TooLittleDataError
 from ...models.calibration.recovery import LEAST_WORKOUTS, fit_beta, fit_recovery, paper_weights
 from ...models.capital.inputs import SUBORDINATED_LGD
 from ...models.domain import Floats
@@ -42,9 +42,15 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
     resolved = resolved.assign(
         ead=resolved["ead"] * part, realised_lgd=resolved["realised_lgd"] / part
     )
-    debt = (resolved["ead"] + resolved["senior_claims"]).to_numpy()
     if (unvalued := resolved["collateral_value"].isna()).any():
-        stand_in = boundary_value(debt, debt, firm, t_loan)
+        stand_in = boundary_value(
+            bond=(resolved["seniority"] != "loan").to_numpy(),
+            claim=resolved["ead"].to_numpy(),
+            ahead=resolved["senior_claims"].to_numpy(),
+            total_debt=0.0,
+            firm=firm,
+            t_loan=t_loan,
+        )
         resolved = resolved.assign(
             collateral_value=resolved["collateral_value"].where(~unvalued, stand_in)
         )
@@ -98,6 +104,7 @@ def _calibrate_class(
         coupon=rows["interest_rate"].to_numpy(),
         t_loan=years,  # A workout does not say when the claims ahead of it were paid.
         t_bond=years,
+        loan_coupon=calibration.parameters["loan_coupon"],
     )
     held = {name: v for name in _NAMES if (v := calibration.settled(name, seniority)) is not None}
     if len(rows) >= LEAST_WORKOUTS and len(held) < len(_NAMES):
@@ -128,7 +135,8 @@ def _fit_class(
     process, split = fit.process, "Table 3's share of the fitted volatility; not identified"
     volatility = fit.estimates.get("volatility", Estimate(math.nan))
 
-    if not {"beta", "nu"} & held.keys():
+    fixed_part = next((name for name in ("beta", "nu") if name in held), None)
+    if fixed_part is None:
         beta = _estimate_beta(history, rows, claims, process, realised - fit.fitted)
         # A β that is not clearly positive would remove the downturn on no evidence.
         if beta is not None and beta.interval(0.9)[0] > 0:
@@ -136,8 +144,13 @@ def _fit_class(
             process = replace(process, beta=value, nu=math.sqrt(volatility.value**2 - value**2))
             note = "Yearly residuals against the default rate"
             calibration.estimate("beta", beta._replace(value=value), note, n, seniority=seniority)
+            fixed_part, other = "beta", abs(value - beta.std_error)
+            rest = math.sqrt(max(volatility.value**2 - other**2, 0))
+            calibration.errors([{"beta": other - value, "nu": rest - float(process.nu)}], seniority)
         else:
             calibration.default("beta", float(process.beta), split, seniority=seniority)
+    shifts = (_in_parameters(shift, process, fixed_part) for shift in fit.shifts)
+    calibration.errors(shifts, seniority)
     for name in ("beta", "nu"):
         part = volatility._replace(value=float(getattr(process, name)))
         calibration.estimate(
@@ -157,6 +170,22 @@ def _fit_class(
         message += " Nor did they identify β, which takes Table 3's share of the volatility."
     message += "".join(f" They also say little about its {name}." for name in fit.unidentified)
     calibration.report("recovery_identification", message, subject=seniority)
+
+
+def _in_parameters(shift: Shift, process: RecoveryProcess, fixed_part: str | None) -> Shift:
+    """Turn an error in the fitted drift and total volatility into changes of the parameters.
+
+    An error in the volatility moves β and ν in proportion, unless one of them is the `fixed_part`.
+    """
+    parts = {"beta": float(process.beta), "nu": float(process.nu)}
+    total = math.hypot(*parts.values())
+    moved = max(total + shift.get("volatility", 0.0), 0.0)
+    if fixed_part is None:
+        changes = {name: part * (moved / total - 1) for name, part in parts.items()}
+    else:
+        rest = math.sqrt(max(moved**2 - parts.pop(fixed_part) ** 2, 0.0))
+        changes = {name: rest - part for name, part in parts.items()}
+    return changes | dict.fromkeys(("drift", "drift_mean"), shift.get("drift", 0.0))
 
 
 def _estimate_beta(

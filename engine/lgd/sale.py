@@ -12,7 +12,7 @@ from ...models.lgd.mortgage import LEAST_DISCOUNT_RATE, Sale, mortgage_lgd
 from ...models.lgd.realised import DISCOUNT_SPREAD
 from ...schemas.errors import counted
 from ..calibration.history import History, days
-from ..calibration.outcomes import calibrate_duration, calibrate_margin
+from ..calibration.outcomes import calibrate_duration, record_margin_of_mean
 from ..calibration.record import Calibration
 from .cure_fit import fit_cures, is_cure
 
@@ -60,6 +60,7 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
             held=held,
             **loans,
         )
+        calibration.errors(fit.shifts)
         for name, estimate in fit.estimates.items():
             calibration.estimate(name, estimate, "Resolved workouts, shrunk to a prior", len(rows))
         if fit.unidentified:
@@ -78,6 +79,9 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
     elif calibration.any_unsettled(*PRIORS):
         message = "No resolved workout has a collateral value, so the costs of a sale are assumed."
         calibration.report("no_workouts", message)
+        calibration.errors(
+            {n: p.deviation} for n, p in PRIORS.items() if calibration.any_unsettled(n)
+        )
     terms = {
         name: calibration.default(name, prior.start, "No workouts")
         for name, prior in PRIORS.items()
@@ -86,11 +90,12 @@ def fit_sales(history: History, calibration: Calibration) -> Floats:
     sale = Sale(**terms, liquidation_years=years)
     fitted[secured] = _lgd_with_known_prices(history, sale, rows, rate[secured])
     estimated = {"cost", *OF_CURES} - history.segment.parameters.keys()
-    if curing and estimated and len(both := history.resolved[valued]) >= LEAST_WORKOUTS:
+    on_mean = curing and estimated and history.segment.margin == "mean"
+    if on_mean and len(both := history.resolved[valued]) >= LEAST_WORKOUTS:
         # Whether a default cures is part of the error, so the margin rests on both outcomes.
         share = np.average(is_cure(both), weights=both["weight"])
         sold = _lgd_with_known_prices(history, sale, both, rate[valued])
-        calibrate_margin(calibration, both, (1 - share) * sold)
+        record_margin_of_mean(history, calibration, both, (1 - share) * sold)
     return fitted
 
 

@@ -1,6 +1,7 @@
 """Averages of realised LGD, and how LGD grows with time in default."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -38,7 +39,12 @@ def error_of_mean(residuals: Floats, weights: Floats, year: Integers) -> float:
 
 
 def fit_ageing(
-    realised_lgd: Floats, at_default: Floats, years: Floats, weights: Floats, year: Integers
+    realised_lgd: Floats,
+    at_default: Floats,
+    years: Floats,
+    weights: Floats,
+    year: Integers,
+    rise: Callable[[float, Integers, Floats], Floats] | None = None,
 ) -> Estimate:
     """Estimate `ageing`, the yearly rate at which expected recovery decays with time in default.
 
@@ -49,6 +55,9 @@ def fit_ageing(
     `at_default` is the model's LGD for a fresh default. It is first corrected for the mean error of
     each default year, because the longest workouts all come from the earliest years. `years` is how
     long each workout took, and `year` is its year of default.
+
+    `rise` replaces `aged_lgd` with another way of ageing. It takes the rate, the positions of
+    workouts and their ages, and returns how far each one's LGD has risen.
     """
     ages = np.arange(0.5, 10.5, 0.5)
     workout, age = np.nonzero(years[:, None] > ages)
@@ -57,8 +66,14 @@ def fit_ageing(
     cohort = np.unique(year, return_inverse=True)[1]
     bias = np.bincount(cohort, weights * (realised_lgd - at_default)) / np.bincount(cohort, weights)
     fresh = (at_default + bias[cohort])[workout]
+
+    def aged(free: Mapping[str, float]) -> Floats:
+        if rise is None:
+            return aged_lgd(fresh, free["ageing"], ages[age])
+        return np.asarray(fresh + rise(free["ageing"], workout, ages[age]))
+
     fit = fit_workouts(
-        lambda free: aged_lgd(fresh, free["ageing"], ages[age]),
+        aged,
         realised_lgd[workout],
         weights[workout],
         {"ageing": Unknown(0.01, 0.0, 5.0)},

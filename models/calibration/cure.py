@@ -4,13 +4,14 @@ The data have one row for each quarter in which a workout was observed.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from ..domain import Flags, Floats, Integers
 from ..lgd.cure import ltv_term
-from .estimate import Estimate
+from .estimate import Estimate, Shift, independent_shifts
 
 _CURE_PRIORS = {
     "cure_level": (-3, 2),
@@ -25,6 +26,14 @@ _SIGNS = {"cure_ltv": -1, "cure_growth": 1}
 """The sign that each slope must have. With the other, falling prices would make cures likelier."""
 
 
+class LogitFit(NamedTuple):
+    """The fitted coefficients of logistic hazards, and their errors."""
+
+    estimates: dict[str, Estimate]
+    shifts: list[Shift]
+    """The estimates' errors, with their correlations, as independent shifts."""
+
+
 def fit_hazards(
     *,
     log_ltv: Floats,
@@ -33,7 +42,7 @@ def fit_hazards(
     cured: Flags,
     sold: Flags,
     held: Mapping[str, float],
-) -> dict[str, Estimate]:
+) -> LogitFit:
     """Estimate the coefficients of the cure and sale hazards from quarterly rows of workouts.
 
     The estimates are the posterior modes of two logistic regressions. The sale hazard is fitted to
@@ -46,13 +55,14 @@ def fit_hazards(
     terms = np.column_stack([np.ones(len(age)), ltv_term(log_ltv), growth, np.log1p(age)])
     bound: dict[str, float] = {}
     while True:
-        found = _fit_logit(terms, cured, _CURE_PRIORS, {**held, **bound})
+        found, shifts = _fit_logit(terms, cured, _CURE_PRIORS, {**held, **bound})
         wrong = [name for name in found if found[name].value * _SIGNS.get(name, 0) < 0]
         if not wrong:
             break
         bound[wrong[0]] = 0.0
     found |= {name: Estimate(0.0) for name in bound}
-    return found | _fit_logit(terms[~cured][:, [0, 3]], sold[~cured], _SALE_PRIORS, held)
+    sale = _fit_logit(terms[~cured][:, [0, 3]], sold[~cured], _SALE_PRIORS, held)
+    return LogitFit(found | sale.estimates, shifts + sale.shifts)
 
 
 def _fit_logit(
@@ -60,7 +70,7 @@ def _fit_logit(
     event: Flags,
     priors: Mapping[str, tuple[float, float]],
     held: Mapping[str, float],
-) -> dict[str, Estimate]:
+) -> LogitFit:
     """Fit a logistic regression with normal priors, and return the estimate and standard error of
     each coefficient that the caller has not fixed.
 
@@ -88,7 +98,6 @@ def _fit_logit(
         while (reached := posterior(beta + step)) < height - 1e-9:
             step /= 2
         beta, height = beta + step, reached
-    errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
-    return {
-        name: Estimate(float(v), float(e)) for name, v, e in zip(free, beta, errors, strict=True)
-    }
+    covariance = np.linalg.inv(curvature)
+    estimates = map(Estimate, beta.tolist(), np.sqrt(np.diag(covariance)).tolist())
+    return LogitFit(dict(zip(free, estimates, strict=True)), independent_shifts(free, covariance))

@@ -1,6 +1,7 @@
 """What the estimators return, and the least squares that several of them share."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -99,3 +100,17 @@ def sandwich(jacobian: Floats, residuals: Floats) -> Floats:
     scores = jacobian * residuals[:, None]
     n, k = jacobian.shape
     return np.asarray(bread @ (scores.T @ scores) @ bread * n / max(n - k, 1))
+
+
+Shift = dict[str, float]
+"""How far one independent error, of one standard deviation, moves each of some estimates."""
+
+
+def independent_shifts(names: Sequence[str], covariance: Floats) -> list[Shift]:
+    """Split the correlated errors of the named estimates into errors that are independent.
+
+    The shifts are the columns of a square root of the covariance matrix.
+    """
+    variances, axes = np.linalg.eigh(covariance)
+    root = axes * np.sqrt(np.maximum(variances, 0))
+    return [dict(zip(names, column.tolist(), strict=True)) for column in root.T]

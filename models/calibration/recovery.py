@@ -8,7 +8,7 @@ more volatility. β comes from a second source: how whole years move with the de
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from ..domain import Floats, Integers, checked
 from ..lgd.instrument import Claims
 from ..lgd.jacobs import RecoveryProcess
-from .estimate import Estimate, need_at_least, regress
+from .estimate import Estimate, Shift, need_at_least, regress
 from .workout_fit import Unknown, fit_workouts
 
 LEAST_WORKOUTS = 20
@@ -33,12 +33,14 @@ class RecoveryFit:
         estimates: `drift` and `volatility`, which is √(β² + ν²), unless they were held fixed.
         fitted: The process's LGD for each workout.
         unidentified: The parameters that ended on a bound, or that their prior mostly decided.
+        shifts: The errors of `estimates`, with their correlation, as independent shifts.
     """
 
     process: RecoveryProcess
     estimates: dict[str, Estimate]
     fitted: Floats
     unidentified: list[str]
+    shifts: Sequence[Shift] = ()
 
 
 def paper_weights(claims: Claims) -> Floats:
@@ -98,7 +100,7 @@ def fit_recovery(
 
     fit = fit_workouts(lambda free: claims.lgd(process(free)), realised_lgd, weights, unknowns)
     best = process({name: estimate.value for name, estimate in fit.estimates.items()})
-    return RecoveryFit(best, fit.estimates, fit.fitted, fit.unidentified)
+    return RecoveryFit(best, fit.estimates, fit.fitted, fit.unidentified, fit.shifts)
 
 
 def _remaining_volatility(total: float, part: float) -> float:

@@ -1,6 +1,6 @@
 """Weighted least squares of a structural model's LGD on realised LGD, with optional priors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 import scipy  # It loads its optimisers, which is slow, only when one is called.
 
 from ..domain import Floats
-from .estimate import Estimate, sandwich
+from .estimate import Estimate, Shift, independent_shifts, sandwich
 
 RESIDUAL_DEVIATION = 0.33
 """The typical deviation of one realised LGD from its expectation.
@@ -38,6 +38,8 @@ class WorkoutFit:
     """The model's LGD for each workout."""
     unidentified: list[str]
     """Parameters that ended on a bound, or that the prior decided more than the data did."""
+    shifts: Sequence[Shift] = ()
+    """The estimates' errors, with their correlations, as independent shifts."""
 
 
 def fit_workouts(
@@ -66,9 +68,8 @@ def fit_workouts(
 
     fit = scipy.optimize.least_squares(residuals, start, bounds=(low, high), ftol=1e-7)
     n, jacobian = len(realised), np.asarray(fit.jac)
-    errors = np.sqrt(
-        np.diag(sandwich(jacobian, np.concatenate([fit.fun[:n], np.ones(len(names))])))
-    )
+    covariance = sandwich(jacobian, np.concatenate([fit.fun[:n], np.ones(len(names))]))
+    errors = np.sqrt(np.diag(covariance))
     remaining = np.diag(np.linalg.pinv(jacobian.T @ jacobian)) / deviation**2
     weak = (remaining > 0.5) | (np.minimum(fit.x - low, high - fit.x) < 1e-4)
     freedom = max(n - len(names), 1)
@@ -79,4 +80,5 @@ def fit_workouts(
         },
         predict(fit.x),
         [name for i, name in enumerate(names) if weak[i]],
+        independent_shifts(names, covariance),
     )

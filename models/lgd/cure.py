@@ -49,6 +49,16 @@ def ltv_term(log_ltv: Real) -> Floats:
     return np.asarray(np.clip(log_ltv, _LOWEST, _HIGHEST) - _USUAL)
 
 
+def blend(sold: Real, cured: Real, chance: Real) -> Floats:
+    """Return the loss on a default that ends in a cure with the given chance, or else in a sale.
+
+    A forced sale is taken to lose at least as much as a cure. Otherwise more collateral, which
+    makes a cure likelier, could raise the loss.
+    """
+    sold = np.maximum(sold, cured)
+    return np.asarray(sold + chance * (cured - sold))
+
+
 @dataclass(frozen=True)
 class Hazards:
     """The coefficients of a defaulted loan's quarterly hazards of cure and of sale.

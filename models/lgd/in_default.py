@@ -13,3 +13,11 @@ def aged_lgd(lgd: Real, ageing: float, years_in_default: Real, most: Real = 1.0)
     that ageing can lead to, which is the share of the exposure that no guarantee covers.
     """
     return np.asarray(lgd - np.maximum(most - lgd, 0) * np.expm1(-ageing * years_in_default))
+
+
+def aged_value(value: Real, ageing: float, years_in_default: Real) -> Floats:
+    """Return the value of a defaulted loan's collateral, decayed at the yearly rate `ageing`.
+
+    This is the other way to age a default. A loan that stays well covered still loses nothing.
+    """
+    return np.asarray(value * np.exp(-ageing * years_in_default))

@@ -5,47 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..domain import Floats, Real
+from ..domain import Flags, Floats, Real
 from .foreclosure import foreclosure_boundary
 from .jacobs import RecoveryProcess, bond_lgd, loan_lgd
-
-
-@dataclass(frozen=True)
-class Claims:
-    """Loans or bonds of one seniority class, with the terms that Jacobs's model needs.
-
-    Attributes:
-        bond: Whether the instruments are valued as bonds, and not as loans.
-        ead: The exposure at default, which is taken as the principal.
-        recovery_value: R, the value at default from which the firm's claims are paid.
-        senior_claims: The claims that rank ahead of each instrument.
-        coupon: Each instrument's coupon.
-        t_loan: τ, the years from default until loans are resolved.
-        t_bond: τ_B, the years until bonds are resolved. It applies to bonds alone.
-    """
-
-    bond: bool
-    ead: Floats
-    recovery_value: Floats
-    senior_claims: Floats
-    coupon: Floats
-    t_loan: Real
-    t_bond: Real
-
-    def lgd(self, process: RecoveryProcess, quantile: float | None = None) -> Floats:
-        """Return each instrument's expected LGD, or its downturn LGD if a `quantile` is given."""
-        claim = {
-            "recovery_value": self.recovery_value,
-            "principal": self.ead,
-            "coupon": self.coupon,
-            "ahead": self.senior_claims,
-            "t_loan": self.t_loan,
-        }
-        if self.bond:
-            t_bond = np.maximum(self.t_bond, self.t_loan)
-            return bond_lgd(process, t_bond=t_bond, quantile=quantile, **claim)
-        return loan_lgd(process, quantile=quantile, **claim)
-
 
 FIRM = {
     "firm_vol": 0.0432,  # Table 3, for loans
@@ -57,21 +19,73 @@ FIRM = {
 }
 """The terms of the typical firm whose foreclosure boundary is used, unless they are pinned."""
 
+
+@dataclass(frozen=True)
+class Claims:
+    """Loans or bonds of one seniority class, with the terms that Jacobs's model needs.
+
+    Attributes:
+        bond: Whether the instruments are valued as bonds, and not as loans.
+        ead: The exposure at default, which is taken as the principal.
+        recovery_value: R, the value at default from which the firm's claims are paid.
+        senior_claims: The claims that rank ahead of each instrument, as they stand at default.
+        coupon: Each instrument's coupon.
+        t_loan: τ, the years from default until loans are resolved.
+        t_bond: τ_B, the years until bonds are resolved. It applies to bonds alone.
+        loan_coupon: c, the rate at which the claims ahead accrue until they are paid, as in (3.12).
+    """
+
+    bond: bool
+    ead: Floats
+    recovery_value: Floats
+    senior_claims: Floats
+    coupon: Floats
+    t_loan: Real
+    t_bond: Real
+    loan_coupon: float = FIRM["loan_coupon"]
+
+    def lgd(self, process: RecoveryProcess, quantile: float | None = None) -> Floats:
+        """Return each instrument's expected LGD, or its downturn LGD if a `quantile` is given."""
+        claim = {
+            "recovery_value": self.recovery_value,
+            "principal": self.ead,
+            "coupon": self.coupon,
+            "ahead": self.senior_claims * np.exp(self.loan_coupon * self.t_loan),
+            "t_loan": self.t_loan,
+        }
+        if self.bond:
+            t_bond = np.maximum(self.t_bond, self.t_loan)
+            return bond_lgd(process, t_bond=t_bond, quantile=quantile, **claim)
+        return loan_lgd(process, quantile=quantile, **claim)
+
+
 _SHARES = np.linspace(0.04, 1, 25)
 
 
 def boundary_value(
-    total_debt: Floats, loans: Floats, firm: dict[str, float], t_loan: float
+    *,
+    bond: Flags,
+    claim: Floats,
+    ahead: Floats,
+    total_debt: Real,
+    firm: dict[str, float],
+    t_loan: float,
 ) -> Floats:
     """Estimate what each firm would be worth in default, as the value at which its bank would do
     best to foreclose.
 
     This stand-in recovery value is the firm's foreclosure boundary times its debt. The run uses it
-    for a firm that has no recovery value. The boundary is close to linear in the loans' share of
-    the debt, so it is interpolated from a table.
+    for a firm that has no recovery value. The debt is at least the `claim` plus the claims `ahead`.
+
+    The boundary depends on the firm's loans, whose lenders decide when to foreclose. For a loan,
+    those are the loan itself and the claims ahead. For a bond, they are the larger of the claims
+    ahead and the bond, since a small creditor cannot let the firm run down to its own claim. The
+    boundary is close to linear in the loans' share of the debt, so it is interpolated from a table.
     """
+    debt = np.maximum(total_debt, claim + ahead)
+    loans = np.where(bond, np.maximum(claim, ahead), claim + ahead)
     boundary = _boundaries(t_loan, **firm)
-    return np.asarray(np.interp(loans / total_debt, np.r_[0, _SHARES], boundary) * total_debt)
+    return np.asarray(np.interp(loans / debt, np.r_[0, _SHARES], boundary) * debt)
 
 
 @lru_cache(maxsize=64)

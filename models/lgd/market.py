@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ..domain import Floats, Real
 from ..lognormal import b
@@ -179,6 +179,18 @@ class MomentumMarket(Market):
         return np.asarray(
             self.growth_vol**2 * np.interp(t, _YEARS, _gap_responses(self.momentum, self.pull)[2])
         )
+
+
+def price_given_default(pd: Floats, asset_correlation: Real, shared: Real) -> Floats:
+    """Return the expected price of a property if its loan defaults, divided by its expected price.
+
+    With z the default factor, the log price falls by `shared` × z, and a loan defaults with
+    Vasicek's chance p(z). Weighting the price by p(z) φ(z) / PD gives
+
+        ratio = Φ(Φ⁻¹(PD) − shared · √asset_correlation) / PD
+    """
+    pd = np.clip(pd, 1e-9, 1.0)
+    return np.asarray(ndtr(ndtri(pd) - shared * np.sqrt(asset_correlation)) / pd)
 
 
 @lru_cache

@@ -21,6 +21,7 @@ import numpy as np
 
 from ..batch import Batch
 from ..domain import Floats, Integers
+from ..lgd.cure import blend
 from ..lognormal import tranche_loss
 from .exposure import Exposure
 from .pd_path import PdPath
@@ -77,7 +78,8 @@ class Outlook:
         move: The mean change in the collateral's log value from today to its sale, by price curve
             and scenario.
         variance: The variance of that log value, by price curve.
-        loss_share: The share of a shortfall that is not recovered by other means.
+        loss_share: The share of a shortfall that is not recovered by other means. An adjustment
+            for the effective rate can take it above 1, but no loss then exceeds the claim.
         lgd_scale: By scenario, LGD divided by what it would be at the usual default rate.
         cures: The chances of a cure, or None if the segment does not model cures.
     """
@@ -144,15 +146,17 @@ class Severity(Batch):
     def loss(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
         """Return the amount lost in a default, by loan, scenario and month, allowing for cures.
 
-        The amount is LGD(j) · EAD(j). `ead` is by loan and month, from `first_month` on.
+        The amount is LGD(j) · EAD(j). `ead` is by loan and month, from `first_month` on. A forced
+        sale is taken to lose at least as much as a cure.
         """
         sold = self.loss_in_sale(ead, outlook, first_month)
         if outlook.cures is None:
             return sold
         claim, value = np.maximum(ead - self.insurance[:, None], 0), self.value[:, None]
         log_ltv = np.log((self.ahead[:, None] + claim + 1e-300) / np.maximum(value, 1e-9))
-        chance = outlook.cures.cure_chance(self.curve, log_ltv, first_month) * (value > 0)[:, None]
-        return np.asarray(sold + chance * (outlook.cures.lgd * claim[:, None] - sold))
+        chance = outlook.cures.cure_chance(self.curve, log_ltv, first_month)
+        blended = blend(sold, outlook.cures.lgd * claim[:, None], chance)
+        return np.where((value > 0)[:, None], blended, sold)
 
     def loss_in_sale(self, ead: Floats, outlook: Outlook, first_month: int) -> Floats:
         """Return the amount lost in a default that does not cure, by loan, scenario and month.
@@ -165,7 +169,7 @@ class Severity(Batch):
         claim = np.maximum(ead - self.insurance[:, None], 0)[:, None]
         secured = outlook.loss_share * tranche_loss(self.ahead[:, None, None], claim, m, v)
         flat = self.flat_lgd[..., None] * claim
-        loss = np.where(np.isnan(flat), secured, flat)
+        loss = np.where(np.isnan(flat), np.minimum(secured, claim), flat)
         return np.minimum(loss * outlook.lgd_scale[:, span], np.maximum(loss, claim))
 
 

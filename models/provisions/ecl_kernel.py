@@ -96,6 +96,10 @@ def _write_sale_losses(
             loss, at = year_from(work, (LOSS, month)), (curve, scenario, month)
             senior_shortfall = _shortfall(curves, at, value, senior + 0.0 * loss, above_senior)
             set_year(work, (LOSS, month), loss - share * senior_shortfall)
+    if share > 1:
+        for month in years:
+            loss, owed = year_from(work, (LOSS, month)), year_from(work, (OWED, month))
+            set_year(work, (LOSS, month), smaller(loss, owed))
 
 
 @inlined
@@ -105,13 +109,14 @@ def _allow_for_cures(
     """Replace a loan's loss for each month of default with the average of its losses in a sale and
     in a cure, weighted by the chance of a cure.
 
-    The losses are read from the scratch array `work`, and written back to it.
+    This is `cure.blend`. The losses are read from the scratch array `work`, and written back to it.
     """
     (curve, scenario), (_, table, moves, cure_lgd) = path, cures
     for month in years:
         log_ltv = year_from(work, (LOG_STRIKE, month)) - log_today
         curing = _cure_chance(table, moves, (curve, scenario, month), log_ltv)
-        loss, on_cure = year_from(work, (LOSS, month)), cure_lgd * year_from(work, (OWED, month))
+        on_cure = cure_lgd * year_from(work, (OWED, month))
+        loss = larger(year_from(work, (LOSS, month)), on_cure)
         set_year(work, (LOSS, month), loss + curing * (on_cure - loss))
 
 

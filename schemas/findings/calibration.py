@@ -208,7 +208,21 @@ KINDS: tuple[Kind, ...] = (
         remedy="Pin both margin_estimation and margin_data in segments.{segment}.parameters.",
         about="Fewer than 5 resolved workouts have a fitted LGD, the parameter that sets the "
         "level of LGD is not pinned, and `margin_estimation` and `margin_data` are not both "
-        "pinned. Each margin that is not pinned is 0.",
+        'pinned. Each margin that is not pinned is 0. With margin = "downturn", the property '
+        "model measures its error from its priors instead, and gives no such warning.",
+    ),
+    Kind(
+        "few_losses",
+        "warning",
+        Concern.ASSUMED,
+        board="The loss expected in a downturn rests on fewer than twenty past losses, so it may "
+        "be far out.",
+        remedy='Give more workouts. Set margin = "downturn" in segments.{segment} if it is not '
+        "set, so that the margin allows for this error.",
+        about="A loss is a resolved workout that the model was fitted to, and that lost more than "
+        "2%. With cures = true, that is a forced sale. The range carries the fitted parameters' "
+        "errors through the downturn LGD, at the segment's margin_confidence. A segment gets no "
+        "warning if its level of LGD is pinned, or if it is not under the advanced approach.",
     ),
     Kind(
         "unusual_parameter",

@@ -10,6 +10,16 @@ OF_RESULTS = (
         "{count} [takes|take] the tape's own expected or downturn LGD in place of the model's.",
     ),
     fallback(
+        "ageing_despite_cover",
+        "warning",
+        "{count} [is|are] in default and well covered by collateral, yet ageing in default makes "
+        "most of [its|their] expected loss.",
+        'Set ageing_of = "collateral" in segments.{segment}, or assess such loans individually.',
+        "Ageing decays the expected recovery, whatever the cover. The warning counts a loan whose "
+        "collateral, less the claims ahead, is at least 125% of its uninsured exposure, if ageing "
+        "makes over half of its expected LGD and adds at least half a point.",
+    ),
+    fallback(
         "frye_pd",
         "note",
         "{count} [is|are] in default with no long-run PD, so the Frye-Jacobs formula assumes 3%.",

@@ -244,5 +244,15 @@ OF_FIRMS = (
         "Give more workouts of this seniority, or pin drift and volatility.",
         "The drifts in the paper's table are high, so recoveries grow fast during a workout.",
     ),
+    fallback(
+        "junior_safer",
+        "warning",
+        "{count} [is a junior bond|are junior bonds] with a lower LGD than the more senior loan "
+        "that [it ranks|they rank] behind.",
+        "Set respect_rank = true in segments.{segment}.",
+        "Jacobs's model has one recovery process for each class of debt, so a bond can come out "
+        "safer than the loan that is paid before it. That loan is taken to be the bond's "
+        "senior_claims at the rate loan_coupon. The expected and the downturn LGDs are compared.",
+    ),
 )
 """The recovery model's own fallbacks."""

@@ -1,9 +1,12 @@
 """Copies the models and headline figures of earlier runs into this run's inputs."""
 
+import json
 import shutil
 
 from ...models.months import month_end
+from ...schemas.config import Config
 from ...schemas.earlier import REUSED_FROM, TREND
+from ...schemas.errors import InputError
 from ...schemas.inputs import SCENARIO_PATHS, STORED_CURVES
 from ...schemas.parameters import PARAMETERS
 from ...schemas.summaries import CAPITAL_SUMMARY
@@ -12,6 +15,13 @@ from ...warehouse.manifest import MANIFEST, StoredRun
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import PREVIOUS
+
+_FITTED_UNDER = {
+    "ageing_of": "ageing",
+    "margin": "margin_estimation",
+    "margin_confidence": "margin_estimation",
+}
+"""The settings of a segment that decide how a parameter is fitted, each with that parameter."""
 
 
 def carry_models(job: Job) -> None:
@@ -50,10 +60,25 @@ def carry_models(job: Job) -> None:
 def reuse_calibration(job: Job, run: StoredRun) -> None:
     """Copy an earlier run's parameters into this run's inputs, marked with their month."""
     run.require_intact(*run.folder.parts(PARAMETERS))
+    _require_same_methods(job.config, run.manifest.config)
     note = f"Reused from {run.manifest.as_of:%Y-%m}"
     rows = [row | {"note": note} for row in run.folder.results(PARAMETERS)]
     write_rows(job.folder.input(PARAMETERS), PARAMETERS, rows)
     write_rows(job.folder.input(REUSED_FROM), REUSED_FROM, [{"month": run.manifest.as_of}])
+
+
+def _require_same_methods(config: Config, approved: Config) -> None:
+    """Raise an error if a parameter would be reused under a setting that changes its meaning."""
+    for name in config.segments.keys() & approved.segments.keys():
+        now, then = config.segments[name], approved.segments[name]
+        for setting, parameter in _FITTED_UNDER.items():
+            was = getattr(then, setting)
+            if getattr(now, setting) != was and parameter not in now.parameters:
+                raise InputError(
+                    f"segments.{name}.{setting}: the calibration that is reused fitted {parameter} "
+                    f"with {setting} = {json.dumps(was)}. Keep that setting as it was, pin "
+                    f"{parameter}, or calibrate afresh."
+                )
 
 
 CARRY_MODELS = Step(

@@ -12,15 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ...engine.calibration.history import History, days
+from ...engine.calibration.past_loans import workouts_as_loans
 from ...engine.calibration.segment import calibrate_lgd
 from ...engine.downturn import all_lgds
 from ...engine.lgd import model_of
 from ...engine.loans import Loans
-from ...engine.outlook import FRYE_PD
-from ...engine.prepare import FACTS, PreparedLoans, prepare, tape_rows
+from ...engine.prepare import PreparedLoans
 from ...engine.segment_model import SegmentModel
 from ...models.calendar import day_number, last_days
 from ...models.domain import Floats, Integers
@@ -146,17 +145,6 @@ def _lgds_under_other_settings(
         for name, p in model.lgd.alternative_parameters(known).items()
     }
     return {name: rival.expected_lgd(loans) for name, rival in others.items()}
-
-
-def workouts_as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame) -> PreparedLoans:
-    """Turn past defaults into performing loans at the segment's long-run PD, so that the LGD model
-    can value them as it would the tape's loans.
-    """
-    long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
-    rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
-    given = [column for column in (*FACTS.columns, *model.lgd.fields) if column.name in rows]
-    table = pa.Table.from_pandas(rows, pa.schema((c.name, c.kind.arrow) for c in given), False)
-    return prepare(model, tape_rows(model, table, known.as_of, known.prices))
 
 
 def lgds_and_ltv(model: SegmentModel, prepared: PreparedLoans) -> dict[str, Floats]:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ...engine.calibration.downturn import defaulted_in_downturn
 from ...engine.calibration.history import History
+from ...engine.calibration.past_loans import valued_on, workouts_as_loans
 from ...engine.segment_model import SegmentModel
 from ...models.calendar import day_number, last_days, month_number
 from ...models.domain import Floats, Integers
@@ -21,7 +22,7 @@ from ...models.lgd.supervisory import materially_below, worst_years
 from ...schemas.evidence import DOWNTURN_PERIODS
 from ...schemas.table import Row
 from ...warehouse.duck import fetch
-from ..calibrate.cohorts import lgds_and_ltv, workouts_as_loans
+from ..calibrate.cohorts import lgds_and_ltv
 from ..job import Job
 from ..value.sums import open_sums
 
@@ -121,7 +122,5 @@ def _downturn_lgd(
     """Return the downturn LGD that today's model gives each past default, with its collateral at
     its value on a given earlier date.
     """
-    then = rows.assign(
-        collateral_value=history.value_at(rows, day), valuation_date=pd.Timestamp(history.as_of)
-    )
+    then = valued_on(history, rows, day)
     return lgds_and_ltv(model, workouts_as_loans(model, history, then))["downturn_lgd"]

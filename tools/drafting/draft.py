@@ -193,7 +193,8 @@ def _draft_segment(
     section.guess("asset_class", asset_class, why)
     name, model = usual_model(secured=secured)
     section.guess("lgd_model", name)
-    section.settings |= model.options
+    section.settings |= {name: value for name, value in model.options.items() if value}
+    section.settings["margin"] = "downturn"
     if not has_lgd:
         for parameter in missing_required_parameters(model.declared, given=()):
             section.guess(f"parameters.{parameter}", 0.45, f"{_PLACEHOLDER} workouts")

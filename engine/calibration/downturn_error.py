@@ -1,0 +1,220 @@
+"""Measures how far a segment's downturn LGD may be out, given the errors of its fitted parameters.
+
+The parameters' errors are split into independent shifts, each of one standard deviation. Loans like
+the past defaults are valued with each shift added and taken away, and half the difference is that
+shift's effect. By the delta method, the effects add up as independent errors do:
+
+    error² = Σ effect²
+
+The downturn LGD bends with its parameters, so a bound is not simply z errors away, where z is the
+normal quantile of the confidence. The loans are valued again at the parameters that the delta
+method finds worst, and best, among those that lie z standard deviations away:
+
+    parameters ± z · Σ shift · effect / error
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ...models.calibration.average import LEAST_WORKOUTS, error_of_mean
+from ...models.calibration.estimate import Estimate
+from ...models.domain import Flags, Floats
+from ...schemas.config import Config
+from ...schemas.parameters import PARAMETERS, ParameterKey
+from ..downturn import all_lgds
+from ..lgd import parameters_of
+from ..segment_model import SegmentModel
+from .history import History, days, outcomes
+from .past_loans import valued_on, workouts_as_loans
+from .record import Calibration
+
+MOST_LOANS = 250
+"""The most past defaults that are valued. They are spread evenly over the range of LTVs."""
+USUAL_LTV = 0.8
+"""The LTV of the one made-up loan that is valued if a segment has no workouts."""
+_OF_METHODS = {
+    "asset_correlation": "frye_jacobs",
+    "observed_impact": "observed",
+    "reference_value": "reference_value",
+}
+"""The parameters that belong to no LGD model, each with the downturn method that uses it."""
+_PROBE = 0.01
+"""The change in the level of LGD by which its effect on the LGDs is measured."""
+
+Shift = Mapping[ParameterKey, float]
+
+
+class DownturnRange(NamedTuple):
+    """The mean downturn LGD of loans like the past defaults, and the range that the data allow."""
+
+    estimate: Estimate
+    low: float
+    """The one-sided lower bound at the segment's `margin_confidence`."""
+    high: float
+    """The one-sided upper bound at the same confidence."""
+
+
+def downturn_ranges(
+    config: Config, history: History, calibration: Calibration, fitted: Floats
+) -> dict[str | None, DownturnRange]:
+    """Return the downturn LGD of loans like a segment's past defaults, with its error and bounds.
+
+    The whole segment's range is under None. If the model has a level of LGD for each class of debt,
+    each class whose error can be measured has a range too. The result is empty if no error can be
+    measured. `fitted` is the model's LGD for each resolved workout.
+    """
+    model = SegmentModel(history.name, config, calibration.parameters)
+    if model.lgd.missing_parameters:
+        return {}
+    loans, weights = _loans_like_defaults(history, model)
+    classes = _classes(model, loans)
+    shares = np.array([weights * rows / (weights @ rows) for rows in classes.values()])
+    mean_lgds = partial(_mean_lgds, history, loans, shares)
+    shifts, measured = [*calibration.shifts, *_separate_shifts(model, calibration)], []
+    for seniority in [name for name in classes if name] or [None]:
+        key = (model.lgd.level or "", seniority)
+        if key[0] in history.segment.parameters or any(key in shift for shift in shifts):
+            measured.append(seniority)
+        elif shift := _shift_of_level(history, model, key, fitted, mean_lgds, [*classes]):
+            shifts.append(shift)
+            measured.append(seniority)
+    if not (measured and shifts):
+        return {}
+    effects = np.array([_effect(model, shift, mean_lgds)[1] for shift in shifts])
+    downturn, found = mean_lgds(model)[1], {}
+    z = float(ndtri(history.segment.margin_confidence))
+    for place, name in enumerate(classes):
+        if name is None or name in measured:
+            lgd, error = float(downturn[place]), float(np.linalg.norm(effects[:, place]))
+            worst = _combined(shifts, z * effects[:, place] / max(error, 1e-300))
+            ends = [float(mean_lgds(_shifted(model, worst, sign))[1, place]) for sign in (-1, 1)]
+            found[name] = DownturnRange(Estimate(lgd, error), min(lgd, *ends), max(lgd, *ends))
+    return found
+
+
+def _loans_like_defaults(history: History, model: SegmentModel) -> tuple[pd.DataFrame, Floats]:
+    """Return a sample of past defaults with their collateral as it was at default, and the number
+    of defaults that each stands for.
+
+    Open workouts count too. The sample does not depend on the order of the workouts.
+    """
+    rows = valued_on(history, history.spells, days(history.spells["default_date"]))
+    if model.lgd.on_property:
+        rows = rows[rows["collateral_value"] > 0]
+    if rows.empty:
+        usual = {"ead": 1e5 * USUAL_LTV, "collateral_value": 1e5, "seniority": "loan"}
+        today = dict.fromkeys(("default_date", "valuation_date"), pd.Timestamp(history.as_of))
+        return pd.DataFrame([usual | today]), np.ones(1)
+    ltv = (rows["ead"] + rows["senior_claims"]) / rows["collateral_value"]
+    order = ["ltv", "cover", "default_date", "interest_rate", "region"]
+    rows = rows.assign(ltv=ltv.round(9), cover=(rows["insurance"] / rows["ead"]).round(9))
+    classes, parts, weights = rows.sort_values(order).groupby("seniority"), [], []
+    for _, part in classes:
+        n = min(len(part), MOST_LOANS // classes.ngroups)
+        parts.append(part.iloc[((np.arange(n) + 0.5) * len(part) / n).astype(int)])
+        weights.append(np.full(n, len(part) / n))
+    return pd.concat(parts).drop(columns=order[:2]), np.concatenate(weights)
+
+
+def _classes(model: SegmentModel, loans: pd.DataFrame) -> dict[str | None, Flags]:
+    """Return which loans are in each class of debt that has its own level of LGD, with all the
+    loans under None.
+    """
+    own = {row["seniority"] for row in model.parameters.rows if row["name"] == model.lgd.level}
+    seniority = loans["seniority"].to_numpy()
+    found = {name: seniority == name for name in sorted(own & {*seniority})}
+    return {None: np.ones(len(loans), bool), **found}
+
+
+def _mean_lgds(
+    history: History, loans: pd.DataFrame, shares: Floats, model: SegmentModel
+) -> Floats:
+    """Return the mean expected LGD of each class of loans, and in a second row its downturn LGD.
+
+    `shares` has a row for each class, with each loan's share of that class.
+    """
+    prepared = workouts_as_loans(model, history, loans)
+    lgds = all_lgds(model, prepared.loans, prepared.capital, shocks=False)
+    return np.array([shares @ lgds.expected_lgd, shares @ lgds.downturn_lgd])
+
+
+def _separate_shifts(model: SegmentModel, calibration: Calibration) -> Iterator[Shift]:
+    """Yield a shift of one standard error for each fitted parameter that no joint error covers.
+
+    A parameter moves in all regions at once, since their prices are far from independent.
+    Parameters that describe today's market are measured rather than fitted, and do not move.
+    """
+    covered = {key for shift in calibration.shifts for key in shift}
+    names = {name for name, p in model.lgd.declared.items() if not p.monthly}
+    names |= {name for name, method in _OF_METHODS.items() if method in model.downturn_methods}
+    found: defaultdict[ParameterKey, dict[ParameterKey, float]] = defaultdict(dict)
+    for row in calibration.rows[PARAMETERS]:
+        name, seniority, error = row["name"], row["seniority"], row.get("std_error") or 0
+        if name in names and error > 0 and (name, seniority) not in covered:
+            found[name, seniority][name, row["region"] or seniority] = error
+    yield from found.values()
+
+
+def _shift_of_level(
+    history: History,
+    model: SegmentModel,
+    key: ParameterKey,
+    fitted: Floats,
+    mean_lgds: Callable[[SegmentModel], Floats],
+    classes: list[str | None],
+) -> Shift | None:
+    """Return the error of a level of LGD that has no standard error, or None if it is unknown.
+
+    It is the change in the level that moves the mean expected LGD by the standard error of the
+    workouts' mean residual. A plug-in that records no errors gets its margin in this way, and so
+    does a class of debt that takes standard parameters.
+    """
+    rows, (_, seniority) = history.resolved, key
+    used = ~np.isnan(fitted) & ((rows["seniority"] == seniority).to_numpy() | (seniority is None))
+    if used.sum() < LEAST_WORKOUTS or np.isnan(model.parameters.get(*key)):
+        return None
+    realised, weights, year = outcomes(rows[used])
+    slope = _effect(model, {key: _PROBE}, mean_lgds)[0, classes.index(seniority)] / _PROBE
+    return {key: error_of_mean(realised - fitted[used], weights, year) / slope} if slope else None
+
+
+def _effect(
+    model: SegmentModel, shift: Shift, mean_lgds: Callable[[SegmentModel], Floats]
+) -> Floats:
+    """Return how far one shift of the parameters moves the mean LGDs.
+
+    If a parameter stops at a bound, the effect is scaled up to that of the whole shift.
+    """
+    above, below = (_shifted(model, shift, sign) for sign in (1, -1))
+    made = sum(
+        (above.parameters.get(*key) - below.parameters.get(*key)) * by for key, by in shift.items()
+    )
+    whole = sum(by**2 for by in shift.values())
+    return np.asarray((mean_lgds(above) - mean_lgds(below)) * (whole / made if made > 0 else 0.0))
+
+
+def _combined(shifts: Sequence[Shift], weights: Floats) -> Shift:
+    """Return the weighted sum of several shifts of the parameters."""
+    total: defaultdict[ParameterKey, float] = defaultdict(float)
+    for shift, weight in zip(shifts, weights.tolist(), strict=True):
+        for key, by in shift.items():
+            total[key] += weight * by
+    return total
+
+
+def _shifted(model: SegmentModel, shift: Shift, sign: int) -> SegmentModel:
+    """Return a copy of a segment's model with a shift added to its parameters, or taken away.
+
+    A parameter stops at the bounds of its declared range.
+    """
+    declared, values = parameters_of(type(model.lgd)), {}
+    for key, by in shift.items():
+        allowed = declared[key[0]]
+        values[key] = min(max(model.parameters.get(*key) + sign * by, allowed.low), allowed.high)
+    return model.with_parameters(values)
