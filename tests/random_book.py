@@ -55,8 +55,19 @@ SWITCHES = {
     "methods": {"downturn": _METHODS, "parameters": {"observed_impact": 0.04}},
     "frozen": {"draws_in_default": False},
     "short_rate": {"parameters": {"risk_free_rate": 0.045, "pool_horizon": 5}},
+    "aged_collateral": {"ageing_of": "collateral", "parameters": {"ageing": 0.2}},
+    "margin": {"margin": "downturn", "margin_confidence": 0.95},
+    "rank": {"respect_rank": True},
+    "weighted": {"weight_by_default": True},
 }
 """The settings that a segment may have on or off, by name. A later one overrules an earlier."""
+_HOMES = [name for name, (lgd_model, *_) in MODELS.items() if lgd_model == "collateral"]
+_ONLY_FOR = {
+    "aged_collateral": [*_HOMES, "firms", "table-3", "cars"],
+    "rank": ["firms", "table-3"],
+    "weighted": _HOMES,
+}
+"""The models that take a setting, where the others refuse it."""
 
 
 def _random(*names):
@@ -69,8 +80,9 @@ def _switches_of(model, variant):
 
     Those have none of them, all of them, a random half, and the other half.
     """
-    half = {name for name in SWITCHES if _random(model, name).random() < 0.5}
-    return {"plain": set(), "all": {*SWITCHES}, "half": half, "rest": {*SWITCHES} - half}[variant]
+    every = {name for name in SWITCHES if model in _ONLY_FOR.get(name, MODELS)}
+    half = {name for name in every if _random(model, name).random() < 0.5}
+    return {"plain": set(), "all": every, "half": half, "rest": every - half}[variant]
 
 
 SEGMENTS = [
@@ -264,10 +276,16 @@ def facts(made, loans):
     return declared.conform(pa.table(columns, schema=schema))
 
 
+def prepared(made, loans):
+    """Return random loans as a segment's model sees them."""
+    return prepare(
+        made.model, tape_rows(made.model, facts(made, loans), AS_OF, made.history.prices)
+    )
+
+
 def valued(made, loans):
     """Return the valuation of random loans in a segment, before rounding."""
-    tape = tape_rows(made.model, facts(made, loans), AS_OF, made.history.prices)
-    return value(made.model, prepare(made.model, tape))
+    return value(made.model, prepared(made, loans))
 
 
 def figures(valuation):

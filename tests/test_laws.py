@@ -10,6 +10,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from lgdflow.models.provisions.ecl import ecl_schedule
+from lgdflow.schemas.tape import SENIORITIES
 from made_up import AS_OF
 from random_book import (
     AMOUNTS,
@@ -18,6 +20,7 @@ from random_book import (
     SEGMENTS,
     figures,
     make_segment,
+    prepared,
     random_loans,
     segment,
     switches,
@@ -80,7 +83,7 @@ def never_rises(name):
     """
     loans = performing(random_loans(name))
     model = segment(name).model
-    these = valued(segment(name), loans).prepared.loans
+    these = prepared(segment(name), loans).loans
     months = these.remaining_months.max()
     owed = np.column_stack([these.exposure.today, these.exposure.schedule(months)])
     lost = model.severity(these).loss(owed, model.outlook, first_month=0)
@@ -155,6 +158,46 @@ def test_cutting_a_loan_into_ranks_moves_its_loss_and_does_not_change_it(model):
     assert_same(loans, whole, senior + junior)
 
 
+@pytest.mark.parametrize("name", [name for name in SEGMENTS if "rank" in switches(name)])
+def test_a_better_rank_never_raises_a_loss_if_rank_is_respected(name):
+    loans = random_loans(name)
+    ranks = [{"seniority": rank} for rank in SENIORITIES]
+    assert_rising(loans, steps(name, loans, *ranks), LOSSES)
+
+
+@pytest.mark.parametrize("name", [name for name in SEGMENTS if "rank" in switches(name)])
+def test_a_bond_loses_at_least_the_share_that_the_loan_ahead_does_if_rank_is_respected(name):
+    """The loan ahead is a bullet at 6%, and the bonds have every coupon."""
+    loans, senior, junior = in_tranches(random_loans(name))
+    coupon = random_loans(name)["interest_rate"]
+    bonds = [junior | {"seniority": rank, "interest_rate": coupon} for rank in SENIORITIES[1:]]
+    ahead, *behind = steps(name, loans, senior, *bonds)
+    for bond in behind:
+        assert_at_most(loans, ahead / 0.9, bond / 0.1, ["expected", "downturn"])
+
+
+@pytest.mark.parametrize("name", [name for name in SEGMENTS if "aged_collateral" in switches(name)])
+def test_ample_collateral_that_ages_leaves_an_old_default_as_safe_as_a_new_one(name):
+    """Five years take the collateral from 300 times the claims on it to 110 times."""
+    loans = random_loans(name).assign(in_default=True, poci=False)
+    loans = loans.assign(collateral_value=300 * (exposure(loans) + loans["senior_claims"]))
+    days = {"default_date": AS_OF}, {"default_date": date(2021, 11, 30)}
+    new, old = steps(name, loans, *days)
+    assert_at_most(loans, old, new, LOSSES)
+
+
+@pytest.mark.parametrize("model", ["homes", "momentum+cures"])
+def test_weighting_by_default_never_lowers_a_loss_and_is_not_added_to_scenarios(model):
+    loans = performing(random_loans(model))
+    plain, weighted, in_scenarios, both = (
+        figures(valued(make_segment(model, on), loans))
+        for on in ([], ["weighted"], ["scenarios"], ["scenarios", "weighted"])
+    )
+    assert_rising(loans, [plain, weighted], LOSSES)
+    assert (weighted["ifrs9"] > 1.01 * plain["ifrs9"]).sum() >= 10
+    assert both[["ifrs9", "cecl"]].equals(in_scenarios[["ifrs9", "cecl"]])
+
+
 @every_segment
 def test_a_higher_pd_never_lowers_a_provision(name):
     """A higher PD also brings defaults forward, so a later default must not lose more."""
@@ -215,6 +258,7 @@ def test_downturn_lgd_is_at_least_expected_and_a_provision_at_most_the_exposure(
     found = figures(valuation := valued(segment(name), loans))
     assert (found["downturn"] >= found["expected"]).all()
     assert (found["expected"] >= 0).all()
+    assert (valuation.capital.regulatory_lgd >= valuation.lgds.downturn_lgd).all()
     assert (found[BASES][~loans["poci"]] >= 0).all(axis=None)
     # At a rate below zero, a loss to come is worth more than the same loss today.
     discounted = (valuation.prepared.loans.effective_rate >= 0) | loans["in_default"]
@@ -235,6 +279,17 @@ def test_a_provision_can_exceed_an_ead_that_takes_the_supervisors_conversion_fac
     assert (found["ead"], found["provision"]) == pytest.approx(
         (ead, 0.55 * (1000 + 0.6 * 9_999_999))
     )
+
+
+@every_segment
+def test_the_compiled_ecl_is_the_defined_one(name):
+    """The definition is what `explain` prints, and what `never_rises` relies on."""
+    loans, model = performing(random_loans(name))[:40], segment(name).model
+    these = prepared(segment(name), loans).loans
+    terms = these.exposure, model.severity(these), model.outlook, these.remaining_months.max()
+    defined = ecl_schedule(these.pd, these.grade, *terms).ecl.sum(axis=-1)
+    compiled = model.ecl(these, np.ones(len(loans), bool))[1]
+    assert (np.abs(compiled - defined) <= 1e-5 * defined + 1e-8 * exposure(loans)[:, None]).all()
 
 
 @every_segment

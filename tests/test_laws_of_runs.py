@@ -27,6 +27,9 @@ asset_class = "residential_mortgage"
 lgd_model = "collateral"
 price_forecast = "momentum"
 cures = true
+weight_by_default = true
+ageing_of = "collateral"
+margin = "downturn"
 series.house_prices = "prices"
 workouts = "workouts.csv"
 parameters = { long_run_pd = 0.02, ccf = 0.6, unemployment_effect = 7 }
@@ -34,6 +37,8 @@ parameters = { long_run_pd = 0.02, ccf = 0.6, unemployment_effect = 7 }
 [segments.firms]
 asset_class = "corporate"
 lgd_model = "recovery"
+respect_rank = true
+margin = "downturn"
 workouts = "workouts.csv"
 parameters = { long_run_pd = 0.02, ccf = 0.6, unemployment_effect = 7 }
 
@@ -41,6 +46,7 @@ parameters = { long_run_pd = 0.02, ccf = 0.6, unemployment_effect = 7 }
 asset_class = "qrre"
 lgd_model = "average"
 lgd_follows_scenarios = true
+margin = "downturn"
 workouts = "workouts.csv"
 parameters = { long_run_pd = 0.03, ccf = 0.6, unemployment_effect = 7, prepayment_rate = 0.1 }
 
