@@ -17,6 +17,7 @@ from ..schemas import ledger, summaries
 from ..schemas.errors import InputError
 from ..schemas.evidence import VALIDATION_TESTS
 from ..schemas.forms import FORMS, heading
+from ..schemas.outcome_groups import OUTCOME_GROUPS
 from ..schemas.parameters import PARAMETERS
 from ..schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION
 from ..schemas.table import Column, Kind, Table
@@ -40,6 +41,7 @@ SHEETS = {
     **FORMS,
     "Parameters": PARAMETERS,
     "Validation": VALIDATION_TESTS,
+    "Outcomes": OUTCOME_GROUPS,
     "Findings": FINDINGS,
     "Reconciliation": RECONCILIATION,
     "Form checks": FORM_CHECKS,

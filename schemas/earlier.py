@@ -10,7 +10,7 @@ from .loans import (
     SEGMENT,
     STATE,
 )
-from .table import Column, Kind, Table, count, money, rate, text, total
+from .table import Column, Kind, Table, count, money, number, rate, text, total
 from .tape import TAPE
 
 POSITION = count(
@@ -117,6 +117,13 @@ PD_OUTCOMES = Table(
             "default since.",
         ),
         rate("pd", "The performing loans' mean PD for capital twelve months before."),
+        count("obligors", "The number of those loans' obligors. Earlier releases left it empty."),
+        number(
+            "obligor_defaults",
+            "The number of those obligors that have defaulted. Where loans default alone, an "
+            "obligor counts as the share of its loans that did.",
+        ),
+        rate("obligor_pd", "The mean, over the obligors, of their loans' mean PD for capital."),
     ),
 )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from . import earlier, evidence, ledger, loans, quality, summaries, top_down
 from .forms import FORMS
 from .inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_CURVES
+from .outcome_groups import OUTCOME_GROUPS
 from .parameters import PARAMETERS
 from .table import Column, Kind, Table, count, money, rate, text
 
@@ -45,6 +46,7 @@ RESULTS = (
     evidence.BACKTEST_SCORES,
     evidence.BACKTEST_GROUPS,
     evidence.VALIDATION_TESTS,
+    OUTCOME_GROUPS,
     quality.SOURCES,
     quality.REJECTS,
     quality.FINDINGS,

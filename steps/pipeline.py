@@ -57,10 +57,9 @@ MONTH_END = (
     ATTACH_PROPERTIES,
     ATTACH_SCHEDULES,
     MATCH_WRITE_OFFS,
-    # These belong to reading and bringing forward, but must know which loans are in default.
+    # These belong to reading, but must know which loans are in default.
     SURVEY,
     REVIEW,
-    COUNT_OUTCOMES,
     # Calibrate
     CALIBRATE,
     BACKTEST,
@@ -74,6 +73,7 @@ MONTH_END = (
     NAME_CAUSES,
     TOTAL_REVALUATIONS,
     SUMMARISE,
+    COUNT_OUTCOMES,  # This brings loans forward, but follows them up to today's results.
     VALIDATE_BOOK,
     STORE_BACKTESTS,
     # Publish
