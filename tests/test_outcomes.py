@@ -241,7 +241,7 @@ def test_the_pd_is_the_one_that_the_ecl_used(project):
     assert found["pd_band", "0.75 to <2.50%"]["expected"] == approx(chance(0.01, 3))
     assert found["pd_band", "10.00 to <100.00%"]["expected"] == approx(chance(0.2, 12))
     held = project.value(
-        "SELECT provision::DOUBLE FROM loan_results WHERE loan_id = 'renewed' AND year(as_of) = 2025"
+        f"SELECT provision::DOUBLE FROM loan_results WHERE loan_id = 'renewed' AND NOT {TODAY}"
     )
     whole = groups(project, "allowance")["all", None]
     extension = held * (chance(0.2, 12) / chance(0.2, 3) - 1)
