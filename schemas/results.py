@@ -14,6 +14,7 @@ RESULTS = (
     summaries.CAPITAL_SUMMARY,
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
+    summaries.DOWNTURN_CAUSES,
     summaries.BREAKDOWNS,
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,

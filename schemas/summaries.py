@@ -142,6 +142,26 @@ LTV_SUMMARY = Table(
     ),
 )
 
+DOWNTURN_CAUSES = Table(
+    "downturn_causes",
+    "What set the loans' downturn LGDs, with a row for each segment and cause.",
+    (
+        text("segment", "The segment."),
+        text(
+            "cause",
+            "What set the downturn LGD: the `conditioning` on the quantile, the `minimum_fall` in "
+            "prices, another downturn method by its name, or the bank's `own` figure. The floors "
+            "are `expected_floor`, `long_run_floor`, and `unvalued_floor` for a firm with no "
+            "recovery value.",
+        ),
+        *(column for column in _SUMS if column.name in ("loans", "ead")),
+        rate("share", "These loans' share of the segment's EAD."),
+        rate("downturn_lgd", "Their downturn LGD, weighted by EAD."),
+        rate("conditional_unfloored_lgd", "Their LGD from the conditioning alone."),
+        total("floored_ead", "The EAD on which the regime's floor raised the LGD for capital."),
+    ),
+)
+
 STAGE_SUMMARY = Table(
     "stage_summary",
     "Totals by IFRS 9 stage and the reason for it.",

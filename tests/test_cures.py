@@ -90,8 +90,11 @@ def variance(t):
 
 
 def blend(p, lgd):
-    """Return the test loan's LGD when it cures with chance `p`, and otherwise loses `lgd`."""
-    return (1 - p) * lgd + p * 0.02 * 0.9
+    """Return the test loan's LGD when it cures with chance `p`, and otherwise loses `lgd`.
+
+    A sale loses at least as much as a cure.
+    """
+    return (1 - p) * max(lgd, 0.02 * 0.9) + p * 0.02 * 0.9
 
 
 def test_every_lgd_of_a_performing_loan():

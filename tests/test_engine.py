@@ -24,6 +24,9 @@ WHOLE = {
 WHOLE |= {"maturity_date": date(2030, 11, 30), "effective_maturity": 3, "region": "North"}
 WHOLE |= {"collateral_value": 1000, "valuation_date": date(2025, 11, 30)}
 BAD = {"in_default": True, "default_date": date(2026, 11, 30)}
+LONG_AGO = date(2023, 11, 30)
+JUNIOR = {"seniority": "subordinated_bond", "senior_claims": 2e4, "collateral_value": 5e4}
+JUNIOR |= {"interest_rate": 0.001, "in_default": True, "default_date": AS_OF}
 PRICES = pd.concat(
     series(
         100 * np.exp(growth * np.arange(20) + 0.03 * np.sin(np.arange(20))), step=12, region=name
@@ -38,6 +41,10 @@ SEGMENTS = {
     "unindexed": lambda **o: Segment("collateral", parameters=PINS, **o),
     "firms": lambda **o: Segment("recovery", parameters=PINS | {"drift": 0, "drift_mean": 0}, **o),
     "table 3": lambda **o: Segment("recovery", parameters=PINS, **o),
+    "unfloored": lambda: SEGMENTS["firms"](settings={"capital": {"floor_defaulted_lgd": False}}),
+    "ageing": lambda: Segment(
+        "collateral", observed={"house_prices": PRICES}, parameters=PINS | {"ageing": 0.2}
+    ),
     "loans": lambda **o: Segment(parameters={"lgd": 0.5, "ccf": 0.1, "ageing": 0.2}, **o),
     "lines": lambda: Segment(parameters={"lgd": 0.5, "ccf": 0.6}),
     "eu homes": lambda: SEGMENTS["homes"](settings={"regime": "crr3"}),
@@ -87,7 +94,9 @@ FALLBACKS = [
     ("paid_ahead", "loans", {"days_past_due": -5}),
     ("boundary", "firms", {"collateral_value": None}),
     ("table_3", "table 3", {}),
+    ("junior_safer", "unfloored", JUNIOR),
     ("own_lgd", "homes", {"downturn_lgd": 0.6}),
+    ("ageing_despite_cover", "ageing", BAD | {"collateral_value": 3e3, "default_date": LONG_AGO}),
     ("frye_pd", "loans", BAD),
     ("no_effective_maturity", "firms", {"effective_maturity": None}),
     ("sales_not_in_euros", "dollars", {"sales": 1e6}),

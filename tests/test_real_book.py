@@ -2,11 +2,17 @@
 
 import json
 import shutil
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 import pytest
+from lgdflow.engine.calibration.segment import calibrate_segment
+from lgdflow.steps.job import Job
+from lgdflow.steps.stored import read_histories
+from lgdflow.warehouse.folder import RunFolder
+from lgdflow.warehouse.manifest import read_manifest
 from support import Project, cli, report_text
 from test_movement import UNEXPLAINED
 
@@ -60,8 +66,8 @@ def test_downturn_lgd_held(book, as_of, low, high):
     assert low <= downturn_lgd(book, as_of) <= high
 
 
-def downturn_lgd(book, as_of):
-    """Of the performing loans that defaulted within four years, and were resolved."""
+def downturn_lgd(book, as_of, column="downturn_lgd"):
+    """Return the mean LGD of the loans that defaulted within four years, and were resolved."""
     workouts = pd.read_csv(book.folder / "workouts.csv", dtype={"loan_id": str}).dropna(
         subset="realised_lgd"
     )
@@ -69,7 +75,7 @@ def downturn_lgd(book, as_of):
         workouts["default_date"].between(as_of, f"{int(as_of[:4]) + 4}-12-31", inclusive="right")
     ]
     loans = pd.DataFrame(book.rows(f"FROM loan_results WHERE as_of = '{as_of}' AND NOT defaulted"))
-    return loans.merge(later, on="loan_id")["downturn_lgd"].mean()
+    return loans.merge(later, on="loan_id")[column].mean()
 
 
 def test_movement_closes(book):
@@ -157,6 +163,24 @@ def test_momentum_and_cures_on_the_real_book(copy):
     assert downturn_lgd(copy.run("2006-12"), "2006-12-31") >= 0.59
     assert downturn_lgd(copy.run("2009-12"), "2009-12-31") < 0.78
     assert copy.value(UNEXPLAINED) == 0
+
+
+def test_the_margin_of_the_downturn_on_the_real_book(copy):
+    copy.under(
+        "segments.mortgages", 'price_forecast = "momentum"\ncures = true\nmargin = "downturn"'
+    )
+    assert 0.63 <= downturn_lgd(copy.run("2006-12"), "2006-12-31", "regulatory_lgd") <= 0.69
+    folder = RunFolder(next(copy.out.rglob("manifest.json")).parent)
+    run = read_manifest(folder)
+    history = read_histories(Job(folder, run.config, run.as_of))["mortgages"]
+
+    def margin(share, seed):
+        part = replace(history, workouts=history.workouts.sample(frac=share, random_state=seed))
+        return calibrate_segment(run.config, part).parameters["margin_estimation"]
+
+    halves, quarters = (np.mean([margin(share, n) for n in range(4)]) for share in (0.5, 0.25))
+    assert margin(1, 0) == pytest.approx(margin(1, 1))
+    assert margin(1, 0) + 0.01 < halves < quarters
 
 
 def test_price_backtest(published, project):

@@ -34,6 +34,22 @@ SELECT
         WHEN ltv >= 1.2 THEN 7
         ELSE greatest(least(floor(ltv * 10 + 1e-9) - 4, 6), 0)::INTEGER
     END AS ltv_band,
+    -- The downturn LGD is the highest of several, and the first that equals it has set it.
+    -- summaries/downturn_causes.sql gives these causes their names.
+    CASE
+        WHEN least_lgd > 0 AND expected_lgd <= least_lgd * (1 - insurance / ead_weight) + 1e-9
+            AND downturn_lgd = conditional_lgd THEN 7
+        WHEN downturn_lgd = expected_lgd THEN 8
+        WHEN downturn_lgd = conditional_unfloored_lgd THEN 0
+        WHEN downturn_lgd = conditional_lgd THEN 1
+        WHEN downturn_lgd = frye_jacobs_lgd THEN 2
+        WHEN downturn_lgd = long_run_lgd THEN 9
+        WHEN downturn_lgd = observed_lgd THEN 3
+        WHEN downturn_lgd = add_on_lgd THEN 4
+        WHEN downturn_lgd = reference_value_lgd THEN 5
+        WHEN downturn_lgd = us_mapping_lgd THEN 6
+        ELSE 10
+    END AS downturn_cause,
 
     -- These are counts and amounts. `carried` is the gross carrying amount.
     count(*) AS loans,

@@ -36,6 +36,7 @@ _OF_ADJUSTMENTS = summaries.OVERLAYS, summaries.STAGE_OVERRIDES
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
     summaries.LTV_SUMMARY,
+    summaries.DOWNTURN_CAUSES,
     summaries.STAGE_SUMMARY,
     summaries.SCENARIOS,
     summaries.ALLOWANCE_MOVEMENT,

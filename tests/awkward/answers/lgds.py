@@ -30,10 +30,30 @@ def _sale_lgd(loan, exposure, move, index_variance, discount_rate):
     """Return the loss on a forced sale, as a share of what no insurer covers."""
     given, ahead = loan.parameters, loan.senior_claims
     mean = math.log((1 - given["cost"]) * loan.indexed_value) + move
+    if _collateral_ages(loan):
+        mean -= given["ageing"] * loan.years_in_default
     mean -= discount_rate * given["liquidation_years"] + given["property_vol"] ** 2 / 2
     variance, at_risk = index_variance + given["property_vol"] ** 2, _at_risk(loan, exposure)
     shortfall = put(ahead + at_risk, mean, variance) - put(ahead, mean, variance)
     return (1 - given["residual_recovery"]) * shortfall / at_risk if at_risk else 0
+
+
+def _collateral_ages(loan):
+    return loan.segment.get("ageing_of") == "collateral"
+
+
+def _fall_given_default(loan):
+    """Return how far a default lowers the log of the mean price, by integration."""
+    if loan.defaulted or not loan.segment.get("weight_by_default"):
+        return 0
+    given, factors = loan.parameters, [step / 50 for step in range(-400, 401)]
+    shared = given["factor_correlation"] * math.sqrt(_index_variance(loan, _years_to_sale(loan)))
+    rho, threshold = given["asset_correlation"], probit(loan.pd)
+    chances = [
+        normal((threshold + math.sqrt(rho) * z) / math.sqrt(1 - rho)) * math.exp(-z * z / 2)
+        for z in factors
+    ]
+    return math.log(fmean([math.exp(-shared * z) for z in factors], chances)) - shared**2 / 2
 
 
 def _index_variance(loan, years):
@@ -50,7 +70,8 @@ def _at_risk(loan, exposure):
 
 def _of_whole_exposure(loan, exposure, lgd):
     """Age the LGD of the part at risk by the time in default, and spread it over the exposure."""
-    aged = 1 - (1 - lgd) * math.exp(-loan.parameters["ageing"] * loan.years_in_default)
+    decay = 0 if _collateral_ages(loan) else loan.parameters["ageing"]
+    aged = 1 - (1 - lgd) * math.exp(-decay * loan.years_in_default)
     return aged * _at_risk(loan, exposure) / exposure
 
 
@@ -88,7 +109,7 @@ def expected_lgd(loan):
     if not on_property(loan):
         return _of_whole_exposure(loan, loan.exposure, loan.parameters["lgd"])
     years = _years_to_sale(loan)
-    move = calibrated_move(loan.parameters, years)
+    move = calibrated_move(loan.parameters, years) + _fall_given_default(loan)
     return _property_lgd_for_capital(loan, move, _index_variance(loan, years))
 
 
@@ -105,7 +126,8 @@ def downturn_lgd(loan, regulatory_pd):
 
     years, correlation = _years_to_sale(loan), given["factor_correlation"]
     variance = _index_variance(loan, years)
-    long_run = _property_lgd_for_capital(loan, given["trend_slope"] * years, variance)
+    on_trend = given["trend_slope"] * years + _fall_given_default(loan)
+    long_run = _property_lgd_for_capital(loan, on_trend, variance)
     move = calibrated_move(given, years) - correlation * math.sqrt(variance) * factor
     least_fall = math.log(1 - given["minimum_fall"]) - max(given["gap"], 0) - given["recent_fall"]
     conditional = _property_lgd_for_capital(
