@@ -93,6 +93,7 @@ FALLBACKS = [
     ("over_limit", "loans", {"undrawn": -5}),
     ("paid_ahead", "loans", {"days_past_due": -5}),
     ("boundary", "firms", {"collateral_value": None}),
+    ("claims_ahead_capped", "firms", JUNIOR | {"collateral_value": None}),
     ("table_3", "table 3", {}),
     ("junior_safer", "unfloored", JUNIOR),
     ("own_lgd", "homes", {"downturn_lgd": 0.6}),
@@ -120,7 +121,8 @@ FALLBACKS = [
 
 @pytest.mark.parametrize(("code", "segment", "loan"), FALLBACKS)
 def test_each_fallback_is_marked_alone(code, segment, loan):
-    beside = {"long_run_pd": "no_pd,", "no_non_performing_date": "non_performing,"}.get(code, "")
+    with_others = {"long_run_pd": "no_pd,", "no_non_performing_date": "non_performing,"}
+    beside = (with_others | {"claims_ahead_capped": "boundary,"}).get(code, "")
     assert SEGMENTS[segment]().value(WHOLE | loan)["fallbacks"] == beside + code
 
 

@@ -5,13 +5,14 @@ A firm's recovery value is taken as its value at default, whenever that default 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...models.domain import Flags, Floats
-from ...models.lgd.instrument import FIRM, Claims, boundary_value
+from ...models.lgd.instrument import FIRM, Claims, unvalued_firm
 from ...models.lgd.jacobs import RecoveryProcess
 from ...models.lognormal import log
 from ...models.provisions.ecl import Severity
@@ -92,28 +93,30 @@ class RecoveryModel(LgdModel):
         if not (unvalued := tape.absent("collateral_value")).any():
             return loans
         tape.mark("boundary", unvalued & modelled)
-        debt = tape.numbers("total_debt", 0)
-        value = np.where(unvalued, self._boundary_value(loans, debt), loans.indexed_value)
-        least = np.zeros(len(loans))
-        least[unvalued] = self._least_lgd(loans.take(unvalued), debt[unvalued])
-        return loans.changed(indexed_value=value, least_lgd=least)
+        stand_in = unvalued_firm(
+            bond=loans.seniority != _LOAN,
+            claim=loans.claim,
+            ahead=loans.senior_claims,
+            total_debt=tape.numbers("total_debt", 0),
+            firm={name: self.parameters[name] for name in FIRM},
+            t_loan=self.parameters["t_loan"],
+        )
+        tape.mark(
+            "claims_ahead_capped", unvalued & modelled & (stand_in.ahead < loans.senior_claims)
+        )
+        return loans.changed(
+            indexed_value=np.where(unvalued, stand_in.value, loans.indexed_value),
+            senior_claims=np.where(unvalued, stand_in.ahead, loans.senior_claims),
+            least_lgd=unvalued * self._least_lgds[loans.seniority],
+        )
 
     def expected(self, loans: Loans) -> Floats:
         """Return each loan's or bond's expected LGD, with a floor if it has no recovery value."""
-        return np.maximum(self._lgd(loans, None), loans.least_lgd)
+        return self._in_order_of_rank(loans, None)
 
     def conditional(self, loans: Loans, quantile: float) -> Floats:
-        """Return each loan's or bond's downturn LGD, with the systematic factor at `quantile`.
-
-        Where the expected LGD was raised to its floor, the downturn LGD is raised by as many
-        points.
-        """
-        lgd, floored = self._lgd(loans, quantile), loans.least_lgd > 0
-        if floored.any():
-            least = loans.least_lgd[floored]
-            raised = np.maximum(least - self._lgd(loans.take(floored), None), 0)
-            lgd[floored] = np.minimum(lgd[floored] + raised, np.maximum(least, 1))
-        return lgd
+        """Return each loan's or bond's downturn LGD, with the systematic factor at `quantile`."""
+        return self._in_order_of_rank(loans, quantile)
 
     def severity(self, loans: Loans, scenarios: Sequence[Scenario]) -> Severity:
         """Return the inputs from which the ECL works out each loan's or bond's loss if it defaults
@@ -191,33 +194,43 @@ class RecoveryModel(LgdModel):
         growth = np.exp(self.parameters["loan_coupon"] * self.parameters["t_loan"])
         return np.asarray(loans.senior_claims * growth)
 
-    def _boundary_value(self, loans: Loans, total_debt: Floats) -> Floats:
-        """Return the value that each borrowing firm is taken to have if the tape gives none."""
-        return boundary_value(
-            bond=loans.seniority != _LOAN,
-            claim=loans.claim,
-            ahead=loans.senior_claims,
-            total_debt=total_debt,
-            firm={name: self.parameters[name] for name in FIRM},
-            t_loan=self.parameters["t_loan"],
-        )
+    @cached_property
+    def _least_lgds(self) -> Floats:
+        """Return the floor on the LGD of a firm that has no recovery value, by seniority."""
+        least = np.nan_to_num([self.parameters.get("unvalued_lgd", name) for name in SENIORITIES])
+        return np.maximum.accumulate(least) if self.settings.get("respect_rank") else least
 
-    def _least_lgd(self, loans: Loans, total_debt: Floats) -> Floats:
-        """Return the floor on the LGD of each exposure to a firm that has no recovery value.
+    def _in_order_of_rank(self, loans: Loans, quantile: float | None) -> Floats:
+        """Return each exposure's LGD, in a downturn at `quantile` or else as expected.
 
-        The floor is the class's `unvalued_lgd`. A bond that ranks behind more than its own amount
-        is also floored at the LGD that it would have behind just that amount. The firm's assumed
-        value grows with the claims ahead, so more of them would otherwise lower its LGD.
+        With `respect_rank`, each exposure is also valued as if it were in every better class, and
+        takes the highest of those LGDs.
         """
-        by_class = np.nan_to_num([self.parameters.get("unvalued_lgd", s) for s in SENIORITIES])
-        if self.settings.get("respect_rank"):
-            by_class = np.maximum.accumulate(by_class)
-        least: Floats = by_class[loans.seniority]
-        if (thin := (loans.seniority != _LOAN) & (loans.senior_claims > loans.claim)).any():
-            even = loans.take(thin).changed(senior_claims=loans.claim[thin])
-            even = even.changed(indexed_value=self._boundary_value(even, total_debt[thin]))
-            least[thin] = np.maximum(least[thin], self._lgd(even, None))
-        return least
+        lgd = self._floored_lgd(loans, quantile)
+        if not self.settings.get("respect_rank"):
+            return lgd
+        for better in range(loans.seniority.max(initial=0)):
+            behind = loans.take(worse := loans.seniority > better)
+            promoted = behind.changed(
+                seniority=np.full(len(behind), better),
+                least_lgd=(behind.least_lgd > 0) * self._least_lgds[better],
+            )
+            lgd[worse] = np.maximum(lgd[worse], self._floored_lgd(promoted, quantile))
+        return lgd
+
+    def _floored_lgd(self, loans: Loans, quantile: float | None) -> Floats:
+        """Return each exposure's LGD in its own class, with the floor for an unvalued firm.
+
+        Where the expected LGD is raised to its floor, the downturn LGD is raised by as many points.
+        """
+        lgd, floored = self._lgd(loans, quantile), loans.least_lgd > 0
+        if quantile is None:
+            return np.maximum(lgd, loans.least_lgd)
+        if floored.any():
+            least = loans.least_lgd[floored]
+            raised = np.maximum(least - self._lgd(loans.take(floored), None), 0)
+            lgd[floored] = np.minimum(lgd[floored] + raised, np.maximum(least, 1))
+        return lgd
 
     def _process(self, seniority: int) -> RecoveryProcess:
         """Return the random process that a defaulted firm's value follows during a workout, with
@@ -227,16 +240,10 @@ class RecoveryModel(LgdModel):
         return RecoveryProcess(**{f.name: get(f.name, group) for f in fields(RecoveryProcess)})
 
     def _lgd(self, loans: Loans, quantile: float | None) -> Floats:
-        """Return each exposure's unfloored LGD, in a downturn at `quantile` or else as expected.
-
-        With `respect_rank`, each exposure is also valued as if it were in every better class, and
-        takes the highest of those LGDs.
-        """
-        lgd, claim = np.full(len(loans), -np.inf), loans.claim
-        valued_as = np.greater_equal if self.settings.get("respect_rank") else np.equal
-        for seniority in range(len(SENIORITIES)):
-            if not (chosen := valued_as(loans.seniority, seniority)).any():
-                continue
+        """Return each exposure's unfloored LGD, in a downturn at `quantile` or else as expected."""
+        lgd, claim = np.empty(len(loans)), loans.claim
+        for seniority in np.unique(loans.seniority).tolist():
+            chosen = loans.seniority == seniority
             # The rows are taken in blocks, as a bond's LGD is an integral over many nodes.
             for rows in np.array_split(np.flatnonzero(chosen), 1 + chosen.sum() // 2000):
                 claims = Claims(
@@ -249,5 +256,5 @@ class RecoveryModel(LgdModel):
                     t_bond=self.parameters["t_bond"],
                     loan_coupon=self.parameters["loan_coupon"],
                 )
-                lgd[rows] = np.maximum(lgd[rows], claims.lgd(self._process(seniority), quantile))
+                lgd[rows] = claims.lgd(self._process(seniority), quantile)
         return lgd

@@ -12,7 +12,7 @@ from ...models.calibration.estimate import Estimate, Shift, TooLittleDataError
 from ...models.calibration.recovery import LEAST_WORKOUTS, fit_beta, fit_recovery, paper_weights
 from ...models.capital.inputs import SUBORDINATED_LGD
 from ...models.domain import Floats
-from ...models.lgd.instrument import FIRM, Claims, boundary_value
+from ...models.lgd.instrument import FIRM, Claims, unvalued_firm
 from ...models.lgd.jacobs import (
     MEAN_YEARS_TO_RESOLUTION,
     SYSTEMATIC_SHARE,
@@ -43,7 +43,7 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
         ead=resolved["ead"] * part, realised_lgd=resolved["realised_lgd"] / part
     )
     if (unvalued := resolved["collateral_value"].isna()).any():
-        stand_in = boundary_value(
+        stand_in = unvalued_firm(
             bond=(resolved["seniority"] != "loan").to_numpy(),
             claim=resolved["ead"].to_numpy(),
             ahead=resolved["senior_claims"].to_numpy(),
@@ -52,7 +52,8 @@ def fit_processes(history: History, calibration: Calibration) -> Floats:
             t_loan=t_loan,
         )
         resolved = resolved.assign(
-            collateral_value=resolved["collateral_value"].where(~unvalued, stand_in)
+            collateral_value=resolved["collateral_value"].where(~unvalued, stand_in.value),
+            senior_claims=resolved["senior_claims"].where(~unvalued, stand_in.ahead),
         )
         message = (
             "The foreclosure boundary stands in for the missing recovery value of "

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,14 +56,22 @@ class Claims:
         }
         if self.bond:
             t_bond = np.maximum(self.t_bond, self.t_loan)
-            return bond_lgd(process, t_bond=t_bond, quantile=quantile, **claim)
+            # A coupon below zero would discount a full recovery to a gain, which counts as none.
+            return np.maximum(bond_lgd(process, t_bond=t_bond, quantile=quantile, **claim), 0)
         return loan_lgd(process, quantile=quantile, **claim)
 
 
 _SHARES = np.linspace(0.04, 1, 25)
 
 
-def boundary_value(
+class Unvalued(NamedTuple):
+    """What a firm with no recovery value is taken to be worth, and to owe ahead of an exposure."""
+
+    value: Floats
+    ahead: Floats
+
+
+def unvalued_firm(
     *,
     bond: Flags,
     claim: Floats,
@@ -70,22 +79,23 @@ def boundary_value(
     total_debt: Real,
     firm: dict[str, float],
     t_loan: float,
-) -> Floats:
+) -> Unvalued:
     """Estimate what each firm would be worth in default, as the value at which its bank would do
-    best to foreclose.
+    best to foreclose, and return it with the claims ahead that count against it.
 
-    This stand-in recovery value is the firm's foreclosure boundary times its debt. The run uses it
-    for a firm that has no recovery value. The debt is at least the `claim` plus the claims `ahead`.
+    This stand-in recovery value is the firm's foreclosure boundary times its debt, which is at
+    least the `claim` plus the claims `ahead`. The boundary depends on the loans' share of that
+    debt. It is close to linear in the share, so it is interpolated from a table.
 
-    The boundary depends on the firm's loans, whose lenders decide when to foreclose. For a loan,
-    those are the loan itself and the claims ahead. For a bond, they are the larger of the claims
-    ahead and the bond, since a small creditor cannot let the firm run down to its own claim. The
-    boundary is close to linear in the loans' share of the debt, so it is interpolated from a table.
+    For a loan, the firm's loans are the loan itself and the claims ahead. A bond stands in for the
+    loans, since a small creditor ahead of it cannot let the firm run down to its own claim. The
+    claims ahead of a bond count only up to the bond's own amount, where its LGD is highest. Beyond
+    that they would add more to the firm's assumed value than they take from it.
     """
-    debt = np.maximum(total_debt, claim + ahead)
-    loans = np.where(bond, np.maximum(claim, ahead), claim + ahead)
+    ahead = np.where(bond, np.minimum(ahead, claim), ahead)
+    debt, loans = np.maximum(total_debt, claim + ahead), np.where(bond, claim, claim + ahead)
     boundary = _boundaries(t_loan, **firm)
-    return np.asarray(np.interp(loans / debt, np.r_[0, _SHARES], boundary) * debt)
+    return Unvalued(np.interp(loans / debt, np.r_[0, _SHARES], boundary) * debt, ahead)
 
 
 @lru_cache(maxsize=64)

@@ -222,14 +222,17 @@ def sum_months(
                 lgd = flat_lgd[i, min(scenario, flat_lgd.shape[1] - 1)]
                 for month in years:
                     set_year(work, (LOSS, month), lgd * year_from(work, (OWED, month)))
+            if len(lgd_scale):
+                for month in years:
+                    loss = year_from(work, (LOSS, month))
+                    most = larger(loss, year_from(work, (OWED, month)))
+                    scaled = loss * year_from(lgd_scale, (scenario, month))
+                    set_year(work, (LOSS, month), smaller(scaled, most))
             if can_cure:
                 _allow_for_cures(cures, path, years, log_today, work)
             so_far = 0.0 * months_from(0)
             for month in years:
                 loss = year_from(work, (LOSS, month))
-                if len(lgd_scale):
-                    scaled = loss * year_from(lgd_scale, (scenario, month))
-                    loss = smaller(scaled, larger(loss, year_from(work, (OWED, month))))
                 chance = _default_chance(chances, row, weights, scenario, month)
                 so_far = so_far + chance * loss * year_from(work, (WEIGHT, month))
                 if month == 0:

@@ -237,6 +237,15 @@ OF_FIRMS = (
         "than its class has had, or else than the supervisor's for an unsecured loan.",
     ),
     fallback(
+        "claims_ahead_capped",
+        "note",
+        "{count} [is a bond|are bonds] with no recovery value, so the claims ahead count only up "
+        "to the bond's own amount.",
+        about="The firm's value is inferred from its debts, so further claims ahead would raise "
+        "that value and lower the LGD. The tape's own figure is tape_senior_claims in the view "
+        "loans.",
+    ),
+    fallback(
         "table_3",
         "warning",
         "{count} [is|are] valued with the parameters of Jacobs's Table 3 for lack of workouts, "
