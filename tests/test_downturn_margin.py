@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from lgdflow.models.calibration.estimate import worst_errors
 from lgdflow.schemas.errors import InputError
 from lgdflow.schemas.quality import FINDINGS
 from made_up import Segment, calibrated, workouts
@@ -114,6 +115,24 @@ def test_with_no_workouts_the_margin_is_that_of_the_prior():
     assert "no_margin" not in warnings(found)
     pinned = calibrated("collateral", parameters=pins | {"cost": 0.3}, margin="downturn")
     assert pinned.parameters["margin_estimation"] == 0
+
+
+def test_a_parameter_at_its_bound_leaves_the_doubt_to_the_others():
+    """The first error moves a parameter that can rise by only 0.06, and the third has no effect."""
+    moves, least, most = np.array([[0.1, 0, 0]]), np.array([-1.0]), np.array([0.06])
+    effects = np.array([4.0, 3.0, 0.0])
+    assert worst_errors(effects, 1, moves, least, most) == approx([0.6, 0.8, 0], abs=1e-5)
+    assert worst_errors(-effects, 1, moves, least, most) == approx([-0.8, -0.6, 0])
+
+
+def test_the_margin_holds_when_nothing_is_recovered_beyond_the_sale():
+    past = sales(200, 3, residual_recovery=-0.3)
+    free, held = (
+        calibrated("collateral", past, parameters=CALM | pin, margin="downturn").parameters
+        for pin in ({}, {"residual_recovery": 0})
+    )
+    assert free["residual_recovery"] == approx(0, abs=1e-4)
+    assert free["margin_estimation"] > 0.9 * held["margin_estimation"] > 0
 
 
 def test_each_class_of_debt_has_its_own_margin():

@@ -1,16 +1,14 @@
 """Measures how far a segment's downturn LGD may be out, given the errors of its fitted parameters.
 
-The parameters' errors are split into independent shifts, each of one standard deviation. Loans like
-the past defaults are valued with each shift added and taken away, and half the difference is that
-shift's effect. By the delta method, the effects add up as independent errors do:
+The parameters' errors are split into independent shifts, each of one standard deviation. A shift's
+effect is the slope, along that shift, of the mean downturn LGD of loans like the past defaults. By
+the delta method, the effects add up as independent errors do:
 
     error² = Σ effect²
 
 The downturn LGD bends with its parameters, so a bound is not simply z errors away, where z is the
 normal quantile of the confidence. The loans are valued again at the parameters that the delta
-method finds worst, and best, among those that lie z standard deviations away:
-
-    parameters ± z · Σ shift · effect / error
+method finds worst, and best, among those that lie within z standard deviations.
 """
 
 from collections import defaultdict
@@ -23,7 +21,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ...models.calibration.average import LEAST_WORKOUTS, error_of_mean
-from ...models.calibration.estimate import Estimate
+from ...models.calibration.estimate import Estimate, worst_errors
 from ...models.domain import Flags, Floats
 from ...schemas.config import Config
 from ...schemas.parameters import PARAMETERS, ParameterKey
@@ -44,8 +42,8 @@ _OF_METHODS = {
     "reference_value": "reference_value",
 }
 """The parameters that belong to no LGD model, each with the downturn method that uses it."""
-_PROBE = 0.01
-"""The change in the level of LGD by which its effect on the LGDs is measured."""
+_STEP = 0.01
+"""The share of a shift over which its slope is measured."""
 
 Shift = Mapping[ParameterKey, float]
 
@@ -92,8 +90,8 @@ def downturn_ranges(
     for place, name in enumerate(classes):
         if name is None or name in measured:
             lgd, error = float(downturn[place]), float(np.linalg.norm(effects[:, place]))
-            worst = _combined(shifts, z * effects[:, place] / max(error, 1e-300))
-            ends = [float(mean_lgds(_shifted(model, worst, sign))[1, place]) for sign in (-1, 1)]
+            extremes = (_extreme(model, shifts, sign * effects[:, place], z) for sign in (-1, 1))
+            ends = [float(mean_lgds(extreme)[1, place]) for extreme in extremes]
             found[name] = DownturnRange(Estimate(lgd, error), min(lgd, *ends), max(lgd, *ends))
     return found
 
@@ -180,41 +178,49 @@ def _shift_of_level(
     if used.sum() < LEAST_WORKOUTS or np.isnan(model.parameters.get(*key)):
         return None
     realised, weights, year = outcomes(rows[used])
-    slope = _effect(model, {key: _PROBE}, mean_lgds)[0, classes.index(seniority)] / _PROBE
+    slope = _effect(model, {key: _STEP}, mean_lgds)[0, classes.index(seniority)] / _STEP
     return {key: error_of_mean(realised - fitted[used], weights, year) / slope} if slope else None
 
 
 def _effect(
     model: SegmentModel, shift: Shift, mean_lgds: Callable[[SegmentModel], Floats]
 ) -> Floats:
-    """Return how far one shift of the parameters moves the mean LGDs.
+    """Return the slope of the mean LGDs along one shift of the parameters.
 
-    If a parameter stops at a bound, the effect is scaled up to that of the whole shift.
+    For a parameter at a bound of its range, the slope is measured just inside that bound.
     """
-    above, below = (_shifted(model, shift, sign) for sign in (1, -1))
-    made = sum(
-        (above.parameters.get(*key) - below.parameters.get(*key)) * by for key, by in shift.items()
+    start, low, high = _values_and_bounds(model, [*shift])
+    step = _STEP * np.array([*shift.values()])
+    centre = np.clip(start, low + np.abs(step), high - np.abs(step))
+    above, below = (
+        mean_lgds(model.with_parameters(dict(zip(shift, end.tolist(), strict=True))))
+        for end in np.clip([centre + step, centre - step], low, high)
     )
-    whole = sum(by**2 for by in shift.values())
-    return np.asarray((mean_lgds(above) - mean_lgds(below)) * (whole / made if made > 0 else 0.0))
+    return np.asarray((above - below) / (2 * _STEP))
 
 
-def _combined(shifts: Sequence[Shift], weights: Floats) -> Shift:
-    """Return the weighted sum of several shifts of the parameters."""
-    total: defaultdict[ParameterKey, float] = defaultdict(float)
-    for shift, weight in zip(shifts, weights.tolist(), strict=True):
-        for key, by in shift.items():
-            total[key] += weight * by
-    return total
+def _extreme(
+    model: SegmentModel, shifts: Sequence[Shift], effects: Floats, z: float
+) -> SegmentModel:
+    """Return a copy of a segment's model with the parameters, within z standard deviations and
+    their declared ranges, that raise its LGD most.
 
-
-def _shifted(model: SegmentModel, shift: Shift, sign: int) -> SegmentModel:
-    """Return a copy of a segment's model with a shift added to its parameters, or taken away.
-
-    A parameter stops at the bounds of its declared range.
+    `effects` are the shifts' effects on that LGD. A region that reaches a bound stops there, and
+    does not hold back the other regions.
     """
-    declared, values = parameters_of(type(model.lgd)), {}
-    for key, by in shift.items():
-        allowed = declared[key[0]]
-        values[key] = min(max(model.parameters.get(*key) + sign * by, allowed.low), allowed.high)
-    return model.with_parameters(values)
+    keys = list(dict.fromkeys(key for shift in shifts for key in shift))
+    moves = np.array([[shift.get(key, 0.0) for shift in shifts] for key in keys])
+    start, low, high = _values_and_bounds(model, keys)
+    regional = {row["name"] for row in model.parameters.rows if row["region"]}
+    bounded = np.array([name not in regional for name, _ in keys])
+    sizes = worst_errors(
+        effects, z, moves[bounded], (low - start)[bounded], (high - start)[bounded]
+    )
+    values = np.clip(start + moves @ sizes, low, high)
+    return model.with_parameters(dict(zip(keys, values.tolist(), strict=True)))
+
+
+def _values_and_bounds(model: SegmentModel, keys: Sequence[ParameterKey]) -> Floats:
+    """Return three rows: some parameters' values, and the lowest and highest that they may take."""
+    declared, get = parameters_of(type(model.lgd)), model.parameters.get
+    return np.array([(get(*key), declared[key[0]].low, declared[key[0]].high) for key in keys]).T

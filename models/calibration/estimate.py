@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # It loads its optimisers, which is slow, only when one is called.
 from scipy.special import stdtr, stdtrit
 
 from ...schemas.errors import InputError
@@ -114,3 +115,35 @@ def independent_shifts(names: Sequence[str], covariance: Floats) -> list[Shift]:
     variances, axes = np.linalg.eigh(covariance)
     root = axes * np.sqrt(np.maximum(variances, 0))
     return [dict(zip(names, column.tolist(), strict=True)) for column in root.T]
+
+
+def worst_errors(effects: Floats, z: float, moves: Floats, least: Floats, most: Floats) -> Floats:
+    """Return the sizes of independent standard normal errors that raise a result most, among those
+    that together lie within z standard deviations.
+
+    `effects` is what one standard deviation of each error adds to the result. `moves` has a row for
+    each parameter, with how far each error moves it. A parameter's whole move must lie between
+    `least` and `most`. With no parameter at a bound, the sizes are in proportion to the effects.
+    """
+    direction = effects / max(float(np.linalg.norm(effects)), 1e-300)
+    if np.all((least <= moves @ direction * z) & (moves @ direction * z <= most)):
+        return np.asarray(z * direction)
+    room = np.concatenate([-np.minimum(least, 0), np.maximum(most, 0)])
+    sides = np.concatenate([moves, -moves])[np.isfinite(room)]
+    limits: Any = [
+        {"type": "ineq", "fun": lambda u: z**2 - u @ u, "jac": lambda u: -2 * u},
+        {
+            "type": "ineq",
+            "fun": lambda u: room[np.isfinite(room)] + sides @ u,
+            "jac": lambda _: sides,
+        },
+    ]
+    found = scipy.optimize.minimize(
+        lambda u: -direction @ u,
+        np.zeros(len(effects)),
+        jac=lambda _: -direction,
+        method="SLSQP",
+        constraints=limits,
+        tol=1e-10,
+    )
+    return np.asarray(found.x)
