@@ -81,6 +81,7 @@ nav:
           - method/months.md
           - method/capital.md
           - method/validation.md
+          - method/outcomes.md
       - Worked examples:
           - method/worked-staging.md
           - method/worked-capital.md
