@@ -95,7 +95,7 @@ def _cohorts(job: Job, since: Sequence[StoredRun]) -> Iterator[tuple[str, Cohort
         }
         connection.execute(f"CREATE TABLE followed AS {load_sql('bring_forward/followed')}", rules)
         connection.execute(f"CREATE TABLE drawings AS {load_sql('bring_forward/drawings')}")
-        for name, model in sorted(read_models(then, config).items()):
+        for name, model in read_models(then, config).items():
             if len(rows := _by_obligor(connection, "followed", name, "loan")):
                 drawings = _by_obligor(connection, "drawings", name, "loan_id")
                 yield name, cohort_of(model, rows, drawings)
