@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pytest
 from lgdflow.engine.prepare import FACTS, prepare, tape_rows
 from lgdflow.engine.valuation import value
 from lgdflow.schemas.tape import SENIORITIES
@@ -151,6 +152,19 @@ def _curves(by_scenario):
 def switches(name):
     """Return the names of the settings that are on in one of `SEGMENTS`."""
     return _switches_of(*name.split("/"))
+
+
+def in_segments(where=lambda name: True):
+    """Return a decorator that runs a test in each of `SEGMENTS` whose name passes a condition.
+
+    The two halves have each setting both on and off, so the other variants are left to slow runs.
+    """
+    cases = [
+        pytest.param(name, marks=[pytest.mark.slow] if name.endswith(("plain", "all")) else [])
+        for name in SEGMENTS
+        if where(name)
+    ]
+    return pytest.mark.parametrize("name", cases)
 
 
 def make_segment(model, on=(), parameters=(), indexed=True, settings=(), **more):

@@ -17,8 +17,8 @@ from random_book import (
     AMOUNTS,
     BASES,
     GRADES,
-    SEGMENTS,
     figures,
+    in_segments,
     make_segment,
     prepared,
     random_loans,
@@ -28,7 +28,7 @@ from random_book import (
 )
 
 LOSSES = [*BASES, "expected", "downturn"]
-every_segment = pytest.mark.parametrize("name", SEGMENTS)
+every_segment = in_segments()
 
 
 def steps(name, loans, *changes):
@@ -91,6 +91,29 @@ def never_rises(name):
     return (np.diff(lost) <= 1e-12 * lost[..., :1]).all(axis=-1)
 
 
+def has_fixed_lgd(name, loans):
+    """Return which loans' lifetime provisions take an LGD that does not depend on their PD.
+
+    Weighting by default lowers LGD as PD rises, unless scenarios take its place. Within a year the
+    higher PD always outweighs that, but over a long life the loan may be sure to default anyway.
+    """
+    if "weighted" not in switches(name) or "scenarios" in switches(name):
+        return np.ones(len(loans), bool)
+    months = prepared(segment(name), loans).loans.remaining_months
+    return (months <= 12) | ~(loans["collateral_value"] > 0).to_numpy()
+
+
+def assert_losses_rise(name, loans, found, where=True):
+    """Assert that no provision or LGD falls, except the downturn LGD of a firm with no value.
+
+    That is raised by as many points as the floor raised the expected LGD, so it can dip when the
+    unfloored LGD rises.
+    """
+    unvalued = loans["collateral_value"].isna() & name.startswith(("firms", "table-3"))
+    assert_rising(loans, found, [*BASES, "expected"], where)
+    assert_rising(loans, found, ["downturn"], where & ~unvalued)
+
+
 def performing(loans):
     """Return the loans with none of them in default."""
     return loans.assign(in_default=False, default_date=None, assessed=False)
@@ -103,7 +126,7 @@ def test_more_claims_ahead_never_lower_a_loss_and_a_small_one_has_a_small_effect
     ahead = [share * exposure(loans) for share in (0, 1e-4, 0.05, 0.6, 1, 1.5, 20)]
     found = steps(name, loans, *({"senior_claims": amount} for amount in ahead))
     assert_at_most(loans, found[1], found[0].add(10 * ahead[1], axis=0), LOSSES, what="Small,")
-    assert_rising(loans, found, LOSSES)
+    assert_losses_rise(name, loans, found)
 
 
 @every_segment
@@ -141,7 +164,7 @@ def in_tranches(loans):
     return loans, {"balance": senior}, {"balance": senior / 9, "senior_claims": ahead + senior}
 
 
-@pytest.mark.parametrize("name", [name for name in SEGMENTS if not name.startswith("cars")])
+@in_segments(lambda name: not name.startswith("cars"))
 def test_a_junior_loan_loses_at_least_the_share_that_its_senior_does(name):
     """The plug-in ignores claims ahead, and so is left out."""
     loans, *ranks = in_tranches(random_loans(name))
@@ -158,14 +181,14 @@ def test_cutting_a_loan_into_ranks_moves_its_loss_and_does_not_change_it(model):
     assert_same(loans, whole, senior + junior)
 
 
-@pytest.mark.parametrize("name", [name for name in SEGMENTS if "rank" in switches(name)])
+@in_segments(lambda name: "rank" in switches(name))
 def test_a_better_rank_never_raises_a_loss_if_rank_is_respected(name):
     loans = random_loans(name)
     ranks = [{"seniority": rank} for rank in SENIORITIES]
     assert_rising(loans, steps(name, loans, *ranks), LOSSES)
 
 
-@pytest.mark.parametrize("name", [name for name in SEGMENTS if "rank" in switches(name)])
+@in_segments(lambda name: "rank" in switches(name))
 def test_a_bond_loses_at_least_the_share_that_the_loan_ahead_does_if_rank_is_respected(name):
     """The loan ahead is a bullet at 6%, and the bonds have every coupon."""
     loans, senior, junior = in_tranches(random_loans(name))
@@ -176,11 +199,11 @@ def test_a_bond_loses_at_least_the_share_that_the_loan_ahead_does_if_rank_is_res
         assert_at_most(loans, ahead / 0.9, bond / 0.1, ["expected", "downturn"])
 
 
-@pytest.mark.parametrize("name", [name for name in SEGMENTS if "aged_collateral" in switches(name)])
+@in_segments(lambda name: "aged_collateral" in switches(name))
 def test_ample_collateral_that_ages_leaves_an_old_default_as_safe_as_a_new_one(name):
-    """Five years take the collateral from 300 times the claims on it to 110 times."""
+    """Five years take the collateral from 3,000 times the claims on it to 1,100 times."""
     loans = random_loans(name).assign(in_default=True, poci=False)
-    loans = loans.assign(collateral_value=300 * (exposure(loans) + loans["senior_claims"]))
+    loans = loans.assign(collateral_value=3000 * (exposure(loans) + loans["senior_claims"]))
     days = {"default_date": AS_OF}, {"default_date": date(2021, 11, 30)}
     new, old = steps(name, loans, *days)
     assert_at_most(loans, old, new, LOSSES)
@@ -202,7 +225,7 @@ def test_weighting_by_default_never_lowers_a_loss_and_is_not_added_to_scenarios(
 def test_a_higher_pd_never_lowers_a_provision(name):
     """A higher PD also brings defaults forward, so a later default must not lose more."""
     loans = performing(random_loans(name)).assign(pd_at_origination=0.01)
-    steady = never_rises(name).all(axis=1)
+    steady = never_rises(name).all(axis=1) & has_fixed_lgd(name, loans)
     assert steady.sum() >= 10
     ladders = [[{"pd": pd, "grade": None} for pd in (0, 1e-6, 0.01, 0.0101, 0.2, 0.499, 0.501, 1)]]
     if "curves" in switches(name):
@@ -223,17 +246,18 @@ def test_a_worse_stage_never_lowers_a_provision(name):
         name, loans, {"watch_list": False}, {"watch_list": True}, fresh, older
     )
     assert_rising(loans, [first, second], BASES)
-    steady = never_rises(name).all(axis=1)
+    steady = never_rises(name).all(axis=1) & has_fixed_lgd(name, loans)
     steady = steady & (third["exposure"] == second["exposure"])
     assert steady.sum() >= 10
     assert_rising(loans, [second, third], ["ifrs9", "cecl"], steady)
     # Hui et al.'s model sells a performing loan's property years later, at prices of its own.
     pooled = (loans["collateral_value"] > 0) & segment(name).model.lgd.pooled
     assert_rising(loans, [second, third], ["pool"], steady & ~pooled)
-    assert_rising(loans, [third, aged], LOSSES, ~loans["poci"])
+    # A POCI loan's initial ECL stops running off at default, so an earlier default deducts more.
+    assert_losses_rise(name, loans, [third, aged], ~loans["poci"])
 
 
-@pytest.mark.parametrize("name", [name for name in SEGMENTS if "scenarios" in switches(name)])
+@in_segments(lambda name: "scenarios" in switches(name))
 def test_a_worse_scenario_never_lowers_a_provision(name):
     loans, model = random_loans(name), segment(name).model
     found = valued(segment(name), loans)

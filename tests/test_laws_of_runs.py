@@ -1,7 +1,8 @@
 """Holds whole runs to the laws that order, names, units and the size of loans do not matter.
 
 Each test runs one made-up bank in another guise, from its files to its results. The models are
-fitted to its workouts, so the laws hold the calibration too.
+fitted to its workouts, so the laws hold the calibration too. Splitting and scaling are also tried
+on loans in memory, so their runs are left to the slow tests.
 """
 
 import numpy as np
@@ -145,6 +146,7 @@ def test_renaming_changes_nothing(plain, tmp_path):
     assert_same(found.set_axis(found.index.str[::-1]).sort_index(), plain)
 
 
+@pytest.mark.slow
 def test_splitting_every_loan_changes_nothing(plain, tmp_path):
     loans = tape()
     rest = times(loans, 0.7).assign(loan_id=loans["loan_id"] + "b")
@@ -154,6 +156,7 @@ def test_splitting_every_loan_changes_nothing(plain, tmp_path):
         assert_same(parts[MONEY].sum().join(rates), plain, cents=3)
 
 
+@pytest.mark.slow
 def test_scaling_every_amount_scales_every_result(plain, tmp_path):
     found = run(tmp_path, times(tape(), 40), times(history(), 40))
     assert_same(found.assign(**found[MONEY] / 40), plain)

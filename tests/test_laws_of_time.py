@@ -11,9 +11,9 @@ from made_up import AS_OF, movement
 from pytest import approx  # noqa: PT013
 from random_book import (
     MODELS,
-    SEGMENTS,
     facts,
     figures,
+    in_segments,
     make_segment,
     random_loans,
     segment,
@@ -21,7 +21,7 @@ from random_book import (
 )
 
 
-@pytest.mark.parametrize("name", [name for name in SEGMENTS if not name.endswith("plain")])
+@in_segments()
 def test_an_unchanged_month_has_only_the_driver_time(name):
     """Both months follow the index's last value. A loan that passes its maturity is left out."""
     december, january, loans = date(2026, 12, 31), date(2027, 1, 31), random_loans(name, 40)
@@ -69,5 +69,5 @@ def test_a_run_off_whose_losses_arrive_as_expected_uses_up_the_provision(model):
             survivors.append(alive * carried[month + 1] if month + 1 < MONTHS else 0)
         assert carried[0] > 1000
         # The chance of a cure is interpolated from a table for a loan that is yet to default.
-        accuracy = 2e-3 if "cures" in model else 1e-5
+        accuracy = 2e-4 if "cures" in model else 1e-5
         assert held == approx(survivors, abs=accuracy * carried[0]), kind
