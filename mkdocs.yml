@@ -80,6 +80,7 @@ nav:
           - method/contracts.md
           - method/months.md
           - method/capital.md
+          - method/laws.md
           - method/validation.md
           - method/outcomes.md
       - Worked examples:

@@ -75,7 +75,7 @@ def downturn_ranges(
     shares = np.array([weights * rows / (weights @ rows) for rows in classes.values()])
     mean_lgds = partial(_mean_lgds, history, loans, shares)
     shifts, measured = [*calibration.shifts, *_separate_shifts(model, calibration)], []
-    for seniority in [name for name in classes if name] or [None]:
+    for seniority in [*classes][1:] or [*classes]:  # The classes, or else the whole segment.
         key = (model.lgd.level or "", seniority)
         if key[0] in history.segment.parameters or any(key in shift for shift in shifts):
             measured.append(seniority)

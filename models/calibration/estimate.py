@@ -128,22 +128,13 @@ def worst_errors(effects: Floats, z: float, moves: Floats, least: Floats, most: 
     direction = effects / max(float(np.linalg.norm(effects)), 1e-300)
     if np.all((least <= moves @ direction * z) & (moves @ direction * z <= most)):
         return np.asarray(z * direction)
-    room = np.concatenate([-np.minimum(least, 0), np.maximum(most, 0)])
-    sides = np.concatenate([moves, -moves])[np.isfinite(room)]
     limits: Any = [
-        {"type": "ineq", "fun": lambda u: z**2 - u @ u, "jac": lambda u: -2 * u},
-        {
-            "type": "ineq",
-            "fun": lambda u: room[np.isfinite(room)] + sides @ u,
-            "jac": lambda _: sides,
-        },
+        scipy.optimize.NonlinearConstraint(lambda u: u @ u, -np.inf, z**2),
+        scipy.optimize.LinearConstraint(moves, np.minimum(least, 0), np.maximum(most, 0)),
     ]
-    found = scipy.optimize.minimize(
-        lambda u: -direction @ u,
-        np.zeros(len(effects)),
-        jac=lambda _: -direction,
-        method="SLSQP",
-        constraints=limits,
-        tol=1e-10,
-    )
-    return np.asarray(found.x)
+
+    def fall(sizes: Floats) -> float:
+        return -float(direction @ sizes)
+
+    start = np.zeros(len(effects))
+    return scipy.optimize.minimize(fall, start, method="SLSQP", constraints=limits, tol=1e-10).x
