@@ -142,7 +142,8 @@ def lgd(
     """Test each segment's LGD model against realised losses.
 
     Each year's defaults are compared with the LGD that the year-end before would have given them.
-    The command prints the scores of the model and of its challengers as JSON, and stores nothing.
+    The command prints JSON, and stores nothing. The JSON has the scores of the model and of its
+    challengers, and each test with its light, what that means, and what you might do.
     """
     from ..tools.backtest import backtest_lgd
 

@@ -26,6 +26,7 @@ from .disclosures import merged, split_by_acknowledgement
 from .facts import Facts
 from .fonts import Fetcher, font_configuration, font_faces, missing_characters, replace_with_boxes
 from .key_parameters import key_parameters
+from .lights import explained_lights, listed_tests
 from .logo import logo_uri
 
 BUILT_IN = Path(__file__).parent.parent / "templates" / "report"
@@ -76,6 +77,8 @@ def render_html(run: StoredRun, facts: Facts) -> str:
             "cecl": manifest.config.provision_basis == "cecl",
             "book": facts["book"][0],
             "key_parameters": key_parameters(manifest, facts),
+            "listed_tests": listed_tests(facts),
+            "explained_lights": explained_lights(facts),
             "unit": money.unit,
             "ratio": wording.ratio,
             "charts": Charts(money),

@@ -1,6 +1,7 @@
 """The backtests on made-up data, and that nothing sees what was not yet known."""
 
 import json
+import re
 
 import lgdflow
 import numpy as np
@@ -88,9 +89,26 @@ def test_an_estimate_is_what_a_run_at_the_year_end_would_have_given(model, optio
     assert estimates == approx([row["expected_lgd"], row["downturn_lgd"], row["ltv"]])
 
 
+def test_no_result_depends_on_the_order_or_the_ids_of_the_workouts():
+    """Defaults share their dates and exposures, so only their other values can order them."""
+    past, observed = property_history(np.random.default_rng(0))
+    past["default_date"] -= pd.offsets.YearBegin(1)
+
+    def results(seed):
+        rows = past.sample(frac=1, random_state=seed).reset_index(drop=True)
+        rows["loan_id"] = [f"W{n}" for n in range(len(rows))]
+        found = judge(out_of_time(*made_up("collateral", rows, observed), 2), True, 50)
+        return {table.name: rows for table, rows in found.items()}
+
+    first = results(1)
+    assert {"beta_kernel", "fractional_logit"} < {row["model"] for row in first["backtest_scores"]}
+    assert repr(first) == repr(results(2))
+
+
 def judged(expected, realised, downturn):
     year, ltv = np.repeat([2020, 2022], 100), np.tile([0.59, 0.6, 1.2, np.nan], 50)
     columns = {"lgdflow": expected, "realised_lgd": realised, "downturn_lgd": downturn}
+    columns["default_date"] = pd.to_datetime(year.astype(str))
     found = judge(
         Cohorts(
             pd.DataFrame(columns | {"year": year, "ltv": ltv, "ead": np.tile([3, 1], 100)}), 0, 0
@@ -205,13 +223,23 @@ def test_a_failed_test_reaches_the_terminal_the_report_and_the_command(project):
     )
     project.change("lgd = 0.5, ", "").under("segments.loans", 'workouts = "w.csv"')
     result = project.tape({}).run().result
-    failed = "loans: The model failed the test “Expected LGD was high enough”. Read the report's"
+    # 2016 to 2018 lose 12.5, 18.75 and 25 points more than the mean of the years before them.
+    meaning = project.value(
+        "SELECT meaning FROM validation_tests WHERE test LIKE 'Expected LGD w%'"
+    )
+    assert re.match(r"Past defaults lost 18\.[78] points more than their expected LGD", meaning)
+    failed = f"loans: The model failed the test “Expected LGD was high enough”. {meaning}"
+    assert meaning[:40] in report_text(result)
+    assert any(failed in line and "Recalibrate the model" in line for line in result.warnings)
     assert [line.endswith("[failed_test]") for line in result.warnings if failed in line] == [True]
     assert "Failed test: “Expected LGD was high enough”, in loans." in report_text(result)
     (below,) = project.rows("FROM validation_tests WHERE method = 'Difference'")
     gap = project.loans()["L1"]["downturn_lgd"] - (0.2 + 49.5 / 200)
     assert (below["light"], below["statistic"]) == ("green", approx(gap))
     found = lgdflow.backtest_lgd(project.config, draws=20)
+    tests = {row["test"]: row for row in found["segments"]["loans"]["tests"]}
+    assert tests["Expected LGD was high enough"]["meaning"].startswith(meaning)
+    assert "overlay" in tests["Expected LGD was high enough"]["remedy"]
     models = found["segments"]["loans"]["models"]
     assert (found["as_of"], list(models)) == ("2018-09-30", ["lgdflow", *MODELS[-3:-1]])
     assert (models["lgdflow"]["workouts"], models["lgdflow"]["bias"]) == (75, approx(-0.1875))

@@ -234,7 +234,7 @@ def _scores_by_model(rows: list[Row]) -> dict[str, ModelScores]:
 
 def _validation_test(row: Row) -> ValidationTest:
     """Return one statistical test of an LGD backtest as a dictionary of its name, method,
-    statistic, p-value, sample and traffic light.
+    statistic, p-value, sample, traffic light, meaning and remedy.
 
     It is a row of `validation_tests` without its segment.
     """
@@ -245,6 +245,8 @@ def _validation_test(row: Row) -> ValidationTest:
         "p_value": row["p_value"],
         "sample": row["sample"],
         "light": row["light"],
+        "meaning": row.get("meaning"),
+        "remedy": row.get("remedy"),
     }
 
 

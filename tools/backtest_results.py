@@ -77,6 +77,10 @@ class ValidationTest(TypedDict):
     """The number of observations used."""
     light: str
     """`green`, `amber` or `red`, or `grey` if the test could not be made."""
+    meaning: str | None
+    """What a red or amber light means for the figures, or why a grey test could not be made."""
+    remedy: str | None
+    """What the bank might do about a red or amber light."""
 
 
 class BacktestGroup(TypedDict):

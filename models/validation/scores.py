@@ -29,8 +29,13 @@ def accuracy(
     """Return the bias, RMSE and rank correlation of estimated LGDs, with bootstrap intervals.
 
     The bias is estimated less realised LGD, and is given both by number and by exposure. The
-    bootstrap makes `draws` samples, resampling within each yearly cohort.
+    bootstrap makes `draws` samples, resampling within each yearly cohort. It draws from the
+    workouts in the order of their values, so the order in which they are given changes nothing.
     """
+    exposure = np.ones(len(year)) if exposure is None else exposure
+    order = np.lexsort((estimated, exposure, realised, year))
+    estimated, realised = estimated[order], realised[order]
+    year, exposure = year[order], exposure[order]
     random = np.random.default_rng(0)
     cohorts = [np.flatnonzero(year == y) for y in np.unique(year)]
     samples = np.concatenate([random.choice(c, (draws, len(c))) for c in cohorts], axis=1)
@@ -39,7 +44,7 @@ def accuracy(
     errors = (estimated - realised)[samples]
     measured = {
         "bias": errors.mean(axis=1),
-        "bias_by_exposure": np.average(errors, 1, None if exposure is None else exposure[samples]),
+        "bias_by_exposure": np.average(errors, 1, exposure[samples]),
         "rmse": np.sqrt(np.mean(errors**2, axis=1)),
         "spearman": spearman(estimated, realised, samples),
     }

@@ -7,18 +7,24 @@ reporting validation results (February 2019). Small p-values are adverse.
 import math
 
 import numpy as np
-from scipy.special import betainc, chdtrc, stdtr
+from scipy.special import betainc, stdtr
 
 from ..calibration.estimate import Estimate, Significance, mean_of
 from ..domain import Floats, Integers
+from .deciles import decile_groups, fit_of, skew_allowances
 
 SEGMENT_EDGES = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
 """Where each of the ECB's twelve LGD segments after the first begins."""
+LEAST_CLUSTERS = 4
+"""The least number of years of default on which a t-test is clustered by year."""
 
 
 def lgd_segments(lgd: Floats) -> Integers:
-    """Return which of the ECB's twelve LGD segments each LGD falls in, numbered from 0."""
-    return np.searchsorted(SEGMENT_EDGES, lgd, side="right").astype(np.int64)
+    """Return which of the ECB's twelve LGD segments each LGD falls in, numbered from 0.
+
+    An LGD that misses a segment's edge only by the computer's rounding counts as on the edge.
+    """
+    return np.searchsorted(SEGMENT_EDGES, lgd + 1e-12, side="right").astype(np.int64)
 
 
 def segment_shares(lgd: Floats) -> Floats:
@@ -40,6 +46,42 @@ def t_test(estimated: Floats, realised: Floats) -> Significance:
     excess = mean_of(realised - estimated)
     t = excess.value / max(excess.std_error, 1e-12)
     return Significance(t, float(stdtr(excess.freedom, -t)))
+
+
+def clustered_t_test(estimated: Floats, realised: Floats, year: Integers) -> Significance:
+    """Test whether realised LGD exceeds estimated LGD, allowing for shocks that a year shares.
+
+    The mean error is that of `t_test`. Its standard error is the jackknife's, which leaves out one
+    year of default at a time. The degrees of freedom are one less than the effective number of
+    years, n² / Σn_year², and at least 1. The usual clustered error, with a degree of freedom for
+    each year, is the same for years of equal size, but too small where a bad year holds many of the
+    defaults. The variance includes any `skew_allowances`. The result is NaN with fewer than
+    `LEAST_CLUSTERS` years.
+    """
+    _, place, size = np.unique(year, return_inverse=True, return_counts=True)
+    if len(size) < LEAST_CLUSTERS:
+        return Significance(math.nan, math.nan)
+    errors, n = realised - estimated, len(year)
+    without = (errors.sum() - np.bincount(place, errors)) / (n - size)
+    variance = (len(size) - 1) * np.mean((without - errors.mean()) ** 2)
+    variance += max(skew_allowances(estimated, errors).sum(), 0) / n**2
+    t = float(errors.mean() / max(math.sqrt(variance), 1e-12))
+    return Significance(t, float(stdtr(max(n**2 / np.sum(size**2.0) - 1, 1), -t)))
+
+
+def slope_test(estimated: Floats, realised: Floats) -> Significance:
+    """Test whether losses rise with the estimates by less than the estimates themselves claim.
+
+    Under true estimates, realised LGD has a slope of 1 on them, so the errors are not correlated
+    with them. This is the one-sided score test of that, with a variance as in `deciles`. It is NaN
+    if the estimates are all equal.
+    """
+    if np.ptp(estimated) < 1e-9:
+        return Significance(math.nan, math.nan)
+    errors, apart = realised - estimated, estimated - estimated.mean()
+    variance = apart**2 @ errors**2 + max(apart**2 @ skew_allowances(estimated, errors), 0)
+    score = float(apart @ errors / math.sqrt(max(variance, 1e-24)))
+    return Significance(score, float(stdtr(len(errors) - 2, score)))
 
 
 def generalised_auc(table: Floats) -> Estimate:
@@ -98,12 +140,6 @@ def spearman(estimated: Floats, realised: Floats, samples: Integers) -> Floats:
 def hosmer_lemeshow(estimated: Floats, realised: Floats) -> Significance:
     """Test whether mean realised LGD matches the estimates within each decile of the estimates.
 
-    This is the Hosmer-Lemeshow test, adapted. LGD is not a yes-or-no outcome, so the residuals'
-    variance replaces the binomial one. The estimates are out of sample, so every group is a degree
-    of freedom. A sample below 50 has fewer than ten groups, so that each holds at least five.
+    The module `deciles` has the method.
     """
-    groups = np.array_split(np.argsort(estimated, kind="stable"), min(10, len(estimated) // 5))
-    errors = [(realised - estimated)[group] for group in groups]
-    variance = sum(np.sum((e - e.mean()) ** 2) for e in errors) / (len(estimated) - len(groups))
-    statistic = float(sum(len(e) * e.mean() ** 2 for e in errors) / max(variance, 1e-12))
-    return Significance(statistic, float(chdtrc(len(groups), statistic)))
+    return fit_of(decile_groups(estimated, realised))

@@ -129,12 +129,17 @@ def kind_of(found: Finding) -> Kind:
 
 
 def failed_tests(tests: Iterable[Mapping[str, Any]]) -> list[Finding]:
-    """Return a warning for each row of `validation_tests` whose light is red."""
-    return [
-        finding("failed_test", segment=row["segment"], subject=row["test"])
-        for row in tests
-        if row["light"] == "red"
-    ]
+    """Return a warning for each row of `validation_tests` whose light is red.
+
+    The warning says what the failure means and what to do, in the row's own words. A row without
+    them, from a bank's own model or an earlier release, gets the catalogue's general remedy.
+    """
+    warnings = []
+    for row in (row for row in tests if row["light"] == "red"):
+        found = finding("failed_test", segment=row["segment"], subject=row["test"])
+        message = " ".join(filter(None, [found.message, row["meaning"]]))
+        warnings.append(found._replace(message=message, remedy=row["remedy"] or found.remedy))
+    return warnings
 
 
 def no_such_code(code: str) -> str:

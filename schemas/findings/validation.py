@@ -11,7 +11,8 @@ KINDS = (
         "Read the report's chapter on validation, and decide whether to change the model or add "
         "an overlay.",
         "The test's light is red in the view validation_tests, which stores it in place of "
-        "findings. The figures still come from the model as it is.",
+        "findings. The warning gives that row's meaning and remedy, where it has them. The figures "
+        "still come from the model as it is.",
     ),
     Kind(
         "valued_later",

@@ -4,22 +4,20 @@ The backtest gives scores of accuracy for the model and its challengers, statist
 traffic lights, and mean LGDs by year and by LTV.
 """
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from ...engine.lgd import model_of
-from ...models.domain import Floats
 from ...models.validation import statistics
-from ...models.validation.scores import accuracy, traffic_light
+from ...models.validation.scores import accuracy
 from ...schemas.earlier import REUSED_FROM
 from ...schemas.evidence import BACKTEST_GROUPS, BACKTEST_SCORES, VALIDATION_TESTS
 from ...schemas.findings import finding
+from ...schemas.lights import OUT_OF_TIME
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS
 from ...schemas.table import Row, Table
@@ -30,7 +28,8 @@ from ..job import Job, MonthEnd
 from ..stored import HISTORIES, read_histories
 from .cohort_cache import CohortCache
 from .cohorts import MODELS, OUR_MODEL, Cohorts, Reused, estimate_cohort, out_of_time
-from .in_use import OwnLgds, grey_where_replaced, untested_row
+from .in_use import OwnLgds, grey_where_replaced
+from .lgd_tests import lgd_tests
 
 LEAST_TESTED = 20
 """The least number of workouts on which a segment is backtested."""
@@ -82,11 +81,17 @@ def _backtest_segment(job: Job, cohorts: int, draws: int, name: str) -> _Segment
     judged = judge(found, model_of(history.segment).ranks_loans, draws)
     if reused and BACKTEST_SCORES not in judged:
         why = "Too few defaults since the reused calibration"
-        judged[VALIDATION_TESTS] = [untested_row("LGD out of time", why, len(found.tested))]
+        judged[VALIDATION_TESTS] = [_untested(why, len(found.tested))]
     if found.valued_later:
         judged[FINDINGS] = [_valued_later_finding(found, name)]
     rows = {table.name: [{"segment": name, **row} for row in judged[table]] for table in judged}
     return _SegmentBacktest(rows, cache.used if cache else set())
+
+
+def _untested(why: str, workouts: int) -> Row:
+    """Return the grey row that stands for all the tests of a segment that cannot be backtested."""
+    row = OUT_OF_TIME.row("grey", why, least=LEAST_TESTED)
+    return {**row, "method": why, "sample": workouts}
 
 
 def _valued_later_finding(found: Cohorts, segment: str) -> Row:
@@ -139,7 +144,7 @@ def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
             if n + cohorts.valued_later >= LEAST_TESTED
             else "Too few workouts"
         )
-        return {VALIDATION_TESTS: [untested_row("LGD out of time", why, n)]}
+        return {VALIDATION_TESTS: [_untested(why, n)]}
     counts = {
         "workouts": n,
         "open_workouts": cohorts.still_open,
@@ -148,7 +153,7 @@ def judge(cohorts: Cohorts, ranked: bool, draws: int) -> dict[Table, list[Row]]:
     return {
         BACKTEST_SCORES: [{**row, **counts} for row in _scores(tested, draws)],
         BACKTEST_GROUPS: list(_groups(tested, ranked)),
-        VALIDATION_TESTS: [{**row, "sample": n} for row in _tests(tested, ranked)],
+        VALIDATION_TESTS: lgd_tests(tested, ranked),
     }
 
 
@@ -161,62 +166,6 @@ def _scores(tested: pd.DataFrame, draws: int) -> Iterator[Row]:
             yield {"model": model, "metric": metric, **score._asdict()}
         fit = statistics.hosmer_lemeshow(estimated, realised).p_value
         yield {"model": model, "metric": "hosmer_lemeshow_p", "value": fit}
-
-
-def _test_row(test: str, method: str, statistic: float, p_value: float, light: str = "") -> Row:
-    """Return the row of one validation test, with its traffic light.
-
-    The light follows from the p-value unless one is given. A given light turns grey if the
-    statistic is NaN.
-    """
-    light = "grey" if light and math.isnan(statistic) else light or traffic_light(p_value)
-    return {
-        "test": test,
-        "method": method,
-        "statistic": statistic,
-        "p_value": p_value,
-        "light": light,
-    }
-
-
-def _tests(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:
-    """Yield the tests of whether LGDs were high enough, fitted each decile and ranked losses.
-
-    The tests of ranking are made only if `ranked` is true.
-    """
-    expected, realised = tested[OUR_MODEL].to_numpy(), tested["realised_lgd"].to_numpy()
-    for kind, lgd in (("Downturn", tested["downturn_lgd"].to_numpy()), ("Expected", expected)):
-        yield _test_row(
-            f"{kind} LGD was high enough", "ECB t-test", *statistics.t_test(lgd, realised)
-        )
-    fit = statistics.hosmer_lemeshow(expected, realised)
-    yield _test_row("Expected LGD fits each decile", "Hosmer-Lemeshow", *fit)
-    if ranked:
-        yield from _ranking_tests(expected, realised)
-
-
-def _ranking_tests(expected: Floats, realised: Floats) -> Iterator[Row]:
-    """Yield three backtest results: whether estimated LGDs rank realised losses better than chance,
-    whether they still did so for later defaults, and whether their distribution was stable.
-
-    The workouts come in order of default, and the last two tests compare their later half with
-    their earlier half.
-    """
-    halves = np.array_split(np.arange(len(expected)), 2)
-    auc, first, last = (
-        statistics.generalised_auc(statistics.segment_table(expected[rows], realised[rows]))
-        for rows in (np.concatenate(halves), *halves)
-    )
-    clearly = auc.value - 1.645 * auc.std_error > 0.5
-    light = "green" if clearly else "amber" if auc.value > 0.5 else "red"
-    yield _test_row(
-        "LGD ranks losses better than chance", "Generalised AUC", auc.value, math.nan, light
-    )
-    drop = (first.value - last.value) / max(last.std_error, 1e-9)
-    yield _test_row("Ranking held in the later half", "ECB gAUC test", drop, float(ndtr(-drop)))
-    psi = statistics.stability_index(*(statistics.segment_shares(expected[h]) for h in halves))
-    light = "green" if psi < 0.1 else "amber" if psi < 0.25 else "red"
-    yield _test_row("Estimates were stable between halves", "Stability index", psi, math.nan, light)
 
 
 def _groups(tested: pd.DataFrame, ranked: bool) -> Iterator[Row]:

@@ -100,8 +100,8 @@ def out_of_time(
     """
     cohorts, still_open, valued_later = [], 0, 0
     since = reused.as_of if reused else date.min
+    history = replace(history, workouts=_in_order_of_content(history.workouts))
     spells = history.spells[days(history.spells["default_date"]) > day_number(since)]
-    spells = spells.sort_values("default_date", kind="stable")
     years, resolved = spells["year"].to_numpy(), spells["resolved"].to_numpy()
     closed_on = days(history.resolved["resolution_date"])
     first = min(np.unique(years[resolved])[-most_cohorts:], default=0)
@@ -118,6 +118,19 @@ def out_of_time(
         if len(cohort) and (found := estimate(config, known, unweighted, parameters)):
             cohorts.append(cohort.assign(**found))
     return Cohorts(pd.concat(cohorts) if cohorts else spells[:0], still_open, valued_later)
+
+
+def _in_order_of_content(workouts: pd.DataFrame) -> pd.DataFrame:
+    """Return workouts sorted by their date of default, and then by all else that they state.
+
+    Their ids and their places in the file play no part. The last digits of a fit depend on the
+    order of its rows, and can decide which of two estimates ranks higher.
+    """
+    first = ["default_date", "ead", "resolution_date"]
+    names = [*first, *workouts.columns.difference([*first, "loan_id", "file", "line"])]
+    if not workouts.duplicated(first[:2]).any():
+        names = first[:2]
+    return workouts.sort_values(names, ignore_index=True)
 
 
 def _without_later_valuations(known: History, cohort: pd.DataFrame) -> pd.DataFrame:

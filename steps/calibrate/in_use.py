@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...schemas.inputs import STORED_TAPE
+from ...schemas.lights import OWN_OUT_OF_TIME
 from ...schemas.table import Row
 from ...warehouse.folder import RunFolder
 from ..job import Job
@@ -46,11 +47,6 @@ def own_lgds(job: Job, folder: RunFolder) -> dict[str, OwnLgds]:
     return {segment: OwnLgds(*shares) for segment, *shares in rows}
 
 
-def untested_row(test: str, why: str, sample: int | None = None) -> Row:
-    """Return the row of a validation test that was not made, with a grey light and the reason."""
-    return {"test": test, "method": why, "light": "grey", "sample": sample}
-
-
 def grey_where_replaced(
     tests: Iterable[Row], own: OwnLgds | None, *, remark: bool = True
 ) -> Iterator[Row]:
@@ -63,12 +59,13 @@ def grey_where_replaced(
     shares = own or OwnLgds(0, 0)
     for row in tests:
         share = shares.downturn if "downturn" in row["test"].lower() else shares.expected
-        yield (
-            untested_row(row["test"], f"The bank's own LGD is on {share:.0%}")
-            if share >= 0.5
-            else row
-        )
+        if share >= 0.5:
+            why = f"The bank's own LGD is on {share:.0%}"
+            yield {**OWN_OUT_OF_TIME.row("grey", "most"), "test": row["test"], "method": why}
+        else:
+            yield row
     if remark and (rest := max((share for share in shares if share < 0.5), default=0)):
-        yield untested_row(
-            "The bank's own LGDs, out of time", f"They are on {rest:.1%} of exposure"
-        )
+        yield {
+            **OWN_OUT_OF_TIME.row("grey", "some"),
+            "method": f"They are on {rest:.1%} of exposure",
+        }

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...engine.calibration.history import History
 from ...engine.segment_model import SegmentModel
 from ...models.lgd.supervisory import materially_below
+from ...schemas import lights
 from ...schemas.evidence import DOWNTURN_CHECKS, DOWNTURN_PERIODS, VALIDATION_TESTS
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.table import Row
@@ -28,7 +29,6 @@ _PERFORMING = """
     WHERE NOT defaulted
     GROUP BY segment"""
 """Each segment's mean LGDs over its performing loans, weighted by EAD."""
-_BENCHMARKS = {"observed": "the observed downturn", "reference_value": "the reference value"}
 
 
 def validate_book(job: Job) -> None:
@@ -63,14 +63,34 @@ def _as_test(check: Row) -> Row:
     """
     same, lost = check["same_loans_lgd"], check["realised_lgd"]
     of_book = same is None or (check["light"] != "green" and not materially_below(same, lost))
+    method = "Gap, today's book" if of_book else "Gap, same loans"
+    gap = (check["book_lgd"] if of_book else same) - lost
+    test = lights.NEAR_BENCHMARK[check["benchmark"]]
     return {
         "segment": check["segment"],
-        "test": f"Downturn LGD is near {_BENCHMARKS[check['benchmark']]}",
-        "method": "Gap, today's book" if of_book else "Gap, same loans",
-        "statistic": (check["book_lgd"] if of_book else same) - lost,
+        **test.row(check["light"], method, gap=lights.in_points(gap)),
+        "method": method,
+        "statistic": gap,
         "sample": check["workouts"],
-        "light": check["light"],
     }
+
+
+def _with_meaning(row: Row) -> Row:
+    """Add the catalogue's meaning and remedy to an LGD model's test of the fall in prices.
+
+    Any other test, such as one that a bank's own model makes, stays as the model gave it.
+    """
+    floor = lights.PRICE_FLOOR
+    if (row["test"], row.get("method")) != (floor.name, floor.method):
+        return row
+    outcome = "short" if row["light"] == "grey" else "adverse"
+    return {**floor.row(row["light"], outcome, share=row.get("statistic")), **row}
+
+
+def _gap_row(test: lights.LgdTest, segment: str, gap: float, watched: bool) -> Row:
+    """Return the row of a comparison of today's mean LGD with the average of past losses."""
+    row = test.row("amber" if watched else "green", gap=lights.in_points(gap))
+    return {"segment": segment, **row, "statistic": gap}
 
 
 def _tests(
@@ -85,7 +105,7 @@ def _tests(
     """
     yield from outcome_tests(job)
     for name, history in histories.items():
-        tests = models[name].lgd.tests(history, job.config.quantile)
+        tests = map(_with_meaning, models[name].lgd.tests(history, job.config.quantile))
         for row in grey_where_replaced(tests, own.get(name), remark=False):
             yield {"segment": name, **row}
     # Past defaults had less collateral than a sound book has, so a gap is amber and never red.
@@ -93,24 +113,14 @@ def _tests(
         open_sums(job, connection, "cube")
         performing = fetch(connection, _PERFORMING)
     for row in sorted(performing, key=lambda row: [*models].index(row["segment"])):
-        parameters = models[row["segment"]].parameters
-        if "observed_average" in parameters and row["downturn_lgd"] is not None:
-            gap = row["downturn_lgd"] - parameters["observed_average"]
-            test = {"test": "Downturn LGD is above the observed average", "method": "Difference"}
-            light = "green" if gap > -1e-6 else "amber"
-            yield {"segment": row["segment"], "statistic": gap, "light": light} | test
-            if own[row["segment"]].expected >= 0.5:
-                estimate, average = row["expected_lgd"], parameters["observed_average"]
-                test = {
-                    "test": "The bank's own LGD is near the observed average",
-                    "method": "Gap, today's book",
-                }
-                light = "amber" if materially_below(estimate, average) else "green"
-                yield {
-                    "segment": row["segment"],
-                    "statistic": estimate - average,
-                    "light": light,
-                } | test
+        name = row["segment"]
+        if "observed_average" in models[name].parameters and row["downturn_lgd"] is not None:
+            average = models[name].parameters["observed_average"]
+            gap = row["downturn_lgd"] - average
+            yield _gap_row(lights.ABOVE_AVERAGE, name, gap, gap <= -1e-6)
+            if own[name].expected >= 0.5:
+                below = materially_below(row["expected_lgd"], average)
+                yield _gap_row(lights.OWN_NEAR_AVERAGE, name, row["expected_lgd"] - average, below)
 
 
 VALIDATE_BOOK = Step(

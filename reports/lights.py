@@ -1,0 +1,45 @@
+"""The validation tests as the report's chapter lists them, and what their lights mean."""
+
+from collections import defaultdict
+
+from .facts import Facts, Rows
+
+_GRAVEST_FIRST = ("red", "amber", "grey")
+
+
+def listed_tests(facts: Facts) -> Rows:
+    """Return the tests that the chapter lists and counts.
+
+    Those that only wait for an earlier run are left out, because one sentence covers them all.
+    """
+    return [row for row in facts["validation_tests"] if row["method"] != "Too few earlier runs"]
+
+
+def explained_lights(facts: Facts) -> Rows:
+    """Return a row for each test that did not pass, with its meanings and its remedy, worst first.
+
+    Segments share a row if they have the same light and remedy. Under `meanings`, each meaning has
+    its segments. Grey tests with one reason share a row, which names the test only if it is one.
+    A test with neither a meaning nor a remedy is left out.
+    """
+    places = {row["segment"]: row["position"] for row in facts["segment_summary"]}
+    tests = [
+        row
+        for row in listed_tests(facts)
+        if row["segment"] in places
+        and row["light"] != "green"
+        and (row["meaning"] or row["remedy"])
+    ]
+    tests.sort(key=lambda row: (_GRAVEST_FIRST.index(row["light"]), places[row["segment"]]))
+    alike: dict[tuple[str, str, str | None], Rows] = defaultdict(list)
+    for row in tests:
+        about = row["meaning"] if row["light"] == "grey" else row["test"]
+        alike[row["light"], about, row["remedy"]].append(row)
+    explained = []
+    for (light, _, remedy), rows in alike.items():
+        meanings: dict[str, list[str]] = defaultdict(list)
+        for meaning, segment in dict.fromkeys((row["meaning"], row["segment"]) for row in rows):
+            meanings[meaning or ""].append(segment)
+        test = rows[0]["test"] if len({row["test"] for row in rows}) == 1 else None
+        explained.append({"light": light, "test": test, "meanings": meanings, "remedy": remedy})
+    return explained
