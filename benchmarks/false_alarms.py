@@ -111,7 +111,7 @@ def alarm_rates(book, workouts, case, books):
     return {label: alarms[name] / books for label, name in TESTS.items() if name in alarms}
 
 
-def main(books=4000):
+def main(books=2000):
     """Print a Markdown table for each case, with the rates at each size of sample in one cell."""
     for case, title in CASES.items():
         names = [book for book in BOOKS if book not in FLAT or case in ("true", "shock", "low")]

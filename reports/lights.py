@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from .facts import Facts, Rows
 
-_GRAVEST_FIRST = ("red", "amber", "grey")
+_GRAVEST_FIRST = ("red", "amber", "green", "grey")
 
 
 def listed_tests(facts: Facts) -> Rows:
@@ -16,7 +16,7 @@ def listed_tests(facts: Facts) -> Rows:
 
 
 def explained_lights(facts: Facts) -> Rows:
-    """Return a row for each test that did not pass, with its meanings and its remedy, worst first.
+    """Return a row for each test whose light has words, with its meanings and remedy, worst first.
 
     Segments share a row if they have the same light and remedy. Under `meanings`, each meaning has
     its segments. Grey tests with one reason share a row, which names the test only if it is one.
@@ -26,9 +26,7 @@ def explained_lights(facts: Facts) -> Rows:
     tests = [
         row
         for row in listed_tests(facts)
-        if row["segment"] in places
-        and row["light"] != "green"
-        and (row["meaning"] or row["remedy"])
+        if row["segment"] in places and (row["meaning"] or row["remedy"])
     ]
     tests.sort(key=lambda row: (_GRAVEST_FIRST.index(row["light"]), places[row["segment"]]))
     alike: dict[tuple[str, str, str | None], Rows] = defaultdict(list)

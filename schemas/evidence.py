@@ -163,7 +163,7 @@ VALIDATION_TESTS = Table(
         text(
             "meaning",
             "What a red or amber light means for the figures, or why a grey test could not be "
-            "made.",
+            "made. A green light has one only if its p-value needs explaining.",
         ),
         text("remedy", "What the bank might do about a red or amber light."),
     ),

@@ -52,6 +52,11 @@ _SHORT = "Past defaults lost {gap} more than their {kind} LGD on average"
 _PROVISIONS, _CAPITAL = "provisions", "RWA and Basel expected loss under the advanced approach"
 _FEW_YEARS = Reading("A test across years needs defaults of at least {least} years.")
 _NO_HALVES = Reading("No date of default has at least {least} workouts on each side of it.")
+WITHIN_SKEW = (
+    "The ECB's p-value is below 5%, but it is too small where few loans recover much. Allowing for "
+    "that, it is {p_value:.1%}, so the gap may be chance."
+)
+"""The meaning of a green light whose t-test has a p-value that would otherwise not be green."""
 
 EXPECTED_LEVEL = LgdTest(
     "Expected LGD was high enough",

@@ -101,6 +101,18 @@ class TestAcrossYears:
         assert "at least 4 years" in row["meaning"]
 
 
+def test_the_ecbs_p_value_stands_but_a_chance_lack_of_recoveries_is_no_alarm():
+    """At 85%, at most four of fifty loans recover 11% of the time, and at most one 0.3%."""
+    rows = []
+    for recovered in (4, 1):
+        realised = 1.0 * (np.arange(50) >= recovered)
+        rows.append(row := rows_of(np.full(50, 0.85), realised)[lights.EXPECTED_LEVEL.name])
+        assert row["p_value"] == approx(stats.ttest_1samp(realised, 0.85, alternative="greater")[1])
+        assert row["p_value"] < 0.05
+    assert [row["light"] for row in rows] == ["green", "red"]
+    assert "the gap may be chance" in rows[0]["meaning"]
+
+
 class TestHalves:
     def test_the_cut_falls_between_days(self):
         day = np.repeat([5, 1, 9, 3], [14, 8, 10, 7])
@@ -244,6 +256,13 @@ def test_true_estimates_seldom_raise_an_alarm(book, workouts):
     rates = SIMULATION["alarm_rates"](book, workouts, "true", 500)
     assert len(rates) == (6 if book == "Mortgages" else 3)
     assert max(rates.values()) <= 0.08
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workouts", SIMULATION["SIZES"])
+@pytest.mark.parametrize("book", ["Corporates", "Cards"])
+def test_nor_do_they_where_ranking_is_weak_or_recoveries_are_rare(book, workouts):
+    assert max(SIMULATION["alarm_rates"](book, workouts, "true", 2000).values()) <= 0.08
 
 
 def test_a_yearly_shock_misleads_the_ecbs_t_test_and_not_the_clustered_one():

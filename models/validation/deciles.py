@@ -68,12 +68,15 @@ def skew_allowances(estimated: Floats, errors: Floats) -> Floats:
     all or nothing, adding (2e − 1)d to d² gives exactly the true variance, e(1 − e), with e the
     estimate. So the allowance is φ(2e − 1)d, and its mean is 0 if the estimates are true.
 
-    φ is the errors' variance as a share of e(1 − e), which says how near to all or nothing the
-    outcomes are. It is 1 if the sample expects too few losses or recoveries to show that.
+    φ says how near to all or nothing the outcomes are. It is the errors' variance, as a share of
+    the most that the estimates or the mean realised LGD allow. It is 1 if the sample expects too
+    few losses or recoveries to show that.
     """
     lost = np.clip(estimated, 0, 1)
     sparse = min(lost.sum(), (1 - lost).sum()) < LEAST_EXPECTED - 1e-9
-    share = 1 if sparse else min(errors.var() / max(np.mean(lost * (1 - lost)), 1e-12), 1)
+    realised = np.mean(estimated + errors)
+    most = min(np.mean(lost * (1 - lost)), realised * (1 - realised))
+    share = 1 if sparse or errors.var() >= most else errors.var() / most
     return np.asarray(share * (2 * lost - 1) * errors)
 
 
@@ -97,7 +100,7 @@ def decile_groups(estimated: Floats, realised: Floats) -> list[Group]:
         errors**2,
         skew_allowances(estimates, errors),
     )
-    cells = np.column_stack([np.bincount(decile, term) for term in terms])
+    cells = np.column_stack([np.bincount(decile, term) for term in terms]).astype(float)
     groups, first = [], 0
     for _, _, count, total, squares, allowance in merged(cells, LEAST_EXPECTED):
         n, score = int(count), total / np.sqrt(max(squares + max(allowance, 0), 1e-12))

@@ -67,7 +67,8 @@ def stability(estimated: Floats, later: Flags) -> Stability:
     segment = lgd_segments(estimated)
     if segment.min() == segment.max():
         return Stability(0.0, 1.0)
-    seen = np.column_stack([np.bincount(segment[half], minlength=12) for half in (~later, later)])
+    counts = [np.bincount(segment[half], minlength=12) for half in (~later, later)]
+    seen: Floats = np.column_stack(counts).astype(float)
     expected = np.outer(seen.sum(axis=1), seen.sum(axis=0)) / len(segment)
     expected, seen = np.hsplit(merged(np.hstack([expected, seen]), LEAST_EXPECTED), 2)
     if len(seen) == 1:

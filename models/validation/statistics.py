@@ -38,13 +38,21 @@ def segment_table(estimated: Floats, realised: Floats) -> Floats:
     return np.bincount(cell, minlength=144).reshape(12, 12).astype(float)
 
 
-def t_test(estimated: Floats, realised: Floats) -> Significance:
+def _skew_of_mean(estimated: Floats, realised: Floats) -> float:
+    """Return what the allowance for skew adds to the variance of the mean error."""
+    total = float(skew_allowances(estimated, realised - estimated).sum())
+    return max(total, 0) / len(estimated) ** 2
+
+
+def t_test(estimated: Floats, realised: Floats, *, skew: bool = False) -> Significance:
     """Test whether realised LGD exceeds estimated LGD on average, by a one-sided paired t-test.
 
-    The null hypothesis is that the estimates are high enough (the ECB's section 2.6.2.1).
+    The null hypothesis is that the estimates are high enough (the ECB's section 2.6.2.1). With
+    `skew`, the variance includes any `skew_allowances`, which are no part of the ECB's test.
     """
     excess = mean_of(realised - estimated)
-    t = excess.value / max(excess.std_error, 1e-12)
+    allowance = _skew_of_mean(estimated, realised) if skew else 0
+    t = excess.value / max(math.sqrt(excess.std_error**2 + allowance), 1e-12)
     return Significance(t, float(stdtr(excess.freedom, -t)))
 
 
@@ -64,7 +72,7 @@ def clustered_t_test(estimated: Floats, realised: Floats, year: Integers) -> Sig
     errors, n = realised - estimated, len(year)
     without = (errors.sum() - np.bincount(place, errors)) / (n - size)
     variance = (len(size) - 1) * np.mean((without - errors.mean()) ** 2)
-    variance += max(skew_allowances(estimated, errors).sum(), 0) / n**2
+    variance += _skew_of_mean(estimated, realised)
     t = float(errors.mean() / max(math.sqrt(variance), 1e-12))
     return Significance(t, float(stdtr(max(n**2 / np.sum(size**2.0) - 1, 1), -t)))
 

@@ -56,11 +56,19 @@ def _by_p_value(test: lights.LgdTest, found: Significance, if_grey: str, **figur
 
 
 def _level(kind: str, estimated: Floats, realised: Floats, year: Integers) -> Iterator[Row]:
-    """Yield the ECB's t-test of the expected or downturn LGD, and the same clustered by year."""
+    """Yield the ECB's t-test of the expected or downturn LGD, and the same clustered by year.
+
+    The ECB's statistic and p-value are given as they are. Where recoveries are rare, its test fails
+    true estimates too often, so its light stands only if the allowance for skew leaves an alarm.
+    """
     ecb, across_years = _LEVELS[kind]
     figures = {"kind": kind, "gap": lights.in_points((realised - estimated).mean())}
     found = statistics.t_test(estimated, realised)
-    yield {**ecb.row(traffic_light(found.p_value), "adverse", **figures), **found._asdict()}
+    row = ecb.row(traffic_light(found.p_value), "adverse", **figures)
+    allowing = statistics.t_test(estimated, realised, skew=True)
+    if row["light"] != "green" and traffic_light(allowing.p_value) == "green":
+        row = {**ecb.row("green"), "meaning": lights.WITHIN_SKEW.format(p_value=allowing.p_value)}
+    yield {**row, **found._asdict()}
     found = statistics.clustered_t_test(estimated, realised, year)
     yield _by_p_value(across_years, found, "few years", least=statistics.LEAST_CLUSTERS, **figures)
 
