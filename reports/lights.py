@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from ..schemas.outcome_groups import TOO_FEW_RUNS
 from .facts import Facts, Rows
 
 _GRAVEST_FIRST = ("red", "amber", "green", "grey")
@@ -12,7 +13,7 @@ def listed_tests(facts: Facts) -> Rows:
 
     Those that only wait for an earlier run are left out, because one sentence covers them all.
     """
-    return [row for row in facts["validation_tests"] if row["method"] != "Too few earlier runs"]
+    return [row for row in facts["validation_tests"] if row["method"] != TOO_FEW_RUNS]
 
 
 def explained_lights(facts: Facts) -> Rows:
