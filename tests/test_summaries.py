@@ -21,6 +21,7 @@ from lgdflow.warehouse.sql import SQL, load_sql
 pytestmark = pytest.mark.xdist_group("summaries")
 
 _ = None
+RANGES = ("homes", _, 0, 8), ("firms", _, 0.1, 30), ("firms", "loan", 0.2, 12)
 FITTED = [
     ("homes", _, _, "gap", 0.1, 0.01, "calibrated", 80, "Fitted"),
     ("homes", "North", _, "gap", 0.3, 0.02, "calibrated", 80, "Fitted"),
@@ -28,6 +29,11 @@ FITTED = [
     ("homes", _, _, "trend_until", 2026.0, _, "calibrated", _, "Fitted"),
     ("homes", _, _, "observed_average", 0.33, 0.03, "calibrated", 50, "Mean"),
     ("firms", _, "loan", "beta", 0.12, 0.04, "calibrated", 60, "Fitted"),
+    *(
+        (segment, _, seniority, f"downturn_{name}", value + more, _, "calibrated", losses, "Range")
+        for segment, seniority, more, losses in RANGES
+        for name, value in (("estimate", 0.4), ("low", 0.3), ("high", 0.55))
+    ),
 ]
 FORMED = [
     ("homes", 10, 3, 1000.0, 0.03, 3.0, 0.1),
@@ -753,7 +759,7 @@ def test_observed_averages(found):
 
 def test_parameter_lines(found):
     check(
-        found["parameter_lines"],
+        [row for row in found["parameter_lines"] if row["note"] != "Range"],
         "name value std_error sample low high",
         ("gap", 0.1, 0.01, 80, -0.2, 0.3),
         ("observed_average", 0.33, 0.03, 50, _, _),
@@ -770,7 +776,24 @@ def test_pool_horizons(found):
 
 
 def test_processes(found):
-    check(found["processes"], "segment seniority name value", ("firms", "loan", "beta", 0.12))
+    check(found["processes"][:1], "segment seniority name value", ("firms", "loan", "beta", 0.12))
+    assert {row["seniority"] for row in found["processes"]} == {"loan"}
+
+
+def test_downturn_ranges(found):
+    expected = ("firms", "loan", 12, 0.6, 0.5, 0.75), ("homes", _, 8, 0.4, 0.3, 0.55)
+    check(found["downturn_ranges"], "segment seniority losses estimate low high", *expected)
+
+
+def test_downturn_causes(found):
+    check(
+        found["downturn_causes"],
+        "segment cause loans ead share downturn_lgd conditional_unfloored_lgd",
+        ("homes", "minimum_fall", 2, 1600, 0.8, 0.375, 0.31),
+        ("homes", "frye_jacobs", 1, 400, 0.2, 0.3, _),
+        ("firms", "conditioning", 2, 3000, 1.0, 0.45, 0.45),
+        ("banks", "frye_jacobs", 1, 3000, 1.0, 0.55, _),
+    )
 
 
 def test_reject_kinds(found):

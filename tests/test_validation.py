@@ -117,15 +117,20 @@ def test_calibration_finds_the_demos_made_up_truth(demo):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("pinned", "own", "lights", "same_loans"),
+    ("pinned", "spread", "own", "lights"),
     [
-        (0.55, {}, ["green", "green"], 0.55),
-        (0.5, {}, ["red", "amber"], 0.5),
-        (0.7, {"downturn_lgd": 0.3, "expected_lgd": 0.3}, ["amber", "amber"], None),
+        (0.55, 0, {}, ["green", "green"]),
+        (0.5, 0.24, {}, ["red", "amber"]),
+        (0.5, 0.26, {}, ["amber", "amber"]),
+        (0.7, 0, {"downturn_lgd": 0.3, "expected_lgd": 0.3}, ["amber", "amber"]),
     ],
 )
-def test_a_downturn_lgd_is_held_against_the_worst_years(project, pinned, own, lights, same_loans):
-    """Defaults of 2019 and 2020 lost 60%, and all others 30%. The worst rate is that of 2019."""
+def test_a_downturn_lgd_is_held_against_the_worst_years(project, pinned, spread, own, lights):
+    """Defaults of 2019 and 2020 lost 60%, and all others 30%. The worst rate is that of 2019.
+
+    On 20 workouts, a gap of 0.1 is significant up to a spread of 0.1 √19 / 1.729 = 0.252.
+    """
+    same_loans = None if own else pinned
     project.change("lgd = 0.5", f"lgd = {pinned}").under(
         "segments.loans", 'workouts = "past.csv"\ndownturn = []\nseries.default_rate = "rate"'
     )
@@ -135,7 +140,8 @@ def test_a_downturn_lgd_is_held_against_the_worst_years(project, pinned, own, li
         "date,value\n" + "".join(f"{y}-12-31,{0.06 if y == 2019 else 0.02}\n" for y in years),
     )
     past = (
-        f"W{y}-{n},{y}-06-30,{y}-09-30,100,{0.6 if y in (2019, 2020) else 0.3}\n"
+        f"W{y}-{n},{y}-06-30,{y}-09-30,100,"
+        f"{0.6 + spread * (-1) ** n if y in (2019, 2020) else 0.3}\n"
         for y in years
         for n in range(10)
     )

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from ...engine.calibration.downturn import defaulted_in_downturn
 from ...engine.calibration.history import History
 from ...engine.calibration.past_loans import valued_on, workouts_as_loans
 from ...engine.segment_model import SegmentModel
 from ...models.calendar import day_number, last_days, month_number
+from ...models.calibration.average import error_of_mean
 from ...models.domain import Floats, Integers
 from ...models.lgd.supervisory import materially_below, worst_years
 from ...schemas.evidence import DOWNTURN_PERIODS
@@ -61,10 +63,12 @@ def downturn_checks(
         model, history = models[book["segment"]], histories[book["segment"]]
         own = [row for row in periods if row["segment"] == model.name]
         for benchmark, rows, day, weights in _benchmarks(history, own):
-            realised = float(np.average(rows["realised_lgd"].clip(lower=0), weights=weights))
-            same = None
+            lost = rows["realised_lgd"].clip(lower=0).to_numpy()
+            realised, same, binding = float(np.average(lost, weights=weights)), None, False
             if not book["own"] and not model.lgd.missing_parameters:
-                same = float(np.average(_downturn_lgd(model, history, rows, day), weights=weights))
+                estimates = _downturn_lgd(model, history, rows, day)
+                same = float(np.average(estimates, weights=weights))
+                binding = benchmark == "observed" and _beyond_chance(lost - estimates, weights)
             yield {
                 "segment": model.name,
                 "benchmark": benchmark,
@@ -72,20 +76,26 @@ def downturn_checks(
                 "realised_lgd": realised,
                 "same_loans_lgd": same,
                 "book_lgd": book["lgd"],
-                "light": _light(benchmark, realised, same, book["lgd"]),
+                "light": _light(realised, same, book["lgd"], binding=binding),
             }
 
 
-def _light(benchmark: str, realised: float, same_loans: float | None, book: float) -> str:
+def _beyond_chance(errors: Floats, weights: Floats) -> bool:
+    """Return whether workouts lost more than estimated by more than chance explains, at 5%."""
+    error = error_of_mean(errors, weights, np.arange(len(errors)))
+    return bool(np.average(errors, weights=weights) > stdtrit(len(errors) - 1, 0.95) * error)
+
+
+def _light(realised: float, same_loans: float | None, book: float, *, binding: bool) -> str:
     """Return "green", "amber" or "red", according to whether the model's downturn LGD is materially
     below the LGD realised in the segment's worst period.
 
-    The light is red if the model's LGD for the same loans is materially below the observed
-    downturn. Any other material gap is amber, because the reference value is not binding and a
-    better book can explain a gap in today's LGD.
+    The light is red if the model's LGD for the same loans is materially below, and the gap is
+    `binding`: it is to the observed downturn, and chance does not explain it. Any other material
+    gap is amber, since the guidelines ask the bank to justify it.
     """
     if same_loans is not None and materially_below(same_loans, realised):
-        return "red" if benchmark == "observed" else "amber"
+        return "red" if binding else "amber"
     return "amber" if materially_below(book, realised) else "green"
 
 

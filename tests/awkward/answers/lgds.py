@@ -47,7 +47,8 @@ def _fall_given_default(loan):
     if loan.defaulted or not loan.segment.get("weight_by_default"):
         return 0
     given, factors = loan.parameters, [step / 50 for step in range(-400, 401)]
-    shared = given["factor_correlation"] * math.sqrt(_index_variance(loan, _years_to_sale(loan)))
+    years = _years_to_sale(loan) - given.get("delay", 0)  # A delay keeps the value given default.
+    shared = given["factor_correlation"] * math.sqrt(_index_variance(loan, years))
     rho, threshold = given["asset_correlation"], probit(loan.pd)
     chances = [
         normal((threshold + math.sqrt(rho) * z) / math.sqrt(1 - rho)) * math.exp(-z * z / 2)

@@ -62,6 +62,7 @@ def cost_of_change(month, change):
 def with_sale_delayed(loan):
     """Return the loan as it would be if a forced sale took six months longer."""
     longer = loan.parameters | {"liquidation_years": loan.parameters["liquidation_years"] + 0.5}
+    longer["delay"] = 0.5
     segments = {loan.row["segment"]: loan.segment | {"parameters": longer}}
     return replace(loan, settings=loan.settings | {"segments": segments})
 
