@@ -235,8 +235,8 @@ def test_the_run_says_what_set_each_downturn_lgd(project):
     )
     assert [row["floored_ead"] for row in rows if row["cause"] == "minimum_fall"] == [300]
     text = report_text(project.result)
-    assert "The minimum fall in prices, 90%" in text
-    assert "The 99.9% conditioning, 100%" in text
+    assert "The minimum fall in prices on 90% of EAD" in text
+    assert "The 99.9% conditioning on 100% of EAD" in text
     step = Z * np.std([0, 0.8] * 5, ddof=1) / math.sqrt(10)
     assert f"cards 5 55.0% {0.55 - step:.1%} {0.55 + step:.1%} 90.0%" in text
 
