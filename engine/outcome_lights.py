@@ -276,7 +276,7 @@ def _allowance_test(row: Row, expected_defaults: float) -> Test:
     tails, loss, held = _loss_tails(row), row["realised"], row["expected"] + row["overlay"]
     p, least = tails.two_sided, min(held, row["expected"])
     ratio = loss / held if held > 0 else None
-    test = _result("allowance", "Losses over the allowance", ratio, p, row["obligors"])
+    test = _result("allowance", "Losses ÷ allowance", ratio, p, row["obligors"])
     found = f"Those loans have lost or are provided for {loss:,.0f}, against {held:,.0f} held then."
     if loss > held:
         return _with_light(

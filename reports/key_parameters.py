@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..schemas.parameters import COMMON_PARAMETERS
+from ..schemas.parameters import COMMON_PARAMETERS, MARGIN_CURVE
 from ..warehouse.manifest import Manifest
 from .facts import Facts, Rows
 from .wording import number, percent, term
@@ -64,6 +64,7 @@ def _segment_rows(manifest: Manifest, facts: Facts, segment: str) -> Iterator[di
     for row in facts["parameters"]:
         if row["segment"] == segment and not row["region"] and row["seniority"] in (None, "loan"):
             rows[row["name"]] = row
+    by_cover = next(iter(MARGIN_CURVE)) in rows and rows["margin_estimation"]["origin"] != "pinned"
     if "momentum" not in rows:
         rows.pop("excess_growth", None)
     for name in dict.fromkeys([*_KEY, *rows]):
@@ -71,6 +72,8 @@ def _segment_rows(manifest: Manifest, facts: Facts, segment: str) -> Iterator[di
             continue
         if name in _KEY and name in rows and name not in foreign:
             meaning, show = _KEY[name]
+            if name == "margin_estimation" and by_cover:
+                meaning += ". It varies with cover, and this is for loans like the past defaults"
             yield rows[name] | {"meaning": meaning, "shown": show(rows[name]["value"])}
         elif name in rows and (name in foreign or rows[name]["origin"] == "pinned"):
             shown = f"{rows[name]['value']:.4g}".replace("-", "−")

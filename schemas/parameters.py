@@ -71,6 +71,9 @@ COMMON_PARAMETERS: Mapping[str, Parameter] = {
 }
 MARGINS = ("margin_data", "margin_change", "margin_estimation")
 """The three parameters whose sum is the margin of conservatism."""
+MARGIN_CURVE = {f"margin_at_lgd_{n}": n / 100 for n in (0, 1, 3, 10, 20, 30, 45, 60, 80, 100)}
+"""The names under which a run stores the margin for estimation error at each of these downturn
+LGDs, where the margin changes with a loan's cover. They cannot be pinned."""
 DOWNTURN_RANGE = ("downturn_estimate", "downturn_low", "downturn_high")
 """The names under which a run stores the downturn LGD of loans like the past defaults, and its two
 bounds. They are results of the calibration, and cannot be pinned."""

@@ -13,9 +13,11 @@ from ..readers.faults import Fault, FaultsError
 from ..schemas.config import Config
 from ..schemas.errors import InputError, listed
 from ..schemas.inputs import SERIES, STORED_CURVES
+from ..schemas.parameters import PARAMETERS
 from ..schemas.quality import REJECTS
 from ..warehouse.duck import Connection, create_views, identifier
 from ..warehouse.folder import read_rows
+from .bring_forward.models import require_same_methods
 from .classify.missing_pds import NO_PD, missing_pds
 from .job import Job
 from .loan_book import tape_with_defaults
@@ -38,6 +40,8 @@ def require_same_inputs(job: Job, before: Config) -> None:
             f"The PD curves are of the scenarios {listed(sorted(curves))}, and of no other."
         )
     _require_suitable_series(job)
+    if job.folder.read_input(PARAMETERS):  # The run reused a calibration, and so will the what-if.
+        require_same_methods(job.config, before)
 
 
 def require_same_loans(job: Job, before: Config) -> None:

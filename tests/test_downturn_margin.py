@@ -147,7 +147,11 @@ def test_each_class_of_debt_has_its_own_margin():
         for name in ("loan", "senior_secured_bond", "subordinated_bond")
     ]
     many, few, none = (row["regulatory_lgd"] - row["downturn_lgd"] for row in rows)
-    assert 0 < 2 * many < few == approx(none)
+    assert 0 < 2 * many < min(few, none)
+    get = firms.model.parameters.get
+    assert get("margin_at_lgd_45", "subordinated_bond") == get(
+        "margin_at_lgd_45", "senior_secured_bond"
+    )
 
 
 def test_a_plug_in_with_no_errors_gets_that_of_its_mean_residual():
@@ -168,8 +172,23 @@ def test_no_margin_enters_a_provision():
     before, after = plain.value(loan), prudent.value(loan)
     assert after["provision"] == before["provision"]
     assert after["downturn_lgd"] == before["downturn_lgd"]
-    margin = prudent.model.parameters["margin_estimation"]
-    assert after["regulatory_lgd"] == approx(after["downturn_lgd"] + margin)
+    assert after["regulatory_lgd"] > after["downturn_lgd"] + 0.01
+
+
+def test_each_loan_gets_the_margin_of_its_own_cover():
+    """Sixty well-covered defaults say nothing about a sale's cost, so its prior's doubt stays."""
+    past = workouts(began(60), collateral_value=2000.0, realised_lgd=0.0)
+    pins = CALM | {"residual_recovery": 0.0, "property_vol": 0.0}
+    options = {"margin": "downturn", "settings": {"regime": "basel2"}, "asset_class": "corporate"}
+    homes = Segment("collateral", past, parameters=pins, **options)
+    step = Z * 0.15 * (61 / 60) ** 0.5  # The errors are corrected for a small sample.
+    for value in (500, 1000, 1250, 9000):
+        row = homes.value({"collateral_value": value})
+        wanted = max(1 - 0.75 * (0.75 - step) * value / 1000, 0)
+        assert row["regulatory_lgd"] == approx(wanted, abs=0.01)
+    pinned = Segment("collateral", past, parameters=pins | {"margin_estimation": 0.02}, **options)
+    row = pinned.value({"collateral_value": 1000})
+    assert row["regulatory_lgd"] == approx(row["downturn_lgd"] + 0.02)
 
 
 SEGMENTS = """
@@ -244,7 +263,9 @@ def test_the_run_says_what_set_each_downturn_lgd(project):
 def test_a_reused_margin_keeps_its_method(project):
     bank(project).run("2026-10")
     cli("approve", "2026-10", "--by", "Model risk", "-c", project.config)
+    project.change('currency = "EUR"', 'currency = "EUR"\ncalibration = "2026-10"').run()
+    asked = cli("what-if", "--set", "segments.cards.margin_confidence=0.99", "-c", project.config)
+    assert "margin_estimation with margin_confidence = 0.9" in asked.err
     project.change('margin = "downturn"', "")
-    project.change('currency = "EUR"', 'currency = "EUR"\ncalibration = "2026-10"')
     with pytest.raises(InputError, match='margin_estimation with margin = "downturn"'):
         project.run()

@@ -19,6 +19,8 @@ gone,2026-04-10,700,write_off
 gone,2026-09-10,100,recovery
 new-name,2026-10-05,200,write_off
 old-bad,2026-11-02,300,write_off
+sound,2026-03-03,50,write_off
+sound,2026-03-05,50,reversal
 """
 RATES = "date,USD\n2025-11-28,1.25\n2026-05-29,1.0\n2026-11-30,2.0\n"
 

@@ -62,6 +62,8 @@ def test_a_bond_that_is_safer_than_the_loan_ahead_is_named_or_floored():
     assert "junior_safer" not in codes(paper.value(behind | BOND | {"collateral_value": 5000}))
     bond = ranked.value(behind | BOND)
     assert "junior_safer" not in codes(bond)
+    terms = lgd_terms(ranked.model, ranked.model.stored_loans(ranked.results(behind | BOND)))
+    assert (terms["valued_as"], terms["beta"]) == ("loan", 0.1816)
     for name in ("expected_lgd", "downturn_lgd"):
         assert paper.value(behind | BOND)[name] < paper.value(ahead)[name] < bond[name]
         assert bond[name] >= paper.value(behind)[name] == ranked.value(behind)[name]

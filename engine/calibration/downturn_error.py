@@ -18,13 +18,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy  # It loads its linear algebra only when that is called.
 from scipy.special import ndtri
 
 from ...models.calibration.average import LEAST_WORKOUTS, error_of_mean
 from ...models.calibration.estimate import Estimate, worst_errors
 from ...models.domain import Flags, Floats
 from ...schemas.config import Config
-from ...schemas.parameters import PARAMETERS, ParameterKey
+from ...schemas.parameters import MARGIN_CURVE, PARAMETERS, ParameterKey
 from ..downturn import all_lgds
 from ..lgd import parameters_of
 from ..segment_model import SegmentModel
@@ -32,10 +33,12 @@ from .history import History, days, outcomes
 from .past_loans import valued_on, workouts_as_loans
 from .record import Calibration
 
-MOST_LOANS = 250
+MOST_LOANS = 220
 """The most past defaults that are valued. They are spread evenly over the range of LTVs."""
 USUAL_LTV = 0.8
 """The LTV of the one made-up loan that is valued if a segment has no workouts."""
+LTVS = np.array([0.05, 0.15, 0.25, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0, 1.3, 2.0, 20.0])
+"""The LTVs at which a typical loan is valued, to find how the margin changes with cover."""
 _OF_METHODS = {
     "asset_correlation": "frye_jacobs",
     "observed_impact": "observed",
@@ -56,6 +59,9 @@ class DownturnRange(NamedTuple):
     """The one-sided lower bound at the segment's `margin_confidence`."""
     high: float
     """The one-sided upper bound at the same confidence."""
+    margins: Floats | None
+    """How far the upper bound lies above each downturn LGD in `MARGIN_CURVE`. It is None if the
+    margin does not rest on the range, or if cover does not change the model's LGD."""
 
 
 def downturn_ranges(
@@ -73,6 +79,13 @@ def downturn_ranges(
     loans, weights = _loans_like_defaults(history, model)
     classes = _classes(model, loans)
     shares = np.array([weights * rows / (weights @ rows) for rows in classes.values()])
+    by_cover = history.segment.margin == "downturn" and "collateral_value" not in model.lgd.ignores
+    if by_cover:  # Each rung of a class's ladder is measured like a class of one loan.
+        ladders = pd.concat(_ladder(loans[rows]) for rows in classes.values())
+        loans, shares = (
+            pd.concat([loans, ladders]),
+            scipy.linalg.block_diag(shares, np.eye(len(ladders))),
+        )
     mean_lgds = partial(_mean_lgds, history, loans, shares)
     shifts, measured = [*calibration.shifts, *_separate_shifts(model, calibration)], []
     for seniority in [*classes][1:] or [*classes]:  # The classes, or else the whole segment.
@@ -85,15 +98,39 @@ def downturn_ranges(
     if not (measured and shifts):
         return {}
     effects = np.array([_effect(model, shift, mean_lgds)[1] for shift in shifts])
-    downturn, found = mean_lgds(model)[1], {}
-    z = float(ndtri(history.segment.margin_confidence))
+    downturn, z = mean_lgds(model)[1], float(ndtri(history.segment.margin_confidence))
+
+    def bound(place: int, sign: int) -> float:
+        reached = mean_lgds(_extreme(model, shifts, sign * effects[:, place], z))[1, place]
+        return float(downturn[place] + sign * max(sign * (reached - downturn[place]), 0))
+
+    found = {}
     for place, name in enumerate(classes):
         if name is None or name in measured:
-            lgd, error = float(downturn[place]), float(np.linalg.norm(effects[:, place]))
-            extremes = (_extreme(model, shifts, sign * effects[:, place], z) for sign in (-1, 1))
-            ends = [float(mean_lgds(extreme)[1, place]) for extreme in extremes]
-            found[name] = DownturnRange(Estimate(lgd, error), min(lgd, *ends), max(lgd, *ends))
+            margins = None
+            if by_cover and name in measured:
+                rungs = len(classes) + place * len(LTVS) + np.arange(len(LTVS))
+                margins = _margin_curve(downturn[rungs], np.array([bound(r, 1) for r in rungs]))
+            estimate = Estimate(float(downturn[place]), float(np.linalg.norm(effects[:, place])))
+            found[name] = DownturnRange(estimate, bound(place, -1), bound(place, 1), margins)
     return found
+
+
+def _ladder(loans: pd.DataFrame) -> pd.DataFrame:
+    """Return the middle one of some loans at each of `LTVS`, with no claims ahead or insurance."""
+    rungs = loans.iloc[[len(loans) // 2] * len(LTVS)].drop(columns="region", errors="ignore")
+    return rungs.assign(collateral_value=rungs["ead"] / LTVS, senior_claims=0.0, insurance=0.0)
+
+
+def _margin_curve(lgds: Floats, bounds: Floats) -> Floats:
+    """Return the margin at each downturn LGD in `MARGIN_CURVE`, from the downturn LGDs and upper
+    bounds of one loan at rising LTVs.
+
+    The bound never falls as the LGD rises. Of several LTVs with one LGD, the highest counts.
+    """
+    lgds, bounds = np.maximum.accumulate(lgds), np.maximum.accumulate(bounds)
+    last = np.append(np.diff(lgds) > 0, True)
+    return np.interp([*MARGIN_CURVE.values()], lgds[last], (bounds - lgds)[last])
 
 
 def _loans_like_defaults(history: History, model: SegmentModel) -> tuple[pd.DataFrame, Floats]:

@@ -1,13 +1,14 @@
 """Records the margins of conservatism, and warns if a downturn LGD rests on few losses."""
 
 import numpy as np
+import pandas as pd
 
 from ...models.calibration.average import LEAST_WORKOUTS
 from ...models.calibration.estimate import Estimate
 from ...models.domain import Floats
 from ...schemas.config import Config
 from ...schemas.errors import counted
-from ...schemas.parameters import DOWNTURN_RANGE, MARGINS, PARAMETERS
+from ...schemas.parameters import DOWNTURN_RANGE, MARGIN_CURVE, MARGINS, PARAMETERS
 from ..lgd import model_of
 from ..lgd.cure_fit import CURED_UP_TO
 from .downturn_error import DownturnRange, downturn_ranges
@@ -34,7 +35,11 @@ def calibrate_margins(
     if not calibration.reuses and (few or segment.margin == "downturn"):
         found = downturn_ranges(config, history, calibration, fitted)
         _record_ranges(calibration, found, losses)
-        if segment.margin == "downturn" and found:
+        if (
+            segment.margin == "downturn"
+            and found
+            and calibration.any_unsettled("margin_estimation")
+        ):
             _record_margin_of_downturn(history, calibration, found, losses)
     if pinned:
         calibration.default(
@@ -78,8 +83,8 @@ def _record_ranges(
 ) -> None:
     """Record the downturn LGD of loans like the past defaults, with its error and its bounds."""
     note = "Downturn LGD of loans like the past defaults; the sample is the losses seen"
-    for seniority, (estimate, low, high) in found.items():
-        values = estimate, Estimate(low), Estimate(high)
+    for seniority, one in found.items():
+        values = one.estimate, Estimate(one.low), Estimate(one.high)
         for name, value in zip(DOWNTURN_RANGE, values, strict=True):
             calibration.estimate(name, value, note, losses.get(seniority, 0), seniority=seniority)
 
@@ -97,12 +102,16 @@ def _record_margin_of_downturn(
     """
     confidence = history.segment.margin_confidence
     note = f"One-sided {100 * confidence:g}% bound on the downturn LGD, from its parameters' errors"
-    margins = {seniority: one.high - one.estimate.value for seniority, one in found.items()}
-    for seniority, margin in (margins | {None: max(margins.values())}).items():
+    margins = {
+        seniority: {"margin_estimation": one.high - one.estimate.value}
+        | ({} if one.margins is None else dict(zip(MARGIN_CURVE, one.margins, strict=True)))
+        for seniority, one in found.items()
+    }
+    highest = pd.DataFrame(margins).max(axis=1).to_dict()
+    for seniority, values in (margins | {None: highest}).items():
         sample = losses.get(seniority)
-        calibration.record(
-            "margin_estimation", margin, "calibrated", note, sample=sample, seniority=seniority
-        )
+        for name, value in values.items():
+            calibration.record(name, value, "calibrated", note, sample=sample, seniority=seniority)
 
 
 def _warn_of_few_losses(history: History, calibration: Calibration) -> None:

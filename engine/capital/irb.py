@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models.capital import inputs, irb
-from ...models.domain import Flags, Floats
+from ...models.domain import Flags, Floats, Integers
 from ...schemas.config import RETAIL
-from ...schemas.parameters import MARGINS
+from ...schemas.parameters import MARGIN_CURVE, MARGINS
 from ...schemas.table import Row
 from ...schemas.tape import SENIORITIES
 from ..downturn import Lgds
@@ -67,9 +67,10 @@ def explain_irb(model: SegmentModel, stored: Row, sales: float) -> dict[str, Any
         return terms | {"formula": formula}
     pd, lgd = stored["regulatory_pd"], stored["regulatory_lgd"]
     if approach == "advanced":
-        terms["margin_of_conservatism"] = _margins(model)[
-            SENIORITIES.index(stored["seniority"] or "loan")
-        ]
+        seniority = np.array([SENIORITIES.index(stored["seniority"] or "loan")])
+        terms["margin_of_conservatism"] = _margin(
+            model, seniority, np.array([stored["downturn_lgd"]])
+        )
     if stored["defaulted"]:
         terms["best_estimate"] = stored["expected_lgd"] if approach == "advanced" else lgd
         weight = irb.defaulted_risk_weight(lgd, terms["best_estimate"])
@@ -128,7 +129,7 @@ def _regulatory_lgd(
     supervisors = inputs.foundation_lgd(
         rules, model.segment.asset_class, security, secured, subordinated(loans)
     )
-    own = downturn_lgd + _margins(model)[loans.seniority]
+    own = downturn_lgd + _margin(model, loans.seniority, downturn_lgd)
     floor = inputs.lgd_floor(rules, model.curve, security, secured)
     floor = (
         floor * given.floor_share * (~loans.defaulted | model.config.capital.floor_defaulted_lgd)
@@ -137,7 +138,18 @@ def _regulatory_lgd(
     return np.where(given.foundation, supervisors, np.maximum(own, floor)), floored
 
 
-def _margins(model: SegmentModel) -> Floats:
-    """Return each seniority's margin of conservatism on LGD, which sums its three categories."""
-    get = model.parameters.get
-    return np.array([sum(get(name, seniority) for name in MARGINS) for seniority in SENIORITIES])
+def _margin(model: SegmentModel, seniority: Integers, downturn_lgd: Floats) -> Floats:
+    """Return each loan's margin of conservatism on LGD, as the sum of its three categories.
+
+    The margin for estimation error follows the loan's own downturn LGD if the calibration has a
+    curve for it, unless that margin is pinned.
+    """
+    get, pinned = model.parameters.get, "margin_estimation" in model.segment.parameters
+    by_class = np.array([sum(get(name, one) for name in MARGINS) for one in SENIORITIES])
+    margin: Floats = by_class[seniority]
+    if not pinned and next(iter(MARGIN_CURVE)) in model.parameters:
+        for code in np.unique(seniority).tolist():
+            of_class, one = seniority == code, SENIORITIES[code]
+            curve = [get(name, one) - get("margin_estimation", one) for name in MARGIN_CURVE]
+            margin[of_class] += np.interp(downturn_lgd[of_class], [*MARGIN_CURVE.values()], curve)
+    return margin

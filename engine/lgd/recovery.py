@@ -147,7 +147,17 @@ class RecoveryModel(LgdModel):
     def explain(self, loan: Loans, quantile: float) -> dict[str, Any]:
         """Return by name the parameter values, intermediate figures and formula from which one
         corporate loan's or bond's LGD can be worked out by hand.
+
+        With `respect_rank`, they are those of the class that gives the highest expected LGD.
         """
+        if self.settings.get("respect_rank"):
+            classes = [self._promoted(loan, better) for better in range(loan.seniority[0] + 1)]
+            loan = max(reversed(classes), key=lambda one: float(self._floored_lgd(one, None)[0]))
+            return {"valued_as": SENIORITIES[loan.seniority[0]]} | self._terms(loan, quantile)
+        return self._terms(loan, quantile)
+
+    def _terms(self, loan: Loans, quantile: float) -> dict[str, Any]:
+        """Return the figures and the formula behind one exposure's LGD in its own class."""
         process = self._process(loan.seniority[0])
         terms = vars(process) | {name: self.parameters[name] for name in ("t_loan", "t_bond")}
         if loan.indexed_value[0] > 0:
@@ -158,10 +168,7 @@ class RecoveryModel(LgdModel):
         terms |= {"accrued_ahead": self._accrued_ahead(loan)} if loan.senior_claims[0] else {}
         ahead = "accrued_ahead" if loan.senior_claims[0] else "senior_claims"
         if loan.seniority[0] != _LOAN:
-            formula = f"Jacobs's bond LGD, behind {ahead}"
-            if self.settings.get("respect_rank"):
-                formula += ", or the LGD of the same terms in a better class if that is higher"
-            return terms | {"formula": formula}
+            return terms | {"formula": f"Jacobs's bond LGD, behind {ahead}"}
         return terms | {
             "formula": f"[put({ahead} + K, m, v) − put({ahead}, m, v)] / K, "
             "K = exposure × e^(rate × t_loan)"
@@ -210,13 +217,14 @@ class RecoveryModel(LgdModel):
         if not self.settings.get("respect_rank"):
             return lgd
         for better in range(loans.seniority.max(initial=0)):
-            behind = loans.take(worse := loans.seniority > better)
-            promoted = behind.changed(
-                seniority=np.full(len(behind), better),
-                least_lgd=(behind.least_lgd > 0) * self._least_lgds[better],
-            )
+            promoted = self._promoted(loans.take(worse := loans.seniority > better), better)
             lgd[worse] = np.maximum(lgd[worse], self._floored_lgd(promoted, quantile))
         return lgd
+
+    def _promoted(self, loans: Loans, seniority: int) -> Loans:
+        """Return the exposures as they would be in a better class of debt, on the same terms."""
+        least = (loans.least_lgd > 0) * self._least_lgds[seniority]
+        return loans.changed(seniority=np.full(len(loans), seniority), least_lgd=least)
 
     def _floored_lgd(self, loans: Loans, quantile: float | None) -> Floats:
         """Return each exposure's LGD in its own class, with the floor for an unvalued firm.

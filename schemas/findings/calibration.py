@@ -217,12 +217,13 @@ KINDS: tuple[Kind, ...] = (
         Concern.ASSUMED,
         board="The loss expected in a downturn rests on fewer than twenty past losses, so it may "
         "be far out.",
-        remedy='Give more workouts. Set margin = "downturn" in segments.{segment} if it is not '
-        "set, so that the margin allows for this error.",
+        remedy='Give more workouts. Until then, only margin = "downturn" in segments.{segment} '
+        "allows for this error in capital.",
         about="A loss is a resolved workout that the model was fitted to, and that lost more than "
         "2%. With cures = true, that is a forced sale. The range carries the fitted parameters' "
         "errors through the downturn LGD, at the segment's margin_confidence. A segment gets no "
-        "warning if its level of LGD is pinned, or if it is not under the advanced approach.",
+        "warning if its level of LGD is pinned, or if it is not under the advanced approach. One "
+        "with no resolved workouts gets no_workouts or table_3 instead.",
     ),
     Kind(
         "unusual_parameter",

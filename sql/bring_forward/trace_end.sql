@@ -19,7 +19,10 @@ WITH dated AS (
         date AS day,
         false AS is_workout
     FROM write_offs
-    WHERE date > getvariable('year_ago') AND entry_kind(kind, amount) = 'write_off'
+    WHERE date > getvariable('year_ago') AND entry_kind(kind, amount) <> 'recovery'
+    -- Write-offs that were reversed in full are no sign of a default.
+    QUALIFY entry_kind(kind, amount) = 'write_off'
+        AND sum(if(entry_kind(kind, amount) = 'write_off', amount, -abs(amount))) OVER (PARTITION BY loan_id) > 0.005
 ),
 
 in_runs AS MATERIALIZED (
@@ -72,7 +75,7 @@ WITH first_signs AS (
     FROM (
         SELECT origin, run FROM in_default
         UNION ALL
-        SELECT origin, run FROM moves WHERE loss > 0
+        SELECT origin, run FROM moves QUALIFY loss > 0 AND sum(loss) OVER (PARTITION BY origin) > 0
         UNION ALL
         SELECT origin, run FROM records WHERE day > getvariable('year_ago')
     )

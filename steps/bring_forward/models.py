@@ -60,14 +60,14 @@ def carry_models(job: Job) -> None:
 def reuse_calibration(job: Job, run: StoredRun) -> None:
     """Copy an earlier run's parameters into this run's inputs, marked with their month."""
     run.require_intact(*run.folder.parts(PARAMETERS))
-    _require_same_methods(job.config, run.manifest.config)
+    require_same_methods(job.config, run.manifest.config)
     note = f"Reused from {run.manifest.as_of:%Y-%m}"
     rows = [row | {"note": note} for row in run.folder.results(PARAMETERS)]
     write_rows(job.folder.input(PARAMETERS), PARAMETERS, rows)
     write_rows(job.folder.input(REUSED_FROM), REUSED_FROM, [{"month": run.manifest.as_of}])
 
 
-def _require_same_methods(config: Config, approved: Config) -> None:
+def require_same_methods(config: Config, approved: Config) -> None:
     """Raise an error if a parameter would be reused under a setting that changes its meaning."""
     for name in config.segments.keys() & approved.segments.keys():
         now, then = config.segments[name], approved.segments[name]
