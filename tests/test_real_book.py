@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lgdflow.engine.calibration.segment import calibrate_segment
-from lgdflow.readers.config import load_project
+from lgdflow.readers.config import read_project
 from lgdflow.steps.job import Job
 from lgdflow.steps.stored import read_histories
 from lgdflow.warehouse.folder import RunFolder
@@ -173,7 +173,7 @@ def test_the_margin_of_the_downturn_on_the_real_book(copy):
     assert 0.63 <= downturn_lgd(copy.run("2006-12"), "2006-12-31", "regulatory_lgd") <= 0.69
     folder = RunFolder(next(copy.out.rglob("manifest.json")).parent)
     run = read_manifest(folder)
-    history = read_histories(Job(load_project(copy.config), run.as_of, folder))["mortgages"]
+    history = read_histories(Job(read_project(copy.config), run.as_of, folder))["mortgages"]
 
     def margin(share, seed):
         part = replace(history, workouts=history.workouts.sample(frac=share, random_state=seed))

@@ -110,7 +110,9 @@ def downturn_ranges(
             margins = None
             if by_cover and name in measured:
                 rungs = len(classes) + place * len(LTVS) + np.arange(len(LTVS))
-                margins = _margin_curve(downturn[rungs], np.array([bound(r, 1) for r in rungs]))
+                margins = _margin_curve(
+                    downturn[rungs], np.array([bound(r, 1) for r in rungs.tolist()])
+                )
             estimate = Estimate(float(downturn[place]), float(np.linalg.norm(effects[:, place])))
             found[name] = DownturnRange(estimate, bound(place, -1), bound(place, 1), margins)
     return found
@@ -130,7 +132,7 @@ def _margin_curve(lgds: Floats, bounds: Floats) -> Floats:
     """
     lgds, bounds = np.maximum.accumulate(lgds), np.maximum.accumulate(bounds)
     last = np.append(np.diff(lgds) > 0, True)
-    return np.interp([*MARGIN_CURVE.values()], lgds[last], (bounds - lgds)[last])
+    return np.asarray(np.interp([*MARGIN_CURVE.values()], lgds[last], (bounds - lgds)[last]))
 
 
 def _loans_like_defaults(history: History, model: SegmentModel) -> tuple[pd.DataFrame, Floats]:

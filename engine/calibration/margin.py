@@ -1,7 +1,6 @@
 """Records the margins of conservatism, and warns if a downturn LGD rests on few losses."""
 
 import numpy as np
-import pandas as pd
 
 from ...models.calibration.average import LEAST_WORKOUTS
 from ...models.calibration.estimate import Estimate
@@ -107,7 +106,8 @@ def _record_margin_of_downturn(
         | ({} if one.margins is None else dict(zip(MARGIN_CURVE, one.margins, strict=True)))
         for seniority, one in found.items()
     }
-    highest = pd.DataFrame(margins).max(axis=1).to_dict()
+    names = dict.fromkeys(name for values in margins.values() for name in values)
+    highest = {name: max(values.get(name, 0.0) for values in margins.values()) for name in names}
     for seniority, values in (margins | {None: highest}).items():
         sample = losses.get(seniority)
         for name, value in values.items():
