@@ -6,6 +6,8 @@ import numpy as np
 
 from ..models.domain import Flags, Floats
 from ..models.pairs import has_pairs
+from .downturn import Lgds
+from .lgd.base import LgdModel
 from .loans import Loans
 from .segment_model import SegmentModel
 
@@ -15,14 +17,16 @@ LEAST_AGEING = 0.005
 """The least rise in LGD from ageing that is worth a warning."""
 
 
-def lgd_doubts(
-    model: SegmentModel, loans: Loans, expected_lgd: Floats
-) -> Iterator[tuple[str, Flags]]:
+def lgd_doubts(model: SegmentModel, loans: Loans, lgds: Lgds) -> Iterator[tuple[str, Flags]]:
     """Yield the code of each doubt about the loans' LGDs, with the loans that it concerns."""
-    net, _ = model.uncovered_part(model.with_aged_collateral(loans))
-    yield from model.lgd.doubts(net, model.config.quantile)
+    if type(model.lgd).doubts is not LgdModel.doubts:
+        _, share = model.uncovered_part(loans)
+        share = np.where(share > 0, share, np.nan)  # A loan that is fully guaranteed raises none.
+        uncovered = lgds.expected_lgd / share, lgds.conditional_lgd / share
+        aged = model.with_aged_collateral(loans)
+        yield from model.lgd.doubts(aged, *uncovered, model.config.quantile)
     if model.recovery_decay and "collateral_value" not in model.lgd.ignores:
-        yield "ageing_despite_cover", _aged_despite_cover(model, loans, expected_lgd)
+        yield "ageing_despite_cover", _aged_despite_cover(model, loans, lgds.expected_lgd)
 
 
 def _aged_despite_cover(model: SegmentModel, loans: Loans, expected_lgd: Floats) -> Flags:

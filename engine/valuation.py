@@ -100,7 +100,7 @@ class Valuation:
         model, loans, given = self.model, self.prepared.loans, self.prepared.capital
         status, floored = self.prepared.status, self.capital.floored
         chosen, marks = self.model_provision, status.fallbacks.copy()
-        doubts = lgd_doubts(model, loans, self.lgds.expected_lgd)
+        doubts = lgd_doubts(model, loans, self.lgds)
         for code, where in (("lgd_floor", floored), *doubts):
             set_mark(marks, model.fallbacks, code, where)
         starts = np.arange(len(loans) + 1, dtype=np.int32) * self.scenario_ecl.shape[1]

@@ -210,9 +210,13 @@ class LgdModel(ABC):
         """
         return None
 
-    def doubts(self, loans: Loans, quantile: float) -> Iterator[tuple[str, Flags]]:
+    def doubts(
+        self, loans: Loans, expected: Floats, conditional: Floats, quantile: float
+    ) -> Iterator[tuple[str, Flags]]:
         """Yield the code of each doubt that the model has about its own LGDs, with the loans that
         it concerns. The codes are among the model's `fallbacks`.
+
+        `expected` and `conditional` are the LGDs of the part of each loan that has no guarantee.
         """
         yield from ()
 

@@ -174,7 +174,9 @@ class RecoveryModel(LgdModel):
             "K = exposure × e^(rate × t_loan)"
         }
 
-    def doubts(self, loans: Loans, quantile: float) -> Iterator[tuple[str, Flags]]:
+    def doubts(
+        self, loans: Loans, expected: Floats, conditional: Floats, quantile: float
+    ) -> Iterator[tuple[str, Flags]]:
         """Yield which bonds have a lower expected or downturn LGD than the loan that ranks ahead.
 
         That loan is taken to be the bond's `senior_claims`, at the rate `loan_coupon`.
@@ -191,8 +193,8 @@ class RecoveryModel(LgdModel):
             **dict.fromkeys(("accrued_interest", "expected_drawing", "senior_claims"), none),
             least_lgd=none,
         )
-        safer[behind] = (self.expected(bonds) < self.expected(ahead) - _NEGLIGIBLE) | (
-            self.conditional(bonds, quantile) < self.conditional(ahead, quantile) - _NEGLIGIBLE
+        safer[behind] = (expected[behind] < self.expected(ahead) - _NEGLIGIBLE) | (
+            conditional[behind] < self.conditional(ahead, quantile) - _NEGLIGIBLE
         )
         yield "junior_safer", safer
 
