@@ -43,7 +43,6 @@ _DRAWN_FROM_CUBE = (
     summaries.STAGE_MIGRATION,
     ROLL_FORWARD,
     TREND,
-    *FORMS.values(),
 )
 
 
@@ -55,8 +54,10 @@ def summarise(job: Job) -> None:
         _open_book(job, connection)
         with grouping_by_obligor(job, connection):
             _store_headlines(job, connection)
+            if not job.brief:
+                _store_other_summaries(job, connection)
         if not job.brief:
-            _store_other_summaries(job, connection)
+            _store_templates(job, connection)
         findings = (found.row("score") for found in book_findings(job, connection))
         write_rows(folder.result(FINDINGS, "score"), FINDINGS, findings)
 
@@ -86,21 +87,28 @@ def _store_headlines(job: Job, connection: Connection) -> None:
 
 
 def _store_other_summaries(job: Job, connection: Connection) -> None:
-    """Store the results that only a full run needs: the book's detailed summaries, the checks that
-    the run's totals tie, and the supervisory templates with their checks.
-    """
-    folder, rules = job.folder, job.config.rules
+    """Store the book's detailed summaries, which only a full run needs."""
+    folder = job.folder
     register_movement_lines(connection)
-    for name in ("irb_cells", "irb_lines", "finrep_lines"):
-        connection.execute(load_sql(f"summaries/{name}"))
-    backstop = fetch(connection, "FROM backstop") if rules.backstop else []
+    backstop = fetch(connection, "FROM backstop") if job.config.rules.backstop else []
     write_rows(folder.result(BACKSTOP), BACKSTOP, backstop)
-    _store(job, connection, *_DRAWN_FROM_CUBE, RECONCILIATION)
+    _store(job, connection, *_DRAWN_FROM_CUBE)
     for table in _OPTIONAL_SUMMARIES:
         if table.name in sums_of_results(job):
             _store(job, connection, table)
         else:
             write_rows(folder.result(table), table, [])
+
+
+def _store_templates(job: Job, connection: Connection) -> None:
+    """Store the supervisory templates with their checks, and the checks that the run's totals tie.
+
+    The templates count obligors, so they wait until the loans have been grouped.
+    """
+    folder, rules = job.folder, job.config.rules
+    for name in ("irb_cells", "irb_lines", "finrep_lines"):
+        connection.execute(load_sql(f"summaries/{name}"))
+    _store(job, connection, *FORMS.values(), RECONCILIATION)
     write_rows(
         folder.result(FORM_CHECKS), FORM_CHECKS, form_checks(folder) if rules.eu_forms else []
     )
@@ -162,6 +170,7 @@ SUMMARISE = Step(
         CAPITAL_SUMMARY,
         *_OF_ADJUSTMENTS,
         *_DRAWN_FROM_CUBE,
+        *FORMS.values(),
         *_OPTIONAL_SUMMARIES,
         RECONCILIATION,
         FORM_CHECKS,
