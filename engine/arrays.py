@@ -87,10 +87,15 @@ def concat_in_order(parts: list[pa.Table], order: Integers) -> pa.Table:
     held twice.
     """
     names, columns = parts[0].column_names, pa.concat_tables(parts).columns
+    # The positions are checked once here, and not again for each column. An empty table has none.
+    rows = sum(map(len, parts))
+    if rows and not 0 <= order.min(initial=0) <= order.max(initial=0) < rows:
+        raise IndexError("The order names a row that the tables do not have.")
     parts.clear()
-    at = pa.array(order)
+    at = pa.array(order.astype(np.int32))
     for place, column in enumerate(columns):
-        columns[place] = column[: len(at)] if _all_missing(column) else column.take(at)
+        same = _all_missing(column)
+        columns[place] = column[: len(at)] if same else pc.take(column, at, boundscheck=False)
     return pa.table(columns, names)
 
 

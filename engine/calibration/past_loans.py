@@ -16,9 +16,14 @@ def workouts_as_loans(model: SegmentModel, known: History, cohort: pd.DataFrame)
     can value them as it would the tape's loans.
     """
     long_run = np.nan_to_num(model.parameters.get("long_run_pd"), nan=FRYE_PD)
-    rows = cohort.drop(columns="default_date").assign(balance=cohort["ead"], pd=long_run)
-    given = [column for column in (*FACTS.columns, *model.lgd.fields) if column.name in rows]
-    table = pa.Table.from_pandas(rows, pa.schema((c.name, c.kind.arrow) for c in given), False)
+    given = {**dict(cohort.items()), "balance": cohort["ead"], "pd": np.full(len(cohort), long_run)}
+    table = pa.table(
+        {
+            column.name: pa.array(given[column.name], column.kind.arrow, from_pandas=True)
+            for column in (*FACTS.columns, *model.lgd.fields)
+            if column.name in given and column.name != "default_date"
+        }
+    )
     return prepare(model, tape_rows(model, table, known.as_of, known.prices))
 
 

@@ -5,6 +5,7 @@ they add up to the same totals however the book was divided. The summaries see t
 parts together as `<name>_sums`.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -76,7 +77,7 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
     The queries are in `sql/sums`. Each of `tables` is an Arrow table or SQL, and the queries see it
     under its keyword's name.
     """
-    config = job.config
+    config, loans = job.config, tables.get("loans")
     settings = {
         "as_of": job.as_of,
         "basis": config.provision_basis,
@@ -92,9 +93,22 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
             else:
                 connection.register(name, rows)
         for name in queries:
+            if isinstance(loans, pa.Table) and name not in OF_MOVEMENT:
+                connection.register("loans", _columns_named_in(name, loans))
             # The rows go through a table, because DuckDB would otherwise analyse the query twice.
             connection.execute(f"CREATE TEMP TABLE {name}_sums AS {load_sql(f'sums/{name}')}")
             leave_table(job, part, name, connection.table(f"{name}_sums").to_arrow_table())
+
+
+def _columns_named_in(query: str, loans: pa.Table) -> pa.Table:
+    """Return only those columns of the loans that a query in `sql/sums` names.
+
+    DuckDB takes time to plan for every column that it is shown, whether or not it reads it.
+    """
+    if query == "breakdowns":  # It reaches the loans through a view that names them all.
+        return loans
+    words = {*re.findall(r"\w+", load_sql(f"sums/{query}"))}
+    return loans.select([name for name in loans.column_names if name in words])
 
 
 def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:
