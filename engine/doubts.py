@@ -19,12 +19,12 @@ LEAST_AGEING = 0.005
 
 def lgd_doubts(model: SegmentModel, loans: Loans, lgds: Lgds) -> Iterator[tuple[str, Flags]]:
     """Yield the code of each doubt about the loans' LGDs, with the loans that it concerns."""
-    if type(model.lgd).doubts is not LgdModel.doubts:
+    if type(model.lgd).doubtful_loans is not LgdModel.doubtful_loans:
         _, share = model.uncovered_part(loans)
         share = np.where(share > 0, share, np.nan)  # A loan that is fully guaranteed raises none.
         uncovered = lgds.expected_lgd / share, lgds.conditional_lgd / share
         aged = model.with_aged_collateral(loans)
-        yield from model.lgd.doubts(aged, *uncovered, model.config.quantile)
+        yield from model.lgd.doubtful_loans(aged, *uncovered, model.config.quantile)
     if model.recovery_decay and "collateral_value" not in model.lgd.ignores:
         yield "ageing_despite_cover", _aged_despite_cover(model, loans, lgds.expected_lgd)
 

@@ -61,7 +61,7 @@ class SegmentModel:
     def lgd(self) -> LgdModel:
         """Return the segment's LGD model, set up with its parameters and its options."""
         model = model_of(self.segment)(self.parameters)
-        model.settings = {name: getattr(self.segment, name) for name in model.options}
+        model.option_values = {name: getattr(self.segment, name) for name in model.options}
         return model
 
     @property
@@ -143,7 +143,7 @@ class SegmentModel:
         if not self.segment.weight_by_default:
             return loans
         correlation = self.asset_correlation(loans.pd, np.full(len(loans), SME_SALES))
-        return loans.changed(indexed_value=self.lgd.value_given_default(loans, correlation))
+        return loans.changed(indexed_value=self.lgd.collateral_given_default(loans, correlation))
 
     def asset_correlation(self, pd: Floats, sales: Floats) -> Floats:
         """Return each loan's asset correlation: the segment's if it has one, or else Basel's."""

@@ -132,6 +132,13 @@ def test_a_new_version_or_another_model_moves_the_provision_under_parameters(ins
     assert drivers(own, "2026-11-30") == {"parameters": -2, "pd": 10}
 
 
+def test_a_model_may_keep_attributes_of_its_own_under_everyday_names(install, own):
+    source = FLAT.replace("0.4", 'self.settings["lgd"]')
+    install(source + '    settings, doubts = {"lgd": 0.3}, ["The sample is small."]\n')
+    own.tape({"pd": 0.01}).run()
+    assert own.value("SELECT expected_lgd FROM loan_results") == approx(0.3)
+
+
 def test_a_model_of_property_gets_indexed_values_and_a_scenarios_prices(install, own):
     install(
         """

@@ -186,7 +186,7 @@ class LgdModel(ABC):
     cure."""
     options: ClassVar[Mapping[str, Any]] = {}
     """The settings of a segment that only this model takes, with the values for a new project."""
-    settings: Mapping[str, Any] = {}
+    option_values: Mapping[str, Any] = {}
     """The segment's own values of those `options`."""
 
     @classmethod
@@ -210,7 +210,7 @@ class LgdModel(ABC):
         """
         return None
 
-    def doubts(
+    def doubtful_loans(
         self, loans: Loans, expected: Floats, conditional: Floats, quantile: float
     ) -> Iterator[tuple[str, Flags]]:
         """Yield the code of each doubt that the model has about its own LGDs, with the loans that
@@ -220,7 +220,7 @@ class LgdModel(ABC):
         """
         yield from ()
 
-    def value_given_default(self, loans: Loans, asset_correlation: Floats) -> Floats:
+    def collateral_given_default(self, loans: Loans, asset_correlation: Floats) -> Floats:
         """Return each loan's collateral value, lowered by the fall in prices that is to be expected
         if the loan defaults. The base class leaves the value as it is.
         """

@@ -218,7 +218,7 @@ class CollateralModel(PropertyModel):
         t = np.arange(years.max(initial=0) + 1.0)
         return np.asarray(np.exp(market.move(t) - market.trend_slope * t)[loans.region, years])
 
-    def value_given_default(self, loans: Loans, asset_correlation: Floats) -> Floats:
+    def collateral_given_default(self, loans: Loans, asset_correlation: Floats) -> Floats:
         """Return each loan's collateral value, lowered by the fall in prices that is to be expected
         if the loan defaults. A loan that is already in default keeps its value.
         """

@@ -150,7 +150,7 @@ class RecoveryModel(LgdModel):
 
         With `respect_rank`, they are those of the class that gives the highest expected LGD.
         """
-        if self.settings.get("respect_rank"):
+        if self.option_values.get("respect_rank"):
             classes = [self._promoted(loan, better) for better in range(loan.seniority[0] + 1)]
             loan = max(reversed(classes), key=lambda one: float(self._floored_lgd(one, None)[0]))
             return {"valued_as": SENIORITIES[loan.seniority[0]]} | self._terms(loan, quantile)
@@ -174,7 +174,7 @@ class RecoveryModel(LgdModel):
             "K = exposure × e^(rate × t_loan)"
         }
 
-    def doubts(
+    def doubtful_loans(
         self, loans: Loans, expected: Floats, conditional: Floats, quantile: float
     ) -> Iterator[tuple[str, Flags]]:
         """Yield which bonds have a lower expected or downturn LGD than the loan that ranks ahead.
@@ -182,7 +182,7 @@ class RecoveryModel(LgdModel):
         That loan is taken to be the bond's `senior_claims`, at the rate `loan_coupon`.
         """
         behind = (loans.seniority != _LOAN) & (loans.senior_claims > 0) & np.isnan(loans.own_lgd)
-        if self.settings.get("respect_rank") or not behind.any():
+        if self.option_values.get("respect_rank") or not behind.any():
             return
         bonds, safer = loans.take(behind), np.zeros(len(loans), bool)
         none = np.zeros(len(bonds))
@@ -207,7 +207,7 @@ class RecoveryModel(LgdModel):
     def _least_lgds(self) -> Floats:
         """Return the floor on the LGD of a firm that has no recovery value, by seniority."""
         least = np.nan_to_num([self.parameters.get("unvalued_lgd", name) for name in SENIORITIES])
-        return np.maximum.accumulate(least) if self.settings.get("respect_rank") else least
+        return np.maximum.accumulate(least) if self.option_values.get("respect_rank") else least
 
     def _in_order_of_rank(self, loans: Loans, quantile: float | None) -> Floats:
         """Return each exposure's LGD, in a downturn at `quantile` or else as expected.
@@ -216,7 +216,7 @@ class RecoveryModel(LgdModel):
         takes the highest of those LGDs.
         """
         lgd = self._floored_lgd(loans, quantile)
-        if not self.settings.get("respect_rank"):
+        if not self.option_values.get("respect_rank"):
             return lgd
         for better in range(loans.seniority.max(initial=0)):
             promoted = self._promoted(loans.take(worse := loans.seniority > better), better)
