@@ -1,15 +1,8 @@
--- Returns one partition's expected credit loss in each scenario.
-
--- A loan lists its losses in the order that the scenarios have in the configuration.
-WITH loan_scenarios AS (
-    SELECT
-        unnest(scenario_ecl) AS ecl,
-        generate_subscripts(scenario_ecl, 1) AS "position"
-    FROM loans
-)
-
+-- Returns one partition's expected credit loss in each scenario. A loan lists its losses in the order
+-- that the scenarios have in the configuration.
 SELECT
     "position",
-    sum(ecl) AS ecl
-FROM loan_scenarios
+    sum(scenario_ecl["position"]) AS ecl
+FROM loans
+CROSS JOIN generate_series(1, getvariable('scenario_count')) AS positions("position")
 GROUP BY "position"

@@ -83,6 +83,7 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
         "basis": config.provision_basis,
         "year_starts": config.year_starts,
         "irb_segments": config.irb_segments,
+        "scenario_count": len(config.scenario_weights),
     }
     with partition_cursor() as connection:
         for name, value in settings.items():
