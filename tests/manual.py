@@ -4,6 +4,7 @@ docs/guides/development.md says what each kind of block means.
 """
 
 import doctest
+import math
 import os
 import re
 import shlex
@@ -28,6 +29,7 @@ PAGES = {
 }
 _ADDRESS = re.compile(r"""\b(?:https?|tcp)://[^\s"']+""")
 _QUOTED_TEXT = re.compile(r"""'[^']*'|"[^"$`]*\"""")
+_AMOUNT = re.compile(r"\b\d{1,3}(?:,\d{3})+\.\d\d\b")
 _SHELL_SYNTAX = re.compile(r"[|&;<>$`*?~#(){}\[\]]")
 
 
@@ -89,13 +91,26 @@ def _is_complete(command):
 
 
 def matches(shown, printed):
-    """Say whether the output is as shown. `...` matches anything, even no line at all."""
+    """Say whether the output is as shown. `...` matches anything, even no line at all.
+
+    Another processor changes the last digits of fitted parameters. So an amount may differ by a
+    millionth of itself, and the gap between two columns may have any width.
+    """
+    amounts = {text: float(text.replace(",", "")) for text in _AMOUNT.findall(shown)}
+
+    def as_shown(found):
+        value = float(found[0].replace(",", ""))
+        nearest = min(amounts, key=lambda text: abs(amounts[text] - value), default=None)
+        close = nearest and math.isclose(amounts[nearest], value, rel_tol=1e-6)
+        return nearest if close else found[0]
 
     def trimmed(text):
-        return re.sub(r" +$", "", text, flags=re.MULTILINE).strip("\n") + "\n"
+        text = re.sub(r" +$", "", text, flags=re.MULTILINE)
+        return re.sub(r"(?<=\S) {2,}", "  ", text).strip("\n") + "\n"
 
     wanted = re.sub(r"^ *\.\.\.\n", "...", trimmed(shown), flags=re.MULTILINE)
-    return doctest.OutputChecker().check_output(wanted, trimmed(printed), doctest.ELLIPSIS)
+    given = trimmed(_AMOUNT.sub(as_shown, printed))
+    return doctest.OutputChecker().check_output(wanted, given, doctest.ELLIPSIS)
 
 
 class Reader(ExitStack):

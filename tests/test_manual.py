@@ -101,6 +101,10 @@ def test_no_block_escapes_the_runner(name):
         ("a ... c\n", "a b c\n", True),
         ("a\n", "a\nb\n", False),
         ("...\n1.00\n", "1.01\n", False),
+        ("a   14,840,747.63\n", "a  14,840,747.60\n", True),
+        ("a  14,840,747.63\n", "a  14,840,650.27\n", False),
+        ("a  14,840,747.63\n", "a  -14,840,747.63\n", False),
+        ("6,489.49\n", "6,489.48\n", False),
     ],
 )
 def test_the_runner_compares_output(shown, printed, expected):
