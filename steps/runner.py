@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext
-from functools import partial
+from itertools import count
 
 from ..readers.faults import combine_errors
 from ..schemas.errors import InputError
@@ -25,7 +25,7 @@ Display = Callable[[Progress], AbstractContextManager[object]]
 display = contextvars.ContextVar[Display | None]("display", default=None)
 """The display that shows a run's progress. Without one, each step is logged as it ends."""
 SHARED_FROM = 6
-"""The least number of partitions for which the second process helps to value them.
+"""The least number of partitions that must be left for the second process to begin to help.
 
 With fewer, it would save less time than it takes to load the models.
 """
@@ -47,6 +47,7 @@ class Runner:
         done: dict[str, Future[bool]] = {}
         earlier, self._started = waits_for(steps), time.monotonic()
         self._over, show = threading.Event(), display.get()
+        self._partitions_begun = count()
         # With no display, the progress need not follow any step.
         self._progress = Progress(steps if show else (), job)
 
@@ -85,16 +86,16 @@ class Runner:
         """Run a step on each partition of the tape, on `execution.workers` threads.
 
         Threads wait for each other whenever they run Python. So on a large book a thread hands its
-        partition to the second process whenever that process is free.
+        partition to the second process whenever that process is free. If the backtest keeps that
+        process busy until most partitions are valued, it takes no part in this step or later ones.
         """
         workers = job.config.execution.workers
-        shared = workers > 1 and len(parts) >= SHARED_FROM
-        work = partial(call_where_idle, step.run) if shared else step.run
 
         def run(part: Partition) -> None:
             if self._over.is_set():
                 raise CancelledError
-            work(job, part)
+            left = len(parts) - next(self._partitions_begun)
+            call_where_idle(step.run, job, part, may_join=workers > 1 and left >= SHARED_FROM)
 
         with ThreadPoolExecutor(workers) as threads:
             for _ in threads.map(run, parts):

@@ -34,6 +34,8 @@ _pipes: list[Connection] = []
 _to_first: list[Connection] = []
 """The second process's end of the pipe."""
 _one_at_a_time = threading.RLock()
+_joined = threading.Event()
+"""Whether the second process has taken a call from `call_where_idle`."""
 
 
 @contextmanager
@@ -48,6 +50,7 @@ def running(set_up: Callable[[], None]) -> Iterator[None]:
     process.start()
     theirs.close()
     _pipes.append(ours)
+    _joined.clear()
     try:
         yield
     finally:
@@ -70,10 +73,15 @@ def call(function: Callable[..., T], *arguments: Any, urgent: bool = True) -> T:
     return cast("T", _result_of(answer))
 
 
-def call_where_idle(function: Callable[..., T], *arguments: Any) -> T:
-    """Call a function in the second process if that is idle, and otherwise in this process."""
-    if _pipes and _one_at_a_time.acquire(blocking=False):
+def call_where_idle(function: Callable[..., T], *arguments: Any, may_join: bool = True) -> T:
+    """Call a function in the second process if that is idle, and otherwise in this process.
+
+    The first such call makes the second process load the models. So without `may_join`, it is used
+    only if it has already taken one.
+    """
+    if _pipes and (may_join or _joined.is_set()) and _one_at_a_time.acquire(blocking=False):
         try:
+            _joined.set()
             return call(function, *arguments)
         finally:
             _one_at_a_time.release()

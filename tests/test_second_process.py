@@ -48,6 +48,16 @@ def test_an_idle_first_process_takes_its_share_and_the_results_keep_their_order(
     assert processes[0] != os.getpid() == processes[1]
 
 
+def test_it_takes_the_last_partitions_only_if_it_has_taken_earlier_ones():
+    for _ in range(2):  # A new second process has loaded nothing.
+        with second_process.running(tune):
+            before, joining, after = (
+                second_process.call_where_idle(os.getpid, may_join=may_join)
+                for may_join in (False, True, False)
+            )
+        assert before == os.getpid() != joining == after
+
+
 def test_the_first_process_helps_and_a_failure_on_either_side_leaves_the_next_call_whole():
     asks, fails_first = operator.call, partial(getattr, None)
     with second_process.running(tune):
