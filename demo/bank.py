@@ -73,7 +73,7 @@ def _write_tapes(
         for start in range(0, loans, _CHUNK):
             size = min(_CHUNK, loans - start)
             book = new_loans(random, economy, start + 1, size, span[0], seasoned=True)
-            lost = {"loan_id": book["loan_id"][:0], "amount": book["balance"][:0]}
+            lost = {"loan_id": book["loan_id"][:0], "amount": np.zeros(0), "sold": np.zeros(0)}
             for now in span:
                 if now > span[0]:
                     book, lost = next_month(random, economy, book, now)
@@ -85,12 +85,16 @@ def _write_tapes(
                 append(f"tapes/{MONTHS[now]}.csv", as_tape(book))
                 for name, rows in _schedules_and_assessments(book, now).items():
                     append(f"{name}/{MONTHS[now]}.csv", rows)
-                loss = lost["amount"]
-                day = month_ends(np.full(len(loss), now))
-                append(
-                    "write_offs.csv",
-                    pa.table({"loan_id": loan_ids(lost), "date": day, "amount": loss}),
-                )
+                append("write_offs.csv", _entries(lost, now))
+
+
+def _entries(lost: Book, now: int) -> pa.Table:
+    """Return a month's made-up write-offs and sales as rows of the write-off file."""
+    kinds = pa.array(["write_off", "sale"]).take(lost["sold"].astype(np.int8))
+    day = month_ends(np.full(len(kinds), now))
+    return pa.table(
+        {"loan_id": loan_ids(lost), "date": day, "amount": lost["amount"], "kind": kinds}
+    )
 
 
 def _schedules_and_assessments(book: Book, now: int) -> dict[str, pa.Table]:

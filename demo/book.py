@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..models.domain import Floats
+from ..models.domain import Flags, Floats
 from ..schemas.tape import REPAYMENTS, SENIORITIES
 from .credit import grade_pds, grades
 from .economy import LONG_RUN_PD, REGIONS, Economy, month_ends
@@ -110,10 +110,11 @@ def new_loans(
 def next_month(
     random: np.random.Generator, economy: Economy, book: Book, now: int
 ) -> tuple[Book, Book]:
-    """Advance the made-up loans by a month, and return those that remain and the write-offs.
+    """Advance the made-up loans by a month, and return those that remain and the month's entries.
 
-    Loans are repaid, fall into arrears, cure, are rated again or are written off, at random. The
-    write-offs, whole or partial, have the columns `loan_id` and `amount`.
+    Loans are repaid, fall into arrears, cure, are rated again or are written off, at random. Every
+    hundredth loan in default is sold, and every fortieth late loan has its interest rate halved.
+    The entries are the write-offs and the sales, with the columns `loan_id`, `amount` and `sold`.
     """
     n = len(book["loan_id"])
     draw, late, defaulted = random.random(n), book["days_past_due"], book["days_past_due"] > 90
@@ -138,7 +139,11 @@ def next_month(
     revalued = (book["segment"] == FIRMS) & (random.random(n) < 0.1)
     part = defaulted & (draw > 0.93) & ~cured & (book["segment"] >= FIRMS)
     lost = book["balance"] * np.select([part, np.isnan(book["collateral_value"])], [0.3, 0.7], 0.25)
+    sold = _every(100, defaulted & ~(written_off | cured | part))
+    eased = _every(40, (late > 0) & ~(defaulted | repaid | book["forborne"]) & (left > 12))
     later = book | {
+        "interest_rate": book["interest_rate"] / (1 + eased),
+        "forborne": book["forborne"] | eased,
         "balance": book["balance"] * np.where(late > 0, 1, (1 - share) * spending) - lost * part,
         "days_past_due": days,
         "default_date": np.where(days > 90, np.where(defaulted, book["default_date"], now), np.nan),
@@ -146,11 +151,17 @@ def next_month(
         "collateral_value": book["collateral_value"]
         * np.where(revalued, random.lognormal(0, 0.08, n), 1),
     }
-    stay = ~(written_off | repaid)
+    stay, entered = ~(written_off | repaid | sold), written_off | part | sold
     return {k: v[stay] for k, v in later.items()}, {
-        "loan_id": book["loan_id"][written_off | part],
-        "amount": lost[written_off | part].round(2),
+        "loan_id": book["loan_id"][entered],
+        "amount": np.where(sold, book["balance"] - 1.1 * lost, lost)[entered].round(2),
+        "sold": sold[entered],
     }
+
+
+def _every(step: int, among: Flags) -> Flags:
+    """Return the first of the marked loans, and then one in every `step` of them."""
+    return np.asarray(among & (among.cumsum() % step == 1))
 
 
 def loan_ids(book: Book) -> pa.Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..models.pairs import Pairs
 from ..models.provisions.ecl import ecl_schedule
+from .assessments import expected_recoveries
 from .capital.inputs import UNKNOWN_SALES
 from .capital.irb import explain_irb
 from .loans import Loans
@@ -84,6 +85,8 @@ def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
     severity = model.severity(loan)
     if loan.defaulted[0] or loan.assessed_outcomes[0] is not None:
         loss, months = model.ecl(loan, np.ones(1, bool))[1][..., None], range(1)
+        if cecl:
+            loss = loss - expected_recoveries(loan)
         columns = {"ead": loan.exposure.today, "lgd": loss / loan.claim, "ecl": loss}
     else:
         life = int(loan.remaining_months[0])

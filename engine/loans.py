@@ -19,6 +19,7 @@ from ..schemas.tape import REPAYMENTS, SENIORITIES
 from .arrays import as_numpy, codes, flags, numbers, texts
 
 REPAYMENT_KINDS = (*REPAYMENTS, "schedule")
+_MAY_BE_NAN = "own_lgd", "recoverable_write_offs"
 _AMOUNTS = [column.name for column in MODEL_INPUTS if column.kind in (Kind.MONEY, Kind.AMOUNT)]
 
 
@@ -73,6 +74,7 @@ class Loans(Batch):
     least_lgd: Floats
     poci_discount: Floats
     exchange_rate: Floats
+    recoverable_write_offs: Floats
     extra: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """The fields that the segment's LGD model declares, by name."""
 
@@ -207,7 +209,7 @@ class Loans(Batch):
                 return texts(values)
             if column.kind is Kind.FLAG:
                 return flags(values)
-            return numbers(values, np.nan if column.name == "own_lgd" else 0)
+            return numbers(values, np.nan if column.name in _MAY_BE_NAN else 0)
 
         own = {column.name: as_numpy(rows[column.name]) for column in extra}
         return cls.from_columns({column.name: read(column) for column in MODEL_INPUTS} | own)

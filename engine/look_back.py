@@ -108,6 +108,11 @@ class LookBack(NamedTuple):
     exchange: Floats
     """Today's price of the currency that each loan was in, divided by the previous run's."""
 
+    @property
+    def modified(self) -> Flags:
+        """Return which loans' contracts a concession has changed since the previous run."""
+        return self.tape.flags("modified")
+
 
 def look_back(months: TwoMonths, loans: Continuing) -> Iterator[LookBack]:
     """Yield, segment by segment, the loans that are in both runs, as they were last time and as

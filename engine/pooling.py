@@ -11,9 +11,10 @@ from ..models.lgd.cure import blend
 from ..models.pairs import has_pairs
 from ..models.provisions import pools
 from .arrays import cents
+from .assessments import assessed_loss
 from .loans import Loans
 from .outlook import mean_ratio
-from .segment_model import SegmentModel, assessed_loss
+from .segment_model import SegmentModel
 
 
 def is_pooled(model: SegmentModel, loans: Loans) -> Flags:

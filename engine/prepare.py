@@ -19,9 +19,16 @@ from ..models.provisions.exposure import BULLET
 from ..models.provisions.poci import unexpired_share
 from ..models.provisions.staging import OVERRIDE, Stages
 from ..schemas.inputs import DERIVED_FIELDS
-from ..schemas.loans import BOOK_FACTS, CAPITAL_FACTS, PLEDGED, SCHEDULE_AND_ASSESSMENT
+from ..schemas.loans import (
+    BOOK_FACTS,
+    CAPITAL_FACTS,
+    CONCESSION_FACTS,
+    PLEDGED,
+    SCHEDULE_AND_ASSESSMENT,
+)
 from ..schemas.tape import SENIORITIES, TAPE
 from .arrays import NO_DATE, as_numpy, cents, texts
+from .assessments import recoveries_capped
 from .capital.inputs import CapitalInputs, capital_inputs
 from .collateral_values import collateral_values
 from .contract import contract, final_date
@@ -30,7 +37,14 @@ from .segment_model import SegmentModel
 from .stages import ComparedPds, compared_pds, in_override_stage, stage_loans
 from .tape import TapeRows
 
-FACTS = TAPE.plus(*DERIVED_FIELDS, *BOOK_FACTS, *CAPITAL_FACTS, *SCHEDULE_AND_ASSESSMENT, PLEDGED)
+FACTS = TAPE.plus(
+    *DERIVED_FIELDS,
+    *BOOK_FACTS,
+    *CAPITAL_FACTS,
+    *CONCESSION_FACTS,
+    *SCHEDULE_AND_ASSESSMENT,
+    PLEDGED,
+)
 """Every column that is known of a loan before it is valued: the tape's, and those that the run
 adds."""
 _BELOW_ZERO = {
@@ -178,13 +192,13 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         cents(tape.numbers(name, 0)) / 100 for name in ("balance", "accrued_interest")
     )
     grade, rate = tape.codes("grade", model.grades) * ~defaulted, tape.numbers("interest_rate")
-    effective = tape.numbers("effective_rate")
+    effective = _effective_rate(tape, rate)
     pd = _pd(model, tape, defaulted, grade)
     terms = contract(tape, balance, defaulted, model.parameters["behavioural_life"])
     pds = compared_pds(model, tape, pd, grade, terms["remaining_months"])
     stages = stage_loans(model, tape, defaulted, pds)
     tape.mark("no_initial_ecl", poci & tape.absent("initial_ecl"))
-    tape.mark("no_rate", np.isnan(rate) & np.isnan(effective))
+    tape.mark("no_rate", np.isnan(effective))
     tape.mark("own_lgd", ~tape.absent("expected_lgd") | ~tape.absent("downturn_lgd"))
     tape.mark("default_ccf", (undrawn > 0) & model.parameters.is_default("ccf"))
     loans = Loans(
@@ -202,8 +216,8 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         * undrawn
         * (~defaulted | model.segment.draws_in_default),
         cancellable=tape.flags("cancellable", model.segment.asset_class == "qrre"),
-        interest_rate=np.nan_to_num(np.where(np.isnan(rate), effective, rate)),
-        effective_rate=np.nan_to_num(np.where(np.isnan(effective), rate, effective)),
+        interest_rate=np.nan_to_num(np.where(np.isnan(rate), tape.numbers("effective_rate"), rate)),
+        effective_rate=np.nan_to_num(effective),
         pd=pd,
         grade=grade,
         indexed_value=tape.collateral.unindexed_value,
@@ -213,8 +227,11 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
         exchange_rate=tape.numbers("exchange_rate", 1),
         least_lgd=np.zeros(len(pd)),
         assessed_outcomes=texts(tape.table["assessed_outcomes"]),
+        recoverable_write_offs=tape.numbers("recoverable_write_offs"),
         **terms,  # type: ignore[arg-type]
     )
+    if model.config.provision_basis == "cecl":
+        tape.mark("recoveries_capped", recoveries_capped(loans))
     return loans, stages, pds
 
 
@@ -255,6 +272,19 @@ def _pd(model: SegmentModel, tape: TapeRows, defaulted: Flags, grade: Integers) 
     tape.mark("no_grade", ~defaulted & (grade == 0) & model.segment.graded)
     tape.mark("looks_defaulted", ~defaulted & (~tape.absent("default_date") | (pd == 1)))
     return pd
+
+
+def _effective_rate(tape: TapeRows, rate: Floats) -> Floats:
+    """Return the rate at which each loan's losses are discounted, or NaN if it has none.
+
+    It is the tape's effective rate. Without one, it is the rate that the loan had before any
+    concession, and otherwise its interest `rate`.
+    """
+    if not tape.absent("discount_rate_kept").all():
+        kept = tape.numbers("discount_rate_kept")
+        tape.mark("original_rate_kept", ~np.isnan(kept) & (kept != rate))
+        rate = np.where(np.isnan(kept), rate, kept)
+    return np.where(tape.absent("effective_rate"), rate, tape.numbers("effective_rate"))
 
 
 def _day_one_ecl(tape: TapeRows, defaulted: Flags, amortising: Flags) -> Floats:

@@ -13,7 +13,7 @@ from ..models.domain import Flags, Floats, Integers, Real
 from ..models.lgd.cure import blend
 from ..models.lgd.in_default import aged_lgd, aged_value
 from ..models.lgd.indexation import PriceIndex
-from ..models.pairs import Pairs, has_pairs
+from ..models.pairs import has_pairs
 from ..models.provisions.curves import equivalent_yearly_pd
 from ..models.provisions.ecl import Outlook, Severity
 from ..models.provisions.exposure import LONGEST_LIFE
@@ -25,6 +25,7 @@ from ..schemas.parameters import ParameterKey, Parameters
 from ..schemas.staging import Staging
 from ..schemas.table import Row
 from .arrays import codes
+from .assessments import assessed_loss
 from .collateral_values import PriceTerms
 from .fallbacks import Fallbacks, all_fallbacks
 from .lgd import model_of
@@ -416,17 +417,6 @@ class SegmentModel:
         """
         weights = self.config.scenario_weights.values()
         return np.asarray(sum(w * ecl for w, ecl in zip(weights, by_scenario.T, strict=True)))
-
-
-def assessed_loss(loans: Loans) -> tuple[Flags, Floats]:
-    """Return which loans are individually assessed, and the weighted loss of each that is.
-
-    No outcome of an assessment can recover more than is owed.
-    """
-    outcomes = Pairs.parse(loans.assessed_outcomes, loans.exchange_rate)
-    assessed = np.diff(outcomes.starts) > 0
-    shortfall = np.maximum(loans.exposure.today[outcomes.owner] - outcomes.second, 0)
-    return assessed, outcomes.total(outcomes.first * shortfall)[assessed]
 
 
 def by_segment(

@@ -10,9 +10,11 @@ import pyarrow.compute as pc
 from ..models.domain import Floats
 from ..models.provisions.staging import REASONS
 from ..schemas.config import Basis
-from ..schemas.loans import LOAN_RESULTS
+from ..schemas.loans import CONCESSION_STATE, LOAN_RESULTS
 from ..schemas.table import Column, Kind
-from .arrays import cents, money, names_from_codes, to_table
+from .accounts.concessions import concession_discount
+from .arrays import cents, money, names_from_codes, numbers, to_table
+from .assessments import expected_recoveries
 from .capital.backstop import required_cover
 from .capital.classes import reporting_classes
 from .capital.irb import Irb, irb_capital
@@ -34,8 +36,9 @@ LABELS = [
     "currency",
     "original_balance",
     "journal_unit",
+    *(column.name for column in CONCESSION_STATE),
 ]
-"""The columns that the results repeat from the tape."""
+"""The columns that the results repeat from the loans' facts."""
 _OF_STATUS = (
     "probation_until",
     "default_start",
@@ -52,7 +55,10 @@ FOR_COMPARISON = (
 )
 """The columns that are costly to compute and are only for comparison. Neither the provision nor
 capital rests on them, unless one is the chosen basis."""
-_MAY_BE_EMPTY = ("booked_provision", "minimum_cover", "backstop_secured", "other_cover")
+_MAY_BE_EMPTY = (
+    *("booked_provision", "minimum_cover", "backstop_secured", "other_cover"),
+    "concession_discount",
+)
 
 
 class Provisions(NamedTuple):
@@ -118,6 +124,9 @@ class Valuation:
             "provision": chosen,
             "allowance": (cents(chosen) - cents(self.commitment)) / 100,
             "commitment_provision": self.commitment,
+            "concession_discount": concession_discount(
+                loans, numbers(labels["rate_conceded"]), chosen - self.commitment
+            ),
             "stage_override": names_from_codes(status.override, overrides),
             "override_effect": self.override_effect,
             "fallbacks": fallback_codes(model.fallbacks, marks),
@@ -171,11 +180,12 @@ def as_results(columns: dict[str, Any], *own: Column) -> pa.Table:
     """
     declared = LOAN_RESULTS.only(*(name for name in LOAN_RESULTS.names if name in columns))
     for name in (column.name for column in declared.columns if column.kind is Kind.MONEY):
-        if name in _MAY_BE_EMPTY:
-            empty = np.isnan(columns[name])
-            columns[name] = money(cents(np.where(empty, 0, columns[name])), empty)
-        else:
+        if name not in _MAY_BE_EMPTY:
             columns[name] = money(cents(columns[name]))
+        elif (empty := np.isnan(columns[name])).all():
+            columns[name] = pa.nulls(len(empty), Kind.MONEY.arrow)
+        else:
+            columns[name] = money(cents(np.where(empty, 0, columns[name])), empty)
     return to_table(declared.plus(*own), columns)
 
 
@@ -191,7 +201,7 @@ def value(model: SegmentModel, prepared: PreparedLoans, *, brief: bool = False) 
     with_cecl, with_pool = (not brief or basis == other for other in ("cecl", "pool"))
     lifetime = (loans.stage > 1) | (prepared.status.override > 0) | with_cecl
     year, whole = model.ecl(loans, lifetime)
-    ifrs9, cecl = model.ifrs9(loans, year, whole), whole.copy()
+    ifrs9, cecl = model.ifrs9(loans, year, whole), _less_recoveries(loans, whole)
     # One pass gives both standards, unless an undrawn amount is cancellable.
     if with_cecl and (differs := loans.cancellable & (loans.expected_drawing > 0)).any():
         cecl[differs] = _cecl(model, loans.take(differs))
@@ -257,4 +267,10 @@ def provision(model: SegmentModel, loans: Loans, basis: Basis) -> Floats:
 
 def _cecl(model: SegmentModel, loans: Loans) -> Floats:
     """Return each loan's CECL in each scenario: its lifetime loss, without cancellable drawings."""
-    return model.ecl(loans.without_cancellable, np.ones(len(loans), bool))[1]
+    loans = loans.without_cancellable
+    return _less_recoveries(loans, model.ecl(loans, np.ones(len(loans), bool))[1])
+
+
+def _less_recoveries(loans: Loans, lifetime_ecl: Floats) -> Floats:
+    """Return lifetime losses by loan and scenario, less the recoveries expected on write-offs."""
+    return lifetime_ecl - expected_recoveries(loans)[:, None]

@@ -26,6 +26,8 @@ TITLES = {
     "reversion_cures": "Reversion, cures",
     "long_run_average": "Long-run average",
     "write_off": "Written off",
+    "net_interest": "Interest on the net amount",
+    "purchase": "Bought with credit deterioration",
     "exchange": "Exchange differences",
     "conditional_unfloored": "Conditional, no minimum fall",
     "frye_jacobs": "Frye-Jacobs",

@@ -6,11 +6,13 @@ required key is missing.
 
 import math
 import os
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from .accounts import Balance, Journal, LedgerSource
 from .adjustments import Acknowledgement, Overlay, StageOverride
 from .errors import nearest
 from .regimes import REGIMES, Rules
@@ -54,17 +56,6 @@ DownturnMethod = Literal[
     "add_on",
     "reference_value",
     "us_mapping",
-]
-
-Account = Literal[
-    "impairment_charge",
-    "allowance",
-    "commitment_provision",
-    "gross_loans",
-    "cash",
-    "exchange_differences",
-    "transfers",
-    "opening_balance",
 ]
 
 RETAIL = ("residential_mortgage", "qrre", "other_retail")
@@ -253,16 +244,6 @@ class Capital(Settings):
         return self
 
 
-class Journal(Settings):
-    """The settings that say how the month's accounting entries are posted."""
-
-    by: list[str] = []
-    """The entries are split by these columns of the tape, as well as by segment and currency. An
-    example is `["Legal entity"]`. Each column must also be in `tape.keep`."""
-    accounts: dict[Account, Text] = {}
-    """This table gives each account's role its code in your ledger, as in `allowance = "1290"`."""
-
-
 class Report(Settings):
     """The settings that say how the PDF report looks."""
 
@@ -378,7 +359,11 @@ class Config(Settings):
     """This file has a row for each loan and each property that secures it. Use it if a loan has
     several properties, or a property secures several loans."""
     write_offs: TableSource | None = None
-    """This file has the amounts that were written off, reversed and recovered."""
+    """This file has the amounts that were written off, reversed and recovered, and the prices of
+    loans that were sold."""
+    ledger: LedgerSource | None = None
+    """This file has the general ledger's balances by account, with which the run compares its gross
+    loans and its provisions."""
     repayments: TableSource | None = None
     """This file has the schedules of principal for loans whose repayment follows no formula."""
     assessments: TableSource | None = None
@@ -437,6 +422,20 @@ class Config(Settings):
         """Return the names of the segments that are under an IRB approach."""
         return [name for name, segment in self.segments.items() if segment.irb]
 
+    @property
+    def ledger_accounts(self) -> dict[Balance, frozenset[str]]:
+        """Return the codes of the general ledger's accounts that make up each of the balances that
+        the run compares with it. There are none if no ledger is configured.
+        """
+        if self.ledger is None:
+            return {}
+        codes = {
+            role: self.ledger.accounts.get(role, self.journal.accounts.get(role, role))
+            for role in get_args(Balance)
+            if role != "concession_discount" or self.journal.post_modifications
+        }
+        return {role: frozenset([c] if isinstance(c, str) else c) for role, c in codes.items()}
+
     def staging_of(self, segment: str) -> Staging:
         """Return one segment's staging settings: `[staging]`, overridden by its own keys."""
         own = self.segments[segment].staging.model_dump(exclude_none=True)
@@ -466,6 +465,7 @@ class Config(Settings):
             "exchange_rates": self.exchange_rates,
             "collateral": self.collateral,
             "write_offs": self.write_offs,
+            "ledger": self.ledger,
             "repayments": self.repayments,
             "assessments": self.assessments,
             **{f"series.{name}": source for name, source in self.series.items()},
@@ -489,7 +489,8 @@ class Config(Settings):
 
         Every series, segment and kept column that a setting names must exist. The scenarios'
         weights must sum to one, and a scenario needs a path unless some segment has PD curves. No
-        two overlays, and no two stage overrides, may share a name.
+        two overlays, and no two stage overrides, may share a name. Two of the ledger's balances
+        must have the same accounts, or none in common.
         """
         for name, segment in self.segments.items():
             for role, series in segment.series:
@@ -513,6 +514,15 @@ class Config(Settings):
                 if [other.name for other in given].count(one.name) > 1:
                     raise ValueError(f"two {kind}s are named {one.name!r}")
                 self._require_segment(one.segment, f"{kind} {one.name!r}")
+        if isinstance(by_segment := self.journal.accrues_in_default, dict):
+            for name in by_segment:
+                self._require_segment(name, "journal.accrues_in_default")
+        for (role, codes), (other, its) in combinations(self.ledger_accounts.items(), 2):
+            if codes & its and codes != its:
+                raise ValueError(
+                    f"ledger.accounts: {role} and {other} share only some of their accounts. Give "
+                    "both the same list, or each its own"
+                )
         for accepted in self.acknowledgements:
             self._require_segment(accepted.segment, f"the acknowledgement of {accepted.code!r}")
         return self

@@ -2,14 +2,14 @@
 
 from .inputs import WRITE_OFFS
 from .loans import (
-    LOAN_MOVEMENT,
+    CONCESSION_STATE,
     LOAN_RESULTS,
     MODEL_INPUTS,
     NON_PERFORMING_STATE,
-    POSTED_BY,
     SEGMENT,
     STATE,
 )
+from .movement import LOAN_MOVEMENT, POSTED_BY
 from .table import Column, Kind, Table, count, money, number, rate, text, total
 from .tape import TAPE
 
@@ -24,6 +24,7 @@ _CARRIED = (
     LOAN_RESULTS["model_provision"],
     LOAN_RESULTS["overlay"],
     *LOAN_RESULTS.only("commitment_provision", "currency", "journal_unit", "finrep_class").columns,
+    *LOAN_RESULTS.only("undrawn", "concession_discount").columns,
     money(
         "comparable_provision",
         "The loan's model provision in the previous run, on this run's basis.",
@@ -38,18 +39,31 @@ CONTINUING_LOANS = Table(
 CLOSED_LOANS = Table(
     "closed_loans",
     "The previous run's results for the loans that have left the tape.",
-    (LOAN_RESULTS["loan_id"], *_CARRIED),
+    (LOAN_RESULTS["loan_id"], *_CARRIED, LOAN_MOVEMENT["origination_date"]),
 )
+
+_LAST_TERMS = (
+    rate("last_interest_rate", "The loan's interest rate when it was last valued."),
+    rate("last_effective_rate", "The loan's effective rate when it was last valued."),
+    *CONCESSION_STATE,
+)
+"""The columns against which a concession is found, when a loan is next on the tape."""
 
 LOAN_STATES = Table(
     "loan_states",
-    "The dates of default and probation that loans on the tape bring from earlier runs. A "
-    "loan that brings nothing has no row.",
+    "The dates of default and probation, and the concessions, that loans on the tape bring from "
+    "earlier runs. A loan that brings nothing, and has not just been restructured, has no row.",
     (
         POSITION,
         Column("reinstated", Kind.FLAG, "Whether the loan's row was rejected in the previous run."),
         *STATE,
         *NON_PERFORMING_STATE,
+        *_LAST_TERMS,
+        Column(
+            "restructured_on",
+            Kind.DATE,
+            "The day of a measure of forbearance that is new since the loan was last valued.",
+        ),
     ),
 )
 IDENTITY = ("loan_id", "previous_loan_id", "obligor_id", "origination_date", "maturity_date")
@@ -65,6 +79,8 @@ ABSENT_LOANS = Table(
         ),
         *STATE,
         *NON_PERFORMING_STATE,
+        *_LAST_TERMS,
+        TAPE["forborne"],
     ),
 )
 REJECTED_STATES = Table(
@@ -86,7 +102,8 @@ FORMER_LOANS = Table(
     "former_loans",
     "Loans that left in earlier runs, and that the write-off file names.",
     LOAN_MOVEMENT.only(
-        "loan_id", *POSTED_BY, "stage_from", "class_from", "opening_balance", "loss"
+        *("loan_id", *POSTED_BY, "stage_from", "class_from", "opening_balance", "loss", "status"),
+        *("opening_gross", "gross_exchange", "gross_sold", "origination_date"),
     ).columns,
 )
 

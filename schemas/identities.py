@@ -27,7 +27,7 @@ class Identity(NamedTuple):
 _AMOUNTS = "c0020 c0030 c0090 c0110 c0140 c0180 c0190 c0200 c0210 c0255 c0260 c0270 c0280 c0300"
 _PARTS = "r0015, r0017, r0018, r0019, r0900"
 _BY_RANGE = "c0010 c0020 c0040 c0060 c0090 c0100 c0110"
-_FLOWS = "c0030 + c0040 + c0070 + c0080 + c0090"
+_FLOWS = "c0030 + c0040 + c0050 + c0070 + c0080 + c0090"
 
 IDENTITIES: dict[Table, tuple[Identity, ...]] = {
     C_04_00: (

@@ -1,9 +1,12 @@
 """The fields of every input other than the tape, and the tables in which a run stores inputs."""
 
+from dataclasses import replace
+
 from . import doubts
 from .table import Column, Kind, PlausibilityCheck, Table
 from .tape import (
     EFFECTIVE_RATE,
+    LARGEST_AMOUNT,
     LOAN_ID,
     PROPERTY,
     RATE,
@@ -113,19 +116,50 @@ CASH_FLOWS = Table(
 
 WRITE_OFFS = Table(
     "write_offs",
-    "One row per amount that was written off, reversed or recovered.",
+    "One row per amount that was written off, reversed or recovered, and per sale of a loan.",
     (
         LOAN_ID,
         Column("date", Kind.DATE, "When the entry was booked.", required=True),
         signed(
-            amount("amount", "The amount. A negative amount is a reversal.", required=True), least=5
+            amount(
+                "amount",
+                "The amount, which for a sale is the price. A negative amount is a reversal.",
+                required=True,
+            ),
+            least=5,
         ),
         Column(
             "kind",
             Kind.TEXT,
-            "The kind of entry: write_off, reversal or recovery. An empty cell means write_off.",
+            "The kind of entry: write_off, reversal, recovery or sale. An empty cell means "
+            "write_off.",
         ),
         CURRENCY,
+        Column(
+            "segment", Kind.TEXT, "The loan's segment. It is used only if no run has had the loan."
+        ),
+        amount(
+            "amount_sold",
+            "The gross amount that a sale took off the books. If this is empty, the sale was of "
+            "all that the loan owed at the previous run, less any write-off.",
+        ),
+    ),
+)
+
+LEDGER = Table(
+    "ledger",
+    "One row per balance in the general ledger. The rows of one account are added up.",
+    (
+        Column("account", Kind.TEXT, "The account's code.", required=True),
+        Column(
+            "balance",
+            Kind.AMOUNT,
+            "The balance at the month-end, in the run's currency. Provisions may be written as "
+            "negative or as positive amounts.",
+            required=True,
+            low=-1e18,
+            high=1e18,
+        ),
     ),
 )
 
@@ -135,7 +169,14 @@ REPAYMENT_PLANS = Table(
     (
         LOAN_ID,
         Column("date", Kind.DATE, "When the payment is due.", required=True),
-        amount("principal", "The amount, without interest.", required=True),
+        replace(
+            amount(
+                "principal",
+                "The amount, without interest. It is negative where interest is added to the loan.",
+                required=True,
+            ),
+            low=-LARGEST_AMOUNT,
+        ),
     ),
 )
 
@@ -273,6 +314,7 @@ STORED_COLLATERAL = _stored(
     COLLATERAL, Column("share", Kind.RATE, "The loan's share of the property.")
 )
 STORED_WRITE_OFFS = _stored(WRITE_OFFS)
+STORED_LEDGER = _stored(LEDGER)
 STORED_REPAYMENTS = _stored(REPAYMENT_PLANS)
 STORED_ASSESSMENTS = _stored(ASSESSMENTS)
 STORED_CURVES = Table(

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import get_args
 
-from .loans import LOAN_MOVEMENT
+from .accounts import Entry
+from .movement import AMOUNTS, LOAN_MOVEMENT
 from .table import Column, Kind, Table, count, text, total
 
 JOURNAL = Table(
@@ -18,8 +20,7 @@ JOURNAL = Table(
         ),
         text(
             "entry",
-            "The kind of entry: `opening`, `impairment`, `write_off`, `recovery`, `exchange`, "
-            "`transfer` or `rejected_rows`.",
+            f"The kind of entry, which is one of `{'`, `'.join(get_args(Entry))}`.",
         ),
         text("account", "The account's role, such as `allowance`."),
         text(
@@ -52,6 +53,8 @@ def journal_by(names: Iterable[str]) -> Table:
     )
 
 
+_TOTALS = [total(name, LOAN_MOVEMENT[name].doc) for name in AMOUNTS]
+_BEFORE_CLASSES = AMOUNTS.index("rwa_exchange") + 1
 MOVEMENT_SUMMARY = Table(
     "movement_summary",
     "The view `loan_movement`, summed by segment, status, stages and FINREP classes.",
@@ -60,8 +63,9 @@ MOVEMENT_SUMMARY = Table(
             "segment", "previous_segment", "status", "stage_from", "stage_to"
         ).columns,
         count("loans", "The number of loans."),
-        *(total(c.name, c.doc) for c in LOAN_MOVEMENT.columns if c.kind is Kind.MONEY),
+        *_TOTALS[:_BEFORE_CLASSES],
         *LOAN_MOVEMENT.only("class_from", "class_to").columns,
+        *_TOTALS[_BEFORE_CLASSES:],
     ),
 )
 EARLIER_MOVES = Table(
@@ -107,6 +111,51 @@ ROLL_FORWARD = Table(
             PERIOD[1],
             doc="The number of the period's month-ends that had no run. Empty in a first month.",
         ),
+    ),
+)
+
+MODIFICATIONS = Table(
+    "modifications",
+    "IFRS 7.35J: the loans that were modified in the accounting year so far, and the modified "
+    "loans that have returned to stage 1 in it, by class.",
+    (
+        text("segment", "The segment, which serves as IFRS 7's class."),
+        total(
+            "lifetime_cost",
+            "The amortised cost, before the modification, of the loans that were modified while "
+            "they had a lifetime allowance.",
+        ),
+        total("lifetime_gain", "The net modification gain on those loans. A loss is negative."),
+        total(
+            "back_in_stage_1",
+            "The gross amount today of the loans that were ever modified while they had a "
+            "lifetime allowance, and have returned to stage 1 in the year.",
+        ),
+        total("gain", "The net modification gain on all loans, those in stage 1 included."),
+        *ROLL_FORWARD.columns[-len(PERIOD) :],
+    ),
+)
+
+LEDGER_CHECK = Table(
+    "ledger_check",
+    "The run's gross loans and provisions against the general ledger's. Empty unless a ledger is "
+    "configured.",
+    (
+        text(
+            "role",
+            "The balance's role, such as `allowance`. Roles that share their accounts are "
+            "compared together, and are joined by ` + `.",
+        ),
+        text("accounts", "The codes of the ledger's accounts, separated by commas."),
+        total(
+            "ledger",
+            "The sum of those accounts, in which a provision is positive. Empty if the file has "
+            "none of them.",
+        ),
+        total("to_post", "What the journal's entries that are not yet posted will add to it."),
+        total("run", "The run's figure."),
+        total("difference", "`ledger` plus `to_post`, less `run`."),
+        Column("agrees", Kind.FLAG, "Whether the difference is within `ledger.tolerance`."),
     ),
 )
 

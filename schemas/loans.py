@@ -1,8 +1,6 @@
-"""The declarations of the results that have a row for each loan, and of the movement's drivers."""
+"""The declarations of the results that have a row for each loan on the tape."""
 
-from typing import NamedTuple
-
-from .inputs import DERIVED_FIELDS, PLACE
+from .inputs import DERIVED_FIELDS
 from .table import Column, Kind, Table, count, money, number, rate, text
 
 LOAN_ID = Column("loan_id", Kind.TEXT, "The loan's identifier.")
@@ -65,6 +63,27 @@ NON_PERFORMING_STATE = (
     ),
 )
 """The facts that a non-performing loan carries from one month to the next."""
+CONCESSION_STATE = (
+    rate(
+        "rate_before_concession",
+        "The interest rate that the loan had before the rate changed in forbearance or default.",
+    ),
+    rate("rate_conceded", "The part of `rate_before_concession` that the bank has given up."),
+    Column(
+        "last_lifetime_month",
+        Kind.DATE,
+        "If the loan was modified while in stage 2 or 3, the last earlier month-end at which it "
+        "was in one of those stages.",
+    ),
+)
+"""The facts that a loan with a concession carries from one month to the next."""
+CONCESSION_FACTS = (
+    *CONCESSION_STATE,
+    rate("discount_rate_kept", "The original effective rate, where the tape gives none."),
+    rate("conceded_before", "The `rate_conceded` in the previous run."),
+    Column("modified", Kind.FLAG, "Whether a concession changed the contract since that run."),
+)
+"""The facts about a loan's concession that depend on the previous run."""
 CAPITAL_FACTS = (
     Column(
         "obligor_owes",
@@ -92,6 +111,12 @@ SCHEDULE_AND_ASSESSMENT = (
         "assessed_outcomes",
         "The loan's individual assessment. Each pair is an outcome's weight, and its "
         "discounted recoveries in the loan's own currency.",
+    ),
+    Column(
+        "recoverable_write_offs",
+        Kind.AMOUNT,
+        "What has been written off an assessed loan, and not yet recovered. Under CECL the "
+        "allowance can be negative by up to this amount.",
     ),
 )
 """The columns that a loan takes from the files of repayments and assessments."""
@@ -185,7 +210,7 @@ _LATER_INPUTS = (
     ),
     DERIVED_FIELDS[0],
 )
-MODEL_INPUTS = (*_FIRST_INPUTS, *_LATER_INPUTS)
+MODEL_INPUTS = (*_FIRST_INPUTS, *_LATER_INPUTS, SCHEDULE_AND_ASSESSMENT[3])
 """All the inputs that a loan's provision depends on, after fallbacks. Next month's movement starts
 from these."""
 
@@ -381,6 +406,13 @@ LOAN_RESULTS = Table(
             "The words that place the loan in FINREP's F 12.01: its instrument, sector, "
             "measurement and status, such as `loan household collective performing`.",
         ),
+        SCHEDULE_AND_ASSESSMENT[3],
+        *CONCESSION_STATE,
+        money(
+            "concession_discount",
+            "The present value of the interest that a concession gives up, less what the "
+            "allowance of a defaulted or assessed loan already covers. Empty if there is none.",
+        ),
     ),
 )
 
@@ -391,179 +423,6 @@ LOAN_OVERLAYS = Table(
         LOAN_ID,
         text("overlay", "The overlay's name."),
         money("amount", "The loan's share of the overlay."),
-    ),
-)
-
-
-class Driver(NamedTuple):
-    """One cause of a change in provisions, such as new loans or a change of stage."""
-
-    label: str
-    """The driver's name in the report and in the tables of movement."""
-    finrep: str
-    """The part of FINREP's F 12.01 that the driver falls in."""
-    cause: str
-    """What changes under the driver, in words for the data dictionary."""
-
-
-DRIVERS = {
-    "new": Driver("New loans", "origination", "the loan being new"),
-    "repaid": Driver("Repaid loans", "derecognition", "the loan leaving the tape"),
-    "write_off": Driver("Write-offs", "write_off", "write-offs and their reversals"),
-    "rejected": Driver(
-        "Rows rejected or reinstated", "other", "the loan's row being rejected, or accepted again"
-    ),
-    "basis": Driver("Change of provision basis", "method", "a change of `provision_basis`"),
-    "exchange_rates": Driver("Exchange rates", "other", "the exchange rate of the loan's currency"),
-    "stage_transfer": Driver("Stage transfers", "risk", "a change of stage"),
-    "time": Driver(
-        "Time and discount unwind",
-        "risk",
-        "the passing of time, with the unwinding of the discount",
-    ),
-    "exposure": Driver(
-        "Exposure", "risk", "the loan's balance, undrawn amount, interest rate and terms"
-    ),
-    "pd": Driver("PD", "risk", "the loan's PD or grade"),
-    "collateral": Driver(
-        "Collateral", "risk", "the loan's collateral, and the other inputs of its LGD"
-    ),
-    "assessment": Driver("Assessed loans", "risk", "the loan's individual assessment"),
-    "parameters": Driver(
-        "Parameters and scenarios",
-        "risk",
-        "the parameters, PD curves, scenarios and rules, or a change of segment",
-    ),
-    "booked_coverage": Driver(
-        "Booked coverage",
-        "risk",
-        "the rate of coverage that the bank booked, on the basis `booked`",
-    ),
-    "overlays": Driver("Overlays", "risk", "the loan's share of the overlays"),
-}
-"""The causes of a change in provisions, in the order in which the movement applies them. The SQL
-takes its list of drivers from here."""
-
-POSTED_BY = ("segment", "currency", "journal_unit")
-"""The columns by which the journal's entries are split."""
-_LATER_DRIVERS = ("assessment", "exchange_rates")
-"""The drivers whose columns stand apart from the others, further on in `loan_movement`."""
-
-
-def _driver_column(name: str) -> Column:
-    """Return the declaration of a column that holds the change in a loan's provision due to one
-    cause.
-
-    The column belongs to the table `loan_movement`.
-    """
-    return money(name, f"The change in the provision that is due to {DRIVERS[name].cause}.")
-
-
-LOAN_MOVEMENT = Table(
-    "loan_movement",
-    "How each loan's provision moved from the previous run to this one, with a column for "
-    "each driver. Empty in a first month.",
-    (
-        LOAN_ID,
-        SEGMENT,
-        text(
-            "status",
-            "What became of the loan: `new`, `continuing`, `reinstated`, `repaid`, `write_off` or "
-            "`rejected`. It is `off_book` if the loan left earlier and the write-off file names "
-            "it.",
-        ),
-        text("stage_from", "The stage in the previous run: 1, 2, 3 or POCI. Empty for a new loan."),
-        text(
-            "stage_to", "The stage in this run: 1, 2, 3 or POCI. Empty for a loan that has closed."
-        ),
-        money("opening", "The provision in the previous run."),
-        *(_driver_column(name) for name in DRIVERS if name not in _LATER_DRIVERS),
-        money("closing", "The provision in this run."),
-        money(
-            "loss",
-            "The amount written off since the previous run, less reversals. Recoveries are in "
-            "`recovered`.",
-        ),
-        money("opening_balance", "The balance in the previous run."),
-        money("closing_balance", "The balance in this run."),
-        money("opening_rwa", "The IRB risk-weighted assets (RWA) in the previous run."),
-        money(
-            "rwa_size",
-            "The change in IRB RWA that is due to EAD, at the previous run's risk weight.",
-        ),
-        money(
-            "rwa_quality",
-            "The change in IRB RWA that is due to the risk weight, under the previous run's model.",
-        ),
-        money(
-            "rwa_policy",
-            "The change in IRB RWA that is due to the model, where a capital rule or option "
-            "changed.",
-        ),
-        money(
-            "rwa_model",
-            "The change in IRB RWA that is due to the model, where no capital rule or option "
-            "changed.",
-        ),
-        money(
-            "rwa_other", "The change in IRB RWA that is due to a row being rejected or reinstated."
-        ),
-        money(
-            "recovered",
-            "The money recovered since the previous run on amounts that were written off.",
-        ),
-        text("previous_loan_id", "The loan's id in the previous run, if it had a different one."),
-        *(_driver_column(name) for name in _LATER_DRIVERS),
-        money("opening_commitment", "The part of `opening` that was on the undrawn amount."),
-        money("closing_commitment", "The part of `closing` that is on the undrawn amount."),
-        money(
-            "commitment_exchange",
-            "The part of the driver `exchange_rates` that is on the undrawn amount.",
-        ),
-        money(
-            "opening_gross",
-            "The gross amount, which is the balance plus accrued interest, in the previous run.",
-        ),
-        money("gross_exchange", "The change in the gross amount that is due to exchange rates."),
-        money(
-            "closing_gross",
-            "The gross amount, which is the balance plus accrued interest, in this run.",
-        ),
-        money("rwa_exchange", "The change in IRB RWA that is due to exchange rates."),
-        *LOAN_RESULTS.only("currency", "journal_unit").columns,
-        *(
-            text(
-                f"previous_{name}",
-                f"The loan's `{name}` in the previous run, if the loan is on both runs' tapes.",
-            )
-            for name in POSTED_BY
-        ),
-        text("class_from", "The `finrep_class` in the previous run."),
-        text("class_to", "The `finrep_class` in this run."),
-    ),
-)
-
-WRITE_OFF_ENTRIES = Table(
-    "write_offs",
-    "Each row of the write-off file that is new to this run, and what was done with it.",
-    (
-        text("loan_id", "The loan's identifier, as the write-off file gives it."),
-        SEGMENT,
-        Column("date", Kind.DATE, "The day on which the entry was booked."),
-        text("kind", "The kind of entry: `write_off`, `reversal` or `recovery`."),
-        money("amount", "The entry's amount in the run's currency. A reversal is negative."),
-        text(
-            "status",
-            "What was done with the entry. It is in the movement if it is `counted` or `late`, "
-            "and not if it is `unmatched`, `revised`, `in_workout` or `first_month`.",
-        ),
-        *PLACE,
-        text("currency", "The entry's own currency."),
-        Column(
-            "original_amount",
-            Kind.AMOUNT,
-            "The entry's amount in its own currency, as the file gives it.",
-        ),
     ),
 )
 

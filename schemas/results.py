@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from . import earlier, evidence, ledger, loans, quality, summaries, top_down
+from . import earlier, evidence, ledger, loans, movement, quality, summaries, top_down
 from .forms import FORMS
 from .inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_CURVES
+from .loan_view import kept_columns
 from .outcome_groups import OUTCOME_GROUPS
 from .parameters import PARAMETERS
 from .table import Column, Kind, Table, count, money, rate, text
@@ -23,14 +24,16 @@ RESULTS = (
     summaries.OVERLAYS,
     summaries.STAGE_OVERRIDES,
     loans.LOAN_OVERLAYS,
-    loans.LOAN_MOVEMENT,
-    loans.WRITE_OFF_ENTRIES,
+    movement.LOAN_MOVEMENT,
+    movement.WRITE_OFF_ENTRIES,
     summaries.ALLOWANCE_MOVEMENT,
     summaries.STAGE_MIGRATION,
     ledger.MOVEMENT_SUMMARY,
     ledger.ROLL_FORWARD,
     ledger.VINTAGES,
     ledger.JOURNAL,
+    ledger.MODIFICATIONS,
+    ledger.LEDGER_CHECK,
     EXCHANGE_RATES,
     summaries.SENSITIVITIES,
     summaries.DEFAULTED_BRIDGE,
@@ -57,11 +60,12 @@ RESULTS = (
 )
 
 
-def results_by(journal_columns: Iterable[str]) -> list[Table]:
+def results_by(journal_columns: Iterable[str], keep: Iterable[str] = ()) -> list[Table]:
     """Return the schemas of all the tables of results that a run stores, with the bank's own
-    columns added to the accounting journal's.
+    columns added: `journal_columns` to the journal, and those in `keep` to the loans' movement.
     """
-    return [ledger.journal_by(journal_columns) if t is ledger.JOURNAL else t for t in RESULTS]
+    extended = ledger.journal_by(journal_columns), movement.LOAN_MOVEMENT.plus(*kept_columns(keep))
+    return list(({t.name: t for t in RESULTS} | {t.name: t for t in extended}).values())
 
 
 RUN_KEY = (
@@ -121,7 +125,7 @@ DERIVED = (
             loans.SEGMENT,
             text(
                 "driver",
-                f"The cause of the change, which is one of `{'`, `'.join(loans.DRIVERS)}`.",
+                f"The cause of the change, which is one of `{'`, `'.join(movement.DRIVERS)}`.",
             ),
             money(
                 "amount",

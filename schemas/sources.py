@@ -89,8 +89,10 @@ class Source(Settings):
 
     @property
     def monthly(self) -> bool:
-        """Return whether each month has a file of its own, because the path holds `{as_of}`."""
-        return "{as_of" in str(self.path)
+        """Return whether each month has rows of its own, because `{as_of}` stands in the path or
+        in another setting that chooses them.
+        """
+        return "{as_of" in str([self.path, self.sheet, self.member, self.table, self.filter])
 
     @model_validator(mode="before")
     @classmethod

@@ -31,8 +31,9 @@ class DefaultRules(Settings):
     """A loan stays in default for this many months after the last run that found a cause of
     default."""
     forborne_probation_months: Months = 0
-    """A loan that was forborne in the last run that found a cause of default stays in default for
-    this many months, if that is longer than `probation_months`."""
+    """A forborne loan stays in default for this many months after the last run that found a cause
+    of default, or after it was restructured in default, if that is longer than `probation_months`.
+    """
 
     @property
     def tests_materiality(self) -> bool:

@@ -254,7 +254,7 @@ STAGE_MIGRATION = Table(
         text(
             "stage_to",
             "The stage in this run: 1, 2, 3 or POCI. For loans that have left, it is `repaid`, "
-            "`write_off` or `rejected`.",
+            "`sold`, `write_off` or `rejected`.",
         ),
         count("loans", "The number of loans."),
         total(

@@ -1,12 +1,20 @@
 -- Creates the macros that a run's queries share.
 
--- Returns whether a row of the write-off file is a 'write_off', a 'reversal' or a 'recovery'.
--- A negative write-off is a reversal.
+-- Returns whether a row of the write-off file is a 'write_off', a 'reversal', a 'recovery' or a
+-- 'sale'. A negative write-off is a reversal.
 CREATE MACRO entry_kind(kind, amount) AS
     CASE
-        WHEN kind IN ('recovery', 'reversal') THEN kind
+        WHEN kind IN ('recovery', 'reversal', 'sale') THEN kind
         WHEN amount < 0 THEN 'reversal'
         ELSE 'write_off'
+    END;
+
+-- Returns what a row of the write-off file takes off its loan, which is negative for a reversal. It
+-- is NULL for a recovery or a sale.
+CREATE MACRO entry_loss(kind, amount) AS
+    CASE entry_kind(kind, amount)
+        WHEN 'write_off' THEN amount
+        WHEN 'reversal' THEN -abs(amount)
     END;
 
 -- Returns the sum of x as a whole number of ten-thousandths. DuckDB adds doubles in no fixed order,

@@ -114,12 +114,16 @@ class Job:
         """
         return table.plus(*own_fields(self.config))
 
+    def with_kept_columns(self, table: Table) -> Table:
+        """Return a table's schema, extended with the bank's own columns from `tape.keep`."""
+        return table.plus(*kept_columns(self.config.tape.keep))
+
     @property
     def stored_tape(self) -> Table:
         """Return the schema of the run's copy of the loan tape, including the LGD models' extra
         columns and the bank's columns that the configuration asks to keep.
         """
-        return self.with_own_fields(STORED_TAPE).plus(*kept_columns(self.config.tape.keep))
+        return self.with_kept_columns(self.with_own_fields(STORED_TAPE))
 
     def once(self, read: Callable[[Self], T]) -> T:
         """Call a function with this job the first time that it is asked for, and return the cached

@@ -11,8 +11,10 @@ from .bring_forward.outcomes import COUNT_OUTCOMES
 from .bring_forward.write_offs import CARRY_WRITE_OFFS
 from .calibrate.backtest import BACKTEST
 from .calibrate.fit import CALIBRATE
+from .classify.accrual import DECIDE_ACCRUAL
 from .classify.capital_facts import FIND_CAPITAL_FACTS
 from .classify.collateral import ATTACH_PROPERTIES
+from .classify.concessions import FIND_CONCESSIONS
 from .classify.defaults import FIND_DEFAULTS
 from .classify.missing_pds import REQUIRE_PDS
 from .classify.rejected_states import KEEP_REJECTED_STATES
@@ -52,6 +54,8 @@ MONTH_END = (
     FIND_DEFAULTS,
     REQUIRE_PDS,
     COPY_CONTINUING,  # This brings loans forward, but must wait for the last rows to be rejected.
+    FIND_CONCESSIONS,
+    DECIDE_ACCRUAL,
     FIND_CAPITAL_FACTS,
     KEEP_REJECTED_STATES,
     ATTACH_PROPERTIES,

@@ -1,6 +1,7 @@
 """Reads the files in a run's folder into the histories and models that the engine works with."""
 
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..engine.lgd import model_of, not_installed
 from ..engine.look_back import Month, TwoMonths
 from ..engine.segment_model import SegmentModel
 from ..models.capital.inputs import senior_lgd
+from ..models.months import month_end
 from ..schemas.config import Config
 from ..schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, SERIES, STORED_CURVES, STORED_WORKOUTS
 from ..schemas.parameters import PARAMETERS, Parameters
@@ -30,6 +32,12 @@ PREVIOUS = "inputs/previous"
 """The folder that holds a copy of the previous run's manifest and models."""
 TWO_MONTHS = [PREVIOUS, *MODELS, *HISTORIES, *inputs(EXCHANGE_RATES)]
 """The files that `read_two_months` reads, for a step to list among its needs."""
+
+
+def period_opens(job: Job) -> date:
+    """Return the previous run's month-end, or the month-end before this one if there is no run."""
+    previous = job.folder.previous
+    return read_manifest(previous).as_of if previous.root.exists() else month_end(job.as_of, -1)
 
 
 def read_frame(path: Path, table: Table) -> pd.DataFrame:

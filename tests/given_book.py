@@ -10,12 +10,13 @@ import pyarrow.parquet as pq
 from lgdflow.schemas.config import Config, Project
 from lgdflow.schemas.earlier import TREND
 from lgdflow.schemas.inputs import SCENARIO_PATHS, STORED_TAPE
-from lgdflow.schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, WRITE_OFF_ENTRIES
+from lgdflow.schemas.loans import LOAN_OVERLAYS, LOAN_RESULTS
+from lgdflow.schemas.movement import LOAN_MOVEMENT, WRITE_OFF_ENTRIES
 from lgdflow.schemas.quality import REJECTS, SOURCES
 from lgdflow.schemas.summaries import CAPITAL_SUMMARY
 from lgdflow.schemas.table import Kind
 from lgdflow.steps.job import Job
-from lgdflow.steps.value.sums import OF_MOVEMENT, leave_loan_sums, leave_sums
+from lgdflow.steps.value.sums import leave_loan_sums, leave_movement_sums
 from lgdflow.warehouse.folder import RunFolder, write_rows
 from lgdflow.warehouse.manifest import MANIFEST, Manifest
 from lgdflow.warehouse.sealing import write_sealed
@@ -117,6 +118,7 @@ LOANS = {
     "backstop_secured": [0, 160, 0, 0, 0, 0],
     "other_cover": [0] * 6,
     "finrep_class": [HOME, BAD_HOME, HOME, FIRM, BOND, BANK],
+    "last_lifetime_month": [date(2026, 9, 30), *[date(2026, 10, 31)] * 2, _, _, date(2026, 10, 31)],
     "fallbacks": ["no_rate,unknown_region", "no_rate", _, "no_rate", "boundary", _],
 }
 MOVEMENT = {
@@ -136,7 +138,9 @@ MOVEMENT = {
     "class_to": [HOME, BAD_HOME, HOME, FIRM, BOND, BANK, _, _, _, _],
     "opening": [5, 30, 2, 0, 0, 11, 7, 100, 50, 13],
     "new": [0, 0, 0, 20, 9, 0, 0, 0, 0, 0],
-    "repaid": [0, 0, 0, 0, 0, 0, -7, -40, 0, 0],
+    "repaid": [0, 0, 0, 0, 0, 0, -7, 0, 0, 0],
+    "left_over": [0, 0, 0, 0, 0, 0, 0, -40, 0, 0],
+    "charge": [-1, 170, 10, 20, 9, -8, -7, -40, 24, -13],
     "write_off": [0, 0, 0, 0, 0, 0, 0, -60, -50, 0],
     "rejected": [0, 0, 0, 0, 0, 0, 0, 0, 0, -13],
     "basis": [0, 10, 0, 0, 0, 0, 0, 0, 0, 0],
@@ -160,6 +164,9 @@ MOVEMENT = {
         ("assessment", "exchange_rates", "commitment_exchange", "gross_exchange", "rwa_exchange"),
         [0] * 10,
     ),
+    "sale_price": [0] * 10,
+    "modification_gain": [0, -25, -16, 0, 0, 0, 0, 0, 0, 0],
+    "modified_cost": [0, 488, 418, 0, 0, 0, 0, 0, 0, 0],
     "opening_commitment": [0, 8, 0, 0, 0, 0, 2, 0, 0, 1],
     "closing_commitment": [0, 30, 0, 5, 0, 0, 0, 0, 0, 0],
     "recovered": [0, 0, 0, 0, 0, 0, 0, 0, 6, 0],
@@ -169,6 +176,7 @@ MOVEMENT = {
     "rwa_quality": [-50, 730, 0, 0, 0, -100, 0, 0, 0, 0],
     "rwa_policy": [0, 0, 40, 0, 0, 0, 0, 0, 0, 0],
 }
+MOVEMENT |= {f"{side}_gross": MOVEMENT[f"{side}_balance"] for side in ("opening", "closing")}
 ENTRIES = {
     "loan_id": ["W1", "W2", "W2", "Z"],
     "amount": [60, 80, 6, 9],
@@ -224,5 +232,5 @@ def given_job(root, *, first_month=False, settings=(), **changes):
     stored = (pq.read_table(folder.result(t)) for t in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS))
     leave_loan_sums(job, "all", *stored, pq.read_table(folder.input(STORED_TAPE)))
     if first_month:
-        leave_sums(job, "closed", OF_MOVEMENT, loan_movement=folder.scan(LOAN_MOVEMENT))
+        leave_movement_sums(job, "closed", LOAN_MOVEMENT.arrow.empty_table())
     return job

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from lgdflow.engine.accounts.amounts import with_zeros
 from lgdflow.engine.calibration.history import History
 from lgdflow.engine.calibration.segment import calibrate_segment
 from lgdflow.engine.lgd import model_of
@@ -15,7 +16,9 @@ from lgdflow.engine.segment_model import SegmentModel
 from lgdflow.engine.valuation import LABELS, value
 from lgdflow.models.months import month_end
 from lgdflow.schemas.config import Config
+from lgdflow.schemas.earlier import LOAN_STATES
 from lgdflow.schemas.inputs import STORED_WORKOUTS
+from lgdflow.schemas.movement import LOAN_MOVEMENT
 
 AS_OF = date(2026, 11, 30)
 CLASSES = {"collateral": "residential_mortgage", "recovery": "corporate"}
@@ -85,7 +88,7 @@ class Segment:
         return {n: float(v) if type(v).__name__ == "Decimal" else v for n, v in row.items()}
 
 
-def movement(segment, then, now, months=1, today=None, as_of=AS_OF):
+def movement(segment, then, now, months=1, today=None, as_of=AS_OF, accrues=None):
     """Return the movement between the loans `then` and the same loans `now`.
 
     `today` is the segment as it is set up now, if that has changed.
@@ -100,4 +103,7 @@ def movement(segment, then, now, months=1, today=None, as_of=AS_OF):
         {today.model.segment.series.house_prices: today.history.prices},
     )
     loans, at = Continuing(then, results, today.facts(*now)), np.arange(len(then))
-    return loan_movement(both, results, loans, at, np.zeros(len(at), bool))
+    events = LOAN_STATES.plus(*LOAN_MOVEMENT.columns, FACTS["initial_ecl"]).conform(
+        then.select([0])
+    )
+    return with_zeros(loan_movement(both, results, loans, at, events, accrues=accrues))

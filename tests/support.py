@@ -23,7 +23,7 @@ from lgdflow.cli.main import main
 from lgdflow.reports.facts import gather
 from lgdflow.schemas.inputs import STORED_TAPE
 from lgdflow.schemas.loans import LOAN_RESULTS
-from lgdflow.schemas.results import DERIVED, RESULTS
+from lgdflow.schemas.results import DERIVED, results_by
 from lgdflow.steps.graph import needed_for
 from lgdflow.steps.job import load_project, scratch_job
 from lgdflow.steps.pipeline import CHECK, MONTH_END, SHARE_OUT_OVERLAYS
@@ -145,7 +145,7 @@ def query_folders(output, sql):
     named = " ".join([sql, *sources.values()])
     stored = {
         table.name: " UNION ALL ".join(keyed(run, run.folder.scan(table)) for run in runs)
-        for table in RESULTS
+        for table in results_by(runs[-1].manifest.config.journal.by if runs else ())
         if table.name in named
     }
     with _database().cursor() as connection:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from awkward import answers
 from awkward.answers import revaluations
-from awkward.answers.journal import journal
+from awkward.answers.journal import charge, journal
 from awkward.answers.lgds import expected_lgd, on_property
 from awkward.answers.movement import DRIVERS, RWA_DRIVERS, movements
 from awkward.answers.provisions import model_provision
@@ -39,6 +39,7 @@ LOAN_COLUMNS = {
     "lgd": "expected_lgd downturn_lgd regulatory_lgd",
     "provision": "model_provision overlay provision allowance commitment_provision cecl_provision",
     "pool": "pool_provision",
+    "concession": "effective_rate concession_discount",
     "capital": "approach ead regulatory_pd maturity basel_el rwa sme_support standardised_rwa",
     "backstop": "non_performing non_performing_start backstop_year backstop_secured "
     "other_cover minimum_cover",
@@ -47,6 +48,11 @@ MOVEMENT_COLUMNS = {
     "provision": ("opening", *DRIVERS, "closing"),
     "commitment": ("opening_commitment", "commitment_exchange", "closing_commitment"),
     "gross": ("opening_gross", "gross_exchange", "loss", "recovered", "closing_gross"),
+    "sale": ("sale_price", "gross_sold", "sale_gain"),
+    "concession": (
+        *("modification_gain", "modified_cost"),
+        *("opening_discount", "discount_exchange", "discount_charge", "closing_discount"),
+    ),
     "rwa": ("opening_rwa", *RWA_DRIVERS),
 }
 
@@ -75,12 +81,21 @@ def test_the_book_still_has_every_case_that_it_is_meant_to():
         *("probation", "override", "poci", "defaulted", "default_probation"),
     }
     assert {move.status for move in moves} == {
-        *("new", "continuing", "repaid", "write_off", "rejected", "reinstated", "off_book")
+        *("new", "continuing", "repaid", "sold", "write_off", "rejected", "reinstated", "off_book")
     }
     in_use = {name for move in moves for name, amount in move.amounts.items() if abs(amount) > 10}
     assert {*DRIVERS, *RWA_DRIVERS} - in_use == {"rwa_policy"}
     assert {key[3] for month in MONTHS for key in journal(month)} == {
-        *("opening", "impairment", "write_off", "recovery", "exchange", "transfer", "rejected_rows")
+        *(
+            "opening",
+            "impairment",
+            "write_off",
+            "recovery",
+            "exchange",
+            "transfer",
+            "rejected_rows",
+        ),
+        *("net_interest", "sale", "modification"),
     }
     assert len(results(OCTOBER)) > 2 * settings(OCTOBER)["execution"]["partition_rows"]
 
@@ -150,6 +165,29 @@ def test_each_loans_movement(awkward, month, topic):
 
 
 @later_months
+def test_each_loans_charge_and_own_columns_stay_with_it_when_it_leaves(awkward, month):
+    right = {
+        name: {"charge": charge(move), "Entity": move.row["Entity"]}
+        | {"origination_date": move.row.get("origination_date")}
+        for name, move in movements(month).items()
+    }
+    assert differences(awkward.by("loan_movement", month, "loan_id"), right) == []
+
+
+def test_f_12_01_and_ifrs_7_35j_have_the_years_sales_and_concessions(awkward):
+    def year(name):
+        return moved(OCTOBER, name) + moved(NOVEMBER, name)
+
+    form = {"0520": awkward.by("f_12_01", NOVEMBER, "row_code")["0520"]}
+    right = {"c0050": -year("modification"), "c0125": year("sale_gain")}
+    assert differences(form, {"0520": right}) == []
+    rows = awkward.rows("modifications", NOVEMBER)
+    found = {name: sum(row[name] for row in rows) for name in ("lifetime_cost", "lifetime_gain")}
+    right = {"lifetime_cost": year("modified_cost"), "lifetime_gain": year("modification_gain")}
+    assert differences({"book": found}, {"book": right}) == []
+
+
+@later_months
 def test_the_movement_by_stage(awkward, month):
     """A transfer moves the opening provision. All else falls in the loan's latest stage."""
     column = {"1": "stage_1", "2": "stage_2", "3": "stage_3", "POCI": "poci"}
@@ -180,7 +218,8 @@ def test_cr8_adds_up_the_quarters_two_months(awkward):
     flows = {label: moved(OCTOBER, name) + moved(NOVEMBER, name) for label, name in labels.items()}
     flows["Opening RWA"] = capital_summary(SEPTEMBER)["irb_rwa"]
     flows["Closing RWA"] = capital_summary(NOVEMBER)["irb_rwa"]
-    flows["Acquisitions and disposals"] = None
+    flows["Acquisitions and disposals"] = movements(NOVEMBER)["firm-sold"].amounts["rwa_size"]
+    flows["Asset size"] -= flows["Acquisitions and disposals"]
     right = {label: {"rwa": amount} for label, amount in flows.items()}
     assert differences(awkward.by("cr8", NOVEMBER, "label"), right) == []
 
@@ -188,6 +227,7 @@ def test_cr8_adds_up_the_quarters_two_months(awkward):
 def test_f_12_01_tells_why_the_provision_for_commitments_moved(awkward):
     """A loan that is written off ends its commitment, just as one that is repaid does."""
     causes = {"new": "c0020", "continuing": "c0040", "repaid": "c0030", "write_off": "c0030"}
+    causes["sold"] = "c0030"
     right = dict.fromkeys(("c0020", "c0030", "c0040", "c0090"), 0)
     for move in (*movements(OCTOBER).values(), *movements(NOVEMBER).values()):
         change = move.amounts["closing_commitment"] - move.amounts["opening_commitment"]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lgdflow.engine.fallbacks import all_fallbacks
 from lgdflow.engine.lgd import BUILT_IN
-from lgdflow.schemas.loans import DRIVERS
+from lgdflow.schemas.movement import DRIVERS
 from made_up import AS_OF, Segment, movement, series, workouts
 from pytest import approx  # noqa: PT013
 from scipy.stats import norm
@@ -56,6 +56,7 @@ SEGMENTS = {
     ),
     "graded": lambda: Segment(parameters={"lgd": 0.5}, pd_curves="curves.csv"),
     "staged": lambda: Segment(parameters={"lgd": 0.5}, staging={"own_stage": True}),
+    "cecl": lambda: Segment(parameters={"lgd": 0.5} | PINS, settings={"provision_basis": "cecl"}),
     "dollars": lambda: Segment(parameters={"lgd": 0.5}, settings={"currency": "USD"}),
     "cars": lambda **o: Segment(
         "vehicle", workouts(["2020-01-01"])[:0].assign(vehicle_age=0.0), **o
@@ -74,6 +75,8 @@ FALLBACKS = [
     ("no_amount_past_due", "material", {"days_past_due": 91}),
     ("immaterial_arrears", "homes", {"immaterial": True}),
     ("looks_defaulted", "homes", {"default_date": date(2020, 1, 1)}),
+    ("original_rate_kept", "homes", {"discount_rate_kept": 0.09}),
+    ("recoveries_capped", "cecl", BAD | {"balance": 0, "assessed_outcomes": "1:300"}),
     ("no_initial_ecl", "homes", {"poci": True}),
     ("no_rate", "homes", {"interest_rate": None}),
     ("no_maturity", "homes", {"maturity_date": None}),

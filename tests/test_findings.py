@@ -79,7 +79,10 @@ class TestTheCatalogue:
 
     def test_only_an_assumed_input_is_a_note_that_the_board_sees(self):
         notes = [kind for kind in CATALOGUE.values() if kind.severity == "note"]
-        assert [n.code for n in notes if n.concern is not Concern.ROUTINE] == ["configured_default"]
+        assert [n.code for n in notes if n.concern is not Concern.ROUTINE] == [
+            "configured_default",
+            "interest_inferred",
+        ]
 
 
 class TestLines:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lgdflow.models.months import month_end
-from lgdflow.schemas.loans import DRIVERS
+from lgdflow.schemas.movement import DRIVERS
 from made_up import AS_OF, movement
 from pytest import approx  # noqa: PT013
 from random_book import (

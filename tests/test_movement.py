@@ -50,7 +50,7 @@ def test_each_change_lands_on_its_own_driver(project):
         ("L5", "collateral"): 2,
         ("L6", "repaid"): -10,
         ("L7", "write_off"): -400,
-        ("L7", "repaid"): -100,
+        ("L7", "left_over"): -100,
         ("N", "new"): 10,
     }
     transfer = project.rows(
@@ -101,7 +101,11 @@ def test_the_demo_has_every_driver_and_stage(demo):
     assert found == {
         "new",
         "repaid",
+        "sold",
         "write_off",
+        "left_over",
+        "net_interest",
+        "modification",
         "stage_transfer",
         "time",
         "exposure",

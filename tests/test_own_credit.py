@@ -177,7 +177,7 @@ def test_each_reaches_the_provision_under_its_own_driver(book):
         ["pd"],
         ["overlays", "stage_transfer", "time"],
         ["exposure", "time"],
-        ["assessment"],
+        ["assessment", "net_interest"],
     ]
     (override,) = book.rows("FROM stage_overrides")
     assert (override["loans"], float(override["amount"])) == (1, approx(life - 500, abs=0.01))

@@ -211,13 +211,18 @@ def test_allowance_movement(found):
         ("transfer_to_3", 0, -30, 30, 0, 0),
         ("transfer_to_poci", 0, 0, 0, 0, 0),
         ("new", 9, 0, 0, 20, 29),
-        ("repaid", -7, 0, -40, 0, -47),
+        ("bought_impaired", 0, 0, 0, 0, 0),
+        ("repaid", -7, 0, 0, 0, -7),
+        ("sold", 0, 0, 0, 0, 0),
         ("write_off", 0, 0, -110, 0, -110),
+        ("left_over", 0, 0, -40, 0, -40),
         ("rejected", 0, -13, 0, 0, -13),
         ("basis", 0, 0, 10, 0, 10),
         ("exchange_rates", 0, 0, 0, 0, 0),
         ("stage_transfer", -8, 6, 160, 0, 158),
         ("time", -1, 0, 0, 0, -1),
+        ("net_interest", 0, 0, 0, 0, 0),
+        ("modification", 0, 0, 0, 0, 0),
         ("exposure", -4, 0, 0, 0, -4),
         ("pd", 2, 0, 0, 0, 2),
         ("collateral", 3, 0, 0, 0, 3),
@@ -227,14 +232,14 @@ def test_allowance_movement(found):
         ("overlays", 1, 0, 0, 0, 1),
         ("closing", 16, 12, 200, 20, 248),
     )
-    check_columns(found["allowance_movement"], commitment_provision=[11, *[_] * 19, 35])
+    check_columns(found["allowance_movement"], commitment_provision=[11, *[_] * 24, 35])
 
 
 def test_movement_summary(found):
     written_off = [row for row in found["movement_summary"] if row["status"] == "write_off"]
     check(
         written_off,
-        "segment loans opening write_off repaid loss",
+        "segment loans opening write_off left_over loss",
         ("homes", 1, 100, -60, -40, 60),
         ("homes", 1, 50, -50, 0, 80),
     )
@@ -299,14 +304,24 @@ def test_roll_forward(found):
     check(found["roll_forward"][:1], "period_start missing_runs", (date(2026, 10, 31), 10))
 
 
+def test_modifications(found):
+    """H3 was in stage 1 when it was modified. H1 was back in stage 1 before the period opened."""
+    check(
+        found["modifications"],
+        "segment lifetime_cost lifetime_gain gain back_in_stage_1",
+        ("banks", 0, 0, 0, 3000),
+        ("homes", 488, -25, -41, 0),
+    )
+
+
 def test_year_by_class(found):
     check(
         found["year_by_class"][-4:],
         "segment opening new repaid write_off other closing",
-        ("homes", 205, 0, -47, -110, 168, 216),
+        ("homes", 205, 0, -7, -110, 128, 216),
         ("firms", 2, 29, 0, 0, -2, 29),
         ("banks", 11, 0, 0, 0, -8, 3),
-        (_, 218, 29, -47, -110, 158, 248),
+        (_, 218, 29, -7, -110, 118, 248),
     )
 
 
@@ -802,7 +817,7 @@ def test_reject_kinds(found):
 
 
 def test_reconciliation(found):
-    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248, 146, 248]
+    totals = [7, 7500, 3, 218, 1850, 6, 6, 7500, 8000, 700, 248, 146, 248, 164]
     check_columns(found["reconciliation"], expected=totals, found=totals)
     assert len(FAULTS) == len(totals)
 
@@ -824,7 +839,10 @@ FAULTS = {
     "Exposure in default": {"sql": ("(gross, lines.defaulted)", "(gross, NOT lines.defaulted)")},
     "Provisions = F 12.01": {"sql": (' + "booked_coverage"', "")},
     "Write-off entries": {"write_offs": first(amount=61)},
-    "Provisions = those of": {"sql": ("'gross_loans', used)", "'gross_loans', used + 1)")},
+    "Provisions = those of": {
+        "sql": ("'gross_loans', -write_off)", "'gross_loans', 1 - write_off)")
+    },
+    "Impairment charge": {"loan_movement": first(charge=0)},
 }
 
 

@@ -76,7 +76,7 @@ def book(tmp_path_factory):
 
 
 def moved(book, month):
-    names = "loss", "recovered", "write_off", "repaid", "exposure", "overlays"
+    names = "loss", "recovered", "write_off", "repaid", "left_over", "exposure", "overlays"
     rows = book.rows(f"FROM loan_movement WHERE month(as_of) = {month}")
     found = {row["loan_id"]: {name: row[name] for name in names if row[name]} for row in rows}
     return {loan_id: amounts for loan_id, amounts in found.items() if amounts}
@@ -87,7 +87,7 @@ def test_a_write_off_uses_the_allowance_up_to_the_loss(book):
         "partial": {"loss": 300, "write_off": -300, "exposure": 150},
         "beyond": {"loss": 800, "write_off": -500, "exposure": 100},
         "full": {"loss": 1000, "write_off": -500},
-        "small": {"loss": 120, "write_off": -120, "repaid": -380},
+        "small": {"loss": 120, "write_off": -120, "left_over": -380},
         "overlaid": {"loss": 560, "write_off": -560, "overlays": -40},
         "overlaid too": {"loss": 550, "write_off": -550, "exposure": 225, "overlays": -5},
         "reversed": {"loss": 400, "write_off": -400, "exposure": 200},

@@ -178,7 +178,11 @@ def backtest_lgd(
     """
     project = load_project(Path(config))
     project = project.model_copy(
-        update={"config": project.config.model_copy(update={"scenarios": {}, "write_offs": None})}
+        update={
+            "config": project.config.model_copy(
+                update={"scenarios": {}, "write_offs": None, "ledger": None}
+            )
+        }
     )
     checked("draws", draws, at_least=10, at_most=100_000)
     if as_of is None:

@@ -16,13 +16,15 @@ from ..engine.explain import (
     pool_terms,
 )
 from ..engine.lgd import not_installed
+from ..engine.movement import ENTERED
 from ..engine.prepare import FACTS
 from ..engine.segment_model import SegmentModel
 from ..engine.valuation import Provisions
 from ..schemas.config import Project
 from ..schemas.errors import InputError
 from ..schemas.inputs import STORED_ASSESSMENTS, STORED_COLLATERAL, STORED_REPAYMENTS, STORED_TAPE
-from ..schemas.loans import DRIVERS, LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS, STATE
+from ..schemas.loans import LOAN_OVERLAYS, LOAN_RESULTS, STATE
+from ..schemas.movement import DRIVERS, LOAN_MOVEMENT
 from ..schemas.quality import REJECTS
 from ..schemas.summaries import DOWNTURN_LGDS
 from ..steps.job import Job
@@ -35,6 +37,7 @@ from . import AnyPath
 from .explanation import Explanation
 
 _STAGING = ("stage_override", "staging_pd", "staging_origination_pd", *(c.name for c in STATE))
+_BESIDE_DRIVERS = (*ENTERED, "sale_gain", "modification_gain", "charge")
 
 
 def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> Explanation:
@@ -98,7 +101,7 @@ def explain(output: AnyPath, loan_id: str, *, run: str | None = None) -> Explana
         elif not movement and not rejects:
             raise InputError(f"Run {manifest.run_id} has no loan {loan_id!r}.")
     for moved in sorted(movement, key=lambda row: row["stage_to"] is None):
-        drivers = [name for name in (*DRIVERS, "loss", "recovered") if moved[name]]
+        drivers = [name for name in (*DRIVERS, *_BESIDE_DRIVERS) if moved[name]]
         title = "movement_of_the_loan_that_had_this_id" if "movement" in sections else "movement"
         sections[title] = _pick(
             moved,
@@ -141,6 +144,7 @@ def _valuation_sections(
         "pool": pool_terms(model, loan),
         "overlays": overlays,
         "provision": _pick(row, *provisions, "commitment_provision"),
+        "concession": _pick(row, "rate_before_concession", "rate_conceded", "concession_discount"),
         "capital": _pick(
             row, "exposure_class", "group_sales", "own_ccf", "ead", "capital_collateral"
         )

@@ -274,11 +274,23 @@ class LoanCapital(TypedDict):
     """The partial write-offs and purchase discounts in `minimum_cover`."""
 
 
+class Concession(TypedDict):
+    """The change that was made to the loan's interest rate in forbearance or default."""
+
+    rate_before_concession: float
+    """The interest rate that the loan had before."""
+    rate_conceded: float
+    """The part of that rate which the bank has given up."""
+    concession_discount: NotRequired[Decimal]
+    """The present value of that interest, less what the allowance already covers."""
+
+
 class LoanMovement(TypedDict):
     """How the loan's provision moved since the previous run. A driver of zero is left out."""
 
     status: str
-    """`new`, `continuing`, `reinstated`, `repaid`, `write_off`, `rejected` or `off_book`."""
+    """What became of the loan: `new`, `continuing`, `reinstated`, `repaid`, `sold`, `write_off`,
+    `rejected` or `off_book`."""
     previous_loan_id: NotRequired[str]
     """The loan's id in the previous run, if it had another."""
     stage_from: NotRequired[str]
@@ -289,10 +301,16 @@ class LoanMovement(TypedDict):
     """The provision in the previous run."""
     new: NotRequired[Decimal]
     """The change that is due to a new loan."""
+    bought_impaired: NotRequired[Decimal]
+    """The first allowance, under CECL, on a loan that was bought with credit deterioration."""
     repaid: NotRequired[Decimal]
     """The change that is due to repayment of the loan."""
+    sold: NotRequired[Decimal]
+    """The change that is due to a sale."""
     write_off: NotRequired[Decimal]
     """The change that is due to a write-off."""
+    left_over: NotRequired[Decimal]
+    """The release of what a write-off did not use."""
     rejected: NotRequired[Decimal]
     """The change that is due to the loan's row being rejected or reinstated."""
     basis: NotRequired[Decimal]
@@ -303,6 +321,10 @@ class LoanMovement(TypedDict):
     """The change that is due to a transfer between stages."""
     time: NotRequired[Decimal]
     """The change that is due to the passage of time and the unwinding of the discount."""
+    net_interest: NotRequired[Decimal]
+    """The change that is due to interest being earned on the net amount."""
+    modification: NotRequired[Decimal]
+    """The change that is due to a concession on the terms."""
     exposure: NotRequired[Decimal]
     """The change that is due to the exposure."""
     pd: NotRequired[Decimal]
@@ -321,6 +343,16 @@ class LoanMovement(TypedDict):
     """The amount written off since the previous run, less reversals. It is not a driver."""
     recovered: NotRequired[Decimal]
     """The amount recovered since the previous run on write-offs. It is not a driver."""
+    sale_price: NotRequired[Decimal]
+    """The price of a sale. It is not a driver."""
+    gross_sold: NotRequired[Decimal]
+    """The gross amount that was sold. It is not a driver."""
+    sale_gain: NotRequired[Decimal]
+    """The gain on the sale, or the loss if negative. It is not a driver."""
+    modification_gain: NotRequired[Decimal]
+    """The gain from a concession, or the loss if negative. It is not a driver."""
+    charge: NotRequired[Decimal]
+    """The loan's impairment charge. It is not a driver."""
     closing: Decimal
     """The provision in this run."""
 
@@ -382,6 +414,8 @@ class Explanation(TypedDict):
     """The loan's share of each management overlay."""
     provision: NotRequired[LoanProvision]
     """The provision, before and after overlays."""
+    concession: NotRequired[Concession]
+    """The interest that a concession has given up."""
     capital: NotRequired[LoanCapital]
     """The risk-weighted assets, the Basel expected loss and their terms."""
     movement: NotRequired[LoanMovement]

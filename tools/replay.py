@@ -77,7 +77,7 @@ def _describe_differences(
     changed, again = {}, job.folder
     for table in (
         table
-        for table in results_by(job.config.journal.by)
+        for table in results_by(job.config.journal.by, job.config.tape.keep)
         if stored.parts(table) and table is not RECONCILIATION
     ):
         compared = _make_comparable_views(

@@ -7,6 +7,7 @@ from pathlib import Path
 import duckdb
 
 from ..schemas.errors import listed
+from ..schemas.movement import LOAN_MOVEMENT
 from ..schemas.results import DERIVED, RESULTS, RUNS
 from .chain import Chain
 from .duck import Connection, connect, digest, identifier, in_plain_words, literal
@@ -91,7 +92,8 @@ def _differences(connection: Connection, chain: Chain, *, compare_run_list: bool
             name: [c for c in columns if c in (*found_tables.get(name, ()), *stored.get(name, ()))]
             for name, columns in tables.items()
         }
-        gone = {*(view.name for view in DERIVED), "loans", *(n for n in tables if not tables[n])}
+        gone = {view.name for view in (*DERIVED, LOAN_MOVEMENT)}
+        gone |= {"loans", *(name for name in tables if not tables[name])}
         views = {name: sql for name, sql in views.items() if name.removeprefix("all_") not in gone}
     if changed := [name for name in sorted(views) if views[name] != found_views.get(name)]:
         yield f"its views {listed(changed, 3)} are missing or differ"

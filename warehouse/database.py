@@ -7,7 +7,6 @@ up to date and renamed over the old file. Anyone who is reading the old file kee
 import hashlib
 import json
 import logging
-import re
 import shutil
 from collections.abc import Container, Sequence
 from datetime import UTC, datetime
@@ -26,6 +25,7 @@ from .links import link
 from .manifest import StoredRun
 from .moving import move_into_place
 from .output import Output
+from .sql import words_in
 
 log = logging.getLogger("lgdflow")
 _STAMP = ".warehouse.json"
@@ -168,7 +168,7 @@ def open_run(run: StoredRun, sql: str) -> Connection:
     """Return an in-memory DuckDB connection with a view on each of a run's result tables that a
     given SQL query mentions.
     """
-    connection, words = connect(), set(re.findall(r"\w+", sql))
+    connection, words = connect(), words_in(sql)
     create_views(connection, **{t.name: run.folder.scan(t) for t in RESULTS if t.name in words})
     return connection
 

@@ -82,9 +82,9 @@ def file_literal(path: Path | str) -> str:
     return literal("".join(f"[{char}]" if char in "*?[" else char for char in str(path)))
 
 
-def fetch(connection: Connection, query: str) -> list[dict[str, Any]]:
+def fetch(connection: Connection, query: str, params: object = None) -> list[dict[str, Any]]:
     """Run a query with a small result, and return each row as a dictionary."""
-    result = connection.execute(query)
+    result = connection.execute(query, params)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Container, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -9,10 +10,13 @@ import pyarrow as pa
 
 from ..schemas.config import WarehouseKind
 from ..schemas.inputs import STORED_COLLATERAL, STORED_TAPE
+from ..schemas.ledger import MOVEMENT_SUMMARY
 from ..schemas.loan_view import loan_view, tape_columns
-from ..schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from ..schemas.loans import LOAN_OVERLAYS, LOAN_RESULTS
+from ..schemas.movement import LOAN_MOVEMENT
 from ..schemas.results import DERIVED, RESULTS, RUN_KEY, RUNS, results_by
 from ..schemas.table import Table
+from ..schemas.tape import KEPT
 from .chain import Chain
 from .duck import file_literal, identifier, literal
 from .folder import Locate, scan_as
@@ -22,6 +26,9 @@ from .sql import load_sql
 
 BY_LOAN = {table.name for table in (LOAN_RESULTS, LOAN_MOVEMENT, LOAN_OVERLAYS, STORED_TAPE)}
 """The names of the tables that have rows for each loan, and so grow with the book."""
+_CHARGED = LOAN_MOVEMENT, MOVEMENT_SUMMARY
+_EARLIER_CHARGE = "closing - opening - coalesce(exchange_rates, 0) + loss - coalesce(recovered, 0)"
+"""The impairment charge as formats 1 and 2 posted it, although they did not store it by loan."""
 
 
 def keyed(run: StoredRun, rows: str) -> str:
@@ -38,13 +45,19 @@ def contents(
     `wanted` limits the tables. A table for which the run stored no file is left out.
     """
     config, folder = run.manifest.config, run.folder
-    files = {table: folder.parts(table) for table in results_by(config.journal.by)}
+    files = {
+        table: folder.parts(table) for table in results_by(config.journal.by, config.tape.keep)
+    }
     files[_tape(config.tape.keep)] = list(filter(folder.has, [folder.input(STORED_TAPE)]))
     rows = {
         table.name: scan_as(table, *paths, locate=locate)
         for table, paths in files.items()
         if paths and (wanted is None or table.name in wanted)
     }
+    for table in (t for t in _CHARGED if t.name in rows and run.manifest.format_version < 3):
+        rows[table.name] = (
+            f"(SELECT * REPLACE ({_EARLIER_CHARGE} AS charge) FROM {rows[table.name]})"
+        )
     # Formats 1 and 2 wrote the collateral file's figures into the stored tape.
     if (tape := rows.get(STORED_TAPE.name)) and run.manifest.format_version >= 3:
         rows[STORED_TAPE.name] = with_properties(
@@ -95,6 +108,24 @@ def _tape(keep: Iterable[str]) -> Table:
     return Table(STORED_TAPE.name, doc, (STORED_TAPE["loan_id"], *tape_columns(keep).values()))
 
 
+def _view_of(table: Table, keep: Iterable[str]) -> tuple[Table, str]:
+    """Return the declaration and the SQL of the view of a stored table.
+
+    The bank's own columns have the names that they have in the view `loans`, with `kept_` in front
+    of any that the table already uses.
+    """
+    taken = {name.lower() for name in table.names}
+    names = {
+        column.name: f"kept_{name}" if name.lower() in taken else name
+        for name, column in tape_columns(keep).items()
+        if column.name.startswith(KEPT) and column.name in table.names
+    }
+    renamed = ", ".join(f"{identifier(old)} AS {identifier(new)}" for old, new in names.items())
+    columns = tuple(replace(c, name=names.get(c.name, c.name)) for c in table.columns)
+    sql = f"SELECT * {f'RENAME ({renamed}) ' if names else ''}FROM store.{table.name}"
+    return replace(table, columns=columns), sql
+
+
 def no_rows(table: Table) -> str:
     """Return a query that has no rows, and the columns that a table has in the warehouse."""
     return f"FROM {scan_as(Table('', '', (*RUN_KEY, *table.columns)))}"
@@ -121,12 +152,12 @@ class Layout:
 
     def __init__(self, runs: Sequence[StoredRun], kind: WarehouseKind | None = None) -> None:
         keep = [name for run in runs for name in run.manifest.config.tape.keep]
-        results = results_by(name for run in runs for name in run.manifest.config.journal.by)
+        results = results_by((n for run in runs for n in run.manifest.config.journal.by), keep)
         self.tables = (RUNS, *results, _tape(keep))
         linking = (kind or kind_left_by(runs)) == "linked"
         self.linked = {t.name: t for t in self.tables if linking and t.name in BY_LOAN}
         self.copied = {t.name: t for t in self.tables if t.name not in self.linked}
-        self.views = {table: f"SELECT * FROM store.{table.name}" for table in (RUNS, *results)}
+        self.views = dict(_view_of(table, keep) for table in (RUNS, *results))
         self.views |= {table: load_sql(f"warehouse/{table.name}") for table in DERIVED}
         joined = loans_sql("store.loan_results", "store.tape", keep, "run_id, loan_id")
         self.views[loan_view(keep)] = joined

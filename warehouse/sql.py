@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from ..models.capital.pd_bands import FINEST
-from ..schemas.loans import DRIVERS
+from ..schemas.movement import AMOUNTS, DRIVERS
 
 SQL = Path(__file__).parent.parent / "sql"
 
@@ -24,10 +24,17 @@ _PARTS = {
     "irb_cell": "hash(segment, approach, exposure_class, firm_size, "
     "pd_band(regulatory_pd, defaulted), sme_support > 0, ltv IS NOT NULL)",
     "driver_columns": ", ".join(f'"{name}"' for name in DRIVERS),
+    "amount_names": ", ".join(f"'{name}'" for name in AMOUNTS),
     "driver_names": ", ".join(f"'{name}'" for name in DRIVERS),
     **{f"{driver.finrep}_drivers": _sum_of_drivers(driver.finrep) for driver in DRIVERS.values()},
 }
 """The SQL that replaces each `{{name}}` in a file."""
+
+
+@cache
+def words_in(sql: str) -> frozenset[str]:
+    """Return the words of a query, among which are the tables and the columns that it names."""
+    return frozenset(re.findall(r"\w+", sql))
 
 
 @cache

@@ -5,7 +5,7 @@ import textwrap
 import typing
 
 from lgdflow.engine.lgd import BUILT_IN
-from lgdflow.schemas import adjustments, config, sources, staging
+from lgdflow.schemas import accounts, adjustments, config, sources, staging
 from lgdflow.schemas.key_docs import meaning_of
 from lgdflow.schemas.parameters import COMMON_PARAMETERS
 from pydantic import BaseModel
@@ -40,7 +40,8 @@ SECTIONS = {
     staging.DefaultRules: "`[default]`",
     staging.Staging: "`[staging]`",
     config.Capital: "`[capital]`",
-    config.Journal: "`[journal]`",
+    accounts.Journal: "`[journal]`",
+    accounts.LedgerSource: "`[ledger]`",
     config.Report: "`[report]`",
     config.Execution: "`[execution]`",
     config.Schedule: "`[schedule]`",

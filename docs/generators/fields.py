@@ -20,6 +20,7 @@ FILES = (
     inputs.WORKOUTS,
     inputs.CASH_FLOWS,
     inputs.WRITE_OFFS,
+    inputs.LEDGER,
     inputs.REPAYMENT_PLANS,
     inputs.ASSESSMENTS,
     inputs.PD_CURVES,

@@ -3,8 +3,10 @@
 Instalments are counted back from maturity, so a contract's terms do not change as time passes.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -34,7 +36,8 @@ class Exposure(Batch):
         payment_months: The months from one instalment to the next.
         amortising_months: Only this many months before maturity repay principal. 0 means all.
         balloon: The principal that the instalments leave to be repaid at maturity.
-        plan: For a `SCHEDULE`, pairs of the months before maturity and the principal then due.
+        plan: For a `SCHEDULE`, pairs of the months before maturity and the principal then due,
+            which is negative where interest is added to the loan.
         exchange_rate: The factor that converts the principal in `plan`, which is in the loan's own
             currency.
     """
@@ -149,6 +152,33 @@ class Exposure(Batch):
             ]
         return np.asarray(total / months)
 
+    def value_of_interest(self, rate: Floats) -> Floats:
+        """Return the present value of a yearly `rate` of interest on each loan's principal.
+
+        The interest is paid with the instalments, and is discounted at the effective rate,
+        compounded as often. So if a loan's interest rate is cut by `rate`, from its effective rate,
+        the result is how far the present value of its payments falls below its balance.
+        """
+        value = np.zeros(len(self))
+        for rows, these, months in self._by_life():
+            every, end = these.payment_months[:, None], these.life - 1 + these.last_month
+            periods = np.minimum(these._paid_in(months), end[:, None]) / every
+            discount = (1 + these.effective_rate[:, None] * every / 12) ** -periods
+            owed = these.principal(months) * these.month_shares(months)
+            value[rows] = (owed * discount).cumsum(axis=1)[:, -1]
+        return value * rate / 12
+
+    def _by_life(self) -> Iterator[tuple[Integers, Self, int]]:
+        """Yield the loans in batches of similar life, with their rows and their longest life."""
+        batches = 1 + len(self) // 500  # The months of 500 loans fit in the processor's cache.
+        for rows in np.array_split(np.argsort(self.life, kind="stable"), batches):
+            yield rows, self.take(rows), int(self.life[rows].max(initial=1))
+
+    def _paid_in(self, months: int) -> Floats:
+        """Return the month in which the interest of each of the next `months` is paid, by loan."""
+        life, every = self.life[:, None], self.payment_months[:, None]
+        return np.asarray(life - every * np.floor((life - np.arange(1, months + 1)) / every))
+
     def mean_term(self) -> Floats:
         """Return each loan's effective maturity: the mean time to its cash flows, in years.
 
@@ -156,15 +186,11 @@ class Exposure(Batch):
         are paid at time t (CRE32.47).
         """
         years = np.zeros(len(self))
-        batches = 1 + len(self) // 500  # The months of 500 loans fit in the processor's cache.
-        for rows in np.array_split(np.argsort(self.life, kind="stable"), batches):
-            these, months = self.take(rows), int(self.life[rows].max(initial=1))
+        for rows, these, months in self._by_life():
             owed, month = these.principal(months + 1), np.arange(1, months + 1)
             repaid = -np.diff(owed)
             interest = owed[:, :-1] * np.maximum(these.rate, 0)[:, None] / 12
-            life, every = these.life[:, None], these.payment_months[:, None]
-            paid_in = life - every * np.floor((life - month) / every)
-            weighted = (repaid * month + interest * paid_in).cumsum(axis=1)[:, -1]
+            weighted = (repaid * month + interest * these._paid_in(months)).cumsum(axis=1)[:, -1]
             whole = (repaid + interest).cumsum(axis=1)[:, -1]
             mean = np.divide(weighted, whole, out=these.life.astype(float), where=whole > 0)
             years[rows] = (mean - 1 + these.last_month) / 12

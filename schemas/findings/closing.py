@@ -1,4 +1,4 @@
-"""The findings that need the valued book: write-offs, overlays, the journal and the returns."""
+"""The findings that need the valued book: write-offs, overlays, the accounts and the returns."""
 
 from .kind import Concern, Kind
 
@@ -54,6 +54,35 @@ _OF_WRITE_OFFS = (
         "Each loan's write-offs of the month are held against what it still owed.",
     ),
     _of_entries(
+        "excessive_recoveries",
+        "Some recoveries exceed all that was written off their loans by over 25%, and were counted "
+        "in full as income.",
+        "Check their amounts, and that the file has those loans' write-offs.",
+        "All of a loan's recoveries are held against all of its write-offs, in any month. A loan "
+        "that no run has had is tested only if the file has its write-off.",
+    ),
+    _of_entries(
+        "excessive_sales",
+        "Some loans were sold for over 25% more than they owed, and the gain was counted in full.",
+        "Check the prices. Each loan of a portfolio needs its own share of the price.",
+        "The price is held against amount_sold, or else against what the loan still owed.",
+    ),
+    _of_entries(
+        "sales_still_on_tape",
+        "Some sold loans are still on the tape, so their sales are not counted.",
+        "Take them off the tape, or date each sale in the month in which its loan leaves. For the "
+        "sale of a part of a loan, give amount_sold.",
+        "A sale with no amount_sold is of the whole loan, which must then have left the tape.",
+    ),
+    _of_entries(
+        "entries_without_segment",
+        "Some recoveries or reversals are on loans of no known segment, so the returns put them "
+        "under firms.",
+        "Give each a segment of the configuration in the column segment, or map the file's codes "
+        "in write_offs.values.segment.",
+        "No run has had these loans, so only the file can say where they belong.",
+    ),
+    _of_entries(
         "overdrawn_write_offs",
         "Some entries reverse more than the file has ever written off or "
         "recovered, and were counted all the same.",
@@ -84,6 +113,69 @@ _OF_WRITE_OFFS = (
         "The last run had a file of write-offs, and this one has none.",
         "Name the file in write_offs again, even if it has no entries this month.",
         "The month's movement shows no write-off or recovery from a file.",
+    ),
+)
+_OF_THE_CHARGE = (
+    _warning(
+        "missing_write_off_files",
+        "A month that the movement spans has no file of write-offs, so its losses may count as "
+        "repayments.",
+        "Add that month's file, even if it has no entries, and run this month again.",
+        "Each month has its own file, and the run reads those of all the months since the previous "
+        "run. One is missing. It is only a note if another file has an entry of its month.",
+    ),
+    Kind(
+        "defaults_vanished",
+        "warning",
+        Concern.INCOMPLETE,
+        "{count} in default left the book with no write-off, sale or workout, and [counts|count] "
+        "as repaid in full.",
+        "Add the write-offs or the sales to the file in write_offs. If the loans were renumbered, "
+        "give previous_loan_id on the tape. If they were repaid, acknowledge this warning.",
+        "The message gives the provision that is released to profit. The loans are in the view "
+        "loan_movement, with the status `repaid` and a `stage_from` of 3 or POCI.",
+        "loan",
+    ),
+    Kind(
+        "interest_inferred",
+        "note",
+        Concern.ASSUMED,
+        "Whether interest goes on accruing on loans in default was inferred from their balances.",
+        "Say which in journal.accrues_in_default.",
+        "Interest on a loan in default is earned on its net amount, and the entry for that depends "
+        "on what the loan system posts. Most loans that stayed in default either grew or stood "
+        "still, and the run follows them.",
+    ),
+    _warning(
+        "interest_assumed",
+        "The balances do not show whether interest goes on accruing on loans in default, so it was "
+        "taken to.",
+        "Say which in journal.accrues_in_default.",
+        "As many of the loans that stayed in default grew as stood still, or none did either. The "
+        "choice moves an amount between interest income and the impairment charge.",
+    ),
+    _warning(
+        "interest_contradicted",
+        "Most of a segment's loans in default do not accrue interest in the way that the run takes "
+        "them to.",
+        "Check journal.accrues_in_default, which can be set by segment, and that the tape's "
+        "balance or accrued_interest includes the interest that is posted.",
+        "It is raised if at least three loans, and most of those that show it, go the other way.",
+    ),
+    Kind(
+        "ledger_differs",
+        "warning",
+        Concern.INCOMPLETE,
+        "The general ledger's balance of {field} differs from the run's.",
+        "Find the cause before you close the month. The view ledger_check has the figures.",
+        "The difference is beyond ledger.tolerance. The loans of rejected rows are not in the "
+        "run's figures, and an account in credit counts as having nothing drawn.",
+    ),
+    _warning(
+        "ledger_account_missing",
+        "The general ledger's file lacks an account for {field}, which counts as zero.",
+        "Add the account to the file, or name the right ones in ledger.accounts.",
+        "An account that has no row is passed over only if the run's own figure is zero.",
     ),
 )
 _OF_ADJUSTMENTS = (
@@ -177,4 +269,4 @@ _OF_THE_BOOK = (
         "“Movement”.",
     ),
 )
-KINDS = (*_OF_WRITE_OFFS, *_OF_ADJUSTMENTS, *_OF_THE_BOOK)
+KINDS = (*_OF_WRITE_OFFS, *_OF_THE_CHARGE, *_OF_ADJUSTMENTS, *_OF_THE_BOOK)

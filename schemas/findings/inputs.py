@@ -103,10 +103,10 @@ KINDS: tuple[Kind, ...] = (
         Concern.MISREAD,
         board="Some entries in the write-off data are of an unknown kind, and were counted as "
         "write-offs.",
-        remedy="Map each kind to write_off, reversal or recovery in write_offs.values.kind.",
-        about="An entry's `kind` is none of `write_off`, `reversal` and `recovery`, whatever its "
-        "case and separators. The run treats the kind as blank, which means a write-off, or a "
-        "reversal if the amount is negative.",
+        remedy="Map each kind to write_off, reversal, recovery or sale in write_offs.values.kind.",
+        about="An entry's `kind` is none of `write_off`, `reversal`, `recovery` and `sale`, "
+        "whatever its case and separators. The run treats the kind as blank, which means a "
+        "write-off, or a reversal if the amount is negative.",
         unit="row",
     ),
     Kind(

@@ -102,6 +102,22 @@ _OF_CREDIT = (
         "Set the flag defaulted on the tape, or clear the default_date of a loan that has cured.",
     ),
     fallback(
+        "original_rate_kept",
+        "note",
+        "{count} had [its|their] interest rate changed in forbearance or default, and [is|are] "
+        "still discounted at the original rate.",
+        "If the rate floats and only followed the market, give effective_rate on the tape.",
+        "A concession does not change the effective rate (IFRS 9, 5.4.3 and B5.5.44).",
+    ),
+    fallback(
+        "recoveries_capped",
+        "warning",
+        "{count} with nothing on the books [is|are] expected to recover more than is known to have "
+        "been written off, so the negative allowance stops at that amount.",
+        "Put the earlier write-offs in the write-off file, or give partial_write_offs on the tape.",
+        "It is raised only under CECL (ASC 326-20-30-1).",
+    ),
+    fallback(
         "no_initial_ecl",
         "warning",
         "{count} [is|are] POCI with no initial ECL, so the whole lifetime loss is provided for.",

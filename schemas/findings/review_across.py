@@ -96,7 +96,8 @@ KINDS: tuple[Kind, ...] = (
         Concern.MISREAD,
         board="Some individual assessments belong to no loan in the loan data, and were not used.",
         remedy="Check that the assessments and the tape are of the same month, and spell the "
-        "loans' ids alike.",
+        "loans' ids alike. Under CECL, keep a written-off loan on the tape with a balance of zero "
+        "while recoveries are expected from it.",
         about="An assessment's `loan_id` is not among the tape's accepted rows. It is not used.",
         unit="loan",
     ),

@@ -1,5 +1,5 @@
 -- Returns the loans that are missing from this run and may come back, each with the state that
--- waits for it: its default, its probations and its non-performing status.
+-- waits for it: its default, its probations, its non-performing status and its interest rates.
 
 -- A rejected row can carry a new id for a known loan. The loan then waits under the new id.
 WITH renumbered AS (
@@ -16,7 +16,7 @@ missing AS (
     SELECT
         *,
         new_id IS NOT NULL OR (loan_id IN (SELECT loan_id FROM rejects)) IS true AS has_rejected_row
-    FROM (FROM known_loans SEMI JOIN not_continued USING (loan_id))
+    FROM not_continued
     LEFT JOIN renumbered USING (loan_id)
 ),
 
@@ -35,12 +35,17 @@ waiting AS MATERIALIZED (
         probation_until,
         non_performing_start,
         non_performing_until,
-        former_ids
+        former_ids,
+        forborne,
+        coalesce(last_interest_rate, interest_rate, effective_rate) AS last_interest_rate,
+        coalesce(last_effective_rate, effective_rate, interest_rate) AS last_effective_rate,
+        rate_before_concession,
+        rate_conceded,
+        last_lifetime_month
     FROM missing
     LEFT JOIN known_states ON known_states.loan_id = missing.loan_id
     WHERE has_rejected_row
-        OR coalesce(default_start, probation_until, non_performing_start) IS NOT NULL
-            AND (NOT absent OR EXISTS (FROM rejects WHERE loan_id IS NULL))
+        OR known_states.loan_id IS NOT NULL AND (NOT absent OR EXISTS (FROM rejects WHERE loan_id IS NULL))
 )
 
 -- A loan cannot wait under an id that an accepted row is using.

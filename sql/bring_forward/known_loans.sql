@@ -18,6 +18,8 @@ SELECT
     maturity_date,
     default_date,
     balance,
+    forborne,
+    forbearance_date,
     false AS absent
 FROM last_tape
 UNION ALL BY NAME
@@ -27,12 +29,13 @@ SELECT
     obligor_id,
     origination_date,
     maturity_date,
+    forborne,
     true AS absent
 FROM last_absent;
 
--- A scored loan has a state if it was in default, non-performing or on probation. An absent loan
--- keeps the state that was waiting for it. A run of format 1 stored no default_start, so the start
--- is worked out from the time in default.
+-- A scored loan has a state if it was in default, non-performing, on probation or POCI, or had been
+-- modified. An absent loan keeps the state that was waiting for it. A run of format 1 stored no
+-- default_start, so the start is worked out from the time in default.
 CREATE TABLE known_states AS
 SELECT
     loan_id,
@@ -42,9 +45,18 @@ SELECT
     non_performing_start,
     non_performing_until,
     former_ids,
+    interest_rate AS last_interest_rate,
+    coalesce(effective_rate, interest_rate) AS last_effective_rate,
+    rate_before_concession,
+    rate_conceded,
+    last_lifetime_month,
     if(defaulted, getvariable('previous') - round(years_in_default * 365.25)::INTEGER, NULL) AS default_start
 FROM previous
-WHERE defaulted OR non_performing OR probation_until IS NOT NULL
+WHERE defaulted
+    OR non_performing
+    OR poci
+    OR coalesce(probation_until, last_lifetime_month) IS NOT NULL
+    OR rate_before_concession IS NOT NULL
 UNION ALL BY NAME
 SELECT
     loan_id,
@@ -54,5 +66,10 @@ SELECT
     default_start,
     non_performing_start,
     non_performing_until,
-    former_ids
+    former_ids,
+    last_interest_rate,
+    last_effective_rate,
+    rate_before_concession,
+    rate_conceded,
+    last_lifetime_month
 FROM last_absent;

@@ -1,6 +1,14 @@
 -- Creates the tables that say which loan of the previous run each row of the tape is, and which of
 -- that run's loans have closed. It reads what known_loans.sql has created.
 
+-- Returns the day of a loan's measure of forbearance, if the measure is new since the loan was last
+-- valued. A measure with no date counts from the as-of date.
+CREATE MACRO new_measure(forborne, granted_on, was_forborne, last_granted_on) AS if(
+    forborne AND (was_forborne IS NOT true OR granted_on > least(last_granted_on, getvariable('previous'))),
+    coalesce(granted_on, getvariable('as_of')),
+    NULL
+);
+
 CREATE TABLE book_links AS
 -- Each row is compared with the loan that had the same id in the previous run.
 WITH compared AS MATERIALIZED (
@@ -8,6 +16,11 @@ WITH compared AS MATERIALIZED (
         this_run."position",
         this_run.loan_id,
         this_run.balance,
+        this_run.forborne,
+        this_run.forbearance_date,
+        new_measure(
+            this_run.forborne, this_run.forbearance_date, last_run.forborne, last_run.forbearance_date
+        ) AS measure_on,
         last_run.loan_id IS NOT NULL AS id_is_known,
         (this_run.obligor_id = last_run.obligor_id) IS true AS same_obligor,
         -- An id has gone to another loan if that loan was made since the previous run, or after the
@@ -38,10 +51,13 @@ WITH compared AS MATERIALIZED (
 claims AS MATERIALIZED (
     SELECT
         "position",
-        balance,
-        claimed_id
+        compared.balance,
+        claimed_id,
+        new_measure(
+            compared.forborne, compared.forbearance_date, claimed.forborne, claimed.forbearance_date
+        ) AS claimed_measure_on
     FROM compared
-    SEMI JOIN known_loans ON known_loans.loan_id = claimed_id
+    JOIN known_loans AS claimed ON claimed.loan_id = claimed_id
 ),
 
 -- A claim fails if the loan that it names stays on the tape under its own id.
@@ -57,6 +73,7 @@ renumbered AS MATERIALIZED (
     SELECT
         "position",
         claimed_id AS old_id,
+        claimed_measure_on,
         row_number() OVER (PARTITION BY claimed_id ORDER BY balance DESC, "position") = 1 AS is_largest
     FROM claims
     WHERE claimed_id NOT IN (SELECT loan_id FROM claimed_but_staying)
@@ -73,6 +90,7 @@ SELECT
     -- Only one row continues a loan in the movement.
     coalesce(is_largest, id_is_known AND NOT reused) AS continues,
     reused AND old_id IS NULL AS reused,
+    if(old_id IS NULL, if(continues, measure_on, NULL), claimed_measure_on) AS restructured_on,
     redated AND old_id IS NULL AS redated,
     default_redated AND old_id IS NULL AS default_redated,
     -- The row's previous_loan_id names no loan that has left.
@@ -104,11 +122,35 @@ SELECT closed_id AS loan_id
 FROM destinations
 WHERE "position" IS NULL;
 
+-- These are the closed loans' rows of the previous tape.
+CREATE TABLE closed_rows AS
+SELECT
+    loan_id,
+    previous_loan_id,
+    obligor_id,
+    maturity_date,
+    forborne,
+    interest_rate,
+    effective_rate,
+    COLUMNS('^origination_date$|^kept ')
+FROM last_tape
+SEMI JOIN closed USING (loan_id);
+
 -- These are the closed loans, and the absent loans that have not come back.
 CREATE TABLE not_continued AS
-FROM closed
-UNION ALL
-SELECT loan_id
+SELECT
+    *,
+    false AS absent
+FROM closed_rows
+UNION ALL BY NAME
+SELECT
+    loan_id,
+    previous_loan_id,
+    obligor_id,
+    origination_date,
+    maturity_date,
+    forborne,
+    true AS absent
 FROM last_absent
 WHERE loan_id NOT IN (
     SELECT source

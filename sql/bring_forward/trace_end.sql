@@ -19,10 +19,10 @@ WITH dated AS (
         date AS day,
         false AS is_workout
     FROM write_offs
-    WHERE date > getvariable('year_ago') AND entry_kind(kind, amount) <> 'recovery'
+    WHERE date > getvariable('year_ago') AND entry_loss(kind, amount) IS NOT NULL
     -- Write-offs that were reversed in full are no sign of a default.
     QUALIFY entry_kind(kind, amount) = 'write_off'
-        AND sum(if(entry_kind(kind, amount) = 'write_off', amount, -abs(amount))) OVER (PARTITION BY loan_id) > 0.005
+        AND sum(entry_loss(kind, amount)) OVER (PARTITION BY loan_id) > 0.005
 ),
 
 in_runs AS MATERIALIZED (

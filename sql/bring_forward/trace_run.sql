@@ -4,6 +4,8 @@
 -- `year_ago` is the date of the run that is tested, and `spreading` lists the segments whose
 -- defaults reach an obligor's other loans.
 
+-- A loan that is sold in default loses what its price falls short of its gross amount. The sale of a
+-- performing loan is no sign of a default, whatever its price.
 CREATE OR REPLACE TABLE changed AS
 SELECT
     loan_id,
@@ -11,13 +13,14 @@ SELECT
     status,
     stage_from,
     stage_to,
-    loss,
+    loss + if(stage_from = '3', coalesce(gross_sold - sale_price, 0), 0) AS loss,
     coalesce(recovered, 0) AS recovered
 FROM movement
 WHERE status <> 'continuing'
     OR previous_loan_id IS NOT NULL
     OR loss <> 0
     OR recovered <> 0
+    OR gross_sold <> 0
     OR stage_to = '3' AND stage_from <> '3';
 
 -- A row that has no closing stage is off the tape. Its id means the loan that had it before this run.

@@ -154,27 +154,17 @@ loans_by_any_id AS (
     FROM non_performing_loans
 ),
 
--- Where the write-off file does not go back as far as earlier runs' files, their entries complete it.
-entries AS (
-    FROM write_offs
-    UNION ALL BY NAME
-    FROM earlier_write_offs
-    WHERE (date >= (SELECT min(date) FROM write_offs)) IS NOT true
-),
-
 -- A partial write-off counts if it is dated since the loan was made and became non-performing.
--- Reversals reduce the sum, and recoveries do not. An entry with no currency is in the loan's.
+-- Reversals reduce the sum, and recoveries and sales do not. An entry with no currency is in the loan's.
 partial_write_offs AS (
     SELECT
         "position",
         sum((
-            if(entry_kind(kind, amount) = 'reversal', -abs(amount), amount)
-            * if(currency IS NULL, coalesce(exchange_rate, 1), price)
+            entry_loss(kind, amount) * if(currency IS NULL, coalesce(exchange_rate, 1), price)
         )::DECIMAL(18, 2))::DOUBLE AS written_off
     FROM loans_by_any_id
-    JOIN entries ON entries.loan_id = known_as AND date >= greatest(since, origination_date)
-    LEFT JOIN rates ON code = upper(currency)
-    WHERE entry_kind(kind, amount) <> 'recovery'
+    JOIN all_write_offs AS entries ON entries.loan_id = known_as AND date >= greatest(since, origination_date)
+    WHERE entry_loss(kind, amount) IS NOT NULL
     GROUP BY "position"
 )
 

@@ -11,7 +11,8 @@ WITH states AS (
         "position",
         default_start,
         default_until,
-        probation_until
+        probation_until,
+        restructured_on
     FROM loan_states
     UNION ALL
     -- Formats 1 and 2 stored no line for a rejected row, and kept its state in absent_loans alone.
@@ -19,14 +20,17 @@ WITH states AS (
         "position",
         default_start,
         default_until,
-        NULL AS probation_until
+        NULL AS probation_until,
+        NULL AS restructured_on
     FROM loan_book
     JOIN absent_loans USING (loan_id)
     WHERE loan_book.rejected AND line IS NULL
 ),
 
 -- A loan is flagged if the tape marks it as defaulted, or puts it in stage 3 where its segment takes
--- the tape's stages. It is late if it is more days past due than its segment allows.
+-- the tape's stages. It is late if it is more days past due than its segment allows. A loan that is
+-- restructured in default starts the long probation, even if that clears its arrears (EBA/GL/2016/07,
+-- paragraph 72).
 loans AS NOT MATERIALIZED (
     SELECT
         "position",
@@ -37,7 +41,11 @@ loans AS NOT MATERIALIZED (
         amount_past_due,
         forborne,
         default_start,
-        default_until,
+        greatest(default_until, if(
+            default_start IS NOT NULL AND $forborne_probation_months > 0,
+            last_day(restructured_on + to_months($forborne_probation_months::INTEGER)),
+            NULL
+        )) AS default_until,
         defaulted OR stage = 3 AND list_contains($own_stage, segment) AS flagged,
         list_contains($retail, segment) IS true AS retail,
         coalesce($days[list_position($segments, segment)], $usual_days) AS default_days,

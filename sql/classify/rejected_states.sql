@@ -15,7 +15,13 @@ SELECT
     waiting.probation_until,
     capital.non_performing_start,
     greatest(capital.non_performing_until, waiting.non_performing_until) AS non_performing_until,
-    coalesce(capital.former_ids, waiting.former_ids) AS former_ids
+    coalesce(capital.former_ids, waiting.former_ids) AS former_ids,
+    waiting.forborne,
+    waiting.last_interest_rate,
+    waiting.last_effective_rate,
+    waiting.rate_before_concession,
+    waiting.rate_conceded,
+    waiting.last_lifetime_month
 FROM loan_book AS book
 JOIN capital_facts AS capital USING ("position")
 LEFT JOIN defaults USING ("position")

@@ -3,7 +3,8 @@
 --
 -- $since is the previous run's month-end, and $earliest is the first day of the earliest month that
 -- can take a late entry. $watched is true if an earlier run had a write-off file, and $monthly is
--- true if each file holds only one month's entries.
+-- true if each file holds only one month's entries. $segments lists the configured segments, and
+-- $only_segment names the segment of a book that has no other.
 CREATE TABLE entries AS
 -- An entry is known by its loan, date, kind and amount. Identical entries are numbered, so that a
 -- second copy is not taken for the first.
@@ -55,14 +56,14 @@ all_entries AS (
     FROM in_file ANTI JOIN seen_before USING (loan_id, date, entry, amount, copy)
 ),
 
--- A loan's total is negative if more has been reversed than was ever written off or recovered.
-loan_totals AS (
+-- The file's segment stands in for a loan that no run has had. Any of the loan's entries may give it.
+segments_in_file AS (
     SELECT
         loan_id,
-        sum(if(entry = 'reversal', -abs(amount), amount)) FILTER (entry <> 'recovery') AS total_written_off,
-        sum(amount) FILTER (entry = 'recovery') AS total_recovered
+        min(configured) AS file_segment
     FROM all_entries
-    GROUP BY ALL
+    JOIN (SELECT unnest($segments) AS configured) ON lower(configured) = lower(segment)
+    GROUP BY loan_id
 ),
 
 -- These are the loans that an entry's id can mean, in order of preference.
@@ -75,7 +76,7 @@ candidate_loans AS (
         segment,
         currency AS loan_currency,
         journal_unit,
-        greatest(balance, ead) AS owed
+        greatest(balance + coalesce(accrued_interest, 0), ead) AS owed
     FROM closed_loans
     UNION ALL BY NAME
     SELECT
@@ -103,77 +104,124 @@ candidate_loans AS (
         currency AS loan_currency,
         journal_unit,
         stage_from,
-        opening_balance - loss AS owed,
+        coalesce(opening_gross + gross_exchange, opening_balance) - loss - coalesce(gross_sold, 0) AS owed,
+        loss AS lost_when_gone,
+        status AS left_as,
         loss > 0 AND loan_id NOT IN (SELECT loan_id FROM seen_before WHERE entry = 'write_off') AS loss_from_workout
     FROM former_loans
     UNION ALL BY NAME
-    -- Last comes a loan that is known only by a write-off in an earlier month.
+    -- Fourth comes a loan that is known only by a write-off in an earlier month.
     SELECT DISTINCT
         4 AS preference,
         loan_id
-    FROM (FROM in_file UNION ALL BY NAME FROM seen_before)
+    FROM all_entries
     WHERE entry = 'write_off' AND date <= $since
+    UNION ALL BY NAME
+    -- Last comes a loan of which the file gives nothing but the segment.
+    SELECT
+        5 AS preference,
+        loan_id
+    FROM segments_in_file
 ),
 
 -- Each new entry goes to its most preferred loan. It cannot go to a loan on the tape that was made
--- after its date. A loan that is known only by a write-off takes only reversals and recoveries.
+-- after its date. A loan that is known only by a write-off takes no further write-off, and one that
+-- is known only by its segment takes only recoveries.
 matched AS (
     SELECT
-        new_entries.*,
+        new_entries.* EXCLUDE (segment),
         preference,
         "position",
-        segment,
+        candidate_loans.segment,
         stage_from,
         owed,
+        lost_when_gone,
         loss_from_workout,
+        -- The price of a debt that had already been written off is a recovery.
+        entry = 'sale' AND (preference = 4 OR left_as IN ('write_off', 'off_book') AND NOT back_dated) AS sells_bad_debt,
         loan_currency,
         journal_unit
     FROM new_entries
     LEFT JOIN candidate_loans
         ON new_entries.loan_id = candidate_loans.loan_id
         AND (date < originated_on) IS NOT true
-        AND (preference < 4 OR entry <> 'write_off')
+        AND (preference < 4 OR preference = 4 AND entry <> 'write_off' OR entry = 'recovery')
     QUALIFY row_number() OVER (
         PARTITION BY file, line, new_entries.loan_id, date, entry, amount, copy ORDER BY preference
     ) = 1
+),
+
+-- An entry with no currency is in its loan's, or else in the run's. A continuing loan owed what it did
+-- at the previous run.
+placed AS (
+    SELECT
+        matched.* REPLACE (
+            coalesce(matched.segment, tape.segment, if(preference >= 4, coalesce(file_segment, $only_segment::VARCHAR), NULL)) AS segment,
+            coalesce(owed, greatest(was.balance + coalesce(was.accrued_interest, 0), was.ead)) AS owed
+        ),
+        upper(coalesce(loan_currency, tape.currency, $currency)) AS usual_currency,
+        tape.balance,
+        tape.exchange_rate,
+        was.balance * coalesce(tape.exchange_rate / was.exchange_rate, 1) - tape.balance AS fall_in_balance
+    FROM matched
+    LEFT JOIN tape USING ("position")
+    LEFT JOIN continuing_loans AS was USING ("position")
+    LEFT JOIN segments_in_file ON segments_in_file.loan_id = matched.loan_id
+),
+
+-- These are each loan's totals over all months, at today's exchange rates.
+loan_totals AS (
+    SELECT
+        loan_id,
+        sum(entry_loss(kind, amount) * coalesce(price, 1)) AS total_written_off,
+        sum(amount * coalesce(price, 1)) FILTER (entry = 'recovery') AS total_recovered
+    FROM all_entries
+    JOIN (SELECT loan_id, min(usual_currency) AS usual_currency FROM placed GROUP BY loan_id) USING (loan_id)
+    LEFT JOIN rates ON code = upper(coalesce(currency, usual_currency))
+    GROUP BY loan_id
 )
 
 SELECT
-    matched.loan_id,
-    coalesce(matched.segment, tape.segment) AS segment,
+    loan_id,
+    segment,
     date,
-    entry AS kind,
-    -- An entry with no currency is in its loan's, or else in the run's.
-    upper(coalesce(matched.currency, loan_currency, tape.currency, $currency)) AS currency,
+    if(sells_bad_debt, 'recovery', entry) AS kind,
+    upper(coalesce(placed.currency, usual_currency)) AS currency,
     amount AS original_amount,
     price,
-    coalesce(loan_currency, matched.currency) AS posted_in,
-    matched.journal_unit,
+    coalesce(loan_currency, placed.currency) AS posted_in,
+    journal_unit,
     (if(entry = 'reversal', -abs(amount), amount) * coalesce(price, 1))::DECIMAL(18, 2) AS amount,
-    matched.file,
-    matched.line,
+    (amount_sold * coalesce(price, 1))::DECIMAL(18, 2) AS amount_sold,
+    file,
+    line,
     "position",
     stage_from,
     copy > 1 AS repeated,
-    tape.balance,
-    tape.exchange_rate,
+    fall_in_balance,
     owed,
+    preference >= 3 AS left_earlier,
+    -- A loan's total is negative if more has been reversed than was ever written off or recovered.
     if(entry = 'recovery', total_recovered, total_written_off) < -0.005 AS overdrawn,
+    coalesce(total_recovered, 0) + if(sells_bad_debt, placed.amount * coalesce(price, 1), 0) AS total_recovered,
+    -- What was lost is not known of a loan that no run has had, unless the file has its write-off.
+    greatest(total_written_off, lost_when_gone, if(preference < 4, 0, NULL)) AS total_lost,
     -- Only the statuses 'counted' and 'late' enter the movement.
     CASE
         -- A first month has no movement.
         WHEN $first_month THEN 'first_month'
         -- A back-dated entry does not count if it is too old. Nor does it if another entry of its
         -- loan has been withdrawn, because it may be that entry corrected.
-        WHEN back_dated AND (date < $earliest OR matched.loan_id IN (SELECT loan_id FROM withdrawn)) THEN 'revised'
+        WHEN back_dated AND (date < $earliest OR loan_id IN (SELECT loan_id FROM withdrawn)) THEN 'revised'
         -- A loss that an earlier run took from the loan's workout is not counted again.
         WHEN loss_from_workout AND entry = 'write_off' THEN 'in_workout'
         WHEN preference IS NULL THEN 'unmatched'
+        -- The sale of a whole loan cannot be counted while the loan is on the tape.
+        WHEN entry = 'sale' AND amount_sold IS NULL AND "position" IS NOT NULL THEN 'still_on_tape'
         -- Any other back-dated entry counts in this month.
         WHEN back_dated THEN 'late'
         ELSE 'counted'
     END AS status
-FROM matched
+FROM placed
 LEFT JOIN loan_totals USING (loan_id)
-LEFT JOIN tape USING ("position")
-LEFT JOIN rates ON code = upper(coalesce(matched.currency, loan_currency, tape.currency, $currency))
+LEFT JOIN rates ON code = upper(coalesce(placed.currency, usual_currency))

@@ -1,6 +1,6 @@
 -- Returns the movement of the loans that are not on the tape: those that have left since the
--- previous run, and those that left earlier and have a write-off or a recovery in this one.
--- The caller then sets each loss against the loan's allowance.
+-- previous run, and those that left earlier and have an entry in the write-off file in this one.
+-- The caller then sets each loss and each sale against the loan's allowance.
 
 -- If the write-off file has never named a closed loan, its loss is taken from its workout. The
 -- workout must have closed since the previous run, or since the start of the default that the loan
@@ -8,18 +8,18 @@
 WITH workout_losses AS (
     SELECT
         loan_id,
-        sum((realised_lgd * workouts.ead)::DECIMAL(18, 2)) AS workout_loss
+        sum((realised_lgd * workouts.ead)::DECIMAL(18, 2)) FILTER (
+            realised_lgd > 0
+            AND loan_id NOT IN (SELECT loan_id FROM write_offs UNION ALL SELECT loan_id FROM earlier_write_offs)
+        ) AS workout_loss
     FROM closed_loans
     JOIN workouts USING (loan_id)
-    ANTI JOIN (FROM write_offs UNION ALL BY NAME FROM earlier_write_offs) USING (loan_id)
-    WHERE realised_lgd > 0 AND (
-        resolution_date > $previous
+    WHERE resolution_date > $previous
         OR defaulted AND resolution_date >= $previous - round(years_in_default * 365.25)::INTEGER
-    )
     GROUP BY ALL
 ),
 
--- The write-off file gives these losses and recoveries for loans that are not on the tape.
+-- The write-off file gives these losses, recoveries and sales for loans that are not on the tape.
 booked_losses AS (
     SELECT * EXCLUDE ("position")
     FROM losses
@@ -43,11 +43,15 @@ leaving AS (
 ),
 
 -- A loan's loss is the write-off file's, or else its workout's. Unless its row was rejected, a loan
--- with a loss is written off and a loan without one is repaid.
+-- with a price is sold. Any other is written off if it has a loss, and repaid if it has none. A loan in
+-- default has vanished if it counts as repaid, and no workout shows that it was.
 outcomes AS (
     SELECT
         leaving.*,
         coalesce(recovered, 0) AS recovered,
+        sale_price,
+        gross_sold,
+        (gross * currency_rise)::DECIMAL(18, 2) AS gross_exchange,
         (model_provision * currency_rise)::DECIMAL(18, 2) AS provision_exchange,
         (irb_rwa * currency_rise)::DECIMAL(18, 2) AS rwa_exchange,
         coalesce(
@@ -57,15 +61,18 @@ outcomes AS (
         ) AS final_loss,
         CASE
             WHEN row_rejected THEN 'rejected'
+            WHEN sale_price IS NOT NULL THEN 'sold'
             WHEN final_loss > 0 THEN 'write_off'
             ELSE 'repaid'
-        END AS status
+        END AS status,
+        status = 'repaid' AND defaulted AND gross > 0 AND workout_losses.loan_id IS NULL AS vanished
     FROM leaving
     LEFT JOIN booked_losses USING (loan_id)
     LEFT JOIN workout_losses USING (loan_id)
 ),
 
--- The loan's overlay is released, and the rest of its provision leaves as repaid or as rejected.
+-- The loan's overlay is released, and the rest of its provision leaves under the driver for its status.
+-- A loan that was sold whole was sold for what it owed, less any write-off.
 -- Its RWA leaves as a change in size, or as another change if its row was rejected.
 closed_movement AS (
     SELECT
@@ -84,21 +91,31 @@ closed_movement AS (
         (
             provision_exchange * least(commitment_provision / greatest(model_provision + overlay, 0.01), 1)
         )::DECIMAL(18, 2) AS commitment_exchange,
-        if(row_rejected, 0, -model_provision - provision_exchange) AS repaid,
-        if(row_rejected, -model_provision - provision_exchange, 0) AS rejected,
+        -model_provision - provision_exchange AS released,
+        if(status = 'repaid', released, 0) AS repaid,
+        if(status = 'sold', released, 0) AS sold,
+        if(status = 'write_off', released, 0) AS left_over,
+        if(status = 'rejected', released, 0) AS rejected,
         final_loss AS loss,
         recovered,
+        sale_price,
+        if(sale_price IS NULL, 0, coalesce(gross_sold, greatest(gross + gross_exchange - final_loss, 0))) AS gross_sold,
+        concession_discount AS opening_discount,
+        (concession_discount * currency_rise)::DECIMAL(18, 2) AS discount_exchange,
+        defaulted OR assessed_outcomes IS NOT NULL AS covered,
+        vanished,
         balance AS opening_balance,
         gross AS opening_gross,
-        (gross * currency_rise)::DECIMAL(18, 2) AS gross_exchange,
+        gross_exchange,
         irb_rwa AS opening_rwa,
         rwa_exchange,
         if(row_rejected, 0, -irb_rwa - rwa_exchange) AS rwa_size,
-        if(row_rejected, -irb_rwa - rwa_exchange, 0) AS rwa_other
+        if(row_rejected, -irb_rwa - rwa_exchange, 0) AS rwa_other,
+        COLUMNS('^origination_date$|^kept ')
     FROM outcomes
 ),
 
--- A loan that left in an earlier run has no provision, so only its loss and its recoveries move.
+-- A loan that left in an earlier run has no provision, so only its entries move.
 -- They fall in its last stage, or in stage 3 if that is not known.
 off_book_movement AS (
     SELECT
@@ -110,9 +127,18 @@ off_book_movement AS (
         coalesce(stage_from, '3') AS stage_from,
         loss,
         recovered,
-        (SELECT min(class_from) FROM former_loans WHERE loan_id = booked_losses.loan_id) AS class_from
+        sale_price,
+        gross_sold,
+        former.* EXCLUDE (loan_id)
     FROM booked_losses
     ANTI JOIN closed_loans USING (loan_id)
+    LEFT JOIN (
+        SELECT
+            loan_id,
+            class_from,
+            COLUMNS('^origination_date$|^kept ')
+        FROM former_loans
+    ) AS former USING (loan_id)
 )
 
 FROM closed_movement

@@ -1,13 +1,13 @@
 -- Returns the year's roll-forward with one row for each measure and class, and the whole book last.
 -- The stages are added together.
 
--- The report has a column for each of six lines of the roll-forward, and one for all the others.
+-- The report has a column for each of seven lines of the roll-forward, and one for all the others.
 WITH lines AS (
     SELECT
         measure,
         segment,
         total,
-        if(driver IN ('opening', 'new', 'repaid', 'write_off', 'exchange_rates', 'closing'), driver, 'other') AS kind
+        if(driver IN ('opening', 'new', 'repaid', 'sold', 'write_off', 'exchange_rates', 'closing'), driver, 'other') AS kind
     FROM roll_forward
 ),
 
@@ -25,6 +25,7 @@ SELECT
     sum(if(kind = 'opening', total, 0)) AS opening,
     sum(if(kind = 'new', total, 0)) AS "new",
     sum(if(kind = 'repaid', total, 0)) AS repaid,
+    sum(if(kind = 'sold', total, 0)) AS sold,
     sum(if(kind = 'write_off', total, 0)) AS write_off,
     sum(if(kind = 'exchange_rates', total, 0)) AS exchange_rates,
     sum(if(kind = 'other', total, 0)) AS other,

@@ -5,7 +5,9 @@
 WITH flows AS (
     SELECT
         sum(opening_rwa) FILTER (is_first) AS opening,
-        sum(rwa_size) AS size,
+        sum(if(status = 'sold', 0, rwa_size)) AS size,
+        -- The tape does not mark acquisitions, so this row is empty unless a loan was sold.
+        sum(rwa_size) FILTER (status = 'sold') AS disposals,
         sum(rwa_quality) AS quality,
         sum(rwa_model) AS model,
         sum(rwa_policy) AS policy,
@@ -33,7 +35,7 @@ FROM flows, quarter, LATERAL (VALUES
     (3, 'Asset quality', quality),
     (4, 'Model updates', model),
     (5, 'Methodology and policy', policy),
-    (6, 'Acquisitions and disposals', NULL),  -- The tape does not mark acquisitions.
+    (6, 'Acquisitions and disposals', disposals),
     (7, 'Foreign exchange movements', exchange),
     (8, 'Other', other),
     (9, 'Closing RWA', (SELECT sum(rwa) FROM cube WHERE irb))

@@ -2,7 +2,7 @@
 -- provisions over the accounting year so far.
 --
 -- `year_moves` holds the movement of each run in the year. `is_first` marks the year's first run, and
--- `is_last` marks this one. DRIVERS, in schemas/loans.py, says which column each driver belongs to.
+-- `is_last` marks this one. DRIVERS, in schemas/movement.py, says which column each driver belongs to.
 CREATE TABLE finrep_lines AS
 -- A loan's class is its instrument, sector, measurement and status, and decides its rows. A run of
 -- format 1 stored no classes, so its loans take the usual class of their segment.
@@ -25,7 +25,7 @@ split_moves AS (
         *,
         closing_commitment - opening_commitment - commitment_exchange AS commitment_change,
         if(status = 'new', commitment_change, 0) AS commitment_originated,
-        if(status IN ('repaid', 'write_off'), commitment_change, 0) AS commitment_derecognised,
+        if(status IN ('repaid', 'sold', 'write_off'), commitment_change, 0) AS commitment_derecognised,
         if(status IN ('rejected', 'reinstated'), commitment_change, 0) AS commitment_rejected,
         commitment_change - commitment_originated - commitment_derecognised - commitment_rejected AS commitment_risk
     FROM classed_moves
@@ -49,11 +49,13 @@ allowance_flows AS (
         {{origination_drivers}} - commitment_originated AS originated,
         {{derecognition_drivers}} - commitment_derecognised AS derecognised,
         {{risk_drivers}} - commitment_risk AS credit_risk,
+        {{modification_drivers}} AS modified,
         {{method_drivers}} AS methodology,
         {{other_drivers}} - commitment_rejected - commitment_exchange AS other,
         -({{write_off_drivers}}) AS allowance_used,
         loss - allowance_used AS written_off_directly,
-        recovered
+        recovered,
+        sale_gain
     FROM split_moves
 ),
 
@@ -112,11 +114,13 @@ in_new_rows AS (
         coalesce(stage_to, stage_from) AS stage,
         new_class AS class,
         derecognised,
+        modified,
         methodology,
         allowance_used,
         written_off_directly,
         flows.other - if(is_last, 0, closing) + if(changes_class_only, opening, 0) AS other,
         recovered,
+        sale_gain,
         if(stage = 'POCI', 0, flows.originated) AS originated,
         flows.credit_risk + if(changes_stage, opening, 0) + if(stage = 'POCI', flows.originated, 0) AS credit_risk
     FROM flows
@@ -161,12 +165,14 @@ row_totals AS (
         if(form_row.stage = 'POCI', NULL, sign * amount(originated)) AS c0020,
         sign * amount(derecognised) AS c0030,
         sign * amount(credit_risk) AS c0040,
+        sign * amount(modified) AS c0050,
         sign * amount(methodology) AS c0070,
         amount(allowance_used) AS c0080,
         sign * amount(other) AS c0090,
         sign * amount(closing) AS c0100,
         amount(recovered) AS c0110,
-        -amount(written_off_directly) AS c0120
+        -amount(written_off_directly) AS c0120,
+        amount(sale_gain) AS c0125
     FROM finrep_rows AS form_row
     LEFT JOIN by_class
         ON by_class.stage = coalesce(form_row.stage, by_class.stage)
@@ -183,7 +189,7 @@ SELECT
     adds_up,
     c0100,
     -- A first month has only closing balances, so every column but c0100 is then empty.
-    if(any_moves, COLUMNS('^c00.0$|^c01[12]0$'), NULL) AS '\0',
+    if(any_moves, COLUMNS('^c00.0$|^c01[12].$'), NULL) AS '\0',
     period_start,
     missing_runs
 FROM row_totals, year, (SELECT count(*) > 0 AS any_moves FROM moves);

@@ -1,5 +1,13 @@
--- Returns the month's movement by segment, status, stage and FINREP class. It adds up every amount
--- that sums/movement_summary.sql left for each partition. Other queries read it as `moves`.
+-- Returns the month's movement by segment, status, stage and FINREP class, from the sums that each
+-- partition left. Other queries read it as `moves`.
+
+-- A loan with no opening stage has no previous segment. Any other loan was in its present segment,
+-- unless another is named.
+WITH sums AS (
+    SELECT * REPLACE (if(stage_from IS NULL, NULL, coalesce(previous_segment, segment)) AS previous_segment)
+    FROM movement_sums
+)
+
 SELECT
     segment,
     previous_segment,
@@ -8,7 +16,7 @@ SELECT
     stage_to,
     class_from,
     class_to,
-    sum(COLUMNS(* EXCLUDE (segment, previous_segment, status, stage_from, stage_to, class_from, class_to)))
-FROM movement_summary_sums
+    sum(COLUMNS(['loans', {{amount_names}}]))
+FROM sums
 GROUP BY segment, previous_segment, status, stage_from, stage_to, class_from, class_to
 ORDER BY segment, previous_segment, status, stage_from, stage_to, class_from, class_to

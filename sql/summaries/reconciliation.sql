@@ -116,20 +116,20 @@ checks("position", check_name, expected, found) AS (VALUES
             -- The form shows an allowance as negative, and a provision for a commitment as positive.
             SELECT sum(
                 if(label LIKE 'Commitments%', 1, -1)
-                * (c0010 + coalesce(c0020, 0) + c0030 + c0040 + c0070 + c0080 + c0090)
+                * (c0010 + coalesce(c0020, 0) + c0030 + c0040 + c0050 + c0070 + c0080 + c0090)
             )
             FROM f_12_01
             WHERE label NOT LIKE 'Total%'
         )
     ),
 
-    -- Checks 12 and 13 follow the write-off file into the movement, and the movement into the journal.
+    -- Checks 12 to 14 follow the write-off file into the movement, and the movement into the journal.
     (
         12,
-        'Write-off entries counted = their loans'' losses and recoveries',
+        'Write-off entries counted = their loans'' losses, recoveries and sale prices',
         (SELECT sum(amount) FROM write_offs WHERE status IN ('counted', 'late')),
         (
-            SELECT sum(loss + recovered)
+            SELECT sum(loss + recovered + sale_price)
             FROM loan_movement
             WHERE loan_id IN (FROM loans_with_entries) OR previous_loan_id IN (FROM loans_with_entries)
         )
@@ -146,6 +146,12 @@ checks("position", check_name, expected, found) AS (VALUES
             )
             FROM settings
         )
+    ),
+    (
+        14,
+        'Impairment charge in the journal = the loans'' charges',
+        (SELECT impairment_charge FROM headline),
+        (SELECT sum(charge) FROM moves)
     )
 )
 

@@ -4,11 +4,11 @@
 -- `year_moves` holds the movement of each run in the period, which is the accounting year so far
 -- unless the user asks for another. `is_first` marks its first run, and `is_last` marks its last.
 
--- This is the change in the gross amount that neither exchange rates nor write-offs explain.
+-- This is the change in the gross amount that exchange rates, write-offs and sales do not explain.
 WITH gross_changes AS (
     SELECT
         *,
-        closing_gross - opening_gross - gross_exchange + loss AS other_change
+        closing_gross - opening_gross - gross_exchange + loss + gross_sold AS other_change
     FROM year_moves
 ),
 
@@ -25,11 +25,12 @@ gross_moves AS (
         opening_gross AS opening,
         closing_gross AS closing,
         -loss AS write_off,
+        -gross_sold AS sold,
         gross_exchange AS exchange_rates,
         if(status = 'new', other_change, 0) AS "new",
         if(status = 'continuing', other_change, 0) AS exposure,
         if(status IN ('rejected', 'reinstated'), other_change, 0) AS rejected,
-        if(status IN ('repaid', 'write_off', 'off_book'), other_change, 0) AS repaid
+        if(status IN ('repaid', 'sold', 'write_off', 'off_book'), other_change, 0) AS repaid
     FROM gross_changes
 ),
 

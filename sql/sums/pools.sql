@@ -3,6 +3,9 @@ SELECT
     segment,
     band,
     years,
-    sum(COLUMNS(* EXCLUDE (segment, band, years)))
+    sum(ead) AS ead,
+    sum(pd_ead) AS pd_ead,
+    sum(cumulative_pd_ead) AS cumulative_pd_ead,
+    sum(provision) AS provision
 FROM pool_members
 GROUP BY segment, band, years

@@ -58,13 +58,14 @@ def _link_loans(job: Job, previous: StoredRun, connection: Connection) -> None:
         connection,
         loan_book=loan_book(job),
         rejects=scan_as(REJECTS, job.folder.record(REJECTS, "tape")),
-        last_tape=then.scan_input(STORED_TAPE),
+        last_tape=then.scan_input(job.with_kept_columns(STORED_TAPE)),
         last_missing=then.scan_input(ABSENT_LOANS),
         last_rejected=then.scan_input(REJECTED_STATES),
         previous=f"(SELECT *, {comparable} FROM {results})",
         previous_ids=numbered_ids(parts),
     )
     connection.execute("SET VARIABLE previous = ?", [previous.manifest.as_of])
+    connection.execute("SET VARIABLE as_of = ?", [job.as_of])
     connection.execute(load_sql("bring_forward/known_loans") + load_sql("bring_forward/links"))
 
 
@@ -77,10 +78,20 @@ def _store_carried_loans(job: Job, previous: StoredRun, connection: Connection) 
     """
     store_destinations(job, connection, previous.folder.parts(LOAN_RESULTS))
     queries = {
-        CLOSED_LOANS: "FROM previous SEMI JOIN closed USING (loan_id) ORDER BY loan_id",
+        job.with_kept_columns(CLOSED_LOANS): """
+            FROM previous
+            JOIN (SELECT COLUMNS('^(loan_id|origination_date)$|^kept ') FROM closed_rows)
+                USING (loan_id)
+            ORDER BY loan_id""",
         LOAN_STATES: """
-            SELECT known_states.*, position, known_states.rejected AND continues AS reinstated
-            FROM known_states JOIN book_links ON known_states.loan_id = source
+            SELECT
+                known_states.*,
+                position,
+                restructured_on,
+                known_states.rejected AND continues AS reinstated
+            FROM book_links
+            LEFT JOIN known_states ON known_states.loan_id = source
+            WHERE known_states.loan_id IS NOT NULL OR restructured_on IS NOT NULL
             ORDER BY position""",
         ABSENT_LOANS: load_sql("bring_forward/absent_loans"),
     }

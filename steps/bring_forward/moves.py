@@ -5,12 +5,25 @@ from datetime import date
 
 from ...models.months import period_start
 from ...schemas.ledger import EARLIER_MOVES, MOVEMENT_SUMMARY
-from ...schemas.loans import LOAN_MOVEMENT
+from ...schemas.movement import AMOUNTS, LOAN_MOVEMENT
 from ...warehouse.folder import write_query, write_rows
 from ...warehouse.manifest import StoredRun
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
+
+_IN_CURRENT_FORMAT = f"""
+    WITH filled AS (
+        SELECT * REPLACE ({", ".join(f'coalesce("{name}", 0) AS "{name}"' for name in AMOUNTS)})
+        FROM ({{}})
+    )
+
+    -- Formats 1 and 2 showed what was left over on a written-off loan as repaid.
+    SELECT * REPLACE (
+        if(status = 'write_off', 0, repaid) AS repaid,
+        if(status = 'write_off', left_over + repaid, left_over) AS left_over
+    )
+    FROM filled"""
 
 
 def period_starts(job: Job) -> dict[str, date]:
@@ -26,8 +39,8 @@ def movement_summaries_sql(runs: Sequence[StoredRun]) -> str:
     each with its opening and closing month-end.
 
     The rows are those of the table `EARLIER_MOVES`. A run stored in format 1 has no summary, so its
-    loans' movement is summed. A run that had no previous run is skipped, and the SQL is empty if
-    all are.
+    loans' movement is summed. An amount that an earlier format lacks is zero. A run that had no
+    previous run is skipped, and the SQL is empty if all are.
     """
     parts = []
     for run in (run for run in runs if run.manifest.previous_as_of):
@@ -35,12 +48,13 @@ def movement_summaries_sql(runs: Sequence[StoredRun]) -> str:
         run.require_intact(*run.folder.parts(stored))
         rows = run.folder.scan(stored)
         if stored is LOAN_MOVEMENT:
-            rows = f"(WITH loan_movement AS {rows} FROM ({load_sql('sums/movement_summary')}))"
+            summed = load_sql("bring_forward/format_1_movement")
+            rows = f"(WITH loan_movement AS {rows} FROM ({summed}))"
         dates = (
             f"DATE '{run.manifest.as_of}' AS month, DATE '{run.manifest.previous_as_of}' AS since"
         )
         parts.append(f"SELECT {dates}, * FROM {rows}")
-    return " UNION ALL BY NAME ".join(parts)
+    return _IN_CURRENT_FORMAT.format(" UNION ALL BY NAME ".join(parts)) if parts else ""
 
 
 def carry_moves(job: Job) -> None:

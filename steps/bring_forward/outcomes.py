@@ -20,7 +20,8 @@ from ...schemas.inputs import (
     STORED_WORKOUTS,
     STORED_WRITE_OFFS,
 )
-from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.movement import LOAN_MOVEMENT
 from ...schemas.outcome_groups import OUTCOME_SUMS
 from ...schemas.parameters import PARAMETERS
 from ...schemas.table import Row

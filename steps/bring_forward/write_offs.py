@@ -2,20 +2,34 @@
 
 from ...schemas.earlier import EARLIER_WRITE_OFFS, FORMER_LOANS
 from ...schemas.inputs import STORED_WRITE_OFFS
-from ...schemas.loans import LOAN_MOVEMENT
+from ...schemas.movement import LOAN_MOVEMENT
 from ...warehouse.duck import create_views
 from ...warehouse.folder import scan_as, write_query
 from ..graph import Step, inputs
 from ..job import Job
 
 _SEEN = """
-    SELECT *, true AS listed FROM (SELECT * EXCLUDE (file, line) FROM last_file)
-    UNION ALL SELECT *, false FROM (
-        SELECT * EXCLUDE (listed) FROM last_seen
-        EXCEPT ALL SELECT * EXCLUDE (file, line) FROM last_file)
+    -- An entry is known by its loan, date, kind and amount. Identical entries are numbered.
+    WITH numbered AS (
+        SELECT
+            *,
+            entry_kind(kind, amount) AS entry,
+            row_number() OVER (PARTITION BY listed, loan_id, date, entry, amount) AS copy
+        FROM (
+            SELECT *, true AS listed FROM last_file
+            UNION ALL BY NAME
+            SELECT * REPLACE (false AS listed) FROM last_seen
+        )
+    )
+
+    FROM numbered
+    QUALIFY listed OR count(*) OVER (PARTITION BY loan_id, date, entry, amount, copy) = 1
     ORDER BY ALL"""
 _FORMER = """
-    SELECT * REPLACE (sum(loss) OVER (PARTITION BY loan_id) AS loss)
+    SELECT * REPLACE (
+        sum(loss) OVER (PARTITION BY loan_id) AS loss,
+        sum(gross_sold) OVER (PARTITION BY loan_id) AS gross_sold
+    )
     FROM departed SEMI JOIN write_offs USING (loan_id)
     QUALIFY row_number() OVER (PARTITION BY loan_id ORDER BY status = 'off_book', month DESC) = 1
     ORDER BY loan_id"""
@@ -33,10 +47,10 @@ def carry_write_offs(job: Job) -> None:
         return
     watching = [run for run in earlier if run.manifest.config.write_offs]
     previous = (watching or earlier)[-1]
-    departed = []
+    departed, columns = [], job.with_kept_columns(LOAN_MOVEMENT)
     for month, run in enumerate(earlier):
         run.require_intact(closed := run.folder.result(LOAN_MOVEMENT, "closed"))
-        departed.append(f"SELECT *, {month} AS month FROM {scan_as(LOAN_MOVEMENT, closed)}")
+        departed.append(f"SELECT *, {month} AS month FROM {scan_as(columns, closed)}")
     then = previous.folder
     previous.require_intact(
         *filter(then.has, map(then.input, (STORED_WRITE_OFFS, EARLIER_WRITE_OFFS)))
@@ -46,10 +60,11 @@ def carry_write_offs(job: Job) -> None:
             connection,
             write_offs=job.folder.scan_input(STORED_WRITE_OFFS),
             departed=f"({' UNION ALL '.join(departed)})",
-            last_file=then.scan_input(STORED_WRITE_OFFS),
+            last_file=then.scan_input(STORED_WRITE_OFFS.without("file", "line")),
             last_seen=then.scan_input(EARLIER_WRITE_OFFS),
         )
-        write_query(job.folder.input(FORMER_LOANS), FORMER_LOANS, connection, _FORMER)
+        former = job.with_kept_columns(FORMER_LOANS)
+        write_query(job.folder.input(former), former, connection, _FORMER)
         if watching:
             write_query(job.folder.input(EARLIER_WRITE_OFFS), EARLIER_WRITE_OFFS, connection, _SEEN)
 

@@ -1,7 +1,6 @@
 """Finds the facts for the capital rules that depend on the whole tape."""
 
-from ...schemas.earlier import EARLIER_WRITE_OFFS, LOAN_STATES, POSITION
-from ...schemas.inputs import EXCHANGE_RATES, STORED_WRITE_OFFS
+from ...schemas.earlier import LOAN_STATES, POSITION
 from ...schemas.loans import CAPITAL_FACTS
 from ...schemas.table import Table
 from ...warehouse.duck import create_views
@@ -10,12 +9,11 @@ from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
 from ..loan_book import DEFAULTS, LOAN_BOOK, loan_book
-from ..read.currencies import rates_table
+from ..write_off_history import WRITE_OFF_HISTORY, open_write_off_history
 
 FOR_CAPITAL = "scratch/for-capital"
 """The working file of group sizes and non-performing status, by `position` in the loan book."""
 _STORED = Table("", "", (POSITION, *CAPITAL_FACTS))
-_TABLES = LOAN_STATES, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
 
 
 def find_capital_facts(job: Job) -> None:
@@ -27,10 +25,9 @@ def find_capital_facts(job: Job) -> None:
     folder, segments = job.folder, job.config.segments
     homes = [name for name in segments if segments[name].asset_class == "residential_mortgage"]
     with job.connect() as connection:
-        views = {table.name: folder.scan_input(table) for table in _TABLES}
-        defaults = scan(folder.root / DEFAULTS)
-        create_views(connection, loan_book=loan_book(job), defaults=defaults, **views)
-        connection.register("rates", rates_table(job))
+        defaults, states = scan(folder.root / DEFAULTS), folder.scan_input(LOAN_STATES)
+        create_views(connection, loan_book=loan_book(job), defaults=defaults, loan_states=states)
+        open_write_off_history(job, connection)
         rules = {"as_of": job.as_of, "wider": job.config.rules.backstop, "homes": homes}
         query = load_sql("classify/capital_facts")
         write_query(folder.root / FOR_CAPITAL, _STORED, connection, query, rules)
@@ -39,6 +36,6 @@ def find_capital_facts(job: Job) -> None:
 FIND_CAPITAL_FACTS = Step(
     "Find groups and non-performing loans",
     find_capital_facts,
-    needs=[DEFAULTS, *LOAN_BOOK, *inputs(EXCHANGE_RATES, *_TABLES)],
+    needs=[DEFAULTS, *LOAN_BOOK, *inputs(LOAN_STATES), *WRITE_OFF_HISTORY],
     leaves=[FOR_CAPITAL],
 )

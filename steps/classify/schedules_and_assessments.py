@@ -5,10 +5,12 @@ from ...schemas.inputs import STORED_ASSESSMENTS, STORED_REPAYMENTS, STORED_TAPE
 from ...schemas.loans import SCHEDULE_AND_ASSESSMENT
 from ...schemas.table import Table
 from ...warehouse.duck import create_views
-from ...warehouse.folder import write_query, write_rows
+from ...warehouse.folder import scan, write_query, write_rows
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs
 from ..job import Job
+from ..write_off_history import WRITE_OFF_HISTORY, open_write_off_history
+from .concessions import CONCESSIONS
 
 SCHEDULES = "scratch/schedules-and-assessments"
 """The working file of each loan's schedule and assessment, by `position` on the tape."""
@@ -24,7 +26,9 @@ def attach_schedules_and_assessments(job: Job) -> None:
         return
     with job.connect() as connection:
         views = {table.name: job.folder.scan_input(table) for table in _TABLES}
+        views["concessions"] = scan(job.folder.root / CONCESSIONS)
         create_views(connection, tape=job.folder.numbered(STORED_TAPE), **views)
+        open_write_off_history(job, connection)
         query = load_sql("classify/schedules_and_assessments")
         write_query(target, _STORED, connection, query, {"as_of": job.as_of})
 
@@ -32,6 +36,6 @@ def attach_schedules_and_assessments(job: Job) -> None:
 ATTACH_SCHEDULES = Step(
     "Attach schedules and assessments",
     attach_schedules_and_assessments,
-    inputs(STORED_TAPE, *_TABLES),
+    [*inputs(STORED_TAPE, *_TABLES), CONCESSIONS, *WRITE_OFF_HISTORY],
     [SCHEDULES],
 )

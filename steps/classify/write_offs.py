@@ -1,9 +1,9 @@
-"""Matches each write-off, reversal and recovery to its loan, and warns of doubtful entries."""
+"""Matches each write-off, reversal, recovery and sale to its loan, and warns of doubtful ones."""
 
 from collections.abc import Iterator
 from datetime import date
 
-from ...models.months import month_end
+from ...engine.movement import ENTERED
 from ...readers.faults import Fault, FaultsError
 from ...schemas.earlier import (
     CLOSED_LOANS,
@@ -16,22 +16,20 @@ from ...schemas.earlier import (
 from ...schemas.errors import listed
 from ...schemas.findings import CATALOGUE, Finding, finding
 from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE, STORED_WRITE_OFFS
-from ...schemas.loans import LOAN_MOVEMENT, POSTED_BY, WRITE_OFF_ENTRIES
+from ...schemas.movement import LOAN_MOVEMENT, POSTED_BY, WRITE_OFF_ENTRIES
 from ...schemas.quality import FINDINGS
 from ...warehouse.duck import Connection, create_views, fetch
 from ...warehouse.folder import write_query, write_rows
-from ...warehouse.manifest import read_manifest
 from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..read.currencies import rates_table
-from ..stored import PREVIOUS
+from ..stored import PREVIOUS, period_opens
 
 LOSSES = "scratch/losses"
-"""The working file of each loan's write-offs and recoveries in the month, for the movement."""
-_LOSSES = LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", "loss", "recovered").plus(
-    POSITION
-)
+"""The working file of each loan's entries in the month, summed for the movement. A loan that was
+not sold has an empty `sale_price`, and one that was sold whole has an empty `gross_sold`."""
+_LOSSES = LOAN_MOVEMENT.only("loan_id", *POSTED_BY, "stage_from", *ENTERED).plus(POSITION)
 _TABLES = STORED_WRITE_OFFS, EARLIER_WRITE_OFFS, FORMER_LOANS, CONTINUING_LOANS, CLOSED_LOANS
 _BY_LOAN = """
     -- A loan on the tape is known by its position, and any other loan by its id.
@@ -42,57 +40,48 @@ _BY_LOAN = """
         stage_from,
         min(posted_in) AS currency,
         journal_unit,
-        sum(if(kind = 'recovery', 0, amount)) AS loss,
-        sum(if(kind = 'recovery', amount, 0)) AS recovered
+        amount_if(amount, kind IN ('write_off', 'reversal')) AS loss,
+        amount_if(amount, kind = 'recovery') AS recovered,
+        sum(amount) FILTER (kind = 'sale') AS sale_price,
+        -- A loan that left in an earlier run is sold for what it then left owing.
+        coalesce(
+            sum(amount_sold) FILTER (kind = 'sale'),
+            max(greatest(owed, 0)) FILTER (kind = 'sale' AND left_earlier)
+        ) AS gross_sold
     FROM entries
     WHERE status IN ('counted', 'late')
     GROUP BY ALL
     ORDER BY ALL"""
-_ABOVE_DEBT = """
-    WITH with_loan_totals AS (
-        SELECT
-            file,
-            line,
-            amount,
-            owed,
-            sum(amount) OVER (PARTITION BY loan_id) AS written_off
-        FROM entries
-        WHERE status IN ('counted', 'late') AND kind = 'write_off'
-    )
-
-    FROM with_loan_totals
-    WHERE written_off > 1.25 * greatest(owed, 0) AND owed IS NOT NULL"""
-"""The write-offs of each loan on which they total over 125% of what was owed."""
-_NOT_ON_TAPE = """
-    -- The previous balance is restated at today's exchange rate before the two are compared.
-    WITH with_fall_in_balance AS (
-        SELECT
-            file,
-            line,
-            amount,
-            sum(amount) FILTER (kind <> 'recovery') OVER (PARTITION BY position) AS written_off,
-            was.balance * coalesce(entries.exchange_rate / was.exchange_rate, 1)
-                - entries.balance AS fall_in_balance
-        FROM entries
-        JOIN continuing_loans AS was USING (position)
-        WHERE status = 'counted'
-    )
-
-    FROM with_fall_in_balance
-    WHERE written_off > 2 * greatest(fall_in_balance, 0)"""
-"""The entries of each continuing loan whose balance fell by under half of what was written off."""
+_COUNTED = """(
+    -- These are the entries that count, each with its loan's totals in the month.
+    SELECT
+        *,
+        sum(amount) OVER (PARTITION BY loan_id, kind) AS total_of_kind,
+        sum(amount_sold) OVER (PARTITION BY loan_id, kind) AS total_sold,
+        sum(amount) FILTER (kind IN ('write_off', 'reversal') AND status = 'counted')
+            OVER (PARTITION BY position) AS written_off
+    FROM entries
+    WHERE status IN ('counted', 'late')
+)"""
 _DOUBTFUL_ENTRIES = {
-    "unmatched_write_offs": "FROM entries WHERE status = 'unmatched'",
-    "late_write_offs": "FROM entries WHERE status = 'late'",
-    "revised_write_offs": "FROM entries WHERE status = 'revised'",
-    "worked_out_write_offs": "FROM entries WHERE status = 'in_workout'",
-    "excessive_write_offs": _ABOVE_DEBT,
-    "overdrawn_write_offs": """
-        FROM entries WHERE status IN ('counted', 'late') AND amount < 0 AND overdrawn""",
-    "repeated_write_offs": "FROM entries WHERE repeated AND status IN ('counted', 'late')",
-    "write_offs_not_on_tape": _NOT_ON_TAPE,
+    "unmatched_write_offs": "entries WHERE status = 'unmatched'",
+    "late_write_offs": "entries WHERE status = 'late'",
+    "revised_write_offs": "entries WHERE status = 'revised'",
+    "worked_out_write_offs": "entries WHERE status = 'in_workout'",
+    "sales_still_on_tape": "entries WHERE status = 'still_on_tape'",
+    "excessive_write_offs": """counted WHERE kind = 'write_off'
+        AND total_of_kind > 1.25 * owed AND total_of_kind > 0""",
+    "excessive_recoveries": """counted WHERE kind = 'recovery' AND amount > 0
+        AND total_recovered > 1.25 * total_lost""",
+    "excessive_sales": """counted WHERE kind = 'sale'
+        AND (total_of_kind > 1.25 * coalesce(total_sold, owed) OR total_sold > 1.25 * owed)""",
+    "entries_without_segment": "counted WHERE segment IS NULL",
+    "overdrawn_write_offs": "counted WHERE amount < 0 AND overdrawn AND kind <> 'sale'",
+    "repeated_write_offs": "counted WHERE repeated",
+    "write_offs_not_on_tape": """counted WHERE status = 'counted'
+        AND written_off > 2 * fall_in_balance AND written_off > 0""",
 }
-"""For each warning's code, the query that finds the entries that it concerns."""
+"""For each warning's code, the SQL that follows `FROM` to find the entries that it concerns."""
 _WITHDRAWN = """
     -- The file may not go back as far as it did. Its reach is the earliest entry that both
     -- it and an earlier run have.
@@ -144,7 +133,7 @@ def _match(job: Job) -> None:
     exchange rate is a fault, and stops the run.
     """
     folder, first_month = job.folder, not job.folder.previous.root.exists()
-    since = month_end(job.as_of, -1) if first_month else read_manifest(folder.previous).as_of
+    since, segments = period_opens(job), list(job.config.segments)
     earliest: date = min([since, *(row["month"] for row in folder.read_input(TREND))])
     period = {"since": since, "earliest": earliest.replace(day=1), "first_month": first_month}
     with job.connect() as connection:
@@ -152,10 +141,12 @@ def _match(job: Job) -> None:
         create_views(connection, tape=folder.numbered(STORED_TAPE), **views)
         watched = {"watched": folder.input(EARLIER_WRITE_OFFS).exists()}
         watched["monthly"] = job.config.write_offs is not None and job.config.write_offs.monthly
+        only = segments[0] if len(segments) == 1 else None
+        book = {"currency": job.config.currency, "segments": segments, "only_segment": only}
         connection.register("rates", rates_table(job))
         connection.execute(
             load_sql("classify/write_off_entries"),
-            period | watched | {"currency": job.config.currency},
+            period | watched | book,
         )
         if unpriced := fetch(
             connection, "FROM entries WHERE price IS NULL AND status IN ('counted', 'late')"
@@ -177,8 +168,9 @@ def _findings(connection: Connection) -> Iterator[Finding]:
 
     A warning about this month's entries names the first five lines that it concerns.
     """
-    for code, query in _DOUBTFUL_ENTRIES.items():
-        if rows := fetch(connection, f"SELECT file, line, amount FROM ({query}) ORDER BY ALL"):
+    connection.execute(f"CREATE TABLE counted AS FROM {_COUNTED}")
+    for code, which in _DOUBTFUL_ENTRIES.items():
+        if rows := fetch(connection, f"SELECT file, line, amount FROM {which} ORDER BY ALL"):
             places = listed((f"{row['file']} line {row['line']}" for row in rows), 5)
             message = f"{CATALOGUE[code].sentence()} See {places}."
             yield finding(code, message, len(rows), sum(abs(row["amount"]) for row in rows))

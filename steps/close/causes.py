@@ -10,7 +10,8 @@ from ...engine.causes import main_causes
 from ...engine.look_back import Continuing, TwoMonths
 from ...schemas.findings import finding
 from ...schemas.inputs import STORED_TAPE
-from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.movement import LOAN_MOVEMENT
 from ...schemas.quality import FINDINGS
 from ...warehouse.duck import create_views, fetch
 from ...warehouse.folder import write_rows
@@ -33,7 +34,7 @@ _MOVED = """
             segment,
             sum(parameters) AS change,
             sum(sums.opening + basis) AS opening
-        FROM movement_summary_sums AS sums
+        FROM movement_sums AS sums
         GROUP BY segment
     )
 
@@ -71,7 +72,7 @@ def name_causes(job: Job) -> None:
     for each such segment.
     """
     with job.connect() as connection:
-        open_sums(job, connection, "movement_summary")
+        open_sums(job, connection, "movement")
         moved = fetch(connection, _MOVED)
     found = [_finding(job, months, **row) for row in moved if (months := job.once(read_two_months))]
     write_rows(job.folder.result(FINDINGS, "causes"), FINDINGS, found)

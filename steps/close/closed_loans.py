@@ -1,18 +1,18 @@
 """Works out the movement in provisions of the loans that are no longer on the tape."""
 
-from pathlib import Path
+from decimal import Decimal
 
-import numpy as np
 import pyarrow as pa
 
-from ...engine.arrays import cents_of, with_added
-from ...engine.write_offs import use_allowance
+from ...engine.accounts.amounts import Amounts, with_zeros
+from ...engine.accounts.charge import book_charge
+from ...engine.arrays import flags, to_table
 from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, EARLIER_WRITE_OFFS, FORMER_LOANS
+from ...schemas.findings import CATALOGUE, Finding, finding
 from ...schemas.inputs import EXCHANGE_RATES, STORED_WORKOUTS, STORED_WRITE_OFFS
-from ...schemas.loans import LOAN_MOVEMENT
-from ...schemas.quality import REJECTS
-from ...schemas.table import Kind
-from ...warehouse.duck import create_views, full_batches
+from ...schemas.movement import LOAN_MOVEMENT
+from ...schemas.quality import FINDINGS, REJECTS
+from ...warehouse.duck import Connection, create_views, fetch, full_batches
 from ...warehouse.folder import scan, scan_as, write_rows
 from ...warehouse.manifest import read_manifest
 from ...warehouse.parquet import parquet_writer
@@ -22,66 +22,76 @@ from ..graph import Step, inputs, results
 from ..job import Job
 from ..read.currencies import rates_table
 from ..stored import PREVIOUS
-from ..value.sums import OF_MOVEMENT, SUMS, leave_sums
+from ..value.sums import SUMS, leave_movement_sums
 
-_TABLES = (
-    CLOSED_LOANS,
-    ABSENT_LOANS,
-    STORED_WORKOUTS,
-    STORED_WRITE_OFFS,
-    EARLIER_WRITE_OFFS,
-    FORMER_LOANS,
-)
-_BOOKED = ["loss", "recovered"]
+_TABLES = ABSENT_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
+_WITH_KEPT_COLUMNS = CLOSED_LOANS, FORMER_LOANS
+_VANISHED = """
+    SELECT
+        segment,
+        count(*) AS loans,
+        sum(opening_balance) AS balance,
+        sum(opening + exchange_rates) AS released
+    FROM closed_movement
+    WHERE vanished
+    GROUP BY segment
+    ORDER BY segment"""
 
 
 def close_loans(job: Job) -> None:
     """Store the movement in provisions of each loan that has left the tape since the previous run,
     and its subtotals for the book's summaries.
+
+    A warning is stored for each segment from which loans in default have vanished.
     """
-    _store_movement(job, target := job.folder.result(LOAN_MOVEMENT, "closed"))
-    leave_sums(job, "closed", OF_MOVEMENT, loan_movement=scan(target))
+    declared, found = job.with_kept_columns(LOAN_MOVEMENT), []
+    leave_movement_sums(job, "closed", declared.arrow.empty_table())
+    with parquet_writer(job.folder.result(declared, "closed"), declared.arrow) as writer:
+        if job.folder.previous.root.exists():
+            with job.connect() as connection:
+                _hold_movement(job, connection)
+                found = [_vanished(**row).row("score") for row in fetch(connection, _VANISHED)]
+                for number, rows in enumerate(full_batches(connection.table("closed_movement"))):
+                    writer.write_table(with_zeros(movement := _with_charge(job, rows)))
+                    leave_movement_sums(job, f"closed-{number}", movement)
+    write_rows(job.folder.result(FINDINGS, "closed"), FINDINGS, found)
 
 
-def _store_movement(job: Job, target: Path) -> None:
-    """Write the movement in provisions of the loans that have left the tape to `target`.
-
-    The rules are in `sql/close/closed_loans.sql`. The file has no rows in a first month.
-    """
-    folder = job.folder
-    if not folder.previous.root.exists():
-        write_rows(target, LOAN_MOVEMENT, [])
-        return
+def _hold_movement(job: Job, connection: Connection) -> None:
+    """Create the table `closed_movement`, by the rules in `sql/close/closed_loans.sql`."""
+    folder, then = job.folder, read_manifest(job.folder.previous)
     views = {table.name: folder.scan_input(table) for table in _TABLES}
+    views |= {t.name: folder.scan_input(job.with_kept_columns(t)) for t in _WITH_KEPT_COLUMNS}
     views["rejects"] = scan_as(REJECTS, folder.record(REJECTS, "tape"))
-    with job.connect() as connection, parquet_writer(target, LOAN_MOVEMENT.arrow) as writer:
-        create_views(connection, losses=scan(folder.root / LOSSES), **views)
-        connection.register("rates", rates_table(job))
-        then = read_manifest(folder.previous)
-        previous = {
-            "previous": then.as_of,
-            "irb": then.config.irb_segments,
-            "currency": job.config.currency,
-        }
-        closed = connection.sql(load_sql("close/closed_loans"), params=previous)
-        for rows in full_batches(closed):
-            writer.write_table(
-                use_allowance(_with_all_columns(rows), *(cents_of(rows[n]) for n in _BOOKED))
-            )
+    create_views(connection, losses=scan(folder.root / LOSSES), **views)
+    connection.register("rates", rates_table(job))
+    connection.execute(
+        f"CREATE TABLE closed_movement AS {load_sql('close/closed_loans')}",
+        {"previous": then.as_of, "irb": then.config.irb_segments, "currency": job.config.currency},
+    )
 
 
-def _with_all_columns(rows: pa.Table) -> pa.Table:
-    """Return the given rows padded to all the columns of the table of each loan's movement in
-    provisions, with zero for each missing amount.
-    """
-    whole = LOAN_MOVEMENT.conform(rows.drop_columns(_BOOKED)).cast(LOAN_MOVEMENT.arrow)
-    amounts = (column.name for column in LOAN_MOVEMENT.columns if column.kind is Kind.MONEY)
-    return with_added(whole, **dict.fromkeys(amounts, np.zeros(len(rows), np.int64)))
+def _with_charge(job: Job, rows: pa.Table) -> pa.Table:
+    """Return the closed loans' rows of `loan_movement`, with their write-offs and sales booked."""
+    declared = job.with_kept_columns(LOAN_MOVEMENT)
+    whole = declared.conform(rows).cast(declared.arrow)
+    moved = Amounts.from_table(whole)
+    book_charge(moved, job.config, flags(rows["covered"]))
+    return to_table(declared, {name: whole[name] for name in declared.names} | moved.columns())
+
+
+def _vanished(segment: str, loans: int, balance: Decimal, released: Decimal) -> Finding:
+    """Return the warning that some of a segment's loans in default have left with no record why."""
+    message = (
+        f"{CATALOGUE['defaults_vanished'].sentence(loans)} That releases provisions of "
+        f"{released:,}."
+    )
+    return finding("defaults_vanished", message, loans, balance, segment)
 
 
 CLOSE_LOANS = Step(
     "Close loans that have left",
     close_loans,
-    needs=[*inputs(*_TABLES, REJECTS, EXCHANGE_RATES), LOSSES, PREVIOUS],
-    leaves=[*results(LOAN_MOVEMENT, part="closed"), f"{SUMS}/closed"],
+    needs=[*inputs(*_TABLES, *_WITH_KEPT_COLUMNS, REJECTS, EXCHANGE_RATES), LOSSES, PREVIOUS],
+    leaves=[*results(LOAN_MOVEMENT, FINDINGS, part="closed"), f"{SUMS}/closed"],
 )

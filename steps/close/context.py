@@ -12,6 +12,7 @@ from ...schemas.inputs import STORED_TAPE
 from ...schemas.summaries import CAPITAL_SUMMARY, OVERLAYS, STAGE_OVERRIDES
 from ...schemas.table import count, number
 from ...warehouse.duck import Connection, create_views
+from ...warehouse.manifest import read_manifest
 from ..job import Job
 
 
@@ -63,6 +64,8 @@ def register_settings(job: Job, connection: Connection) -> None:
                $year_starts::INTEGER AS year_starts,
                $eu_forms::BOOLEAN AS eu_forms,
                $any_irb::BOOLEAN AS any_irb,
+               $posts::BOOLEAN AS posts_discount,
+               $posted::BOOLEAN AS posted_discount_before,
                $provision::DECIMAL(38, 2) AS previous_provision,
                $rwa::DECIMAL(38, 2) AS previous_rwa""",
         {
@@ -71,6 +74,9 @@ def register_settings(job: Job, connection: Connection) -> None:
             "year_starts": config.year_starts,
             "eu_forms": config.rules.eu_forms,
             "any_irb": bool(config.irb_segments),
+            "posts": config.journal.post_modifications,
+            "posted": bool(previous)
+            and read_manifest(job.folder.previous).config.journal.post_modifications,
             "provision": previous.get("provision"),
             "rwa": opening_rwa,
         },

@@ -9,7 +9,7 @@ from ...models.months import month_range
 from ...schemas.errors import listed
 from ...schemas.findings import Finding, finding
 from ...schemas.ledger import EARLIER_MOVES
-from ...schemas.loans import DRIVERS
+from ...schemas.movement import DRIVERS
 from ...warehouse.duck import Connection, fetch
 from ...warehouse.manifest import read_manifest
 from ..bring_forward.moves import period_starts

@@ -6,9 +6,24 @@ from ...schemas import summaries
 from ...schemas.earlier import TREND
 from ...schemas.errors import LgdflowError
 from ...schemas.forms import FORMS
-from ...schemas.inputs import EXCHANGE_RATES, SCENARIO_PATHS, STORED_CURVES, STORED_TAPE
-from ...schemas.ledger import EARLIER_MOVES, JOURNAL, MOVEMENT_SUMMARY, ROLL_FORWARD, VINTAGES
-from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS, WRITE_OFF_ENTRIES
+from ...schemas.inputs import (
+    EXCHANGE_RATES,
+    SCENARIO_PATHS,
+    STORED_CURVES,
+    STORED_LEDGER,
+    STORED_TAPE,
+)
+from ...schemas.ledger import (
+    EARLIER_MOVES,
+    JOURNAL,
+    LEDGER_CHECK,
+    MODIFICATIONS,
+    MOVEMENT_SUMMARY,
+    ROLL_FORWARD,
+    VINTAGES,
+)
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.movement import LOAN_MOVEMENT, WRITE_OFF_ENTRIES
 from ...schemas.parameters import PARAMETERS
 from ...schemas.quality import FINDINGS, FORM_CHECKS, RECONCILIATION, REJECTS, SOURCES
 from ...schemas.summaries import BACKSTOP, CAPITAL_SUMMARY
@@ -19,19 +34,20 @@ from ...warehouse.sql import load_sql
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..stored import PREVIOUS
-from ..value.sums import OF_MOVEMENT, SUMS, open_sums, sums_of_results
+from ..value.sums import SUMS, open_sums, sums_of_results
 from .capital import book_capital
 from .context import register_settings
 from .disclose import book_findings
 from .identities import form_checks
 from .journal import post_journal
+from .ledger import tie_to_ledger
 from .obligors import grouping_by_obligor
 from .periods import open_periods, register_movement_lines
 
 _COPIED = SCENARIO_PATHS, STORED_CURVES, EXCHANGE_RATES
 _BY_LOAN = LOAN_RESULTS, LOAN_MOVEMENT, WRITE_OFF_ENTRIES
-_OPTIONAL_SUMMARIES = summaries.BREAKDOWNS, VINTAGES
-"""The summaries that are empty unless the configuration calls for their partial sums."""
+_OPTIONAL_SUMMARIES = summaries.BREAKDOWNS, VINTAGES, MODIFICATIONS
+"""The summaries that are empty unless the configuration calls for them, or there is a movement."""
 _OF_ADJUSTMENTS = summaries.OVERLAYS, summaries.STAGE_OVERRIDES
 _DRAWN_FROM_CUBE = (
     summaries.SEGMENT_SUMMARY,
@@ -58,8 +74,8 @@ def summarise(job: Job) -> None:
                 _store_other_summaries(job, connection)
         if not job.brief:
             _store_templates(job, connection)
-        findings = (found.row("score") for found in book_findings(job, connection))
-        write_rows(folder.result(FINDINGS, "score"), FINDINGS, findings)
+        found = [*tie_to_ledger(job, connection), *book_findings(job, connection)]
+        write_rows(folder.result(FINDINGS, "score"), FINDINGS, (one.row("score") for one in found))
 
     if broken := [row for row in folder.results(RECONCILIATION) if row["expected"] != row["found"]]:
         lines = [f"{row['check_name']}: {row['expected']} against {row['found']}" for row in broken]
@@ -72,7 +88,7 @@ def _open_book(job: Job, connection: Connection) -> None:
     """
     _create_result_views(job, connection, *_BY_LOAN, SOURCES, REJECTS, PARAMETERS)
     register_settings(job, connection)
-    open_sums(job, connection, *sums_of_results(job), *OF_MOVEMENT)
+    open_sums(job, connection, *sums_of_results(job), "movement")
     connection.execute(load_sql("summaries/cube"))
 
 
@@ -93,8 +109,9 @@ def _store_other_summaries(job: Job, connection: Connection) -> None:
     backstop = fetch(connection, "FROM backstop") if job.config.rules.backstop else []
     write_rows(folder.result(BACKSTOP), BACKSTOP, backstop)
     _store(job, connection, *_DRAWN_FROM_CUBE)
+    wanted = [*sums_of_results(job), MODIFICATIONS.name if folder.previous.root.exists() else ""]
     for table in _OPTIONAL_SUMMARIES:
-        if table.name in sums_of_results(job):
+        if table.name in wanted:
             _store(job, connection, table)
         else:
             write_rows(folder.result(table), table, [])
@@ -161,7 +178,9 @@ SUMMARISE = Step(
     summarise,
     needs=[
         *results(*_BY_LOAN),
-        *inputs(STORED_TAPE, TREND, EARLIER_MOVES, *_COPIED, SOURCES, REJECTS, FINDINGS),
+        *inputs(
+            STORED_TAPE, STORED_LEDGER, TREND, EARLIER_MOVES, *_COPIED, SOURCES, REJECTS, FINDINGS
+        ),
         PREVIOUS,
         SUMS,
         *results(PARAMETERS),
@@ -175,7 +194,7 @@ SUMMARISE = Step(
         RECONCILIATION,
         FORM_CHECKS,
         BACKSTOP,
-        *(MOVEMENT_SUMMARY, JOURNAL, *_COPIED),
+        *(MOVEMENT_SUMMARY, JOURNAL, LEDGER_CHECK, *_COPIED),
         SOURCES,
         REJECTS,
         FINDINGS,

@@ -3,7 +3,8 @@
 import logging
 
 from ...schemas.inputs import STORED_COLLATERAL, STORED_TAPE
-from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from ...schemas.loans import LOAN_OVERLAYS, LOAN_RESULTS
+from ...schemas.movement import LOAN_MOVEMENT
 from ...warehouse.chain import Chain
 from ...warehouse.database import stage_loans, stage_summaries
 from ...warehouse.layout import kind_left_by

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...readers.faults import FaultsError
+from ...readers.faults import Fault, FaultsError
 from ...readers.grades import read_curves, read_transitions
 from ...readers.request import Rule
 from ...readers.series import refuse_rows
@@ -14,9 +14,21 @@ from ...schemas.inputs import (
     STORED_REPAYMENTS,
 )
 from ...schemas.sources import TableSource
+from ...warehouse.duck import fetch
 from ..graph import Step, inputs
 from ..job import Job
 from .intake import Intake, intake_records, open_intake
+
+_UNPAID = """
+    SELECT
+        file,
+        line,
+        principal
+    FROM {0}
+    WHERE loan_id IN (SELECT loan_id FROM {0} WHERE principal < 0)
+    QUALIFY principal < 0
+        AND (date <= max(date) FILTER (principal > 0) OVER (PARTITION BY loan_id)) IS NOT true
+    ORDER BY file, line"""
 
 
 def read_credit(job: Job) -> None:
@@ -34,13 +46,27 @@ def read_credit(job: Job) -> None:
                 reading = intake.read(
                     "repayments", config.repayments, REPAYMENT_PLANS, distant, to=stored
                 )
-                if reading.faults:
-                    raise FaultsError(reading.faults)
+                if faults := reading.faults or _unpaid_schedules(intake):
+                    raise FaultsError(faults)
         if config.assessments:
             with intake.attempt():
                 intake.store(
                     STORED_ASSESSMENTS, [_read_assessments(intake, config.assessments, distant)]
                 )
+
+
+def _unpaid_schedules(intake: Intake) -> list[Fault]:
+    """Return a fault for each repayment schedule that ends by adding to its loan.
+
+    A negative payment adds interest to the loan in a payment holiday, so a later one must repay it.
+    A file with its signs reversed is caught in this way.
+    """
+    schedules = intake.job.folder.scan_input(STORED_REPAYMENTS)
+    reason = "is negative, and no payment of the loan's schedule follows to repay it"
+    return [
+        Fault(row["file"], row["line"], "principal", f"{row['principal']:.2f}", reason)
+        for row in fetch(intake.reader.connection, _UNPAID.format(schedules))
+    ]
 
 
 def _read_pd_curves(intake: Intake, name: str) -> pd.DataFrame:

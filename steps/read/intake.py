@@ -52,21 +52,22 @@ class Intake:
         table: Table,
         *rules: Rule,
         to: Path | None = None,
+        reader: Reader | None = None,
         **more: Any,
     ) -> Reading:
         """Read one input's files and check them against a table's schema, keep any warnings for
         later, and return the outcome.
 
         `role` is the input's key in the configuration. A row that meets one of the `rules` is at
-        fault. `to` is the file to write the rows to, and `more` are further fields of the
-        `Request`.
+        fault. `to` is the file to write the rows to, `reader` can be one for another month, and
+        `more` are further fields of the `Request`.
         """
         currency = str(source.defaults.get("currency", self.job.config.currency))
         more |= {"currency": currency, "lookups": source.lookups}
         if CURRENCY in table.columns and self.job.config.exchange_rates is None:
             more["unread"] = [CURRENCY.name]
         request = Request(role, source, table, source.percent, source.defaults, rules, **more)
-        return self.note(self.reader.read(request, to))
+        return self.note((reader or self.reader).read(request, to))
 
     def note(self, reading: Reading) -> Reading:
         """Remember that an input has been read, with the warnings from reading it, so that both can

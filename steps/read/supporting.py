@@ -1,40 +1,34 @@
-"""Reads the small inputs: series, workouts, scenarios, write-offs, and the report's branding."""
+"""Reads the small inputs: series, workouts, scenarios, write-offs, ledger and branding."""
 
 import shutil
 
-import pandas as pd
-
-from ...readers.request import Rule
 from ...readers.scenarios import read_scenario
 from ...reports.logo import is_readable_logo
-from ...schemas.errors import InputError, listed
-from ...schemas.findings import finding
+from ...schemas.errors import InputError
 from ...schemas.inputs import (
     EXCHANGE_RATES,
+    LEDGER,
     SCENARIO_PATHS,
     SERIES,
     STORED_CASH_FLOWS,
+    STORED_LEDGER,
     STORED_WORKOUTS,
     STORED_WRITE_OFFS,
-    WRITE_OFFS,
 )
-from ...schemas.sources import TableSource
-from ...warehouse.folder import write_rows
+from ...warehouse.folder import write_rows, write_table
 from .. import second_process
 from ..graph import Step, inputs
 from ..job import Job
 from ..stored import read_frame
-from .currencies import currency_rules
-from .intake import Intake, intake_records, open_intake
+from .intake import intake_records, open_intake
 from .series import known_series
 from .workouts import read_workouts
-
-_KINDS = {"writeoff": "write_off", "reversal": "reversal", "recovery": "recovery"}
+from .write_offs import read_write_offs
 
 
 def read_supporting(job: Job) -> None:
     """Read and store the inputs that support the tape: economic series, past defaults' workouts,
-    scenarios, write-offs, and the report's logo and templates.
+    scenarios, write-offs, the ledger's balances, and the report's logo and templates.
     """
     config = job.config
     with open_intake(job, "history") as intake:
@@ -59,52 +53,14 @@ def read_supporting(job: Job) -> None:
         write_rows(job.folder.input(SCENARIO_PATHS), SCENARIO_PATHS, paths)
         if config.write_offs:
             with intake.attempt():
-                write_offs.append(_read_write_offs(intake, config.write_offs))
+                write_offs.append(read_write_offs(intake, config.write_offs))
         intake.store(STORED_WRITE_OFFS, write_offs)
+        if config.ledger:
+            with intake.attempt():
+                balances = intake.read("ledger", config.ledger, LEDGER).rows()
+                write_table(job.folder.input(STORED_LEDGER), STORED_LEDGER, balances)
         with intake.attempt():
             _copy_branding(job)
-
-
-def _read_write_offs(intake: Intake, source: TableSource) -> pd.DataFrame:
-    """Return the write-off file's entries up to the as-of date, with their kinds standardised.
-
-    An unknown `kind` gives a warning and is not a fault, since the column may say "full" or
-    "partial". Only the entries of the run's month need an exchange rate.
-    """
-    job = intake.job
-    priced = [
-        Rule(rule.field, f"({rule.condition}) AND last_day(date) = '{job.as_of}'", rule.reason)
-        for rule in currency_rules(job, "currency")
-        if job.config.exchange_rates
-    ]
-    rows = (
-        intake.read("write_offs", source, WRITE_OFFS, *priced)
-        .rows()
-        .to_pandas(date_as_object=False)
-    )
-    later = rows["date"] > pd.Timestamp(intake.job.as_of)
-    if later.any() and source.monthly:
-        message = (
-            "The month's file has write-offs of a later date than the as-of date. They count "
-            "only if a later month's file has them."
-        )
-        intake.notes.append(
-            finding("later_entries", message, int(later.sum()), subject="write_offs")
-        )
-    rows = rows[~later]
-    kinds = (
-        rows["kind"].astype("str").str.lower().str.replace(r"[\s_-]", "", regex=True).map(_KINDS)
-    )
-    if len(unknown := rows["kind"][kinds.isna()].dropna()):
-        message = (
-            "Entries of an unknown kind count as write-offs. The file has "
-            f"{listed(map(repr, unknown.unique()), 5)}."
-        )
-        intake.notes.append(
-            finding("unknown_entry_kind", message, len(unknown), subject="write_offs")
-        )
-    frame: pd.DataFrame = rows.assign(kind=kinds)
-    return frame
 
 
 def _copy_branding(job: Job) -> None:
@@ -152,6 +108,7 @@ READ_SUPPORTING = Step(
     needs=inputs(EXCHANGE_RATES),
     leaves=[
         *inputs(SERIES, STORED_WORKOUTS, STORED_CASH_FLOWS, SCENARIO_PATHS, STORED_WRITE_OFFS),
+        *inputs(STORED_LEDGER),
         *intake_records("history"),
         "inputs/report",
     ],

@@ -7,11 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...engine.arrays import take_rows
+from ...engine.movement import ENTERED
 from ...models.domain import Integers
 from ...schemas.earlier import CONTINUING_LOANS, LOAN_STATES
 from ...schemas.inputs import STORED_TAPE
 from ..classify.capital_facts import FOR_CAPITAL
 from ..classify.collateral import PROPERTIES
+from ..classify.concessions import CONCESSIONS
 from ..classify.defaults import DEFAULTS_AS_BEFORE
 from ..classify.schedules_and_assessments import SCHEDULES
 from ..classify.write_offs import LOSSES
@@ -20,7 +22,8 @@ from ..job import Job
 from ..loan_book import DEFAULTS
 from ..partition import Partition
 
-_ADDED = DEFAULTS, SCHEDULES, FOR_CAPITAL, PROPERTIES
+_ADDED = DEFAULTS, CONCESSIONS, SCHEDULES, FOR_CAPITAL, PROPERTIES
+_OF_STATES = "reinstated", "last_effective_rate"
 FACTS = [*_ADDED, DEFAULTS_AS_BEFORE, LOSSES, *inputs(STORED_TAPE, CONTINUING_LOANS, LOAN_STATES)]
 """The files that this module reads, for a step to list among its needs."""
 
@@ -33,7 +36,7 @@ class LastMonth(NamedTuple):
     place: Integers
     """Each loan's row in those results, or −1 if it has none."""
     events: pa.Table
-    """A row for each loan, with `reinstated`, `loss` and `recovered`."""
+    """A row for each loan, with its amounts in the write-off file and how it left earlier runs."""
     defaults: pa.Table | None
     """Each loan's default status by the previous run's rules, or `None` if they are unchanged."""
 
@@ -55,21 +58,21 @@ def read_facts(job: Job, partition: Partition) -> pa.Table:
 
 
 def read_last_month(job: Job, partition: Partition) -> LastMonth:
-    """Return, for a partition's loans, their results in the previous run, the month's write-offs
-    and recoveries, and which are back after being rejected.
+    """Return, for a partition's loans, their results in the previous run, the month's write-offs,
+    recoveries and sales, and which are back after being rejected.
     """
     results = partition.rows_of(job.folder.input(CONTINUING_LOANS))
-    events = _by_loan(job, partition, LOSSES, "loss", "recovered")
-    states = job.folder.input(LOAN_STATES)
-    if states.exists():
-        reinstated = _by_loan(job, partition, states, "reinstated")[0]
-    else:  # Format 1 has no such file.
-        reinstated = pa.nulls(len(events), pa.bool_())
+    events = _by_loan(job, partition, LOSSES, *ENTERED)
+    path, wanted = job.folder.input(LOAN_STATES), LOAN_STATES.only(*_OF_STATES)
+    # Format 1 has no such file, and format 2 lacks a column.
+    states = _by_loan(job, partition, path, *_OF_STATES) if path.exists() else events
+    for name, column in zip(_OF_STATES, wanted.conform(states).columns, strict=True):
+        events = events.append_column(name, column)
     redefined = (job.folder.root / DEFAULTS_AS_BEFORE).exists()
     return LastMonth(
         results,
         partition.places_in(results),
-        events.append_column("reinstated", reinstated),
+        events,
         _by_loan(job, partition, DEFAULTS_AS_BEFORE) if redefined else None,
     )
 

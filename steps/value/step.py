@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ...engine.arrays import cents_of, concat_in_order, flags, take_rows
+from ...engine.arrays import concat_in_order, take_rows
 from ...engine.look_back import Continuing
 from ...engine.movement import loan_movement
 from ...engine.pooling import pool_members
@@ -17,10 +17,12 @@ from ...engine.prepare import tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
 from ...engine.tape import TapeRows
 from ...engine.valuation import FOR_COMPARISON, value
-from ...engine.write_offs import use_allowance
 from ...models.domain import Integers
 from ...schemas.inputs import USUALLY_FILLED
-from ...schemas.loans import LOAN_MOVEMENT, LOAN_RESULTS
+from ...schemas.loan_view import kept_columns
+from ...schemas.loans import LOAN_RESULTS
+from ...schemas.movement import LOAN_MOVEMENT
+from ..classify.accrual import ACCRUAL, read_accrual
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition
@@ -131,7 +133,8 @@ def _usually_filled(job: Job) -> list[dict[str, str]]:
 def _movement(
     job: Job, last_month: LastMonth | None, places: Integers, facts: pa.Table, now: pa.Table
 ) -> pa.Table:
-    """Return the change in each loan's provision since the previous run, split by driver.
+    """Return the change in each loan's provision since the previous run, split by driver,
+    with its impairment charge and the bank's own columns.
 
     The loans are those at `places` in the partition, and this month's overlays are not yet added.
     The table is empty in a first month.
@@ -144,8 +147,13 @@ def _movement(
     continuing = Continuing.from_runs(
         then, now, with_previous_default_rules(facts, last_month, places), at
     )
-    moved = loan_movement(months, now, continuing, at, flags(events["reinstated"]), brief=job.brief)
-    return use_allowance(moved, cents_of(events["loss"]), cents_of(events["recovered"]))
+    for name in ("origination_date", "initial_ecl"):
+        events = events.append_column(name, facts[name])
+    accrues = job.once(read_accrual).get(facts["segment"][0].as_py())
+    moved = loan_movement(months, now, continuing, at, events, accrues=accrues, brief=job.brief)
+    for column in kept_columns(job.config.tape.keep):
+        moved = moved.append_column(column.name, facts[column.name])
+    return moved
 
 
 # This step reads no file. It waits for the histories because it would otherwise slow their reading,
@@ -154,7 +162,7 @@ LOAD_KERNEL = Step("Load the compiled sum of credit losses", load_kernel, HISTOR
 VALUE = Step(
     "Value the loans",
     value_partition,
-    needs=[*FACTS, *TWO_MONTHS, *inputs(USUALLY_FILLED)],
+    needs=[*FACTS, ACCRUAL, *TWO_MONTHS, *inputs(USUALLY_FILLED)],
     leaves=[*STORED, WAITING],
     per_partition=True,
 )

@@ -7,11 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
+from ...engine.accounts.amounts import with_zeros
 from ...engine.arrays import cents_of, money, numbers, take_rows, with_added
 from ...engine.valuation import undrawn_share
 from ...models.domain import Floats, Integers
 from ...schemas.errors import InputError
-from ...schemas.loans import LOAN_MOVEMENT, LOAN_OVERLAYS, LOAN_RESULTS
+from ...schemas.loans import LOAN_OVERLAYS, LOAN_RESULTS
+from ...schemas.movement import LOAN_MOVEMENT
 from ...warehouse.folder import write_table
 from ..graph import results as in_results
 from ..job import Job
@@ -81,8 +83,11 @@ def store_loans(
     declared = FOR_TOTALS if job.totals_only else job.with_own_fields(LOAN_RESULTS)
     stored = [(declared, results), (LOAN_OVERLAYS, overlays)]
     if len(movement):
-        movement = with_added(movement, overlays=added, closing=added, closing_commitment=undrawn)
-        stored.append((FOR_CAUSES if job.brief else LOAN_MOVEMENT, movement))
+        if added.any():
+            changes = dict.fromkeys(("overlays", "closing", "charge"), added)
+            movement = with_added(movement, **changes, closing_commitment=undrawn)
+        declared = FOR_CAUSES if job.brief else job.with_kept_columns(LOAN_MOVEMENT)
+        stored.append((declared, with_zeros(movement.select(declared.names))))
     # Writing a file does not hold Python's lock, so it can go on while the sums are worked out.
     with ThreadPoolExecutor(1) as thread:
         writing = [

@@ -5,7 +5,6 @@ they add up to the same totals however the book was divided. The summaries see t
 parts together as `<name>_sums`.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -13,16 +12,21 @@ import pyarrow as pa
 
 from ...schemas.loan_view import breakdown_columns, tape_columns
 from ...schemas.loans import LOAN_RESULTS
+from ...schemas.movement import AMOUNTS, POSTED_BY
 from ...schemas.table import Kind
 from ...warehouse.duck import Connection, identifier, literal
-from ...warehouse.sql import load_sql
+from ...warehouse.sql import load_sql, words_in
 from ..job import Job
 from .database import partition_cursor
 
 SUMS = "scratch/sums"
 """The working folder of the partial sums, with one folder in it for each part of the book."""
-OF_MOVEMENT = "movement_summary", "postings"
-"""The names of the queries that sum the loans' movement."""
+_MOVEMENT_CELL = [
+    *("status", "stage_from", "stage_to", "class_from", "class_to"),
+    *POSTED_BY,
+    *(f"previous_{name}" for name in POSTED_BY),
+]
+"""The columns by which the loans' movement is summed, for both the summaries and the journal."""
 _FOR_VINTAGES = "origination_date", "maturity_date", "days_past_due"
 
 
@@ -62,22 +66,38 @@ def leave_loan_sums(
     for name, column in tape_columns(job.config.tape.keep).items():
         if column.name in tape.column_names:
             loans = loans.append_column(name, tape[column.name])
-    queries, tables = sums_of_results(job), {"loans": loans, "loan_overlays": overlays}
-    if "breakdowns" in queries:
-        tables["loan_groups"] = _loan_groups(job)
+    leave_sums(job, part, sums_of_results(job), loans=loans, loan_overlays=overlays)
     if len(movement):
-        queries, tables["loan_movement"] = [*queries, *OF_MOVEMENT], movement
-    leave_sums(job, part, queries, **tables)
+        leave_movement_sums(job, part, movement)
 
 
-def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table | str) -> None:
+def leave_movement_sums(job: Job, part: str, movement: pa.Table) -> None:
+    """Subtotal one batch of loans' movement, and store the subtotals as `movement`.
+
+    An amount that is empty for the whole batch is not summed, and its subtotals are zero.
+    """
+    filled = [name for name in AMOUNTS if movement[name].null_count < len(movement)]
+    with partition_cursor() as connection:
+        connection.register("loan_movement", movement.select([*_MOVEMENT_CELL, *filled]))
+        sums = "".join(f", amount({identifier(name)}) AS {identifier(name)}" for name in filled)
+        cells = ", ".join(_MOVEMENT_CELL)
+        found = _run(
+            connection, f"SELECT {cells}, count(*) AS loans{sums} FROM loan_movement GROUP BY ALL"
+        )
+    zeros = pa.repeat(pa.scalar(0, Kind.TOTAL.arrow), len(found))
+    columns = {name: found[name] for name in (*_MOVEMENT_CELL, "loans")}
+    columns |= {name: found[name] if name in filled else zeros for name in AMOUNTS}
+    leave_table(job, part, "movement", pa.table(columns))
+
+
+def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table) -> None:
     """Run the named SQL queries that subtotal one batch of loans, and write each result to the
     run's scratch folder.
 
-    The queries are in `sql/sums`. Each of `tables` is an Arrow table or SQL, and the queries see it
-    under its keyword's name.
+    The queries are in `sql/sums`, and see each of `tables` under its keyword's name. A query is
+    shown only the columns that it names, since DuckDB takes time to plan for every column.
     """
-    config, loans = job.config, tables.get("loans")
+    config = job.config
     settings = {
         "as_of": job.as_of,
         "basis": config.provision_basis,
@@ -88,28 +108,25 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table |
     with partition_cursor() as connection:
         for name, value in settings.items():
             connection.execute(f"SET VARIABLE {name} = ?", [value])
-        for name, rows in tables.items():
-            if isinstance(rows, str):
-                connection.execute(f"CREATE TEMP VIEW {name} AS FROM {rows}")
-            else:
-                connection.register(name, rows)
         for name in queries:
-            if isinstance(loans, pa.Table) and name not in OF_MOVEMENT:
-                connection.register("loans", _columns_named_in(name, loans))
-            # The rows go through a table, because DuckDB would otherwise analyse the query twice.
-            connection.execute(f"CREATE TEMP TABLE {name}_sums AS {load_sql(f'sums/{name}')}")
-            leave_table(job, part, name, connection.table(f"{name}_sums").to_arrow_table())
+            query = load_sql(f"sums/{name}")
+            if name == "breakdowns":
+                query = f"WITH loan_groups AS {_loan_groups(job)} FROM ({query})"
+            for table in tables.keys() & words_in(query):
+                connection.register(table, _columns_named_in(query, tables[table]))
+            leave_table(job, part, name, _run(connection, query))
 
 
-def _columns_named_in(query: str, loans: pa.Table) -> pa.Table:
-    """Return only those columns of the loans that a query in `sql/sums` names.
+def _columns_named_in(query: str, rows: pa.Table) -> pa.Table:
+    """Return only those columns of a table that a query names, with or without quotation marks."""
+    words = words_in(query)
+    return rows.select([n for n in rows.column_names if n in words or identifier(n) in query])
 
-    DuckDB takes time to plan for every column that it is shown, whether or not it reads it.
-    """
-    if query == "breakdowns":  # It reaches the loans through a view that names them all.
-        return loans
-    words = {*re.findall(r"\w+", load_sql(f"sums/{query}"))}
-    return loans.select([name for name in loans.column_names if name in words])
+
+def _run(connection: Connection, query: str) -> pa.Table:
+    """Return a query's rows. They go through a table, or DuckDB would analyse the query twice."""
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE sums AS {query}")
+    return connection.table("sums").to_arrow_table()
 
 
 def leave_table(job: Job, part: str, name: str, sums: pa.Table) -> None:

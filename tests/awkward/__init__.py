@@ -1,4 +1,4 @@
-"""A made-up book of about thirty loans over three months, in which nothing is neutral.
+"""A made-up book of about forty loans over three months, in which nothing is neutral.
 
 A feature that is tested alone meets an exchange rate of 1, an age of whole years and an effective
 rate that equals the coupon, and so a wrong line can pass. Here the features cross.

@@ -44,8 +44,9 @@ def loan(
 ):
     """Return a loan's story.
 
-    A write-off is (date, amount, kind, currency), where no currency means the loan's. A repayment
-    is (date, principal). A line of an assessment is (outcome, weight, date, amount).
+    A write-off or a sale is (date, amount, kind, currency), where no currency means the loan's. The
+    sale of a part ends with the gross amount sold. A repayment is (date, principal). A line of an
+    assessment is (outcome, weight, date, amount).
     """
     row = {"loan_id": loan_id, "segment": segment, "obligor_id": f"owner-of-{loan_id}"}
     row |= {"currency": "GBP", "Entity": "Mainland", "days_past_due": 0} | fields
@@ -145,6 +146,14 @@ HOMES = [
          **terms("annuity", "2018-05-31", "2041-05-31", 0.034, 0.036),
          **valued(2_480_000, "2018-05-31", "ND"), **pds(0.006, 0.0075, 0.005),
          october=ABSENT, november=ABSENT),
+    # Its rate is cut in October, and the tape gives no effective rate. In November the cut is
+    # partly taken back, and a part of the loan is sold.
+    loan("home-eased", "homes", currency="USD", balance=288_000, accrued_interest=1_140,
+         **terms("annuity", "2021-05-31", "2036-05-19", 0.068, None), payment_months=3,
+         **valued(352_000, "2021-05-31", "ND"), **pds(0.052, 0.04, 0.021), **late(52, 4_100),
+         october={"interest_rate": 0.025, "forborne": True, **late(0, 0)},
+         november={"interest_rate": 0.031, "balance": 201_000},
+         write_offs=[("2026-11-12", 76_000, "sale", None, 86_500)]),
     # It is new in November, and so well secured and rated that capital's floors bind.
     loan("home-new", "homes", balance=96_000, **valued(540_000, "2026-10-31", "NA"),
          **terms("annuity", "2026-11-13", "2051-11-13", 0.041, 0.044),
@@ -228,6 +237,19 @@ FIRMS = [
          **terms("bullet", "2022-02-28", "2027-02-28", 0.067, 0.07),
          **in_default_since("2026-03-16"), november=ABSENT,
          write_offs=[("2026-11-30", 67_500, "write_off", None)]),
+    # It is sold in November after a write-off, with its overlays and its commitment.
+    loan("firm-sold", "firms", currency="SEK", balance=1_860_000, undrawn=230_000, Entity="Island",
+         **terms("linear", "2021-06-30", "2029-06-30", 0.073, 0.077), accrued_interest=21_400,
+         **in_default_since("2025-11-04"), november=ABSENT,
+         write_offs=[("2026-11-03", 140_000, "write_off", None),
+                     ("2026-11-20", 71_000, "sale", "EUR")]),
+    # It is restructured in October, which clears its arrears and starts the long probation. The cut
+    # in its rate is worth more than its allowance. It then moves to another legal entity.
+    loan("firm-restructured", "firms", currency="EUR", balance=390_000, **late(140, 19_000),
+         **terms("bullet", "2023-09-30", "2028-09-30", 0.115, None), **grades("C", "B", 0.08),
+         october={"interest_rate": 0.005, "maturity_date": date(2041, 9, 30), "forborne": True,
+                  **late(0, 0)},
+         november={"Entity": "Island"}),
     # Its sales are below 500 million in pounds and above it in euros, which bars own estimates.
     loan("firm-large", "firms", balance=930_000, undrawn=310_000, sales=455_000_000,
          **terms("bullet", "2025-08-31", "2027-05-14", 0.051, 0.053), **grades("A", "A", 0.0025)),
@@ -272,6 +294,9 @@ CARDS = [
     # Its arrears are exactly the retail threshold until November.
     loan("card-on-threshold", "cards", balance=2_350, undrawn=650, **CARD, **pds(0.16, 0.13, 0.07),
          **late(92, 85), october=late(123, 85), november=late(153, 140)),
+    # Its interest is frozen in default, where its allowance covers what that costs.
+    loan("card-frozen", "cards", balance=5_600, undrawn=900, interest_rate=0.189,
+         **late(160, 1_200), november={"interest_rate": 0.0}),
     # It is in default when its row is rejected, and keeps that default's start when it is back.
     loan("card-rejected", "cards", currency="USD", balance=11_400, undrawn=3_600, **CARD,
          **late(211, 2_700), october=REJECTED, november={"balance": 11_050, **late(150, 2_350)}),

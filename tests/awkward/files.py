@@ -40,7 +40,7 @@ def _tables():
             for story in BOOK
             for name in story.secured_on
         ],
-        "write_offs": _entries("write_offs", "date", "amount", "kind", "currency"),
+        "write_offs": _entries("write_offs", "date", "amount", "kind", "currency", "amount_sold"),
         "repayments": _entries("repayments", "date", "principal"),
         "assessments": _entries("assessment", "outcome", "weight", "date", "amount"),
     }
@@ -54,7 +54,7 @@ def _tape(month):
 
 def _entries(attribute, *columns):
     return [
-        {"loan_id": story.first_id, **dict(zip(columns, entry, strict=True))}
+        {"loan_id": story.first_id, **dict(zip(columns, entry, strict=False))}
         for story in BOOK
         for entry in getattr(story, attribute)
     ]

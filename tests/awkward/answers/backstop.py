@@ -24,19 +24,23 @@ class Backstop(NamedTuple):
 
 
 def write_off_entries(story, month, since, until):
-    """Return (kind, amount) for a loan's entries between two days, at a month's closing rates."""
+    """Return (kind, amount) for a loan's entries between two days, at a month's closing rates.
+
+    The gross amount of a partial sale is an entry of its own, of the kind `amount_sold`.
+    """
     own_currency = next(iter(story.rows.values()))["currency"]
     return [
         (kind, converted(amount, currency or own_currency, month))
-        for day, amount, kind, currency in story.write_offs
+        for day, given, given_kind, currency, *sold in story.write_offs
+        for kind, amount in zip((given_kind, "amount_sold"), (given, *sold), strict=False)
         if since <= date.fromisoformat(day) <= until
     ]
 
 
 def net_loss(entries):
-    """Return what was written off less what was reversed. Recoveries are apart."""
-    signs = {"write_off": 1, "reversal": -1, "recovery": 0}
-    return sum(signs[kind] * amount for kind, amount in entries)
+    """Return what was written off less what was reversed. Recoveries and sales are apart."""
+    signs = {"write_off": 1, "reversal": -1}
+    return sum(signs.get(kind, 0) * amount for kind, amount in entries)
 
 
 def backstop(loan):

@@ -86,6 +86,11 @@ def _earliest(*days):
     return min(filter(None, days), default=None)
 
 
+def is_restructured(story, month):
+    before = story.rows.get(month_before(month))
+    return bool(before and story.rows[month].get("forborne") and not before.get("forborne"))
+
+
 @cache
 def status(story, month):
     """Return a loan's status. While its row is rejected, its last status waits for it."""
@@ -102,6 +107,9 @@ def status(story, month):
         probation = "forborne_probation_months" if row.get("forborne") else "probation_months"
         start = before.default_start or cause
         until = month_end(month, settings(month)["default"][probation])
+    elif before.default_start and is_restructured(story, month):
+        months = settings(month)["default"]["forborne_probation_months"]
+        start, until = before.default_start, month_end(month, months)
     elif before.default_until and month <= before.default_until:
         start, until = before.default_start, before.default_until
 

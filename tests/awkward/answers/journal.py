@@ -17,6 +17,14 @@ def journal(month):
     return {key: amount for key, amount in lines.items() if abs(amount) >= 0.005}
 
 
+def charge(movement):
+    """Return what one loan's postings debit to the impairment charge."""
+    return sum(
+        amount * ((debited == "impairment_charge") - (credited == "impairment_charge"))
+        for _, debited, credited, amount in _postings_of_loan(movement)
+    )
+
+
 def _postings(month):
     if month_before(month) is None:
         for result in results(month).values():
@@ -36,8 +44,8 @@ def _transfers(movement):
         return
     was, now = movement.before.loan.row, movement.row
     if any(was[column] != now[column] for column in ("segment", "currency", "Entity")):
-        for account in ("allowance", "commitment_provision"):
-            amount = getattr(movement.before, account)
+        for account in ("allowance", "commitment_provision", "concession_discount"):
+            amount = getattr(movement.before, account) or 0
             yield was, "transfer", account, "transfers", amount
             yield now, "transfer", "transfers", account, amount
 
@@ -52,9 +60,28 @@ def _postings_of_loan(movement):
     yield "write_off", "impairment_charge", "gross_loans", moved["loss"] - used
     yield "recovery", "cash", "impairment_charge", moved["recovered"]
 
+    yield "net_interest", "interest_income", "allowance", moved["net_interest"]
+
+    gone = movement.status == "sold"
+    undrawn_sold = moved["opening_commitment"] + undrawn_exchange if gone else 0
+    drawn_sold = -moved["sold"] - undrawn_sold
+    yield "sale", "cash", "gross_loans", moved["sale_price"]
+    yield "sale", "allowance", "gross_loans", drawn_sold
+    yield "sale", "commitment_provision", "gross_loans", undrawn_sold
+    yield "sale", "gross_loans", "gain_on_sale", moved["sale_gain"]
+
+    discount = moved["closing_discount"] - moved["opening_discount"] - moved["discount_exchange"]
+    unwound = moved["discount_charge"] - moved["modification_gain"] - discount
+    yield "exchange", "exchange_differences", "concession_discount", moved["discount_exchange"]
+    yield "modification", "concession_discount", "modification_gain", moved["modification_gain"]
+    yield "modification", "concession_discount", "interest_income", unwound
+    yield "impairment", "impairment_charge", "concession_discount", moved["discount_charge"]
+
     # The charge is whatever else brings the two accounts to their closing balances.
     undrawn_change = moved["closing_commitment"] - moved["opening_commitment"]
     drawn_change = moved["closing"] - moved["opening"] - undrawn_change
+    undrawn_change += undrawn_sold
+    drawn_change += drawn_sold - moved["net_interest"]
     entry = "rejected_rows" if movement.status in ("rejected", "reinstated") else "impairment"
     yield entry, "impairment_charge", "allowance", drawn_change - drawn_exchange + used
     yield entry, "impairment_charge", "commitment_provision", undrawn_change - undrawn_exchange

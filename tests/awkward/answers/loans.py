@@ -59,7 +59,7 @@ class Loan:
 
     @property
     def effective_rate(self):
-        return self.row["effective_rate"]
+        return discount_rate(self.story, self.row)
 
     @property
     def poci(self):
@@ -91,6 +91,11 @@ _AMOUNTS = (
     *("balance", "accrued_interest", "undrawn", "balloon", "poci_discount", "initial_ecl"),
     *("indexed_value", "senior_claims", "insurance"),
 )
+
+
+def discount_rate(story, row):
+    """Return the tape's effective rate. No loan here floats, so any other keeps its first rate."""
+    return row.get("effective_rate") or next(iter(story.rows.values()))["interest_rate"]
 
 
 def read_loan(story, month):
@@ -139,7 +144,7 @@ def _share_of_initial_ecl_left(row, month):
 
 def _assessment(story, month):
     """Return each outcome's weight, and its payments to come at the effective rate."""
-    rate, worth = story.rows[month]["effective_rate"], {}
+    rate, worth = discount_rate(story, story.rows[month]), {}
     for outcome, weight, day, amount in story.assessment:
         days = (date.fromisoformat(day) - month).days
         present_value = amount / (1 + rate) ** (days / 365) if days > 0 else 0

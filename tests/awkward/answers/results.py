@@ -7,6 +7,7 @@ from ..book import BOOK, is_rejected
 from ..settings import settings
 from . import capital, lgds, provisions
 from .backstop import backstop
+from .concessions import concession_discount
 from .defaults import status
 from .loans import read_loan
 from .pool import pool_provision
@@ -66,6 +67,8 @@ def _before_overlays(loan):
         downturn_lgd=lgds.downturn_lgd(loan, capital.regulatory_pd(loan)),
         model_provision=provision,
         model_allowance=provisions.model_allowance(loan),
+        concession_discount=concession_discount(loan, provisions.model_allowance(loan)),
+        effective_rate=loan.effective_rate,
         cecl_provision=provisions.cecl_provision(loan),
         pool_provision=pool_provision(loan),
         approach=approach,

@@ -1,0 +1,47 @@
+"""Works out each loan's impairment charge, once the drivers of its movement are known."""
+
+import numpy as np
+
+from ...models.domain import Flags
+from ...schemas.config import Config
+from .amounts import Amounts
+from .write_offs import book_sales, use_allowance
+
+_NO_EXPENSE = "exchange_rates", "net_interest", "bought_impaired", "sold"
+"""The drivers that the journal posts to other accounts than the impairment charge."""
+
+
+def book_charge(moved: Amounts, config: Config, covered: Flags) -> None:
+    """Book the loans' write-offs and sales, and then set each loan's `charge`.
+
+    The charge is the rise in the provision, plus what was written off, less what was recovered. It
+    leaves out exchange differences, interest on the net amount, the first allowance on a loan that
+    was bought impaired under CECL, and the provision that was sold. Today's overlays are added to
+    it later.
+
+    `covered` marks the loans that were in default or assessed in either run.
+    """
+    posted = config.journal.post_modifications
+    use_allowance(moved)
+    book_sales(moved, discount_is_posted=posted)
+    _charge_discount(moved, covered)
+    charge = moved["closing"] - moved["opening"] + moved["loss"] - moved["recovered"]
+    for name in (name for name in _NO_EXPENSE if name in moved):
+        charge -= moved[name]
+    moved["charge"] = charge + moved["discount_charge"] if posted else charge
+
+
+def _charge_discount(moved: Amounts, covered: Flags) -> None:
+    """Set the part of the change in each loan's `concession_discount` that is impairment.
+
+    A discount changes by exchange rates and by a new concession. Any other change is usually
+    interest, as the discount unwinds. It is impairment where the allowance takes the discount
+    over or hands it back, which is so for a loan that is `covered`, is written off or is rejected.
+    """
+    changes = moved["opening_discount"] | moved["closing_discount"] | moved["modification_gain"]
+    if not len(at := np.flatnonzero(changes)):
+        return
+    rest = moved["closing_discount"][at] - moved["opening_discount"][at]
+    rest += moved["modification_gain"][at] - moved["discount_exchange"][at]
+    impairs = covered | moved.has_status("write_off", "rejected", "reinstated")
+    moved["discount_charge"][at] = rest * (impairs & ~moved.has_status("sold"))[at]
