@@ -215,3 +215,6 @@ def test_a_run_of_format_2_is_valued_from_its_valuation_though_its_tape_was_over
         "SELECT collateral FROM loan_movement WHERE loan_id = 'office' AND as_of = '2026-11-30'"
     )
     assert (moved, lgdflow.verify(project.out)) == (0, [])
+    charged = "SELECT impairment_charge FROM capital_summary WHERE month(as_of) > 9 ORDER BY as_of"
+    by_loan = "SELECT sum(charge) FROM loan_movement GROUP BY as_of ORDER BY as_of"
+    assert project.column(by_loan) == project.column(charged)

@@ -55,9 +55,8 @@ def contents(
         if paths and (wanted is None or table.name in wanted)
     }
     for table in (t for t in _CHARGED if t.name in rows and run.manifest.format_version < 3):
-        rows[table.name] = (
-            f"(SELECT * REPLACE ({_EARLIER_CHARGE} AS charge) FROM {rows[table.name]})"
-        )
+        charge = f"({_EARLIER_CHARGE})::{table['charge'].kind.sql} AS charge"
+        rows[table.name] = f"(SELECT * REPLACE ({charge}) FROM {rows[table.name]})"
     # Formats 1 and 2 wrote the collateral file's figures into the stored tape.
     if (tape := rows.get(STORED_TAPE.name)) and run.manifest.format_version >= 3:
         rows[STORED_TAPE.name] = with_properties(

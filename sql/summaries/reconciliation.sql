@@ -129,8 +129,8 @@ checks("position", check_name, expected, found) AS (VALUES
         'Write-off entries counted = their loans'' losses, recoveries and sale prices',
         (SELECT sum(amount) FROM write_offs WHERE status IN ('counted', 'late')),
         (
-            SELECT sum(loss + recovered + sale_price)
-            FROM loan_movement
+            SELECT if(EXISTS (FROM loans_with_entries), amount(loss + recovered + sale_price), NULL)
+            FROM (FROM loan_movement WHERE loss <> 0 OR recovered <> 0 OR sale_price <> 0)
             WHERE loan_id IN (FROM loans_with_entries) OR previous_loan_id IN (FROM loans_with_entries)
         )
     ),

@@ -32,6 +32,7 @@ AT_ONCE = 5 * BATCH_ROWS
 """How many loans are held in memory at once. The tape is cut into ranges of this size, and a file
 of previous results is read once for each range in which it has a loan."""
 _ADDED = "position", "previous_loan_id", "comparable_provision"
+_REPEATING = "segment", "region", "seniority", "repayment", "grade", "currency", "finrep_class"
 _CONTINUING = "SELECT part, part_row, position, renumbered FROM destinations WHERE position >= 0"
 
 
@@ -82,7 +83,7 @@ def store_continuing(job: Job) -> None:
     table = job.with_own_fields(CONTINUING_LOANS).without(*lacking)
     parts, provision = _load_parts(job, paths), f"{job.config.provision_basis}_provision"
     with Sink(job.folder.input(table)) as sink:
-        sink.write(table.arrow.empty_table(), table.name)
+        sink.write(_as_held(table).empty_table(), table.name)
         for start in range(0, count_loans(job), AT_ONCE):
             for rows in _rows_in_tape_order(parts, table, provision, start):
                 sink.write(rows, table.name)
@@ -136,12 +137,19 @@ def _read_part(part: _Part, table: Table, provision: str) -> pa.Table:
     that holds the provision on this run's basis. It becomes `comparable_provision`.
     """
     carried, ids = table.without(*_ADDED).names, ["loan_id"] if part.renumbered.any() else []
-    rows = pq.ParquetFile(part.path).read([*carried, provision, *ids])
+    file = pq.ParquetFile(part.path, read_dictionary=[n for n in _REPEATING if n in carried])
+    rows = file.read([*carried, provision, *ids])
     columns = {name: rows[name] for name in carried}
     columns |= {"position": part.position, "comparable_provision": rows[provision]}
     if ids:
         columns["previous_loan_id"] = pc.if_else(part.renumbered, rows["loan_id"], None)
-    return table.conform(pa.table(columns)).cast(table.arrow)
+    return table.conform(pa.table(columns)).cast(_as_held(table))
+
+
+def _as_held(table: Table) -> pa.Schema:
+    """Return a table's Arrow schema with its repeating texts as dictionaries, which copy faster."""
+    coded = pa.dictionary(pa.int32(), pa.string())
+    return pa.schema(f.with_type(coded) if f.name in _REPEATING else f for f in table.arrow)
 
 
 COPY_CONTINUING = Step(
