@@ -79,6 +79,7 @@ nav:
           - method/provisions.md
           - method/contracts.md
           - method/months.md
+          - method/accounts.md
           - method/capital.md
           - method/laws.md
           - method/validation.md
