@@ -56,12 +56,14 @@ def pool_terms(model: SegmentModel, loan: Loans) -> Terms:
     return _scalars(explain_pool(model, loan)) if pooled else {}
 
 
-def assessment_terms(loan: Loans) -> list[Terms]:
+def assessment_terms(model: SegmentModel, loan: Loans) -> list[Terms]:
     """Return the weight, recovery and loss of each outcome in one loan's individual assessment."""
     outcomes = Pairs.parse(loan.assessed_outcomes, loan.exchange_rate)
-    owed = float(loan.exposure.today[0])
+    owed, least = float(loan.exposure.today[0]), 0.0
+    if model.config.provision_basis == "cecl":  # A recovery of write-offs is a negative loss.
+        least -= float(np.nan_to_num(loan.recoverable_write_offs[0]))
     return [
-        {"weight": weight, "exposure": owed, "discounted": worth, "loss": max(owed - worth, 0)}
+        {"weight": weight, "exposure": owed, "discounted": worth, "loss": max(owed - worth, least)}
         for weight, worth in zip(outcomes.first.tolist(), outcomes.second.tolist(), strict=True)
     ]
 
@@ -85,9 +87,8 @@ def ecl_by_month(model: SegmentModel, loan: Loans) -> list[Terms]:
     severity = model.severity(loan)
     if loan.defaulted[0] or loan.assessed_outcomes[0] is not None:
         loss, months = model.ecl(loan, np.ones(1, bool))[1][..., None], range(1)
-        if cecl:
-            loss = loss - expected_recoveries(loan)
-        columns = {"ead": loan.exposure.today, "lgd": loss / loan.claim, "ecl": loss}
+        ecl = loss - expected_recoveries(loan) if cecl else loss
+        columns = {"ead": loan.exposure.today, "lgd": loss / loan.claim, "ecl": ecl}
     else:
         life = int(loan.remaining_months[0])
         months = range(1, 1 + (life if cecl or loan.stage[0] > 1 else min(life, 12)))

@@ -13,13 +13,27 @@ from .accounts.amounts import Amounts
 from .accounts.charge import book_charge
 from .accounts.concessions import book_modifications
 from .accounts.net_interest import book_net_interest
-from .arrays import absent, as_slice, cents, cents_of, flags, names_from_codes, numbers, to_table
+from .accounts.write_offs import sold_whole
+from .arrays import (
+    absent,
+    as_slice,
+    cents,
+    cents_of,
+    flags,
+    names_from_codes,
+    numbers,
+    take_rows,
+    to_table,
+)
 from .drivers import drivers, on_old_terms
 from .look_back import Continuing, LookBack, TwoMonths, look_back
 from .rwa_flow import irb_rwa, rwa_flow
+from .segment_model import by_segment
 
 ENTERED = "loss", "recovered", "sale_price", "gross_sold"
 """The columns of the movement that come from the write-off file."""
+FROM_FACTS = "origination_date", "initial_ecl", "modified", "conceded_before", "rate_conceded"
+"""The facts that the movement needs of every loan, whether or not the previous run had it."""
 _GROUPS = (None, "1", "2", "3", "POCI")
 
 
@@ -46,9 +60,8 @@ def loan_movement(
     today's overlays. An amount that is zero for every loan is left empty.
 
     `now` holds today's results, and `loans` are the continuing loans among them, at the rows `at`.
-    `events` has a row for each row of `now`. It has the `ENTERED` amounts, the tape's
-    `origination_date` and `initial_ecl`, and the columns `reinstated` and `last_effective_rate` of
-    `loan_states`.
+    `events` has a row for each row of `now`. It has the `ENTERED` amounts, the facts in
+    `FROM_FACTS`, and the columns `reinstated` and `last_effective_rate` of `loan_states`.
 
     `accrues` says whether the loan system accrues interest in default. With None, no interest is
     taken out of the charge.
@@ -72,7 +85,8 @@ def loan_movement(
         covered[as_slice(at[seen.rows])] |= seen.old.defaulted | has_pairs(
             seen.old.assessed_outcomes
         )
-    book_charge(moved, months.today.config, covered)
+    _book_modifications_while_away(moved, months, now, events)
+    book_charge(moved, months.today.config, covered=covered, sold_whole=sold_whole(events))
 
     earlier = then.select(["previous_loan_id", "finrep_class", *POSTED_BY]).take(
         pa.array(place, mask=place < 0)
@@ -130,6 +144,20 @@ def _book_purchases(moved: Amounts, now: pa.Table, events: pa.Table) -> None:
     moved["new"] -= moved["bought_impaired"]
 
 
+def _book_modifications_while_away(
+    moved: Amounts, months: TwoMonths, now: pa.Table, events: pa.Table
+) -> None:
+    """Set the modification gain of the loans that were modified while their rows were rejected.
+
+    Their old terms are no longer known, so only the change of rate counts.
+    """
+    if len(returned := np.flatnonzero(flags(events["modified"]) & moved.has_status("reinstated"))):
+        for model, places in by_segment(months.today.models, now.take(returned)):
+            at = returned[places]
+            loans = model.stored_loans(now.take(at))
+            book_modifications(moved, at, loans, loans, events.take(at), months.today.config)
+
+
 def _explain(
     moved: Amounts,
     at: Integers,
@@ -152,6 +180,8 @@ def _explain(
                 moved[f"opening_{name}"][rows] * (seen.exchange - 1)
             )
     if len(modified := np.flatnonzero(seen.modified)):
-        book_modifications(moved, at, seen, modified, on_old_terms(months, seen, modified))
+        terms = on_old_terms(months, seen, modified), seen.new.take(modified)
+        facts = take_rows(seen.tape.table, modified)
+        book_modifications(moved, at[modified], *terms, facts, months.today.config)
     if accrues is not None:
         book_net_interest(moved, at, months, seen, accrues=accrues)

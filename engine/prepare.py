@@ -197,7 +197,6 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
     terms = contract(tape, balance, defaulted, model.parameters["behavioural_life"])
     pds = compared_pds(model, tape, pd, grade, terms["remaining_months"])
     stages = stage_loans(model, tape, defaulted, pds)
-    tape.mark("no_initial_ecl", poci & tape.absent("initial_ecl"))
     tape.mark("no_rate", np.isnan(effective))
     tape.mark("own_lgd", ~tape.absent("expected_lgd") | ~tape.absent("downturn_lgd"))
     tape.mark("default_ccf", (undrawn > 0) & model.parameters.is_default("ccf"))
@@ -232,6 +231,8 @@ def loan_terms(model: SegmentModel, tape: TapeRows) -> tuple[Loans, Stages, Comp
     )
     if model.config.provision_basis == "cecl":
         tape.mark("recoveries_capped", recoveries_capped(loans))
+    else:
+        tape.mark("no_initial_ecl", poci & tape.absent("initial_ecl"))
     return loans, stages, pds
 
 
@@ -280,6 +281,7 @@ def _effective_rate(tape: TapeRows, rate: Floats) -> Floats:
     It is the tape's effective rate. Without one, it is the rate that the loan had before any
     concession, and otherwise its interest `rate`.
     """
+    tape.mark("effective_rate_cut", tape.flags("effective_rate_cut"))
     if not tape.absent("discount_rate_kept").all():
         kept = tape.numbers("discount_rate_kept")
         tape.mark("original_rate_kept", ~np.isnan(kept) & (kept != rate))

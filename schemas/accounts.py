@@ -1,6 +1,6 @@
 """The settings that tie a run to the bank's accounts: the journal, and the general ledger."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -64,7 +64,7 @@ class Journal(Settings):
 class LedgerSource(TableSource):
     """The settings of the file that has the general ledger's balance of each account."""
 
-    accounts: dict[Balance, Text | list[Text]] = {}
+    accounts: dict[Balance, Text | Annotated[list[Text], Field(min_length=1)]] = {}
     """This table gives the accounts that make up each balance, as in `gross_loans = ["1200",
     "1210"]`. By default a balance is in its account in `journal.accounts`, or else in the account
     that has the role's own name."""

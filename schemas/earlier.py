@@ -1,6 +1,8 @@
 """What a run copies from earlier runs into its own inputs, so that it can be replayed alone."""
 
-from .inputs import WRITE_OFFS
+from dataclasses import replace
+
+from .inputs import PLACE, WRITE_OFFS
 from .loans import (
     CONCESSION_STATE,
     LOAN_RESULTS,
@@ -96,6 +98,10 @@ EARLIER_WRITE_OFFS = Table(
     (
         *WRITE_OFFS.columns,
         Column("listed", Kind.FLAG, "Whether the entry was in the previous run's file."),
+        *(
+            replace(place, doc=f"{place.doc} It is given only for a sale that is still to count.")
+            for place in PLACE
+        ),
     ),
 )
 FORMER_LOANS = Table(

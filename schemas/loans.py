@@ -82,6 +82,11 @@ CONCESSION_FACTS = (
     rate("discount_rate_kept", "The original effective rate, where the tape gives none."),
     rate("conceded_before", "The `rate_conceded` in the previous run."),
     Column("modified", Kind.FLAG, "Whether a concession changed the contract since that run."),
+    Column(
+        "effective_rate_cut",
+        Kind.FLAG,
+        "Whether the tape's effective rate fell with the interest rate in a restructuring.",
+    ),
 )
 """The facts about a loan's concession that depend on the previous run."""
 CAPITAL_FACTS = (

@@ -10,7 +10,7 @@ from lgdflow.engine.calibration.history import History
 from lgdflow.engine.calibration.segment import calibrate_segment
 from lgdflow.engine.lgd import model_of
 from lgdflow.engine.look_back import Continuing, Month, TwoMonths
-from lgdflow.engine.movement import loan_movement
+from lgdflow.engine.movement import ENTERED, FROM_FACTS, loan_movement
 from lgdflow.engine.prepare import FACTS, prepare, tape_rows
 from lgdflow.engine.segment_model import SegmentModel
 from lgdflow.engine.valuation import LABELS, value
@@ -103,7 +103,8 @@ def movement(segment, then, now, months=1, today=None, as_of=AS_OF, accrues=None
         {today.model.segment.series.house_prices: today.history.prices},
     )
     loans, at = Continuing(then, results, today.facts(*now)), np.arange(len(then))
-    events = LOAN_STATES.plus(*LOAN_MOVEMENT.columns, FACTS["initial_ecl"]).conform(
-        then.select([0])
+    declared = LOAN_STATES.only("reinstated", "last_effective_rate").plus(
+        *LOAN_MOVEMENT.only(*ENTERED).columns, *FACTS.only(*FROM_FACTS).columns
     )
+    events = declared.conform(then.select([0]))
     return with_zeros(loan_movement(both, results, loans, at, events, accrues=accrues))

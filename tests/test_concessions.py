@@ -77,6 +77,7 @@ def test_the_gain_is_the_present_value_of_the_interest_that_changed(book):
         "raised": (loss(2, 36), 0, 0),
         "own rate": (-loss(7, 36, 0.1), loss(7, 35, 0.1), -loss(7, 34, 0.1)),
         "new number": (-loss(7, 36), 0, 0),
+        "rejected": (0, -loss(7, 35), 0),
     }
     assert found == {name: approx(list(gains), abs=0.011) for name, gains in right.items()}
 
@@ -112,6 +113,19 @@ def test_the_discount_is_opened_and_cleared_when_the_setting_changes(project):
         ("opening", approx(loss(7, 36), abs=0.01)),
         ("opening", approx(-loss(7, 35), abs=0.01)),
     ]
+
+
+@pytest.mark.slow
+def test_a_partial_write_off_takes_its_share_of_the_discount_off_the_charge(project):
+    terms = {"maturity_date": "2029-09-30", "repayment": "bullet", "interest_rate": 0.02}
+    project.add(SETTINGS).add('[write_offs]\npath = "lost.csv"')
+    project.write("lost.csv", "loan_id,date,amount\nL1,2026-10-15,400")
+    project.tape(terms | {"interest_rate": 0.09}).run("2026-08").tape(terms | EASED).run("2026-09")
+    project.tape(terms | EASED | {"balance": 600}).run("2026-10")
+    charged = project.value("SELECT sum(discount_charge) FROM loan_movement")
+    unwound = project.value("SELECT credit FROM journal WHERE account = 'interest_income'")
+    right = [-0.4 * loss(7, 36), 0.6 * (loss(7, 36) - loss(7, 35))]
+    assert [float(charged), float(unwound)] == approx(right, abs=0.02)
 
 
 @pytest.mark.slow

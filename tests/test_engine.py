@@ -76,6 +76,7 @@ FALLBACKS = [
     ("immaterial_arrears", "homes", {"immaterial": True}),
     ("looks_defaulted", "homes", {"default_date": date(2020, 1, 1)}),
     ("original_rate_kept", "homes", {"discount_rate_kept": 0.09}),
+    ("effective_rate_cut", "homes", {"effective_rate_cut": True}),
     ("recoveries_capped", "cecl", BAD | {"balance": 0, "assessed_outcomes": "1:300"}),
     ("no_initial_ecl", "homes", {"poci": True}),
     ("no_rate", "homes", {"interest_rate": None}),

@@ -66,6 +66,19 @@ def test_an_account_that_the_file_lacks_is_told(project):
     assert (differences, "no account 2650" in told) == ({"commitment_provision": -50}, True)
 
 
+def test_an_allowance_that_turns_negative_before_it_is_posted(project):
+    project.change("ifrs9", "cecl").add('[assessments]\npath = "expected.csv"')
+    project.add('[ledger]\npath = "ledger.csv"\nposted = false')
+    project.write("expected.csv", "loan_id,date,amount\nL1,2027-06-30,300")
+    project.write("ledger.csv", "account,balance\ngross_loans,0\nallowance,-700")
+    project.tape({"defaulted": 1}).run("2026-10")
+    project.tape({"defaulted": 1, "balance": 0, "partial_write_offs": 1000}).run()
+    check = "SELECT ledger, to_post, run FROM ledger_check WHERE role = 'allowance' AND agrees"
+    assert project.rows(f"{check} AND to_post <> 0") == [
+        {"ledger": 700, "to_post": -1000, "run": -300}
+    ]
+
+
 def test_roles_in_one_account_are_compared_together(project):
     project.add('[ledger]\npath = "ledger.csv"').tape({"defaulted": 1, "undrawn": 200})
     project.add('accounts = { allowance = "P", commitment_provision = ["P"] }')

@@ -18,7 +18,11 @@ BALANCES = {
     "dear": (1000,),
     "for nothing": (1000,),
     "part": (1000, 600, 600),
-    "stays": (1000, 1000, 1000),
+    "stays": (1000, 1000),
+    "in two": (1000,),
+    "mostly unexplained": (1000,),
+    "sold to zero": (1000, 0),
+    "just zero": (1000, 0),
     "settles late": (1000,),
     "bad debt": (1000,),
     "slip": (1000,),
@@ -30,6 +34,11 @@ dear,2026-10-15,40000,sale,,
 for nothing,2026-10-15,0,sale,,
 part,2026-10-15,230,sale,,400
 stays,2026-10-15,400,sale,,
+in two,2026-10-05,200,sale,,400
+in two,2026-10-25,250,sale,,
+mostly unexplained,2026-10-15,230,sale,,400
+sold to zero,2026-10-15,400,sale,,
+part,2026-11-15,-5,sale,,
 bad debt,2026-10-15,1000,,,
 slip,2026-10-15,1000,,,
 whole,2026-11-15,-25,sale,,
@@ -65,22 +74,29 @@ def test_a_sale_gains_its_price_less_the_net_amount_and_is_no_impairment(book):
         "for nothing": ("sold", -500, 1000, -500, 0, 0),
         "part": ("continuing", -200, 400, 30, 0, 0),
         "stays": ("continuing", 0, 0, 0, 0, 0),
+        "in two": ("sold", -500, 1000, -50, 0, 0),
+        "mostly unexplained": ("sold", -200, 400, 30, 0, -300),
+        "sold to zero": ("continuing", -500, 1000, -100, 0, 0),
+        "just zero": ("continuing", 0, 0, 0, 0, -500),
         "settles late": ("repaid", 0, 0, 0, 0, -500),
         "bad debt": ("write_off", 0, 0, 0, 0, 500),
         "slip": ("write_off", 0, 0, 0, 0, 500),
     }
 
 
-def test_a_price_after_the_loan_has_left(book):
+def test_a_price_in_another_month_than_the_loan_leaves(book):
     """A loan is sold once, and the price of a debt that was written off is a recovery."""
     found = moved(book, 11)
-    assert [found[name] for name in ("whole", "settles late", "bad debt")] == [
+    assert [found[name] for name in ("part", "stays", "whole", "settles late", "bad debt")] == [
+        ("continuing", 0, 0, -5, 0, 0),
+        ("sold", -500, 1000, -100, 0, 0),
         ("off_book", 0, 0, -25, 0, 0),
         ("off_book", 0, 1000, -550, 0, 0),
         ("off_book", 0, 0, 0, 60, -60),
     ]
     form = "SELECT c0125 FROM f_12_01 WHERE row_code = '0520' AND month(as_of) = 11"
-    assert book.value(form) == -100 + 39_500 - 500 + 30 - 25 - 550
+    october, november = -100 + 39_500 - 500 + 30 - 50 + 30 - 100, -5 - 100 - 25 - 550
+    assert book.value(form) == october + november
 
 
 def test_a_recovery_from_before_the_first_run_takes_the_files_segment(book):
@@ -96,11 +112,12 @@ def test_each_doubtful_entry_is_told(book):
     assert {r["code"]: r["balance"] for r in found if r["code"][:3] not in ("no_", "mis")} == {
         "excessive_sales": 40_000,
         "sales_still_on_tape": 400,
-        "defaults_vanished": 1000,
+        "sales_after_release": 450,
+        "defaults_vanished": 1000 + 600 + 1000,
         "excessive_recoveries": 1251,
         "entries_without_segment": 9,
     }
-    assert any(row["message"].endswith("releases provisions of 500.00.") for row in found)
+    assert any(row["message"].endswith("releases provisions of 1,300.00.") for row in found)
     assert "Other income" in report_text(book.result)
 
 
@@ -125,6 +142,20 @@ def test_every_month_since_the_previous_run_is_read(project, files, loss, severi
     assert project.value("SELECT loss FROM loan_movement") == loss
     told = "SELECT severity FROM findings WHERE code = 'missing_write_off_files'"
     assert project.column(told) == severities
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("december", "gain"), [("", -100), ("L1,2026-12-02,450,sale", -50)])
+def test_a_sale_in_a_months_own_file_waits_until_its_loan_leaves(project, december, gain):
+    project.add('[write_offs]\npath = "{as_of:%m}.csv"').tape({"defaulted": 1}, {})
+    entries = {"09": "", "10": "L1,2026-10-30,400,sale", "11": "", "12": december}
+    for month, entry in entries.items():
+        project.write(f"{month}.csv", f"loan_id,date,amount,kind\n{entry}")
+        if month == "12":
+            assert "See 10.csv line 2." in " ".join(project.result.warnings)
+            project.tape({"loan_id": "L2"})
+        project.run(f"2026-{month}")
+    assert project.column("SELECT sale_gain FROM loan_movement WHERE sale_gain <> 0") == [gain]
 
 
 @pytest.mark.slow

@@ -138,7 +138,7 @@ def _valuation_sections(
         "lgd": _pick(row, *DOWNTURN_LGDS, "lgd_delta", "lgd_tau")
         | {"downturn_methods": model.downturn_methods},
         "stage": _pick(row, "stage", "stage_reason", *_STAGING),
-        "assessed_outcomes": assessment_terms(loan),
+        "assessed_outcomes": assessment_terms(model, loan),
         "ecl_by_month": months,
         "ecl_by_scenario": _ecl_by_scenario(model, months, row),
         "pool": pool_terms(model, loan),

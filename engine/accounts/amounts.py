@@ -44,6 +44,15 @@ class Amounts(dict[str, Integers]):
         commitment = self["opening_commitment"][at] + self["commitment_exchange"][at]
         return self["opening_gross"][at] + self["gross_exchange"][at], provision - commitment
 
+    def opening_discount(self, at: Integers) -> Integers:
+        """Return the chosen loans' opening discount from concessions, at today's exchange rates."""
+        return self["opening_discount"][at] + self["discount_exchange"][at]
+
+    def discount_left(self, at: Integers) -> Integers:
+        """Return the chosen loans' opening discount, less the share that was written off."""
+        lost = np.clip(self["loss"][at] / np.maximum(self.opening_amounts(at)[0], 1), 0, 1)
+        return np.rint(self.opening_discount(at) * (1 - lost)).astype(np.int64)
+
     def columns(self) -> dict[str, pa.Array]:
         """Return every amount as an Arrow column. One that is zero for all loans is left empty.
 

@@ -4,12 +4,13 @@
 """
 
 import numpy as np
+import pyarrow as pa
 
 from ...models.domain import Floats, Integers
 from ...models.pairs import has_pairs
-from ..arrays import cents
+from ...schemas.config import Config
+from ..arrays import cents, numbers
 from ..loans import Loans
-from ..look_back import LookBack
 from .amounts import Amounts
 
 
@@ -31,21 +32,24 @@ def concession_discount(loans: Loans, conceded: Floats, allowance: Floats) -> Fl
 
 
 def book_modifications(
-    moved: Amounts, at: Integers, seen: LookBack, modified: Integers, old_terms: Loans
+    moved: Amounts,
+    at: Integers,
+    old_terms: Loans,
+    new_terms: Loans,
+    facts: pa.Table,
+    config: Config,
 ) -> None:
-    """Set the modification gain, and the amortised cost before it, of the loans just modified.
+    """Set the modification gain, and the amortised cost before it, of the loans at the rows `at`.
 
-    The loans in `seen` are at the rows `at`, and `modified` picks among them. The gain compares
-    two contracts on today's balance: `old_terms`, which has only the picked loans, and today's.
+    The gain compares two contracts on today's balance. `facts` has each of those loans'
+    `conceded_before` and `rate_conceded`.
     """
     before, after = (
-        cents(loans.exposure.value_of_interest(seen.tape.numbers(name, 0)[modified]))
-        for loans, name in (
-            (old_terms, "conceded_before"),
-            (seen.new.take(modified), "rate_conceded"),
-        )
+        cents(loans.exposure.value_of_interest(numbers(facts[name], 0)))
+        for loans, name in ((old_terms, "conceded_before"), (new_terms, "rate_conceded"))
     )
-    at = at[modified]
     gross, allowance = moved.opening_amounts(at)
     moved["modification_gain"][at] = before - after
     moved["modified_cost"][at] = gross - allowance
+    if config.journal.post_modifications:
+        moved["modified_cost"][at] -= moved.opening_discount(at)

@@ -30,7 +30,7 @@ def book_net_interest(
     at, old, config = at[impaired], seen.old.take(impaired), months.today.config
     gross, allowance = moved.opening_amounts(at)
     if config.journal.post_modifications:
-        allowance = allowance + moved["opening_discount"][at] + moved["discount_exchange"][at]
+        allowance = allowance + moved.opening_discount(at)
     # The loan system knows nothing of a rate that only this run has kept.
     kept = ~seen.tape.absent("discount_rate_kept")[impaired]
     years = (months.today.as_of - months.previous.as_of).days / 365

@@ -1,8 +1,11 @@
 """Books write-offs and sales in the loans' movement, as uses of the allowance and not releases."""
 
 import numpy as np
+import pyarrow as pa
 
+from ...models.domain import Flags, Integers
 from ...schemas.movement import STATUSES
+from ..arrays import absent
 from .amounts import Amounts
 
 _RELEASED_UNDER = {
@@ -40,25 +43,42 @@ def use_allowance(moved: Amounts) -> None:
         moved[_RELEASED_UNDER[STATUSES[code]]][at] += of_model * (moved.status[at] == code)
 
 
-def book_sales(moved: Amounts, *, discount_is_posted: bool) -> None:
-    """Move to the driver `sold` the provision that leaves with each sale, and work out the gain.
+def sold_whole(entered: pa.Table) -> Flags:
+    """Return which loans have a `sale_price` and no `gross_sold`, and so were sold whole."""
+    return ~absent(entered["sale_price"]) & absent(entered["gross_sold"])
 
-    The gain is the price less the carrying amount (IFRS 9, 3.2.12). A loan that has left takes all
-    the provision that its write-offs did not use, overlays included. A loan that stays gives up
-    the same share of its allowance as of its gross amount.
+
+def book_sales(moved: Amounts, whole: Flags, *, discount_is_posted: bool) -> Integers:
+    """Move to the driver `sold` the provision that leaves with each sale, work out the gain, and
+    return the part of each loan's `concession_discount` that was sold.
+
+    The gain is the price less the carrying amount (IFRS 9, 3.2.12). `whole` marks the loans that
+    were sold for all that they owed after any write-off. A sale takes the same share of the
+    allowance and of the discount as of that gross amount. A loan that has left also takes its
+    commitment, and whatever of it was not sold counts as repaid.
     """
+    discount = np.zeros(len(whole), np.int64)
     gone = moved.has_status("sold")
-    if not len(at := np.flatnonzero(gone | (moved["sale_price"] | moved["gross_sold"] != 0))):
-        return
+    if not len(
+        at := np.flatnonzero(gone | whole | (moved["sale_price"] | moved["gross_sold"] != 0))
+    ):
+        return discount
     gone, stays = gone[at], moved.has_status("continuing")[at]
     gross, allowance = moved.opening_amounts(at)
-    share = np.minimum(moved["gross_sold"][at] / np.maximum(gross - moved["loss"][at], 1), 1)
-    part = np.rint((allowance + moved["write_off"][at]) * share).astype(np.int64) * stays
-    overlays = moved["overlays"][at] * gone
-    moved["sold"][at] += overlays - part
-    moved["overlays"][at] -= overlays
-    moved["exposure"][at] += part
-    carried = moved["gross_sold"][at] + moved["sold"][at]
-    if discount_is_posted:
-        carried -= (moved["opening_discount"][at] + moved["discount_exchange"][at]) * gone
+    left = np.maximum(gross - moved["loss"][at], 0)
+    moved["gross_sold"][at] = sold = np.where(whole[at], left, moved["gross_sold"][at])
+    share = np.where(whole[at], 1, np.minimum(sold / np.maximum(left, 1), 1)) * (gone | stays)
+
+    def share_of(amount: Integers) -> Integers:
+        return np.asarray(np.rint(amount * share), np.int64)
+
+    commitment = (moved["opening_commitment"][at] + moved["commitment_exchange"][at]) * gone
+    provision = share_of(allowance + moved["write_off"][at]) + commitment
+    moved["repaid"][at] += (moved["sold"][at] + moved["overlays"][at] + provision) * gone
+    moved["overlays"][at] *= ~gone
+    moved["exposure"][at] += provision * stays
+    moved["sold"][at] = -provision
+    discount[at] = share_of(moved.discount_left(at))
+    carried = sold - provision - discount[at] * discount_is_posted
     moved["sale_gain"][at] = moved["sale_price"][at] - carried
+    return discount

@@ -63,16 +63,26 @@ _OF_WRITE_OFFS = (
     ),
     _of_entries(
         "excessive_sales",
-        "Some loans were sold for over 25% more than they owed, and the gain was counted in full.",
-        "Check the prices. Each loan of a portfolio needs its own share of the price.",
-        "The price is held against amount_sold, or else against what the loan still owed.",
+        "Some sales have a price or an amount sold that is over 25% above what their loans owed, "
+        "and were counted in full.",
+        "Check both, and that no loan is sold twice. Each loan of a portfolio needs its own share "
+        "of the price.",
+        "The price is held against amount_sold, and against the loan's balance and write-offs.",
+    ),
+    _of_entries(
+        "sales_after_release",
+        "Some loans were sold after an earlier run had released their provisions, so the loss on "
+        "the sale is too high and that run's charge too low, by the same amount.",
+        "Run the earlier month again, with the sale dated in it or with the loan's row accepted.",
+        "The loans left that run as repaid, or because their rows were rejected.",
     ),
     _of_entries(
         "sales_still_on_tape",
-        "Some sold loans are still on the tape, so their sales are not counted.",
-        "Take them off the tape, or date each sale in the month in which its loan leaves. For the "
-        "sale of a part of a loan, give amount_sold.",
-        "A sale with no amount_sold is of the whole loan, which must then have left the tape.",
+        "Some sold loans are still on the tape, so their sales are not counted yet.",
+        "Take them off the tape. For the sale of a part of a loan, give amount_sold, which is 0 if "
+        "the entry only raises an earlier price.",
+        "A sale with no amount_sold is of the whole loan. It counts in the run in which the loan "
+        "leaves the tape, or its balance is zero.",
     ),
     _of_entries(
         "entries_without_segment",
@@ -132,8 +142,8 @@ _OF_THE_CHARGE = (
         "as repaid in full.",
         "Add the write-offs or the sales to the file in write_offs. If the loans were renumbered, "
         "give previous_loan_id on the tape. If they were repaid, acknowledge this warning.",
-        "The message gives the provision that is released to profit. The loans are in the view "
-        "loan_movement, with the status `repaid` and a `stage_from` of 3 or POCI.",
+        "The message gives the provision that is released to profit. A loan whose balance has gone "
+        "to zero counts too, and so does the rest of one that left after the sale of a small part.",
         "loan",
     ),
     Kind(

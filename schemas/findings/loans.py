@@ -110,6 +110,14 @@ _OF_CREDIT = (
         "A concession does not change the effective rate (IFRS 9, 5.4.3 and B5.5.44).",
     ),
     fallback(
+        "effective_rate_cut",
+        "warning",
+        "{count} had [its|their] effective rate cut on being restructured, so the cut counts as "
+        "the market's and gives no modification loss.",
+        "If the cut is a concession, give the original effective_rate on the tape, or give none.",
+        "The tape's own effective rate is always used. Here it fell with the interest rate.",
+    ),
+    fallback(
         "recoveries_capped",
         "warning",
         "{count} with nothing on the books [is|are] expected to recover more than is known to have "

@@ -105,7 +105,8 @@ SELECT
         keeps_original_rate AND effective_rate IS NULL, round(last_discount_rate + market_move, 12), NULL
     ) AS discount_rate_kept,
     conceded_before,
-    modified
+    modified,
+    restructured AND floats AND rate < last_rate AS effective_rate_cut
 FROM amounts_conceded
 WHERE keeps_original_rate OR modified OR last_lifetime_month IS NOT NULL
 ORDER BY "position"

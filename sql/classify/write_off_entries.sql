@@ -27,7 +27,7 @@ seen_before AS (
 
 -- An entry is new if no run has seen it. It is back-dated if its month has already been run. If no
 -- earlier run had a file, back-dated entries are history, and are left out.
-new_entries AS (
+unseen AS (
     SELECT
         *,
         date <= $since AS back_dated
@@ -38,7 +38,7 @@ new_entries AS (
 
 -- An entry is withdrawn if an earlier run saw it and it has left the file. A monthly file is not
 -- expected to go back beyond the month of the earliest entry that it repeats.
-withdrawn AS (
+left_the_file AS (
     SELECT *
     FROM seen_before
     ANTI JOIN in_file USING (loan_id, date, entry, amount, copy)
@@ -47,6 +47,26 @@ withdrawn AS (
         FROM seen_before
         SEMI JOIN in_file USING (loan_id, date, entry, amount, copy)
     )
+),
+
+-- A sale that was not counted, because its loan was still on the tape, is tried again as the file now
+-- has it. It is given up if it has been withdrawn, or if the file has a new sale of the same loan.
+waiting AS (
+    FROM in_file
+    SEMI JOIN (FROM seen_before WHERE line IS NOT NULL) USING (loan_id, date, entry, amount, copy)
+    UNION ALL BY NAME
+    FROM (FROM seen_before WHERE line IS NOT NULL)
+    ANTI JOIN (FROM in_file UNION ALL BY NAME FROM left_the_file) USING (loan_id, date, entry, amount, copy)
+),
+
+new_entries AS (
+    FROM unseen
+    UNION ALL BY NAME
+    SELECT
+        *,
+        false AS back_dated
+    FROM waiting
+    WHERE loan_id NOT IN (SELECT loan_id FROM unseen WHERE entry = 'sale' AND amount >= 0)
 ),
 
 -- Every entry that any run has seen, this run included, stands here once.
@@ -105,7 +125,8 @@ candidate_loans AS (
         journal_unit,
         stage_from,
         coalesce(opening_gross + gross_exchange, opening_balance) - loss - coalesce(gross_sold, 0) AS owed,
-        loss AS lost_when_gone,
+        nullif(loss, 0) AS lost_when_gone,
+        opening_gross AS owed_when_gone,
         status AS left_as,
         loss > 0 AND loan_id NOT IN (SELECT loan_id FROM seen_before WHERE entry = 'write_off') AS loss_from_workout
     FROM former_loans
@@ -136,6 +157,8 @@ matched AS (
         stage_from,
         owed,
         lost_when_gone,
+        owed_when_gone,
+        left_as,
         loss_from_workout,
         -- The price of a debt that had already been written off is a recovery.
         entry = 'sale' AND (preference = 4 OR left_as IN ('write_off', 'off_book') AND NOT back_dated) AS sells_bad_debt,
@@ -192,7 +215,8 @@ SELECT
     coalesce(loan_currency, placed.currency) AS posted_in,
     journal_unit,
     (if(entry = 'reversal', -abs(amount), amount) * coalesce(price, 1))::DECIMAL(18, 2) AS amount,
-    (amount_sold * coalesce(price, 1))::DECIMAL(18, 2) AS amount_sold,
+    -- A negative price only adjusts an earlier one, and sells nothing.
+    (coalesce(amount_sold, if(placed.amount < 0, 0, NULL)) * coalesce(price, 1))::DECIMAL(18, 2) AS gross_sold,
     file,
     line,
     "position",
@@ -200,24 +224,25 @@ SELECT
     copy > 1 AS repeated,
     fall_in_balance,
     owed,
-    preference >= 3 AS left_earlier,
+    left_as,
+    owed_when_gone,
     -- A loan's total is negative if more has been reversed than was ever written off or recovered.
     if(entry = 'recovery', total_recovered, total_written_off) < -0.005 AS overdrawn,
     coalesce(total_recovered, 0) + if(sells_bad_debt, placed.amount * coalesce(price, 1), 0) AS total_recovered,
     -- What was lost is not known of a loan that no run has had, unless the file has its write-off.
-    greatest(total_written_off, lost_when_gone, if(preference < 4, 0, NULL)) AS total_lost,
+    greatest(total_written_off, lost_when_gone, if(preference < 4 AND left_as IS DISTINCT FROM 'off_book', 0, NULL)) AS total_lost,
     -- Only the statuses 'counted' and 'late' enter the movement.
     CASE
         -- A first month has no movement.
         WHEN $first_month THEN 'first_month'
         -- A back-dated entry does not count if it is too old. Nor does it if another entry of its
         -- loan has been withdrawn, because it may be that entry corrected.
-        WHEN back_dated AND (date < $earliest OR loan_id IN (SELECT loan_id FROM withdrawn)) THEN 'revised'
+        WHEN back_dated AND (date < $earliest OR loan_id IN (SELECT loan_id FROM left_the_file WHERE line IS NULL)) THEN 'revised'
         -- A loss that an earlier run took from the loan's workout is not counted again.
         WHEN loss_from_workout AND entry = 'write_off' THEN 'in_workout'
         WHEN preference IS NULL THEN 'unmatched'
-        -- The sale of a whole loan cannot be counted while the loan is on the tape.
-        WHEN entry = 'sale' AND amount_sold IS NULL AND "position" IS NOT NULL THEN 'still_on_tape'
+        -- The sale of a whole loan cannot be counted while the tape has a balance for it.
+        WHEN entry = 'sale' AND gross_sold IS NULL AND balance > 0 THEN 'still_on_tape'
         -- Any other back-dated entry counts in this month.
         WHEN back_dated THEN 'late'
         ELSE 'counted'

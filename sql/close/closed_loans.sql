@@ -43,8 +43,8 @@ leaving AS (
 ),
 
 -- A loan's loss is the write-off file's, or else its workout's. Unless its row was rejected, a loan
--- with a price is sold. Any other is written off if it has a loss, and repaid if it has none. A loan in
--- default has vanished if it counts as repaid, and no workout shows that it was.
+-- with a price is sold. Any other is written off if it has a loss, and repaid if it has none. A loan has
+-- left in default unless a workout shows that its default had ended.
 outcomes AS (
     SELECT
         leaving.*,
@@ -65,14 +65,13 @@ outcomes AS (
             WHEN final_loss > 0 THEN 'write_off'
             ELSE 'repaid'
         END AS status,
-        status = 'repaid' AND defaulted AND gross > 0 AND workout_losses.loan_id IS NULL AS vanished
+        defaulted AND workout_losses.loan_id IS NULL AS left_in_default
     FROM leaving
     LEFT JOIN booked_losses USING (loan_id)
     LEFT JOIN workout_losses USING (loan_id)
 ),
 
 -- The loan's overlay is released, and the rest of its provision leaves under the driver for its status.
--- A loan that was sold whole was sold for what it owed, less any write-off.
 -- Its RWA leaves as a change in size, or as another change if its row was rejected.
 closed_movement AS (
     SELECT
@@ -99,11 +98,11 @@ closed_movement AS (
         final_loss AS loss,
         recovered,
         sale_price,
-        if(sale_price IS NULL, 0, coalesce(gross_sold, greatest(gross + gross_exchange - final_loss, 0))) AS gross_sold,
+        gross_sold,
         concession_discount AS opening_discount,
         (concession_discount * currency_rise)::DECIMAL(18, 2) AS discount_exchange,
         defaulted OR assessed_outcomes IS NOT NULL AS covered,
-        vanished,
+        left_in_default,
         balance AS opening_balance,
         gross AS opening_gross,
         gross_exchange,

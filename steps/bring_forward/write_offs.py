@@ -2,7 +2,7 @@
 
 from ...schemas.earlier import EARLIER_WRITE_OFFS, FORMER_LOANS
 from ...schemas.inputs import STORED_WRITE_OFFS
-from ...schemas.movement import LOAN_MOVEMENT
+from ...schemas.movement import LOAN_MOVEMENT, WRITE_OFF_ENTRIES
 from ...warehouse.duck import create_views
 from ...warehouse.folder import scan_as, write_query
 from ..graph import Step, inputs
@@ -20,9 +20,24 @@ _SEEN = """
             UNION ALL BY NAME
             SELECT * REPLACE (false AS listed) FROM last_seen
         )
+    ),
+
+    -- A sale waits for its loan to leave the tape, and keeps its place in the file until then.
+    waiting AS (
+        SELECT
+            loan_id,
+            date,
+            kind,
+            original_amount AS amount,
+            min(file) AS file,
+            min(line) AS line
+        FROM last_entries
+        WHERE status = 'still_on_tape'
+        GROUP BY ALL
     )
 
     FROM numbered
+    LEFT JOIN waiting USING (loan_id, date, kind, amount)
     QUALIFY listed OR count(*) OVER (PARTITION BY loan_id, date, entry, amount, copy) = 1
     ORDER BY ALL"""
 _FORMER = """
@@ -53,7 +68,8 @@ def carry_write_offs(job: Job) -> None:
         departed.append(f"SELECT *, {month} AS month FROM {scan_as(columns, closed)}")
     then = previous.folder
     previous.require_intact(
-        *filter(then.has, map(then.input, (STORED_WRITE_OFFS, EARLIER_WRITE_OFFS)))
+        *then.parts(WRITE_OFF_ENTRIES),
+        *filter(then.has, map(then.input, (STORED_WRITE_OFFS, EARLIER_WRITE_OFFS))),
     )
     with job.connect() as connection:
         create_views(
@@ -61,7 +77,8 @@ def carry_write_offs(job: Job) -> None:
             write_offs=job.folder.scan_input(STORED_WRITE_OFFS),
             departed=f"({' UNION ALL '.join(departed)})",
             last_file=then.scan_input(STORED_WRITE_OFFS.without("file", "line")),
-            last_seen=then.scan_input(EARLIER_WRITE_OFFS),
+            last_seen=then.scan_input(EARLIER_WRITE_OFFS.without("file", "line")),
+            last_entries=then.scan(WRITE_OFF_ENTRIES),
         )
         former = job.with_kept_columns(FORMER_LOANS)
         write_query(job.folder.input(former), former, connection, _FORMER)

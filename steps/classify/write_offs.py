@@ -43,10 +43,12 @@ _BY_LOAN = """
         amount_if(amount, kind IN ('write_off', 'reversal')) AS loss,
         amount_if(amount, kind = 'recovery') AS recovered,
         sum(amount) FILTER (kind = 'sale') AS sale_price,
-        -- A loan that left in an earlier run is sold for what it then left owing.
-        coalesce(
-            sum(amount_sold) FILTER (kind = 'sale'),
-            max(greatest(owed, 0)) FILTER (kind = 'sale' AND left_earlier)
+        -- A sale with no amount is of all that is left. Of a loan that left in an earlier run,
+        -- that is what it then still owed.
+        if(
+            bool_or(kind = 'sale' AND gross_sold IS NULL),
+            max(greatest(owed, 0)) FILTER (left_as IS NOT NULL),
+            sum(gross_sold) FILTER (kind = 'sale')
         ) AS gross_sold
     FROM entries
     WHERE status IN ('counted', 'late')
@@ -57,7 +59,10 @@ _COUNTED = """(
     SELECT
         *,
         sum(amount) OVER (PARTITION BY loan_id, kind) AS total_of_kind,
-        sum(amount_sold) OVER (PARTITION BY loan_id, kind) AS total_sold,
+        sum(gross_sold) OVER (PARTITION BY loan_id, kind) AS total_sold,
+        -- A buyer also gets what was written off, and may later pay a little more for a loan.
+        1.25 * (greatest(owed, 0) + greatest(total_lost, 0))
+            + if(left_as = 'sold', owed_when_gone / 4, 0) AS highest_price,
         sum(amount) FILTER (kind IN ('write_off', 'reversal') AND status = 'counted')
             OVER (PARTITION BY position) AS written_off
     FROM entries
@@ -74,7 +79,9 @@ _DOUBTFUL_ENTRIES = {
     "excessive_recoveries": """counted WHERE kind = 'recovery' AND amount > 0
         AND total_recovered > 1.25 * total_lost""",
     "excessive_sales": """counted WHERE kind = 'sale'
-        AND (total_of_kind > 1.25 * coalesce(total_sold, owed) OR total_sold > 1.25 * owed)""",
+        AND (total_of_kind > highest_price OR amount > 1.25 * nullif(gross_sold, 0)
+            OR total_sold > 1.25 * greatest(owed, 0)) AND owed IS NOT NULL""",
+    "sales_after_release": "counted WHERE kind = 'sale' AND left_as IN ('repaid', 'rejected')",
     "entries_without_segment": "counted WHERE segment IS NULL",
     "overdrawn_write_offs": "counted WHERE amount < 0 AND overdrawn AND kind <> 'sale'",
     "repeated_write_offs": "counted WHERE repeated",
@@ -99,7 +106,7 @@ _WITHDRAWN = """
             amount
         FROM earlier_write_offs
         ANTI JOIN write_offs USING (loan_id, date, amount)
-        WHERE listed
+        WHERE listed AND line IS NULL
             AND loan_id NOT IN (SELECT loan_id FROM entries WHERE status = 'revised')
             AND last_day(date) >= (SELECT first_date FROM reach)
     )

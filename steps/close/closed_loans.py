@@ -6,10 +6,17 @@ import pyarrow as pa
 
 from ...engine.accounts.amounts import Amounts, with_zeros
 from ...engine.accounts.charge import book_charge
+from ...engine.accounts.write_offs import sold_whole
 from ...engine.arrays import flags, to_table
-from ...schemas.earlier import ABSENT_LOANS, CLOSED_LOANS, EARLIER_WRITE_OFFS, FORMER_LOANS
+from ...schemas.earlier import (
+    ABSENT_LOANS,
+    CLOSED_LOANS,
+    CONTINUING_LOANS,
+    EARLIER_WRITE_OFFS,
+    FORMER_LOANS,
+)
 from ...schemas.findings import CATALOGUE, Finding, finding
-from ...schemas.inputs import EXCHANGE_RATES, STORED_WORKOUTS, STORED_WRITE_OFFS
+from ...schemas.inputs import EXCHANGE_RATES, STORED_TAPE, STORED_WORKOUTS, STORED_WRITE_OFFS
 from ...schemas.movement import LOAN_MOVEMENT
 from ...schemas.quality import FINDINGS, REJECTS
 from ...warehouse.duck import Connection, create_views, fetch, full_batches
@@ -21,21 +28,11 @@ from ..classify.write_offs import LOSSES
 from ..graph import Step, inputs, results
 from ..job import Job
 from ..read.currencies import rates_table
-from ..stored import PREVIOUS
+from ..stored import PREVIOUS, period_opens
 from ..value.sums import SUMS, leave_movement_sums
 
-_TABLES = ABSENT_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
+_TABLES = ABSENT_LOANS, CONTINUING_LOANS, STORED_WORKOUTS, STORED_WRITE_OFFS, EARLIER_WRITE_OFFS
 _WITH_KEPT_COLUMNS = CLOSED_LOANS, FORMER_LOANS
-_VANISHED = """
-    SELECT
-        segment,
-        count(*) AS loans,
-        sum(opening_balance) AS balance,
-        sum(opening + exchange_rates) AS released
-    FROM closed_movement
-    WHERE vanished
-    GROUP BY segment
-    ORDER BY segment"""
 
 
 def close_loans(job: Job) -> None:
@@ -50,7 +47,8 @@ def close_loans(job: Job) -> None:
         if job.folder.previous.root.exists():
             with job.connect() as connection:
                 _hold_movement(job, connection)
-                found = [_vanished(**row).row("score") for row in fetch(connection, _VANISHED)]
+                query, since = load_sql("close/vanished_defaults"), {"previous": period_opens(job)}
+                found = [_vanished(**row).row("score") for row in fetch(connection, query, since)]
                 for number, rows in enumerate(full_batches(connection.table("closed_movement"))):
                     writer.write_table(with_zeros(movement := _with_charge(job, rows)))
                     leave_movement_sums(job, f"closed-{number}", movement)
@@ -63,6 +61,7 @@ def _hold_movement(job: Job, connection: Connection) -> None:
     views = {table.name: folder.scan_input(table) for table in _TABLES}
     views |= {t.name: folder.scan_input(job.with_kept_columns(t)) for t in _WITH_KEPT_COLUMNS}
     views["rejects"] = scan_as(REJECTS, folder.record(REJECTS, "tape"))
+    views["tape"] = folder.numbered(STORED_TAPE)
     create_views(connection, losses=scan(folder.root / LOSSES), **views)
     connection.register("rates", rates_table(job))
     connection.execute(
@@ -76,7 +75,7 @@ def _with_charge(job: Job, rows: pa.Table) -> pa.Table:
     declared = job.with_kept_columns(LOAN_MOVEMENT)
     whole = declared.conform(rows).cast(declared.arrow)
     moved = Amounts.from_table(whole)
-    book_charge(moved, job.config, flags(rows["covered"]))
+    book_charge(moved, job.config, covered=flags(rows["covered"]), sold_whole=sold_whole(rows))
     return to_table(declared, {name: whole[name] for name in declared.names} | moved.columns())
 
 
@@ -92,6 +91,10 @@ def _vanished(segment: str, loans: int, balance: Decimal, released: Decimal) -> 
 CLOSE_LOANS = Step(
     "Close loans that have left",
     close_loans,
-    needs=[*inputs(*_TABLES, *_WITH_KEPT_COLUMNS, REJECTS, EXCHANGE_RATES), LOSSES, PREVIOUS],
+    needs=[
+        *inputs(*_TABLES, *_WITH_KEPT_COLUMNS, STORED_TAPE, REJECTS, EXCHANGE_RATES),
+        LOSSES,
+        PREVIOUS,
+    ],
     leaves=[*results(LOAN_MOVEMENT, FINDINGS, part="closed"), f"{SUMS}/closed"],
 )

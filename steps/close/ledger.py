@@ -1,7 +1,7 @@
 """Compares the run's gross loans and provisions with the balances in the general ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -42,7 +42,7 @@ def tie_to_ledger(job: Job, connection: Connection) -> list[Finding]:
 
     The table has no rows if no ledger is configured.
     """
-    rows, found = [], list[Finding]()
+    rows, found = list[dict[str, Any]](), list[Finding]()
     if source := job.config.ledger:
         (run,), postings = fetch(connection, _BALANCES), fetch(connection, _POSTINGS)
         balances: dict[str, Decimal] = defaultdict(Decimal)
@@ -51,29 +51,31 @@ def tie_to_ledger(job: Job, connection: Connection) -> list[Finding]:
         groups: dict[frozenset[str], list[str]] = defaultdict(list)
         for role, codes in job.config.ledger_accounts.items():
             groups[codes].append(role)
-        debits = _as_debits(dict(balances), groups, run)
-        for codes, roles in groups.items():
-            own = [posting for posting in postings if posting["account"] in roles]
-            rows.append(row := _compare(source, codes, roles, debits, run, own))
-            found += _findings(source, row, sorted(codes - debits.keys()), own)
+        # Provisions are negative in a trial balance, and positive in a list that follows the
+        # balance sheet. The file is read in whichever way brings it closer to the run.
+        readings = (
+            [_compare(source, *group, debits, run, postings) for group in groups.items()]
+            for debits in (dict(balances), _with_provisions_turned(balances, groups))
+        )
+        rows = min(readings, key=lambda rows: sum(abs(row["difference"]) for row in rows))
+        for row, (codes, roles) in zip(rows, groups.items(), strict=True):
+            journal = _usual_sign(roles) * _net_debit(postings, roles)
+            found += _findings(source, row, sorted(codes - balances.keys()), journal)
     write_rows(job.folder.result(LEDGER_CHECK), LEDGER_CHECK, rows)
     return found
 
 
-def _as_debits(
-    balances: Mapping[str, Decimal], groups: Mapping[frozenset[str], list[str]], run: Row
+def _with_provisions_turned(
+    balances: Mapping[str, Decimal], groups: Mapping[frozenset[str], list[str]]
 ) -> dict[str, Decimal]:
-    """Return the ledger's balances by account, with a debit positive and a credit negative.
-
-    A trial balance shows provisions so. A list in which they are positive, as on a balance sheet,
-    is told by their total having the other sign from the run's.
-    """
-    provisions = {codes: roles for codes, roles in groups.items() if "gross_loans" not in roles}
-    credited = {code for codes in provisions for code in codes}
-    in_ledger = sum(balances.get(code, 0) for code in credited)
-    in_run = sum(run[role] for roles in provisions.values() for role in roles)
-    turned = credited if in_ledger * in_run < 0 else ()
+    """Return the ledger's balances by account, with the sign of each provision's reversed."""
+    turned = {code for codes, roles in groups.items() if _usual_sign(roles) < 0 for code in codes}
     return {code: -amount if code in turned else amount for code, amount in balances.items()}
+
+
+def _net_debit(postings: Iterable[Row], roles: Sequence[str]) -> Decimal:
+    """Return what the postings debit to the accounts of the given roles, less what they credit."""
+    return sum((row["net_debit"] for row in postings if row["account"] in roles), Decimal(0))
 
 
 def _compare(
@@ -85,10 +87,10 @@ def _compare(
     postings: Sequence[Row],
 ) -> dict[str, Any]:
     """Return the row of `ledger_check` for the roles that are kept in one set of accounts."""
-    sign, posted = _usual_sign(roles[0]), source.posted
+    sign, posted = _usual_sign(roles), source.posted
     waiting = [] if posted is True else [p for p in postings if p["entry"] not in (posted or ())]
     ledger = sign * sum((debits.get(code, 0) for code in codes), Decimal(0))
-    to_post = sign * sum((posting["net_debit"] for posting in waiting), Decimal(0))
+    to_post = sign * _net_debit(waiting, roles)
     difference = ledger + to_post - (in_run := sign * sum(run[role] for role in roles))
     return {
         "role": " + ".join(roles),
@@ -101,15 +103,18 @@ def _compare(
     }
 
 
-def _usual_sign(role: str) -> int:
-    """Return 1 for a role whose balance is usually a debit, and −1 for one that is a credit."""
-    return 1 if role.startswith("gross_loans") else -1
+def _usual_sign(roles: Sequence[str]) -> int:
+    """Return 1 for roles whose balance is usually a debit, and −1 for those in credit."""
+    return 1 if "gross_loans" in roles else -1
 
 
 def _findings(
-    source: LedgerSource, row: Row, absent: Sequence[str], postings: Sequence[Row]
+    source: LedgerSource, row: Row, absent: Sequence[str], journal: Decimal
 ) -> Iterator[Finding]:
-    """Yield a warning if a row of `ledger_check` lacks an account, and one if it does not agree."""
+    """Yield a warning if a row of `ledger_check` lacks an account, and one if it does not agree.
+
+    `journal` is what the month's whole journal adds to the row's balance.
+    """
     role, name = row["role"], in_words(row["role"])
     if absent and (row["run"] or row["ledger"] is not None):
         message = (
@@ -123,7 +128,6 @@ def _findings(
         f"The ledger's balance of {name} is {row['run'] + row['difference']:,}{after}, against "
         f"{row['run']:,} in this run. The difference is {row['difference']:,}."
     )
-    journal = _usual_sign(role) * sum(posting["net_debit"] for posting in postings)
     if source.posted is True and abs(row["difference"] + journal) <= to_cent(source.tolerance):
         message += (
             " That is the month's journal. If it is not yet posted, set ledger.posted = false."

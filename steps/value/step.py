@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from ...engine.arrays import concat_in_order, take_rows
 from ...engine.look_back import Continuing
-from ...engine.movement import loan_movement
+from ...engine.movement import FROM_FACTS, loan_movement
 from ...engine.pooling import pool_members
 from ...engine.prepare import tape_rows
 from ...engine.segment_model import SegmentModel, by_segment
@@ -147,7 +147,7 @@ def _movement(
     continuing = Continuing.from_runs(
         then, now, with_previous_default_rules(facts, last_month, places), at
     )
-    for name in ("origination_date", "initial_ecl"):
+    for name in FROM_FACTS:
         events = events.append_column(name, facts[name])
     accrues = job.once(read_accrual).get(facts["segment"][0].as_py())
     moved = loan_movement(months, now, continuing, at, events, accrues=accrues, brief=job.brief)

@@ -68,10 +68,13 @@ def _postings_of_loan(movement):
     yield "sale", "cash", "gross_loans", moved["sale_price"]
     yield "sale", "allowance", "gross_loans", drawn_sold
     yield "sale", "commitment_provision", "gross_loans", undrawn_sold
+    yield "sale", "concession_discount", "gross_loans", moved["discount_sold"]
     yield "sale", "gross_loans", "gain_on_sale", moved["sale_gain"]
 
     discount = moved["closing_discount"] - moved["opening_discount"] - moved["discount_exchange"]
-    unwound = moved["discount_charge"] - moved["modification_gain"] - discount
+    unwound = (
+        moved["discount_charge"] - moved["modification_gain"] - moved["discount_sold"] - discount
+    )
     yield "exchange", "exchange_differences", "concession_discount", moved["discount_exchange"]
     yield "modification", "concession_discount", "modification_gain", moved["modification_gain"]
     yield "modification", "concession_discount", "interest_income", unwound

@@ -145,7 +145,10 @@ def _sell(moved, status):
     else:
         moved["sold"] = -allowance * moved["gross_sold"] / gross
         moved["exposure"] -= moved["sold"]
-    moved["sale_gain"] = moved["sale_price"] - moved["gross_sold"] - moved["sold"]
+    discount = moved["opening_discount"] + moved["discount_exchange"]
+    moved["discount_sold"] = discount * moved["gross_sold"] / gross
+    carried = moved["gross_sold"] + moved["sold"] - moved["discount_sold"]
+    moved["sale_gain"] = moved["sale_price"] - carried
 
 
 def _take_out_net_interest(moved, before, after):
@@ -179,7 +182,9 @@ def _measure_concession(moved, before, after):
         old_terms = replace(after.loan, row=before.loan.row)
         moved["modification_gain"] = whole_discount(old_terms) - whole_discount(after.loan)
         gross, allowance = _opening_amounts(moved)
-        moved["modified_cost"] = gross - allowance
+        moved["modified_cost"] = (
+            gross - allowance - moved["opening_discount"] - moved["discount_exchange"]
+        )
     if before.defaulted or after.defaulted:
         change = moved["closing_discount"] - moved["opening_discount"] - moved["discount_exchange"]
         moved["discount_charge"] = change + moved["modification_gain"]
