@@ -266,7 +266,7 @@ WarehouseKind = Literal["copied", "linked"]
 class Execution(Settings):
     """The settings that say how the work is divided. None of them changes a result."""
 
-    partition_rows: int = Field(100_000, ge=1)
+    partition_rows: int = Field(125_000, ge=1)
     """Loans are valued in batches, called partitions, of this many."""
     threads: int | None = Field(None, ge=1)
     """This many partitions are valued at once. By default it is the number of cores, up to 8."""

@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 
 Connection = duckdb.DuckDBPyConnection
-BATCH_ROWS = 100_000
+BATCH_ROWS = 125_000
 _TYPE_WORDS = {
     "VARCHAR|STRING_LITERAL": "text",
     r"DOUBLE|DECIMAL\(\d+, ?\d+\)": "number",

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-_PAGE_ROWS = 100_000
+_PAGE_ROWS = 125_000
 """The rows in a Parquet page. A partition's column fits in one, as nothing reads less of it."""
 
 

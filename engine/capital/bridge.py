@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
+from ...models.pairs import has_pairs
 from ...schemas.summaries import BRIDGE_LINES
 from ..arrays import cents, cents_of, numbers
 from ..segment_model import SegmentModel
@@ -21,9 +22,12 @@ def bridge(model: SegmentModel, no_scenarios: SegmentModel, results: pa.Table) -
     unassessed, without_scenarios = (
         m.weighted(m.defaulted_loss(loans, m.severity(loans))) for m in (model, no_scenarios)
     )
+    assessed = unassessed
+    if has_pairs(loans.assessed_outcomes).any():
+        assessed = model.weighted(model.ecl(loans, np.ones(len(loans), bool))[1])
     levels = (
         *(cents_of(results[name]) for name in ("provision", "model_provision", "ifrs9_provision")),
-        cents(model.weighted(model.ecl(loans, np.ones(len(loans), bool))[1])),
+        cents(assessed),
         cents(unassessed),
         cents(without_scenarios),
         cents(lgd * loans.exposure.today),

@@ -100,6 +100,7 @@ def leave_sums(job: Job, part: str, queries: Sequence[str], **tables: pa.Table) 
     config = job.config
     settings = {
         "as_of": job.as_of,
+        "first_month": not job.folder.previous.root.exists(),
         "basis": config.provision_basis,
         "year_starts": config.year_starts,
         "irb_segments": config.irb_segments,
