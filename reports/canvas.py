@@ -105,8 +105,9 @@ class Canvas:
         self._stroke(f"M{self._left},{self._bottom}H{self._right}", LIGHT, 0.8)
         for x, name in zip(places, names, strict=True):
             for number, line in enumerate(name.splitlines(), 1):
-                below = self._bottom + 4 + 1.15 * size * number
-                self._text(self._across(x), below, line, GREY, "middle", size)
+                if line:
+                    below = self._bottom + 4 + 1.15 * size * number
+                    self._text(self._across(x), below, line, GREY, "middle", size)
 
     def boxes(self, left: Real, right: Real, low: Real, high: Real, colour: str) -> None:
         """Draw filled rectangles, such as bars, leaving out any that has an unknown edge."""

@@ -27,11 +27,24 @@ from .wording import Money, number, percent
 
 COLOURS = (TEAL, NAVY, AMBER)
 _PALE = "#c5ced6"
+_STEPS_IN_ONE_TIER = 13
 
 
 def _column(rows: Rows, name: str) -> Floats:
     """Return one column of the rows as an array of floats, with NaN for a missing value."""
     return np.array([np.nan if row[name] is None else float(row[name]) for row in rows])
+
+
+def _step_labels(rows: Rows) -> tuple[list[str], float]:
+    """Return the wrapped labels of a waterfall's steps, and their size in points.
+
+    With many steps, every second label is set lower, so that each can be wider than its bar.
+    """
+    names = [row["line"].replace("Remeasurement on transfer", "Stage transfers") for row in rows]
+    if len(rows) <= _STEPS_IN_ONE_TIER:
+        return [textwrap.fill(name, 10) for name in names], min(6, 75 / len(rows))
+    labels = ["\n\n\n" * (n % 2) + textwrap.fill(name, 14) for n, name in enumerate(names)]
+    return labels, min(6, 108 / len(rows))
 
 
 def _places(rows: Rows) -> Floats:
@@ -157,11 +170,9 @@ class Charts:
         )
         starts, ends = np.r_[floor, levels[:-1], floor], np.r_[levels, amounts[-1]]
         upwards = Span(min(floor, levels.min()), Span.around(starts, ends).high)
-        chart = Canvas(FULL, 2.4, Span(-0.6, len(rows) - 0.4), upwards, left=0.6, bottom=0.5)
-        names = [
-            row["line"].replace("Remeasurement on transfer", "Stage transfers") for row in rows
-        ]
-        chart.x_axis(x, [textwrap.fill(name, 10) for name in names], min(6, 75 / len(rows)))
+        below = 0.5 if len(rows) <= _STEPS_IN_ONE_TIER else 0.68
+        chart = Canvas(FULL, 2.4, Span(-0.6, len(rows) - 0.4), upwards, left=0.6, bottom=below)
+        chart.x_axis(x, *_step_labels(rows))
         chart.y_axis(self._in_units)
         moves = (x > 0) & (x < len(rows) - 1)
         rises = amounts > 0

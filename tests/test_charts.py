@@ -42,6 +42,14 @@ def test_a_waterfalls_bars_run_between_its_levels():
     assert {"+30", "−50", "81", *lines} <= chart.texts.keys()
 
 
+def test_a_long_waterfalls_labels_take_turns_and_stay_legible():
+    rows = [{"line": f"Step {n}", "total": 1000} for n in range(17)]
+    texts = Drawing(CHARTS.waterfall([*rows, {"line": "Closing", "total": 17_000}])).texts
+    first, second, third = (float(texts[f"Step {n}"]["y"]) for n in range(3))
+    assert first == third < second - 18
+    assert float(texts["Closing"]["font-size"]) == 6
+
+
 def test_a_line_breaks_at_an_unknown_value_and_a_gain_shows_below_zero():
     lgds = ((0.1, 0.2), (0.2, -0.3), (None, None), (0.4, 0.2))
     rows = [

@@ -66,6 +66,12 @@ def test_an_account_that_the_file_lacks_is_told(project):
     assert (differences, "no account 2650" in told) == ({"commitment_provision": -50}, True)
 
 
+def test_a_balance_of_nothing_has_no_minus_sign(project):
+    project.add('[ledger]\npath = "ledger.csv"').tape({})
+    project.write("ledger.csv", "account,balance\ncommitment_provision,-5")
+    assert any("5.00, against 0.00 in" in told for told in project.run().result.warnings)
+
+
 def test_an_allowance_that_turns_negative_before_it_is_posted(project):
     project.change("ifrs9", "cecl").add('[assessments]\npath = "expected.csv"')
     project.add('[ledger]\npath = "ledger.csv"\nposted = false')

@@ -24,7 +24,8 @@ _OF_WRITE_OFFS = (
     _of_entries(
         "unmatched_write_offs",
         "Write-offs or recoveries that match no loan are left out of the movement.",
-        "Check that their loan ids are spelt as on the tape.",
+        "Check that their loan ids are spelt as on the tape. For a loan from before the first "
+        "run, give one of your segments in the column segment.",
         "An entry is matched with this month's loans and with those of earlier runs.",
     ),
     _of_entries(

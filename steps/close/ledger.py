@@ -89,9 +89,9 @@ def _compare(
     """Return the row of `ledger_check` for the roles that are kept in one set of accounts."""
     sign, posted = _usual_sign(roles), source.posted
     waiting = [] if posted is True else [p for p in postings if p["entry"] not in (posted or ())]
-    ledger = sign * sum((debits.get(code, 0) for code in codes), Decimal(0))
+    ledger = sum((sign * debits.get(code, 0) for code in codes), Decimal(0))
     to_post = sign * _net_debit(waiting, roles)
-    difference = ledger + to_post - (in_run := sign * sum(run[role] for role in roles))
+    difference = ledger + to_post - (in_run := sum(sign * run[role] for role in roles))
     return {
         "role": " + ".join(roles),
         "accounts": ", ".join(sorted(codes)),
