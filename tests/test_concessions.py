@@ -129,6 +129,25 @@ def test_a_partial_write_off_takes_its_share_of_the_discount_off_the_charge(proj
 
 
 @pytest.mark.slow
+def test_a_reversal_charges_the_discount_that_the_write_off_released(project):
+    terms = {"maturity_date": "2029-09-30", "repayment": "bullet", "interest_rate": 0.02}
+    part, whole = (terms | EASED | {"loan_id": name} for name in ("part", "whole"))
+    project.add(SETTINGS).add('[write_offs]\npath = "lost.csv"')
+    project.write(
+        "lost.csv",
+        "loan_id,date,amount\npart,2026-10-15,400\nwhole,2026-10-15,1000\n"
+        "part,2026-11-15,-400\nwhole,2026-11-15,-1000",
+    )
+    project.tape(*(loan | {"interest_rate": 0.09, "forborne": 0} for loan in (part, whole)))
+    project.run("2026-08").tape(part, whole).run("2026-09")
+    project.tape(part | {"balance": 600}).run("2026-10").tape(part, whole).run()
+    assert by_month(project, "loan_movement", "discount_charge") == {
+        "part": approx([0, -0.4 * loss(7, 36), 0.4 * loss(7, 35)], abs=0.02),
+        "whole": approx([0, -loss(7, 36), loss(7, 34)], abs=0.02),
+    }
+
+
+@pytest.mark.slow
 def test_cecl_discounts_at_the_new_rate(project):
     project.change("ifrs9", "cecl").tape({"interest_rate": 0.09}).run("2026-10")
     project.tape(EASED | {"interest_rate": 0.02}).run()

@@ -107,6 +107,22 @@ def test_a_recovery_from_before_the_first_run_takes_the_files_segment(book):
     ]
 
 
+@pytest.mark.slow
+def test_the_sale_of_a_part_takes_its_share_of_an_overlay_and_must_show_on_the_tape(project):
+    project.add(SETTINGS).add(
+        '[[overlays]]\nname = "More"\nreason = "Made up"\nowner = "Risk"\n'
+        "expires = 2027-06-30\nuplift = 0.2"
+    )
+    sales = (f"{name},2026-11-15,230,sale,400" for name in ("part", "early"))
+    project.write("lost.csv", "\n".join(["loan_id,date,amount,kind,amount_sold", *sales]))
+    part, early = ({"loan_id": name, "defaulted": 1} for name in ("part", "early"))
+    project.tape(part, early).run("2026-10").tape(part | {"balance": 600}, early).run()
+    drivers = "SELECT sold, overlays, exposure, charge FROM loan_movement WHERE loan_id = 'part'"
+    assert project.rows(drivers) == [{"sold": -240, "overlays": 0, "exposure": 0, "charge": 0}]
+    (told,) = (warning for warning in project.result.warnings if "[part_sales_not" in warning)
+    assert "lost.csv line 3." in told
+
+
 def test_each_doubtful_entry_is_told(book):
     found = book.rows("FROM findings WHERE severity = 'warning' AND step = 'score'")
     assert {r["code"]: r["balance"] for r in found if r["code"][:3] not in ("no_", "mis")} == {

@@ -49,9 +49,12 @@ class Amounts(dict[str, Integers]):
         return self["opening_discount"][at] + self["discount_exchange"][at]
 
     def discount_left(self, at: Integers) -> Integers:
-        """Return the chosen loans' opening discount, less the share that was written off."""
-        lost = np.clip(self["loss"][at] / np.maximum(self.opening_amounts(at)[0], 1), 0, 1)
-        return np.rint(self.opening_discount(at) * (1 - lost)).astype(np.int64)
+        """Return the chosen loans' opening discount, less the share that was written off.
+
+        The reversal of a write-off adds its share in the same way.
+        """
+        lost = np.minimum(self["loss"][at] / np.maximum(self.opening_amounts(at)[0], 1), 1)
+        return np.asarray(np.rint(self.opening_discount(at) * (1 - lost)), np.int64)
 
     def columns(self) -> dict[str, pa.Array]:
         """Return every amount as an Arrow column. One that is zero for all loans is left empty.

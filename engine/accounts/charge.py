@@ -36,13 +36,15 @@ def _charge_discount(moved: Amounts, covered: Flags, sold: Integers) -> None:
 
     A discount changes by exchange rates, by a new concession and by what is `sold`. The share that
     is written off lessens the charge. Any other change is usually interest, as the discount
-    unwinds. It is impairment where the allowance takes the discount over or hands it back, which is
-    so for a loan that is `covered`, has left by a write-off or is rejected.
+    unwinds. It is impairment where the allowance takes the discount over or hands it back. That is
+    so for a loan that is `covered`, and for one that leaves or returns by a write-off or a
+    rejection.
     """
     changes = moved["opening_discount"] | moved["closing_discount"] | moved["modification_gain"]
     if not len(at := np.flatnonzero(changes)):
         return
     opening = moved.opening_discount(at)
     rest = moved["closing_discount"][at] - opening + moved["modification_gain"][at] + sold[at]
-    impairs = (covered | moved.has_status("write_off", "rejected", "reinstated"))[at]
+    written_back = moved.has_status("new") & (moved["loss"] < 0)
+    impairs = (covered | written_back | moved.has_status("write_off", "rejected", "reinstated"))[at]
     moved["discount_charge"][at] = np.where(impairs, rest, moved.discount_left(at) - opening)

@@ -33,14 +33,20 @@ def use_allowance(moved: Amounts) -> None:
     _, opening = moved.opening_amounts(at)
     closing = moved["closing"][at] - moved["closing_commitment"][at]
     used = np.clip(moved["loss"][at], -np.maximum(closing, 0), np.maximum(opening, 0))
-    # An overlay is split between the drawn and the undrawn amount as the whole provision is.
-    undrawn = moved["opening_commitment"][at] / np.maximum(moved["opening"][at], 1)
-    overlays = np.rint(-moved["overlays"][at] * (1 - np.clip(undrawn, 0, 1)))
-    of_model = np.minimum(used, np.maximum(opening - overlays.astype(np.int64), 0))
+    of_model = np.minimum(used, np.maximum(opening - _overlays_on_drawn(moved, at), 0))
     moved["write_off"][at] = -used
     moved["overlays"][at] += used - of_model
     for code in np.unique(moved.status[at]):
         moved[_RELEASED_UNDER[STATUSES[code]]][at] += of_model * (moved.status[at] == code)
+
+
+def _overlays_on_drawn(moved: Amounts, at: Integers) -> Integers:
+    """Return the part of the chosen loans' opening overlays that is left on the drawn amount.
+
+    An overlay is split between the drawn and the undrawn amount as the whole provision is.
+    """
+    undrawn = moved["opening_commitment"][at] / np.maximum(moved["opening"][at], 1)
+    return np.asarray(np.rint(-moved["overlays"][at] * (1 - np.clip(undrawn, 0, 1))), np.int64)
 
 
 def sold_whole(entered: pa.Table) -> Flags:
@@ -75,8 +81,9 @@ def book_sales(moved: Amounts, whole: Flags, *, discount_is_posted: bool) -> Int
     commitment = (moved["opening_commitment"][at] + moved["commitment_exchange"][at]) * gone
     provision = share_of(allowance + moved["write_off"][at]) + commitment
     moved["repaid"][at] += (moved["sold"][at] + moved["overlays"][at] + provision) * gone
-    moved["overlays"][at] *= ~gone
-    moved["exposure"][at] += provision * stays
+    of_overlays = share_of(_overlays_on_drawn(moved, at))
+    moved["overlays"][at] = (moved["overlays"][at] + of_overlays) * ~gone
+    moved["exposure"][at] += (provision - of_overlays) * stays
     moved["sold"][at] = -provision
     discount[at] = share_of(moved.discount_left(at))
     carried = sold - provision - discount[at] * discount_is_posted

@@ -73,9 +73,17 @@ _OF_WRITE_OFFS = (
     _of_entries(
         "sales_after_release",
         "Some loans were sold after an earlier run had released their provisions, so the loss on "
-        "the sale is too high and that run's charge too low, by the same amount.",
+        "the sale and that run's profit are both too high, by the same amount.",
         "Run the earlier month again, with the sale dated in it or with the loan's row accepted.",
-        "The loans left that run as repaid, or because their rows were rejected.",
+        "The loans left that run as repaid, or because their rows were rejected. That run's charge "
+        "is too low by their provisions. Any discount from a concession was released too.",
+    ),
+    _of_entries(
+        "part_sales_not_on_tape",
+        "Some loans were sold in part, but their balances have not fallen to match. The part that "
+        "was sold is therefore provided for again.",
+        "Date each sale in the month in which the tape shows it, or correct the tape.",
+        "The balance has fallen by less than half of amount_sold since the previous run.",
     ),
     _of_entries(
         "sales_still_on_tape",
@@ -222,7 +230,8 @@ _OF_THE_BOOK = (
         "form_rule_broken",
         "The supervisory template {subject} breaks a validation rule of the EBA.",
         "Find the cause before you file it. The view form_checks lists every rule.",
-        "The EU's templates are tested against the identities that must hold between their cells.",
+        "The EU's templates are tested against the identities that must hold between their cells. "
+        "In F 12.01, the reversal of an earlier year's write-off can break the rules on signs.",
     ),
     _warning(
         "unmapped_accounts",

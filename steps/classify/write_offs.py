@@ -87,6 +87,8 @@ _DOUBTFUL_ENTRIES = {
     "repeated_write_offs": "counted WHERE repeated",
     "write_offs_not_on_tape": """counted WHERE status = 'counted'
         AND written_off > 2 * fall_in_balance AND written_off > 0""",
+    "part_sales_not_on_tape": """counted WHERE status = 'counted' AND kind = 'sale'
+        AND total_sold > 2 * fall_in_balance AND total_sold > 0""",
 }
 """For each warning's code, the SQL that follows `FROM` to find the entries that it concerns."""
 _WITHDRAWN = """

@@ -125,7 +125,7 @@ def _amounts(month, status, before, after, entries):
     moved[offset] += of_model
     moved["overlays"] += of_overlays
     if moved["sale_price"]:
-        _sell(moved, status)
+        _sell(moved, status, before)
     return moved
 
 
@@ -136,7 +136,7 @@ def _opening_amounts(moved):
     return moved["opening_gross"] + moved["gross_exchange"], allowance + exchange
 
 
-def _sell(moved, status):
+def _sell(moved, status, before):
     """Take the provision that goes with a sale out of the other drivers, and set the gain."""
     gross, allowance = _opening_amounts(moved)
     if status == "sold":
@@ -144,7 +144,9 @@ def _sell(moved, status):
         moved["sold"] += moved.pop("overlays")
     else:
         moved["sold"] = -allowance * moved["gross_sold"] / gross
-        moved["exposure"] -= moved["sold"]
+        overlays = (before.allowance - before.model_allowance) * moved["gross_sold"] / gross
+        moved["overlays"] += overlays
+        moved["exposure"] -= moved["sold"] + overlays
     discount = moved["opening_discount"] + moved["discount_exchange"]
     moved["discount_sold"] = discount * moved["gross_sold"] / gross
     carried = moved["gross_sold"] + moved["sold"] - moved["discount_sold"]
