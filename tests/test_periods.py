@@ -136,7 +136,9 @@ def test_twelve_journals_sum_to_the_years_roll_forward(tmp_path):
     assert posted(provisions) == line("closing") - line("opening")
     assert posted(f"{provisions} AND entry = 'write_off'") == line("write_off") < 0
     assert posted(f"{provisions} AND entry = 'exchange'") == line("exchange_rates") != 0
-    assert posted("account = 'gross_loans'") == -line("write_off", "gross_amount")
+    for entry, driver in (("write_off", "write_off"), ("sale", "sold")):
+        gone = posted(f"account = 'gross_loans' AND entry = '{entry}'")
+        assert gone == -line(driver, "gross_amount") > 0
     assert project.value(
         "SELECT count(*) FROM loan_movement WHERE status = 'continuing' AND loss > 0"
     )
@@ -146,4 +148,6 @@ def test_twelve_journals_sum_to_the_years_roll_forward(tmp_path):
     )
     charged = project.value("SELECT sum(impairment_charge) FROM capital_summary")
     lost = -line("write_off", "gross_amount")
-    assert charged == line("closing") - line("opening") - line("exchange_rates") + lost
+    no_expense = sum(map(line, ("exchange_rates", "net_interest", "sold")))
+    discounts = posted("account = 'concession_discount' AND entry = 'impairment'")
+    assert charged == line("closing") - line("opening") - no_expense + lost + discounts

@@ -46,7 +46,9 @@ def test_its_lgd_follows_its_own_field_and_the_scenarios(example):
 
 def test_it_moves_replays_and_is_named(example):
     moved = set(example.column("SELECT driver FROM provision_movement"))
-    assert moved == {"new", "repaid", "stage_transfer", "time", "exposure", "collateral"}
+    assert moved == {
+        *("new", "repaid", "stage_transfer", "time", "net_interest", "exposure", "collateral")
+    }
     assert (lgdflow.replay(example.result.folder), lgdflow.verify(example.out)) == ([], [])
     manifest = json.loads((example.result.folder / "manifest.json").read_text())
     card = manifest["lgd_models"]["vehicle"]

@@ -96,5 +96,5 @@ CLOSE_LOANS = Step(
         LOSSES,
         PREVIOUS,
     ],
-    leaves=[*results(LOAN_MOVEMENT, FINDINGS, part="closed"), f"{SUMS}/closed"],
+    leaves=[*results(LOAN_MOVEMENT, FINDINGS, part="closed"), SUMS],
 )

@@ -8,7 +8,7 @@ from ...schemas.inputs import STORED_TAPE
 from ..graph import Step, inputs
 from ..job import Job
 from ..partition import Partition, partitions
-from ..stored import MODELS
+from ..stored import MODELS, PREVIOUS
 from ..value.overlays import fixed_overlays
 from ..value.store import STORED, ValuedLoans, store_loans
 from ..value.waiting import WAITING, has_waiting, read_waiting
@@ -67,7 +67,7 @@ ADD_UP_SHARES = Step(
 SHARE_OUT_OVERLAYS = Step(
     "Share out fixed overlays",
     share_out_overlays,
-    needs=[WAITING, RUNNING, *MODELS, *inputs(STORED_TAPE)],
+    needs=[WAITING, RUNNING, PREVIOUS, *MODELS, *inputs(STORED_TAPE)],
     leaves=STORED,
     per_partition=True,
 )
