@@ -28,6 +28,7 @@ from .sources import (
     known_zone,
 )
 from .staging import DefaultRules, SegmentStaging, Staging
+from .table import BATCH_ROWS
 
 if TYPE_CHECKING:
     Regime = str
@@ -266,7 +267,7 @@ WarehouseKind = Literal["copied", "linked"]
 class Execution(Settings):
     """The settings that say how the work is divided. None of them changes a result."""
 
-    partition_rows: int = Field(125_000, ge=1)
+    partition_rows: int = Field(BATCH_ROWS, ge=1)
     """Loans are valued in batches, called partitions, of this many."""
     threads: int | None = Field(None, ge=1)
     """This many partitions are valued at once. By default it is the number of cores, up to 8."""

@@ -13,6 +13,12 @@ if TYPE_CHECKING:
     import pandera.pandas
 
 Row = Mapping[str, Any]
+BATCH_ROWS = 125_000
+"""The rows in one batch of a large table, and the default size of a partition.
+
+Files are written a batch at a time, each column of a batch as one Parquet page. So a partition
+of this size reads no more of a file than it needs.
+"""
 
 
 class Kind(Enum):

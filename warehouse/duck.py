@@ -8,8 +8,9 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from ..schemas.table import BATCH_ROWS
+
 Connection = duckdb.DuckDBPyConnection
-BATCH_ROWS = 125_000
 _TYPE_WORDS = {
     "VARCHAR|STRING_LITERAL": "text",
     r"DOUBLE|DECIMAL\(\d+, ?\d+\)": "number",

@@ -7,8 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-_PAGE_ROWS = 125_000
-"""The rows in a Parquet page. A partition's column fits in one, as nothing reads less of it."""
+from ..schemas.table import BATCH_ROWS
 
 
 def parquet_writer(path: Path, schema: pa.Schema, *, often_read: bool = False) -> pq.ParquetWriter:
@@ -33,8 +32,8 @@ def parquet_writer(path: Path, schema: pa.Schema, *, often_read: bool = False) -
         path,
         schema,
         compression="lz4" if often_read else "snappy",
-        write_batch_size=_PAGE_ROWS,
-        max_rows_per_page=_PAGE_ROWS,
+        write_batch_size=BATCH_ROWS,
+        max_rows_per_page=BATCH_ROWS,
         use_dictionary=repeating,
         write_statistics=often_read or [name for name in schema.names if name == "position"],
         store_decimal_as_integer=True,

@@ -19,8 +19,8 @@ from ...readers.sink import Sink
 from ...schemas.earlier import CONTINUING_LOANS
 from ...schemas.inputs import STORED_TAPE
 from ...schemas.loans import LOAN_RESULTS
-from ...schemas.table import Table
-from ...warehouse.duck import BATCH_ROWS, Connection, full_batches
+from ...schemas.table import BATCH_ROWS, Table
+from ...warehouse.duck import Connection, full_batches
 from ...warehouse.folder import scan, stored_columns
 from ..graph import Step, inputs
 from ..job import Job
